@@ -1,0 +1,62 @@
+"""Ragged-array helpers that keep loops over features out of Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+Array = np.ndarray
+T = TypeVar("T")
+
+
+def expand(first: Array, count: Array) -> tuple[Array, Array]:
+    """List every member of the runs `first[i] .. first[i] + count[i]`, as (i, member)."""
+    run = np.repeat(np.arange(len(count)), count)
+    return run, np.arange(len(run)) + np.repeat(first - (np.cumsum(count) - count), count)
+
+
+def run_starts(group: Array) -> Array:
+    """Where each run of equal values begins."""
+    return np.flatnonzero(np.r_[True, group[1:] != group[:-1]]) if len(group) else np.zeros(0, int)
+
+
+def argmax_by(group: Array, values: Array) -> Array:
+    """The position of the first largest value in each run of `group`."""
+    starts = run_starts(group)
+    if len(starts) == len(group):
+        return starts
+    tops = np.repeat(np.maximum.reduceat(values, starts), np.diff(np.r_[starts, len(group)]))
+    hits = np.flatnonzero(values == tops)
+    return hits[run_starts(group[hits])]
+
+
+def batches(weights: Array, size: int) -> Iterator[slice]:
+    """Consecutive slices whose weights sum to about `size`."""
+    edges = np.r_[run_starts((np.cumsum(weights) - weights) // size), len(weights)]
+    return (slice(a, b) for a, b in zip(edges[:-1], edges[1:]))
+
+
+def chunks(count: int, size: int) -> list[slice]:
+    """Consecutive slices of at most `size` items."""
+    return [slice(a, min(a + size, count)) for a in range(0, count, size)]
+
+
+def take(record: T, index: Any) -> T:
+    """Index every array of a dataclass of equally long arrays."""
+    parts: Any = record
+    return replace(parts, **{f.name: getattr(record, f.name)[index] for f in fields(parts)})
+
+
+def put(record: Any, index: Any, values: Any) -> None:
+    """Assign into every array of a dataclass of arrays."""
+    for field in fields(record):
+        getattr(record, field.name)[index] = getattr(values, field.name)
+
+
+def join(records: list[T]) -> T:
+    """Concatenate dataclasses of arrays."""
+    first: Any = records[0]
+    return replace(first, **{f.name: np.concatenate([getattr(r, f.name) for r in records]) for f in fields(first)})

@@ -1,0 +1,1 @@
+"""Limits, fits and compliance."""

@@ -1,0 +1,1 @@
+"""The metric frame, terrain, sections, barriers and receivers."""

@@ -1,0 +1,137 @@
+"""Walls and buildings by their true geometry, and where paths cross them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, expand
+from ..tasks import checkpoint
+from .shapes import Place, is_area, outlines
+from .terrain import Ground
+
+TOUCHING = 0.05  # m; a point receiver this close to a building is on it
+SAME_BUILDING = 0.5  # the share of the smaller footprint that must overlap
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """Path `path` meets barrier `barrier` at `distance` m in plan from the hub, where its top is at `top`."""
+
+    path: Array
+    barrier: Array
+    distance: Array
+    top: Array
+    entering: Array
+
+
+@dataclass(frozen=True)
+class Barriers:
+    """Edges from `a` to `b`, as rows of (x, y, level). A NaN level follows the terrain; `height` stands on it."""
+
+    a: Array
+    b: Array
+    height: Array
+    owner: Array
+    area: Array
+    terrain: Ground
+
+    @classmethod
+    def build(cls, places: Sequence[Place], terrain: Ground) -> Barriers:
+        """Barriers whose tops are `offset` above their ground."""
+        lines = []
+        for owner, place in enumerate(places):
+            checkpoint()
+            for line in outlines(place.geometry):
+                if place.elevation is not None:
+                    line[:, 2] = place.elevation
+                lines.append(np.c_[line[:-1], line[1:], np.tile([place.offset, owner], (len(line) - 1, 1))])
+        rows = np.vstack(lines)
+        area = np.array([is_area(place.geometry) for place in places])
+        return cls(rows[:, :3].copy(), rows[:, 3:6].copy(), rows[:, 6].copy(), rows[:, 7].astype(int), area, terrain)
+
+    def seen_from(self, x: float, y: float) -> Fan:
+        return Fan(self, x, y)
+
+
+class Fan:
+    """The barriers as seen from one hub: each edge hides a range of azimuths, so a sort finds every crossing."""
+
+    def __init__(self, barriers: Barriers, x: float, y: float) -> None:
+        self.barriers, self.x, self.y = barriers, x, y
+        self.ax, self.ay = barriers.a[:, 0] - x, barriers.a[:, 1] - y
+        bx, by = barriers.b[:, 0] - x, barriers.b[:, 1] - y
+        self.ex, self.ey = bx - self.ax, by - self.ay
+        self.turn = self.ax * by - self.ay * bx
+        from_a, from_b = np.arctan2(self.ax, self.ay), np.arctan2(bx, by)
+        self.low, self.high = np.where(self.turn < 0, from_a, from_b), np.where(self.turn < 0, from_b, from_a)
+        length = np.maximum(np.hypot(self.ex, self.ey), 1e-12)
+        foot = np.clip(-(self.ax * self.ex + self.ay * self.ey) / length**2, 0, 1)
+        self.near = np.hypot(self.ax + foot * self.ex, self.ay + foot * self.ey)
+        self.near[abs(self.turn) < 1e-6 * length] = np.inf  # seen edge on
+
+    def cross(self, azimuth: Array, length: Array) -> Crossings:
+        """The crossings of paths leaving at `azimuth` (radians, −π to π), by path, barrier and distance."""
+        order = np.argsort(azimuth)
+        ordered, n = azimuth[order], len(azimuth)
+        edges = np.flatnonzero(self.near < length.max())
+        low, high = self.low[edges], self.high[edges]
+        first, last = np.searchsorted(ordered, low - 1e-12), np.searchsorted(ordered, high + 1e-12)
+        edge, slot = expand(first, np.maximum(np.where(high < low - 1, last + n, last) - first, 0))
+        edge, path = edges[edge], order[slot % n]
+        keep = self.near[edge] < length[path]
+        edge, path = edge[keep], path[keep]
+        east, north = np.sin(azimuth)[path], np.cos(azimuth)[path]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            across = east * self.ey[edge] - north * self.ex[edge]
+            distance = self.turn[edge] / across
+        keep = (distance > 1e-6) & (distance < length[path] - 1e-6)
+        edge, path, east, north, across, distance = (v[keep] for v in (edge, path, east, north, across, distance))
+        bars = self.barriers
+        share = (self.ax[edge] * north - self.ay[edge] * east) / across
+        level = bars.a[edge, 2] + share * (bars.b[edge, 2] - bars.a[edge, 2])
+        draped = np.isnan(level)
+        level[draped] = bars.terrain.sample(self.x + (distance * east)[draped], self.y + (distance * north)[draped])
+        owner = bars.owner[edge]
+        order = np.lexsort((distance, path * len(bars.area) + owner))
+        order = order[~np.isnan(level[order])]  # on unknown ground a barrier shields nothing
+        top = level + bars.height[edge]
+        return Crossings(path[order], owner[order], distance[order], top[order], (bars.area[owner] & (across < 0))[order])
+
+
+def roofs(crossings: Crossings) -> Array:
+    """The crossings that enter a polygon which the next crossing leaves."""
+    c = crossings
+    return np.flatnonzero(c.entering[:-1] & ~c.entering[1:] & (c.path[1:] == c.path[:-1]) & (np.diff(c.barrier) == 0))
+
+
+def own_buildings(receivers: Sequence[Any], barriers: Sequence[Any]) -> Array:
+    """Sorted keys, receiver × len(barriers) + barrier, of the barriers that are a receiver's own building."""
+    boxes = np.array([geometry.bounds for geometry in receivers])
+    centres, radii = (boxes[:, :2] + boxes[:, 2:]) / 2, np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T) / 2
+    usual = np.percentile(radii, 95)
+    tree, large = cKDTree(centres), np.flatnonzero(radii > usual)
+    keys = []
+    for number, barrier in enumerate(barriers):
+        checkpoint()
+        if not is_area(barrier):
+            continue
+        box = np.array(barrier.bounds) + TOUCHING * np.array([-1, -1, 1, 1])
+        near = tree.query_ball_point((box[:2] + box[2:]) / 2, np.hypot(*(box[2:] - box[:2])) / 2 + usual)
+        near = np.union1d(np.array(near, int), large)
+        for index in near[np.all((boxes[near, :2] <= box[2:]) & (boxes[near, 2:] >= box[:2]), axis=1)]:
+            receiver = receivers[index]
+            if not is_area(receiver):
+                own = barrier.distance(receiver) <= TOUCHING
+            else:
+                own = receiver == barrier or (
+                    barrier.intersects(receiver)
+                    and barrier.intersection(receiver).area >= SAME_BUILDING * min(barrier.area, receiver.area)
+                )
+            if own:
+                keys.append(index * len(barriers) + number)
+    return np.sort(np.array(keys, np.int64))

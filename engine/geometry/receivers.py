@@ -1,0 +1,115 @@
+"""Receivers: points, and footprints whose most exposed point is sought for each source."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, argmax_by, batches, expand, join, put, take
+from ..tasks import checkpoint
+from .points import Points, Segments, separation
+from .shapes import Place, densify, is_area, outlines
+from .terrain import Ground
+
+OUTLINE_SPACING = 5.0  # m between the points tried on a footprint
+OUTLINE_POINTS = 400  # past this, on a very long outline, the spacing grows
+
+
+@dataclass(frozen=True)
+class Receivers:
+    """Receiver i owns `count[i]` edges from `first[i]`. `level` is an area's own ground level, or NaN."""
+
+    edges: Segments
+    first: Array
+    count: Array
+    area: Array
+    level: Array
+    terrain: Ground
+
+    @classmethod
+    def at(cls, x: Array, y: Array, terrain: Ground, offset: float = 0.0) -> Receivers:
+        """Point receivers `offset` m above the terrain."""
+        points = Points.of(x, y, terrain.sample(x, y), offset)
+        n = len(points)
+        edges = Segments.between(points, points)
+        return cls(edges, np.arange(n), np.ones(n, int), np.zeros(n, bool), np.full(n, np.nan), terrain)
+
+    @classmethod
+    def build(cls, places: Sequence[Place], terrain: Ground) -> Receivers:
+        """Receivers of any geometry."""
+        starts, ends, count = [], [], []
+        for place in places:
+            checkpoint()
+            spacing = max(OUTLINE_SPACING, place.geometry.length / OUTLINE_POINTS)
+            lines = [densify(line, spacing) for line in outlines(place.geometry)]
+            if place.elevation is not None:
+                lines = [np.c_[line[:, :2], np.full(len(line), place.elevation)] for line in lines]
+            starts += [line[:-1] if len(line) > 1 else line for line in lines]
+            ends += [line[1:] if len(line) > 1 else line for line in lines]
+            count.append(sum(max(len(line) - 1, 1) for line in lines))
+        offset = np.repeat([place.offset for place in places], count)
+        a, b = (
+            Points.of(x, y, np.where(np.isnan(z), terrain.sample(x, y), z), offset)
+            for x, y, z in (np.vstack(starts).T, np.vstack(ends).T)
+        )
+        area = np.array([is_area(place.geometry) for place in places])
+        level = np.array([place.level() if inner else np.nan for place, inner in zip(places, area)])
+        return cls(Segments.between(a, b), np.cumsum(count) - count, np.array(count), area, level, terrain)
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def simple(self) -> bool:
+        """Whether every receiver is a single point."""
+        return len(self.edges) == len(self) and not (self.edges.dx.any() or self.edges.dy.any())
+
+    def part(self, index: Array | slice) -> Receivers:
+        """Some of the receivers."""
+        count = self.count[index]
+        edges = take(self.edges, expand(self.first[index], count)[1])
+        return Receivers(edges, np.cumsum(count) - count, count, self.area[index], self.level[index], self.terrain)
+
+    def samples(self) -> tuple[Array, Points]:
+        """Points along every receiver, and whose each is."""
+        return np.repeat(np.arange(len(self)), self.count), self.edges.at(0.0)
+
+    def closest(self, index: Array, sources: Points) -> Points:
+        """For each pair, the point of receiver `index[i]` that is nearest to `sources[i]`."""
+        found = take(self.edges, self.first[index]).at(0.0)
+        if self.simple:
+            return found
+        sources = Points.of(np.broadcast_to(sources.x, index.shape), sources.y, sources.ground, sources.offset)
+        for part in batches(self.count[index], 1 << 16):
+            checkpoint()
+            put(found, part, self._closest(index[part], take(sources, part)))
+        return found
+
+    def _closest(self, index: Array, sources: Points) -> Points:
+        pair, edge = expand(self.first[index], self.count[index])
+        edges, each = take(self.edges, edge), take(sources, pair)
+        feet = edges.closest(each)
+        found = take(feet, argmax_by(pair, -separation(each, feet)))
+        spans = (edges.y > each.y) != (edges.y + edges.dy > each.y)
+        crosses = spans & (((each.y - edges.y) * edges.dx - (each.x - edges.x) * edges.dy) * edges.dy > 0)
+        inside = np.flatnonzero(self.area[index] & (np.bincount(pair[crosses], minlength=len(index)) % 2 == 1))
+        if len(inside):
+            below, level = take(sources, inside), self.level[index[inside]]
+            ground = np.where(np.isnan(level), self.terrain.sample(below.x, below.y), level)
+            above = Points(below.x, below.y, ground, found.offset[inside])
+            nearer = separation(below, above) < separation(below, take(found, inside))
+            put(found, inside[nearer], take(above, nearer))
+        return found
+
+    def candidates(self, source: Points) -> tuple[Array, Points]:
+        """The points at which one source may be loudest: the nearest, then those along each outline."""
+        index = np.arange(len(self))
+        nearest = self.closest(index, source)
+        if self.simple:
+            return index, nearest
+        owner, samples = self.samples()
+        owner = np.r_[index, owner]
+        order = np.argsort(owner, kind="stable")
+        return owner[order], take(join([nearest, samples]), order)

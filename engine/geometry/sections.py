@@ -1,0 +1,145 @@
+"""Exact sections from sources to targets, reduced to the crest that shields most.
+
+A `curve` turns a crest's effective height (m) and incident angle (degrees) into decibels, and never falls as
+either grows.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, argmax_by, batches, chunks, put, take
+from ..tasks import checkpoint
+from .barriers import Fan, roofs
+from .points import Path, Points
+from .terrain import Terrain
+
+Curve = Callable[[Any, Any], Any]
+TERRAIN, NOTHING = -1, -2
+GRAZING = 1e-3  # m; below this, a height is rounding in the DEM
+_ALWAYS = np.r_[np.geomspace(1e-3, 0.03, 8), np.linspace(0.04, 0.995, 24)]
+_GLANCE = np.r_[0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.95, 16)]
+_ZOOM = np.linspace(-1, 1, 13)
+_ROOF = np.linspace(0, 1, 9)[1:-1]
+
+
+@dataclass(frozen=True)
+class Crests:
+    """Per path: the shielding, and the crest's effective height, incident angle, plan distance and barrier number."""
+
+    shielding: Array
+    height: Array
+    angle: Array
+    distance: Array
+    barrier: Array
+
+    @classmethod
+    def none(cls, count: int) -> Crests:
+        return cls(np.zeros(count), np.zeros(count), np.zeros(count), np.full(count, np.nan), np.full(count, NOTHING))
+
+    def improve(self, index: Array, other: Crests) -> None:
+        """Keep whichever crest shields more."""
+        mine = self.shielding[index]
+        better = (other.shielding > mine) | ((other.shielding == mine) & (other.height > self.height[index]))
+        put(self, index[better], take(other, better))
+
+
+def crest_terms(distance: Any, rise: Any, sight: Any) -> tuple[Any, Any]:
+    """Effective height and incident angle of a point `rise` above the source, over a sight line of gradient `sight`."""
+    clear = rise - distance * sight
+    return clear / np.sqrt(1 + sight * sight), np.degrees(np.arctan2(clear, distance + rise * sight))
+
+
+def _best(curve: Curve, path: Array, distance: Array, rise: Array, sight: Array, barrier: Array) -> tuple[Array, Crests]:
+    """The best crest of each path that has one. `path` is sorted."""
+    above = rise - distance * sight > GRAZING
+    path, distance, barrier = path[above], distance[above], barrier[above]
+    height, angle = crest_terms(distance, rise[above], sight[above])
+    shielding = curve(height, angle)
+    best = argmax_by(path, shielding + 1e-9 * height)
+    return path[best], take(Crests(shielding, height, angle, distance, barrier), best)
+
+
+class Sections:
+    """The sections from `sources` (one, or one per target) to `targets`."""
+
+    def __init__(self, curve: Curve, sources: Points, targets: Points) -> None:
+        self.curve, self.path = curve, Path.between(sources, targets)
+        self.x, self.y, self.z = (np.broadcast_to(v, len(targets)) for v in (sources.x, sources.y, sources.z))
+        self.sight = self.path.rise / np.maximum(self.path.plan, 1e-9)
+        self.crests = Crests.none(len(targets))
+
+    def _try(self, terrain: Terrain, index: Array, share: Array) -> None:
+        """Try the ground at shares of the way along each path."""
+        checkpoint()
+        column = index[:, None]
+        path = self.path
+        ground = terrain.sample(self.x[column] + share * path.dx[column], self.y[column] + share * path.dy[column])
+        rise = ground - self.z[column]
+        row, place = np.nonzero(rise - share * path.rise[column] > GRAZING)
+        owner = index[row]
+        distance = np.broadcast_to(share, rise.shape)[row, place] * path.plan[owner]
+        found = _best(self.curve, owner, distance, rise[row, place], self.sight[owner], np.full(len(row), TERRAIN))
+        self.crests.improve(*found)
+
+    def glance(self, terrain: Terrain, index: Array) -> None:
+        """A few points of each section: a cheap lower bound on its shielding."""
+        for part in chunks(len(index), 3000):
+            self._try(terrain, index[part], _GLANCE)
+
+    def cut(self, terrain: Terrain, index: Array) -> None:
+        """Every place where a section crosses a line of cell centres, where the surface bends, then a closer look."""
+        index = index[self.path.plan[index] > 1e-6]
+        x, y = self.x[index], self.y[index]
+        start, end = terrain.pixel(x, y), terrain.pixel(x + self.path.dx[index], y + self.path.dy[index])
+        sizes = terrain.dem.width, terrain.dem.height
+        low = [np.ceil(np.clip(np.minimum(a, b), 0, size)) for a, b, size in zip(start, end, sizes)]
+        count = [np.ceil(np.clip(np.maximum(a, b), 0, size)) - lo for a, b, size, lo in zip(start, end, sizes, low)]
+        order = np.lexsort((count[1], count[0] // 32))  # alike paths together, so that little is padded
+        earlier, self.crests = self.crests, Crests.none(len(self.sight))
+        for part in batches((count[0] + count[1])[order] + len(_ALWAYS), 50_000):
+            rows = order[part]
+            shares = [np.broadcast_to(_ALWAYS, (len(rows), len(_ALWAYS)))]
+            for a, b, lo, n in zip(start, end, low, count):
+                steps = np.arange(n[rows].max())
+                span = np.where(a[rows] == b[rows], 1.0, b[rows] - a[rows])[:, None]
+                shares.append(np.where(steps < n[rows, None], (lo[rows, None] + steps - a[rows, None]) / span, 0.0))
+            self._try(terrain, index[rows], np.hstack(shares))
+        hidden = index[self.crests.barrier[index] == TERRAIN]
+        for part in chunks(len(hidden), 4000):
+            rows = hidden[part]
+            plan = self.path.plan[rows, None]
+            for width in (terrain.cell, terrain.cell / 6):
+                self._try(terrain, rows, np.clip((self.crests.distance[rows, None] + width * _ZOOM) / plan, 0, 1))
+        found, self.crests = self.crests, earlier
+        self.crests.improve(index, take(found, index))
+
+    def cross(self, fan: Fan, index: Array, receiver: Array, own: Array, reverse: bool = False) -> None:
+        """Add the barriers, seen from the common source or, with `reverse`, from the common target.
+
+        `receiver` numbers each path's receiver, and `own` holds the keys from `own_buildings`.
+        """
+        sign = -1 if reverse else 1
+        for part in chunks(len(index), 4000):
+            checkpoint()
+            rows = index[part]
+            met = fan.cross(np.arctan2(sign * self.path.dx[rows], sign * self.path.dy[rows]), self.path.plan[rows])
+            if len(own):
+                key = receiver[rows[met.path]] * len(fan.barriers.area) + met.barrier
+                met = take(met, own[np.minimum(np.searchsorted(own, key), len(own) - 1)] != key)
+            owner = rows[met.path]
+            distance = self.path.plan[owner] - met.distance if reverse else met.distance
+            rise = met.top - self.z[owner]
+            self.crests.improve(*_best(self.curve, owner, distance, rise, self.sight[owner], met.barrier))
+            # Between its walls a roof can beat both, but never a crest with the greater height and angle of the two.
+            near = roofs(met)
+            terms = [crest_terms(distance[i], rise[i], self.sight[owner[i]]) for i in (near, near + 1)]
+            height, angle = np.maximum(np.maximum(*terms), 0)
+            near = near[(height > GRAZING) & (self.curve(height, angle) > self.crests.shielding[owner[near]])]
+            along, up = ((v[near, None] + _ROOF * (v[near + 1] - v[near])[:, None]).ravel() for v in (distance, rise))
+            paths, barrier = np.repeat(owner[near], len(_ROOF)), np.repeat(met.barrier[near], len(_ROOF))
+            self.crests.improve(*_best(self.curve, paths, along, up, self.sight[paths], barrier))

@@ -1,0 +1,97 @@
+"""Shapely geometries, 1.8 or 2.x, as arrays laid on the ground."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.polygon import orient
+
+from ..arrays import Array, expand
+from .points import Points
+from .terrain import Ground
+
+
+def members(geometry: Any) -> list[Any]:
+    """The single parts of any geometry."""
+    if hasattr(geometry, "geoms"):
+        return [part for member in geometry.geoms for part in members(member)]
+    return [] if geometry.is_empty else [geometry]
+
+
+def outlines(geometry: Any) -> list[Array]:
+    """Each point, line and ring as rows of (x, y, z), z being NaN if absent. A polygon lies left of its rings."""
+    found = []
+    for part in members(geometry):
+        polygon = orient(part) if part.geom_type == "Polygon" else None
+        for line in [part] if polygon is None else [polygon.exterior, *polygon.interiors]:
+            xyz = np.array(line.coords, float)
+            found.append(xyz if xyz.shape[1] == 3 else np.c_[xyz, np.full(len(xyz), np.nan)])
+    return found
+
+
+def is_area(geometry: Any) -> bool:
+    return geometry.area > 0
+
+
+def contains(geometry: Any, x: Array, y: Array) -> Array:
+    """Which points lie inside a polygon."""
+    if hasattr(shapely, "contains_xy"):
+        return shapely.contains_xy(geometry, x, y)
+    from shapely import vectorized
+
+    return vectorized.contains(geometry, *(np.array(part, float) for part in np.broadcast_arrays(x, y)))
+
+
+def densify(line: Array, spacing: float) -> Array:
+    """Add evenly spaced vertices until no piece is longer than `spacing` in plan."""
+    if len(line) < 2:
+        return line
+    steps = np.diff(line, axis=0)
+    pieces = np.maximum(np.ceil(np.hypot(steps[:, 0], steps[:, 1]) / spacing - 1e-3), 1).astype(int)
+    edge, piece = expand(np.zeros(len(pieces), int), pieces)
+    return np.vstack([line[edge] + steps[edge] * (piece / pieces[edge])[:, None], line[-1:]])
+
+
+def lattice(geometry: Any, spacing: float) -> Array:
+    """Rows of (x, y, NaN) on a square lattice inside a polygon, and always one point within it."""
+    left, bottom, right, top = geometry.bounds
+    x, y = np.meshgrid(np.arange(left + spacing / 2, right, spacing), np.arange(bottom + spacing / 2, top, spacing))
+    inside = contains(geometry, x.ravel(), y.ravel())
+    centre = geometry.centroid if geometry.contains(geometry.centroid) else geometry.representative_point()
+    x, y = np.r_[centre.x, x.ravel()[inside]], np.r_[centre.y, y.ravel()[inside]]
+    return np.c_[x, y, np.full(len(x), np.nan)]
+
+
+@dataclass(frozen=True)
+class Place:
+    """A feature's geometry in the frame, `offset` m above its ground: `elevation`, else its Z, else the terrain."""
+
+    geometry: Any
+    elevation: float | None = None
+    offset: float = 0.0
+
+    @property
+    def surveyed(self) -> bool:
+        return self.elevation is not None or self.geometry.has_z
+
+    def level(self) -> float:
+        """One own level for the inside of an area; NaN if it follows the terrain."""
+        if self.elevation is not None:
+            return self.elevation
+        if not self.geometry.has_z:
+            return math.nan
+        return float(np.mean(np.concatenate([line[: max(len(line) - 1, 1), 2] for line in outlines(self.geometry)])))
+
+    def drape(self, line: Array, terrain: Ground) -> Points:
+        """Rows of (x, y, z) as points on this feature's ground."""
+        if not self.surveyed:
+            ground = terrain.sample(line[:, 0], line[:, 1])
+        elif self.elevation is None and not np.isnan(line[:, 2]).any():
+            ground = line[:, 2]
+        else:
+            ground = np.full(len(line), self.level())
+        return Points.of(line[:, 0], line[:, 1], ground, self.offset)

@@ -1,0 +1,130 @@
+"""Shielding all round one source, swept along rays and read off at grid cells.
+
+The rays and ranges are fixed by the source alone, so a cell's value does not depend on its tile. Ranges grow with
+distance, which holds the error in the incident angle to a fraction of a degree whatever the DEM's resolution.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Array, chunks, expand, run_starts
+from ..tasks import checkpoint
+from .barriers import Fan, roofs
+from .points import Points
+from .sections import GRAZING, Curve
+from .terrain import Ground
+
+RAYS = 1440
+GROWTH = 0.007  # each step is this share of the range longer than the first
+BAND = 1.2  # the steepest ground stands for each band of ranges this many times longer than the last
+_TURN = 2 * math.pi / RAYS
+
+
+class Sweep:
+    """The shielding `height` m above the ground within a box (left, bottom, right, top) of the frame."""
+
+    def __init__(
+        self, curve: Curve, terrain: Ground, fan: Fan | None, source: Points, height: float, box: tuple[float, ...]
+    ) -> None:
+        self.scale = min(max((terrain.cell or 2.0) / 4, 0.25), 1.0) / GROWTH
+        dx, dy = np.meshgrid(np.array(box[::2]) - source.x, np.array(box[1::2]) - source.y)
+        steps = math.log1p(np.hypot(dx, dy).max() / self.scale) / GROWTH
+        ranges = np.maximum(self.scale * np.expm1(np.arange(int(steps) + 3) * GROWTH), 0.01)
+        self.first, count = _wedge(dx.ravel(), dy.ravel())
+        self.values = np.zeros((count, len(ranges)), np.float32)
+        for part in chunks(count, 192):
+            checkpoint()
+            rays = (self.first + np.arange(part.start, part.stop) + RAYS // 2) % RAYS - RAYS // 2
+            azimuth = rays * _TURN
+            x, y = source.x + np.sin(azimuth)[:, None] * ranges, source.y + np.cos(azimuth)[:, None] * ranges
+            rise = (terrain.sample(x, y) - source.z).astype(np.float32)
+            sight = (np.where(np.isnan(rise), -source.offset, rise) + height) / ranges.astype(np.float32)
+            if terrain.cell is not None:
+                _terrain(curve, ranges.astype(np.float32), rise, sight, self.values[part])
+            if fan is not None:
+                _barriers(curve, fan, azimuth, ranges, source.z, sight, self.values[part])
+
+    def at(self, dx: Array, dy: Array, plan: Array) -> Array:
+        """The shielding at offsets from the source."""
+        turn = np.arctan2(dx, dy) * (1 / _TURN)
+        step = np.log(1 + plan * (1 / self.scale)) * (1 / GROWTH)
+        ray, ring = np.floor(turn), np.floor(step)
+        across, along = turn - ray, step - ring
+        width, flat = self.values.shape[1], self.values.ravel()
+        rows = (np.arange(-RAYS // 2 - 1, RAYS // 2 + 1) - self.first) % RAYS * width
+        at = rows.take(ray.astype(np.intp) + (RAYS // 2 + 1)) + ring.astype(np.intp)
+        a, b, c, d = (flat[offset:].take(at) for offset in (0, 1, width, width + 1))
+        left = a + (b - a) * along
+        return left + (c + (d - c) * along - left) * across
+
+
+def _wedge(dx: Array, dy: Array) -> tuple[int, int]:
+    """The first ray, and the number of rays, that cover a box with these corners."""
+    if dx.min() <= 0 <= dx.max() and dy.min() <= 0 <= dy.max():
+        return 0, RAYS + 1
+    middle = math.atan2(dx.mean(), dy.mean())
+    turns = (middle + (np.arctan2(dx, dy) - middle + math.pi) % (2 * math.pi) - math.pi) / _TURN
+    first = math.floor(turns.min()) - 1
+    return first, math.floor(turns.max()) + 3 - first
+
+
+def _shade(curve: Curve, distance: Array, gradient: Array, sight: Array) -> Array:
+    """The shielding by crests of a given gradient from the source; nothing where the sight line clears them."""
+    height = distance * (gradient - sight) / np.sqrt(1 + sight * sight)
+    hidden = height > GRAZING
+    steep, low = (np.broadcast_to(v, height.shape)[hidden] for v in (gradient, sight))
+    shielding = np.zeros(height.shape, np.float32)
+    shielding[hidden] = curve(height[hidden], np.arctan2(steep - low, 1 + steep * low) * (180 / math.pi))
+    return shielding
+
+
+def _terrain(curve: Curve, ranges: Array, rise: Array, sight: Array, out: Array) -> None:
+    gradient = np.where(np.isnan(rise), np.float32(-1e6), rise / ranges)
+    gradient[:, 0] = -1e6
+    starts = run_starts(np.floor(np.log(np.maximum(ranges, 2)) / math.log(BAND)))
+    crest = np.full((len(rise), len(starts)), -np.inf, np.float32)
+    crest_range = np.zeros_like(crest)
+    for band, (a, b) in enumerate(zip(starts, np.r_[starts[1:], len(ranges)])):
+        here, view = gradient[:, a:b], sight[:, a:b]
+        steepest = np.maximum.accumulate(here, axis=1)
+        where = np.maximum.accumulate(np.where(here == steepest, ranges[a:b], np.float32(0)), axis=1)
+        out[:, a:b] = _shade(curve, where, steepest, view)
+        ray, earlier = np.nonzero(crest[:, :band] > view.min(axis=1)[:, None])
+        if len(ray):
+            shade = _shade(curve, crest_range[ray, earlier, None], crest[ray, earlier, None], view[ray])
+            first = run_starts(ray)
+            out[ray[first], a:b] = np.maximum(out[ray[first], a:b], np.maximum.reduceat(shade, first))
+        crest[crest <= steepest[:, -1:]] = -np.inf  # a steeper crest farther out is higher too, so it always wins
+        crest[:, band], crest_range[:, band] = steepest[:, -1], where[:, -1]
+
+
+def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, sight: Array, out: Array) -> None:
+    met = fan.cross(azimuth, np.full(len(azimuth), ranges[-1]))
+    # A building does not shield itself, so its near wall counts only beyond its far one.
+    begins = np.where(met.entering, np.inf, met.distance)
+    near = roofs(met)
+    begins[near] = met.distance[near + 1]
+    order = np.lexsort((met.distance, met.path))
+    ray, distance, first = met.path[order], met.distance[order], np.searchsorted(ranges, begins[order])
+    gradient = (met.top[order] - z) / distance
+    # A crest matters until the ground rises out of its shadow for good, or a steeper crest beyond it takes over.
+    lowest = np.minimum.accumulate(sight[:, ::-1], axis=1)[:, ::-1]
+    keys = np.arctan(lowest.astype(float)) + 4 * np.arange(len(azimuth))[:, None]
+    last = np.searchsorted(keys.ravel(), np.arctan(gradient) + 4 * ray + 1e-9) - ray * len(ranges)
+    live = last > first
+    ray, distance, gradient, first, last = (v[live] for v in (ray, distance, gradient, first, last))
+    for ahead in range(1, 9):
+        beaten = np.flatnonzero((ray[ahead:] == ray[:-ahead]) & (gradient[ahead:] >= gradient[:-ahead]))
+        last[beaten] = np.minimum(last[beaten], first[beaten + ahead])
+    live = last > first
+    ray, distance, gradient, first, last = (v[live] for v in (ray, distance, gradient, first, last))
+    rank = np.arange(len(ray)) - np.searchsorted(ray, ray)
+    flat, view = out.reshape(-1), sight.ravel()
+    for turn in range(rank.max(initial=-1) + 1):  # one crest of each ray at a time, so that no cell is set twice
+        crests = np.flatnonzero(rank == turn)
+        crest, cell = expand(ray[crests] * len(ranges) + first[crests], (last - first)[crests])
+        far, steep = (v[crests].astype(np.float32)[crest] for v in (distance, gradient))
+        flat[cell] = np.maximum(flat[cell], _shade(curve, far, steep, view[cell]))

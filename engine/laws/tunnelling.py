@@ -1,0 +1,47 @@
+"""Vibration and ground-borne noise from a tunnelling machine: Speakman and Lyons, and TRL Report 429."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import constants as c
+from .weighting import weighting
+
+_DB = 20 / math.log(10)
+
+
+@dataclass(frozen=True)
+class TunnelLaw:
+    """PPV = (K / d) e^(−α d) mm/s (equation 1), and Lp = 20 log10(PPV / crest) + 93 (equation 4), A-weighted.
+
+    d runs from the tunnel's wall, in m. With `k` None the law is TRL 429's, as Arup's Strutt manual quotes it:
+    PPV = 180 d^−1.3 and dB(A) = 127 − 54 log10 d.
+    """
+
+    k: float | None
+    alpha: float = 0.0
+    frequency: float = c.TUNNEL_FREQUENCY
+    radius: float = 0.0
+    crest: float = c.CREST
+    radiation: float = c.RADIATION_DB
+    fitted: tuple[float, float] | None = None
+
+    @cached_property
+    def a_weighting(self) -> float:
+        return float(weighting(self.frequency, "A"))
+
+    def from_wall(self, axis_distance: Any) -> Any:
+        return np.maximum(axis_distance - self.radius, c.MIN_DISTANCE)
+
+    def level(self, axis_distance: Any, metric: str) -> Any:
+        """dB(A), or for the metric "PPV" 20 log10 of mm/s, so that both combine by energy in one way."""
+        d = self.from_wall(axis_distance)
+        if self.k is None:
+            return 20 * math.log10(180) - 1.3 * _DB * np.log(d) if metric == "PPV" else 127 - 2.7 * _DB * np.log(d)
+        to_noise = 0.0 if metric == "PPV" else self.radiation - 20 * math.log10(self.crest) + self.a_weighting
+        return 20 * math.log10(self.k) + to_noise - _DB * (np.log(d) + self.alpha * d)

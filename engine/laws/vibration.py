@@ -1,0 +1,110 @@
+"""Ground vibration from a blast: BS 6472-2:2008."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from ..constants import PPV_B, PPV_K
+from ..errors import InputError
+
+
+@dataclass(frozen=True)
+class SiteLaw:
+    """PPV (mm/s) = K (D / √W)^−B × 10^(z σ), with D the slant distance in m and W in kg per delay (3.5, 4.3).
+
+    K is the median and σ the scatter of log10 PPV. The law holds for the blasts of `group` (all, if None), from
+    azimuth `sector[0]` clockwise to `sector[1]` (all round, if None). `fitted` is its range of scaled distance.
+    `sample` is (N, mean and sum of squares of log10 scaled distance), which selects Student's prediction interval.
+    """
+
+    k: float = PPV_K
+    b: float = PPV_B
+    sigma: float | None = None
+    name: str = ""
+    group: str | None = None
+    sector: tuple[float, float] | None = None
+    fitted: tuple[float, float] | None = None
+    sample: tuple[int, float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if not self.b:
+            raise InputError("The exponent PPV_B is zero, so the PPV would never fall. Give the site's exponent.")
+
+    def spread(self, log_scaled: Any) -> Any:
+        """The standard error of one predicted log10 PPV."""
+        if self.sample is None or self.sigma is None:
+            return self.sigma
+        n, mean, squares = self.sample
+        return self.sigma * np.sqrt(n / (n - 2) * (1 + 1 / n + (log_scaled - mean) ** 2 / squares))
+
+    def quantile(self, confidence: float) -> float:
+        if confidence == 50:
+            return 0.0
+        if self.sigma is None:
+            raise InputError(
+                f"A confidence of {confidence:g}% needs the scatter, PPV_SIGMA (or sigma in LAWS). "
+                "Fit it from the site's records, or set CONFIDENCE to 50."
+            )
+        if self.sample is None:
+            return NormalDist().inv_cdf(confidence / 100)
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self.sample[0] - 2, confidence / 100))
+
+    def log_ppv(self, log_scaled: Any, confidence: float = 50.0) -> Any:
+        """log10 PPV from log10 scaled distance."""
+        z = self.quantile(confidence)
+        return math.log10(self.k) - abs(self.b) * log_scaled + (z * self.spread(log_scaled) if z else 0.0)
+
+    def ppv(self, distance: Any, charge: Any, confidence: float = 50.0) -> Any:
+        return 10 ** self.log_ppv(np.log10(distance / np.sqrt(charge)), confidence)
+
+    def scaled_distance(self, ppv: Any, confidence: float = 50.0) -> Any:
+        """The scaled distance at which the law gives `ppv`."""
+        z, slope = self.quantile(confidence), abs(self.b)
+        if z and self.sample and self.sigma:
+            n, _, squares = self.sample
+            if abs(z) * self.sigma * math.sqrt(n / (n - 2) / squares) > 0.9 * slope:
+                raise InputError(
+                    f"The law '{self.name}' is too uncertain for Student's interval at {confidence:g}% to fall with "
+                    "distance. Add records over a wider range, or lower the confidence."
+                )
+        log_scaled = (math.log10(self.k) - np.log10(ppv)) / slope
+        for _ in range(300 if z and self.sample else 1):  # a contraction, by the check above
+            log_scaled = log_scaled + (self.log_ppv(log_scaled, confidence) - np.log10(ppv)) / slope
+        return 10**log_scaled
+
+    def chance_over(self, limit: float, scaled: float) -> float | None:
+        """The probability that one blast exceeds `limit`, if the scatter is known."""
+        if not self.sigma:
+            return None
+        log_scaled = math.log10(scaled)
+        score = float((self.log_ppv(log_scaled) - math.log10(limit)) / self.spread(log_scaled))
+        if self.sample is None:
+            return NormalDist().cdf(score)
+        from scipy.special import stdtr
+
+        return float(stdtr(self.sample[0] - 2, score))
+
+    def covers(self, azimuth: Any) -> Any:
+        """Whether the law holds toward each azimuth."""
+        if self.sector is None:
+            return np.ones(np.shape(azimuth), bool)
+        start, end = self.sector
+        return (azimuth - start) % 360 < ((end - start) % 360 or 360.5)
+
+
+def event_factor(events: float, duration: float, floor: str) -> float:
+    """F = 1.7 N^−0.5 T^−d, for more than three events a day (6.2).
+
+    The clause prints N^0.5, but its own example needs the negative power.
+    """
+    if events <= 3:
+        return 1.0
+    d = 0.0 if duration < 1 else {"wooden": 0.32, "concrete": 1.22}[floor]
+    return 1.7 * events**-0.5 * duration**-d

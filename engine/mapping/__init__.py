@@ -1,0 +1,1 @@
+"""Grids, tiles and contours. A grid knows nothing of laws."""

@@ -1,0 +1,96 @@
+"""Contour lines and filled bands, traced by GDAL over the whole grid so that there are no seams."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, chunks
+from ..errors import Cancelled
+from ..tasks import checkpoint
+from .grid import Grid
+
+NODATA = -1e30
+_OUTSIDE = 1e6  # brackets the levels, since GDAL versions treat the outer bands differently
+
+
+def prepare(values: Array, levels: Sequence[float]) -> None:
+    """Ready values for tracing, in place: mark NaN, and move values off the levels, where rings would pinch."""
+    for part in chunks(len(values), 64):
+        strip = values[part]
+        for level in levels:
+            gap = max(abs(level), 1.0) * 1e-6
+            strip[(strip > level - gap) & (strip < level + gap)] = level + 2 * gap
+        np.clip(strip, -_OUTSIDE / 2, _OUTSIDE / 2, out=strip)
+        strip[np.isnan(strip)] = NODATA
+
+
+def lines(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
+    """(level's index, WKB line) for prepared values."""
+    found = [(_closest(levels, level), geometry) for level, geometry in _trace(values, grid, levels, False)]
+    return [(index, bytes(line.ExportToWkb())) for index, line in sorted(found, key=lambda f: f[0]) if line.Length() > 0]
+
+
+def bands(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
+    """(lower level's index, valid WKB multipolygon) for prepared values. Nothing is drawn under the lowest level."""
+    from osgeo import ogr
+
+    found = []
+    top = float(values.max())
+    for upper, geometry in _trace(values, grid, [-_OUTSIDE, *levels, _OUTSIDE], True):
+        # A band is known by its upper level: GDAL may give the data's own extremes for the outer two.
+        index = int(np.searchsorted(levels, min(upper, top) - 1e-7 * max(abs(upper), 1) * (upper < top))) - 1
+        if index < 0 or geometry.IsEmpty():
+            continue
+        checkpoint()
+        if not geometry.IsValid():
+            parts = geometry.MakeValid()
+            geometry = ogr.Geometry(ogr.wkbMultiPolygon)
+            _collect_polygons(parts, geometry)
+        if geometry.GetArea() > 0:
+            found.append((index, bytes(ogr.ForceToMultiPolygon(geometry).ExportToWkb())))
+    return sorted(found, key=lambda band: band[0])
+
+
+def _collect_polygons(geometry: Any, into: Any) -> None:
+    if geometry.GetGeometryName() == "POLYGON":
+        into.AddGeometry(geometry)
+    else:
+        for index in range(geometry.GetGeometryCount()):
+            _collect_polygons(geometry.GetGeometryRef(index), into)
+
+
+def _closest(levels: Sequence[float], value: float) -> int:
+    return int(np.argmin(np.abs(np.array(levels) - value)))
+
+
+def _trace(values: Array, grid: Grid, levels: Sequence[float], filled: bool) -> list[tuple[float, Any]]:
+    from osgeo import gdal, gdal_array, ogr
+
+    raster = gdal_array.OpenArray(values)
+    raster.SetGeoTransform(grid.transform)
+    store = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+    layer = store.CreateLayer("contours", geom_type=ogr.wkbMultiPolygon if filled else ogr.wkbLineString)
+    layer.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
+    options = ["FIXED_LEVELS=" + ",".join(repr(float(level)) for level in levels), f"NODATA={float(np.float32(NODATA))!r}"]
+    options += ["POLYGONIZE=YES", "ELEV_FIELD_MAX=0"] if filled else ["ELEV_FIELD=0"]
+
+    def go_on(*_: Any) -> int:
+        try:
+            checkpoint()
+        except Cancelled:
+            return 0
+        return 1
+
+    try:
+        # A callback takes Python's lock on every row, so only grids slow enough to need cancelling have one.
+        failed = gdal.ContourGenerateEx(
+            raster.GetRasterBand(1), layer, options=options, callback=go_on if values.size > 5_000_000 else None
+        )
+    finally:
+        checkpoint()
+    if failed:
+        raise RuntimeError(f"GDAL could not trace the contours: {gdal.GetLastErrorMsg()}")
+    return [(feature.GetField(0), feature.GetGeometryRef().Clone()) for feature in layer]

@@ -1,0 +1,94 @@
+"""How long tunnelling keeps receivers over their limits, and its levels step by step."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, batches, expand
+from ..constants import MAX_STEPS, check_size
+from ..errors import InputError
+from ..geometry.receivers import Receivers
+from ..tasks import Runner
+from .outcome import Paths
+from .schedule import INSTANT, Calendar, Schedule
+from .tunnelling import STEP_FINENESS, Tunnelling
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Per receiver, in working days: the time over its limit, and when that begins and ends.
+
+    `receiver` and `day` pair each receiver with every working day on which it is over for any time at all.
+    """
+
+    days: Array
+    first: Array
+    last: Array
+    receiver: Array
+    day: Array
+
+
+def exposure(model: Tunnelling, receivers: Receivers, limit: Array, runner: Runner | None = None) -> Exposure:
+    """Exposure over the whole job. `limit` is in the model's metric, and NaN where there is none."""
+    tasks = list(batches(receivers.count, 4000))
+    found = (runner or Runner()).map(_spans, (model, receivers, model.to_decibels(limit)), tasks)
+    who, begin, end = (np.concatenate(column) for column in zip(*found))
+    n = len(receivers)
+    first, last = np.full(n, np.nan), np.full(n, np.nan)
+    np.fmin.at(first, who, begin)
+    np.fmax.at(last, who, end)
+    days = np.where(np.isnan(limit), np.nan, np.bincount(who, end - begin, n))
+    opening = np.floor(begin + INSTANT).astype(np.int64)
+    span, day = expand(opening, np.maximum(np.ceil(end - INSTANT).astype(np.int64) - opening, 0))
+    pairs = np.unique(day * n + who[span])
+    return Exposure(days, first, last, pairs % n, pairs // n)
+
+
+def _spans(shared: tuple[Tunnelling, Receivers, Array], part: slice) -> tuple[Array, Array, Array]:
+    model, receivers, limit = shared
+    who, begin, end = model.over_receivers(receivers.part(part)).over(model.schedule.phases(), limit[part])
+    return who + part.start, begin, end
+
+
+@dataclass(frozen=True)
+class DaysOver:
+    """The field of days over one limit, for a map."""
+
+    model: Tunnelling
+    limit: float
+    tile_size: int = 256
+
+    def tile(self, xs: Array, ys: Array) -> Array:
+        model = self.model
+        passage = model.over_cells(xs, ys, model.terrain.sample_grid(xs, ys))
+        who, begin, end = passage.over(model.schedule.phases(), np.full(passage.count, model.to_decibels(self.limit)))
+        return np.bincount(who, end - begin, passage.count).reshape(len(ys), len(xs))
+
+
+def need_calendar(schedule: Schedule, what: str) -> Calendar:
+    if schedule.calendar is None:
+        raise InputError(f"{what} needs dates. Give every drive a start (or an 'after') and a rate, or skip {what}.")
+    return schedule.calendar
+
+
+def steps(schedule: Schedule, length: float, what: str) -> tuple[Array, Array]:
+    """The boundaries of time steps `length` days long that cover the job, as calendar days and as working time."""
+    calendar = need_calendar(schedule, what)
+    begin, end = schedule.span
+    first = math.floor(calendar.to_day(begin))
+    count = (calendar.to_day(end, ending=True) - first) / length
+    check_size(count, MAX_STEPS, "time steps", "Raise TIME_STEP.")
+    days = first + np.arange(max(math.ceil(count - 1e-6), 1) + 1) * length
+    return days, calendar.to_work(days)
+
+
+def timeline(model: Tunnelling, receivers: Receivers, work: Array, runner: Runner | None = None) -> list[Paths]:
+    """For each step between the working times `work`, every receiver's path at its peak within the step."""
+    return list((runner or Runner()).map(_step, (model, receivers), list(zip(work[:-1], work[1:]))))
+
+
+def _step(shared: tuple[Tunnelling, Receivers], span: tuple[float, float]) -> Paths:
+    return shared[0].during(*span).loudest(shared[1], fineness=STEP_FINENESS)

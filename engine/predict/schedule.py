@@ -1,0 +1,281 @@
+"""When each tunnelling machine is where.
+
+Time is counted in working days, during which machines run round the clock; the calendar turns them into dates.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+from shapely.geometry import LineString, Point
+
+from ..arrays import Array, take
+from ..errors import InputError
+from ..geometry.points import Points, Segments
+from ..geometry.shapes import Place, densify, outlines
+from ..geometry.terrain import Ground
+from ..laws.tunnelling import TunnelLaw
+
+INSTANT = 1e-7  # days; moments closer than this are one
+PORTAL_TOLERANCE = 0.5  # m that an axis may stand above the DEM
+LONGEST_JOB = 100_000  # working days
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Days since midnight on `origin`, with work on the first `week` days of each week but not on `holidays`."""
+
+    origin: date
+    week: int = 7
+    holidays: tuple[date, ...] = ()
+
+    def _rules(self) -> Any:
+        return np.busdaycalendar([day < self.week for day in range(7)], list(self.holidays))
+
+    def day(self, moment: datetime) -> float:
+        return (moment - datetime.combine(self.origin, datetime.min.time())) / timedelta(days=1)
+
+    def moment(self, day: float) -> datetime:
+        return datetime.combine(self.origin, datetime.min.time()) + timedelta(seconds=round(day * 86400))
+
+    def works(self, day: Any) -> Any:
+        return np.is_busday(np.datetime64(self.origin) + np.floor(day).astype(int), busdaycal=self._rules())
+
+    def to_work(self, day: Any) -> Any:
+        """Working days done by a calendar day."""
+        origin, whole = np.datetime64(self.origin), np.floor(day).astype(int)
+        return np.busday_count(origin, origin + whole, busdaycal=self._rules()) + (day - whole) * self.works(day)
+
+    def to_day(self, work: Any, ending: bool = False) -> Any:
+        """The calendar day of a working time. Work that is `ending` on a day's boundary ends before the break."""
+        origin = np.datetime64(self.origin)
+        whole = np.maximum(np.floor(np.asarray(work) + (-INSTANT if ending else INSTANT)), 0).astype(int)
+        found = np.busday_offset(origin, whole, roll="forward", busdaycal=self._rules())
+        return (found - origin).astype(int) + (work - whole)
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Ground with its own constants, for one type of machine or for all."""
+
+    name: str
+    geometry: Any
+    k: float | None = None
+    alpha: float | None = None
+    machine: str | None = None
+
+
+@dataclass(frozen=True)
+class Drive:
+    """One machine along one alignment, at `rate` m per working day. `label` introduces it in messages.
+
+    It begins at `start`, or `lag` days after drive `after` ends, whichever is later, and makes `passes` cuts.
+    A `law` whose k is NaN takes its k from the zones.
+    """
+
+    name: str
+    place: Place
+    law: TunnelLaw
+    machine: str = ""
+    rate: float | None = None
+    start: datetime | None = None
+    after: str | None = None
+    lag: float = 0.0
+    passes: int = 1
+    label: str = ""
+
+    def refuse(self, why: str) -> InputError:
+        return InputError(f"{self.label or f'Drive {self.name}'}: {why}")
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One pass over a stretch with one law: the machine reaches `line[i]` at working time `times[i]`."""
+
+    drive: int
+    law: TunnelLaw
+    line: Points
+    times: Array
+    speed: float  # the most metres that it moves in a working day
+
+    def at(self, time: Any) -> Points:
+        return Points(*(np.interp(time, self.times, v) for v in (self.line.x, self.line.y, self.line.ground, self.line.offset)))
+
+    def segments(self, begin: float, end: float) -> Segments:
+        """The part of the line that is cut between two times."""
+        inner = self.times[(self.times > begin) & (self.times < end)]
+        return Segments.along(self.at(np.r_[max(begin, self.times[0]), inner, min(end, self.times[-1])]))
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A span of working time throughout which the same legs are being cut."""
+
+    begin: float
+    end: float
+    legs: tuple[Leg, ...]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Legs in time. With no `calendar` the drives run in turn; unless `timed`, even their durations are unknown."""
+
+    legs: tuple[Leg, ...]
+    calendar: Calendar | None
+    timed: bool
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return min(leg.times[0] for leg in self.legs), max(leg.times[-1] for leg in self.legs)
+
+    def phases(self, begin: float = -math.inf, end: float = math.inf) -> list[Phase]:
+        ends = np.array([(leg.times[0], leg.times[-1]) for leg in self.legs])
+        marks = np.unique(np.clip(ends, begin, end))
+        found = []
+        for a, b in zip(marks[:-1], marks[1:]):
+            active = np.flatnonzero((ends[:, 0] <= a) & (ends[:, 1] >= b))
+            if b - a > INSTANT and len(active):
+                found.append(Phase(a, b, tuple(self.legs[i] for i in active)))
+        return found
+
+    def moment(self, when: datetime) -> list[Phase]:
+        """The phase, of no length, at one moment; none if no machine is working."""
+        if self.calendar is None:
+            raise InputError("AT needs a schedule. Give every drive a start date and a rate, or clear AT.")
+        day = self.calendar.day(when)
+        if day < 0 or not self.calendar.works(day):
+            return []
+        time = float(self.calendar.to_work(day))
+        legs = tuple(leg for leg in self.legs if leg.times[0] - INSTANT <= time < leg.times[-1] - INSTANT)
+        return [Phase(time, time, legs)] if legs else []
+
+
+def _axis(drive: Drive, line: Array, terrain: Ground, check_ground: bool) -> tuple[Points, Array]:
+    """A drive's axis under the terrain, and the chainage of its vertices."""
+    place = drive.place
+    line = densify(line, max(terrain.cell or math.inf, place.geometry.length / 20_000))
+    plan = np.hypot(*np.diff(line[:, :2], axis=0).T)
+    if np.isnan(line[:, 2]).any():
+        return place.drape(line, terrain), np.r_[0, np.cumsum(plan)]
+    surface = terrain.sample(line[:, 0], line[:, 1]) if place.elevation is None else np.full(len(line), place.elevation)
+    ground = np.where(np.isnan(surface), line[:, 2], surface)
+    chainage = np.r_[0, np.cumsum(np.hypot(plan, np.diff(line[:, 2])))]
+    worst = int(np.argmax(line[:, 2] - ground))
+    if check_ground and line[worst, 2] - ground[worst] > PORTAL_TOLERANCE:
+        raise drive.refuse(
+            f"the tunnel is above the ground at chainage {chainage[worst]:.0f} m, where its Z is {line[worst, 2]:.1f} m "
+            f"and the ground is at {ground[worst]:.1f} m. Z must be the level of the axis, in the DEM's datum; "
+            "drop Z to use depth, or trim the line at its portal."
+        )
+    return Points.of(line[:, 0], line[:, 1], ground, line[:, 2] - ground), chainage
+
+
+def _stretches(drive: Drive, axis: Points, chainage: Array, zones: Sequence[Zone]) -> list[tuple[float, float, TunnelLaw]]:
+    """From and to chainages, cut where the alignment crosses into other ground."""
+    whole = LineString(np.c_[axis.x, axis.y])
+    zones = [z for z in zones if z.machine in (None, drive.machine) and z.geometry.distance(whole) == 0]
+    cuts = [0.0, chainage[-1]]
+    edges = Segments.along(axis)
+    for ring in (ring for zone in zones for ring in outlines(zone.geometry)):
+        for a, b in zip(ring[:-1], ring[1:]):
+            (ex, ey), ax, ay = (b - a)[:2], a[0] - edges.x, a[1] - edges.y
+            with np.errstate(divide="ignore", invalid="ignore"):
+                across = edges.dx * ey - edges.dy * ex
+                t, u = (ax * ey - ay * ex) / across, (ax * edges.dy - ay * edges.dx) / across
+            hit = (abs(t - 0.5) <= 0.5 + 1e-9) & (abs(u - 0.5) <= 0.5 + 1e-9)
+            cuts += list(chainage[:-1][hit] + np.clip(t[hit], 0, 1) * np.diff(chainage)[hit])
+    marks = np.unique(cuts)
+    found = []
+    for a, b in zip(marks[:-1], marks[1:]):
+        if b - a < 1e-3:
+            continue
+        middle = Point(*(np.interp((a + b) / 2, chainage, v) for v in (axis.x, axis.y)))
+        here = [zone for zone in zones if zone.geometry.intersects(middle)]
+        here = [zone for zone in here if zone.machine] or here
+        if len({(zone.k, zone.alpha) for zone in here}) > 1:
+            raise drive.refuse(
+                f"zones {here[0].name} and {here[1].name} overlap at chainage {a:.0f} m with different constants. "
+                "Remove the overlap from ZONES."
+            )
+        law = drive.law
+        if here and law.k is not None:
+            k, alpha = here[0].k, here[0].alpha
+            law = replace(law, k=law.k if k is None else k, alpha=law.alpha if alpha is None else alpha, fitted=None)
+        if law.k is not None and math.isnan(law.k):
+            raise drive.refuse(
+                f"it has no k at chainage {a:.0f} m, and Speakman and Lyons publish none. Give a k column, TUN_K, "
+                "MACHINES or ZONES from site measurements, or set LAW to TRL 429."
+            )
+        found.append((a, b, law))
+    return found
+
+
+def _one_pass(number: int, drive: Drive, terrain: Ground, zones: Sequence[Zone], check_ground: bool) -> list[Leg]:
+    legs, done, rate = [], 0.0, drive.rate or 1.0
+    for line in outlines(drive.place.geometry):
+        axis, chainage = _axis(drive, line, terrain, check_ground)
+        moved = np.r_[True, np.diff(chainage) > 1e-6]
+        axis, chainage = take(axis, moved), chainage[moved]
+        if len(chainage) < 2:
+            continue
+        climb = np.nan_to_num(np.diff(axis.ground)) + np.diff(axis.offset)
+        speed = rate * np.max(np.sqrt(np.diff(axis.x) ** 2 + np.diff(axis.y) ** 2 + climb**2) / np.diff(chainage))
+        whole = Leg(number, drive.law, axis, chainage, speed)
+        for a, b, law in _stretches(drive, axis, chainage, zones):
+            marks = np.r_[a, chainage[(chainage > a + 1e-6) & (chainage < b - 1e-6)], b]
+            legs.append(Leg(number, law, whole.at(marks), (done + marks) / rate, float(speed)))
+        done += chainage[-1]
+    if not legs:
+        raise drive.refuse("the alignment has no length. Draw it as a line.")
+    return legs
+
+
+def build_schedule(
+    drives: Sequence[Drive],
+    terrain: Ground,
+    zones: Sequence[Zone] = (),
+    week: int = 7,
+    holidays: Sequence[date] = (),
+    check_ground: bool = True,
+) -> Schedule:
+    """Lay the drives out in time: by their dates if every one has or follows a date, otherwise in turn."""
+    passes = [_one_pass(number, drive, terrain, zones, check_ground) for number, drive in enumerate(drives)]
+    dated = all(drive.start or drive.after for drive in drives) and any(drive.start for drive in drives)
+    calendar = Calendar(min(d.start for d in drives if d.start).date(), week, tuple(holidays)) if dated else None
+    begins: dict[int, float] = {}
+
+    def finish(number: int, waiting: tuple[int, ...]) -> float:
+        return begin(number, waiting) + drives[number].passes * passes[number][-1].times[-1]
+
+    def begin(number: int, waiting: tuple[int, ...] = ()) -> float:
+        drive = drives[number]
+        if number in waiting:
+            raise drive.refuse("its 'after' leads round in a circle. Give one of those drives a start date instead.")
+        if number not in begins:
+            earlier = [i for i, other in enumerate(drives) if drive.after is not None and other.name == drive.after]
+            if drive.after is not None and not earlier:
+                raise drive.refuse(f"its 'after' is '{drive.after}', but no drive has that id. Correct it.")
+            ends = [finish(i, (*waiting, number)) for i in earlier]
+            if calendar is None:
+                begins[number] = 0.0
+            else:
+                if drive.rate is None:
+                    raise drive.refuse("it has a date but no advance rate. Give a rate, or name its machine.")
+                days = [calendar.to_day(end, ending=True) + drive.lag for end in ends]
+                begins[number] = float(calendar.to_work(max(days + ([calendar.day(drive.start)] if drive.start else []))))
+        return begins[number]
+
+    legs, clock = [], 0.0
+    for number, drive in enumerate(drives):
+        start, duration = begin(number) + (0.0 if dated else clock), passes[number][-1].times[-1]
+        if drive.rate and duration * drive.passes > LONGEST_JOB:
+            raise drive.refuse(f"at {drive.rate:g} m a day it would take {duration * drive.passes:,.0f} days. Check its rate.")
+        for turn in range(drive.passes):
+            legs += [replace(leg, times=leg.times + start + turn * duration) for leg in passes[number]]
+        clock += drive.passes * duration
+    return Schedule(tuple(legs), calendar, all(drive.rate for drive in drives))

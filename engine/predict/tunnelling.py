@@ -1,0 +1,156 @@
+"""Tunnelling noise and vibration at receivers and over grids, for a whole job, a span of it or one moment."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, batches, join, put, take
+from ..constants import MIN_DISTANCE
+from ..geometry.nearest import grid_distance
+from ..geometry.points import Points, separation
+from ..geometry.receivers import Receivers
+from ..geometry.terrain import Flat, Ground
+from ..tasks import Runner
+from .outcome import Outcome, Paths
+from .passage import Passage, combine
+from .schedule import Phase, Schedule
+from .vibration import outside_range
+
+RECEIVER_FINENESS, STEP_FINENESS, GRID_FINENESS = 0.002, 0.02, 0.08
+TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "ppv", "dba", "time", "fit_min", "fit_max")
+
+
+@dataclass(frozen=True)
+class Tunnelling:
+    """The maximum over `phases`. Machines working at once add by energy if `together`. `metric` is dBA or PPV."""
+
+    schedule: Schedule
+    phases: Sequence[Phase]
+    terrain: Ground = field(default_factory=Flat)
+    metric: str = "dBA"
+    together: bool = True
+    foundation: float = 0.0
+    tile_size: int = 256
+
+    def during(self, begin: float, end: float) -> Tunnelling:
+        return replace(self, phases=self.schedule.phases(begin, end))
+
+    def to_decibels(self, value: Any) -> Any:
+        return 20 * np.log10(value) if self.metric == "PPV" else value
+
+    def _scale(self, level: Array) -> Array:
+        """Decibels on the scale that is contoured: dB(A), or log10 PPV."""
+        return level / 20 if self.metric == "PPV" else level
+
+    def upper(self, distance: Array) -> Array:
+        """The level at each distance if the machines of the loudest phase stood together."""
+        groups = {tuple(leg.law for leg in phase.legs) for phase in self.phases or self.schedule.phases()}
+        levels = [combine([law.level(distance, self.metric) for law in laws], self.together) for laws in groups]
+        return self._scale(np.max(levels, axis=0))
+
+    def over_cells(self, xs: Array, ys: Array, ground: Array) -> Passage:
+        x, y = np.meshgrid(xs, ys)
+        cells = x.ravel(), y.ravel(), ground.ravel().astype(float)
+
+        def spots(index: Array, machines: Points) -> Points:
+            return Points(cells[0][index], cells[1][index], cells[2][index], -self.foundation)
+
+        return Passage(x.size, spots, False, self.metric, self.together, GRID_FINENESS)
+
+    def over_receivers(self, receivers: Receivers, fineness: float = RECEIVER_FINENESS, metric: str = "") -> Passage:
+        return Passage(len(receivers), receivers.closest, not receivers.simple, metric or self.metric, self.together, fineness)
+
+    def tile(self, xs: Array, ys: Array) -> Array:
+        """Each machine at its closest approach on the line itself, raised where machines working at once add up."""
+        ground = self.terrain.sample_grid(xs, ys)
+        if not self.phases:
+            return np.full(ground.shape, np.nan)
+        by_law: dict[Any, list[Any]] = {}
+        for phase in self.phases:
+            for leg in phase.legs:
+                by_law.setdefault(leg.law, []).append(leg.segments(phase.begin, phase.end))
+        best = np.full(ground.shape, -np.inf)
+        for law, parts in by_law.items():
+            squared = grid_distance(join(parts), xs, ys, ground, -self.foundation)
+            np.maximum(best, law.level(np.sqrt(squared), self.metric), out=best)
+        shared = [phase for phase in self.phases if self.together and len(phase.legs) > 1]
+        if shared:
+            best = self.over_cells(xs, ys, ground).peak(shared, best.ravel())[0].reshape(best.shape)
+        return self._scale(best)
+
+    def explain(self, receivers: Receivers, when: Array, during: Array, first: int = 0) -> Paths:
+        """The loudest machine's path to each receiver at its own moment, with the totals from all machines then."""
+        n = len(receivers)
+        start, end = take(receivers.edges, receivers.first).at(0.0), take(receivers.edges, receivers.first).at(0.0)
+        terms = {name: np.full(n, np.nan) for name in (*TERMS, "total_ppv", "total_dba")}
+        source = np.full(n, -1)
+        for number in np.unique(during[during >= 0]):
+            rows, legs = np.flatnonzero(during == number), self.phases[number].legs
+            machines = [leg.at(when[rows]) for leg in legs]
+            spots = [receivers.closest(rows, machine) for machine in machines]
+            levels = {
+                metric: np.array([[leg.law.level(separation(m, spot), metric) for spot in spots] for leg, m in zip(legs, machines)])
+                for metric in ("dBA", "PPV")
+            }
+            totals = {metric: combine(list(table), self.together) for metric, table in levels.items()}
+            column, spot = np.arange(len(rows)), totals[self.metric].argmax(axis=0)
+            loudest = levels[self.metric][:, spot, column].argmax(axis=0)
+            terms["total_dba"][rows], terms["total_ppv"][rows] = totals["dBA"].max(axis=0), 10 ** (totals["PPV"].max(axis=0) / 20)
+            for i, leg in enumerate(legs):
+                put(end, rows[spot == i], take(spots[i], spot == i))
+                put(start, rows[loudest == i], take(machines[i], loudest == i))
+                source[rows[loudest == i]] = leg.drive
+            for i, leg in enumerate(legs):
+                mine, law = rows[loudest == i], leg.law
+                distance = separation(take(start, mine), take(end, mine))
+                constants = (law.k, law.alpha, law.frequency, law.a_weighting, law.crest) if law.k else (math.nan,) * 5
+                heard = 10 ** (law.level(distance, "PPV") / 20), law.level(distance, "dBA")
+                values = (law.from_wall(distance), *constants, *heard, when[mine], *(law.fitted or (math.nan, math.nan)))
+                for name, value in zip(TERMS, values):
+                    terms[name][mine] = value
+        return Paths(source, np.arange(n) + first, start, end, terms)
+
+    def loudest(self, receivers: Receivers, first: int = 0, fineness: float = RECEIVER_FINENESS) -> Paths:
+        """Each receiver's path at its peak."""
+        _, when, during = self.over_receivers(receivers, fineness).peak(self.phases)
+        return self.explain(receivers, when, during, first)
+
+    def alone(self, drive: int) -> Tunnelling:
+        """The same span with one drive only."""
+        phases = [replace(p, legs=tuple(leg for leg in p.legs if leg.drive == drive)) for p in self.phases]
+        return replace(self, phases=[phase for phase in phases if phase.legs])
+
+    def paths(self, receivers: Receivers, runner: Runner | None = None, every: bool = True) -> Paths:
+        """Each drive's path to each receiver at its own peak or, without `every`, the path at the overall peak."""
+        drives: list[int | None] = [*sorted({leg.drive for leg in self.schedule.legs})] if every else [None]
+        tasks = [(part, drive) for part in batches(receivers.count, 4000) for drive in drives]
+        return Paths.merge(list((runner or Runner()).map(_loudest, (self, receivers), tasks)))
+
+    def assess(self, receivers: Receivers, runner: Runner | None = None) -> Outcome:
+        """Each receiver's peak in both metrics. They can come at different moments."""
+        best = self.paths(receivers, runner, every=False)
+        other = replace(self, metric="PPV" if self.metric == "dBA" else "dBA").paths(receivers, runner, every=False)
+        by_noise, by_ppv = (best, other) if self.metric == "dBA" else (other, best)
+        dba, ppv = by_noise.terms["total_dba"], by_ppv.terms["total_ppv"]
+        levels = {"GBN": dba} if self.metric == "dBA" else {"PPV": ppv}
+        outcome = Outcome(best, levels, {"tun_dba": dba, "tun_ppv": ppv})
+        walls = best.terms["dist_wall"]
+        for index, notes in enumerate(outcome.notes):
+            if best.source[index] < 0:
+                notes[:] = ["no machine is working at that moment"]
+            elif walls[index] <= MIN_DISTANCE and not any("1 m used" in note for note in notes):
+                notes.append("closer than 1 m to the tunnel's wall: 1 m used")
+            if not math.isnan(best.terms["fit_min"][index]):
+                notes += outside_range(walls[index], (best.terms["fit_min"][index], best.terms["fit_max"][index]), "distance")
+        return outcome
+
+
+def _loudest(shared: tuple[Tunnelling, Receivers], task: tuple[slice, int | None]) -> Paths:
+    (model, receivers), (part, drive) = shared, task
+    paths = (model if drive is None else model.alone(drive)).loudest(receivers.part(part), int(part.start))
+    return paths if drive is None else replace(paths, source=np.full(len(paths.source), drive))

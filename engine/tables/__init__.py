@@ -1,0 +1,1 @@
+"""Tables as people write them: encodings, headers, units, numbers and dates."""

@@ -1,0 +1,189 @@
+"""CSV and spreadsheet files, whatever their encoding, delimiter and preamble."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .headers import match_header
+from .table import Say, Table
+from .values import tidy
+from .vocabulary import QUANTITIES
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+SHEET_SUFFIXES = (".xlsx", ".ods")
+PREAMBLE_ROWS = 30
+Rows = list[tuple[int, list[Any]]]
+
+
+def read_table(path: str, sheet: str = "", encoding: str = "", warn: Say = lambda message: None) -> Table:
+    """The table in a file. Rows are labelled by their line, and empty ones are skipped."""
+    title = f"'{Path(path).name}'"
+    if Path(path).suffix.lower() in SHEET_SUFFIXES:
+        rows = _sheet_rows(path, sheet, title, warn)
+    else:
+        try:
+            data = Path(path).read_bytes()
+        except OSError as error:
+            raise InputError(f"{title} cannot be read ({error.strerror}). Check its path.") from error
+        rows = _text_rows(decode(data, title, encoding, warn), title)
+    if not rows:
+        raise InputError(f"{title} is empty. Give it a header and at least one row.")
+    top = _header_row(rows)
+    headers = [tidy(cell or "").lstrip("#").strip() for cell in rows[top][1]]
+    body = [(line, cells) for line, cells in rows[top + 1 :] if cells != rows[top][1] and not _is_comment(cells)]
+    if body and _is_units(body[0][1], headers):
+        units = [tidy(cell or "").strip("()[]") for cell in body.pop(0)[1]] + [""] * len(headers)
+        headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, units)]
+    for line, cells in body:
+        if len(cells) > len(headers):
+            raise InputError(
+                f"{title}, line {line}: it has {len(cells)} values under {len(headers)} headers. "
+                "Quote any value that holds the delimiter, or add the missing header."
+            )
+    kept = [i for i, header in enumerate(headers) if header or any(i < len(c) and _filled(c[i]) for _, c in body)]
+    cells = [[row[i] if i < len(row) and _filled(row[i]) else None for i in kept] for _, row in body]
+    return Table(title, [headers[i] or f"field_{i + 1}" for i in kept], cells, [f"line {line}" for line, _ in body])
+
+
+def decode(data: bytes, title: str, encoding: str, warn: Say) -> str:
+    """Text by its byte-order mark, else as UTF-8, else by `encoding`, else by a code page that it clearly fits."""
+    marks = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+    marked = next((name for mark, name in marks if data.startswith(mark)), "")
+    if not marked and b"\0" in data[:2000]:
+        marked = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    for name in filter(None, [marked] if marked else ["utf-8-sig", encoding]):
+        try:
+            return data.decode(name)
+        except LookupError:
+            raise InputError(f"The ENCODING '{name}' is unknown. Use a name such as cp1252, gbk or big5.") from None
+        except UnicodeDecodeError:
+            continue
+    fits = [] if marked or encoding else _code_pages(data)
+    if len(fits) != 1:
+        raise InputError(
+            f"{title} is not UTF-8, and its encoding cannot be told. "
+            "Save it as UTF-8, or set ENCODING (such as cp1251, gbk or big5)."
+        )
+    warn(f"{title} is not UTF-8, and was read as {fits[0]}. If its names look wrong, set ENCODING.")
+    return data.decode(fits[0])
+
+
+def _code_pages(data: bytes) -> list[str]:
+    """Western text has lone accents; Chinese text is mostly the common characters of its own code page."""
+    pairs = re.findall(rb"[\x81-\xfe][\x40-\xfe]", data)
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    lone = sum(len(run) == 1 for run in runs) >= 0.6 * len(runs) and max(map(len, runs)) < 3
+    likely = {
+        "cp1252": lone,
+        "gbk": not lone and sum(0xA1 <= a <= 0xD7 and b >= 0xA1 for a, b in pairs) >= 0.9 * len(pairs),
+        "big5": not lone and sum(0xA1 <= a <= 0xC6 for a, _ in pairs) >= 0.9 * len(pairs),
+    }
+    fits = []
+    for name in (name for name, plausible in likely.items() if plausible):
+        try:
+            data.decode(name)
+            fits.append(name)
+        except UnicodeDecodeError:
+            continue
+    return fits
+
+
+def _filled(cell: Any) -> bool:
+    return cell is not None and tidy(cell) != ""
+
+
+def _trimmed(rows: Any) -> Rows:
+    """Numbered rows without their empty tails, and without the empty rows."""
+    found = []
+    for line, cells in rows:
+        cells = list(cells)
+        while cells and not _filled(cells[-1]):
+            cells.pop()
+        if cells:
+            found.append((line, cells))
+    return found
+
+
+def _text_rows(text: str, title: str) -> Rows:
+    text = text.rstrip("\x1a")
+
+    def split(source: str, delimiter: str, strict: bool = False) -> Rows:
+        reader = csv.reader(io.StringIO(source, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict)
+        return _trimmed((reader.line_num, cells) for cells in reader)
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = split(text[:20_000], delimiter)[:PREAMBLE_ROWS]
+        return max(((_known(cells), len(cells)) for _, cells in rows), default=(0, 0))
+
+    try:
+        delimiter = max(("\t", ";", "|", ","), key=merit)
+        rows = split(text, delimiter)
+        if any("\n" in cell for cell in (rows[-1][1] if rows else ())):
+            split(text, delimiter, strict=True)  # an unclosed quote would swallow every row after it
+    except csv.Error as error:
+        raise InputError(f"{title} cannot be read as CSV ({error}). Check that every quote is closed.") from error
+    return [(line, cells) for line, cells in rows if not cells[0].lower().startswith("sep=")]
+
+
+def _sheet_rows(path: str, sheet: str, title: str, warn: Say) -> Rows:
+    from osgeo import gdal
+
+    options = {f"OGR_{kind}_{key}": value for kind in ("XLSX", "ODS") for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))}
+    try:
+        for key, value in options.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+        book = gdal.OpenEx(path, gdal.OF_VECTOR)
+        layer = book and (book.GetLayerByName(sheet) if sheet else book.GetLayer(0))
+        if layer is None:
+            raise RuntimeError(f"it has no sheet '{sheet}'" if book else "it is not a spreadsheet")
+        if not sheet and book.GetLayerCount() > 1:
+            warn(f"{title} has several sheets, and the first, '{layer.GetName()}', was read. For another, add |layername=NAME.")
+        return _trimmed((row.GetFID(), [_spreadsheet_cell(row.GetField(i)) for i in range(row.GetFieldCount())]) for row in layer)
+    except RuntimeError as error:
+        raise InputError(f"{title} cannot be read ({error}). Check the file, or save it as CSV.") from error
+    finally:
+        for key in options:
+            gdal.SetThreadLocalConfigOption(key, None)
+
+
+def _spreadsheet_cell(text: str | None) -> Any:
+    """A number cell comes as text with a decimal point, whatever the table's text cells use."""
+    return float(text) if text and re.fullmatch(r"-?\d+\.\d*[1-9]", text) else text
+
+
+def _known(cells: Sequence[Any]) -> int:
+    """How many cells name a quantity."""
+    texts = [tidy(cell).lstrip("#").strip() for cell in cells if isinstance(cell, str) and 0 < len(cell) < 60]
+    named = [text for text in texts if not re.fullmatch(r"[\d\s.,:/+-]*", text)]
+    return sum(any(match_header(text, name) for name in QUANTITIES) for text in named)
+
+
+def _header_row(rows: Rows) -> int:
+    """The first full-width row, unless another near the top names more quantities."""
+    usual = Counter(len(cells) for _, cells in rows[:200]).most_common(1)[0][0]
+    merits = [(_known(cells), len(cells) >= usual) for _, cells in rows[:PREAMBLE_ROWS]]
+    return merits.index(max(merits))
+
+
+def _is_comment(cells: Sequence[Any]) -> bool:
+    return len(cells) == 1 and tidy(cells[0]).startswith("# ")
+
+
+def _is_units(cells: Sequence[Any], headers: Sequence[str]) -> bool:
+    """Whether a row holds nothing but the units of the headers above it."""
+    pairs = [(header, tidy(cell).strip("()[]")) for header, cell in zip(headers, cells) if _filled(cell)]
+    named = [
+        bool(match.unit) and match.unit in QUANTITIES[name].units
+        for header, unit in pairs
+        for name in QUANTITIES
+        if QUANTITIES[name].units and (match := match_header(f"{header} ({unit})", name))
+    ]
+    return bool(named) and all(named)
