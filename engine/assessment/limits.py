@@ -43,7 +43,8 @@ def resolve(rules: Sequence[Rule], subject: Subject, metric: str, distance: floa
         some = [rule for rule in named or some if rule.dist_min < distance <= rule.dist_max]
         timely = [rule for rule in some if rule.period in (None, subject.period)]
         if some and not timely:
-            notes.append(f"{name} states no limit for the period '{subject.period}': its strictest other is used")
+            stated = "daytime" if all(rule.period == "day" for rule in some) else "other"
+            notes.append(f"{name} has no limit for the period '{subject.period}': its {stated} limit is used")
         for rule in timely or some:
             value = rule.value(subject.frequency)
             if value is not None:

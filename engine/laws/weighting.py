@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,6 +71,12 @@ class Spectrum:
         """The bands, and each one's weighted level less the dBL."""
         bands, levels = self.audible(curve)
         return bands, levels - energy_sum(self.audible("A")[1]) - self.dba_offset
+
+    def table(self, names: Sequence[str], dbl: Any) -> dict[str, Any]:
+        """Fields with a row per receiver and band."""
+        bands = self.audible("Z")[0]
+        levels = {f"db{curve.lower()}": (dbl[:, None] + self.relative(curve)[1]).ravel() for curve in "ZAC"}
+        return {"receiver": [name for name in names for _ in bands], "frequency": np.tile(bands, len(names)), **levels}
 
     def offset(self, metric: str) -> float:
         """What to add to dBL to get `metric`."""

@@ -21,7 +21,7 @@ from ..laws.airblast import AirLaw, Design
 from ..laws.shielding import default_curve
 from ..laws.weighting import Spectrum
 from ..tasks import Runner, checkpoint
-from .outcome import Outcome, Paths, Positions
+from .outcome import Outcome, Paths, Positions, outside_range
 
 Score = Callable[[Array, Any], Array]
 NO_KEYS = np.zeros(0, np.int64)
@@ -49,10 +49,10 @@ class Airblast:
         return self.curve is not None and (self.barriers is not None or isinstance(self.terrain, Terrain))
 
     def charge(self, blast: int, path: Path) -> Any:
-        """The charge per delay along each path: the design's, or more where the holes' fronts reinforce."""
+        """The charge per delay along each path: the design's, or what the holes' fronts add up to that way."""
         if blast not in self.patterns:
             return self.designs[blast].charge
-        table = np.maximum(self.patterns[blast], self.designs[blast].charge)
+        table = self.patterns[blast]
         place = path.azimuth() * (len(table) / 360)
         below, above = (table.take(side(place).astype(int), mode="wrap") for side in (np.floor, np.ceil))
         return np.maximum(below, above).astype(path.slant.dtype)
@@ -64,7 +64,7 @@ class Airblast:
     def ceiling(self, blast: int, distance: Array) -> Array:
         """A dBL that no point at or beyond each distance can exceed. `distance` ascends."""
         design = self.designs[blast]
-        charge = max(design.charge, self.patterns[blast].max() if blast in self.patterns else 0)
+        charge = float(self.patterns[blast].max()) if blast in self.patterns else design.charge
         level = self.law.level(design, distance, np.zeros(1), np.zeros(1), charge)
         level = level + (self.law.wind_db if self.law.wind_from is not None else 0)
         return np.maximum.accumulate(level[::-1])[::-1]
@@ -221,8 +221,11 @@ class Airblast:
         tasks = [(part, group) for part in batches(receivers.count, size) for group in groups]
         return Paths.merge(list((runner or Runner()).map(_loudest, (self, receivers, own), tasks)))
 
-    def assess(self, receivers: Receivers, own: Array = NO_KEYS, runner: Runner | None = None, paths: Paths | None = None) -> Outcome:
-        """Each receiver's levels from its loudest blast; taken from `paths` if those were worked out already."""
+    def assess(self, receivers: Receivers, own: Array = NO_KEYS, runner: Runner | None = None, paths: Paths | None = None, fitted: tuple[float, float] | None = None) -> Outcome:
+        """Each receiver's levels from its loudest blast; taken from `paths` if those were worked out already.
+
+        `fitted` is the range of scaled distance that the constants were fitted to.
+        """
         paths = paths or self.paths(receivers, own, runner, every=False)
         best = paths.part(argmax_by(paths.receiver, paths.terms["dbl"]))
         levels = {metric: best.terms[metric.lower()] for metric in ("dBL", "dBA", "dBC", "dBZ")}
@@ -236,6 +239,8 @@ class Airblast:
             best.terms["model_db"] >= best.terms["unconf_db"] - 1e-9,
             "the dBA offset is for confined blasts, so dBA, dBC and dBZ may be higher",
         )
+        for notes, scaled in zip(outcome.notes, best.terms["scaled"]):
+            notes += outside_range(scaled, fitted, "scaled distance")
         if self.shields and isinstance(self.terrain, Terrain):
             outcome.note(self._gaps(best), "part of the path is off the DEM or on nodata, and shields nothing")
         return outcome

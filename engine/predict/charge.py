@@ -17,6 +17,7 @@ from ..geometry.sections import Sections
 from ..geometry.terrain import Terrain
 from ..tasks import Runner, checkpoint
 from .airblast import Airblast
+from .outcome import outside_range
 from .vibration import Vibration
 
 
@@ -112,6 +113,30 @@ class ChargeLimit:
 
     def allowances(self, runner: Runner | None = None) -> list[Allowance]:
         return list((runner or Runner()).map(ChargeLimit.allowance, self, range(len(self.air.designs))))
+
+    def columns(self, allowances: list[Allowance], names: list[str]) -> dict[str, list[Any]]:
+        """Each blast's allowance as result fields. `names` are the receivers'."""
+        rows = []
+        for blast, found in enumerate(allowances):
+            effect, bound = min((("vibration", found.vibration), ("airblast", found.airblast)), key=lambda pair: pair[1].charge)
+            design, planned = self.air.designs[blast], self.planned[blast]
+            notes = self.air.law.cautions(design) if found.airblast.receiver >= 0 else []
+            if effect == "vibration" and bound.receiver >= 0:
+                scaled = bound.distance / math.sqrt(bound.charge)
+                notes += dict.fromkeys(note for law in self.vibration.laws[blast] for note in outside_range(scaled, law.fitted, "scaled distance"))
+            wants = {"planned charge": math.isnan(planned), "diameter": design.diameter is None, "airblast limit": found.airblast.receiver < 0}
+            notes += [f"no {what}, so no least stemming or burden" for what, lacking in wants.items() if lacking][:1]
+            notes += ["even unconfined, the planned charge meets the airblast limits"] * (found.stemming == 0)
+            notes += ["a receiver is within 1 m: 1 m used"] * bool(bound.distance <= 1)
+            notes += ["off the DEM or on nodata: taken at the receivers' ground level"] * bool(np.isnan(self.air.positions.points.ground[self.air.positions.of_blast(blast)]).any())
+            notes += [f"the hole pattern multiplies the charge by up to {self.reinforcement(blast):.3g} for airblast"] * (self.reinforcement(blast) > 1)
+            rows.append({
+                "max_charge": bound.charge, "governs": effect if bound.receiver >= 0 else None, "receiver": names[bound.receiver] if bound.receiver >= 0 else None,
+                "min_stem": found.stemming, "min_burden": found.burden, "chg_ppv": found.vibration.charge, "chg_air": found.airblast.charge,
+                "chg_dist": bound.distance, "chg_limit": bound.limit,
+                "chg_exceed": None if math.isnan(planned) else planned > bound.charge * (1 + 1e-9), "chg_note": "; ".join(notes) or None,
+            })  # fmt: skip
+        return {name: [row[name] for row in rows] for name in rows[0]}
 
     def at_points(self, blast: int, collars: Points) -> Array:
         """The allowable charge if a blast of this design were fired at each collar."""

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, batches, expand
+from ..arrays import Array, batches, chunks, expand
 from ..constants import MAX_STEPS, check_size
 from ..errors import InputError
 from ..geometry.receivers import Receivers
+from ..mapping.grid import Grid
 from ..tasks import Runner
 from .outcome import Paths
 from .schedule import INSTANT, Calendar, Schedule
@@ -66,6 +67,13 @@ class DaysOver:
         passage = model.over_cells(xs, ys, model.terrain.sample_grid(xs, ys))
         who, begin, end = passage.over(model.schedule.phases(), np.full(passage.count, model.to_decibels(self.limit)))
         return np.bincount(who, end - begin, passage.count).reshape(len(ys), len(xs))
+
+
+def frame_values(model: Tunnelling, frame: tuple[float, float, Grid]) -> Array:
+    """The maximum between two working times, over a grid."""
+    begin, end, grid = frame
+    step = model.during(begin, end)
+    return np.vstack([step.tile(grid.xs, grid.ys[rows]).astype(np.float32) for rows in chunks(grid.rows, model.tile_size)])
 
 
 def need_calendar(schedule: Schedule, what: str) -> Calendar:

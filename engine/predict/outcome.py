@@ -113,6 +113,13 @@ class Positions:
         return np.argsort(np.arange(len(self.blast)) * 0.6180339887498949 % 1, kind="stable")
 
 
+def outside_range(value: float, fitted: tuple[float, float] | None, what: str) -> list[str]:
+    """A note if a law is used beyond the data that it was fitted to."""
+    if fitted is None or fitted[0] * (1 - 1e-6) <= value <= fitted[1] * (1 + 1e-6):
+        return []
+    return [f"{what} {value:.4g} is outside the fitted range, {fitted[0]:.4g} to {fitted[1]:.4g}: extrapolated"]
+
+
 def _nearest(shape: Any, receiver: Any) -> Array:
     point = nearest_points(shape, receiver)[0]
     line = min(members(shape), key=point.distance)

@@ -16,10 +16,9 @@ from ..geometry.points import Points, separation
 from ..geometry.receivers import Receivers
 from ..geometry.terrain import Flat, Ground
 from ..tasks import Runner
-from .outcome import Outcome, Paths
+from .outcome import Outcome, Paths, outside_range
 from .passage import Passage, combine
 from .schedule import Phase, Schedule
-from .vibration import outside_range
 
 RECEIVER_FINENESS, STEP_FINENESS, GRID_FINENESS = 0.002, 0.02, 0.08
 TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "ppv", "dba", "time", "fit_min", "fit_max")

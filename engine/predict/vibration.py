@@ -17,7 +17,7 @@ from ..geometry.receivers import Receivers
 from ..geometry.terrain import Flat, Ground
 from ..laws.vibration import SiteLaw
 from ..tasks import Runner, checkpoint
-from .outcome import Outcome, Paths, Positions
+from .outcome import Outcome, Paths, Positions, outside_range
 
 LimitAt = Callable[[Array, Array], Array]
 
@@ -183,13 +183,6 @@ class Vibration:
             for index in np.flatnonzero(highest > predicted * (1 + 1e-9)):
                 outcome.notes[index].append(f"a nearer path gives {highest[index]:.3g} mm/s, but against a higher limit")
         return outcome
-
-
-def outside_range(value: float, fitted: tuple[float, float] | None, what: str) -> list[str]:
-    """A note if a law is used beyond the data that it was fitted to."""
-    if fitted is None or fitted[0] * (1 - 1e-6) <= value <= fitted[1] * (1 + 1e-6):
-        return []
-    return [f"{what} {value:.4g} is outside the fitted range, {fitted[0]:.4g} to {fitted[1]:.4g}: extrapolated"]
 
 
 def _loudest(shared: tuple[Vibration, Receivers, LimitAt | None], task: tuple[slice, Array]) -> Paths:

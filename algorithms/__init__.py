@@ -1,0 +1,19 @@
+"""One Processing algorithm a file: declare, read, call the engine, write."""
+
+from .airblast import Airblast
+from .chargelimit import ChargeLimit
+from .compliance import Compliance
+from .example import Example
+from .fitairblast import FitAirblast
+from .fittunnelling import FitTunnelling
+from .fitvibration import FitVibration
+from .layout import Layout
+from .plantnoise import PlantNoise
+from .tunnelling import Tunnelling
+from .vibration import Vibration
+from .wavefront import Wavefront
+
+ALGORITHMS = (
+    Airblast, Vibration, PlantNoise, Tunnelling, FitVibration, FitAirblast, FitTunnelling,
+    Compliance, ChargeLimit, Wavefront, Layout, Example,
+)  # fmt: skip

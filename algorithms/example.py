@@ -1,0 +1,44 @@
+"""The example site."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputFile, QgsProcessingParameterFolderDestination
+
+from ..engine.errors import InputError
+from ..provider import parameters as p
+from ..provider.base import Algorithm
+from ..provider.resources import tr
+from ..provider.run import Run
+
+FILES = {"PROJECT": "example.qgz", "DATA": "example.gpkg", "DEM": "dem.tif"}
+
+
+class Example(Algorithm):
+    key, title, section = "example", "Make the example site", "present"
+    keywords = "example,demo,sample,tutorial,synthetic"
+    main_thread = True
+    description = """Makes a synthetic site to try every algorithm on, saved as a QGIS project.
+It has hills, a benched quarry with blasts and a hole pattern, a wall, a village with a school, plant, a tunnel and a monitoring log. No part of it is real."""
+
+    def declare(self) -> list[Any]:
+        return [
+            p.explained(QgsProcessingParameterFolderDestination("FOLDER", tr("Folder")), "Where to put the project and its data."),
+            QgsProcessingOutputFile("PROJECT", tr("Project")),
+            QgsProcessingOutputFile("DATA", tr("GeoPackage of the layers")),
+            QgsProcessingOutputFile("DEM", tr("Terrain")),
+        ]
+
+    def perform(self, run: Run) -> None:
+        from ..provider.write.example import write_example
+
+        if not run.wants("FOLDER"):
+            raise InputError("FOLDER is empty. Choose where to put the example.")
+        paths = {output: run.outputs.path("FOLDER") / name for output, name in FILES.items()}
+        for path in paths.values():
+            if path.exists():
+                raise InputError(f"{path} already exists, and may hold your changes. Choose another FOLDER, or delete it.")
+        staging = run.outputs.folder("FOLDER")
+        write_example(run, *(staging / name for name in FILES.values()))
+        run.values.update({output: str(path) for output, path in paths.items()})

@@ -1,0 +1,57 @@
+"""What a run hands to its report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..assessment.criteria import Rule
+from ..assessment.limits import Subject, Verdicts
+from ..geometry.terrain import Ground
+from ..mapping.grid import Grid
+from ..mapping.scale import Scale
+from ..predict.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Front:
+    """What only the user knows (`texts`), the settings as (name, label, value), the warnings and the log."""
+
+    algorithm: str
+    texts: dict[str, str]
+    settings: list[tuple[str, str, str]]
+    warnings: list[str]
+    log: list[str]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A prediction's results. `columns` are the receivers' result fields, and `source_table` is (headers, rows)."""
+
+    front: Front
+    prefix: str
+    scale: Scale
+    terrain: Ground
+    preview: tuple[Grid, Array] | None
+    source_names: Sequence[str]
+    source_shapes: Sequence[Any]
+    source_table: tuple[Sequence[str], Sequence[Sequence[Any]]]
+    names: Sequence[str]
+    subjects: Sequence[Subject]
+    outcome: Outcome | None
+    verdicts: Verdicts | None
+    columns: dict[str, Any]
+    rules: Sequence[Rule]
+
+    def ranking(self) -> list[int]:
+        """Receivers from the worst: by how far they are over their limit, then those with no limit by level."""
+        if self.outcome is None or self.verdicts is None:
+            return []
+        margin = self.verdicts.margin / (self.verdicts.limit if self.scale.logarithmic else 1)
+        level = np.nan_to_num(next(iter(self.outcome.levels.values())), nan=-np.inf)
+        level = self.outcome.levels.get(self.scale.metric, level)
+        return np.lexsort((-level, np.nan_to_num(margin, nan=np.inf))).tolist()

@@ -1,0 +1,1 @@
+"""Everything that speaks QGIS: the plugin, parameters, layers in and out, styles and models."""

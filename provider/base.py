@@ -1,0 +1,92 @@
+"""The thin base class of every algorithm."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputDefinition
+from qgis.PyQt.QtGui import QIcon
+
+from ..engine.errors import Cancelled, InputError
+from .resources import icon_path, tr
+from .run import Run
+
+GROUPS = {"predict": "Predict", "calibrate": "Calibrate", "design": "Design and check", "present": "Present"}
+PACKAGES = ("numpy", "scipy", "shapely", "pyproj", "matplotlib", "jinja2")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass names itself, declares its parameters and performs a run.
+
+    It imports the engine inside `perform`, so that QGIS starts fast and the provider loads with a package missing.
+    """
+
+    key = title = section = description = keywords = ""
+    main_thread = False  # for algorithms that build projects or layouts
+
+    def declare(self) -> list[Any]:
+        """The parameters and outputs, in the dialog's order."""
+        raise NotImplementedError
+
+    def perform(self, run: Run) -> None:
+        """Read, calculate and hand the results to `run`."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return tr(self.title)
+
+    def groupId(self) -> str:
+        return self.section
+
+    def group(self) -> str:
+        return tr(GROUPS[self.section])
+
+    def tags(self) -> list[str]:
+        return tr(self.keywords).split(",")
+
+    def shortDescription(self) -> str:
+        return tr(self.description).split("\n")[0]
+
+    def shortHelpString(self) -> str:
+        return "".join(f"<p>{html.escape(line)}</p>" for line in tr(self.description).split("\n"))
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.key)
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def flags(self) -> Any:
+        return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading if self.main_thread else super().flags()
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        for item in self.declare():
+            if isinstance(item, QgsProcessingOutputDefinition):
+                self.addOutput(item)
+            else:
+                self.addParameter(item)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        try:
+            with Run(self, parameters, context, feedback) as run:
+                self.perform(run)
+                return run.finish()
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
+        except Cancelled:
+            raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+        except ImportError as error:
+            package = (error.name or "").split(".")[0]
+            if package not in PACKAGES:
+                raise
+            raise QgsProcessingException(
+                f"{self.displayName()} needs the Python package {package}, which this QGIS lacks. Install the system "
+                f"package python3-{package} (with apt or dnf, or in OSGeo4W Setup on Windows) and restart QGIS."
+            ) from None

@@ -1,0 +1,45 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms import ALGORITHMS
+from ..engine import __version__
+from .resources import MODELS, icon_path
+
+
+def load_model(path: Path) -> QgsProcessingModelAlgorithm:
+    model = QgsProcessingModelAlgorithm()
+    if not model.fromFile(str(path)):
+        raise OSError(f"The model {path} is damaged. Reinstall Blast Impact.")
+    return model
+
+
+class BlastImpactProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "blastimpact"
+
+    def name(self) -> str:
+        return "Blast Impact"
+
+    def versionInfo(self) -> str:
+        return __version__
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path("blastimpact")
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+        for path in sorted(MODELS.glob("*.model3")):
+            self.addAlgorithm(load_model(path))

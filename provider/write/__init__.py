@@ -1,0 +1,1 @@
+"""Results out: staged, checked, styled and loaded."""

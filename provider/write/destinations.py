@@ -1,0 +1,128 @@
+"""Where each output is to go, checked before any work is done."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsMapLayer,
+    QgsProcessing,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+)
+
+from ...engine.errors import InputError
+from ..read.layers import unwrap
+
+if TYPE_CHECKING:
+    from ..run import Run
+
+LAYER_INPUTS = ("source", "vector", "raster", "layer", "multilayer")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A file, with `table` for a layer of a GeoPackage; or, with no `path`, a sink that QGIS makes itself."""
+
+    path: Path | None = None
+    table: str = ""
+    project: Any = None
+    title: str = ""
+
+
+def _parse(run: Run, definition: Any) -> Destination | None:
+    value, project, title = run.parameters.get(definition.name()), None, ""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value, project, title = value.sink, value.destinationProject, value.destinationName
+    if isinstance(value, QgsProperty):
+        value = value.value(run.context.expressionContext())[0]
+    if not isinstance(value, (str, Path)) or not str(value).strip():
+        return None
+    text, table, is_sink = str(value), "", definition.type() == "sink"
+    if text == QgsProcessing.TEMPORARY_OUTPUT:
+        text = "memory:" if is_sink else definition.generateTemporaryDestination()
+    if text.startswith("ogr:") and "dbname=" in text:
+        uri = QgsDataSourceUri(text[4:])
+        text, table = uri.database(), uri.table()
+    elif is_sink and re.match(r"\w{3,}:", text) and not text.startswith("ogr:"):
+        return Destination(None, "", project, title)
+    text, _, options = text.removeprefix("ogr:").partition("|layername=")
+    path = Path(text).expanduser().absolute()
+    if not path.suffix and definition.type() != "folderDestination":
+        path = path.with_suffix(".gpkg" if is_sink else f".{definition.defaultFileExtension()}")
+    if definition.type() == "rasterDestination" and path.suffix.lower() not in (".tif", ".tiff"):
+        raise InputError(f"{definition.name()} is written as a GeoTIFF. End its name with .tif.")
+    return Destination(path, table or options, project, title)
+
+
+def _input_files(run: Run) -> list[tuple[str, Path, str]]:
+    """(parameter, file, layer name or "") of every input that is a file."""
+    found = []
+    for definition in run.algorithm.parameterDefinitions():
+        if definition.type() not in LAYER_INPUTS or not run.given(definition.name()):
+            continue
+        value = unwrap(run, definition.name())[0]
+        for item in value if isinstance(value, list) else [value]:
+            item = item if isinstance(item, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(str(item), run.context, False) or item
+            provider, source = (item.providerType(), item.source()) if isinstance(item, QgsMapLayer) else ("ogr", str(item))
+            parts = QgsProviderRegistry.instance().decodeUri(provider, source)
+            if parts.get("path") and os.path.exists(parts["path"]):
+                members = _vrt_members(parts["path"]) if parts["path"].lower().endswith(".vrt") else []
+                found += [(definition.name(), Path(path), str(parts.get("layerName") or "")) for path in (parts["path"], *members)]
+    return found
+
+
+def _vrt_members(path: str) -> list[str]:
+    from osgeo import gdal
+
+    dataset = gdal.OpenEx(path)
+    return [member for member in (dataset.GetFileList() if dataset else []) if os.path.exists(member)]
+
+
+def plan(run: Run) -> dict[str, Destination]:
+    """The destinations of the wanted outputs. Outputs that name one GeoPackage each become a layer of it."""
+    parsed = {d.name(): _parse(run, d) for d in run.algorithm.destinationParameterDefinitions()}
+    wanted = {name: destination for name, destination in parsed.items() if destination}
+    inputs = _input_files(run) if any(d.path and d.path.exists() for d in wanted.values()) else []
+    planned: dict[str, Destination] = {}
+    for name, destination in wanted.items():
+        path = destination.path
+        if path is not None and run.definition(name).type() != "folderDestination":
+            _check_file(name, destination, path, inputs)
+            if path.suffix.lower() == ".gpkg" and not destination.table:
+                shared = sum(other.path == path for other in wanted.values()) > 1
+                destination = replace(destination, table=name.lower() if shared else path.stem)
+            for other, taken in planned.items():
+                same = taken.path is not None and taken.path.resolve() == path.resolve()
+                if same and (path.suffix.lower() != ".gpkg" or taken.table.lower() == destination.table.lower()):
+                    raise InputError(f"{other} and {name} would both be written to {path}. Give each its own file or layer.")
+        planned[name] = destination
+    return planned
+
+
+def _check_file(name: str, destination: Destination, path: Path, inputs: list[tuple[str, Path, str]]) -> None:
+    if path.is_dir():
+        raise InputError(f"{name}: {path} is a folder. Give a file name.")
+    folder = next(parent for parent in path.parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+        raise InputError(f"{name}: {path} cannot be written. Choose a folder that you may write to.")
+    for parameter, source, table in inputs:
+        if not (path.exists() and path.samefile(source)):
+            continue
+        beside = path.suffix.lower() == ".gpkg" and destination.table and destination.table.lower() != (table or _first_layer(source)).lower()
+        if not beside:
+            raise InputError(f"{name} would overwrite the input {parameter}, {path}. Choose another file or layer name.")
+
+
+def _first_layer(path: Path) -> str:
+    from osgeo import ogr
+
+    dataset = ogr.Open(str(path))
+    return dataset.GetLayer(0).GetName() if dataset and dataset.GetLayerCount() else ""

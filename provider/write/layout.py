@@ -1,0 +1,196 @@
+"""Building and exporting a print layout."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsLayoutExporter,
+    QgsLayoutItemLabel,
+    QgsLayoutItemLegend,
+    QgsLayoutItemMap,
+    QgsLayoutItemPicture,
+    QgsLayoutItemScaleBar,
+    QgsLayoutPoint,
+    QgsLayoutSize,
+    QgsLegendStyle,
+    QgsPrintLayout,
+    QgsProject,
+    QgsRectangle,
+    QgsTextFormat,
+    QgsUnitTypes,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QFont
+
+from ...engine import __version__
+from ...engine.errors import InputError
+from ..read.site import on_earth, true_crs
+from ..resources import icon_path
+from ..run import Run
+
+MARGIN, HEAD, FOOT, SIDE = 10.0, 19.0, 6.0, 62.0  # mm
+
+
+def _layers(run: Run) -> tuple[list[Any], Any]:
+    layers = run.algorithm.parameterAsLayerList(run.parameters, "LAYERS", run.context)
+    wanted = run.raw("LAYERS")
+    if isinstance(wanted, list) and len(layers) < len(wanted):
+        raise InputError("One of LAYERS cannot be opened. Check each path.")
+    layers = [layer for layer in layers if layer.isSpatial()]
+    base = run.algorithm.parameterAsLayer(run.parameters, "BASE_MAP", run.context)
+    if not layers or (run.given("BASE_MAP") and base is None):
+        raise InputError("BASE_MAP cannot be opened. Check its path." if layers else "LAYERS has nothing to draw. Choose at least one map layer.")
+    project = run.context.project()
+    for layer in filter(None, [*layers, base]):
+        if (project is None or project.mapLayer(layer.id()) is None) and layer.providerType() != "memory":
+            layer.loadDefaultStyle()  # Processing opens files without their styles
+    return layers, base
+
+
+def _place(layout: Any, item: Any, x: float, y: float, width: float = 0, height: float = 0) -> Any:
+    layout.addLayoutItem(item)
+    if width:
+        item.attemptResize(QgsLayoutSize(width, height))
+    item.attemptMove(QgsLayoutPoint(x, y))
+    return item
+
+
+def _font(size: float, bold: bool = False) -> QFont:
+    font = QFont()
+    font.setPointSizeF(size)
+    font.setBold(bold)
+    return font
+
+
+def _label(layout: Any, text: str, size: float, *box: float, bold: bool = False) -> None:
+    label = QgsLayoutItemLabel(layout)
+    label.setText(_literal(text))
+    label.setFont(_font(size, bold))
+    _place(layout, label, *box)
+
+
+def _literal(text: str) -> str:
+    """Text that a layout will not run as an expression or a date code."""
+    return text.replace("[%", "[\u2060%").replace("$CURRENT_DATE", "$\u2060CURRENT_DATE")
+
+
+def _view(run: Run, layers: list[Any]) -> tuple[Any, QgsRectangle]:
+    """A CRS in which the scale bar is true, and the extent in it."""
+    drawn = [layer for layer in layers if not isinstance(layer, QgsVectorLayer) or layer.featureCount()]
+    if not drawn:
+        raise InputError("Every layer of LAYERS is empty, so there is nothing to draw.")
+    crs, centre = drawn[0].crs(), drawn[0].extent().center()
+    crs = true_crs(crs, centre.x(), centre.y()) if on_earth(crs) else crs
+    if run.given("EXTENT"):
+        return crs, run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, crs)
+    boxes = [QgsCoordinateTransform(layer.crs(), crs, run.context.transformContext()).transformBoundingBox(layer.extent()) for layer in drawn]
+    left, bottom = min(box.xMinimum() for box in boxes), min(box.yMinimum() for box in boxes)
+    extent = QgsRectangle(left, bottom, max(box.xMaximum() for box in boxes), max(box.yMaximum() for box in boxes))
+    return crs, extent.buffered(max(extent.width() * 0.04, extent.height() * 0.04, 20))
+
+
+def _legend(layout: Any, layers: list[Any], frame: Any) -> Any:
+    legend = QgsLayoutItemLegend(layout)
+    legend.setAutoUpdateModel(False)
+    root = legend.model().rootGroup()
+    root.removeAllChildren()
+    for layer in layers:
+        root.addLayer(layer).setCustomProperty("legend/title-label", _literal(_name(layer)).replace(": ", ":\n"))
+    legend.setLinkedMap(frame)
+    legend.setWrapString("\n")
+    legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(8, True))
+    legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(8))
+    legend.setSymbolHeight(3.2)
+    legend.setBoxSpace(0)
+    return legend
+
+
+def _name(layer: Any) -> str:
+    """A project layer's own name; a file's stored title."""
+    in_project = isinstance(layer.parent(), QgsProject) or isinstance(layer.parent() and layer.parent().parent(), QgsProject)
+    return layer.name() if in_project else layer.metadata().title() or layer.name()
+
+
+def _basis(layers: list[Any]) -> str:
+    for layer in layers:
+        if isinstance(layer, QgsVectorLayer) and "basis" in layer.fields().names():
+            for feature in layer.getFeatures():
+                text = str(feature["basis"] or "")
+                return text[:1].upper() + text[1:]
+    return ""
+
+
+def print_map(run: Run, page: tuple[float, float]) -> None:
+    layers, base = _layers(run)
+    project, name = run.context.project(), run.text("LAYOUT_NAME")
+    if run.wants("OUTPUT") and run.outputs.path("OUTPUT").suffix.lower() not in (".pdf", ".png"):
+        raise InputError("OUTPUT must be a PDF or a PNG. End its name with .pdf or .png.")
+    if name and (project is None or project.layoutManager().layoutByName(name) is not None):
+        raise InputError(f"A layout cannot be kept as '{name}': {'that name is taken' if project else 'there is no project'}. Change LAYOUT_NAME.")
+    if name and any(project.mapLayer(layer.id()) is None for layer in filter(None, [*layers, base])):
+        raise InputError("A layout can be kept only if all its layers are in the project. Load them, or clear LAYOUT_NAME.")
+    owner = project or QgsProject()
+    layout = QgsPrintLayout(owner)
+    layout.initializeDefaults()
+    layout.setName(name)
+    width, height = page
+    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(width, height))
+    top, across, down = MARGIN + HEAD, width - 2 * MARGIN - SIDE, height - 2 * MARGIN - HEAD - FOOT
+    crs, extent = _view(run, layers)
+    frame = _place(layout, QgsLayoutItemMap(layout), MARGIN, top, across, down)
+    frame.setCrs(crs)
+    frame.setLayers([*layers, *filter(None, [base])])
+    frame.setKeepLayerSet(True)
+    frame.setFrameEnabled(True)
+    frame.zoomToExtent(extent)
+    titled = next((layer for layer in layers if layer.metadata().history()), layers[0])
+    _label(layout, run.text("TITLE") or _name(titled).split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True)
+    _label(layout, run.text("SUBTITLE") or _basis(layers), 10, MARGIN, MARGIN + 10, width - 2 * MARGIN, 7)
+    credit = [f"Blast Impact {__version__}", crs.description(), run.text("CREDIT")]
+    _label(layout, "  ·  ".join(filter(None, credit)), 7, MARGIN, top + down + 1.5, width - 2 * MARGIN, FOOT)
+    _place(layout, _legend(layout, layers, frame), MARGIN + across + 4, top)
+    arrow = _place(layout, QgsLayoutItemPicture(layout), MARGIN + across - 13, top + 3, 10, 16)
+    arrow.setPicturePath(icon_path("north"))
+    arrow.setLinkedMap(frame)
+    _place(layout, _scale_bar(layout, frame), MARGIN + 3, top + down - 13)
+    if run.wants("OUTPUT"):
+        _export(run, layout)
+    if name:
+        project.layoutManager().addLayout(layout)
+
+
+def _scale_bar(layout: Any, frame: Any) -> Any:
+    bar, wanted = QgsLayoutItemScaleBar(layout), frame.extent().width() / 9
+    power = 10 ** math.floor(math.log10(wanted))
+    text = QgsTextFormat()
+    text.setSize(8)
+    bar.setLinkedMap(frame)
+    bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceMeters if on_earth(frame.crs()) else QgsUnitTypes.DistanceUnit.DistanceUnknownUnit)
+    bar.setUnitLabel("m")
+    bar.setNumberOfSegmentsLeft(0)
+    bar.setNumberOfSegments(2)
+    bar.setUnitsPerSegment(max(step * power for step in (1, 2, 5) if step * power <= wanted))
+    bar.setTextFormat(text)
+    bar.setHeight(2)
+    bar.setLabelBarSpace(1)
+    bar.setBackgroundEnabled(True)
+    bar.resizeToMinimumWidth()
+    return bar
+
+
+def _export(run: Run, layout: Any) -> None:
+    path, exporter = run.outputs.file("OUTPUT"), QgsLayoutExporter(layout)
+    pdf = path.suffix.lower() == ".pdf"
+    settings = QgsLayoutExporter.PdfExportSettings() if pdf else QgsLayoutExporter.ImageExportSettings()
+    settings.dpi, settings.exportMetadata = run.number("DPI"), pdf
+    gdal.PushErrorHandler("CPLQuietErrorHandler")  # QGIS tries to georeference a PNG, which GDAL cannot do
+    try:
+        result = (exporter.exportToPdf if pdf else exporter.exportToImage)(str(path), settings)
+    finally:
+        gdal.PopErrorHandler()
+    if result != QgsLayoutExporter.ExportResult.Success:
+        raise InputError("The map cannot be exported. Check that the disk has room, or lower DPI.")

@@ -1,0 +1,123 @@
+"""How an output looks and what it remembers: stored with its file, and applied when it loads into a project."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsEditorWidgetSetup,
+    QgsLayerMetadata,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ...engine import __version__
+from ..fields import FIELDS, alias
+from .destinations import Destination
+
+if TYPE_CHECKING:
+    from ..run import Run
+
+TOP_DOWN = ("RESULTS", "STEP_CONTOURS", "CONTOURS", "PATHS", "DIRECTIONS", "WAVEFRONTS", "BANDS", "DAYS_BANDS", "DAYS_RASTER", "RASTER")
+HIDDEN = ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER")  # these would cover the bands, if there are bands
+RANK = "blastimpact/rank"
+_alive: list[Any] = []  # QGIS does not keep a post-processor's Python half alive
+
+
+class Presentation:
+    """An output's title, style and settings. `own` lists our fields; `copied` layers may hold earlier results too."""
+
+    def __init__(self, run: Run, title: str, style: Callable[[Any], None] | None, raster: bool = False, own: Sequence[str] = (), copied: bool = False) -> None:
+        self.title, self.style, self.raster, self.own, self.copied = title, style, raster, own, copied
+        self.group, self.warn = run.algorithm.displayName(), run.warn
+        self.made_by = f"{run.algorithm.id()}, Blast Impact {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
+        self.settings = [f"{name} = {value}" for name, _, value in run.settings()]
+        self.warnings, self.with_bands = run.warnings, run.wants("BANDS")
+
+    def apply(self, layer: Any) -> None:
+        metadata = QgsLayerMetadata()
+        metadata.setTitle(self.title)
+        metadata.setAbstract("\n".join([f"Made by {self.made_by}", *self.settings, *(f"Warning: {w}" for w in self.warnings)]))
+        metadata.setHistory([self.made_by])
+        layer.setMetadata(metadata)
+        for index, field in enumerate([] if self.raster else layer.fields()):
+            name = field.name()
+            if name in self.own or (self.copied and name in FIELDS and name[:4] in ("air_", "ppv_", "gbn_", "tun_")):
+                layer.setFieldAlias(index, alias(name))
+                if isinstance(FIELDS[name].kind, int):
+                    shown = {"Precision": FIELDS[name].kind, "Min": -1e15, "Max": 1e15, "AllowNull": True, "Style": "SpinBox"}
+                    layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
+        if self.style is not None and layer.isSpatial():
+            self.style(layer)
+
+    def store(self, path: Path, table: str) -> None:
+        """Save the style and settings inside a GeoPackage, or beside a GeoTIFF, shapefile or GeoJSON file."""
+        suffix = path.suffix.lower()
+        if suffix not in (".gpkg", ".shp", ".geojson", ".tif", ".tiff"):
+            return
+        if self.raster:
+            layer = QgsRasterLayer(str(path), self.title, "gdal", QgsRasterLayer.LayerOptions(False))
+        else:
+            layer = QgsVectorLayer(f"{path}|layername={table}" if table else str(path), self.title, "ogr", QgsVectorLayer.LayerOptions(False))
+        self.apply(layer)
+        if suffix == ".gpkg":
+            problem = layer.saveStyleToDatabase(table, self.made_by, True, "")
+        else:
+            message, saved = layer.saveNamedStyle(str(path.with_suffix(".qml")))
+            problem = "" if saved else message
+        if problem:
+            self.warn(f"{path.name} is complete, but its style could not be saved ({problem}).")
+
+
+class _Arrange(QgsProcessingLayerPostProcessorInterface):
+    """Runs in the main thread once the layer is in the project."""
+
+    def __init__(self, output: str, title: str, presentation: Presentation) -> None:
+        super().__init__()
+        self.output, self.title, self.presentation = output, title, presentation
+        self.done = False
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        self.done = True
+        layer.setName(self.title)
+        self.presentation.apply(layer)
+        layer.setCustomProperty(RANK, _rank(self.output))
+        project = context.project()
+        if project is None:
+            return
+        if self.output == "STEP_CONTOURS":
+            from .animation import set_up_animation
+
+            set_up_animation(project, layer)
+        root = project.layerTreeRoot()
+        node = root.findLayer(layer.id())
+        if node is None:
+            return
+        if node.parent().name() != self.presentation.group:
+            group = root.findGroup(self.presentation.group) or root.insertGroup(0, self.presentation.group)
+            earlier = [child for child in group.findLayers() if child.layer() and child.layer().customProperty(RANK, 0) < _rank(self.output)]
+            moved = group.insertLayer(len(earlier), layer)
+            node.parent().removeChildNode(node)
+            node = moved
+        node.setItemVisibilityChecked(not (self.output in HIDDEN and self.presentation.with_bands))
+        node.setExpanded(self.output in ("RESULTS", "BANDS"))
+
+
+def _rank(output: str) -> int:
+    return TOP_DOWN.index(output) if output in TOP_DOWN else len(TOP_DOWN)
+
+
+def load_on_completion(context: Any, result: str, output: str, destination: Destination, presentation: Presentation) -> None:
+    """Ask QGIS to load an output, named, styled and in its algorithm's group."""
+    details = QgsProcessingContext.LayerDetails(destination.title or presentation.title, destination.project, output)
+    details.forceName = True
+    if hasattr(details, "groupName"):
+        details.groupName, details.layerSortKey = presentation.group, len(TOP_DOWN) - _rank(output)
+    context.addLayerToLoadOnCompletion(result, details)
+    _alive[:] = [processor for processor in _alive if not processor.done] + [_Arrange(output, details.name, presentation)]
+    context.layerToLoadOnCompletionDetails(result).setPostProcessor(_alive[-1])

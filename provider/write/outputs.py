@@ -1,0 +1,187 @@
+"""A run's outputs, written aside and moved into place only when all of them are whole."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsFeatureSink, QgsProcessingUtils
+
+from ...engine.errors import InputError
+from ..read.layers import Layer
+from .destinations import plan
+from .loading import Presentation, load_on_completion
+from .vectors import Sheet, write_file
+
+if TYPE_CHECKING:
+    from ..run import Run
+
+Style = Callable[[Any], None]
+STALE = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".cpg"), ".csv": (".csvt",), ".tif": (".tif.aux.xml", ".tif.ovr")}
+
+
+class Outputs:
+    def __init__(self, run: Run) -> None:
+        self.run, self.destinations = run, plan(run)
+        self._staging: dict[Path, Path] = {}  # by the folder that each stands in for
+        self._sinks: dict[str, Sheet] = {}
+        self._made: dict[str, Presentation | None] = {}
+
+    def __enter__(self) -> Outputs:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for folder in self._staging.values():
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def wanted(self, name: str) -> bool:
+        return name in self.destinations
+
+    def _staged(self, folder: Path) -> Path:
+        if folder not in self._staging:
+            try:
+                nearest = next(parent for parent in (folder, *folder.parents) if parent.exists())
+                self._staging[folder] = Path(tempfile.mkdtemp(prefix=".blastimpact-", dir=nearest))
+            except OSError as error:
+                raise InputError(f"{folder} cannot be written to ({error.strerror}). Choose another folder.") from None
+        return self._staging[folder]
+
+    def path(self, name: str) -> Path:
+        path = self.destinations[name].path
+        if path is None:
+            raise InputError(f"{name} must be a file. Give its path.")
+        return path
+
+    def file(self, name: str, title: str = "", style: Style | None = None) -> Path:
+        """Where to write an output for now. With a `style` it is a raster layer."""
+        path = self.path(name)
+        self._made[name] = Presentation(self.run, title, style, raster=True) if style else None
+        return self._staged(path.parent) / path.name
+
+    def folder(self, name: str) -> Path:
+        """Where to write the contents of a folder output for now."""
+        self._made[name] = None
+        return self._staged(self.path(name))
+
+    def text(self, name: str, text: str) -> None:
+        try:
+            self.file(name).write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{name} cannot be written ({error.strerror}). Check that the disk has room.") from None
+
+    def layer(
+        self,
+        name: str,
+        title: str,
+        columns: Mapping[str, Any],
+        geometries: Sequence[Any] | None = None,
+        wkb_type: Any = None,
+        crs: Any = None,
+        *,
+        base: Layer | None = None,
+        style: Style | None = None,
+    ) -> None:
+        """Add a layer, if it is wanted: new features, or those of `base` with more columns."""
+        if not self.wanted(name):
+            return
+        sheet, destination = Sheet.build(columns, geometries, wkb_type, crs, base), self.destinations[name]
+        if destination.path is None:
+            self._sinks[name] = sheet
+        else:
+            write_file(sheet, name, self.file(name), destination.table, self.run.context, self.run.warn)
+        self._made[name] = Presentation(self.run, title, style, own=list(columns), copied=base is not None)
+
+    def commit(self) -> dict[str, Any]:
+        """Put every output in place, style it, and return the results."""
+        run, results = self.run, {}
+        for name, sheet in self._sinks.items():
+            flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+            sink, results[name] = run.algorithm.parameterAsSink(run.parameters, name, run.context, sheet.schema, sheet.wkb_type, sheet.crs, flags)
+            if sink is None:
+                raise InputError(f"{name} cannot be created. Check its destination.")
+            sheet.pour(sink, name)
+            del sink
+        self._move_files()
+        for name, presentation in self._made.items():
+            destination = self.destinations[name]
+            if destination.path is not None:
+                results[name] = str(destination.path)
+                if destination.table and _layer_names(destination.path) != [destination.table]:
+                    results[name] += f"|layername={destination.table}"
+            if presentation is None:
+                continue
+            if destination.path is None:
+                layer = QgsProcessingUtils.mapLayerFromString(results[name], run.context)
+                if layer is not None:
+                    presentation.apply(layer)
+            else:
+                presentation.store(destination.path, destination.table)
+            if destination.project is not None:
+                load_on_completion(run.context, results[name], name, destination, presentation)
+        return results
+
+    def _move_files(self) -> None:
+        """Replace files, or the layers of an existing GeoPackage. If one fails, the files go back as they were."""
+        moves: list[tuple[Path, Path]] = []
+        merges = []
+        for folder, staging in self._staging.items():
+            files, old = sorted(staging.iterdir()), Path(tempfile.mkdtemp(dir=staging))
+            for file in files:
+                target = folder / file.name
+                if target.suffix.lower() == ".gpkg" and target.exists() and target.stat().st_size:
+                    merges.append((file, target))
+                    continue
+                stale = [target.with_name(target.stem + suffix) for suffix in STALE.get(target.suffix.lower(), ())]
+                moves = [(path, old / path.name) for path in (target, *stale) if path.exists() and (path, old / path.name) not in moves] + moves
+                moves.append((file, target))
+        done = []
+        try:
+            for source, target in moves:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                os.replace(source, target)
+                done.append((source, target))
+            for source, target in merges:
+                layers = [d.table for name, d in self.destinations.items() if d.path == target and name in self._made]
+                _merge(source, target, layers)
+        except (OSError, RuntimeError) as error:
+            for source, target in reversed(done):
+                with suppress(OSError):
+                    os.replace(target, source)
+            raise InputError(f"The outputs cannot be put in place ({error}). Close any program that has them open.") from None
+
+
+def _layer_names(path: Path) -> list[str]:
+    from osgeo import ogr
+
+    dataset = ogr.Open(str(path))
+    return [layer.GetName() for layer in dataset or [] if layer.GetName() != "layer_styles"]
+
+
+def _merge(source: Path, target: Path, layers: list[str]) -> None:
+    """Copy layers into an existing GeoPackage in one transaction, leaving its other layers alone."""
+    from osgeo import gdal, ogr
+
+    fresh, old = gdal.OpenEx(str(source), gdal.OF_VECTOR), gdal.OpenEx(str(target), gdal.OF_VECTOR | gdal.OF_UPDATE)
+    if old is None or old.GetDriver().ShortName != "GPKG" or old.StartTransaction():
+        raise RuntimeError(f"{target} is locked, or is not a GeoPackage")
+    try:
+        for table in layers:
+            layer = fresh.GetLayerByName(table)
+            keys = [f"FID={layer.GetFIDColumn()}", f"GEOMETRY_NAME={layer.GetGeometryColumn() or 'geom'}"]
+            copy = old.CreateLayer(table, layer.GetSpatialRef(), layer.GetGeomType(), ["OVERWRITE=YES", *keys])
+            if copy is None or any(map(copy.CreateField, layer.schema)):
+                raise RuntimeError(gdal.GetLastErrorMsg())
+            for feature in layer:
+                row = ogr.Feature(copy.GetLayerDefn())
+                if row.SetFrom(feature) or row.SetFID(feature.GetFID()) or copy.CreateFeature(row):
+                    raise RuntimeError(gdal.GetLastErrorMsg())
+        if old.CommitTransaction():
+            raise RuntimeError(gdal.GetLastErrorMsg())
+    except RuntimeError:
+        old.RollbackTransaction()
+        raise
