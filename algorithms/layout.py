@@ -28,7 +28,7 @@ Layers keep their own styles. Give a layout name to keep the layout in the proje
             p.explained(QgsProcessingParameterMapLayer("BASE_MAP", tr("Base map"), optional=True), "An aerial photograph or any other layer, drawn underneath."),
             p.text("TITLE", "Title", "The figure's title. Empty takes that of the first result."),
             p.choice("PAGE", "Page", "The paper's size and orientation.", PAGES),
-            p.extent("The area to show. By default it holds all the layers but the base map."),
+            p.extent("The area to show. By default it holds the contours, or else all the layers."),
             *p.advanced(
                 p.text("SUBTITLE", "Subtitle", "A line under the title. Empty says what the contours assume."),
                 p.text("CREDIT", "Credit", "The base map's source and licence."),

@@ -8,12 +8,12 @@ US_FOOT = 1200 / 3937
 
 # GEO Report 232, 3.3 and 4.1: K in kPa, and the exponent.
 AIR_PRESETS = {
-    "confined, upper": (100.0, -1.45),
-    "confined, lower": (10.0, -1.45),
+    "confined upper": (100.0, -1.45),
+    "confined lower": (10.0, -1.45),
     "unconfined": (516.0, -1.45),
     "Heilig": (3.17, -1.2),
 }
-AIR_K, AIR_A = AIR_PRESETS["confined, upper"]
+AIR_K, AIR_A = AIR_PRESETS["confined upper"]
 UNCONFINED_K, UNCONFINED_A = AIR_PRESETS["unconfined"]
 AIR_MODELS = ("auto", "cube root", "confinement", "portal")
 AIR_METRICS = ("dBL", "dBA", "dBC", "dBZ")

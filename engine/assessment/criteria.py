@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -84,8 +85,12 @@ def read_rules(table: Table) -> list[Rule]:
 
 
 def _uses(text: str) -> tuple[str, ...]:
-    words = [text] if match_word(text, USES) else text.replace(",", " ").replace(";", " ").split()
-    return tuple(normal_use(word) for word in words)
+    """The uses in a list with commas or semicolons between; spaces will do between standard ones."""
+    found = []
+    for item in filter(str.strip, re.split("[,;]", text)):
+        listed = not match_word(item, USES) and all(match_word(word, USES) for word in item.split())
+        found += [normal_use(word) for word in (item.split() if listed else [item])]
+    return tuple(found)
 
 
 def normal_use(text: str) -> str:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
+from shapely import wkb
 
 from ..arrays import Array, take
 from ..assessment.limits import Limits
@@ -14,6 +16,7 @@ from ..constants import AIR_METRICS
 from ..geometry.points import Path, Points
 from ..geometry.receivers import Receivers
 from ..geometry.sections import Sections
+from ..geometry.shapes import contains
 from ..geometry.terrain import Terrain
 from ..tasks import Runner, checkpoint
 from .airblast import Airblast
@@ -126,7 +129,7 @@ class ChargeLimit:
                 notes += dict.fromkeys(note for law in self.vibration.laws[blast] for note in outside_range(scaled, law.fitted, "scaled distance"))
             wants = {"planned charge": math.isnan(planned), "diameter": design.diameter is None, "airblast limit": found.airblast.receiver < 0}
             notes += [f"no {what}, so no least stemming or burden" for what, lacking in wants.items() if lacking][:1]
-            notes += ["even unconfined, the planned charge meets the airblast limits"] * (found.stemming == 0)
+            notes += ["even unconfined, the planned charge meets the airblast limits"] * bool(found.stemming == 0)
             notes += ["a receiver is within 1 m: 1 m used"] * bool(bound.distance <= 1)
             notes += ["off the DEM or on nodata: taken at the receivers' ground level"] * bool(np.isnan(self.air.positions.points.ground[self.air.positions.of_blast(blast)]).any())
             notes += [f"the hole pattern multiplies the charge by up to {self.reinforcement(blast):.3g} for airblast"] * (self.reinforcement(blast) > 1)
@@ -215,11 +218,6 @@ class ChargeMap:
     tile_size: int = 48
 
     def tile(self, xs: Array, ys: Array) -> Array:
-        from scipy.spatial import cKDTree
-        from shapely import wkb
-
-        from ..geometry.shapes import contains
-
         x, y = (axis.ravel() for axis in np.meshgrid(xs, ys))
         positions, terrain = self.model.air.positions, self.model.air.terrain
         nearest = positions.blast[cKDTree(np.c_[positions.points.x, positions.points.y]).query(np.c_[x, y])[1]]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from shapely import wkb
 
 from ..arrays import Array, argmax_by, join, put, take
 from ..constants import MIN_DISTANCE
@@ -51,8 +52,6 @@ class Workplace:
 
     def below(self, x: Array, y: Array, terrain: Ground) -> tuple[Array, Points]:
         """Which points are over the area, and the position straight below each of those."""
-        from shapely import wkb
-
         inside = contains(wkb.loads(self.area), x, y)  # a copy of its own, as GEOS objects are not thread-safe
         x, y = x[inside], y[inside]
         return inside, Points.of(x, y, terrain.sample(x, y) if math.isnan(self.level) else self.level, self.offset)

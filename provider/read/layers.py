@@ -10,7 +10,10 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsFeature,
     QgsFeatureRequest,
+    QgsFields,
     QgsGeometry,
     QgsMapLayer,
     QgsPointXY,
@@ -135,8 +138,6 @@ def require_layer(run: Run, name: str, spatial: bool = False) -> Layer:
 
 
 def _from_file(run: Run, name: str, path: str, options: str, dynamic: list[str]) -> Layer:
-    from qgis.core import QgsFeature, QgsFields
-
     sheet = options.partition("layername=")[2].split("|")[0]
     table = read_table(path, sheet, run.text("ENCODING"), run.warn)
     run.inputs[name] = Path(path).name
@@ -179,8 +180,6 @@ def _from_source(run: Run, name: str, dynamic: list[str]) -> Layer:
 
 def _evaluate(layer: Layer, parameters: list[str], features: list[Any], context: Any) -> None:
     """Work out data-defined overrides. One that fails is an error, never a silent fall back to the default."""
-    from qgis.core import QgsExpression
-
     for parameter in parameters:
         text = layer.run.parameters[parameter].asExpression()
         expression, cells = QgsExpression(text), []

@@ -14,6 +14,7 @@ from ...engine.geometry.points import Path, Points
 from ...engine.tables.values import Below
 from ..run import Run
 from .layers import Layer, listing, read_layer, require_layer
+from .site import Site
 
 COMPONENTS = ("ppv_l", "ppv_t", "ppv_v")
 FROM_SOURCES = ("charge", "diameter", "stemming", "burden")
@@ -24,7 +25,10 @@ def peak_readings(layer: Layer, partial: bool = False) -> tuple[list[Any], list[
 
     A row with a component missing is left out, or with `partial` kept along with its reason.
     """
-    parts = [layer.readings(name) for name in COMPONENTS if layer.has(name)]
+    names = [name for name in COMPONENTS if layer.has(name)]
+    if layer.has("latitude") and layer.find("longitude") == layer.find("ppv_l"):
+        names = [name for name in names if name != "ppv_l"]  # its "long" is a longitude
+    parts = [layer.readings(name) for name in names]
     if not parts or (len(parts) < 3 and layer.has("ppv")):
         return layer.readings("ppv")
     values, reasons = layer.readings("ppv") if layer.has("ppv") else ([None] * len(layer), [None] * len(layer))
@@ -65,8 +69,6 @@ class Records:
 
     def _measure(self, sources: Layer, monitors: Layer | None, underground: bool) -> None:
         """Work out slant distances and azimuths from the positions and the DEM."""
-        from .site import Site
-
         if monitors is None and not self.layer.located:
             raise InputError(f"{self.layer.title} has no geometry, so SOURCES needs MONITORS too. Set it.")
         stations = monitors.keep_located("monitors") if monitors else self.layer

@@ -12,12 +12,13 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsC
 from qgis.PyQt.QtGui import QTransform
 from shapely import wkb
 from shapely.geometry import MultiPolygon
+from shapely.ops import unary_union
 from shapely.validation import make_valid
 
 from ...engine.errors import InputError
 from ...engine.geometry import frame
 from ...engine.geometry.dem import UNITS, Dem
-from ...engine.geometry.shapes import Place, members, outlines
+from ...engine.geometry.shapes import Place, densify, members, outlines
 from ...engine.geometry.terrain import Flat, Ground, Terrain
 from ...engine.tasks import checkpoint
 from ..run import Run
@@ -208,8 +209,6 @@ class Site:
         """Refuse a DEM that misses the sources, and warn of features whose own level disagrees with the ground."""
         samples = [np.vstack(outlines(place.geometry)) for place in places]
         if layer is self.sources:
-            from ...engine.geometry.shapes import densify
-
             spacings = [max(place.geometry.length / 200, 1) for place in places]
             lines = [np.vstack([densify(line, step) for line in outlines(p.geometry)]) for p, step in zip(places, spacings)]
             known = [~np.isnan(self.terrain.sample(line[:, 0], line[:, 1])) for line in lines]
@@ -245,8 +244,6 @@ class Site:
 
 def _repair(shape: Any) -> Any:
     """A valid footprint. Overlapping parts are joined, where make_valid alone would cut the overlap out."""
-    from shapely.ops import unary_union
-
     parts = [part for member in members(shape) for part in members(make_valid(member))]
     polygons = [part for part in parts if part.area > 0]
     return unary_union(polygons or parts) if parts else MultiPolygon()

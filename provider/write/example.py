@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsBilinearRasterResampler,
     QgsCoordinateReferenceSystem,
     QgsGeometry,
     QgsHillshadeRenderer,
@@ -24,6 +25,7 @@ from ..fields import TEXT, WHOLE, make_field
 from ..read.site import to_wkt
 from ..run import Run
 from . import styles
+from .loading import TITLE
 from .rasters import write_raster
 from .vectors import Sheet, write_file
 
@@ -62,10 +64,12 @@ def write_example(run: Run, project_path: Path, data: Path, dem: Path) -> None:
             layer.setRenderer(QgsSingleSymbolRenderer(symbols[name]))
             if name in ("blasts", "tunnels"):
                 styles.label(layer, '"id"', along=name == "tunnels")
+            layer.setCustomProperty(TITLE, features.title)
             layer.saveStyleToDatabase(name, NOTICE, True, "")
         layers.append(layer)
     terrain = QgsRasterLayer(str(dem), "Terrain (synthetic)", "gdal")
     terrain.setRenderer(QgsHillshadeRenderer(terrain.dataProvider(), 1, 315, 50))
+    terrain.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
     terrain.brightnessFilter().setBrightness(25)
     terrain.saveNamedStyle(str(dem.with_suffix(".qml")))
     for layer in (*layers, terrain):

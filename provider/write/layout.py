@@ -31,6 +31,7 @@ from ...engine.errors import InputError
 from ..read.site import on_earth, true_crs
 from ..resources import icon_path
 from ..run import Run
+from .loading import TITLE
 
 MARGIN, HEAD, FOOT, SIDE = 10.0, 19.0, 6.0, 62.0  # mm
 
@@ -47,7 +48,9 @@ def _layers(run: Run) -> tuple[list[Any], Any]:
     project = run.context.project()
     for layer in filter(None, [*layers, base]):
         if (project is None or project.mapLayer(layer.id()) is None) and layer.providerType() != "memory":
-            layer.loadDefaultStyle()  # Processing opens files without their styles
+            layer.loadDefaultStyle()  # Processing opens files without their styles, and names them after the file
+            table = layer.source().partition("|layername=")[2].split("|")[0]
+            layer.setName(layer.customProperty(TITLE) or table or layer.name())
     return layers, base
 
 
@@ -78,6 +81,10 @@ def _literal(text: str) -> str:
     return text.replace("[%", "[\u2060%").replace("$CURRENT_DATE", "$\u2060CURRENT_DATE")
 
 
+def _is_contoured(layer: Any) -> bool:
+    return isinstance(layer, QgsVectorLayer) and "basis" in layer.fields().names()
+
+
 def _view(run: Run, layers: list[Any]) -> tuple[Any, QgsRectangle]:
     """A CRS in which the scale bar is true, and the extent in it."""
     drawn = [layer for layer in layers if not isinstance(layer, QgsVectorLayer) or layer.featureCount()]
@@ -87,10 +94,12 @@ def _view(run: Run, layers: list[Any]) -> tuple[Any, QgsRectangle]:
     crs = true_crs(crs, centre.x(), centre.y()) if on_earth(crs) else crs
     if run.given("EXTENT"):
         return crs, run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, crs)
+    if any(map(_is_contoured, drawn)):  # far receivers would leave the contours too small to read
+        drawn = list(filter(_is_contoured, drawn))
     boxes = [QgsCoordinateTransform(layer.crs(), crs, run.context.transformContext()).transformBoundingBox(layer.extent()) for layer in drawn]
     left, bottom = min(box.xMinimum() for box in boxes), min(box.yMinimum() for box in boxes)
     extent = QgsRectangle(left, bottom, max(box.xMaximum() for box in boxes), max(box.yMaximum() for box in boxes))
-    return crs, extent.buffered(max(extent.width() * 0.04, extent.height() * 0.04, 20))
+    return crs, extent.buffered(max(extent.width() * 0.08, extent.height() * 0.08, 20))
 
 
 def _legend(layout: Any, layers: list[Any], frame: Any) -> Any:
@@ -99,7 +108,7 @@ def _legend(layout: Any, layers: list[Any], frame: Any) -> Any:
     root = legend.model().rootGroup()
     root.removeAllChildren()
     for layer in layers:
-        root.addLayer(layer).setCustomProperty("legend/title-label", _literal(_name(layer)).replace(": ", ":\n"))
+        root.addLayer(layer).setCustomProperty("legend/title-label", _literal(layer.name()).replace(": ", ":\n"))
     legend.setLinkedMap(frame)
     legend.setWrapString("\n")
     legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(8, True))
@@ -109,15 +118,9 @@ def _legend(layout: Any, layers: list[Any], frame: Any) -> Any:
     return legend
 
 
-def _name(layer: Any) -> str:
-    """A project layer's own name; a file's stored title."""
-    in_project = isinstance(layer.parent(), QgsProject) or isinstance(layer.parent() and layer.parent().parent(), QgsProject)
-    return layer.name() if in_project else layer.metadata().title() or layer.name()
-
-
 def _basis(layers: list[Any]) -> str:
     for layer in layers:
-        if isinstance(layer, QgsVectorLayer) and "basis" in layer.fields().names():
+        if _is_contoured(layer):
             for feature in layer.getFeatures():
                 text = str(feature["basis"] or "")
                 return text[:1].upper() + text[1:]
@@ -147,8 +150,8 @@ def print_map(run: Run, page: tuple[float, float]) -> None:
     frame.setKeepLayerSet(True)
     frame.setFrameEnabled(True)
     frame.zoomToExtent(extent)
-    titled = next((layer for layer in layers if layer.metadata().history()), layers[0])
-    _label(layout, run.text("TITLE") or _name(titled).split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True)
+    titled = next((layer for layer in layers if layer.customProperty(TITLE)), layers[0])
+    _label(layout, run.text("TITLE") or titled.name().split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True)
     _label(layout, run.text("SUBTITLE") or _basis(layers), 10, MARGIN, MARGIN + 10, width - 2 * MARGIN, 7)
     credit = [f"Blast Impact {__version__}", crs.description(), run.text("CREDIT")]
     _label(layout, "  ·  ".join(filter(None, credit)), 7, MARGIN, top + down + 1.5, width - 2 * MARGIN, FOOT)
@@ -156,7 +159,7 @@ def print_map(run: Run, page: tuple[float, float]) -> None:
     arrow = _place(layout, QgsLayoutItemPicture(layout), MARGIN + across - 13, top + 3, 10, 16)
     arrow.setPicturePath(icon_path("north"))
     arrow.setLinkedMap(frame)
-    _place(layout, _scale_bar(layout, frame), MARGIN + 3, top + down - 13)
+    _place(layout, _scale_bar(layout, frame), MARGIN + 3, top + down - 15)
     if run.wants("OUTPUT"):
         _export(run, layout)
     if name:

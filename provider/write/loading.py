@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from osgeo import ogr
 from qgis.core import (
     QgsEditorWidgetSetup,
     QgsLayerMetadata,
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
 
 TOP_DOWN = ("RESULTS", "STEP_CONTOURS", "CONTOURS", "PATHS", "DIRECTIONS", "WAVEFRONTS", "BANDS", "DAYS_BANDS", "DAYS_RASTER", "RASTER")
 HIDDEN = ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER")  # these would cover the bands, if there are bands
-RANK = "blastimpact/rank"
+RANK, TITLE, SETTINGS = "blastimpact/rank", "blastimpact/title", "blastimpact/settings"
+STYLE = "Blast Impact"
 _alive: list[Any] = []  # QGIS does not keep a post-processor's Python half alive
 
 
@@ -45,6 +47,8 @@ class Presentation:
         metadata.setAbstract("\n".join([f"Made by {self.made_by}", *self.settings, *(f"Warning: {w}" for w in self.warnings)]))
         metadata.setHistory([self.made_by])
         layer.setMetadata(metadata)
+        layer.setCustomProperty(TITLE, self.title)  # a style keeps custom properties, but not metadata
+        layer.setCustomProperty(SETTINGS, metadata.abstract())
         for index, field in enumerate([] if self.raster else layer.fields()):
             name = field.name()
             if name in self.own or (self.copied and name in FIELDS and name[:4] in ("air_", "ppv_", "gbn_", "tun_")):
@@ -60,18 +64,30 @@ class Presentation:
         suffix = path.suffix.lower()
         if suffix not in (".gpkg", ".shp", ".geojson", ".tif", ".tiff"):
             return
+        if suffix == ".gpkg":
+            _forget_style(path, table)
         if self.raster:
             layer = QgsRasterLayer(str(path), self.title, "gdal", QgsRasterLayer.LayerOptions(False))
         else:
             layer = QgsVectorLayer(f"{path}|layername={table}" if table else str(path), self.title, "ogr", QgsVectorLayer.LayerOptions(False))
         self.apply(layer)
         if suffix == ".gpkg":
-            problem = layer.saveStyleToDatabase(table, self.made_by, True, "")
+            problem = layer.saveStyleToDatabase(STYLE, self.made_by, True, "")
+            message, saved = layer.saveDefaultMetadata()
+            problem = problem or ("" if saved else message)
         else:
             message, saved = layer.saveNamedStyle(str(path.with_suffix(".qml")))
             problem = "" if saved else message
         if problem:
             self.warn(f"{path.name} is complete, but its style could not be saved ({problem}).")
+
+
+def _forget_style(path: Path, table: str) -> None:
+    """Delete the style of an earlier run. QGIS 3.22 would ask in a message box, which hangs a background task."""
+    dataset = ogr.Open(str(path), 1)
+    styles = dataset and dataset.GetLayerByName("layer_styles")
+    for key in [row.GetFID() for row in styles or [] if (row["f_table_name"], row["styleName"]) == (table, STYLE)]:
+        styles.DeleteFeature(key)
 
 
 class _Arrange(QgsProcessingLayerPostProcessorInterface):

@@ -27,7 +27,9 @@ from qgis.PyQt.QtGui import QColor
 from ...engine.mapping.scale import FAIL, NO_LIMIT, PASS, Scale
 from ..resources import tr
 
+LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = "Over the limit", "Within the limit", "Not judged", "Reinforced", "Not reinforced"
 BAND_OPACITY = 0.45
+FULLY_LABELLED = 15  # with more receivers than this, only those over their limit are labelled
 
 
 def cased_line(colour: str, width: float) -> QgsLineSymbol:
@@ -52,7 +54,7 @@ def label(layer: Any, expression: str, along: bool = False) -> None:
     text.setSize(8)
     text.setColor(QColor("#111111"))
     text.buffer().setEnabled(True)
-    text.buffer().setSize(0.9)
+    text.buffer().setSize(0.8)
     text.buffer().setColor(QColor("white"))
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression = expression, True
@@ -125,15 +127,15 @@ def _symbol(layer: Any, outline: bool, shape: str, colour: str, size: float) -> 
 
 def verdicts(exceed: str, text: str, layer: Any, outline: bool = False) -> None:
     """Pass and fail differ in shape as well as colour. `exceed` and `text` are expressions of ours."""
-    kinds = (("triangle", FAIL, 3.6, f"{exceed} = 1", "Over the limit"), ("circle", PASS, 2.2, f"{exceed} = 0", "Within the limit"),
-             ("square", NO_LIMIT, 1.8, f"{exceed} IS NULL", "Not judged"))  # fmt: skip
+    kinds = (("triangle", FAIL, 3.6, f"{exceed} = 1", OVER), ("circle", PASS, 2.2, f"{exceed} = 0", WITHIN),
+             ("square", NO_LIMIT, 1.8, f"{exceed} IS NULL", UNJUDGED))  # fmt: skip
     _rules(layer, [(_symbol(layer, outline, *look), condition, tr(name)) for *look, condition, name in kinds])
-    if layer.featureCount() <= 300:
-        label(layer, text)
+    label(layer, text if layer.featureCount() <= FULLY_LABELLED else f"CASE WHEN {exceed} = 1 THEN {text} END")
+    layer.setLabelsEnabled(layer.featureCount() <= 20 * FULLY_LABELLED)
 
 
 def directions(layer: Any) -> None:
-    looks = ((FAIL, '"gain_db" > 0.001', "Reinforced"), (PASS, '"gain_db" <= 0.001', "Not reinforced"))
+    looks = ((FAIL, '"gain_db" > 0.001', REINFORCED), (PASS, '"gain_db" <= 0.001', PLAIN))
     _rules(layer, [(QgsLineSymbol.createSimple({"color": colour, "width": "0.3"}), rule, tr(text)) for colour, rule, text in looks])
 
 

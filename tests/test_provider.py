@@ -1,0 +1,69 @@
+"""The provider as QGIS shows it: its dialogs, its models and its example."""
+
+import re
+
+import headless
+import pytest
+from pytest import approx
+from qgis.core import QgsProcessingContext, QgsProject
+from support import Log, refusal, run
+
+from blastimpact.algorithms import ALGORITHMS
+from blastimpact.provider.fields import FIELDS
+
+PROVIDER = headless.start()[1].provider
+
+
+@pytest.mark.parametrize("name", [kind.key for kind in ALGORITHMS])
+def test_every_algorithm_explains_itself(name):
+    algorithm = PROVIDER.algorithm(name)
+    assert len(algorithm.shortHelpString()) > 150 and not algorithm.icon().pixmap(24).isNull()
+    inputs = [d for d in algorithm.parameterDefinitions() if not d.isDestination()]
+    advanced = [bool(d.flags() & d.Flag.FlagAdvanced) for d in inputs]
+    assert advanced == sorted(advanced) and advanced.count(False) <= 13
+    for definition in algorithm.parameterDefinitions():
+        assert definition.help(), definition.name()
+        if definition.type() == "enum":
+            assert definition.usesStaticStrings() and definition.defaultValue() == definition.options()[0]
+            assert all(definition.checkValueIsAcceptable(option) for option in definition.options())
+        elif definition.type() == "number" and definition.defaultValue() is not None:
+            assert definition.checkValueIsAcceptable(definition.defaultValue())
+        elif definition.isDestination() and name != "example":
+            assert definition.flags() & definition.Flag.FlagOptional
+
+
+def test_field_names_fit_a_shapefile():
+    assert [name for name in FIELDS if not re.fullmatch("[a-z0-9_]{1,10}", name)] == []
+
+
+def test_the_example_opens_and_says_that_it_is_synthetic(example):
+    project = QgsProject()
+    assert project.read(example["project"]) and "synthetic" in project.title()
+    assert len(project.mapLayers()) == 9 and all(layer.isValid() for layer in project.mapLayers().values())
+    assert "already exists" in refusal("example", FOLDER=project.absolutePath())
+
+
+@pytest.mark.parametrize(("what", "algorithm", "field"), [("plant", "plantnoise", "gbn_dba"), ("tunnels", "tunnelling", "tun_dba")])
+def test_the_full_assessment_models(what, algorithm, field, example):
+    name = f"Full assessment with {what}"
+    outputs = [d.name() for d in PROVIDER.algorithm(name).destinationParameterDefinitions()]
+    site = {"RECEIVERS": example["receivers"], "DEM": example["dem"]}
+    result = run(name, *outputs, BLASTS=example["blasts"], **{what.upper(): example[what]}, **site)
+    assert [result.rows(output)[0]["unit"] for output in sorted(outputs) if "contours" in output] == ["dB", "dB", "dB(A)", "mm/s"]
+    for own, source, column in (("airblast", "blasts", "air_dba"), ("vibration", "blasts", "ppv_pred"), (algorithm, what, field)):
+        assert result.column(column, "gbn:Receivers") == approx(run(own, INPUT=example[source], **site).column(column))
+
+
+def test_the_calibration_model(example):
+    site = {"RECEIVERS": example["receivers"], "DEM": example["dem"]}
+    result = run("Calibrate, predict and limit the charge", "dbl:Receivers", "charge:Charges", LOG=example["monitoring"], BLASTS=example["blasts"], **site)
+    fits = {**run("fitvibration", INPUT=example["monitoring"]), **run("fitairblast", INPUT=example["monitoring"])}
+    law = {name: fits[name] for name in ("PPV_K", "PPV_B", "PPV_SIGMA", "AIR_K", "AIR_A", "AIR_SIGMA")}
+    by_hand = run("chargelimit", INPUT=example["blasts"], MODEL="cube root", CRITERION="AS 2187.2 long term", **law, **site)
+    assert result.column("max_charge", "charge:Charges") == approx(by_hand.column("max_charge"))
+    assert all(result.column("ppv_prob", "dbl:Receivers")) and all(result.column("air_prob", "dbl:Receivers"))
+
+
+def test_a_run_needs_no_project(example):
+    results, ok = PROVIDER.algorithm("vibration").run({"INPUT": example["blasts"], "RECEIVERS": example["receivers"], "LIMIT": 1e-3}, QgsProcessingContext(), Log())
+    assert ok and results["EXCEEDANCES"] == 36

@@ -1,0 +1,126 @@
+from datetime import datetime
+
+import pytest
+from pytest import approx
+from qgis.core import QgsProperty, QgsVectorFileWriter, QgsVectorLayer
+from support import CRS, X0, Y0, blast, layer, point, refusal, run, spots
+
+from blastimpact.engine.tables.values import parse_date, parse_number
+
+# PPV = 1600 (D / √W)^−2, exactly.
+CLEAN = "id,distance,charge,ppv\nA,100,25,4\nB,160,4,0.25\nC,50,6.25,4\nD,40,16,16\n"
+COMMAS = CLEAN.replace(",", ";").replace(".", ",")
+FEET = "Distance (ft),Charge per delay (lb),PPV (in/s)\n" + "".join(f"{d / 0.3048},{w / 0.45359237},{v / 25.4}\n" for d, w, v in ((100, 25, 4), (160, 4, 0.25), (50, 6.25, 4), (40, 16, 16)))
+FILES = {
+    "aliases": CLEAN.replace("distance,charge,ppv", " Slant Distance [m] ,MIC (kg),PPV_mm_s").encode(),
+    "feet": FEET.encode(),
+    "cut names": CLEAN.replace("charge", "Charge per").encode(),
+    "decimal commas": COMMAS.encode(),
+    "quoted commas": CLEAN.replace("0.25", '"0,25"').replace("6.25", '"6,25"').encode(),
+    "tabs": CLEAN.replace(",", "\t").encode(),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 unmarked": CLEAN.encode("utf-16-le"),
+    "title and gaps": ("Quarry log, 2026; north face\n\n" + CLEAN.replace("\nC", "\n,,,\n\nC") + ",,,\n").encode(),
+    "units row": CLEAN.replace("ppv\n", "ppv\n,m,kg,mm/s\n").encode(),
+    "units in cells": CLEAN.replace("100,25", "0.1 km,25 kg").encode(),
+    "Excel's hint": ("sep=;\n" + COMMAS).encode(),
+    "gaps in readings": (CLEAN + "E,900,1,<0.5\nF,70,9,n/a\n").encode(),
+}
+
+
+def written(tmp_path, data, name="log.csv"):
+    (tmp_path / name).write_bytes(data)
+    return str(tmp_path / name)
+
+
+def law(source):
+    fit = run("fitvibration", INPUT=source)
+    return fit["PPV_K"], fit["PPV_B"], fit["N"]
+
+
+@pytest.mark.parametrize("form", FILES)
+def test_a_file_by_path_or_loaded_as_a_layer(form, tmp_path):
+    path = written(tmp_path, FILES[form])
+    assert law(path) == approx((1600, 2, 4))
+    loaded = QgsVectorLayer(path, "log", "ogr")
+    assert law(loaded if loaded.isValid() else path) == approx((1600, 2, 4))
+
+
+def test_xlsx_with_a_title(tmp_path):
+    cells = [["Quarry log", None, None, None], *(text.split(",") for text in CLEAN.split())]
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, path = "XLSX", str(tmp_path / "log.xlsx")
+    table = layer(*(dict(zip("pqrs", row)) for row in cells))
+    QgsVectorFileWriter.writeAsVectorFormatV3(table, path, table.transformContext(), options)
+    assert law(path) == approx((1600, 2, 4))
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Peñón", "cp1252"), ("北京学校", "gbk"), ("香港仔學校", "big5"), ("香港仔學校", "utf-8"), ("香港仔學校", "utf-16")])
+def test_names_survive(name, encoding, tmp_path):
+    result = run("fitvibration", "RESIDUALS", "REPORT", INPUT=written(tmp_path, CLEAN.replace("A,", f"{name},").encode(encoding)))
+    assert result.column("id", "RESIDUALS")[0] == name
+
+
+def test_an_encoding_that_cannot_be_told(tmp_path):
+    path = written(tmp_path, CLEAN.replace("A,", "школа,").encode("cp1251"))
+    assert "set ENCODING" in refusal("fitvibration", INPUT=path)
+    assert run("fitvibration", "RESIDUALS", INPUT=path, ENCODING="cp1251").column("id", "RESIDUALS")[0] == "школа"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('distance,charge,ppv\n"1,200",25,4\n', "line 2, column 'distance': '1,200' is ambiguous"),
+        ("distance;charge;ppv\n1.200;2,5;4\n", "'1.200' is ambiguous"),
+        ("distance,charge,ppv\n100,2,5,4\n", "4 values under 3 headers"),
+        ('id,distance,charge,ppv\n"A,100,25,4\nB,9,9,9\n', "every quote is closed"),
+        ("Distance (,charge,ppv\n100,25,4\n", "was cut off"),
+        ("distance (furlongs),charge,ppv\n100,25,4\n", "is unknown"),
+        ("distance,MIC,Charge per delay,ppv\n100,25,25,4\n", "could both be charge"),
+        ("distance,charge,ppv\n", "no features"),
+    ],
+)
+def test_ambiguous_files_are_refused(text, message, tmp_path):
+    assert message in refusal("fitvibration", INPUT=written(tmp_path, text.encode()))
+
+
+def test_implausible_units():
+    assert "column 'stemming': '2200' is implausible" in refusal("airblast", INPUT=blast(diameter=76, stemming=2200))
+    assert "may be in metres" in refusal("airblast", INPUT=blast(diameter=0.076, stemming=2.2))
+    named, plain = ({"RECEIVERS": spots((99, 0)), "INPUT": blast(**columns)} for columns in ({"Diameter (m)": "0,076", "stemming_mm": 2200}, {"diameter": 76, "stemming": 2.2}))
+    assert run("airblast", **named).one("air_dbl") == approx(run("airblast", **plain).one("air_dbl"))
+
+
+def test_blasts_from_a_csv_file(tmp_path):
+    path = written(tmp_path, f"Shots\nid;Easting;Northing;MIC (kg)\nS1;{X0};{Y0};12,5\n".replace(".", ",").encode())
+    assert "has no CRS" in refusal("vibration", INPUT=path, RECEIVERS=spots((99, 0)))
+    (tmp_path / "log.prj").write_text(layer(point(), crs=CRS).crs().toWkt())
+    assert run("vibration", INPUT=path, RECEIVERS=spots((99, 0))).one("ppv_scaled") == approx(99 / 12.5**0.5)
+    assert run("vibration", INPUT=path, RECEIVERS=spots((99, 0)), CHARGE=QgsProperty.fromExpression("if(id = 'S1', 9, 1)")).one("ppv_scaled") == approx(33)
+
+
+@pytest.mark.parametrize(("text", "value"), [("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1 234,5", 1234.5), ("1'234", 1234), ("−2,5", -2.5), ("1e3", 1000), ("１２", 12), (".5", 0.5), ("1.234.567", 1234567), ("0,125", 0.125)])
+def test_numbers(text, value):
+    assert parse_number(text, set()) == (value, "")
+
+
+@pytest.mark.parametrize("text", ["1 2", "1-2", "1.2.3", "12,34.5", "two", "inf"])
+def test_not_numbers(text):
+    with pytest.raises(ValueError, match="number"):
+        parse_number(text, set())
+
+
+@pytest.mark.parametrize("text", ["7-Dec-02 16:05", "2002-12-07T16:05:00", "Sat, 7th December 2002 4:05 pm", "Dec 7, 2002 16:05", "2002/12/07 16:05:00", "2002年12月7日 16:05"])
+def test_dates(text):
+    assert parse_date(text) == (datetime(2002, 12, 7, 16, 5), True)
+
+
+def test_one_date_settles_the_order_of_a_column():
+    def periods(other):
+        return run("compliance", "RESULTS", INPUT=layer(*({"date": f"{day} 11:00", "ppv": 1} for day in ("03/04/2027", other)))).column("cmp_period")[0]
+
+    assert (periods("25/04/2027"), periods("04/25/2027")) == ("day", "day")  # a Saturday morning, and a Thursday
+    sunday = layer({"date": "04/07/2027 11:00", "ppv": 1}, {"date": "25/07/2027 11:00", "ppv": 1})
+    assert run("compliance", "RESULTS", INPUT=sunday).column("cmp_period") == ["other", "other"]
+    assert "ambiguous" in refusal("compliance", INPUT=layer({"date": "03/04/2027 11:00", "ppv": 1}))

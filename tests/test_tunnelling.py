@@ -1,0 +1,162 @@
+import math
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from pytest import approx
+from qgis.core import QgsDateTimeRange, QgsFeatureRequest, QgsVectorLayerTemporalContext
+from oracle import tunnel_dba
+from support import box, dem, extent, layer, line, read_raster, refusal, run, spots
+
+from blastimpact.provider.write.vectors import qt_moment
+
+MONDAY = datetime(2027, 3, 1)
+LIMIT = float(tunnel_dba(50))  # so 40 m either side of a house 30 m above the axis
+
+
+def drive(shape=None, **columns):
+    return shape or line((-200, 0), (200, 0)), {"machine": "TBM", "depth": 30, "k": 10, "start": "2027-03-01", **columns}
+
+
+def tunnel(*drives, outputs=(), **parameters):
+    return run("tunnelling", *outputs, **{"INPUT": layer(*drives), "RECEIVERS": spots((0, 0)), "LIMIT": LIMIT, **parameters})
+
+
+def day(number):
+    return approx(number, abs=0.02)
+
+
+def days(moment):
+    return (moment - MONDAY) / timedelta(days=1)
+
+
+def test_a_straight_drive():
+    (row,) = tunnel(drive(), COST_PER_DAY=100, RECEIVERS=spots((5, 0))).rows()
+    assert (row["tun_dba"], row["tun_ppv"], row["tun_dist"]) == approx((tunnel_dba(30), 1 / 3, 30), abs=0.003)
+    assert (row["tun_days"], days(row["tun_first"]), days(row["tun_when"]), days(row["tun_last"])) == (day(4), day(8.25), day(10.25), day(12.25))
+    assert (row["tun_dates"], row["tun_cost"]) == (5, 500)
+
+
+def test_damping_radius_and_the_ppv_metric():
+    result = tunnel(drive(alpha=0.02, radius=5), METRIC="PPV", LIMIT=0.1)
+    assert result.one("tun_ppv") == approx(10 / 25 * math.exp(-0.5), rel=1e-4)
+    assert result.one("tun_margin") == approx(0.1 - result.one("tun_ppv"))
+
+
+def test_machines_add_only_while_they_work_together():
+    alone = tunnel_dba(30)
+    assert tunnel(drive(), drive()).one("tun_dba") == approx(alone + 10 * math.log10(2), abs=0.003)
+    assert tunnel(drive(), drive(), MODE="consecutive").one("tun_dba") == approx(alone, abs=0.003)
+    apart = tunnel(drive(), drive(start="2027-04-01"))
+    assert (apart.one("tun_dba"), apart.one("tun_days")) == (approx(alone, abs=0.003), day(8))
+    relay = tunnel(drive(line((-200, 0), (0, 0)), id="A"), drive(line((0, 0), (200, 0)), start=None, after="A"))
+    assert (relay.one("tun_dba"), relay.one("tun_days")) == (approx(alone, abs=0.003), day(4))
+
+
+def test_several_undated_machines_need_consecutive():
+    undated = [drive(start=None), drive(start=None, k=20)]
+    assert "consecutive" in refusal("tunnelling", INPUT=layer(*undated))
+    (row,) = tunnel(*undated, MODE="consecutive").rows()
+    assert (row["tun_dba"], row["tun_source"], row["tun_first"]) == (approx(tunnel_dba(30, 20), abs=0.003), "2", None)
+
+
+def test_one_moment():
+    assert tunnel(drive(), AT="2027-03-09T00:00:00").one("tun_dba") == approx(tunnel_dba(50), abs=0.003)
+    idle = tunnel(drive(), AT="2027-06-01T00:00:00", outputs=("PATHS", "CONTOURS", "BANDS", "REPORT"))
+    assert idle.one("tun_dba") is None and "no machine is working" in idle.one("tun_note") and not idle.rows("CONTOURS")
+
+
+def test_passes_lag_and_non_working_days():
+    twice = tunnel(drive(passes=2))
+    assert (twice.one("tun_days"), days(twice.one("tun_last"))) == (day(8), day(32))
+    later = tunnel(drive(id="A", k=0.1), drive(start=None, after="A", lag=5))
+    assert days(later.one("tun_when")) == day(35)
+    weeks = tunnel(drive(), WORKING_DAYS="Monday to Friday", HOLIDAYS="2027-03-02", RECEIVERS=spots((10, 0)), outputs=["DAILY"], COST_PER_DAY=7)
+    assert (weeks.one("tun_days"), days(weeks.one("tun_first")), days(weeks.one("tun_last"))) == (day(4), day(11.5), day(17.5))
+    assert [row["date"].day for row in weeks.rows("DAILY") if row["receivers"]] == [12, 15, 16, 17, 18]
+    assert (weeks["RECEIVER_DAYS"], weeks["COST"]) == (5, 35)
+
+
+def test_zones_and_machine_constants():
+    zones = layer((box(40, -50, 300, 50), {"k": 30, "alpha": 0.001}))
+    assert tunnel(drive(), ZONES=zones).one("tun_dba") == approx(tunnel_dba(50, 30, 0.001), abs=0.003)
+    machines = layer({"machine": "Mole", "k": 4, "rate": 10})
+    (row,) = tunnel(drive(machine="mole", k=None), MACHINES=machines).rows()
+    assert (row["tun_ppv"], days(row["tun_when"])) == (approx(4 / 30, rel=1e-4), day(20))
+    assert "no k at chainage 0" in refusal("tunnelling", INPUT=layer(drive(k=None)), ZONES=zones)
+
+
+def test_z_is_the_axis_under_the_dem_and_a_footprint_counts_at_its_nearest():
+    site = {"DEM": dem(lambda x, y: 100 + 0 * x), "RECEIVERS": layer((box(-30, -8, 30, 9), {"foundation": 10}))}
+    (row,) = tunnel(drive(line((-200, 0, 60), (200, 0, 60)), depth=5), **site).rows()
+    assert (row["tun_dist"], row["tun_days"]) == (approx(30), day(7))
+
+
+def test_timeline():
+    rows = tunnel(drive(), outputs=["TIMELINE"], TIME_STEP=2).rows("TIMELINE")
+    nearest = [max(abs(40 * step + 20 - 200) - 20, 0) for step in range(10)]
+    assert [days(row["start"]) for row in rows] == list(range(0, 20, 2))
+    assert [row["tun_dba"] for row in rows] == approx(tunnel_dba(np.hypot(nearest, 30)), abs=0.005)
+
+
+def test_a_shallow_tunnel_has_no_beading():
+    result = run("tunnelling", "CONTOURS", INPUT=layer(drive(depth=3)), LEVELS=f"{tunnel_dba(5)}", CELL_SIZE=0.4, EXTENT=extent(-60, -10, 60, 10))
+    assert np.abs(result.vertices()[:, 1]) == approx(4, abs=0.01)
+
+
+def test_maps_match_stepping_two_machines_through_time():
+    routes = [np.array([(-200, 0), (60, 10), (90, 150)]), np.array([(150, -30), (-150, -40)])]
+    rates, starts, depths = (20, 12), (0, 2), (15, 25)
+    drives = [drive(line(*r), rate=v, start=f"2027-03-0{1 + s}", depth=d, alpha=0.005) for r, v, s, d in zip(routes, rates, starts, depths)]
+    site = {"INPUT": layer(*drives), "LIMIT": 58, "EXTENT": extent(-240, -120, 200, 180), "CELL_SIZE": 20}
+    result = run("tunnelling", "RASTER", "DAYS_RASTER", "DAYS_BANDS", **site)
+    grid, xs, ys = read_raster(result["RASTER"])
+    x, y = (axis.ravel()[:, None] for axis in np.meshgrid(xs, ys))
+    times, energy = np.arange(0, 28, 0.004), 0
+    for route, rate, start, depth in zip(routes, rates, starts, depths):
+        chainage, done = np.r_[0, np.cumsum(np.hypot(*np.diff(route, axis=0).T))], (times - start) * rate
+        distance = np.sqrt((x - np.interp(done, chainage, route[:, 0])) ** 2 + (y - np.interp(done, chainage, route[:, 1])) ** 2 + depth**2)
+        energy = energy + 10 ** (tunnel_dba(distance, 10, 0.005) / 10) * ((done >= 0) & (done <= chainage[-1]))
+    assert grid.ravel() == approx(10 * np.log10(energy.max(axis=1)), abs=0.03)
+    over = (energy > 10**5.8).sum(axis=1) * 0.004
+    assert over.max() > 5 and read_raster(result["DAYS_RASTER"])[0].ravel() == approx(over, abs=0.06)
+    receivers = run("tunnelling", RECEIVERS=spots(*zip(x.ravel(), y.ravel())), **site)
+    assert receivers.column("tun_dba") == approx(grid.ravel(), abs=0.02)
+    assert receivers.column("tun_days") == approx(over, abs=0.03)
+
+
+def test_step_contours_play_one_frame_at_a_time(tmp_path):
+    frames = run("tunnelling", INPUT=layer(drive()), LEVELS=f"{LIMIT}", STEP_CONTOURS=str(tmp_path / "steps.gpkg")).layer("STEP_CONTOURS")
+    frames.loadDefaultStyle()  # as Desktop does when a layer is added
+    context = QgsVectorLayerTemporalContext()
+    context.setLayer(frames)
+    span = QgsDateTimeRange(qt_moment(MONDAY + timedelta(5)), qt_moment(MONDAY + timedelta(6)), True, False)
+    assert frames.temporalProperties().isActive()
+    (shown,) = frames.getFeatures(QgsFeatureRequest().setFilterExpression(frames.temporalProperties().createFilterString(context, span)))
+    bounds = shown.geometry().boundingBox()
+    assert (bounds.xMinimum() - 500_000, bounds.xMaximum() - 500_000) == approx((-140, -40), abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        (drive(line((-200, 0, -9), (200, 0, 9))), "above the ground"),
+        (drive(depth=-3), "downward"),
+        (drive(depth=None), "not under the ground"),
+        (drive(machine="mole"), "'mole' is an unknown machine"),
+        (drive(start="03/04/2027"), "'03/04/2027' is ambiguous"),
+        (drive(k=None), "TRL 429"),
+        (drive(after="T1"), "circle"),
+        (drive(after="T2"), "no drive has that id"),
+        (drive(machine=None), "no advance rate"),
+    ],
+)
+def test_bad_drives_are_named(bad, message):
+    text = refusal("tunnelling", INPUT=layer((bad[0], {"id": "T1", **bad[1]})))
+    assert message in text and "feature T1" in text
+
+
+def test_the_example_holds_the_papers_case(example):
+    result = run("tunnelling", "PATHS", INPUT=example["tunnels"], DEM=example["dem"], RECEIVERS=example["receivers"], PATH_MODE="all")
+    main, ramp = result.rows("PATHS")[:2]
+    assert (main["source_id"], main["dist_slant"], ramp["source_id"], ramp["dist_slant"]) == ("Main drive", approx(30, abs=0.5), "Ramp", approx(50, abs=1.5))

@@ -1,0 +1,137 @@
+"""Build the Model Designer models that ship with the plugin."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import headless
+
+headless.start()
+
+from qgis.core import (  # noqa: E402
+    QgsApplication,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+)
+from qgis.PyQt.QtCore import QPointF  # noqa: E402
+
+from blastimpact.provider.resources import MODELS  # noqa: E402
+
+
+class Input(NamedTuple):
+    name: str
+
+
+class Result(NamedTuple):
+    step: str
+    name: str
+
+
+class Model:
+    def __init__(self, title: str, description: str) -> None:
+        self.model = QgsProcessingModelAlgorithm(title, "Models", "models")
+        self.model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description})
+        self.order: list[str] = []
+
+    def input(self, name: str, label: str, algorithm: str, parameter: str, required: bool = False, default: Any = None) -> Input:
+        """An input that copies an algorithm's parameter, tooltip and all."""
+        original = QgsApplication.processingRegistry().algorithmById(f"blastimpact:{algorithm}").parameterDefinition(parameter)
+        definition = original.clone()
+        definition.setName(name)
+        definition.setDescription(label)
+        flags = definition.flags() & ~definition.Flag.FlagAdvanced
+        definition.setFlags(flags & ~definition.Flag.FlagOptional if required else flags)
+        definition.setIsDynamic(False)
+        if default is not None:
+            definition.setDefaultValue(default)
+        component = QgsProcessingModelParameter(name)
+        component.setPosition(QPointF(140, 50 + 62 * len(self.order)))
+        self.model.addModelParameter(definition, component)
+        self.order.append(name)
+        self.model.setParameterOrder(self.order)
+        return Input(name)
+
+    def step(self, key: str, algorithm: str, title: str, outputs: dict[str, str], **parameters: Any) -> None:
+        source, row = QgsProcessingModelChildParameterSource, len(self.model.childAlgorithms())
+        child = QgsProcessingModelChildAlgorithm(f"blastimpact:{algorithm}")
+        child.setChildId(key)
+        child.setDescription(title)
+        child.setPosition(QPointF(500 + 70 * row, 70 + 135 * row))
+        for name, value in parameters.items():
+            if isinstance(value, Input):
+                child.addParameterSources(name, [source.fromModelParameter(value.name)])
+            else:
+                child.addParameterSources(name, [source.fromChildOutput(*value) if isinstance(value, Result) else source.fromStaticValue(value)])
+        made = {}
+        for place, (name, label) in enumerate(outputs.items()):
+            made[label] = QgsProcessingModelOutput(label, label)
+            made[label].setChildId(key)
+            made[label].setChildOutputName(name)
+            made[label].setPosition(QPointF(1100, 50 + 135 * row + 45 * place))
+        child.setModelOutputs(made)
+        self.model.addChildAlgorithm(child)
+
+    def save(self, name: str) -> None:
+        self.model.updateDestinationParameters()
+        if not self.model.toFile(str(MODELS / f"{name}.model3")):
+            raise OSError(f"{name} cannot be saved")
+
+    def blast_site(self) -> tuple[Input, Input, Input, Input]:
+        return (
+            self.input("BLASTS", "Blasts", "airblast", "INPUT"),
+            self.input("RECEIVERS", "Receivers", "airblast", "RECEIVERS", required=True),
+            self.input("DEM", "Terrain (DEM)", "airblast", "DEM"),
+            self.input("BARRIERS", "Barriers and buildings", "airblast", "BARRIERS"),
+        )
+
+
+def assessment(ground_borne: str) -> None:
+    what = {"plantnoise": "plant", "tunnelling": "tunnels"}[ground_borne]
+    model = Model(f"Full assessment with {what}", f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, and one table of receivers with all their results.")
+    blasts, receivers, dem, barriers = model.blast_site()
+    machines = model.input(what.upper(), what.capitalize(), ground_borne, "INPUT")
+    air = model.input("AIR_CRITERION", "Airblast criterion", "airblast", "CRITERION", default="AS 2187.2 long term")
+    ppv = model.input("PPV_CRITERION", "Vibration criterion", "vibration", "CRITERION", default="AS 2187.2 long term")
+    noise = model.input("GBN_CRITERION", "Ground-borne criterion", "plantnoise", "CRITERION", default="Hong Kong ground-borne" if what == "plant" else "FTA frequent")
+    labels = {"PPV_K": "Site constant K", "PPV_B": "Site exponent B", "PPV_SIGMA": "Scatter of log10 PPV", "CONFIDENCE": "Confidence of the PPV (%)"}
+    law = {name: model.input(name, label, "vibration", name) for name, label in labels.items()}
+
+    def maps(metric: str) -> dict[str, str]:
+        return {"CONTOURS": f"{metric} contours", "BANDS": f"{metric} bands"}
+
+    model.step("dbl", "airblast", "Air overpressure (dBL)", maps("dBL"), INPUT=blasts, DEM=dem, BARRIERS=barriers, RECEIVERS=receivers, CRITERION=air)
+    model.step("dba", "airblast", "Air overpressure (dBA)", maps("dBA"), INPUT=blasts, DEM=dem, BARRIERS=barriers, METRIC="dBA")
+    model.step("ppv", "vibration", "Ground vibration", maps("PPV"), INPUT=blasts, DEM=dem, RECEIVERS=Result("dbl", "RESULTS"), CRITERION=ppv, **law)
+    outputs = {**maps("Ground-borne"), "RESULTS": "Receivers"}
+    model.step("gbn", ground_borne, "Ground-borne noise", outputs, INPUT=machines, DEM=dem, RECEIVERS=Result("ppv", "RESULTS"), CRITERION=noise)
+    model.save(f"assessment_{what}")
+
+
+def calibration() -> None:
+    model = Model("Calibrate, predict and limit the charge", "Fits the site's vibration and airblast laws to a log, predicts with them, and finds each blast's largest charge.")
+    log = model.input("LOG", "Monitoring log, with distance, charge, ppv and dbl", "fitvibration", "INPUT")
+    blasts, receivers, dem, barriers = model.blast_site()
+    ppv = model.input("PPV_CRITERION", "Vibration criterion", "vibration", "CRITERION", default="AS 2187.2 long term")
+    air = model.input("AIR_CRITERION", "Airblast criterion", "chargelimit", "AIR_CRITERION", default="AS 2187.2 long term")
+    confidence = model.input("CONFIDENCE", "Confidence (%)", "fitvibration", "CONFIDENCE", default=95)
+    model.step("fitppv", "fitvibration", "Fit the vibration law", {"REPORT": "Vibration fit"}, INPUT=log, CONFIDENCE=confidence)
+    model.step("fitair", "fitairblast", "Fit the airblast law", {"REPORT": "Airblast fit"}, INPUT=log, CONFIDENCE=confidence)
+    site = {"INPUT": blasts, "DEM": dem, "CONFIDENCE": confidence}
+    ground = {name: Result("fitppv", name) for name in ("PPV_K", "PPV_B", "PPV_SIGMA", "FIT_MIN", "FIT_MAX")}
+    overpressure = {"MODEL": "cube root", "BARRIERS": barriers, **{name: Result("fitair", name) for name in ("AIR_K", "AIR_A", "AIR_SIGMA")}}
+    fitted = {name: Result("fitair", name) for name in ("FIT_MIN", "FIT_MAX")}
+    model.step("ppv", "vibration", "Ground vibration", {"CONTOURS": "PPV contours"}, RECEIVERS=receivers, CRITERION=ppv, **site, **ground)
+    outputs = {"CONTOURS": "dBL contours", "RESULTS": "Receivers"}
+    model.step("dbl", "airblast", "Air overpressure", outputs, RECEIVERS=Result("ppv", "RESULTS"), CRITERION=air, **site, **overpressure, **fitted)
+    model.step("charge", "chargelimit", "Allowable charge", {"RESULTS": "Charges"}, RECEIVERS=receivers, CRITERION=ppv, AIR_CRITERION=air, **site, **ground, **overpressure)
+    model.save("calibration")
+
+
+if __name__ == "__main__":
+    assessment("plantnoise")
+    assessment("tunnelling")
+    calibration()
+    headless.leave()
