@@ -14,6 +14,16 @@ from .vibration import Vibration
 from .wavefront import Wavefront
 
 ALGORITHMS = (
-    Airblast, Vibration, PlantNoise, Tunnelling, FitVibration, FitAirblast, FitTunnelling,
-    Compliance, ChargeLimit, Wavefront, Layout, Example,
-)  # fmt: skip
+    Airblast,
+    Vibration,
+    PlantNoise,
+    Tunnelling,
+    FitVibration,
+    FitAirblast,
+    FitTunnelling,
+    Compliance,
+    ChargeLimit,
+    Wavefront,
+    Layout,
+    Example,
+)

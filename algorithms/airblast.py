@@ -23,15 +23,23 @@ Each blast needs a charge per delay in kg. With a hole diameter (mm) and a stemm
 Several blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, and the paths hold every term."""
 
     def declare(self) -> list[Any]:
-        sources = p.layer("INPUT", "Blasts", "Points on top of the bench, or areas, with a 'charge' in kg per delay.", optional=False)
-        common = [shared.barriers(), shared.charge(), p.choice("METRIC", "Metric", "What is contoured, and what the limit is in.", AIR_METRICS)]
+        sources = p.layer(
+            "INPUT", "Blasts", "Points on top of the bench, or areas, with a 'charge' in kg per delay.", optional=False
+        )
+        common = [
+            shared.barriers(),
+            shared.charge(),
+            p.choice("METRIC", "Metric", "What is contoured, and what the limit is in.", AIR_METRICS),
+        ]
         rare = [
             shared.confidence(50, "50 is the median. Any other, such as 95, needs the scatter."),
             *shared.airblast_constants(),
             *shared.fitted_range("scaled distance (m/∛kg)"),
         ]
         return [
-            *shared.prediction(sources, common, rare, AIR_METRICS, "In dB of the metric; 115 to 133 for dBL.", "115 120 125"),
+            *shared.prediction(
+                sources, common, rare, AIR_METRICS, "In dB of the metric; 115 to 133 for dBL.", "115 120 125"
+            ),
             p.sink("RECEIVER_SPECTRA", "Spectra at the receivers", "A row per receiver and one-third-octave band."),
         ]
 
@@ -45,9 +53,13 @@ Several blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, a
         model, own = Blasts(study.site, study.layer, barriers, holes).airblast(confidence, metric)
         study.check_confidence(confidence)
         if run.wants("RECEIVER_SPECTRA"):
-            check_size(len(study.names) * len(model.spectrum.bands), MAX_ROWS, "spectrum rows", "Skip RECEIVER_SPECTRA.")
+            check_size(
+                len(study.names) * len(model.spectrum.bands), MAX_ROWS, "spectrum rows", "Skip RECEIVER_SPECTRA."
+            )
         levels = tuple(5 * round((level + model.shift) / 5) for level in USUAL_DBL)
-        basis = f"{model.height:g} m above the ground" + (f", at {confidence:g}% confidence" if confidence != 50 else "")
+        basis = f"{model.height:g} m above the ground" + (
+            f", at {confidence:g}% confidence" if confidence != 50 else ""
+        )
         receivers = study.receivers("RECEIVER_HEIGHT")
         study.plan(model, Scale(f"Air overpressure ({metric})", metric, "dB", levels, basis=basis))
         if receivers is not None:
@@ -60,7 +72,11 @@ Several blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, a
             names = [*(barriers.names if barriers else []), None, "terrain"]  # the last two are −2 and −1
             study.write_paths(paths, {**paths.terms, "barrier": [names[number] for number in paths.terms["barrier"]]})
             if run.wants("RECEIVER_SPECTRA"):
-                run.outputs.layer("RECEIVER_SPECTRA", "Spectra at the receivers", model.spectrum.table(study.names, outcome.levels["dBL"]))
+                run.outputs.layer(
+                    "RECEIVER_SPECTRA",
+                    "Spectra at the receivers",
+                    model.spectrum.table(study.names, outcome.levels["dBL"]),
+                )
         study.draw(model)
         if run.wants("REPORT"):
             from ..engine.report.airblast import airblast_report

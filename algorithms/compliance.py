@@ -26,13 +26,27 @@ The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over
     def declare(self) -> list[Any]:
         names = dict.fromkeys(["BS 6472-2", *criteria.names(METRICS), "none"])
         return [
-            p.layer("INPUT", "Monitoring log", "A table, CSV or XLSX file with date and time, and ppv, dbl or both.", optional=False),
+            p.layer(
+                "INPUT",
+                "Monitoring log",
+                "A table, CSV or XLSX file with date and time, and ppv, dbl or both.",
+                optional=False,
+            ),
             p.choice("CRITERION", "Criterion", "The permit's limits. Choose none to use only your own table.", names),
             shared.criterion(METRICS[1:], "AIR_CRITERION", "Second criterion, for airblast"),
-            p.column("GROUP_BY", "Monitor column", "Each value is judged on its own. Empty uses a 'monitor' column, if there is one."),
+            p.column(
+                "GROUP_BY",
+                "Monitor column",
+                "Each value is judged on its own. Empty uses a 'monitor' column, if there is one.",
+            ),
             shared.holidays("Public holidays, which are not working days."),
             *p.advanced(
-                p.choice("PERIOD", "Period", "For a log with no times: the period in which every blast was fired.", ["from the time", "day", "other", "night"]),
+                p.choice(
+                    "PERIOD",
+                    "Period",
+                    "For a log with no times: the period in which every blast was fired.",
+                    ["from the time", "day", "other", "night"],
+                ),
                 *shared.event_length("INPUT"),
                 *shared.own_limits(),
                 shared.encoding(),
@@ -57,16 +71,22 @@ The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over
         log, gaps = read_log(layer, rules)
         audit = Audit(log, rules)
         if not audit.checks:
-            raise InputError(f"{layer.title} has no usable reading to which a limit applies. Check its readings and its 'use'.")
+            raise InputError(
+                f"{layer.title} has no usable reading to which a limit applies. Check its readings and its 'use'."
+            )
         unjudged = sorted(set(log.monitors) - {check.monitor for check in audit.checks})
         if unjudged:
             run.warn(f"Not judged, for want of a reading or of a limit for their use: {', '.join(unjudged)}.")
         run.values.update(COMPLIES=all(check.complies for check in audit.checks), BREACHES=int(audit.broke.sum()))
         columns: dict[str, Any] = {"cmp_period": audit.periods, "cmp_factor": audit.factors}
         for metric in log.readings:
-            columns.update({f"{metric.lower()}_lim": audit.limits[metric], f"{metric.lower()}_over": audit.over[metric]})
+            columns.update(
+                {f"{metric.lower()}_lim": audit.limits[metric], f"{metric.lower()}_over": audit.over[metric]}
+            )
         notes = ["; ".join(ours + theirs) or None for ours, theirs in zip(audit.notes, gaps)]
-        run.outputs.layer("RESULTS", "Compliance: blasts", {**columns, "cmp_broke": audit.broke, "cmp_note": notes}, base=layer)
+        run.outputs.layer(
+            "RESULTS", "Compliance: blasts", {**columns, "cmp_broke": audit.broke, "cmp_note": notes}, base=layer
+        )
         run.outputs.layer("SUMMARY", "Compliance: monitors", audit.summary())
         if run.wants("REPORT"):
             from ..engine.report.checks import compliance_report

@@ -24,7 +24,10 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 
     def declare(self) -> list[Any]:
         return [
-            p.explained(QgsProcessingParameterFolderDestination("FOLDER", tr("Folder")), "Where to put the project and its data."),
+            p.explained(
+                QgsProcessingParameterFolderDestination("FOLDER", tr("Folder")),
+                "Where to put the project and its data.",
+            ),
             QgsProcessingOutputFile("PROJECT", tr("Project")),
             QgsProcessingOutputFile("DATA", tr("GeoPackage of the layers")),
             QgsProcessingOutputFile("DEM", tr("Terrain")),
@@ -38,7 +41,9 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
         paths = {output: run.outputs.path("FOLDER") / name for output, name in FILES.items()}
         for path in paths.values():
             if path.exists():
-                raise InputError(f"{path} already exists, and may hold your changes. Choose another FOLDER, or delete it.")
+                raise InputError(
+                    f"{path} already exists, and may hold your changes. Choose another FOLDER, or delete it."
+                )
         staging = run.outputs.folder("FOLDER")
         write_example(run, *(staging / name for name in FILES.values()))
         run.values.update({output: str(path) for output, path in paths.items()})

@@ -41,7 +41,10 @@ With a diameter, the residuals hold each blast's effective burden and stemming: 
                 shared.doubling(),
             ),
         ]
-        outputs = [*(p.value(name, label) for name, label in OUTPUTS.items()), *shared.fitted_range_outputs("scaled distance")]
+        outputs = [
+            *(p.value(name, label) for name, label in OUTPUTS.items()),
+            *shared.fitted_range_outputs("scaled distance"),
+        ]
         return shared.fit("dbl, and any of distance, charge, diameter, stemming, burden and dba", common, outputs)
 
     def perform(self, run: Run) -> None:
@@ -52,9 +55,13 @@ With a diameter, the residuals hold each blast's effective burden and stemming: 
 
         records = Records(run, underground=False)
         records.require("dbl")
-        names = [name for name in ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba") if records.has(name)]
+        names = [
+            name for name in ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba") if records.has(name)
+        ]
         if not (records.has("distance", "charge") or records.has("dba")):
-            raise InputError(f"{records.layer.title} has dbl, but nothing to fit it against. Add distance and charge, or dba.")
+            raise InputError(
+                f"{records.layer.title} has dbl, but nothing to fit it against. Add distance and charge, or dba."
+            )
         settings = (run.number(name) for name in ("CONFIDENCE", "KS", "KB", "DOUBLING_DB"))
         try:
             fit = AirFit({name: records.column(name) for name in names}, *settings)
@@ -66,12 +73,27 @@ With a diameter, the residuals hold each blast's effective burden and stemming: 
         for caution in fit.cautions:
             run.warn(caution)
         run.values.update({**dict.fromkeys([*OUTPUTS, "FIT_MIN", "FIT_MAX", "R"]), **fit.values})
-        records.write_residuals({**fit.columns, "fit_used": fit.used, "outlier": np.where(fit.used, fit.outliers, np.nan)})
+        records.write_residuals(
+            {**fit.columns, "fit_used": fit.used, "outlier": np.where(fit.used, fit.outliers, np.nan)}
+        )
         if run.wants("REPORT"):
             from ..engine.report.fits import airblast_panels, fit_report
             from ..provider.study import report_front
 
-            worked = {"fit_pred": "Fitted dBL", "fit_ks": "ks", "fit_kb": "kb", "eff_stem": "Effective stemming (m)", "eff_burden": "Effective burden (m)"}
-            shown: list[tuple[Any, ...]] = [("Record", records.layer.labels), *((name, records.column(name)) for name in names)]
-            shown += [(label, fit.columns[name], 2) for name, label in worked.items() if not np.isnan(fit.columns[name]).all()]
-            run.outputs.text("REPORT", fit_report("airblast", report_front(run), airblast_panels(fit), shown, fit.outliers, left_out))
+            worked = {
+                "fit_pred": "Fitted dBL",
+                "fit_ks": "ks",
+                "fit_kb": "kb",
+                "eff_stem": "Effective stemming (m)",
+                "eff_burden": "Effective burden (m)",
+            }
+            shown: list[tuple[Any, ...]] = [
+                ("Record", records.layer.labels),
+                *((name, records.column(name)) for name in names),
+            ]
+            shown += [
+                (label, fit.columns[name], 2) for name, label in worked.items() if not np.isnan(fit.columns[name]).all()
+            ]
+            run.outputs.text(
+                "REPORT", fit_report("airblast", report_front(run), airblast_panels(fit), shown, fit.outliers, left_out)
+            )

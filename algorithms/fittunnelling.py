@@ -24,7 +24,12 @@ Grouped by machine, the table of constants feeds the tunnelling algorithm as its
             *p.advanced(shared.confidence(90, "Of the upper line in the plot; usually 90 or 95.")),
         ]
         outputs = [
-            p.sink("MACHINES", "Constants per group", "A row per group, for the tunnelling algorithm's machines.", usual=True),
+            p.sink(
+                "MACHINES",
+                "Constants per group",
+                "A row per group, for the tunnelling algorithm's machines.",
+                usual=True,
+            ),
             p.value("TUN_K", "Median K"),
             p.value("TUN_ALPHA", "Ground damping α (1/m)"),
             *shared.fitted_range_outputs("distance"),
@@ -58,12 +63,25 @@ Grouped by machine, the table of constants feeds the tunnelling algorithm as its
             fitted[rows], names[rows], outlier[rows] = k / line.x * np.exp(-alpha * line.x), name, line.outliers()
         if not fits:
             raise InputError(f"No group can be fitted. {run.warnings[-1]}")
-        table = [{"machine": n, "k": k, "alpha": a, "n": line.n, "r": line.r, "fit_min": float(line.x.min()), "fit_max": float(line.x.max())} for n, k, a, line in fits]
+        table = [
+            {
+                "machine": n,
+                "k": k,
+                "alpha": a,
+                "n": line.n,
+                "r": line.r,
+                "fit_min": float(line.x.min()),
+                "fit_max": float(line.x.max()),
+            }
+            for n, k, a, line in fits
+        ]
         outputs = {"TUN_K": "k", "TUN_ALPHA": "alpha", "N": "n", "R": "r", "FIT_MIN": "fit_min", "FIT_MAX": "fit_max"}
         pooled = table[0]["machine"] == "all records"
         run.values.update({output: table[0][name] if pooled else None for output, name in outputs.items()})
         listed = table[1:] if groups and pooled else table
-        run.outputs.layer("MACHINES", "Tunnelling constants", {name: [row[name] for row in listed] for name in table[0]})
+        run.outputs.layer(
+            "MACHINES", "Tunnelling constants", {name: [row[name] for row in listed] for name in table[0]}
+        )
         columns = {"fit_dist": distance, "fit_obs": ppv, "fit_pred": fitted, "fit_resid": np.log10(ppv / fitted)}
         records.write_residuals({**columns, "fit_law": names, "fit_used": used, "outlier": outlier})
         if run.wants("REPORT"):
@@ -71,5 +89,13 @@ Grouped by machine, the table of constants feeds the tunnelling algorithm as its
             from ..provider.study import report_front
 
             panels = [tunnelling_panel(*fit, run.number("CONFIDENCE")) for fit in fits]
-            shown = [("Record", records.layer.labels), ("Distance (m)", distance, 1), ("PPV (mm/s)", ppv), ("Fitted (mm/s)", fitted, 3), ("Law", names)]
-            run.outputs.text("REPORT", fit_report("tunnelling", report_front(run), panels, shown, outlier == 1, left_out))
+            shown = [
+                ("Record", records.layer.labels),
+                ("Distance (m)", distance, 1),
+                ("PPV (mm/s)", ppv),
+                ("Fitted (mm/s)", fitted, 3),
+                ("Law", names),
+            ]
+            run.outputs.text(
+                "REPORT", fit_report("tunnelling", report_front(run), panels, shown, outlier == 1, left_out)
+            )

@@ -11,7 +11,25 @@ from ..provider import shared
 from ..provider.base import Algorithm
 from ..provider.run import Run
 
-LAW_FIELDS = ("name", "group", "group_by", "az_from", "az_to", "k", "b", "sigma", "n", "r", "k_upper", "confidence", "fit_min", "fit_max", "interval", "log_mean", "log_ss")
+LAW_FIELDS = (
+    "name",
+    "group",
+    "group_by",
+    "az_from",
+    "az_to",
+    "k",
+    "b",
+    "sigma",
+    "n",
+    "r",
+    "k_upper",
+    "confidence",
+    "fit_min",
+    "fit_max",
+    "interval",
+    "log_mean",
+    "log_ss",
+)
 
 
 class FitVibration(Algorithm):
@@ -24,9 +42,22 @@ K is the median. Outliers are flagged and kept. The table of laws, per group or 
     def declare(self) -> list[Any]:
         common = [
             shared.confidence(90, "Of the upper line. BS 6472-2 uses 90, and AS 2187.2 uses 95."),
-            p.choice("INTERVAL", "Interval", "Student's prediction interval is wider, and right for small samples.", ["Annex B", "Student"]),
+            p.choice(
+                "INTERVAL",
+                "Interval",
+                "Student's prediction interval is wider, and right for small samples.",
+                ["Annex B", "Student"],
+            ),
             p.column("GROUP_BY", "Group by", "Fits a law for each value of this column."),
-            p.number("SECTORS", "Direction sectors", "A law per sector, the first centred on north; usually 4 or 8. 1 is all round.", 1, 0, 36, whole=True),
+            p.number(
+                "SECTORS",
+                "Direction sectors",
+                "A law per sector, the first centred on north; usually 4 or 8. 1 is all round.",
+                1,
+                0,
+                36,
+                whole=True,
+            ),
         ]
         outputs = [
             p.sink("LAWS", "Laws", "A row per law, for the ground vibration algorithm.", usual=True),
@@ -44,7 +75,11 @@ K is the median. Outliers are flagged and kept. The table of laws, per group or 
         from ..engine.assessment.fits import fit_vibration
         from ..provider.read.records import Records
 
-        records, confidence, student = Records(run, underground=True), run.number("CONFIDENCE"), run.choice("INTERVAL") == "Student"
+        records, confidence, student = (
+            Records(run, underground=True),
+            run.number("CONFIDENCE"),
+            run.choice("INTERVAL") == "Student",
+        )
         needed = ("distance", "charge", "ppv")
         records.require(*needed)
         used = records.usable(*needed)
@@ -65,7 +100,14 @@ K is the median. Outliers are flagged and kept. The table of laws, per group or 
                 run.warn(f"Law for {name}: {caution}")
         table = [self._row(run, law, line, confidence) for law, line, _ in fits]
         whole = table[0]
-        run.values.update(PPV_K=whole["k"], PPV_B=whole["b"], PPV_SIGMA=whole["sigma"], K_UPPER=whole["k_upper"], N=whole["n"], R=whole["r"])
+        run.values.update(
+            PPV_K=whole["k"],
+            PPV_B=whole["b"],
+            PPV_SIGMA=whole["sigma"],
+            K_UPPER=whole["k_upper"],
+            N=whole["n"],
+            R=whole["r"],
+        )
         run.values.update(FIT_MIN=whole["fit_min"], FIT_MAX=whole["fit_max"])
         complete = parts and len(fits) > len(parts) and np.sum([rows for _, _, rows in fits[1:]]) == used.sum()
         listed = table[1:] if complete else table
@@ -73,16 +115,31 @@ K is the median. Outliers are flagged and kept. The table of laws, per group or 
         fitted, names, outlier = np.full(len(used), np.nan), np.full(len(used), None), np.full(len(used), np.nan)
         for law, line, rows in fits:
             fitted[rows], names[rows], outlier[rows] = law.ppv(distance[rows], charge[rows]), law.name, line.outliers()
-        columns = {"fit_dist": distance, "fit_scaled": distance / np.sqrt(charge), "fit_obs": ppv, "fit_pred": fitted, "fit_resid": np.log10(ppv / fitted)}
+        columns = {
+            "fit_dist": distance,
+            "fit_scaled": distance / np.sqrt(charge),
+            "fit_obs": ppv,
+            "fit_pred": fitted,
+            "fit_resid": np.log10(ppv / fitted),
+        }
         records.write_residuals({**columns, "fit_law": names, "fit_used": used, "outlier": outlier})
         if run.wants("REPORT"):
             from ..engine.report.fits import fit_report, vibration_panel
             from ..provider.study import report_front
 
-            panels = [vibration_panel(law, line, confidence, row["k_upper"]) for (law, line, _), row in zip(fits, table)]
-            shown = [("Record", records.layer.labels), ("Distance (m)", distance, 1), ("Charge (kg)", charge), ("Scaled distance", columns["fit_scaled"], 2)]
+            panels = [
+                vibration_panel(law, line, confidence, row["k_upper"]) for (law, line, _), row in zip(fits, table)
+            ]
+            shown = [
+                ("Record", records.layer.labels),
+                ("Distance (m)", distance, 1),
+                ("Charge (kg)", charge),
+                ("Scaled distance", columns["fit_scaled"], 2),
+            ]
             shown += [("PPV (mm/s)", ppv), ("Fitted (mm/s)", fitted, 2), ("Law", names)]
-            run.outputs.text("REPORT", fit_report("vibration", report_front(run), panels, shown, outlier == 1, left_out))
+            run.outputs.text(
+                "REPORT", fit_report("vibration", report_front(run), panels, shown, outlier == 1, left_out)
+            )
 
     @staticmethod
     def _row(run: Run, law: Any, line: Any, confidence: float) -> dict[str, Any]:
@@ -90,7 +147,20 @@ K is the median. Outliers are flagged and kept. The table of laws, per group or 
         middle = float(line.x.mean())
         upper = law.k * 10 ** float(law.log_ppv(middle, confidence) - law.log_ppv(middle))
         values = (
-            law.name, law.group, run.text("GROUP_BY") or None, *(law.sector or (None, None)), law.k, law.b, law.sigma, line.n, line.r,
-            upper, confidence, *law.fitted, run.choice("INTERVAL"), middle, line.squares,
-        )  # fmt: skip
+            law.name,
+            law.group,
+            run.text("GROUP_BY") or None,
+            *(law.sector or (None, None)),
+            law.k,
+            law.b,
+            law.sigma,
+            line.n,
+            line.r,
+            upper,
+            confidence,
+            *law.fitted,
+            run.choice("INTERVAL"),
+            middle,
+            line.squares,
+        )
         return dict(zip(LAW_FIELDS, values))

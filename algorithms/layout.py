@@ -11,7 +11,13 @@ from ..provider.base import Algorithm
 from ..provider.resources import tr
 from ..provider.run import Run
 
-PAGES = {"A4 landscape": (297, 210), "A4 portrait": (210, 297), "A3 landscape": (420, 297), "A3 portrait": (297, 420), "Letter landscape": (279.4, 215.9)}
+PAGES = {
+    "A4 landscape": (297, 210),
+    "A4 portrait": (210, 297),
+    "A3 landscape": (420, 297),
+    "A3 portrait": (297, 420),
+    "Letter landscape": (279.4, 215.9),
+}
 
 
 class Layout(Algorithm):
@@ -25,14 +31,25 @@ Layers keep their own styles. Give a layout name to keep the layout in the proje
         layers = QgsProcessingParameterMultipleLayers("LAYERS", tr("Layers"), QgsProcessing.SourceType.TypeMapLayer)
         return [
             p.explained(layers, "The layers to draw and to list in the legend, from the top down."),
-            p.explained(QgsProcessingParameterMapLayer("BASE_MAP", tr("Base map"), optional=True), "An aerial photograph or any other layer, drawn underneath."),
+            p.explained(
+                QgsProcessingParameterMapLayer("BASE_MAP", tr("Base map"), optional=True),
+                "An aerial photograph or any other layer, drawn underneath.",
+            ),
             p.text("TITLE", "Title", "The figure's title. Empty takes that of the first result."),
             p.choice("PAGE", "Page", "The paper's size and orientation.", PAGES),
             p.extent("The area to show. By default it holds the contours, or else all the layers."),
             *p.advanced(
                 p.text("SUBTITLE", "Subtitle", "A line under the title. Empty says what the contours assume."),
                 p.text("CREDIT", "Credit", "The base map's source and licence."),
-                p.number("DPI", "Resolution (dpi)", "Dots per inch: 150 for a screen, 300 for print.", 200, 50, 600, whole=True),
+                p.number(
+                    "DPI",
+                    "Resolution (dpi)",
+                    "Dots per inch: 150 for a screen, 300 for print.",
+                    200,
+                    50,
+                    600,
+                    whole=True,
+                ),
                 p.text("LAYOUT_NAME", "Keep in the project as", "A new layout's name. Empty keeps none."),
             ),
             p.file_output("OUTPUT", "Map", "A PDF or PNG file.", "PDF files (*.pdf);;PNG files (*.png)", usual=True),

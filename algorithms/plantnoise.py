@@ -24,26 +24,80 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 
     def declare(self) -> list[Any]:
         each: dict[str, Any] = {"whole": True, "per": "RECEIVERS"}
-        sources = p.layer("INPUT", "Plant", "Points, lines or areas with 'equipment', and optionally 'count', 'depth' and 'activity'.", optional=False)
+        sources = p.layer(
+            "INPUT",
+            "Plant",
+            "Points, lines or areas with 'equipment', and optionally 'count', 'depth' and 'activity'.",
+            optional=False,
+        )
         types = "1 large masonry on piles, 2 on spread footings, 3 a house of one or two storeys, 4 founded on rock."
         common = [
             p.choice("EQUIPMENT", "Equipment", "For plant with no 'equipment' column.", ["from the layer", *EQUIPMENT]),
             p.number("BUILDING", "Building type", types, 4, 1, 4, **each),
-            p.number("FLOOR", "Floor", "0 is the ground floor, the loudest. Each floor up to the fifth takes off 2 dB.", 0, high=200, **each),
+            p.number(
+                "FLOOR",
+                "Floor",
+                "0 is the ground floor, the loudest. Each floor up to the fifth takes off 2 dB.",
+                0,
+                high=200,
+                **each,
+            ),
         ]
         rare = [
-            p.number("PODIUM", "Podium levels", "Levels under the first floor, usually 0 to 4. They count as floors.", 0, high=100, **each),
-            p.number("COUNT", "Number of machines", "For plant with no 'count' column; usually 1 to 5.", 1, 1, 10_000, whole=True, per="INPUT"),
+            p.number(
+                "PODIUM",
+                "Podium levels",
+                "Levels under the first floor, usually 0 to 4. They count as floors.",
+                0,
+                high=100,
+                **each,
+            ),
+            p.number(
+                "COUNT",
+                "Number of machines",
+                "For plant with no 'count' column; usually 1 to 5.",
+                1,
+                1,
+                10_000,
+                whole=True,
+                per="INPUT",
+            ),
             shared.depth(),
             shared.foundation(),
-            p.layer("SPECTRA", "Own spectra", "A table of equipment, and v16, v31, v63, v125, v250 and v500 in mm/s rms at ref_dist (5.5 m)."),
-            p.number("SOIL_LOSS", "Soil loss factor", "η, from the site's tests; 0 to 1. Empty is rock, with no damping.", high=1),
-            p.number("SOIL_SPEED", "Wave speed in the soil (m/s)", "From the site's tests; 10 to 10,000 m/s.", None, 10, 10_000),
-            p.number("SOIL_PATH", "Length of soil on the path (m)", "Metres, from 0 up to the slant distance.", 0, per="RECEIVERS"),
+            p.layer(
+                "SPECTRA",
+                "Own spectra",
+                "A table of equipment, and v16, v31, v63, v125, v250 and v500 in mm/s rms at ref_dist (5.5 m).",
+            ),
+            p.number(
+                "SOIL_LOSS",
+                "Soil loss factor",
+                "η, from the site's tests; 0 to 1. Empty is rock, with no damping.",
+                high=1,
+            ),
+            p.number(
+                "SOIL_SPEED",
+                "Wave speed in the soil (m/s)",
+                "From the site's tests; 10 to 10,000 m/s.",
+                None,
+                10,
+                10_000,
+            ),
+            p.number(
+                "SOIL_PATH",
+                "Length of soil on the path (m)",
+                "Metres, from 0 up to the slant distance.",
+                0,
+                per="RECEIVERS",
+            ),
         ]
         return [
             *shared.prediction(sources, common, rare, ["GBN"], "In dB(A), usually 35 to 65.", "55 60 65"),
-            p.sink("SUMMARY", "Summary by receiver and activity", "Distances, and the count and level of each type of plant."),
+            p.sink(
+                "SUMMARY",
+                "Summary by receiver and activity",
+                "Distances, and the count and level of each type of plant.",
+            ),
         ]
 
     def perform(self, run: Run) -> None:
@@ -53,12 +107,21 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 
         study = Study(run, "gbn", ["GBN"])
         model = read_plant(study.site)
-        check_size(len(model.machines) * len(study.names), 4 * MAX_ROWS, "pairs of plant and receiver", "Run the receivers in parts.")
+        check_size(
+            len(model.machines) * len(study.names),
+            4 * MAX_ROWS,
+            "pairs of plant and receiver",
+            "Run the receivers in parts.",
+        )
         building, storeys = model.rooms.building, model.rooms.storeys
         floor = f"floor {storeys}" if storeys else "ground floor"
         basis = f"inside building type {building} ({BUILDINGS[building]}), {floor}"
         receivers, rooms = study.receivers("FOUNDATION"), read_rooms(run, study.layer) if study.layer else None
-        study.plan(model, Scale(f"Plant noise (type {building}, {floor})", "dBA", "dB(A)", USUAL_DBA, basis=basis), budget=1_000_000)
+        study.plan(
+            model,
+            Scale(f"Plant noise (type {building}, {floor})", "dBA", "dB(A)", USUAL_DBA, basis=basis),
+            budget=1_000_000,
+        )
         pairs = model.reach_receivers(receivers, run.runner) if receivers is not None else []
         if rooms is not None:
             outcome = model.assess(pairs, rooms)
@@ -67,8 +130,16 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
             study.write_paths(model.paths(pairs, rooms) if study.every_path else outcome.governing)
             if run.wants("SUMMARY"):
                 who, columns = model.summary(pairs, rooms)
-                over = [int(level > limit + 1e-9) if limit > 0 else None for level, limit in zip(columns["dba"], limits[who])]
-                columns = {"receiver": [study.names[index] for index in who], **columns, "limit": limits[who], "exceed": over}
+                over = [
+                    int(level > limit + 1e-9) if limit > 0 else None
+                    for level, limit in zip(columns["dba"], limits[who])
+                ]
+                columns = {
+                    "receiver": [study.names[index] for index in who],
+                    **columns,
+                    "limit": limits[who],
+                    "exceed": over,
+                }
                 run.outputs.layer("SUMMARY", "Plant noise by receiver and activity", columns)
         study.draw(model)
         if run.wants("REPORT"):

@@ -31,7 +31,13 @@ class Features:
 
 
 def _natural(x: Any, y: Any) -> Any:
-    hills = ((-450, 420, 420, 330, 95), (260, 560, 230, 330, 105), (-950, -250, 260, 380, 80), (1050, 150, 280, 420, 70), (-150, 1150, 600, 260, 120))
+    hills = (
+        (-450, 420, 420, 330, 95),
+        (260, 560, 230, 330, 105),
+        (-950, -250, 260, 380, 80),
+        (1050, 150, 280, 420, 70),
+        (-150, 1150, 600, 260, 120),
+    )
     return 40 + 0.008 * y + sum(top * np.exp(-(((x - a) / w) ** 2) - ((y - b) / h) ** 2) for a, b, w, h, top in hills)
 
 
@@ -40,7 +46,10 @@ def terrain() -> tuple[Grid, Array]:
     grid = Grid(ORIGIN[0] - 2000, ORIGIN[1] + 2000, 5.0, 800, 800)
     x, y = np.meshgrid(grid.xs - ORIGIN[0], grid.ys - ORIGIN[1])
     random = np.random.default_rng(232)
-    rough = sum(gaussian_filter(random.standard_normal(x.shape), size) * size * height for size, height in ((40, 22), (12, 7), (4, 1.2)))
+    rough = sum(
+        gaussian_filter(random.standard_normal(x.shape), size) * size * height
+        for size, height in ((40, 22), (12, 7), (4, 1.2))
+    )
     ground = _natural(x, y) + rough * (1 - np.exp(-((np.hypot((x - 200) / 1.8, y - TUNNEL_Y) / 420) ** 4)))
     outward = np.maximum(np.hypot((x - QUARRY[0]) / 1.35, np.maximum(y - QUARRY[1], (QUARRY[1] - y) * 0.8)) - 55, 0)
     benches = 68 + 12 * (outward // 24 + np.clip(outward % 24 / 7, 0, 1))
@@ -57,11 +66,15 @@ def _building(x: float, y: float, width: float, depth: float, turn: float = 0.0)
 
 def _receivers() -> Features:
     random = np.random.default_rng(6472)
-    rows: list[tuple[Any, ...]] = [("House over the tunnel", "home", 3, "G/F", 6.0, Point(_at(200, TUNNEL_Y)).buffer(5, cap_style=3))]
+    rows: list[tuple[Any, ...]] = [
+        ("House over the tunnel", "home", 3, "G/F", 6.0, Point(_at(200, TUNNEL_Y)).buffer(5, cap_style=3))
+    ]
     for street, (y, first, count) in enumerate(((-215, 20, 8), (-270, -20, 9), (-440, 40, 8), (-500, 90, 6))):
         for house in range(count):
             x, floor = first + 52 * house + random.uniform(-7, 7), ("G/F", "1/F")[int(random.integers(2))]
-            shape = _building(x, y + random.uniform(-5, 5), random.uniform(11, 16), random.uniform(8, 11), random.uniform(-8, 8))
+            shape = _building(
+                x, y + random.uniform(-5, 5), random.uniform(11, 16), random.uniform(8, 11), random.uniform(-8, 8)
+            )
             rows.append((f"House {'ABCD'[street]}{house + 1}", "home", 3, floor, round(random.uniform(5, 8), 1), shape))
     rows += [
         ("School", "school", 2, "G/F", 9.0, _building(-110, -345, 60, 18).union(_building(-131, -365, 18, 40))),
@@ -78,7 +91,10 @@ def _tunnels() -> Features:
     main = LineString([_at(x, TUNNEL_Y, floor - 30) for x in (-200, 600)])
     ramp = LineString([_at(212, TUNNEL_Y - 45, floor - 30), _at(260, TUNNEL_Y - 72.5, floor - 26)])
     columns = ("id", "machine", "k", "alpha", "start", "rate", "passes")
-    rows = [("Main drive", "TBM", 3.0, 0.012, "2027-03-01", 20.0, 1, main), ("Ramp", "roadheader", 2.4, 0.012, "2027-03-14", 6.0, 2, ramp)]
+    rows = [
+        ("Main drive", "TBM", 3.0, 0.012, "2027-03-01", 20.0, 1, main),
+        ("Ramp", "roadheader", 2.4, 0.012, "2027-03-14", 6.0, 2, ramp),
+    ]
     return Features("Tunnels", columns, rows)
 
 
@@ -86,12 +102,25 @@ def _monitoring() -> Features:
     random = np.random.default_rng(2008)
     rows = []
     for shot in range(24):
-        fired, charge = datetime(2026, 1, 5, 11, 30) + timedelta(days=7 * shot + int(random.integers(4))), float(random.integers(8, 20) * 5)
+        fired, charge = (
+            datetime(2026, 1, 5, 11, 30) + timedelta(days=7 * shot + int(random.integers(4))),
+            float(random.integers(8, 20) * 5),
+        )
         for monitor, distance in (("Gate", 170), ("Workshop", 380), ("School", 640)):
             distance += round(random.uniform(-50, 50))
             ppv = 900 * (distance / charge**0.5) ** -1.5 * 10 ** random.normal(0, 0.15)
             dbl = float(cube_root(distance, charge, 18, -1.35)) + random.normal(0, 2.5)
-            rows.append((f"{fired:%Y-%m-%d %H:%M}", monitor, float(distance), charge, round(ppv, 2), round(dbl, 1), round(dbl - 25 + random.normal(0, 3), 1)))
+            rows.append(
+                (
+                    f"{fired:%Y-%m-%d %H:%M}",
+                    monitor,
+                    float(distance),
+                    charge,
+                    round(ppv, 2),
+                    round(dbl, 1),
+                    round(dbl - 25 + random.normal(0, 3), 1),
+                )
+            )
     return Features("Monitoring log", ("date", "monitor", "distance", "charge", "ppv", "dbl", "dba"), rows)
 
 
@@ -103,7 +132,17 @@ def layers() -> dict[str, Features]:
         ("East bench", 45.0, 89.0, 2.6, 3.0, 250.0, 6.0, Point(_at(x + 120, y + 30))),
         ("West bench", 80.0, 102.0, 3.2, 3.4, 110.0, 6.0, Point(_at(x - 125, y + 20))),
     ]
-    holes = [(f"{row + 1}-{n + 1}", "North bench", 17.0 * n + 42 * row + 67 * row, 30.0, Point(_at(x - 15 + 4.5 * n, y + 68 + 3.5 * row))) for row in range(2) for n in range(8)]
+    holes = [
+        (
+            f"{row + 1}-{n + 1}",
+            "North bench",
+            17.0 * n + 42 * row + 67 * row,
+            30.0,
+            Point(_at(x - 15 + 4.5 * n, y + 68 + 3.5 * row)),
+        )
+        for row in range(2)
+        for n in range(8)
+    ]
     plant = [
         ("Shaft rig", "drilling rig", 1, 12.0, "Shaft", Point(_at(20, -345))),
         ("Shaft breakers", "handheld breaker", 2, 12.0, "Shaft", Point(_at(26, -340))),
@@ -117,6 +156,10 @@ def layers() -> dict[str, Features]:
         "tunnels": _tunnels(),
         "barriers": Features("Barriers", ("id", "height"), [("Quarry wall", 8.0, wall)]),
         "receivers": _receivers(),
-        "quarry": Features("Quarry area", ("id", "diameter", "stemming", "burden"), [("Pit", 89.0, 2.8, 3.0, Point(_at(x, y)).buffer(170, 12))]),
+        "quarry": Features(
+            "Quarry area",
+            ("id", "diameter", "stemming", "burden"),
+            [("Pit", 89.0, 2.8, 3.0, Point(_at(x, y)).buffer(170, 12))],
+        ),
         "monitoring": _monitoring(),
     }

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcess
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine.errors import Cancelled, InputError
+from ..engine.tables.files import is_table_file
 from .resources import icon_path, tr
 from .run import Run
 
@@ -72,6 +73,31 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addOutput(item)
             else:
                 self.addParameter(item)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        """QGIS's own check, but letting through table files that only we can read, and saying what a value may be."""
+        for definition in self.parameterDefinitions():
+            name, value = definition.name(), parameters.get(definition.name())
+            if definition.type() == "source" and isinstance(value, str) and is_table_file(value.split("|")[0]):
+                continue
+            if definition.checkValueIsAcceptable(value, context):
+                continue
+            if value is None:
+                return False, f"{name} ({definition.description()}) is empty. {definition.help()}"
+            allowed = "It cannot be opened, or is of the wrong kind."
+            if definition.type() == "number":
+                allowed = f"It must be a number from {definition.minimum():g} to {definition.maximum():g}."
+                allowed = (
+                    "It must be greater than zero."
+                    if definition.metadata().get("positive") and definition.maximum() > 1e6
+                    else allowed
+                )
+            elif definition.type() == "enum":
+                allowed = f"Use one of: {', '.join(definition.options())}."
+            elif definition.type() == "datetime":
+                allowed = "It is ambiguous or not a date. Write it as 2027-04-03T08:00:00."
+            return False, f"{name} ({definition.description()}) cannot be '{value}'. {allowed} {definition.help()}"
+        return True, ""
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         try:

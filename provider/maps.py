@@ -47,7 +47,9 @@ def plan_grid(site: Site, upper: Callable[[Array], Array], scale: Scale, budget:
     cell = run.number("CELL_SIZE")
     box = user_box(site) or around(boxes[:, ::2], boxes[:, 1::2], max(1.06 * reaches[0], 30.0) + 2 * (cell or 0))
     smallest = min((radius for radius in reaches if radius > 1), default=math.inf)
-    grid = Grid.over(box, cell or choose_cell(box, min(max(smallest / 12, 0.25), site.terrain.cell or math.inf), budget))
+    grid = Grid.over(
+        box, cell or choose_cell(box, min(max(smallest / 12, 0.25), site.terrain.cell or math.inf), budget)
+    )
     run.say(f"The grid is {grid.columns:,} × {grid.rows:,} cells of {grid.cell:g} m.")
     if grid.cell > smallest / 3 and run.wants("CONTOURS", "BANDS"):
         run.warn(
@@ -55,9 +57,13 @@ def plan_grid(site: Site, upper: Callable[[Array], Array], scale: Scale, budget:
             "Set a smaller CELL_SIZE and EXTENT for it."
         )
     left, bottom, right, top = grid.box
-    unknown = np.isnan(site.terrain.sample_grid(np.linspace(left, right, 42)[1:-1], np.linspace(bottom, top, 42)[1:-1])).mean()
+    unknown = np.isnan(
+        site.terrain.sample_grid(np.linspace(left, right, 42)[1:-1], np.linspace(bottom, top, 42)[1:-1])
+    ).mean()
     if unknown:
-        run.warn(f"{max(unknown, 0.01):.0%} of the grid is off the DEM or on nodata. There the ground is taken at the source's level, and shields nothing.")
+        run.warn(
+            f"{max(unknown, 0.01):.0%} of the grid is off the DEM or on nodata. There the ground is taken at the source's level, and shields nothing."
+        )
     return grid
 
 
@@ -91,25 +97,48 @@ def draw(site: Site, field: Any, grid: Grid, scale: Scale, names: Sequence[str] 
     if run.wants(raster):
         tags = {"metric": scale.metric, "basis": scale.basis, "software": f"Blast Impact {__version__}"}
         path = run.outputs.file(raster, f"{scale.title}: raster", partial(styles.raster, scale))
-        write_raster(path, values, grid, to_wkt(site.crs), scale.logarithmic, scale.unit, {**tags, **{n: v for n, _, v in run.settings()}})
+        write_raster(
+            path,
+            values,
+            grid,
+            to_wkt(site.crs),
+            scale.logarithmic,
+            scale.unit,
+            {**tags, **{n: v for n, _, v in run.settings()}},
+        )
     if not run.wants(lines, bands):
         return preview
     levels, floors = scale.traced, scale.band_floors
     contours.prepare(values, levels)
     if not scale.from_zero and values.max() < levels[0]:
-        run.warn(f"Nowhere on the grid reaches the lowest level, {scale.levels[0]:g} {scale.label}, so there are no contours. Lower LEVELS to see some.")
+        run.warn(
+            f"Nowhere on the grid reaches the lowest level, {scale.levels[0]:g} {scale.label}, so there are no contours. Lower LEVELS to see some."
+        )
     jobs = {lines: (contours.lines, levels), bands: (contours.bands, [-1e5] * scale.from_zero + levels)}
     wanted = [name for name in jobs if run.wants(name)]
-    traced = dict(zip(wanted, run.runner.local(lambda _, name: jobs[name][0](values, grid, jobs[name][1]), None, wanted)))
+    traced = dict(
+        zip(wanted, run.runner.local(lambda _, name: jobs[name][0](values, grid, jobs[name][1]), None, wanted))
+    )
     for name, found in traced.items():
         indexes, shapes = [index for index, _ in found], geometries(site, [shape for _, shape in found])
         if name == lines:
-            columns, kind, title, style = line_columns(scale, indexes), QgsWkbTypes.Type.LineString, "contours", styles.contours
+            columns, kind, title, style = (
+                line_columns(scale, indexes),
+                QgsWkbTypes.Type.LineString,
+                "contours",
+                styles.contours,
+            )
         else:
             tops = [*floors[1:], None]
-            columns = {"level_min": [floors[i] for i in indexes], "level_max": [tops[i] for i in indexes], **describe(scale, len(indexes))}
+            columns = {
+                "level_min": [floors[i] for i in indexes],
+                "level_max": [tops[i] for i in indexes],
+                **describe(scale, len(indexes)),
+            }
             kind, title, style = QgsWkbTypes.Type.MultiPolygon, "bands", styles.bands
             if site.sources.crs != site.crs:
                 shapes = [shape if shape.isGeosValid() else shape.buffer(0, 1) for shape in shapes]
-        run.outputs.layer(name, f"{scale.title}: {title}", columns, shapes, kind, site.sources.crs, style=partial(style, scale))
+        run.outputs.layer(
+            name, f"{scale.title}: {title}", columns, shapes, kind, site.sources.crs, style=partial(style, scale)
+        )
     return preview

@@ -28,6 +28,7 @@ class BlastImpactPlugin:
         if self.provider is None:
             self.provider = BlastImpactProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
+            self.provider.refreshAlgorithms()  # now that it is registered, its models can find their steps
 
     def initGui(self) -> None:
         from qgis.PyQt.QtGui import QIcon
@@ -36,7 +37,9 @@ class BlastImpactPlugin:
         self.initProcessing()
         entries = [(tr("Open the example site"), "example", self.open_example)]
         for path in sorted(MODELS.glob("*.model3")):
-            entries.append((tr("Edit model: ") + load_model(path).displayName(), "model", partial(self.edit_model, path)))
+            entries.append(
+                (tr("Edit model: ") + load_model(path).displayName(), "model", partial(self.edit_model, path))
+            )
         for text, icon, slot in entries:
             action = QAction(QIcon(icon_path(icon)), text, self.iface.mainWindow())
             action.triggered.connect(lambda _=False, slot=slot: slot())

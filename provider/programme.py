@@ -42,7 +42,9 @@ class Programme:
         for name in filter(run.wants, ("TIMELINE", "STEP_CONTOURS")):
             self.days, self.work = steps(self.schedule, run.number("TIME_STEP"), name)
         if run.wants("TIMELINE"):
-            check_size((len(self.days) - 1) * len(study.names), MAX_ROWS, "timeline rows", "Raise TIME_STEP, or skip TIMELINE.")
+            check_size(
+                (len(self.days) - 1) * len(study.names), MAX_ROWS, "timeline rows", "Raise TIME_STEP, or skip TIMELINE."
+            )
         if run.wants("STEP_CONTOURS"):
             spans = enumerate(zip(self.work[:-1], self.work[1:]))
             self.frames = {step: (*span, grid) for step, span in spans if (grid := self._window(*span))}
@@ -50,9 +52,13 @@ class Programme:
             check_size(cells, MAX_FRAME_CELLS, "cells over all time steps", "Raise TIME_STEP or CELL_SIZE.")
         if run.wants("DAYS_BANDS", "DAYS_RASTER"):
             if not study.usual.in_use(study.metrics[0]):
-                raise InputError("The map of days over the limit needs a limit. Set LIMIT, or a CRITERION that covers USE.")
+                raise InputError(
+                    "The map of days over the limit needs a limit. Set LIMIT, or a CRITERION that covers USE."
+                )
             if not self.schedule.timed:
-                raise InputError("The map of days over the limit needs every drive's rate. Give a 'rate' or a 'machine', or set RATE.")
+                raise InputError(
+                    "The map of days over the limit needs every drive's rate. Give a 'rate' or a 'machine', or set RATE."
+                )
 
     def _window(self, begin: float, end: float) -> Grid | None:
         """The part of the grid that one step's contours can reach."""
@@ -81,11 +87,17 @@ class Programme:
         outcome = model.assess(receivers, run.runner)
         limits = study.judge(outcome).limit
         blank: Any = [None] * len(receivers)
-        extra = {"tun_when": self._peaks(outcome.governing.terms["time"]), **dict.fromkeys(("tun_days", "tun_dates", "tun_first", "tun_last", "tun_cost"), blank)}
+        extra = {
+            "tun_when": self._peaks(outcome.governing.terms["time"]),
+            **dict.fromkeys(("tun_days", "tun_dates", "tun_first", "tun_last", "tun_cost"), blank),
+        }
         if self.schedule.timed:
             extra.update(self._exposure(receivers, limits))
         if self.calendar is None:
-            outcome.note(np.ones(len(receivers)), "no schedule, so no dates" if self.schedule.timed else "no advance rate, so no days or dates")
+            outcome.note(
+                np.ones(len(receivers)),
+                "no schedule, so no dates" if self.schedule.timed else "no advance rate, so no days or dates",
+            )
         study.write_results("tun_ppv" if model.metric == "PPV" else "tun_dba", extra)
         if run.wants("PATHS"):
             paths = model.paths(receivers, run.runner) if study.every_path else outcome.governing
@@ -101,7 +113,11 @@ class Programme:
         dates = np.where(np.isnan(limits), np.nan, np.bincount(found.receiver, minlength=len(limits)))
         priced = not np.isnan(prices).all()
         if priced and layer and np.isnan(prices[dates > 0]).any():
-            raise layer.error(layer.located[np.flatnonzero(np.isnan(prices) & (dates > 0))[0]], "cost_per_day", "it has no cost, though others do. Fill it in, or set COST_PER_DAY.")
+            raise layer.error(
+                layer.located[np.flatnonzero(np.isnan(prices) & (dates > 0))[0]],
+                "cost_per_day",
+                "it has no cost, though others do. Fill it in, or set COST_PER_DAY.",
+            )
         run.values.update(RECEIVER_DAYS=len(found.day), COST=float(np.nansum(dates * prices)) if priced else None)
         if calendar is not None:
             begin, end = self.schedule.span
@@ -115,7 +131,13 @@ class Programme:
             }
             run.outputs.layer("DAILY", "Receivers over the limit per day", self.daily)
         first_over, last_over = self._moments(found.first), self._moments(found.last, ending=True)
-        return {"tun_days": found.days, "tun_dates": dates, "tun_first": first_over, "tun_last": last_over, "tun_cost": dates * prices}
+        return {
+            "tun_days": found.days,
+            "tun_dates": dates,
+            "tun_first": first_over,
+            "tun_last": last_over,
+            "tun_cost": dates * prices,
+        }
 
     def _timeline(self, receivers: Receivers, limits: Array) -> None:
         self.run.stage("Working out the timeline", 50)
@@ -147,7 +169,13 @@ class Programme:
             run.stage("Mapping the days over the limit", 78)
             limit, length = study.usual.in_use(study.metrics[0])[0], np.ptp(self.schedule.span)
             levels = tuple(float(level) for level in DAY_LEVELS if level < length) or (float(length) / 10,)
-            scale = Scale(f"Days over {limit:g} {study.scale.unit}", "days", "days", levels, basis=f"time over {limit:g} {study.scale.unit}")
+            scale = Scale(
+                f"Days over {limit:g} {study.scale.unit}",
+                "days",
+                "days",
+                levels,
+                basis=f"time over {limit:g} {study.scale.unit}",
+            )
             maps.draw(study.site, DaysOver(self.model, limit), study.grid, scale, ("", "DAYS_BANDS", "DAYS_RASTER"))
         if run.wants("STEP_CONTOURS"):
             run.stage("Contouring each time step", 92)
@@ -161,12 +189,26 @@ class Programme:
             contours.prepare(values, scale.traced)
             found += [(step, *line) for line in contours.lines(values, self.frames[step][2], scale.traced)]
         columns = maps.line_columns(scale, [index for _, index, _ in found])
-        columns.update(basis=["the maximum within the step"] * len(found), start=[marks[f[0]] for f in found], end=[marks[f[0] + 1] for f in found])
+        columns.update(
+            basis=["the maximum within the step"] * len(found),
+            start=[marks[f[0]] for f in found],
+            end=[marks[f[0] + 1] for f in found],
+        )
         shapes = maps.geometries(study.site, [shape for _, _, shape in found])
-        timing = partial(make_temporal, step=self.run.number("TIME_STEP"), begin=marks[0].isoformat(), end=marks[-1].isoformat())
+        timing = partial(
+            make_temporal, step=self.run.number("TIME_STEP"), begin=marks[0].isoformat(), end=marks[-1].isoformat()
+        )
 
         def style(layer: Any) -> None:
             styles.moving_contours(scale, layer)
             timing(layer)
 
-        self.run.outputs.layer("STEP_CONTOURS", f"{scale.title}: each time step", columns, shapes, QgsWkbTypes.Type.LineString, study.sources.crs, style=style)
+        self.run.outputs.layer(
+            "STEP_CONTOURS",
+            f"{scale.title}: each time step",
+            columns,
+            shapes,
+            QgsWkbTypes.Type.LineString,
+            study.sources.crs,
+            style=style,
+        )

@@ -22,7 +22,13 @@ def plain(value: Any) -> Any:
     if isinstance(value, (QDateTime, QDate, QTime)):
         if not value.isValid():
             return None
-        return value.toPyDateTime() if isinstance(value, QDateTime) else value.toPyDate() if isinstance(value, QDate) else value.toPyTime()
+        return (
+            value.toPyDateTime()
+            if isinstance(value, QDateTime)
+            else value.toPyDate()
+            if isinstance(value, QDate)
+            else value.toPyTime()
+        )
     return value
 
 
@@ -100,7 +106,11 @@ class Run:
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext())[0]
         value = plain(value)
-        return plain(definition.defaultValue()) if value is None or (isinstance(value, str) and not value.strip()) else value
+        return (
+            plain(definition.defaultValue())
+            if value is None or (isinstance(value, str) and not value.strip())
+            else value
+        )
 
     def given(self, name: str) -> bool:
         return self.raw(name) is not None
@@ -152,6 +162,12 @@ class Run:
             name, override = definition.name(), self.override(definition.name())
             value = override.asExpression() if override else self.inputs.get(name, self.raw(name))
             if value is not None and not definition.isDestination() and not definition.metadata().get("private"):
-                shown = f"{value:.10g}" if isinstance(value, float) else value.toString() if hasattr(value, "toString") else str(value)
+                shown = (
+                    f"{value:.10g}"
+                    if isinstance(value, float)
+                    else value.toString()
+                    if hasattr(value, "toString")
+                    else str(value)
+                )
                 found.append((name, definition.description(), shown))
         return found

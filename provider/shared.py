@@ -73,7 +73,9 @@ def fitted_range_outputs(what: str) -> list[Any]:
 
 
 def encoding() -> Any:
-    return p.text("ENCODING", "Encoding of CSV files", "Only for files that are not UTF-8 or UTF-16: cp1252, gbk, big5.")
+    return p.text(
+        "ENCODING", "Encoding of CSV files", "Only for files that are not UTF-8 or UTF-16: cp1252, gbk, big5."
+    )
 
 
 def site() -> list[Any]:
@@ -81,7 +83,9 @@ def site() -> list[Any]:
     return [
         p.choice("DEM_UNIT", "Unit of the DEM's heights", auto, HEIGHT_UNITS),
         p.choice("Z_UNIT", "Unit of features' Z", auto, HEIGHT_UNITS),
-        p.number("GROUND", "Ground level with no DEM (m)", "The level of the flat ground, in metres.", 0, -12_000, 9000),
+        p.number(
+            "GROUND", "Ground level with no DEM (m)", "The level of the flat ground, in metres.", 0, -12_000, 9000
+        ),
         encoding(),
     ]
 
@@ -94,9 +98,25 @@ def levels(example: str) -> Any:
 def grid() -> list[Any]:
     return [
         p.extent("The area to contour. By default it closes the lowest contour."),
-        p.number("CELL_SIZE", "Cell size (m)", "Metres, usually 1 to 25. By default it resolves the highest contour.", positive=True),
-        p.private(p.number("THREADS", "Threads", "0 uses the processors, up to 8. Results do not depend on it.", 0, high=256, whole=True)),
-        p.private(p.text("SCHEDULER", "Dask scheduler", "Such as tcp://host:8786, to run on a cluster. Empty runs here.")),
+        p.number(
+            "CELL_SIZE",
+            "Cell size (m)",
+            "Metres, usually 1 to 25. By default it resolves the highest contour.",
+            positive=True,
+        ),
+        p.private(
+            p.number(
+                "THREADS",
+                "Threads",
+                "0 uses the processors, up to 8. Results do not depend on it.",
+                0,
+                high=256,
+                whole=True,
+            )
+        ),
+        p.private(
+            p.text("SCHEDULER", "Dask scheduler", "Such as tcp://host:8786, to run on a cluster. Empty runs here.")
+        ),
     ]
 
 
@@ -116,10 +136,14 @@ def report_texts() -> list[Any]:
 
 
 def report(usual: bool = False) -> Any:
-    return p.file_output("REPORT", "Report", "One self-contained HTML file that prints well.", "HTML files (*.html)", usual)
+    return p.file_output(
+        "REPORT", "Report", "One self-contained HTML file that prints well.", "HTML files (*.html)", usual
+    )
 
 
-def prediction(sources: Any, common: list[Any], rare: list[Any], metrics: Sequence[str], limit: str, example: str) -> list[Any]:
+def prediction(
+    sources: Any, common: list[Any], rare: list[Any], metrics: Sequence[str], limit: str, example: str
+) -> list[Any]:
     """A prediction's parameters and outputs, around its own `common` and `rare` ones."""
     return [
         sources,
@@ -132,13 +156,24 @@ def prediction(sources: Any, common: list[Any], rare: list[Any], metrics: Sequen
         *p.advanced(
             *rare,
             *own_limits(),
-            p.choice("PATH_MODE", "Paths to write", "Every source to every receiver, or only the governing one.", ["all", "governing"]),
+            p.choice(
+                "PATH_MODE",
+                "Paths to write",
+                "Every source to every receiver, or only the governing one.",
+                ["all", "governing"],
+            ),
             *grid(),
             *site(),
             *report_texts(),
         ),
         *map_outputs(),
-        p.sink("RESULTS", "Receiver results", "Each receiver with its own columns, its levels and its verdict.", p.GEOMETRY, usual=True),
+        p.sink(
+            "RESULTS",
+            "Receiver results",
+            "Each receiver with its own columns, its levels and its verdict.",
+            p.GEOMETRY,
+            usual=True,
+        ),
         p.sink("PATHS", "Paths", "A line per source and receiver, with every term of the calculation.", p.LINE),
         report(),
         p.value("EXCEEDANCES", "Receivers over their limit"),
@@ -171,63 +206,181 @@ def airblast_constants() -> list[Any]:
     """Everything about air overpressure that is not a common input."""
     blast: dict[str, Any] = {"per": "INPUT"}
     return [
-        p.choice("MODEL", "Model", "Auto uses stemming and burden where a blast gives them, else the cube root.", c.AIR_MODELS),
-        p.choice("AIR_PRESET", "Cube root preset", "Published constants, in place of K and A below.", ["K and A below", *c.AIR_PRESETS]),
-        p.number("AIR_K", "Cube root K (kPa)", "10 to 100 kPa for confined blasts, 516 unconfined.", c.AIR_K, positive=True, **blast),
-        p.number("AIR_A", "Cube root exponent A", "Usually -1.2 to -1.45; either sign is accepted.", c.AIR_A, -5, 5, **blast),
+        p.choice(
+            "MODEL",
+            "Model",
+            "Auto uses stemming and burden where a blast gives them, else the cube root.",
+            c.AIR_MODELS,
+        ),
+        p.choice(
+            "AIR_PRESET",
+            "Cube root preset",
+            "Published constants, in place of K and A below.",
+            ["K and A below", *c.AIR_PRESETS],
+        ),
+        p.number(
+            "AIR_K",
+            "Cube root K (kPa)",
+            "10 to 100 kPa for confined blasts, 516 unconfined.",
+            c.AIR_K,
+            positive=True,
+            **blast,
+        ),
+        p.number(
+            "AIR_A", "Cube root exponent A", "Usually -1.2 to -1.45; either sign is accepted.", c.AIR_A, -5, 5, **blast
+        ),
         p.number("AIR_SIGMA", "Scatter of dBL (dB)", "The standard deviation from a fit, usually 3 to 8 dB.", high=50),
         p.number("DIAMETER", "Hole diameter (mm)", "Millimetres, usually 40 to 320.", None, 15, 1000, **blast),
         p.number("STEMMING", "Stemming (m)", "Metres, usually 20 to 30 hole diameters.", high=30, **blast),
-        p.number("BURDEN", "Burden (m)", "Metres of the front row, usually 25 to 40 diameters.", high=30, positive=True, **blast),
-        p.number("AZIMUTH", "Azimuth of the face or portal (°)", "The way it looks, 0 to 360° from grid north.", None, -360, 360, **blast),
+        p.number(
+            "BURDEN",
+            "Burden (m)",
+            "Metres of the front row, usually 25 to 40 diameters.",
+            high=30,
+            positive=True,
+            **blast,
+        ),
+        p.number(
+            "AZIMUTH",
+            "Azimuth of the face or portal (°)",
+            "The way it looks, 0 to 360° from grid north.",
+            None,
+            -360,
+            360,
+            **blast,
+        ),
         p.number("COVER_DB", "Backfill cover (dB)", "Taken off the level; at most 10 dB counts.", 0, **blast),
         p.number("KS", "Stemming constant ks", "80 to 180; larger is louder.", c.KS, positive=True, **blast),
         p.number("KB", "Burden constant kb", "150 to 250; larger is louder.", c.KB, positive=True, **blast),
-        p.number("FRONT_BACK", "Front to back (dB)", "How much quieter it is behind the face: 6 to 10 dB.", c.FRONT_BACK, high=30),
-        p.number("RECEIVER_HEIGHT", "Receiver height (m)", "Metres above the ground, usually 1.5.", c.RECEIVER_HEIGHT, high=1000, per="RECEIVERS"),
+        p.number(
+            "FRONT_BACK",
+            "Front to back (dB)",
+            "How much quieter it is behind the face: 6 to 10 dB.",
+            c.FRONT_BACK,
+            high=30,
+        ),
+        p.number(
+            "RECEIVER_HEIGHT",
+            "Receiver height (m)",
+            "Metres above the ground, usually 1.5.",
+            c.RECEIVER_HEIGHT,
+            high=1000,
+            per="RECEIVERS",
+        ),
         p.flag("SHIELDING", "Shielding by terrain and barriers", "Takes off up to 10 dB behind a crest.", True),
         p.layer("SHIELDING_CHART", "Own shielding chart", "A table of height (m), angle (°) and shielding (dB)."),
-        p.number("WIND_FROM", "Wind from (°)", "0 to 360° from the blast layer's grid north. Empty is calm.", None, -360, 360),
-        p.number("WIND_DB", "Downwind increase (dB)", "Added straight downwind; published as 2 dB.", c.WIND_DB, high=20),
+        p.number(
+            "WIND_FROM", "Wind from (°)", "0 to 360° from the blast layer's grid north. Empty is calm.", None, -360, 360
+        ),
+        p.number(
+            "WIND_DB", "Downwind increase (dB)", "Added straight downwind; published as 2 dB.", c.WIND_DB, high=20
+        ),
         p.number("INVERSION", "Inversion (dB)", "0 to 20 dB, reached at 1 km and beyond.", 0, high=20),
         p.layer("HOLES", "Hole pattern", "Points with time (ms) and charge (kg). Sets the charge in each direction."),
         *fronts(),
-        p.number("DBA_OFFSET", "dBL minus dBA (dB)", "25 dB for confined blasts; sites range from 15 to 35.", c.DBA_OFFSET, high=80),
-        p.layer("SPECTRUM", "Own spectrum", "One-third-octave frequency (Hz) and unweighted level (dB). Only its shape counts."),
+        p.number(
+            "DBA_OFFSET",
+            "dBL minus dBA (dB)",
+            "25 dB for confined blasts; sites range from 15 to 35.",
+            c.DBA_OFFSET,
+            high=80,
+        ),
+        p.layer(
+            "SPECTRUM",
+            "Own spectrum",
+            "One-third-octave frequency (Hz) and unweighted level (dB). Only its shape counts.",
+        ),
         doubling(),
-        p.number("UNCONFINED_K", "Unconfined K (kPa)", "The ceiling on every model; published as 516 kPa.", c.UNCONFINED_K, positive=True),
+        p.number(
+            "UNCONFINED_K",
+            "Unconfined K (kPa)",
+            "The ceiling on every model; published as 516 kPa.",
+            c.UNCONFINED_K,
+            positive=True,
+        ),
         p.number("UNCONFINED_A", "Unconfined exponent", "Published as -1.45.", c.UNCONFINED_A, -5, 5),
-        p.number("STEMMING_DIAMETERS", "Stemming that vents (diameters)", "This or less is unconfined; published as 8.", c.STEMMING_DIAMETERS, high=100),
-        p.number("BURDEN_DIAMETERS", "Burden that vents (diameters)", "This or less is unconfined; published as 17.", c.BURDEN_DIAMETERS, high=100),
-    ]  # fmt: skip
+        p.number(
+            "STEMMING_DIAMETERS",
+            "Stemming that vents (diameters)",
+            "This or less is unconfined; published as 8.",
+            c.STEMMING_DIAMETERS,
+            high=100,
+        ),
+        p.number(
+            "BURDEN_DIAMETERS",
+            "Burden that vents (diameters)",
+            "This or less is unconfined; published as 17.",
+            c.BURDEN_DIAMETERS,
+            high=100,
+        ),
+    ]
 
 
 def site_law() -> list[Any]:
     return [
-        p.number("PPV_K", "Site constant K", "The median in mm/s at scaled distance 1; usually 450 to 4,500.", c.PPV_K, high=1e15, positive=True),
+        p.number(
+            "PPV_K",
+            "Site constant K",
+            "The median in mm/s at scaled distance 1; usually 450 to 4,500.",
+            c.PPV_K,
+            high=1e15,
+            positive=True,
+        ),
         p.number("PPV_B", "Site exponent B", "Usually 1.2 to 2.5; either sign is accepted.", c.PPV_B, -10, 10),
         p.number("PPV_SIGMA", "Scatter of log10 PPV", "The standard error from a fit, usually 0.1 to 0.3.", high=2),
-    ]  # fmt: skip
+    ]
 
 
 def event_length(per: str) -> list[Any]:
     return [
-        p.number("DURATION", "Event duration (s)", "Seconds over 0.5 mm/s, usually 0.5 to 3. Needed past three events a day.", high=600, positive=True, per=per),
-        p.choice("FLOOR_TYPE", "Floor type", "Sets how duration lowers BS 6472-2's limit. Concrete is the stricter.", FLOOR_TYPES),
-    ]  # fmt: skip
+        p.number(
+            "DURATION",
+            "Event duration (s)",
+            "Seconds over 0.5 mm/s, usually 0.5 to 3. Needed past three events a day.",
+            high=600,
+            positive=True,
+            per=per,
+        ),
+        p.choice(
+            "FLOOR_TYPE",
+            "Floor type",
+            "Sets how duration lowers BS 6472-2's limit. Concrete is the stricter.",
+            FLOOR_TYPES,
+        ),
+    ]
 
 
 def vibration_constants() -> list[Any]:
     """Everything about ground vibration that is not a common input."""
     return [
-        p.layer("LAWS", "Laws per group or direction", "The table from the vibration fit, in place of K, B and the scatter."),
+        p.layer(
+            "LAWS", "Laws per group or direction", "The table from the vibration fit, in place of K, B and the scatter."
+        ),
         depth(),
         foundation(),
-        p.choice("PERIOD", "Period", "When blasts are fired. Day is 08:00 to 18:00 on working days.", ["day", "other", "night"]),
-        p.number("EVENTS", "Events a day", "Blasts over 0.5 mm/s. More than 3 lowers BS 6472-2's limits.", 1, high=10_000, per="RECEIVERS"),
+        p.choice(
+            "PERIOD",
+            "Period",
+            "When blasts are fired. Day is 08:00 to 18:00 on working days.",
+            ["day", "other", "night"],
+        ),
+        p.number(
+            "EVENTS",
+            "Events a day",
+            "Blasts over 0.5 mm/s. More than 3 lowers BS 6472-2's limits.",
+            1,
+            high=10_000,
+            per="RECEIVERS",
+        ),
         *event_length("RECEIVERS"),
-        p.number("FREQUENCY", "Dominant frequency (Hz)", "Usually 4 to 100 Hz. Empty takes a limit's lowest value.", positive=True, per="RECEIVERS"),
-    ]  # fmt: skip
+        p.number(
+            "FREQUENCY",
+            "Dominant frequency (Hz)",
+            "Usually 4 to 100 Hz. Empty takes a limit's lowest value.",
+            positive=True,
+            per="RECEIVERS",
+        ),
+    ]
 
 
 def fit(columns: str, common: list[Any], outputs: list[Any]) -> list[Any]:
@@ -236,15 +389,25 @@ def fit(columns: str, common: list[Any], outputs: list[Any]) -> list[Any]:
         p.layer("INPUT", "Monitoring records", f"A table, CSV or XLSX file with {columns}.", optional=False),
         *common,
         *p.advanced(
-            p.layer("SOURCES", "Blast or machine positions", "For working out distances: their ids match the records' 'blast' column."),
-            p.layer("MONITORS", "Monitor positions", "Their ids match the records' 'monitor' column. Empty uses the records' own points."),
+            p.layer(
+                "SOURCES",
+                "Blast or machine positions",
+                "For working out distances: their ids match the records' 'blast' column.",
+            ),
+            p.layer(
+                "MONITORS",
+                "Monitor positions",
+                "Their ids match the records' 'monitor' column. Empty uses the records' own points.",
+            ),
             dem(),
             *site(),
             *report_texts(),
         ),
         *outputs,
-        p.sink("RESIDUALS", "Residuals", "Every record with its fitted value, or the reason it was left out.", usual=True),
+        p.sink(
+            "RESIDUALS", "Residuals", "Every record with its fitted value, or the reason it was left out.", usual=True
+        ),
         report(usual=True),
         p.value("N", "Records used"),
         p.value("R", "Correlation coefficient"),
-    ]  # fmt: skip
+    ]

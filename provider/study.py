@@ -39,7 +39,9 @@ def report_front(run: Run) -> Front:
 class Study:
     """One prediction's run. `metrics` are those that it judges; the first is the one that it maps."""
 
-    def __init__(self, run: Run, prefix: str, metrics: Sequence[str], others: Sequence[Layer | None] = (), period: str = "day") -> None:
+    def __init__(
+        self, run: Run, prefix: str, metrics: Sequence[str], others: Sequence[Layer | None] = (), period: str = "day"
+    ) -> None:
         self.run, self.prefix, self.metrics, self.period = run, prefix, metrics, period
         self.sources = require_layer(run, "INPUT", spatial=True).keep_located("sources")
         self.layer = read_layer(run, "RECEIVERS", spatial=True)
@@ -60,7 +62,9 @@ class Study:
         if self.layer is None and run.wants("RESULTS", "PATHS"):
             run.say("There are no RECEIVERS, so there are no receiver results or paths.")
         if self.every_path:
-            check_size(len(self.sources) * len(self.names), MAX_ROWS, "path rows", "Set PATH_MODE to governing, or skip PATHS.")
+            check_size(
+                len(self.sources) * len(self.names), MAX_ROWS, "path rows", "Set PATH_MODE to governing, or skip PATHS."
+            )
 
     @property
     def every_path(self) -> bool:
@@ -79,7 +83,9 @@ class Study:
 
     def plan(self, model: Any, scale: Scale, also: Sequence[str] = (), budget: int = maps.DEFAULT_CELLS) -> None:
         """Settle the levels and the grid before any long work. `also` names other outputs that need the grid."""
-        marked = self.usual.in_use(self.metrics[0]) or sorted({r.limit for r in self.rules if r.metric == self.metrics[0]})
+        marked = self.usual.in_use(self.metrics[0]) or sorted(
+            {r.limit for r in self.rules if r.metric == self.metrics[0]}
+        )
         self.scale = scale.chosen(self.run.text("LEVELS"), marked)
         if self.run.wants(*maps.MAP_OUTPUTS, *also, "REPORT"):
             full = self.run.wants(*maps.MAP_OUTPUTS, *also)
@@ -96,7 +102,9 @@ class Study:
         self.run.say(f"{self.run.values['EXCEEDANCES']:,} of {len(distance):,} receivers are over their limit.")
         unjudged = [name for name, rule in zip(self.names, self.verdicts.rule) if rule is None]
         if unjudged and self.rules:
-            self.run.warn(f"No limit applies to the use of {len(unjudged):,} receiver(s), which are not judged: {listing(unjudged)}.")
+            self.run.warn(
+                f"No limit applies to the use of {len(unjudged):,} receiver(s), which are not judged: {listing(unjudged)}."
+            )
         return self.verdicts
 
     def write_results(self, shown: str, extra: Mapping[str, Any] | None = None) -> None:
@@ -120,8 +128,12 @@ class Study:
             full[name] = np.full(len(layer), "no geometry" if name == f"{p}_note" else None, object)
             full[name][layer.located] = values
         if len(layer.located) < len(layer):
-            self.run.warn(f"{layer.title}: {len(layer) - len(layer.located)} receiver(s) have no geometry, and so no results.")
-        style = partial(styles.verdicts, f'"{p}_exceed"', f'format_number("{shown}", {2 if self.scale.logarithmic else 1})')
+            self.run.warn(
+                f"{layer.title}: {len(layer) - len(layer.located)} receiver(s) have no geometry, and so no results."
+            )
+        style = partial(
+            styles.verdicts, f'"{p}_exceed"', f'format_number("{shown}", {2 if self.scale.logarithmic else 1})'
+        )
         self.run.outputs.layer("RESULTS", f"{self.scale.title}: receivers", full, base=layer, style=style)
 
     def source_names(self, paths: Paths) -> list[str | None]:
@@ -134,11 +146,19 @@ class Study:
         line, start, end = paths.line, paths.start, paths.end
         idle = np.zeros(len(start), bool) if idle is None else idle
         measures = {
-            "dist_h": line.plan, "dist_v": abs(line.rise), "dist_slant": line.slant,
-            "azimuth": (line.azimuth() - self.site.north()) % 360, "source_z": start.z, "receiver_z": end.z,
-        }  # fmt: skip
+            "dist_h": line.plan,
+            "dist_v": abs(line.rise),
+            "dist_slant": line.slant,
+            "azimuth": (line.azimuth() - self.site.north()) % 360,
+            "source_z": start.z,
+            "receiver_z": end.z,
+        }
         reasons = [idle, separation(start, end) < MIN_DISTANCE, np.isnan(start.z + end.z)]
-        notes = ["no machine is working", "closer than 1 m: 1 m used", "off the DEM: both ends taken at one ground level"]
+        notes = [
+            "no machine is working",
+            "closer than 1 m: 1 m used",
+            "off the DEM: both ends taken at one ground level",
+        ]
         columns = {
             "source_id": self.source_names(paths),
             "receiver": [self.names[index] for index in paths.receiver],
@@ -149,8 +169,20 @@ class Study:
         lines = []
         for a, b, c, d, skip in zip(start.x, start.y, end.x, end.y, idle):
             checkpoint()
-            lines.append(QgsGeometry() if skip else self.site.to_sources(QgsGeometry.fromPolylineXY([QgsPointXY(a, b), QgsPointXY(c, d)])))
-        self.run.outputs.layer("PATHS", f"{self.scale.title}: paths", columns, lines, QgsWkbTypes.Type.LineString, self.sources.crs, style=styles.thin_lines)
+            lines.append(
+                QgsGeometry()
+                if skip
+                else self.site.to_sources(QgsGeometry.fromPolylineXY([QgsPointXY(a, b), QgsPointXY(c, d)]))
+            )
+        self.run.outputs.layer(
+            "PATHS",
+            f"{self.scale.title}: paths",
+            columns,
+            lines,
+            QgsWkbTypes.Type.LineString,
+            self.sources.crs,
+            style=styles.thin_lines,
+        )
 
     def draw(self, model: Any, until: float = 90) -> None:
         if self.grid is not None and self.run.wants(*maps.MAP_OUTPUTS, "REPORT"):
@@ -162,7 +194,18 @@ class Study:
         self.run.stage("Writing the report", 98)
         site, sources = self.site, self.sources
         return Findings(
-            report_front(self.run), self.prefix, self.scale, site.terrain, self.preview,
-            sources.names, site.shapes(sources), (sources.headers, sources.rows),
-            self.names, self.subjects, self.outcome, self.verdicts, self.columns, self.rules,
-        )  # fmt: skip
+            report_front(self.run),
+            self.prefix,
+            self.scale,
+            site.terrain,
+            self.preview,
+            sources.names,
+            site.shapes(sources),
+            (sources.headers, sources.rows),
+            self.names,
+            self.subjects,
+            self.outcome,
+            self.verdicts,
+            self.columns,
+            self.rules,
+        )

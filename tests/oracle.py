@@ -15,7 +15,11 @@ def ppv(distance, charge, k=1140, b=1.6):
 
 
 def curve(height, angle):
-    terms = (10 * np.log10(1 + height * np.tan(np.radians(angle) / 2) / 3.65), 2 * (angle / 15) ** 1.3, 2 + np.maximum(height - 20, 0) / 4)
+    terms = (
+        10 * np.log10(1 + height * np.tan(np.radians(angle) / 2) / 3.65),
+        2 * (angle / 15) ** 1.3,
+        2 + np.maximum(height - 20, 0) / 4,
+    )
     return np.minimum(np.min(terms, axis=0), 10)
 
 
@@ -29,7 +33,9 @@ def shielding(along, rise, length, end_rise):
 
 def surface(values, half=1000, cell=5.0):
     axis = np.arange(-half + cell / 2, half, cell)
-    interpolate = RegularGridInterpolator((axis, axis), values[::-1].T.astype(float), bounds_error=False, fill_value=None)
+    interpolate = RegularGridInterpolator(
+        (axis, axis), values[::-1].T.astype(float), bounds_error=False, fill_value=None
+    )
     return lambda x, y: interpolate(np.stack(np.broadcast_arrays(x, y), axis=-1)).reshape(np.shape(x))
 
 
@@ -39,7 +45,9 @@ def airblast(ground, source, target, charge, k=100, step=0.25):
     share = np.linspace(0, 1, int(length / step) + 3)
     profile = ground(*(a + share * (b - a) for a, b in zip(source, target)))
     rise = profile[-1] + 1.5 - profile[0]
-    return cube_root(math.hypot(length, rise), charge, k) - shielding(share[1:-1] * length, profile[1:-1] - profile[0], length, rise)
+    return cube_root(math.hypot(length, rise), charge, k) - shielding(
+        share[1:-1] * length, profile[1:-1] - profile[0], length, rise
+    )
 
 
 def tunnel_dba(distance, k=10, alpha=0.0):

@@ -80,7 +80,9 @@ def layer(*features, crs=CRS, to=None, name="layer"):
     for shape, (_, attributes) in zip(shapes, pairs):
         feature = QgsFeature(made.fields())
         cells = [attributes.get(key) for key in names]
-        feature.setAttributes([QDateTime(c) if isinstance(c, datetime) else float(c) if isinstance(c, float) else c for c in cells])
+        feature.setAttributes(
+            [QDateTime(c) if isinstance(c, datetime) else float(c) if isinstance(c, float) else c for c in cells]
+        )
         if move and not shape.isNull():
             shape.transform(move)
         feature.setGeometry(shape)
@@ -127,7 +129,9 @@ def hills(seed, size=400, relief=45):
     """Steep, rough terrain."""
     random = np.random.default_rng(seed)
     layers = [gaussian_filter(random.standard_normal((size, size)), scale) for scale in (28, 7, 2)]
-    return (300 + sum(part / part.std() * relief * share for part, share in zip(layers, (1, 0.15, 0.02)))).astype(np.float32)
+    return (300 + sum(part / part.std() * relief * share for part, share in zip(layers, (1, 0.15, 0.02)))).astype(
+        np.float32
+    )
 
 
 def read_raster(path):
@@ -135,7 +139,11 @@ def read_raster(path):
     dataset = gdal.Open(path)
     t, values = dataset.GetGeoTransform(), dataset.ReadAsArray().astype(float)
     values[values == dataset.GetRasterBand(1).GetNoDataValue()] = np.nan
-    return values, t[0] - X0 + (np.arange(values.shape[1]) + 0.5) * t[1], t[3] - Y0 + (np.arange(values.shape[0]) + 0.5) * t[5]
+    return (
+        values,
+        t[0] - X0 + (np.arange(values.shape[1]) + 0.5) * t[1],
+        t[3] - Y0 + (np.arange(values.shape[0]) + 0.5) * t[5],
+    )
 
 
 class Log(QgsProcessingFeedback):
@@ -160,7 +168,9 @@ class Results(dict):
     def rows(self, name="RESULTS"):
         source = self.layer(name)
         names = source.fields().names()
-        return [{**dict(zip(names, map(plain, f.attributes()))), "geometry": f.geometry()} for f in source.getFeatures()]
+        return [
+            {**dict(zip(names, map(plain, f.attributes()))), "geometry": f.geometry()} for f in source.getFeatures()
+        ]
 
     def column(self, field, name="RESULTS"):
         return [row[field] for row in self.rows(name)]
@@ -171,7 +181,9 @@ class Results(dict):
 
     def vertices(self, name="CONTOURS"):
         """Rows of x, y and level."""
-        return np.array([(v.x() - X0, v.y() - Y0, row["level"]) for row in self.rows(name) for v in row["geometry"].vertices()])
+        return np.array(
+            [(v.x() - X0, v.y() - Y0, row["level"]) for row in self.rows(name) for v in row["geometry"].vertices()]
+        )
 
     def warned(self, text):
         return any(text in warning for warning in self.log.warnings)
@@ -182,7 +194,9 @@ def run(algorithm, *outputs, feedback=None, **parameters):
     wanted = dict.fromkeys([*outputs, *["RESULTS"] * ("RECEIVERS" in parameters)], TEMP)
     log, context = feedback or Log(), QgsProcessingContext()
     context.setProject(QgsProject.instance())
-    results = Results(processing.run(f"blastimpact:{algorithm}", {**wanted, **parameters}, feedback=log, context=context))
+    results = Results(
+        processing.run(f"blastimpact:{algorithm}", {**wanted, **parameters}, feedback=log, context=context)
+    )
     results.log = log
     return results
 

@@ -1,8 +1,8 @@
 import math
 
 import numpy as np
-import pytest
 import oracle
+import pytest
 from pytest import approx
 from qgis.core import QgsProperty
 from support import blast, box, dem, layer, point, refusal, run, spots
@@ -20,7 +20,13 @@ def confined(distance, charge, diameter, length, k):
 
 @pytest.mark.parametrize(
     ("parameters", "k"),
-    [({}, 100), ({"AIR_PRESET": "confined lower"}, 10), ({"AIR_PRESET": "unconfined"}, 516), ({"AIR_K": 30, "AIR_A": 1.45}, 30), ({"AIR_K": 900}, 516)],
+    [
+        ({}, 100),
+        ({"AIR_PRESET": "confined lower"}, 10),
+        ({"AIR_PRESET": "unconfined"}, 516),
+        ({"AIR_K": 30, "AIR_A": 1.45}, 30),
+        ({"AIR_K": 900}, 516),
+    ],
 )
 def test_cube_root(parameters, k):
     assert levels(blast(), **parameters) == approx([oracle.cube_root(300, 50, k)] * 3)
@@ -34,7 +40,13 @@ def test_burden_is_an_ellipse_about_a_focus():
 
 
 def test_the_louder_model_counts_in_each_direction():
-    result = run("airblast", "PATHS", INPUT=blast(diameter=89, burden=3.0, stemming=2.4, azimuth=0), RECEIVERS=spots((0, 300), (0, -300)), RECEIVER_HEIGHT=0)
+    result = run(
+        "airblast",
+        "PATHS",
+        INPUT=blast(diameter=89, burden=3.0, stemming=2.4, azimuth=0),
+        RECEIVERS=spots((0, 300), (0, -300)),
+        RECEIVER_HEIGHT=0,
+    )
     assert result.column("model", "PATHS") == ["burden", "stemming"]
     assert result.column("air_dbl") == approx([confined(300, 50, 89, 3, 250), confined(300, 50, 89, 2.4, 180)])
     assert result.column("air_note") == ["no limit is set"] * 2
@@ -42,14 +54,20 @@ def test_the_louder_model_counts_in_each_direction():
 
 @pytest.mark.parametrize("design", [{"stemming": 0.8}, {"stemming": 0.0}, {"burden": 1.7}])
 def test_short_confinement_is_unconfined(design):
-    result = run("airblast", INPUT=blast(diameter=100, **design), RECEIVERS=spots((300, 0)), RECEIVER_HEIGHT=0, KS=80, KB=150)
+    result = run(
+        "airblast", INPUT=blast(diameter=100, **design), RECEIVERS=spots((300, 0)), RECEIVER_HEIGHT=0, KS=80, KB=150
+    )
     assert result.one("air_dbl") == approx(oracle.cube_root(300, 50, 516))
     assert "acts as unconfined" in result.one("air_note") and "offset is for confined" in result.one("air_note")
 
 
 @pytest.mark.parametrize(
     ("design", "note"),
-    [({"diameter": 89, "stemming": 3.0}, "20 dB louder"), ({"diameter": 89, "stemming": 2.0, "burden": 3.0}, "under 0.8"), ({"stemming": 3.0}, "no diameter")],
+    [
+        ({"diameter": 89, "stemming": 3.0}, "20 dB louder"),
+        ({"diameter": 89, "stemming": 2.0, "burden": 3.0}, "under 0.8"),
+        ({"stemming": 3.0}, "no diameter"),
+    ],
 )
 def test_doubtful_designs_are_noted(design, note):
     assert note in run("airblast", INPUT=blast(**design), RECEIVERS=spots((300, 0))).one("air_note")
@@ -80,11 +98,15 @@ def test_envelope_and_paths_add_up():
     for p in paths:
         assert p["dist_slant"] == approx(math.hypot(p["dist_h"], 1.5))
         assert p["base_db"] == approx(oracle.cube_root(p["dist_slant"], p["charge"]))
-        assert p["dbl"] == approx(p["base_db"] - p["cover_db"] + p["wind_db"] + p["invers_db"] + p["conf_db"] - p["shield_db"])
+        assert p["dbl"] == approx(
+            p["base_db"] - p["cover_db"] + p["wind_db"] + p["invers_db"] + p["conf_db"] - p["shield_db"]
+        )
 
 
 def test_override_then_column_then_parameter():
-    blasts = layer(*((point(), {"MIC (kg)": column, "other": other}) for column, other in ((8, 27), (8, None), (None, None))))
+    blasts = layer(
+        *((point(), {"MIC (kg)": column, "other": other}) for column, other in ((8, 27), (8, None), (None, None)))
+    )
     site = {"INPUT": blasts, "RECEIVERS": spots((100, 0))}
     assert run("airblast", "PATHS", CHARGE=64, **site).column("charge", "PATHS") == [8, 8, 64]
     result = run("airblast", "PATHS", CHARGE=QgsProperty.fromExpression('if($id = 3, 1, "other")'), **site)
@@ -98,11 +120,15 @@ def test_spectra_sum_to_the_totals():
     assert result.column("frequency", "RECEIVER_SPECTRA")[::30] == [20, 20000]
     assert result.one("air_dbl") - result.one("air_dba") == approx(20)
     for name in ("dba", "dbc", "dbz"):
-        assert 10 * np.log10(np.sum(10 ** (np.array(result.column(name, "RECEIVER_SPECTRA")) / 10))) == approx(result.one(f"air_{name}"))
+        assert 10 * np.log10(np.sum(10 ** (np.array(result.column(name, "RECEIVER_SPECTRA")) / 10))) == approx(
+            result.one(f"air_{name}")
+        )
 
 
 def test_own_spectrum():
-    (row,) = run("airblast", INPUT=blast(), RECEIVERS=spots((300, 0)), SPECTRUM=layer({"frequency": 100, "level": 70})).rows()
+    (row,) = run(
+        "airblast", INPUT=blast(), RECEIVERS=spots((300, 0)), SPECTRUM=layer({"frequency": 100, "level": 70})
+    ).rows()
     assert (row["air_dbz"] - row["air_dba"], row["air_dbz"] - row["air_dbc"]) == approx((19.1, 0.3))
 
 

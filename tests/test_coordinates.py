@@ -9,7 +9,23 @@ from osgeo import gdal
 from pyproj import Transformer
 from pytest import approx
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject
-from support import CRS, X0, Y0, blast, dem, hills, layer, line, point, polygon, raster, read_raster, refusal, run, spots
+from support import (
+    CRS,
+    X0,
+    Y0,
+    blast,
+    dem,
+    hills,
+    layer,
+    line,
+    point,
+    polygon,
+    raster,
+    read_raster,
+    refusal,
+    run,
+    spots,
+)
 
 FIELDS = {"airblast": "air_dbl", "vibration": "ppv_pred", "plantnoise": "gbn_dba", "tunnelling": "tun_dba"}
 US_FOOT = 1200 / 3937
@@ -22,12 +38,27 @@ def site(algorithm, seed, shift=(0, 0), turn=0.0, reverse=False, systems=(None, 
     def at(x, y):
         return x * c + y * s + shift[0], y * c - x * s + shift[1]
 
-    own = {"charge": 40, "diameter": 89, "burden": 3.0, "depth": 25, "equipment": "drilling rig", "machine": "TBM", "k": 9, "start": "2027-01-04"}
+    own = {
+        "charge": 40,
+        "diameter": 89,
+        "burden": 3.0,
+        "depth": 25,
+        "equipment": "drilling rig",
+        "machine": "TBM",
+        "k": 9,
+        "start": "2027-01-04",
+    }
     if not systems[0]:
         own["azimuth"] = 70 + turn
     tunnel = algorithm == "tunnelling"
-    sources = [(line(at(x, y), at(x + 150, y + 40)) if tunnel else point(*at(x, y)), own) for x, y in random.uniform(-200, 200, (3, 2))]
-    receivers = [(polygon(at(x, y), at(x + 12, y), at(x + 12, y + 9)), {"id": n}) for n, (x, y) in enumerate(random.uniform(-600, 600, (12, 2)))]
+    sources = [
+        (line(at(x, y), at(x + 150, y + 40)) if tunnel else point(*at(x, y)), own)
+        for x, y in random.uniform(-200, 200, (3, 2))
+    ]
+    receivers = [
+        (polygon(at(x, y), at(x + 12, y), at(x + 12, y + 9)), {"id": n})
+        for n, (x, y) in enumerate(random.uniform(-600, 600, (12, 2)))
+    ]
     walls = [(line(at(x, y), at(x + 90, y - 30)), {"height": 25}) for x, y in random.uniform(-250, 250, (6, 2))]
     order, corner = -1 if reverse else 1, at(-1000, 1000)
     parameters = {
@@ -49,7 +80,14 @@ def test_moved_rotated_and_reordered(algorithm, seed):
     assert site(algorithm, seed, reverse=True) == approx(plain, abs=1e-3)
 
 
-@pytest.mark.parametrize("systems", [("EPSG:4326", "EPSG:3857", "EPSG:32632"), ("EPSG:3857", "EPSG:2154", "EPSG:4326"), ("EPSG:2154", "EPSG:4326", None)])
+@pytest.mark.parametrize(
+    "systems",
+    [
+        ("EPSG:4326", "EPSG:3857", "EPSG:32632"),
+        ("EPSG:3857", "EPSG:2154", "EPSG:4326"),
+        ("EPSG:2154", "EPSG:4326", None),
+    ],
+)
 @pytest.mark.parametrize("algorithm", FIELDS)
 def test_every_layer_in_its_own_crs(algorithm, systems):
     assert site(algorithm, 13, systems=systems) == approx(site(algorithm, 13, systems=(CRS, None, None)), abs=0.03)
@@ -59,7 +97,9 @@ def test_a_dem_in_degrees():
     path = dem(lambda x, y: 500 + 0.3 * x - 0.1 * y)
     warped = path.replace(".tif", "-degrees.tif")
     gdal.Warp(warped, path, dstSRS="EPSG:4326", resampleAlg="bilinear", dstNodata=-9999, errorThreshold=0)
-    assert run("vibration", INPUT=blast(), RECEIVERS=spots((400, 300)), DEM=warped).one("ppv_dist") == approx(math.hypot(500, 90), abs=0.02)
+    assert run("vibration", INPUT=blast(), RECEIVERS=spots((400, 300)), DEM=warped).one("ppv_dist") == approx(
+        math.hypot(500, 90), abs=0.02
+    )
 
 
 def test_an_azimuth_follows_its_own_layers_grid_north():
@@ -76,17 +116,25 @@ def test_web_mercator_contours_are_true_circles_in_the_sources_crs():
     result = run("vibration", "CONTOURS", "BANDS", INPUT=layer((point(), {"charge": 50}), to="EPSG:3857"), LEVELS="5")
     assert result["CONTOURS"].crs().authid() == "EPSG:3857" and result.rows("BANDS")[0]["geometry"].isGeosValid()
     ring = result.rows("CONTOURS")[0]["geometry"]
-    ring.transform(QgsCoordinateTransform(result["CONTOURS"].crs(), QgsCoordinateReferenceSystem(CRS), QgsProject.instance()))
-    assert [oracle.ppv(math.hypot(v.x() - X0, v.y() - Y0), 50) for v in ring.vertices()] == approx([5] * ring.constGet().nCoordinates(), rel=0.002)
+    ring.transform(
+        QgsCoordinateTransform(result["CONTOURS"].crs(), QgsCoordinateReferenceSystem(CRS), QgsProject.instance())
+    )
+    assert [oracle.ppv(math.hypot(v.x() - X0, v.y() - Y0), 50) for v in ring.vertices()] == approx(
+        [5] * ring.constGet().nCoordinates(), rel=0.002
+    )
 
 
 @pytest.mark.parametrize(
     ("crs", "unit", "parameters", "height", "assumed"),
     [
-        ("EPSG:2263", "", {}, US_FOOT, True), ("EPSG:2263", "m", {}, 1, False), ("EPSG:2263", "ft", {}, 0.3048, False),
-        ("EPSG:2263+5703", "", {}, 1, False), ("EPSG:2263+6360", "", {}, US_FOOT, False), ("EPSG:2263", "ft", {"DEM_UNIT": "metres"}, 1, False),
+        ("EPSG:2263", "", {}, US_FOOT, True),
+        ("EPSG:2263", "m", {}, 1, False),
+        ("EPSG:2263", "ft", {}, 0.3048, False),
+        ("EPSG:2263+5703", "", {}, 1, False),
+        ("EPSG:2263+6360", "", {}, US_FOOT, False),
+        ("EPSG:2263", "ft", {"DEM_UNIT": "metres"}, 1, False),
     ],
-)  # fmt: skip
+)
 def test_state_plane_feet(crs, unit, parameters, height, assumed):
     slope = np.tile(np.arange(100, dtype=np.float32) * 10, (100, 1))
     ground = raster(slope, (999_990, 20, 0, 201_000, 0, -20), crs, setup=lambda band: unit and band.SetUnitType(unit))
@@ -112,7 +160,9 @@ def test_a_local_mine_grid():
 
 
 def test_mislabelled_coordinates():
-    assert "'wrong' is labelled as degrees" in refusal("airblast", INPUT=blast(), RECEIVERS=layer(point(9, 9), crs="EPSG:4326", name="wrong"))
+    assert "'wrong' is labelled as degrees" in refusal(
+        "airblast", INPUT=blast(), RECEIVERS=layer(point(9, 9), crs="EPSG:4326", name="wrong")
+    )
     degrees = layer("Point (3.001 45.1)", "Point (3.004 45.102)", crs=None)
     assert "look like degrees" in refusal("airblast", INPUT=degrees, CHARGE=5)
     assert "km from the sources" in refusal("airblast", INPUT=blast(), RECEIVERS=layer(point(9, 9), crs="EPSG:32633"))

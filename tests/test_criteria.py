@@ -1,24 +1,50 @@
-import pytest
 import oracle
+import pytest
 from pytest import approx
 from support import blast, layer, line, point, refusal, run, spots
 
 AIR = [
-    ("Hong Kong airblast", "office", 120), ("ANZEC", "Residential", 115), ("ANZEC", "workshop", None), ("AS 2187.2 long term", "school", 115),
-    ("AS 2187.2 short term", "home", 120), ("AS 2187.2 long term", "factory", 125), ("GB 6722 human safety", "home", 160),
-    ("USBM RI 8485", "home", 133), ("30 CFR 816.67", "home", 133), ("Canada", "home", 128), ("UK lower", "home", 120), ("UK upper", "home", 125),
-    ("Damage to stressed windows", "home", 145), ("Damage to most windows", "home", 170), ("Hong Kong airblast", "bird", None),
-]  # fmt: skip
+    ("Hong Kong airblast", "office", 120),
+    ("ANZEC", "Residential", 115),
+    ("ANZEC", "workshop", None),
+    ("AS 2187.2 long term", "school", 115),
+    ("AS 2187.2 short term", "home", 120),
+    ("AS 2187.2 long term", "factory", 125),
+    ("GB 6722 human safety", "home", 160),
+    ("USBM RI 8485", "home", 133),
+    ("30 CFR 816.67", "home", 133),
+    ("Canada", "home", 128),
+    ("UK lower", "home", 120),
+    ("UK upper", "home", 125),
+    ("Damage to stressed windows", "home", 145),
+    ("Damage to most windows", "home", 170),
+    ("Hong Kong airblast", "bird", None),
+]
 GROUND = [
-    ("BS 6472-2", {}, {}, 6), ("BS 6472-2", {}, {"PERIOD": "night"}, 2), ("BS 6472-2", {}, {"PERIOD": "other"}, 4.5), ("BS 6472-2 upper", {}, {}, 10),
-    ("BS 6472-2", {"use": "Offices"}, {"PERIOD": "night"}, 14), ("BS 6472-2", {}, {"EVENTS": 3}, 6),
-    ("BS 6472-2", {}, {"EVENTS": 4, "DURATION": 0.9}, 6 * 0.85), ("BS 6472-2", {"floor_type": "timber"}, {"EVENTS": 4, "DURATION": 2}, 6 * 0.85 * 2**-0.32),
-    ("AS 2187.2 long term", {}, {}, 5), ("AS 2187.2 short term", {}, {}, 10), ("AS 2187.2 short term", {"use": "shop"}, {}, 25),
-    ("BS 7385-2", {}, {}, 15), ("BS 7385-2", {"frequency": 27.5}, {}, 35), ("BS 7385-2", {"use": "framed"}, {}, 50),
-    ("DIN 4150-3", {"frequency": 30}, {}, 10), ("DIN 4150-3", {"use": "heritage", "frequency": 200}, {}, 10), ("DIN 4150-3", {"use": "commercial"}, {"FREQUENCY": 75}, 45),
-    ("USBM RI 8507 plaster", {"frequency": 39}, {}, 12.7), ("USBM RI 8507 drywall", {"frequency": 41}, {}, 50.8), ("USBM RI 8507 drywall", {}, {}, 19.05),
-    ("BS 6472-2", {"lim_ppv": 40}, {"LIMIT": 3}, 40), ("BS 6472-2", {}, {"LIMIT": 3}, 3), ("BS 6472-2", {"use": "pagoda"}, {}, 6),
-]  # fmt: skip
+    ("BS 6472-2", {}, {}, 6),
+    ("BS 6472-2", {}, {"PERIOD": "night"}, 2),
+    ("BS 6472-2", {}, {"PERIOD": "other"}, 4.5),
+    ("BS 6472-2 upper", {}, {}, 10),
+    ("BS 6472-2", {"use": "Offices"}, {"PERIOD": "night"}, 14),
+    ("BS 6472-2", {}, {"EVENTS": 3}, 6),
+    ("BS 6472-2", {}, {"EVENTS": 4, "DURATION": 0.9}, 6 * 0.85),
+    ("BS 6472-2", {"floor_type": "timber"}, {"EVENTS": 4, "DURATION": 2}, 6 * 0.85 * 2**-0.32),
+    ("AS 2187.2 long term", {}, {}, 5),
+    ("AS 2187.2 short term", {}, {}, 10),
+    ("AS 2187.2 short term", {"use": "shop"}, {}, 25),
+    ("BS 7385-2", {}, {}, 15),
+    ("BS 7385-2", {"frequency": 27.5}, {}, 35),
+    ("BS 7385-2", {"use": "framed"}, {}, 50),
+    ("DIN 4150-3", {"frequency": 30}, {}, 10),
+    ("DIN 4150-3", {"use": "heritage", "frequency": 200}, {}, 10),
+    ("DIN 4150-3", {"use": "commercial"}, {"FREQUENCY": 75}, 45),
+    ("USBM RI 8507 plaster", {"frequency": 39}, {}, 12.7),
+    ("USBM RI 8507 drywall", {"frequency": 41}, {}, 50.8),
+    ("USBM RI 8507 drywall", {}, {}, 19.05),
+    ("BS 6472-2", {"lim_ppv": 40}, {"LIMIT": 3}, 40),
+    ("BS 6472-2", {}, {"LIMIT": 3}, 3),
+    ("BS 6472-2", {"use": "pagoda"}, {}, 6),
+]
 
 
 @pytest.mark.parametrize(("criterion", "use", "limit"), AIR)
@@ -30,7 +56,9 @@ def test_airblast_limits(criterion, use, limit):
 
 @pytest.mark.parametrize(("criterion", "columns", "parameters", "limit"), GROUND)
 def test_vibration_limits(criterion, columns, parameters, limit):
-    assert run("vibration", INPUT=blast(), RECEIVERS=spots((200, 0), **columns), CRITERION=criterion, **parameters).one("ppv_limit") == approx(limit)
+    assert run("vibration", INPUT=blast(), RECEIVERS=spots((200, 0), **columns), CRITERION=criterion, **parameters).one(
+        "ppv_limit"
+    ) == approx(limit)
 
 
 def test_wildlife_is_judged_in_its_own_weighting():
@@ -42,21 +70,41 @@ def test_wildlife_is_judged_in_its_own_weighting():
 
 def test_the_chance_is_a_half_at_the_median():
     limit = float(oracle.cube_root(400, 50))
-    result = run("airblast", INPUT=blast(), RECEIVERS=spots((400, 0)), RECEIVER_HEIGHT=0, LIMIT=limit, AIR_SIGMA=5, CONFIDENCE=95)
+    result = run(
+        "airblast", INPUT=blast(), RECEIVERS=spots((400, 0)), RECEIVER_HEIGHT=0, LIMIT=limit, AIR_SIGMA=5, CONFIDENCE=95
+    )
     assert result.one("air_prob") == approx(0.5)
 
 
 def test_a_limit_that_falls_with_distance_can_make_a_weaker_blast_govern():
     site = {"CRITERION": "30 CFR 816.67"}
-    assert run("vibration", INPUT=blast(), RECEIVERS=spots((91, 0), (92, 0), (1525, 0)), **site).column("ppv_limit") == [31.75, 25.4, 19.05]
-    blasts = layer(*((point(d, 0), {"id": name, "charge": (d * (v / 1140) ** (1 / 1.6)) ** 2}) for name, d, v in (("near", 80, 30), ("far", 200, 27))))
+    assert run("vibration", INPUT=blast(), RECEIVERS=spots((91, 0), (92, 0), (1525, 0)), **site).column(
+        "ppv_limit"
+    ) == [31.75, 25.4, 19.05]
+    blasts = layer(
+        *(
+            (point(d, 0), {"id": name, "charge": (d * (v / 1140) ** (1 / 1.6)) ** 2})
+            for name, d, v in (("near", 80, 30), ("far", 200, 27))
+        )
+    )
     (row,) = run("vibration", INPUT=blasts, RECEIVERS=spots((0, 0)), **site).rows()
     assert (row["ppv_source"], row["ppv_exceed"]) == ("far", 1) and "30 mm/s" in row["ppv_note"]
 
 
-@pytest.mark.parametrize(("criterion", "limits"), [("Hong Kong ground-borne", [65, 60]), ("FTA frequent", [35, 40]), ("FTA occasional", [38, 43]), ("FTA infrequent", [43, 48])])
+@pytest.mark.parametrize(
+    ("criterion", "limits"),
+    [
+        ("Hong Kong ground-borne", [65, 60]),
+        ("FTA frequent", [35, 40]),
+        ("FTA occasional", [38, 43]),
+        ("FTA infrequent", [43, 48]),
+    ],
+)
 def test_ground_borne_limits(criterion, limits):
-    site = {"RECEIVERS": layer((point(30, 0), {"use": "hotel"}), (point(30, 0), {"use": "school"})), "CRITERION": criterion}
+    site = {
+        "RECEIVERS": layer((point(30, 0), {"use": "hotel"}), (point(30, 0), {"use": "school"})),
+        "CRITERION": criterion,
+    }
     assert run("plantnoise", INPUT=layer(point()), EQUIPMENT="drilling rig", **site).column("gbn_limit") == limits
     tunnel = run("tunnelling", INPUT=layer(line((0, 0), (99, 0))), DEPTH=20, TUN_K=5, **site)
     assert tunnel.column("tun_limit") == limits
@@ -67,7 +115,15 @@ def test_own_table(tmp_path):
     table = tmp_path / "permit.csv"
     table.write_text("use;metric;limit;source\ndata centre;PPV;1,5;Condition 12\nany;ppv;8;Condition 11\n")
     receivers = layer((point(200, 0), {"use": "home"}), (point(200, 0), {"use": "school"}))
-    assert run("vibration", INPUT=blast(), RECEIVERS=receivers, LIMITS=str(table)).column("ppv_rule") == ["Condition 11"] * 2
-    assert run("vibration", INPUT=blast(), RECEIVERS=spots((200, 0), use="Data Centre"), LIMITS=str(table)).one("ppv_limit") == 1.5
+    assert (
+        run("vibration", INPUT=blast(), RECEIVERS=receivers, LIMITS=str(table)).column("ppv_rule")
+        == ["Condition 11"] * 2
+    )
+    assert (
+        run("vibration", INPUT=blast(), RECEIVERS=spots((200, 0), use="Data Centre"), LIMITS=str(table)).one(
+            "ppv_limit"
+        )
+        == 1.5
+    )
     assert "limits PPV, but this run gives" in refusal("airblast", INPUT=blast(), LIMITS=str(table))
     assert "Set DURATION" in refusal("vibration", INPUT=blast(), RECEIVERS=receivers, CRITERION="BS 6472-2", EVENTS=5)

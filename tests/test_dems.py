@@ -16,8 +16,16 @@ SLANT = [math.sqrt(x * x + y * y + (0.25 * x - 0.125 * y) ** 2) for x, y in TARG
 
 def plane(transform, shape=(200, 200)):
     column, row = np.meshgrid(np.arange(shape[1]) + 0.5, np.arange(shape[0]) + 0.5)
-    x, y = transform[0] + column * transform[1] + row * transform[2], transform[3] + column * transform[4] + row * transform[5]
-    return (700 + 0.25 * x - 0.125 * y).astype(np.float32), (transform[0] + X0, *transform[1:3], transform[3] + Y0, *transform[4:])
+    x, y = (
+        transform[0] + column * transform[1] + row * transform[2],
+        transform[3] + column * transform[4] + row * transform[5],
+    )
+    return (700 + 0.25 * x - 0.125 * y).astype(np.float32), (
+        transform[0] + X0,
+        *transform[1:3],
+        transform[3] + Y0,
+        *transform[4:],
+    )
 
 
 def translated(suffix, driver):
@@ -28,7 +36,11 @@ def translated(suffix, driver):
 
 def scaled():
     values, transform = plane((-800, 8, 0, 800, 0, -8))
-    return raster(((values - 600) * 10).round().astype(np.int16), transform, setup=lambda band: (band.SetScale(0.1), band.SetOffset(600)))
+    return raster(
+        ((values - 600) * 10).round().astype(np.int16),
+        transform,
+        setup=lambda band: (band.SetScale(0.1), band.SetOffset(600)),
+    )
 
 
 FORMS = {
@@ -43,7 +55,15 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_a_plane(form):
-    result = run("vibration", "RASTER", INPUT=blast(), RECEIVERS=spots(*TARGETS), DEM=FORMS[form](), EXTENT=extent(395, 285, 415, 305), CELL_SIZE=10)
+    result = run(
+        "vibration",
+        "RASTER",
+        INPUT=blast(),
+        RECEIVERS=spots(*TARGETS),
+        DEM=FORMS[form](),
+        EXTENT=extent(395, 285, 415, 305),
+        CELL_SIZE=10,
+    )
     assert result.column("ppv_dist") == approx(SLANT, abs=0.03)
     assert read_raster(result["RASTER"])[0][0, 0] == approx(result.column("ppv_pred")[0], rel=1e-5)
 
@@ -51,8 +71,15 @@ def test_every_form_of_a_plane(form):
 @pytest.mark.parametrize("declared", [True, False])
 @pytest.mark.parametrize("marker", [-9999.0, math.nan, -3.4028234663852886e38, 3.4028234663852886e38, -32768.0])
 def test_holes_shield_nothing_and_are_noted(marker, declared):
-    ground = dem(lambda x, y: np.where((abs(x - 200) < 40) & (abs(y) < 40), marker, 300.0), nodata=marker if declared else None)
-    site = {"INPUT": blast(), "RECEIVERS": spots((200, 0), (400, 0), (2000, 0), (0, 400)), "EXTENT": extent(-300, -300, 1300, 300), "CELL_SIZE": 20}
+    ground = dem(
+        lambda x, y: np.where((abs(x - 200) < 40) & (abs(y) < 40), marker, 300.0), nodata=marker if declared else None
+    )
+    site = {
+        "INPUT": blast(),
+        "RECEIVERS": spots((200, 0), (400, 0), (2000, 0), (0, 400)),
+        "EXTENT": extent(-300, -300, 1300, 300),
+        "CELL_SIZE": 20,
+    }
     result, flat = run("airblast", "RASTER", DEM=ground, **site), run("airblast", "RASTER", **site)
     assert result.column("air_dbl") == approx(flat.column("air_dbl"))
     assert ["off the DEM" in note for note in result.column("air_note")] == [True, True, True, False]
@@ -60,23 +87,40 @@ def test_holes_shield_nothing_and_are_noted(marker, declared):
 
 
 def test_off_the_dem_depth_still_counts():
-    site = {"INPUT": blast(depth=30), "DEM": dem(lambda x, y: 300 + 0 * x, half=20), "EXTENT": extent(35, -15, 55, 5), "CELL_SIZE": 10}
+    site = {
+        "INPUT": blast(depth=30),
+        "DEM": dem(lambda x, y: 300 + 0 * x, half=20),
+        "EXTENT": extent(35, -15, 55, 5),
+        "CELL_SIZE": 10,
+    }
     result = run("vibration", "RASTER", RECEIVERS=spots((40, 0)), **site)
-    assert result.one("ppv_dist") == approx(50) and read_raster(result["RASTER"])[0][0, 0] == approx(result.one("ppv_pred"), rel=1e-5)
+    assert result.one("ppv_dist") == approx(50) and read_raster(result["RASTER"])[0][0, 0] == approx(
+        result.one("ppv_pred"), rel=1e-5
+    )
 
 
 def test_a_dem_far_larger_than_memory():
     """A million cells a side, 4 TB, with data only at the site."""
     small, path = dem(hills(21), half=200, cell=1.0), SCRATCH / "huge.vrt"
-    gdal.BuildVRT(str(path), [small], outputBounds=(X0 - 5e5, Y0 - 5e5, X0 + 5e5, Y0 + 5e5), VRTNodata=-9999).FlushCache()
+    gdal.BuildVRT(
+        str(path), [small], outputBounds=(X0 - 5e5, Y0 - 5e5, X0 + 5e5, Y0 + 5e5), VRTNodata=-9999
+    ).FlushCache()
     site = {"INPUT": blast(), "RECEIVERS": spots((150, 90), (-170, -20), (9000, 9000))}
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    assert run("airblast", DEM=str(path), **site).column("air_dbl") == approx(run("airblast", DEM=small, **site).column("air_dbl"), abs=0.01)
+    assert run("airblast", DEM=str(path), **site).column("air_dbl") == approx(
+        run("airblast", DEM=small, **site).column("air_dbl"), abs=0.01
+    )
     assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 600_000
 
 
 def test_paging_changes_nothing(monkeypatch):
-    site = {"INPUT": blast(), "RECEIVERS": spots(*TARGETS), "DEM": dem(hills(22)), "EXTENT": extent(-1100, -500, 500, 500), "CELL_SIZE": 12}
+    site = {
+        "INPUT": blast(),
+        "RECEIVERS": spots(*TARGETS),
+        "DEM": dem(hills(22)),
+        "EXTENT": extent(-1100, -500, 500, 500),
+        "CELL_SIZE": 12,
+    }
     whole = run("airblast", "RASTER", **site)
     for name, value in (("WINDOW_CELLS", 0), ("PAGE", 64), ("PAGES_HELD", 9)):
         monkeypatch.setattr(terrain, name, value)
@@ -86,6 +130,8 @@ def test_paging_changes_nothing(monkeypatch):
 
 
 def test_pictures_and_web_layers_are_refused():
-    assert "RGB image" in refusal("airblast", INPUT=blast(), DEM=raster(np.ones((3, 9, 9), np.uint8), (X0 - 45, 10, 0, Y0 + 45, 0, -10), CRS))
+    assert "RGB image" in refusal(
+        "airblast", INPUT=blast(), DEM=raster(np.ones((3, 9, 9), np.uint8), (X0 - 45, 10, 0, Y0 + 45, 0, -10), CRS)
+    )
     tiles = QgsRasterLayer(f"type=xyz&url=file://{SCRATCH}/%7Bz%7D/%7Bx%7D/%7By%7D.png", "aerial", "wms")
     assert "'aerial' is a web layer" in refusal("airblast", INPUT=blast(), DEM=tiles)

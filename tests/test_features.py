@@ -20,7 +20,11 @@ def distance(source, receiver, **parameters):
         (point(), f"CurvePolygon (CircularString ({X0 + 80} {Y0}, {X0 + 120} {Y0}, {X0 + 80} {Y0}))", 80),
         (point(), polygon((100, -10), (120, 10), (120, -10), (100, 10)), 100),
         (point(), polygon((100, -10), (100, 10), (100, 0)), 100),
-        (point(), f"Polygon (({X0 - 50} {Y0 - 50}, {X0 + 50} {Y0 - 50}, {X0 + 50} {Y0 + 50}, {X0 - 50} {Y0 + 50}, {X0 - 50} {Y0 - 50}), ({X0 - 9} {Y0 - 9}, {X0 + 9} {Y0 - 9}, {X0 + 9} {Y0 + 9}, {X0 - 9} {Y0 + 9}, {X0 - 9} {Y0 - 9}))", 9),
+        (
+            point(),
+            f"Polygon (({X0 - 50} {Y0 - 50}, {X0 + 50} {Y0 - 50}, {X0 + 50} {Y0 + 50}, {X0 - 50} {Y0 + 50}, {X0 - 50} {Y0 - 50}), ({X0 - 9} {Y0 - 9}, {X0 + 9} {Y0 - 9}, {X0 + 9} {Y0 + 9}, {X0 - 9} {Y0 + 9}, {X0 - 9} {Y0 - 9}))",
+            9,
+        ),
         (box(-40, -31, 40, 33), point(47, 2.2), 7),
         (line((0, -50), (0, 50)), point(30, 1.7), 30),
     ],
@@ -32,36 +36,72 @@ def test_geometries(source, receiver, expected):
 
 def test_a_curved_multipart_tunnel():
     arc = f"MultiCurve (CircularString ({X0 - 40} {Y0}, {X0} {Y0 + 40}, {X0 + 40} {Y0}), ({X0 + 40} {Y0}, {X0 + 40} {Y0 - 500}))"
-    result = run("tunnelling", INPUT=layer(arc), DEPTH=30, TUN_K=10, RATE=10, RECEIVERS=spots((0, 0)), LIMIT=float(oracle.tunnel_dba(math.hypot(50, 20))))
+    result = run(
+        "tunnelling",
+        INPUT=layer(arc),
+        DEPTH=30,
+        TUN_K=10,
+        RATE=10,
+        RECEIVERS=spots((0, 0)),
+        LIMIT=float(oracle.tunnel_dba(math.hypot(50, 20))),
+    )
     assert (result.one("tun_dist"), result.one("tun_days")) == approx((50, (40 * math.pi + 20) / 10), abs=0.01)
 
 
-@pytest.mark.parametrize(("algorithm", "prefix"), [("airblast", "air"), ("vibration", "ppv"), ("plantnoise", "gbn"), ("tunnelling", "tun")])
+@pytest.mark.parametrize(
+    ("algorithm", "prefix"), [("airblast", "air"), ("vibration", "ppv"), ("plantnoise", "gbn"), ("tunnelling", "tun")]
+)
 def test_empty_geometry_keeps_its_row(algorithm, prefix):
     own = {"charge": 5, "equipment": "drilling rig", "depth": 9, "k": 4}
-    sources = layer((None, {**own, "id": "lost"}), (line((0, 0), (9, 0)) if prefix == "tun" else point(), {**own, "id": "S"}))
-    result = run(algorithm, "PATHS", "REPORT", INPUT=sources, RECEIVERS=layer((None, {"id": "A"}), (point(0, 50), {"id": "B"})), LIMIT=1)
+    sources = layer(
+        (None, {**own, "id": "lost"}), (line((0, 0), (9, 0)) if prefix == "tun" else point(), {**own, "id": "S"})
+    )
+    result = run(
+        algorithm,
+        "PATHS",
+        "REPORT",
+        INPUT=sources,
+        RECEIVERS=layer((None, {"id": "A"}), (point(0, 50), {"id": "B"})),
+        LIMIT=1,
+    )
     assert [(row["id"], row[f"{prefix}_source"]) for row in result.rows()] == [("A", None), ("B", "S")]
     assert result.column(f"{prefix}_note")[0] == "no geometry" and result.warned("feature lost")
     assert result.one("receiver", "PATHS") == "B"
 
 
 def test_a_receiver_on_top_of_a_source():
-    (row,) = run("airblast", "REPORT", INPUT=blast(model="portal", azimuth=9), RECEIVERS=spots((0, 0)), RECEIVER_HEIGHT=0, DEM=dem(lambda x, y: x)).rows()
+    (row,) = run(
+        "airblast",
+        "REPORT",
+        INPUT=blast(model="portal", azimuth=9),
+        RECEIVERS=spots((0, 0)),
+        RECEIVER_HEIGHT=0,
+        DEM=dem(lambda x, y: x),
+    ).rows()
     assert (row["air_dist"], row["air_dbl"]) == (1, approx(oracle.cube_root(1, 50))) and "1 m used" in row["air_note"]
 
 
 def test_selected_features_only():
     receivers = QgsProject.instance().addMapLayer(spots((100, 0), (200, 0), (300, 0)))
     receivers.selectByIds([2])
-    assert run("vibration", INPUT=blast(), RECEIVERS=QgsProcessingFeatureSourceDefinition(receivers.id(), True)).column("ppv_dist") == [200]
+    assert run("vibration", INPUT=blast(), RECEIVERS=QgsProcessingFeatureSourceDefinition(receivers.id(), True)).column(
+        "ppv_dist"
+    ) == [200]
     QgsProject.instance().clear()
 
 
 def test_a_repeated_fid_loses_no_row(tmp_path):
     for _ in range(2):  # a new file, then an existing one
-        result = run("vibration", INPUT=blast(), RECEIVERS=spots((100, 0), (200, 0), fid=7, geom="text"), RESULTS=str(tmp_path / "out.gpkg"))
-        assert [(row["fid"], row["geom"], row["ppv_dist"]) for row in result.rows()] == [(7, "text", 100), (7, "text", 200)]
+        result = run(
+            "vibration",
+            INPUT=blast(),
+            RECEIVERS=spots((100, 0), (200, 0), fid=7, geom="text"),
+            RESULTS=str(tmp_path / "out.gpkg"),
+        )
+        assert [(row["fid"], row["geom"], row["ppv_dist"]) for row in result.rows()] == [
+            (7, "text", 100),
+            (7, "text", 200),
+        ]
 
 
 def test_results_chain_and_are_never_read_back():

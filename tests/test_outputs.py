@@ -22,9 +22,13 @@ def contents(folder):
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "csv", "xlsx"])
 def test_formats(suffix, tmp_path):
-    paths = {name: str(tmp_path / "año 2027" / f"mój {name}.{suffix}") for name in ("RESULTS", "CONTOURS", "BANDS", "PATHS")}
+    paths = {
+        name: str(tmp_path / "año 2027" / f"mój {name}.{suffix}") for name in ("RESULTS", "CONTOURS", "BANDS", "PATHS")
+    }
     result = run("vibration", LEVELS="5 10", **site(), **paths)
-    assert [float(value) for value in result.column("ppv_pred")] == approx([oracle.ppv(100, 50), oracle.ppv(200, 50)], rel=1e-12)
+    assert [float(value) for value in result.column("ppv_pred")] == approx(
+        [oracle.ppv(100, 50), oracle.ppv(200, 50)], rel=1e-12
+    )
     assert result.column("id")[1] == "學校" and not any(result.column("ppv_limit"))
     assert [float(level) for level in result.column("level", "CONTOURS")] == [5, 10]
     assert not [path for path in tmp_path.rglob(".blastimpact*")]
@@ -36,34 +40,63 @@ def test_text_stays_text_in_spreadsheets(tmp_path):
         row = next(csv.DictReader(file))
     assert row["id"] == f"'{FORMULA}" and float(row["ppv_margin"]) < 0
     with zipfile.ZipFile(tmp_path / "p.xlsx") as book:
-        assert b"<f>" not in book.read("xl/worksheets/sheet1.xml") and b"=HYPERLINK" in book.read("xl/sharedStrings.xml")
+        assert b"<f>" not in book.read("xl/worksheets/sheet1.xml") and b"=HYPERLINK" in book.read(
+            "xl/sharedStrings.xml"
+        )
 
 
 def test_several_layers_in_one_geopackage_with_their_styles_and_settings(tmp_path):
     path = str(tmp_path / "all.gpkg")
-    run("vibration", RESULTS=path, CONTOURS=path, BANDS=f"ogr:dbname='{path}' table=\"my bands\" (geom)", LIMIT=5, **site())
+    run(
+        "vibration",
+        RESULTS=path,
+        CONTOURS=path,
+        BANDS=f"ogr:dbname='{path}' table=\"my bands\" (geom)",
+        LIMIT=5,
+        **site(),
+    )
     for k in (700, 900):
-        result = run("vibration", CONTOURS=f"{path}|layername=again", RASTER=str(tmp_path / "grid.tif"), PPV_K=k, **site())
-    assert {found.GetName() for dataset in [gdal.OpenEx(path)] for found in map(dataset.GetLayer, range(dataset.GetLayerCount()))} == {"results", "contours", "my bands", "again", "layer_styles"}
+        result = run(
+            "vibration", CONTOURS=f"{path}|layername=again", RASTER=str(tmp_path / "grid.tif"), PPV_K=k, **site()
+        )
+    assert {
+        found.GetName()
+        for dataset in [gdal.OpenEx(path)]
+        for found in map(dataset.GetLayer, range(dataset.GetLayerCount()))
+    } == {"results", "contours", "my bands", "again", "layer_styles"}
     again, receivers = result.layer("CONTOURS"), QgsVectorLayer(f"{path}|layername=results")
     assert again.labelsEnabled() and "PPV_K = 900" in again.metadata().abstract()
-    assert [rule.label() for rule in receivers.renderer().rootRule().children()] == ["Over the limit", "Within the limit", "Not judged"]
+    assert [rule.label() for rule in receivers.renderer().rootRule().children()] == [
+        "Over the limit",
+        "Within the limit",
+        "Not judged",
+    ]
     assert receivers.fields().field("ppv_pred").alias() == "PPV at the confidence (mm/s)"
     assert QgsRasterLayer(result["RASTER"]).renderer().type() == "singlebandpseudocolor"
 
 
 def test_inputs_are_never_overwritten(tmp_path, example):
-    data, ground = shutil.copy(example["blasts"].split("|")[0], tmp_path), dem(lambda x, y: 0 * x, path=tmp_path / "dem.tif")
+    data, ground = (
+        shutil.copy(example["blasts"].split("|")[0], tmp_path),
+        dem(lambda x, y: 0 * x, path=tmp_path / "dem.tif"),
+    )
     (tmp_path / "link.gpkg").symlink_to(data)
     (tmp_path / "log.csv").write_text("distance,ppv\n10,2\n30,0.4\n")
     blasts, before = f"{data}|layername=blasts", contents(tmp_path)
     for target in (data, str(tmp_path / "link.gpkg"), f"{data}|layername=Blasts"):
         assert "would overwrite the input INPUT" in refusal("vibration", INPUT=blasts, CONTOURS=target)
     assert "would overwrite the input DEM" in refusal("vibration", INPUT=blast(), DEM=ground, RASTER=ground)
-    assert "would overwrite" in refusal("fittunnelling", INPUT=str(tmp_path / "log.csv"), RESIDUALS=str(tmp_path / "log.csv"))
-    assert "both be written" in refusal("vibration", INPUT=blasts, CONTOURS=str(tmp_path / "a.shp"), BANDS=str(tmp_path / "a.shp"))
+    assert "would overwrite" in refusal(
+        "fittunnelling", INPUT=str(tmp_path / "log.csv"), RESIDUALS=str(tmp_path / "log.csv")
+    )
+    assert "both be written" in refusal(
+        "vibration", INPUT=blasts, CONTOURS=str(tmp_path / "a.shp"), BANDS=str(tmp_path / "a.shp")
+    )
     assert {name: data for name, data in contents(tmp_path).items() if name in before} == before
-    assert run("vibration", INPUT=blasts, CONTOURS=f"{data}|layername=beside").rows("CONTOURS") and QgsVectorLayer(blasts).featureCount() == 3
+    assert (
+        run("vibration", INPUT=blasts, CONTOURS=f"{data}|layername=beside").rows("CONTOURS")
+        and QgsVectorLayer(blasts).featureCount() == 3
+    )
 
 
 class CancelAt(Log):
@@ -91,14 +124,26 @@ def test_a_failed_write_takes_the_other_outputs_back(tmp_path):
     (tmp_path / "notes.gpkg").write_text("not a GeoPackage")
     (tmp_path / "r.csv").write_text("earlier")
     before = contents(tmp_path)
-    assert "cannot be put in place" in refusal("vibration", RESULTS=str(tmp_path / "r.csv"), CONTOURS=str(tmp_path / "notes.gpkg"), **site())
+    assert "cannot be put in place" in refusal(
+        "vibration", RESULTS=str(tmp_path / "r.csv"), CONTOURS=str(tmp_path / "notes.gpkg"), **site()
+    )
     assert "cannot be written" in refusal("vibration", RESULTS=str(tmp_path / "r.csv" / "under.csv"), **site())
-    assert "more text in 'story'" in refusal("vibration", INPUT=blast(), RECEIVERS=spots((9, 9), story="x" * 300), RESULTS=str(tmp_path / "r.shp"))
+    assert "more text in 'story'" in refusal(
+        "vibration", INPUT=blast(), RECEIVERS=spots((9, 9), story="x" * 300), RESULTS=str(tmp_path / "r.shp")
+    )
     assert contents(tmp_path) == before
 
 
 def test_a_long_name_never_takes_a_result_fields_place_in_a_shapefile(tmp_path):
-    assert run("vibration", INPUT=blast(id="B"), RECEIVERS=spots((9, 9), ppv_source_old="stale"), RESULTS=str(tmp_path / "r.shp")).one("ppv_source") == "B"
+    assert (
+        run(
+            "vibration",
+            INPUT=blast(id="B"),
+            RECEIVERS=spots((9, 9), ppv_source_old="stale"),
+            RESULTS=str(tmp_path / "r.shp"),
+        ).one("ppv_source")
+        == "B"
+    )
 
 
 def test_skipped_outputs_are_absent():
@@ -108,15 +153,26 @@ def test_skipped_outputs_are_absent():
 def test_size_limits_name_the_setting():
     assert "Raise CELL_SIZE" in refusal("airblast", "RASTER", INPUT=blast(), CELL_SIZE=0.01)
     assert "fewer LEVELS" in refusal("airblast", "CONTOURS", INPUT=blast(), LEVELS="100:130:0.0001")
-    tunnel = {"INPUT": layer(line((0, 0), (9000, 0))), "DEPTH": 20, "TUN_K": 5, "RATE": 1, "START": "2027-01-01T00:00:00"}
+    tunnel = {
+        "INPUT": layer(line((0, 0), (9000, 0))),
+        "DEPTH": 20,
+        "TUN_K": 5,
+        "RATE": 1,
+        "START": "2027-01-01T00:00:00",
+    }
     assert "Raise TIME_STEP" in refusal("tunnelling", "STEP_CONTOURS", **tunnel)
     many = spots(*((n, 50) for n in range(2300)))
     assert "timeline rows" in refusal("tunnelling", "TIMELINE", RECEIVERS=many, TIME_STEP=2, **tunnel)
     assert "PATH_MODE" in refusal("vibration", "PATHS", INPUT=many, CHARGE=5, RECEIVERS=many)
-    assert "Raise CELL_SIZE" in refusal("chargelimit", "RASTER", INPUT=layer(box(0, 0, 900, 900)), RECEIVERS=spots((-90, 0)), PPV_LIMIT=5, CELL_SIZE=0.2)
+    assert "Raise CELL_SIZE" in refusal(
+        "chargelimit", "RASTER", INPUT=layer(box(0, 0, 900, 900)), RECEIVERS=spots((-90, 0)), PPV_LIMIT=5, CELL_SIZE=0.2
+    )
 
 
-@pytest.mark.parametrize(("text", "levels"), [("10, 5", [5, 10]), ("2,5,10", [2, 5, 10]), ("2,5 10", [2.5, 10]), ("2.5;10", [2.5, 10]), ("4:8:2", [4, 6, 8])])
+@pytest.mark.parametrize(
+    ("text", "levels"),
+    [("10, 5", [5, 10]), ("2,5,10", [2, 5, 10]), ("2,5 10", [2.5, 10]), ("2.5;10", [2.5, 10]), ("4:8:2", [4, 6, 8])],
+)
 def test_levels(text, levels):
     assert run("vibration", "CONTOURS", INPUT=blast(), LEVELS=text, CELL_SIZE=10).column("level", "CONTOURS") == levels
 

@@ -43,27 +43,49 @@ def test_the_example_opens_and_says_that_it_is_synthetic(example):
     assert "already exists" in refusal("example", FOLDER=project.absolutePath())
 
 
-@pytest.mark.parametrize(("what", "algorithm", "field"), [("plant", "plantnoise", "gbn_dba"), ("tunnels", "tunnelling", "tun_dba")])
+@pytest.mark.parametrize(
+    ("what", "algorithm", "field"), [("plant", "plantnoise", "gbn_dba"), ("tunnels", "tunnelling", "tun_dba")]
+)
 def test_the_full_assessment_models(what, algorithm, field, example):
     name = f"Full assessment with {what}"
     outputs = [d.name() for d in PROVIDER.algorithm(name).destinationParameterDefinitions()]
     site = {"RECEIVERS": example["receivers"], "DEM": example["dem"]}
     result = run(name, *outputs, BLASTS=example["blasts"], **{what.upper(): example[what]}, **site)
-    assert [result.rows(output)[0]["unit"] for output in sorted(outputs) if "contours" in output] == ["dB", "dB", "dB(A)", "mm/s"]
-    for own, source, column in (("airblast", "blasts", "air_dba"), ("vibration", "blasts", "ppv_pred"), (algorithm, what, field)):
+    assert [result.rows(output)[0]["unit"] for output in sorted(outputs) if "contours" in output] == [
+        "dB",
+        "dB",
+        "dB(A)",
+        "mm/s",
+    ]
+    for own, source, column in (
+        ("airblast", "blasts", "air_dba"),
+        ("vibration", "blasts", "ppv_pred"),
+        (algorithm, what, field),
+    ):
         assert result.column(column, "gbn:Receivers") == approx(run(own, INPUT=example[source], **site).column(column))
 
 
 def test_the_calibration_model(example):
     site = {"RECEIVERS": example["receivers"], "DEM": example["dem"]}
-    result = run("Calibrate, predict and limit the charge", "dbl:Receivers", "charge:Charges", LOG=example["monitoring"], BLASTS=example["blasts"], **site)
+    result = run(
+        "Calibrate, predict and limit the charge",
+        "dbl:Receivers",
+        "charge:Charges",
+        LOG=example["monitoring"],
+        BLASTS=example["blasts"],
+        **site,
+    )
     fits = {**run("fitvibration", INPUT=example["monitoring"]), **run("fitairblast", INPUT=example["monitoring"])}
     law = {name: fits[name] for name in ("PPV_K", "PPV_B", "PPV_SIGMA", "AIR_K", "AIR_A", "AIR_SIGMA")}
-    by_hand = run("chargelimit", INPUT=example["blasts"], MODEL="cube root", CRITERION="AS 2187.2 long term", **law, **site)
+    by_hand = run(
+        "chargelimit", INPUT=example["blasts"], MODEL="cube root", CRITERION="AS 2187.2 long term", **law, **site
+    )
     assert result.column("max_charge", "charge:Charges") == approx(by_hand.column("max_charge"))
     assert all(result.column("ppv_prob", "dbl:Receivers")) and all(result.column("air_prob", "dbl:Receivers"))
 
 
 def test_a_run_needs_no_project(example):
-    results, ok = PROVIDER.algorithm("vibration").run({"INPUT": example["blasts"], "RECEIVERS": example["receivers"], "LIMIT": 1e-3}, QgsProcessingContext(), Log())
+    results, ok = PROVIDER.algorithm("vibration").run(
+        {"INPUT": example["blasts"], "RECEIVERS": example["receivers"], "LIMIT": 1e-3}, QgsProcessingContext(), Log()
+    )
     assert ok and results["EXCEEDANCES"] == 36

@@ -33,40 +33,99 @@ class Page(HTMLParser):
 def cases(example):
     site = {"DEM": example["dem"], "RECEIVERS": example["receivers"]}
     return {
-        "airblast": ({"INPUT": example["blasts"], "BARRIERS": example["barriers"], "LIMIT": 120, **site}, ["A charge per delay of", "A stemming of at least", "Backfill cover worth"], ["Line of sight", "Incident angle θ", "Effective height h", "One-third-octave"]),
-        "vibration": ({"INPUT": example["blasts"], "PPV_SIGMA": 0.2, "CRITERION": "BS 6472-2", **site}, ["Annex A", "stated for 90%"], ["90% confidence", "Limit, 6 mm/s"]),
+        "airblast": (
+            {"INPUT": example["blasts"], "BARRIERS": example["barriers"], "LIMIT": 120, **site},
+            ["A charge per delay of", "A stemming of at least", "Backfill cover worth"],
+            ["Line of sight", "Incident angle θ", "Effective height h", "One-third-octave"],
+        ),
+        "vibration": (
+            {"INPUT": example["blasts"], "PPV_SIGMA": 0.2, "CRITERION": "BS 6472-2", **site},
+            ["Annex A", "stated for 90%"],
+            ["90% confidence", "Limit, 6 mm/s"],
+        ),
         "plantnoise": ({"INPUT": example["plant"], "LIMIT": 55, **site}, ["f) Coupling loss", "31.5 Hz"], []),
-        "tunnelling": ({"INPUT": example["tunnels"], "LIMIT": 40, "WORKING_DAYS": "Monday to Friday", **site}, ["receiver-days", "equation 4"], ["Main drive", "Ramp", "Total"]),
-        "fitvibration": ({"INPUT": example["monitoring"], "GROUP_BY": "monitor"}, ["Law for School", "Annex B"], ["Median", "90% confidence"]),
+        "tunnelling": (
+            {"INPUT": example["tunnels"], "LIMIT": 40, "WORKING_DAYS": "Monday to Friday", **site},
+            ["receiver-days", "equation 4"],
+            ["Main drive", "Ramp", "Total"],
+        ),
+        "fitvibration": (
+            {"INPUT": example["monitoring"], "GROUP_BY": "monitor"},
+            ["Law for School", "Annex B"],
+            ["Median", "90% confidence"],
+        ),
         "fitairblast": ({"INPUT": example["monitoring"]}, ["Cube root model", "dBA against dBL"], ["Regression"]),
-        "fittunnelling": ({"INPUT": layer({"distance": 9, "ppv": 2.0}, {"distance": 30, "ppv": 0.4})}, ["equations 1 to 3"], ["Median"]),
-        "compliance": ({"INPUT": example["monitoring"], "AIR_CRITERION": "ANZEC"}, ["does not comply", "over the ceiling"], ["Over the limit"]),
+        "fittunnelling": (
+            {"INPUT": layer({"distance": 9, "ppv": 2.0}, {"distance": 30, "ppv": 0.4})},
+            ["equations 1 to 3"],
+            ["Median"],
+        ),
+        "compliance": (
+            {"INPUT": example["monitoring"], "AIR_CRITERION": "ANZEC"},
+            ["does not comply", "over the ceiling"],
+            ["Over the limit"],
+        ),
         "wavefront": ({"INPUT": example["holes"]}, ["Fronts reinforce"], ["Effective charge"]),
-    }  # fmt: skip
+    }
 
 
-@pytest.mark.parametrize("algorithm", ["airblast", "vibration", "plantnoise", "tunnelling", "fitvibration", "fitairblast", "fittunnelling", "compliance", "wavefront"])
+@pytest.mark.parametrize(
+    "algorithm",
+    [
+        "airblast",
+        "vibration",
+        "plantnoise",
+        "tunnelling",
+        "fitvibration",
+        "fitairblast",
+        "fittunnelling",
+        "compliance",
+        "wavefront",
+    ],
+)
 def test_every_report_is_whole_and_self_contained(algorithm, example):
     parameters, phrases, drawn = cases(example)[algorithm]
     result = run(algorithm, "REPORT", CLIENT=HOSTILE, **parameters)
     page = Page(result["REPORT"])
-    for phrase in (*phrases, *result.log.warnings, HOSTILE, "Not supplied", "Choices that are ours", "Uncertainty", "Settings and constants"):
+    for phrase in (
+        *phrases,
+        *result.log.warnings,
+        HOSTILE,
+        "Not supplied",
+        "Choices that are ours",
+        "Uncertainty",
+        "Settings and constants",
+    ):
         assert phrase in page.text
     for label in drawn:
         assert any(label in figure for figure in page.figures)
-    assert page.figures and not page.tags & {"script", "link", "iframe"} and not re.search(r"\b(nan|None\b(?!\.| of))", page.text)
+    assert (
+        page.figures
+        and not page.tags & {"script", "link", "iframe"}
+        and not re.search(r"\b(nan|None\b(?!\.| of))", page.text)
+    )
 
 
 def test_the_suggested_charge_complies():
     site = {"RECEIVERS": spots((300, 0)), "LIMIT": 120}
     text = Page(run("airblast", "REPORT", INPUT=blast(diameter=89, stemming=2.4), **site)["REPORT"]).text
-    charge, stemming = (float(re.search(pattern, text)[1]) for pattern in (r"charge per delay of ([\d.]+) kg", r"stemming of at least ([\d.]+) m"))
+    charge, stemming = (
+        float(re.search(pattern, text)[1])
+        for pattern in (r"charge per delay of ([\d.]+) kg", r"stemming of at least ([\d.]+) m")
+    )
     for design in ({"charge": charge, "stemming": 2.4}, {"stemming": stemming}):
         assert 0 <= run("airblast", INPUT=blast(diameter=89, **design), **site).one("air_margin") < 0.15
 
 
 def test_names_stay_text_in_tables_and_plots():
-    result = run("tunnelling", "REPORT", INPUT=layer((line((0, 0), (99, 0)), {"id": HOSTILE})), DEPTH=9, TUN_K=5, RECEIVERS=spots((9, 9), id=HOSTILE))
+    result = run(
+        "tunnelling",
+        "REPORT",
+        INPUT=layer((line((0, 0), (99, 0)), {"id": HOSTILE})),
+        DEPTH=9,
+        TUN_K=5,
+        RECEIVERS=spots((9, 9), id=HOSTILE),
+    )
     page = Page(result["REPORT"])
     assert HOSTILE in page.text and "script" not in page.tags and any("<script>" in figure for figure in page.figures)
 
@@ -84,7 +143,11 @@ def test_a_printed_map(example, tmp_path):
         run("layout", LAYERS=[bands], BASE_MAP=example["dem"], DPI=100, OUTPUT=str(tmp_path / f"map.{suffix}"))
     image = QImage(str(tmp_path / "map.png"))
     middle, corner = image.pixelColor(465, 440), image.pixelColor(60, 140)
-    assert (image.width(), image.height()) == (1169, 826) and middle.saturation() > 40 and corner.saturation() < 10 < 255 - corner.value()
+    assert (
+        (image.width(), image.height()) == (1169, 826)
+        and middle.saturation() > 40
+        and corner.saturation() < 10 < 255 - corner.value()
+    )
     assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
     assert ".pdf or .png" in refusal("layout", LAYERS=[bands], OUTPUT=str(tmp_path / "map.doc"))
 
@@ -95,6 +158,8 @@ def test_a_layout_kept_in_the_project():
     run("layout", LAYERS=[shown], TITLE=HOSTILE, LAYOUT_NAME="Figure 1")
     items = project.layoutManager().layoutByName("Figure 1").items()
     assert {QgsLayoutItemLegend, QgsLayoutItemScaleBar, QgsLayoutItemPicture} <= set(map(type, items))
-    assert HOSTILE in [item.currentText().replace("\u2060", "") for item in items if isinstance(item, QgsLayoutItemLabel)]
+    assert HOSTILE in [
+        item.currentText().replace("\u2060", "") for item in items if isinstance(item, QgsLayoutItemLabel)
+    ]
     assert "name is taken" in refusal("layout", LAYERS=[shown], LAYOUT_NAME="Figure 1")
     project.clear()

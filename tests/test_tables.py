@@ -10,7 +10,10 @@ from blastimpact.engine.tables.values import parse_date, parse_number
 # PPV = 1600 (D / √W)^−2, exactly.
 CLEAN = "id,distance,charge,ppv\nA,100,25,4\nB,160,4,0.25\nC,50,6.25,4\nD,40,16,16\n"
 COMMAS = CLEAN.replace(",", ";").replace(".", ",")
-FEET = "Distance (ft),Charge per delay (lb),PPV (in/s)\n" + "".join(f"{d / 0.3048},{w / 0.45359237},{v / 25.4}\n" for d, w, v in ((100, 25, 4), (160, 4, 0.25), (50, 6.25, 4), (40, 16, 16)))
+FEET = "Distance (ft),Charge per delay (lb),PPV (in/s)\n" + "".join(
+    f"{d / 0.3048},{w / 0.45359237},{v / 25.4}\n"
+    for d, w, v in ((100, 25, 4), (160, 4, 0.25), (50, 6.25, 4), (40, 16, 16))
+)
 FILES = {
     "aliases": CLEAN.replace("distance,charge,ppv", " Slant Distance [m] ,MIC (kg),PPV_mm_s").encode(),
     "feet": FEET.encode(),
@@ -56,9 +59,20 @@ def test_xlsx_with_a_title(tmp_path):
     assert law(path) == approx((1600, 2, 4))
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Peñón", "cp1252"), ("北京学校", "gbk"), ("香港仔學校", "big5"), ("香港仔學校", "utf-8"), ("香港仔學校", "utf-16")])
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Peñón", "cp1252"),
+        ("北京学校", "gbk"),
+        ("香港仔學校", "big5"),
+        ("香港仔學校", "utf-8"),
+        ("香港仔學校", "utf-16"),
+    ],
+)
 def test_names_survive(name, encoding, tmp_path):
-    result = run("fitvibration", "RESIDUALS", "REPORT", INPUT=written(tmp_path, CLEAN.replace("A,", f"{name},").encode(encoding)))
+    result = run(
+        "fitvibration", "RESIDUALS", "REPORT", INPUT=written(tmp_path, CLEAN.replace("A,", f"{name},").encode(encoding))
+    )
     assert result.column("id", "RESIDUALS")[0] == name
 
 
@@ -88,7 +102,10 @@ def test_ambiguous_files_are_refused(text, message, tmp_path):
 def test_implausible_units():
     assert "column 'stemming': '2200' is implausible" in refusal("airblast", INPUT=blast(diameter=76, stemming=2200))
     assert "may be in metres" in refusal("airblast", INPUT=blast(diameter=0.076, stemming=2.2))
-    named, plain = ({"RECEIVERS": spots((99, 0)), "INPUT": blast(**columns)} for columns in ({"Diameter (m)": "0,076", "stemming_mm": 2200}, {"diameter": 76, "stemming": 2.2}))
+    named, plain = (
+        {"RECEIVERS": spots((99, 0)), "INPUT": blast(**columns)}
+        for columns in ({"Diameter (m)": "0,076", "stemming_mm": 2200}, {"diameter": 76, "stemming": 2.2})
+    )
     assert run("airblast", **named).one("air_dbl") == approx(run("airblast", **plain).one("air_dbl"))
 
 
@@ -97,10 +114,26 @@ def test_blasts_from_a_csv_file(tmp_path):
     assert "has no CRS" in refusal("vibration", INPUT=path, RECEIVERS=spots((99, 0)))
     (tmp_path / "log.prj").write_text(layer(point(), crs=CRS).crs().toWkt())
     assert run("vibration", INPUT=path, RECEIVERS=spots((99, 0))).one("ppv_scaled") == approx(99 / 12.5**0.5)
-    assert run("vibration", INPUT=path, RECEIVERS=spots((99, 0)), CHARGE=QgsProperty.fromExpression("if(id = 'S1', 9, 1)")).one("ppv_scaled") == approx(33)
+    assert run(
+        "vibration", INPUT=path, RECEIVERS=spots((99, 0)), CHARGE=QgsProperty.fromExpression("if(id = 'S1', 9, 1)")
+    ).one("ppv_scaled") == approx(33)
 
 
-@pytest.mark.parametrize(("text", "value"), [("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1 234,5", 1234.5), ("1'234", 1234), ("−2,5", -2.5), ("1e3", 1000), ("１２", 12), (".5", 0.5), ("1.234.567", 1234567), ("0,125", 0.125)])
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("1,234.5", 1234.5),
+        ("1.234,5", 1234.5),
+        ("1 234,5", 1234.5),
+        ("1'234", 1234),
+        ("−2,5", -2.5),
+        ("1e3", 1000),
+        ("１２", 12),
+        (".5", 0.5),
+        ("1.234.567", 1234567),
+        ("0,125", 0.125),
+    ],
+)
 def test_numbers(text, value):
     assert parse_number(text, set()) == (value, "")
 
@@ -111,14 +144,26 @@ def test_not_numbers(text):
         parse_number(text, set())
 
 
-@pytest.mark.parametrize("text", ["7-Dec-02 16:05", "2002-12-07T16:05:00", "Sat, 7th December 2002 4:05 pm", "Dec 7, 2002 16:05", "2002/12/07 16:05:00", "2002年12月7日 16:05"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "7-Dec-02 16:05",
+        "2002-12-07T16:05:00",
+        "Sat, 7th December 2002 4:05 pm",
+        "Dec 7, 2002 16:05",
+        "2002/12/07 16:05:00",
+        "2002年12月7日 16:05",
+    ],
+)
 def test_dates(text):
     assert parse_date(text) == (datetime(2002, 12, 7, 16, 5), True)
 
 
 def test_one_date_settles_the_order_of_a_column():
     def periods(other):
-        return run("compliance", "RESULTS", INPUT=layer(*({"date": f"{day} 11:00", "ppv": 1} for day in ("03/04/2027", other)))).column("cmp_period")[0]
+        return run(
+            "compliance", "RESULTS", INPUT=layer(*({"date": f"{day} 11:00", "ppv": 1} for day in ("03/04/2027", other)))
+        ).column("cmp_period")[0]
 
     assert (periods("25/04/2027"), periods("04/25/2027")) == ("day", "day")  # a Saturday morning, and a Thursday
     sunday = layer({"date": "04/07/2027 11:00", "ppv": 1}, {"date": "25/07/2027 11:00", "ppv": 1})

@@ -3,9 +3,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from oracle import tunnel_dba
 from pytest import approx
 from qgis.core import QgsDateTimeRange, QgsFeatureRequest, QgsVectorLayerTemporalContext
-from oracle import tunnel_dba
 from support import box, dem, extent, layer, line, read_raster, refusal, run, spots
 
 from blastimpact.provider.write.vectors import qt_moment
@@ -15,11 +15,19 @@ LIMIT = float(tunnel_dba(50))  # so 40 m either side of a house 30 m above the a
 
 
 def drive(shape=None, **columns):
-    return shape or line((-200, 0), (200, 0)), {"machine": "TBM", "depth": 30, "k": 10, "start": "2027-03-01", **columns}
+    return shape or line((-200, 0), (200, 0)), {
+        "machine": "TBM",
+        "depth": 30,
+        "k": 10,
+        "start": "2027-03-01",
+        **columns,
+    }
 
 
 def tunnel(*drives, outputs=(), **parameters):
-    return run("tunnelling", *outputs, **{"INPUT": layer(*drives), "RECEIVERS": spots((0, 0)), "LIMIT": LIMIT, **parameters})
+    return run(
+        "tunnelling", *outputs, **{"INPUT": layer(*drives), "RECEIVERS": spots((0, 0)), "LIMIT": LIMIT, **parameters}
+    )
 
 
 def day(number):
@@ -33,7 +41,12 @@ def days(moment):
 def test_a_straight_drive():
     (row,) = tunnel(drive(), COST_PER_DAY=100, RECEIVERS=spots((5, 0))).rows()
     assert (row["tun_dba"], row["tun_ppv"], row["tun_dist"]) == approx((tunnel_dba(30), 1 / 3, 30), abs=0.003)
-    assert (row["tun_days"], days(row["tun_first"]), days(row["tun_when"]), days(row["tun_last"])) == (day(4), day(8.25), day(10.25), day(12.25))
+    assert (row["tun_days"], days(row["tun_first"]), days(row["tun_when"]), days(row["tun_last"])) == (
+        day(4),
+        day(8.25),
+        day(10.25),
+        day(12.25),
+    )
     assert (row["tun_dates"], row["tun_cost"]) == (5, 500)
 
 
@@ -71,8 +84,19 @@ def test_passes_lag_and_non_working_days():
     assert (twice.one("tun_days"), days(twice.one("tun_last"))) == (day(8), day(32))
     later = tunnel(drive(id="A", k=0.1), drive(start=None, after="A", lag=5))
     assert days(later.one("tun_when")) == day(35)
-    weeks = tunnel(drive(), WORKING_DAYS="Monday to Friday", HOLIDAYS="2027-03-02", RECEIVERS=spots((10, 0)), outputs=["DAILY"], COST_PER_DAY=7)
-    assert (weeks.one("tun_days"), days(weeks.one("tun_first")), days(weeks.one("tun_last"))) == (day(4), day(11.5), day(17.5))
+    weeks = tunnel(
+        drive(),
+        WORKING_DAYS="Monday to Friday",
+        HOLIDAYS="2027-03-02",
+        RECEIVERS=spots((10, 0)),
+        outputs=["DAILY"],
+        COST_PER_DAY=7,
+    )
+    assert (weeks.one("tun_days"), days(weeks.one("tun_first")), days(weeks.one("tun_last"))) == (
+        day(4),
+        day(11.5),
+        day(17.5),
+    )
     assert [row["date"].day for row in weeks.rows("DAILY") if row["receivers"]] == [12, 15, 16, 17, 18]
     assert (weeks["RECEIVER_DAYS"], weeks["COST"]) == (5, 35)
 
@@ -100,14 +124,24 @@ def test_timeline():
 
 
 def test_a_shallow_tunnel_has_no_beading():
-    result = run("tunnelling", "CONTOURS", INPUT=layer(drive(depth=3)), LEVELS=f"{tunnel_dba(5)}", CELL_SIZE=0.4, EXTENT=extent(-60, -10, 60, 10))
+    result = run(
+        "tunnelling",
+        "CONTOURS",
+        INPUT=layer(drive(depth=3)),
+        LEVELS=f"{tunnel_dba(5)}",
+        CELL_SIZE=0.4,
+        EXTENT=extent(-60, -10, 60, 10),
+    )
     assert np.abs(result.vertices()[:, 1]) == approx(4, abs=0.01)
 
 
 def test_maps_match_stepping_two_machines_through_time():
     routes = [np.array([(-200, 0), (60, 10), (90, 150)]), np.array([(150, -30), (-150, -40)])]
     rates, starts, depths = (20, 12), (0, 2), (15, 25)
-    drives = [drive(line(*r), rate=v, start=f"2027-03-0{1 + s}", depth=d, alpha=0.005) for r, v, s, d in zip(routes, rates, starts, depths)]
+    drives = [
+        drive(line(*r), rate=v, start=f"2027-03-0{1 + s}", depth=d, alpha=0.005)
+        for r, v, s, d in zip(routes, rates, starts, depths)
+    ]
     site = {"INPUT": layer(*drives), "LIMIT": 58, "EXTENT": extent(-240, -120, 200, 180), "CELL_SIZE": 20}
     result = run("tunnelling", "RASTER", "DAYS_RASTER", "DAYS_BANDS", **site)
     grid, xs, ys = read_raster(result["RASTER"])
@@ -115,7 +149,11 @@ def test_maps_match_stepping_two_machines_through_time():
     times, energy = np.arange(0, 28, 0.004), 0
     for route, rate, start, depth in zip(routes, rates, starts, depths):
         chainage, done = np.r_[0, np.cumsum(np.hypot(*np.diff(route, axis=0).T))], (times - start) * rate
-        distance = np.sqrt((x - np.interp(done, chainage, route[:, 0])) ** 2 + (y - np.interp(done, chainage, route[:, 1])) ** 2 + depth**2)
+        distance = np.sqrt(
+            (x - np.interp(done, chainage, route[:, 0])) ** 2
+            + (y - np.interp(done, chainage, route[:, 1])) ** 2
+            + depth**2
+        )
         energy = energy + 10 ** (tunnel_dba(distance, 10, 0.005) / 10) * ((done >= 0) & (done <= chainage[-1]))
     assert grid.ravel() == approx(10 * np.log10(energy.max(axis=1)), abs=0.03)
     over = (energy > 10**5.8).sum(axis=1) * 0.004
@@ -126,13 +164,17 @@ def test_maps_match_stepping_two_machines_through_time():
 
 
 def test_step_contours_play_one_frame_at_a_time(tmp_path):
-    frames = run("tunnelling", INPUT=layer(drive()), LEVELS=f"{LIMIT}", STEP_CONTOURS=str(tmp_path / "steps.gpkg")).layer("STEP_CONTOURS")
+    frames = run(
+        "tunnelling", INPUT=layer(drive()), LEVELS=f"{LIMIT}", STEP_CONTOURS=str(tmp_path / "steps.gpkg")
+    ).layer("STEP_CONTOURS")
     frames.loadDefaultStyle()  # as Desktop does when a layer is added
     context = QgsVectorLayerTemporalContext()
     context.setLayer(frames)
     span = QgsDateTimeRange(qt_moment(MONDAY + timedelta(5)), qt_moment(MONDAY + timedelta(6)), True, False)
     assert frames.temporalProperties().isActive()
-    (shown,) = frames.getFeatures(QgsFeatureRequest().setFilterExpression(frames.temporalProperties().createFilterString(context, span)))
+    (shown,) = frames.getFeatures(
+        QgsFeatureRequest().setFilterExpression(frames.temporalProperties().createFilterString(context, span))
+    )
     bounds = shown.geometry().boundingBox()
     assert (bounds.xMinimum() - 500_000, bounds.xMaximum() - 500_000) == approx((-140, -40), abs=0.2)
 
@@ -157,6 +199,18 @@ def test_bad_drives_are_named(bad, message):
 
 
 def test_the_example_holds_the_papers_case(example):
-    result = run("tunnelling", "PATHS", INPUT=example["tunnels"], DEM=example["dem"], RECEIVERS=example["receivers"], PATH_MODE="all")
+    result = run(
+        "tunnelling",
+        "PATHS",
+        INPUT=example["tunnels"],
+        DEM=example["dem"],
+        RECEIVERS=example["receivers"],
+        PATH_MODE="all",
+    )
     main, ramp = result.rows("PATHS")[:2]
-    assert (main["source_id"], main["dist_slant"], ramp["source_id"], ramp["dist_slant"]) == ("Main drive", approx(30, abs=0.5), "Ramp", approx(50, abs=1.5))
+    assert (main["source_id"], main["dist_slant"], ramp["source_id"], ramp["dist_slant"]) == (
+        "Main drive",
+        approx(30, abs=0.5),
+        "Ramp",
+        approx(50, abs=1.5),
+    )

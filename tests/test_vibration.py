@@ -2,14 +2,20 @@ import math
 from statistics import NormalDist
 
 import numpy as np
-import pytest
 import oracle
+import pytest
 from pytest import approx
 from support import blast, box, dem, extent, hills, layer, point, read_raster, refusal, run, spots
 
 
 def test_slant_distance_from_depth_foundation_and_terrain():
-    result = run("vibration", INPUT=blast(depth=12, charge=36), RECEIVERS=spots((200, 0), foundation=5), DEM=dem(lambda x, y: 100 + 0.2 * x), PPV_B=-1.6)
+    result = run(
+        "vibration",
+        INPUT=blast(depth=12, charge=36),
+        RECEIVERS=spots((200, 0), foundation=5),
+        DEM=dem(lambda x, y: 100 + 0.2 * x),
+        PPV_B=-1.6,
+    )
     distance = math.hypot(200, 40 + 12 - 5)
     (row,) = result.rows()
     assert (row["ppv_dist"], row["ppv_scaled"]) == approx((distance, distance / 6))
@@ -18,7 +24,9 @@ def test_slant_distance_from_depth_foundation_and_terrain():
 
 def test_ground_level_is_elevation_then_z_then_the_dem():
     receivers = layer((point(40, 0, 160), {"elevation": 130}), (point(40, 0, 109), {}))
-    assert run("vibration", INPUT=blast(), RECEIVERS=receivers, DEM=dem(lambda x, y: 100 + 0 * x)).column("ppv_dist") == approx([50, 41])
+    assert run("vibration", INPUT=blast(), RECEIVERS=receivers, DEM=dem(lambda x, y: 100 + 0 * x)).column(
+        "ppv_dist"
+    ) == approx([50, 41])
 
 
 def test_confidence_and_the_chance_of_exceeding():
@@ -35,23 +43,37 @@ def test_contours_are_circles_that_close():
     x, y, level = result.vertices().T
     assert set(level) == {2, 5, 7, 10, 25, 50}
     assert oracle.ppv(np.sqrt(x**2 + y**2 + 100), 50) == approx(level, rel=0.003)
-    assert {(row["metric"], row["unit"], row["is_limit"] == (row["level"] == 7)) for row in result.rows("CONTOURS")} == {("PPV", "mm/s", True)}
+    assert {
+        (row["metric"], row["unit"], row["is_limit"] == (row["level"] == 7)) for row in result.rows("CONTOURS")
+    } == {("PPV", "mm/s", True)}
 
 
 @pytest.mark.parametrize("spread", [40, 600])
 def test_the_envelope_of_many_blasts_matches_brute_force(spread):
     random, values = np.random.default_rng(spread), hills(8)
-    ground, table = oracle.surface(values), np.c_[random.uniform(-spread, spread, (150, 2)), random.uniform(5, 200, 150), random.uniform(0, 30, 150)]
+    ground, table = (
+        oracle.surface(values),
+        np.c_[random.uniform(-spread, spread, (150, 2)), random.uniform(5, 200, 150), random.uniform(0, 30, 150)],
+    )
     blasts = layer(*((point(x, y), {"charge": w, "depth": d}) for x, y, w, d in table))
-    grid, xs, ys = read_raster(run("vibration", "RASTER", INPUT=blasts, DEM=dem(values), EXTENT=extent(-900, -800, 900, 900), CELL_SIZE=7)["RASTER"])
+    grid, xs, ys = read_raster(
+        run("vibration", "RASTER", INPUT=blasts, DEM=dem(values), EXTENT=extent(-900, -800, 900, 900), CELL_SIZE=7)[
+            "RASTER"
+        ]
+    )
     x, y = np.meshgrid(xs, ys)
     z = ground(x, y)
-    each = (oracle.ppv(np.maximum(np.sqrt((x - a) ** 2 + (y - b) ** 2 + (z - ground(a, b) + d) ** 2), 1), w) for a, b, w, d in table)
+    each = (
+        oracle.ppv(np.maximum(np.sqrt((x - a) ** 2 + (y - b) ** 2 + (z - ground(a, b) + d) ** 2), 1), w)
+        for a, b, w, d in table
+    )
     assert np.abs(grid / np.max(list(each), axis=0) - 1).max() < 1e-3
 
 
 def test_a_blast_under_a_footprint_is_at_its_depth():
-    assert run("vibration", INPUT=blast(depth=20), RECEIVERS=layer((box(-50, -50, 50, 50), {"foundation": 4}))).one("ppv_dist") == approx(16)
+    assert run("vibration", INPUT=blast(depth=20), RECEIVERS=layer((box(-50, -50, 50, 50), {"foundation": 4}))).one(
+        "ppv_dist"
+    ) == approx(16)
 
 
 def test_laws_by_direction_and_group():
@@ -61,11 +83,15 @@ def test_laws_by_direction_and_group():
         {"group": "shale", "k": 100, "b": 1.2},
     )
     site = {"RECEIVERS": spots((0, 200), (200, 0)), "LAWS": laws}
-    result = run("vibration", "RASTER", INPUT=blast(group="Granite"), EXTENT=extent(-205, -205, 205, 205), CELL_SIZE=10, **site)
+    result = run(
+        "vibration", "RASTER", INPUT=blast(group="Granite"), EXTENT=extent(-205, -205, 205, 205), CELL_SIZE=10, **site
+    )
     expected = [oracle.ppv(200, 50, k, 1.5) for k in (500, 800)]
     assert result.column("ppv_pred") == approx(expected)
     assert read_raster(result["RASTER"])[0][[0, 20], [20, 40]] == approx(expected, rel=1e-5)
     assert ["outside the fitted range" in note for note in result.column("ppv_note")] == [True, False]
     assert "no law for the group 'clay'" in refusal("vibration", INPUT=blast(group="clay"), **site)
-    assert "no law toward" in refusal("vibration", INPUT=blast(), LAWS=layer({"k": 5, "b": 1, "az_from": 0, "az_to": 90}))
+    assert "no law toward" in refusal(
+        "vibration", INPUT=blast(), LAWS=layer({"k": 5, "b": 1, "az_from": 0, "az_to": 90})
+    )
     assert "two laws" in refusal("vibration", INPUT=blast(), LAWS=layer({"k": 5, "b": 1}, {"k": 9, "b": 1}))

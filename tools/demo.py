@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-import sys
 from pathlib import Path
 
 import headless
@@ -24,16 +23,39 @@ def main(folder: Path) -> None:
     jobs = {
         "dbl": ("airblast", {**blasts, "CRITERION": "Hong Kong airblast"}),
         "dba": ("airblast", {**blasts, "METRIC": "dBA", "LIMIT": 95}),
-        "ppv": ("vibration", {"INPUT": layer("blasts"), "CRITERION": "BS 6472-2", "PPV_K": 900, "PPV_B": 1.5, "PPV_SIGMA": 0.15, "CONFIDENCE": 90}),
+        "ppv": (
+            "vibration",
+            {
+                "INPUT": layer("blasts"),
+                "CRITERION": "BS 6472-2",
+                "PPV_K": 900,
+                "PPV_B": 1.5,
+                "PPV_SIGMA": 0.15,
+                "CONFIDENCE": 90,
+            },
+        ),
         "plant": ("plantnoise", {"INPUT": layer("plant"), "BUILDING": 3, "CRITERION": "Hong Kong ground-borne"}),
         "tunnel": ("tunnelling", {"INPUT": layer("tunnels"), "LIMIT": 40, "COST_PER_DAY": 150}),
     }
     for name, (algorithm, own) in jobs.items():
-        outputs = ["RESULTS", "CONTOURS", "BANDS"] + ["STEP_CONTOURS", "DAYS_BANDS", "TIMELINE", "DAILY"] * (name == "tunnel")
+        outputs = ["RESULTS", "CONTOURS", "BANDS"] + ["STEP_CONTOURS", "DAYS_BANDS", "TIMELINE", "DAILY"] * (
+            name == "tunnel"
+        )
         tables = {output: f"{folder / 'results.gpkg'}|layername={name}_{output.lower()}" for output in outputs}
-        common = {"DEM": site["DEM"], "RECEIVERS": layer("receivers"), "REPORT": str(folder / f"{name}.html"), "PROJECT": "Example site (synthetic)"}
+        common = {
+            "DEM": site["DEM"],
+            "RECEIVERS": layer("receivers"),
+            "REPORT": str(folder / f"{name}.html"),
+            "PROJECT": "Example site (synthetic)",
+        }
         results = processing.run(f"blastimpact:{algorithm}", {**own, **common, **tables})
-        shown = [own["INPUT"], *[layer("barriers")] * (algorithm == "airblast"), results["RESULTS"], results["CONTOURS"], results["BANDS"]]
+        shown = [
+            own["INPUT"],
+            *[layer("barriers")] * (algorithm == "airblast"),
+            results["RESULTS"],
+            results["CONTOURS"],
+            results["BANDS"],
+        ]
         page = {"LAYERS": shown, "BASE_MAP": site["DEM"], "CREDIT": "Synthetic example site", "DPI": 130}
         processing.run("blastimpact:layout", {**page, "OUTPUT": str(folder / f"{name}.png")})
         print(f"{name}: {results['EXCEEDANCES']} receivers over their limit; see {folder / name}.png and .html")

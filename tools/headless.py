@@ -17,7 +17,9 @@ ROOT = Path(__file__).resolve().parent.parent
 
 def import_package() -> None:
     """Make the checkout importable as `blastimpact`, whatever its folder is called."""
-    spec = importlib.util.spec_from_file_location("blastimpact", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)])
+    spec = importlib.util.spec_from_file_location(
+        "blastimpact", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+    )
     if "blastimpact" not in sys.modules and spec and spec.loader:
         sys.modules["blastimpact"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules["blastimpact"])

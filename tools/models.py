@@ -23,6 +23,7 @@ from blastimpact.provider.resources import MODELS  # noqa: E402
 
 class Input(NamedTuple):
     name: str
+    default: Any = None
 
 
 class Result(NamedTuple):
@@ -36,9 +37,13 @@ class Model:
         self.model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description})
         self.order: list[str] = []
 
-    def input(self, name: str, label: str, algorithm: str, parameter: str, required: bool = False, default: Any = None) -> Input:
+    def input(
+        self, name: str, label: str, algorithm: str, parameter: str, required: bool = False, default: Any = None
+    ) -> Input:
         """An input that copies an algorithm's parameter, tooltip and all."""
-        original = QgsApplication.processingRegistry().algorithmById(f"blastimpact:{algorithm}").parameterDefinition(parameter)
+        original = (
+            QgsApplication.processingRegistry().algorithmById(f"blastimpact:{algorithm}").parameterDefinition(parameter)
+        )
         definition = original.clone()
         definition.setName(name)
         definition.setDescription(label)
@@ -52,7 +57,7 @@ class Model:
         self.model.addModelParameter(definition, component)
         self.order.append(name)
         self.model.setParameterOrder(self.order)
-        return Input(name)
+        return Input(name, default)
 
     def step(self, key: str, algorithm: str, title: str, outputs: dict[str, str], **parameters: Any) -> None:
         source, row = QgsProcessingModelChildParameterSource, len(self.model.childAlgorithms())
@@ -61,10 +66,16 @@ class Model:
         child.setDescription(title)
         child.setPosition(QPointF(500 + 70 * row, 70 + 135 * row))
         for name, value in parameters.items():
-            if isinstance(value, Input):
+            if isinstance(value, Input) and value.default is not None:
+                # A script that omits a model's input gets the step's default from QGIS 3.22, not the model's.
+                child.addParameterSources(name, [source.fromExpression(f"coalesce(@{value.name}, {value.default!r})")])
+            elif isinstance(value, Input):
                 child.addParameterSources(name, [source.fromModelParameter(value.name)])
             else:
-                child.addParameterSources(name, [source.fromChildOutput(*value) if isinstance(value, Result) else source.fromStaticValue(value)])
+                child.addParameterSources(
+                    name,
+                    [source.fromChildOutput(*value) if isinstance(value, Result) else source.fromStaticValue(value)],
+                )
         made = {}
         for place, (name, label) in enumerate(outputs.items()):
             made[label] = QgsProcessingModelOutput(label, label)
@@ -90,43 +101,131 @@ class Model:
 
 def assessment(ground_borne: str) -> None:
     what = {"plantnoise": "plant", "tunnelling": "tunnels"}[ground_borne]
-    model = Model(f"Full assessment with {what}", f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, and one table of receivers with all their results.")
+    model = Model(
+        f"Full assessment with {what}",
+        f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, and one table of receivers with all their results.",
+    )
     blasts, receivers, dem, barriers = model.blast_site()
     machines = model.input(what.upper(), what.capitalize(), ground_borne, "INPUT")
     air = model.input("AIR_CRITERION", "Airblast criterion", "airblast", "CRITERION", default="AS 2187.2 long term")
     ppv = model.input("PPV_CRITERION", "Vibration criterion", "vibration", "CRITERION", default="AS 2187.2 long term")
-    noise = model.input("GBN_CRITERION", "Ground-borne criterion", "plantnoise", "CRITERION", default="Hong Kong ground-borne" if what == "plant" else "FTA frequent")
-    labels = {"PPV_K": "Site constant K", "PPV_B": "Site exponent B", "PPV_SIGMA": "Scatter of log10 PPV", "CONFIDENCE": "Confidence of the PPV (%)"}
+    noise = model.input(
+        "GBN_CRITERION",
+        "Ground-borne criterion",
+        "plantnoise",
+        "CRITERION",
+        default="Hong Kong ground-borne" if what == "plant" else "FTA frequent",
+    )
+    labels = {
+        "PPV_K": "Site constant K",
+        "PPV_B": "Site exponent B",
+        "PPV_SIGMA": "Scatter of log10 PPV",
+        "CONFIDENCE": "Confidence of the PPV (%)",
+    }
     law = {name: model.input(name, label, "vibration", name) for name, label in labels.items()}
 
     def maps(metric: str) -> dict[str, str]:
         return {"CONTOURS": f"{metric} contours", "BANDS": f"{metric} bands"}
 
-    model.step("dbl", "airblast", "Air overpressure (dBL)", maps("dBL"), INPUT=blasts, DEM=dem, BARRIERS=barriers, RECEIVERS=receivers, CRITERION=air)
-    model.step("dba", "airblast", "Air overpressure (dBA)", maps("dBA"), INPUT=blasts, DEM=dem, BARRIERS=barriers, METRIC="dBA")
-    model.step("ppv", "vibration", "Ground vibration", maps("PPV"), INPUT=blasts, DEM=dem, RECEIVERS=Result("dbl", "RESULTS"), CRITERION=ppv, **law)
+    model.step(
+        "dbl",
+        "airblast",
+        "Air overpressure (dBL)",
+        maps("dBL"),
+        INPUT=blasts,
+        DEM=dem,
+        BARRIERS=barriers,
+        RECEIVERS=receivers,
+        CRITERION=air,
+    )
+    model.step(
+        "dba", "airblast", "Air overpressure (dBA)", maps("dBA"), INPUT=blasts, DEM=dem, BARRIERS=barriers, METRIC="dBA"
+    )
+    model.step(
+        "ppv",
+        "vibration",
+        "Ground vibration",
+        maps("PPV"),
+        INPUT=blasts,
+        DEM=dem,
+        RECEIVERS=Result("dbl", "RESULTS"),
+        CRITERION=ppv,
+        **law,
+    )
     outputs = {**maps("Ground-borne"), "RESULTS": "Receivers"}
-    model.step("gbn", ground_borne, "Ground-borne noise", outputs, INPUT=machines, DEM=dem, RECEIVERS=Result("ppv", "RESULTS"), CRITERION=noise)
+    model.step(
+        "gbn",
+        ground_borne,
+        "Ground-borne noise",
+        outputs,
+        INPUT=machines,
+        DEM=dem,
+        RECEIVERS=Result("ppv", "RESULTS"),
+        CRITERION=noise,
+    )
     model.save(f"assessment_{what}")
 
 
 def calibration() -> None:
-    model = Model("Calibrate, predict and limit the charge", "Fits the site's vibration and airblast laws to a log, predicts with them, and finds each blast's largest charge.")
+    model = Model(
+        "Calibrate, predict and limit the charge",
+        "Fits the site's vibration and airblast laws to a log, predicts with them, and finds each blast's largest charge.",
+    )
     log = model.input("LOG", "Monitoring log, with distance, charge, ppv and dbl", "fitvibration", "INPUT")
     blasts, receivers, dem, barriers = model.blast_site()
     ppv = model.input("PPV_CRITERION", "Vibration criterion", "vibration", "CRITERION", default="AS 2187.2 long term")
-    air = model.input("AIR_CRITERION", "Airblast criterion", "chargelimit", "AIR_CRITERION", default="AS 2187.2 long term")
+    air = model.input(
+        "AIR_CRITERION", "Airblast criterion", "chargelimit", "AIR_CRITERION", default="AS 2187.2 long term"
+    )
     confidence = model.input("CONFIDENCE", "Confidence (%)", "fitvibration", "CONFIDENCE", default=95)
-    model.step("fitppv", "fitvibration", "Fit the vibration law", {"REPORT": "Vibration fit"}, INPUT=log, CONFIDENCE=confidence)
-    model.step("fitair", "fitairblast", "Fit the airblast law", {"REPORT": "Airblast fit"}, INPUT=log, CONFIDENCE=confidence)
+    model.step(
+        "fitppv", "fitvibration", "Fit the vibration law", {"REPORT": "Vibration fit"}, INPUT=log, CONFIDENCE=confidence
+    )
+    model.step(
+        "fitair", "fitairblast", "Fit the airblast law", {"REPORT": "Airblast fit"}, INPUT=log, CONFIDENCE=confidence
+    )
     site = {"INPUT": blasts, "DEM": dem, "CONFIDENCE": confidence}
     ground = {name: Result("fitppv", name) for name in ("PPV_K", "PPV_B", "PPV_SIGMA", "FIT_MIN", "FIT_MAX")}
-    overpressure = {"MODEL": "cube root", "BARRIERS": barriers, **{name: Result("fitair", name) for name in ("AIR_K", "AIR_A", "AIR_SIGMA")}}
+    overpressure = {
+        "MODEL": "cube root",
+        "BARRIERS": barriers,
+        **{name: Result("fitair", name) for name in ("AIR_K", "AIR_A", "AIR_SIGMA")},
+    }
     fitted = {name: Result("fitair", name) for name in ("FIT_MIN", "FIT_MAX")}
-    model.step("ppv", "vibration", "Ground vibration", {"CONTOURS": "PPV contours"}, RECEIVERS=receivers, CRITERION=ppv, **site, **ground)
+    model.step(
+        "ppv",
+        "vibration",
+        "Ground vibration",
+        {"CONTOURS": "PPV contours"},
+        RECEIVERS=receivers,
+        CRITERION=ppv,
+        **site,
+        **ground,
+    )
     outputs = {"CONTOURS": "dBL contours", "RESULTS": "Receivers"}
-    model.step("dbl", "airblast", "Air overpressure", outputs, RECEIVERS=Result("ppv", "RESULTS"), CRITERION=air, **site, **overpressure, **fitted)
-    model.step("charge", "chargelimit", "Allowable charge", {"RESULTS": "Charges"}, RECEIVERS=receivers, CRITERION=ppv, AIR_CRITERION=air, **site, **ground, **overpressure)
+    model.step(
+        "dbl",
+        "airblast",
+        "Air overpressure",
+        outputs,
+        RECEIVERS=Result("ppv", "RESULTS"),
+        CRITERION=air,
+        **site,
+        **overpressure,
+        **fitted,
+    )
+    model.step(
+        "charge",
+        "chargelimit",
+        "Allowable charge",
+        {"RESULTS": "Charges"},
+        RECEIVERS=receivers,
+        CRITERION=ppv,
+        AIR_CRITERION=air,
+        **site,
+        **ground,
+        **overpressure,
+    )
     model.save("calibration")
 
 

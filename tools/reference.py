@@ -9,7 +9,16 @@ import headless
 
 FOLDER = headless.ROOT / "docs" / "reference"
 MADE = "<!-- Made by `make docs`. -->\n"
-TYPES = {"source": "layer or table", "raster": "raster", "string": "text", "boolean": "yes or no", "sink": "layer", "multilayer": "layers", "field": "column", "datetime": "date and time"}
+TYPES = {
+    "source": "layer or table",
+    "raster": "raster",
+    "string": "text",
+    "boolean": "yes or no",
+    "sink": "layer",
+    "multilayer": "layers",
+    "field": "column",
+    "datetime": "date and time",
+}
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -22,17 +31,42 @@ def _parameter(definition: Any) -> list[str]:
     if kind == "enum":
         kind, tip = "choice", f"{tip} One of: {', '.join(f'`{option}`' for option in definition.options())}."
     optional = definition.flags() & definition.Flag.FlagOptional
-    shown = f"{default:g}" if isinstance(default, float) else default if default is not None else "" if optional else "required"
-    return [f"`{definition.name()}`", definition.description(), kind + ", per feature" * definition.isDynamic(), shown, tip]
+    shown = (
+        f"{default:g}"
+        if isinstance(default, float)
+        else default
+        if default is not None
+        else ""
+        if optional
+        else "required"
+    )
+    return [
+        f"`{definition.name()}`",
+        definition.description(),
+        kind + ", per feature" * definition.isDynamic(),
+        shown,
+        tip,
+    ]
 
 
 def algorithm_page(algorithm: Any) -> str:
     inputs = [definition for definition in algorithm.parameterDefinitions() if not definition.isDestination()]
-    page = f"{MADE}# {algorithm.displayName()}\n\n`{algorithm.id()}`\n\n" + algorithm.description.replace("\n", "\n\n") + "\n"
+    page = (
+        f"{MADE}# {algorithm.displayName()}\n\n`{algorithm.id()}`\n\n"
+        + algorithm.description.replace("\n", "\n\n")
+        + "\n"
+    )
     for title, advanced in (("Parameters", False), ("Advanced parameters", True)):
         some = [d for d in inputs if bool(d.flags() & d.Flag.FlagAdvanced) == advanced]
-        page += f"\n## {title}\n\n" + table(("Name", "Label", "Type", "Default", "Meaning"), map(_parameter, some)) if some else ""
-    outputs = [(f"`{o.name()}`", o.description(), d.help() if (d := algorithm.parameterDefinition(o.name())) else "") for o in algorithm.outputDefinitions()]
+        page += (
+            f"\n## {title}\n\n" + table(("Name", "Label", "Type", "Default", "Meaning"), map(_parameter, some))
+            if some
+            else ""
+        )
+    outputs = [
+        (f"`{o.name()}`", o.description(), d.help() if (d := algorithm.parameterDefinition(o.name())) else "")
+        for o in algorithm.outputDefinitions()
+    ]
     return page + "\n## Outputs\n\n" + table(("Name", "Label", "Contents"), outputs)
 
 
@@ -48,22 +82,40 @@ def pages() -> dict[str, str]:
     algorithms = [provider.algorithm(kind.key) for kind in ALGORITHMS]
     found = {f"{algorithm.name()}.md": algorithm_page(algorithm) for algorithm in algorithms}
     columns = [(f"`{name}`", ", ".join(q.aliases), q.unit, ", ".join(q.units)) for name, q in words.QUANTITIES.items()]
-    lists = {"use": words.USES, "model": words.MODELS, "equipment": words.EQUIPMENT, "machine": words.MACHINES, "floor_type": words.FLOOR_TYPES, "period": words.PERIODS, "metric": words.METRICS}
+    lists = {
+        "use": words.USES,
+        "model": words.MODELS,
+        "equipment": words.EQUIPMENT,
+        "machine": words.MACHINES,
+        "floor_type": words.FLOOR_TYPES,
+        "period": words.PERIODS,
+        "metric": words.METRICS,
+    }
     found["columns.md"] = (
         f"{MADE}# Column names, units and words\n\nLetter case, spaces and punctuation are ignored, so the unit `mms` is also `mm/s`. "
         "[Inputs](../inputs.md) says which layer takes which column.\n\n"
         + table(("Column", "Also accepted", "Unit", "Units that a header or cell may name"), columns)
         + "\n## Words\n\n"
-        + table(("Column", "Word", "Also accepted"), ((f"`{c}`", word, ", ".join(others)) for c, some in lists.items() for word, others in some.items()))
+        + table(
+            ("Column", "Word", "Also accepted"),
+            ((f"`{c}`", word, ", ".join(others)) for c, some in lists.items() for word, others in some.items()),
+        )
     )
     limits = [(f"`{r.criterion}`", ", ".join(r.uses), describe_limit(r), r.source, r.basis) for r in built_in()]
     found["limits.md"] = (
         f"{MADE}# Built-in limits\n\nA second-hand limit comes from another publication's account of it. Check it against the standard before relying on it. "
-        "`any` is every use but bird and mammal. [Criteria](../criteria.md) says how limits are applied.\n\n" + table(("Criterion", "Use", "Limit", "Source", "Basis"), limits)
+        "`any` is every use but bird and mammal. [Criteria](../criteria.md) says how limits are applied.\n\n"
+        + table(("Criterion", "Use", "Limit", "Source", "Basis"), limits)
     )
-    found["fields.md"] = f"{MADE}# Output fields\n\n[Outputs](../outputs.md) says which layer has which.\n\n" + table(("Field", "Meaning"), ((f"`{name}`", meaning.alias) for name, meaning in FIELDS.items()))
+    found["fields.md"] = f"{MADE}# Output fields\n\n[Outputs](../outputs.md) says which layer has which.\n\n" + table(
+        ("Field", "Meaning"), ((f"`{name}`", meaning.alias) for name, meaning in FIELDS.items())
+    )
     index = [(f"[`{a.name()}`]({a.name()}.md)", a.shortDescription()) for a in algorithms]
-    found["README.md"] = f"{MADE}# Reference\n\n" + table(("Algorithm", "What it does"), index) + "\nSee also [column names](columns.md), [output fields](fields.md) and [built-in limits](limits.md).\n"
+    found["README.md"] = (
+        f"{MADE}# Reference\n\n"
+        + table(("Algorithm", "What it does"), index)
+        + "\nSee also [column names](columns.md), [output fields](fields.md) and [built-in limits](limits.md).\n"
+    )
     return found
 
 

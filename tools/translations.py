@@ -31,14 +31,24 @@ def strings() -> list[str]:
     listener = Listener()
     QCoreApplication.installTranslator(listener)
     for algorithm in (kind() for kind in ALGORITHMS):
-        for ask in (algorithm.declare, algorithm.displayName, algorithm.group, algorithm.tags, algorithm.shortHelpString):
+        for ask in (
+            algorithm.declare,
+            algorithm.displayName,
+            algorithm.group,
+            algorithm.tags,
+            algorithm.shortHelpString,
+        ):
             ask()
     for name in FIELDS:
         alias(name)
     QCoreApplication.removeTranslator(listener)
     for path in (headless.ROOT / "provider").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr" and isinstance(node.args[0], ast.Constant):
+            if (
+                isinstance(node, ast.Call)
+                and getattr(node.func, "id", "") == "tr"
+                and isinstance(node.args[0], ast.Constant)
+            ):
                 heard.add(node.args[0].value)
     return sorted(heard)
 
@@ -52,7 +62,11 @@ def document() -> str:
         ElementTree.SubElement(message, "source").text = text
         ElementTree.SubElement(message, "translation", type="unfinished")
         message.tail = "\n"
-    return '<?xml version="1.0" encoding="utf-8"?>\n<!DOCTYPE TS>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
+    return (
+        '<?xml version="1.0" encoding="utf-8"?>\n<!DOCTYPE TS>\n'
+        + ElementTree.tostring(root, encoding="unicode")
+        + "\n"
+    )
 
 
 if __name__ == "__main__":

@@ -13,7 +13,10 @@ MARK = "<!-- The rest is made by `make docs`. -->\n"
 
 
 def section(source: Any, checks: Any) -> str:
-    rows = [(c.what, f"{c.published:g}", f"{c.ours:.4g}" if abs(c.ours) < 10 else f"{c.ours:.2f}", f"{c.tolerance:g}") for c in checks]
+    rows = [
+        (c.what, f"{c.published:g}", f"{c.ours:.4g}" if abs(c.ours) < 10 else f"{c.ours:.2f}", f"{c.tolerance:g}")
+        for c in checks
+    ]
     return f"\n## {source.__doc__}\n\n" + table(("Case", "Published", "Blast Impact", "Tolerance"), rows)
 
 

@@ -21,9 +21,19 @@ class AirFit:
     `values` are named as the predictions' parameters are, and `columns` hold each record's working.
     """
 
-    def __init__(self, data: Mapping[str, Array], confidence: float = 90, ks: float = c.KS, kb: float = c.KB, doubling: float = c.DOUBLING_DB) -> None:
+    def __init__(
+        self,
+        data: Mapping[str, Array],
+        confidence: float = 90,
+        ks: float = c.KS,
+        kb: float = c.KB,
+        doubling: float = c.DOUBLING_DB,
+    ) -> None:
         blank = np.full(len(data["dbl"]), np.nan)
-        self.data = {name: data.get(name, blank) for name in ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")}
+        self.data = {
+            name: data.get(name, blank)
+            for name in ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
+        }
         self.confidence, self.doubling, self.z = confidence, doubling, NormalDist().inv_cdf(confidence / 100)
         self.values: dict[str, Any] = {}
         self.lines: dict[str, Line] = {}
@@ -32,16 +42,25 @@ class AirFit:
         d = self.data
         per_metre = confinement_constant(d["dbl"], d["distance"], d["charge"], d["diameter"], 1.0, doubling)
         self.columns = {
-            "fit_dist": d["distance"], "fit_scaled": d["distance"] / np.cbrt(d["charge"]), "fit_obs": d["dbl"], "fit_pred": blank.copy(),
-            "fit_resid": blank.copy(), "fit_ks": per_metre * d["stemming"], "fit_kb": per_metre * d["burden"],
-            "eff_stem": ks / per_metre, "eff_burden": kb / per_metre, "fit_offset": d["dbl"] - d["dba"],
-        }  # fmt: skip
+            "fit_dist": d["distance"],
+            "fit_scaled": d["distance"] / np.cbrt(d["charge"]),
+            "fit_obs": d["dbl"],
+            "fit_pred": blank.copy(),
+            "fit_resid": blank.copy(),
+            "fit_ks": per_metre * d["stemming"],
+            "fit_kb": per_metre * d["burden"],
+            "eff_stem": ks / per_metre,
+            "eff_burden": kb / per_metre,
+            "fit_offset": d["dbl"] - d["dba"],
+        }
         refusal = self._cube_root() if "distance" in data and "charge" in data else None
         self._confinement("KS", "stemming", c.STEMMING_DIAMETERS)
         self._confinement("KB", "burden", c.BURDEN_DIAMETERS)
         self._offset()
         self.used |= ~np.isnan(per_metre)
-        if not self.used.any() or (refusal and "grows" in str(refusal) and not {"KS", "KB", "DBA_OFFSET"} & set(self.values)):
+        if not self.used.any() or (
+            refusal and "grows" in str(refusal) and not {"KS", "KB", "DBA_OFFSET"} & set(self.values)
+        ):
             raise refusal or InputError("Too few records: none has both a dbl and a dba. Add records.")
         if refusal:
             self.cautions.append(f"K and A are not fitted. {refusal}")
@@ -56,14 +75,18 @@ class AirFit:
         except InputError as error:
             return error
         self.lines["cube root"] = line
-        self.values.update(AIR_K=k, AIR_A=a, AIR_SIGMA=line.sigma, K_UPPER=k * 10 ** (self.z * line.sigma / 20), N=line.n, R=line.r)
+        self.values.update(
+            AIR_K=k, AIR_A=a, AIR_SIGMA=line.sigma, K_UPPER=k * 10 ** (self.z * line.sigma / 20), N=line.n, R=line.r
+        )
         self.values.update(FIT_MIN=float(10 ** line.x.min()), FIT_MAX=float(10 ** line.x.max()))
         self.columns["fit_pred"][rows] = cube_root(distance, charge, k, a)
         self.used |= rows
         self.outliers[rows] |= line.outliers()
         self.cautions += line.cautions(10 ** np.ptp(line.x), "scaled distance")
         if np.any(self.columns["fit_pred"][rows] > AirLaw().unconfined(distance).at(charge) + 0.01):
-            self.cautions.append("The fitted law exceeds the unconfined level, to which predictions are held. Raise UNCONFINED_K to use it.")
+            self.cautions.append(
+                "The fitted law exceeds the unconfined level, to which predictions are held. Raise UNCONFINED_K to use it."
+            )
         return None
 
     def _confinement(self, output: str, length: str, diameters: float) -> None:
@@ -71,13 +94,17 @@ class AirFit:
         known = ~np.isnan(each)
         rows = known & (d[length] * 1000 > diameters * d["diameter"] * (1 + 1e-9))
         if (known & ~rows).any():
-            self.cautions.append(f"{(known & ~rows).sum()} record(s) have a {length} of {diameters:g} diameters or less. They act as unconfined, so {output} leaves them out.")
+            self.cautions.append(
+                f"{(known & ~rows).sum()} record(s) have a {length} of {diameters:g} diameters or less. They act as unconfined, so {output} leaves them out."
+            )
         if not rows.any():
             return
         self.values[output] = float(np.median(each[rows]))
         reach = d120(d["charge"][rows], d["diameter"][rows], d[length][rows], self.values[output])
         fitted = 120 - self.doubling * np.log2(d["distance"][rows] / reach)
-        line = self.lines[length] = Line(np.log10(d["distance"][rows] / reach), d["dbl"][rows], -self.doubling / np.log10(2), 120.0)
+        line = self.lines[length] = Line(
+            np.log10(d["distance"][rows] / reach), d["dbl"][rows], -self.doubling / np.log10(2), 120.0
+        )
         if rows.sum() > 2 and np.ptp(line.x):
             self.values.setdefault("AIR_SIGMA", line.sigma)
             self.values.setdefault("R", line.r)
@@ -95,7 +122,9 @@ class AirFit:
         self.values["DBA_OFFSET"] = float(offsets.mean())
         self.used |= rows
         if offsets.mean() < 0:
-            raise InputError("dba is higher than dbl on average, which no blast gives. Check whether the columns are swapped.")
+            raise InputError(
+                "dba is higher than dbl on average, which no blast gives. Check whether the columns are swapped."
+            )
         if len(offsets) < FEW_RECORDS:
             self.cautions.append(f"DBA_OFFSET rests on only {len(offsets)} record(s).")
         if len(offsets) > 2 and np.ptp(self.data["dbl"][rows]):

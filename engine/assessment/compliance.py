@@ -104,13 +104,17 @@ class Audit:
     def __init__(self, log: Log, rules: Sequence[Rule]) -> None:
         count = len(log.moments)
         self.log, self.periods = log, [subject.period for subject in log.subjects]
-        self.factors = self._factors() if "PPV" in log.readings and any(rule.events for rule in rules) else [1.0] * count
+        self.factors = (
+            self._factors() if "PPV" in log.readings and any(rule.events for rule in rules) else [1.0] * count
+        )
         self.limits = {metric: np.full(count, np.nan) for metric in log.readings}
         self.over = {metric: np.full(count, np.nan) for metric in log.readings}
         self.broke = np.zeros(count, bool)
         self.notes: list[list[str]] = [[] for _ in range(count)]
         self.checks: list[Check] = []
-        for name, metric in dict.fromkeys((rule.criterion, rule.metric) for rule in rules if rule.metric in log.readings):
+        for name, metric in dict.fromkeys(
+            (rule.criterion, rule.metric) for rule in rules if rule.metric in log.readings
+        ):
             self._judge([rule for rule in rules if rule.criterion == name], metric)
 
     def _factors(self) -> list[float]:
@@ -146,10 +150,16 @@ class Audit:
             self.over[metric][rows] = np.fmax(self.over[metric][rows], over)
             self.broke[rows] |= too_high | running.breaking
             for i in np.flatnonzero(over):
-                share = f"more than {percent:g}% of blasts in {months} months are over" if running.breaking[i] else "within the share allowed"
+                share = (
+                    f"more than {percent:g}% of blasts in {months} months are over"
+                    if running.breaking[i]
+                    else "within the share allowed"
+                )
                 self.notes[rows[i]].append(f"{metric} is over {limits[i]:.4g}" + f": {share}" * bool(percent))
                 self.notes[rows[i]] += [f"{metric} is over the ceiling of {ceilings[i]:.4g}"] * bool(too_high[i])
-            self.checks.append(Check(monitor, metric, members[0][2], rows, running, int(over.sum()), int(too_high.sum())))
+            self.checks.append(
+                Check(monitor, metric, members[0][2], rows, running, int(over.sum()), int(too_high.sum()))
+            )
 
     def summary(self) -> dict[str, list[Any]]:
         """A row per check, as fields."""
@@ -157,10 +167,21 @@ class Audit:
         for check in self.checks:
             worst, rule = check.running, check.rule
             window = f"{worst.over} of {worst.blasts} from {worst.begin} to {worst.end}" if check.over else "none over"
-            short = f"; the log is shorter than {rule.months} months, and is judged whole" * (worst.short and bool(rule.percent))
-            rows.append({
-                "monitor": check.monitor, "metric": check.metric, "blasts": len(check.rows),
-                "highest": float(self.log.readings[check.metric][check.rows].max()), "over": check.over, "over_ceil": check.over_ceiling,
-                "worst_pct": worst.percent, "allow_pct": rule.percent, "complies": check.complies, "note": f"{rule.criterion}: {window}{short}",
-            })  # fmt: skip
+            short = f"; the log is shorter than {rule.months} months, and is judged whole" * (
+                worst.short and bool(rule.percent)
+            )
+            rows.append(
+                {
+                    "monitor": check.monitor,
+                    "metric": check.metric,
+                    "blasts": len(check.rows),
+                    "highest": float(self.log.readings[check.metric][check.rows].max()),
+                    "over": check.over,
+                    "over_ceil": check.over_ceiling,
+                    "worst_pct": worst.percent,
+                    "allow_pct": rule.percent,
+                    "complies": check.complies,
+                    "note": f"{rule.criterion}: {window}{short}",
+                }
+            )
         return {name: [row[name] for row in rows] for name in rows[0]}

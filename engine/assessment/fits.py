@@ -30,7 +30,9 @@ class Line:
     def fit(cls, x: Array, y: Array, what: str, least: int = 3) -> Line:
         """`what` names x, for messages."""
         if len(x) < least:
-            raise InputError(f"Too few records: a fit needs at least {least} usable ones, and there are {len(x)}. Add records.")
+            raise InputError(
+                f"Too few records: a fit needs at least {least} usable ones, and there are {len(x)}. Add records."
+            )
         if np.ptp(x) < 1e-9:
             raise InputError(f"Every record has the same {what}, so no slope can be fitted. Add records at others.")
         slope = float(np.sum((x - x.mean()) * (y - y.mean())) / np.sum((x - x.mean()) ** 2))

@@ -27,7 +27,9 @@ class Subject:
     own: tuple[tuple[str, float], ...] = ()
 
 
-def resolve(rules: Sequence[Rule], subject: Subject, metric: str, distance: float) -> tuple[float, Rule | None, list[str]]:
+def resolve(
+    rules: Sequence[Rule], subject: Subject, metric: str, distance: float
+) -> tuple[float, Rule | None, list[str]]:
     """The strictest limit that applies, its rule, and notes. The limit is NaN if none does."""
     for own_metric, limit in subject.own:
         if own_metric == metric:
@@ -119,7 +121,9 @@ class Limits:
                     verdicts.metric[i], verdicts.rule[i] = metric, rule
                     verdicts.limit[i], verdicts.margin[i] = limit, limit - values[i]
             if verdicts.rule[i] is None:
-                verdicts.notes[i].append(f"no limit applies to the use '{self._uses[kind]}'" if self.rules else "no limit is set")
+                verdicts.notes[i].append(
+                    f"no limit applies to the use '{self._uses[kind]}'" if self.rules else "no limit is set"
+                )
         return verdicts
 
 

@@ -100,7 +100,9 @@ class Fan:
         order = np.lexsort((distance, path * len(bars.area) + owner))
         order = order[~np.isnan(level[order])]  # on unknown ground a barrier shields nothing
         top = level + bars.height[edge]
-        return Crossings(path[order], owner[order], distance[order], top[order], (bars.area[owner] & (across < 0))[order])
+        return Crossings(
+            path[order], owner[order], distance[order], top[order], (bars.area[owner] & (across < 0))[order]
+        )
 
 
 def roofs(crossings: Crossings) -> Array:

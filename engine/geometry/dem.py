@@ -122,7 +122,9 @@ def _describe_rasterio(path: str) -> tuple[Dem, list[str]]:
     try:
         with rasterio.open(path) as data:
             crs, transform = data.crs.to_wkt() if data.crs else "", tuple(data.transform.to_gdal())
-            dem = Dem(path, data.width, data.height, transform, crs, data.scales[0], data.offsets[0], data.units[0] or "")
+            dem = Dem(
+                path, data.width, data.height, transform, crs, data.scales[0], data.offsets[0], data.units[0] or ""
+            )
             return dem, [colour.name for colour in data.colorinterp]
     except OSError as error:
         raise _unreadable(path, error) from error

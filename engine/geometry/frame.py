@@ -54,4 +54,4 @@ def metric_frame(wkt: str, x: float, y: float) -> str:
         if true and abs((bearing[0] - bearing[1]) % 360 - 90) < 1 and math.cos(math.radians(bearing[1])) > 0:
             return crs.to_wkt()
     centre = TransverseMercatorConversion(round(float(lat[0]), 3), round(float(lon[0]), 3))
-    return ProjectedCRS(centre, name="Blast Impact site frame", geodetic_crs=base.to_2d()).to_wkt()
+    return ProjectedCRS(centre, name="Blast Impact site frame", geodetic_crs=base).to_wkt()

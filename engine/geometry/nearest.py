@@ -23,7 +23,9 @@ def nearest_points(segments: Segments, targets: Points) -> Points:
     return found
 
 
-def grid_distance(segments: Segments, xs: Array, ys: Array, ground: Array, offset: float, weight: Array | None = None) -> Array:
+def grid_distance(
+    segments: Segments, xs: Array, ys: Array, ground: Array, offset: float, weight: Array | None = None
+) -> Array:
     """At each cell, the least of weight × distance² over the segments, the distance being at least 1 m if weighted."""
     best = np.full(ground.shape, np.inf)
     known, unknown = ~np.isnan(segments.ground), np.isnan(ground)
@@ -83,7 +85,9 @@ def _search(table: Array, xs: Array, ys: Array, z: Array, floor: float) -> Array
             x, y = xs.reshape(-1, 1, size)[column], ys[strip].reshape(-1, size, 1)[row]
             dx, dy, dz = _offsets(s, x, y, cells[row, column])
             first = starts[part] - pairs.start
-            out[row[first], column[first]] = np.minimum.reduceat(s[6] * np.maximum(dx * dx + dy * dy + dz * dz, floor), first)
+            out[row[first], column[first]] = np.minimum.reduceat(
+                s[6] * np.maximum(dx * dx + dy * dy + dz * dz, floor), first
+            )
     return best[:rows, :columns]
 
 
@@ -99,7 +103,11 @@ def _contenders(table: Array, xs: Array, ys: Array, z: Array) -> tuple[Array, Ar
             parent = row * size // parent_size * (len(xs) // parent_size) + column * size // parent_size
         bands = z.reshape(-1, size, len(xs))
         low, high = (f.reduce(f.reduce(bands, axis=1).reshape(-1, size), axis=1) for f in (np.minimum, np.maximum))
-        ends = [(xs[::size][column], xs[size - 1 :: size][column]), (ys[::size][row], ys[size - 1 :: size][row]), (low, high)]
+        ends = [
+            (xs[::size][column], xs[size - 1 :: size][column]),
+            (ys[::size][row], ys[size - 1 :: size][row]),
+            (low, high),
+        ]
         centre, half = np.array([(a + b) / 2 for a, b in ends]), np.array([abs(a - b) / 2 for a, b in ends])
         kept = []
         for part in batches(count[parent], 1 << 15):

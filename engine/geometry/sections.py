@@ -54,7 +54,9 @@ def crest_terms(distance: Any, rise: Any, sight: Any) -> tuple[Any, Any]:
     return clear / np.sqrt(1 + sight * sight), np.degrees(np.arctan2(clear, distance + rise * sight))
 
 
-def _best(curve: Curve, path: Array, distance: Array, rise: Array, sight: Array, barrier: Array) -> tuple[Array, Crests]:
+def _best(
+    curve: Curve, path: Array, distance: Array, rise: Array, sight: Array, barrier: Array
+) -> tuple[Array, Crests]:
     """The best crest of each path that has one. `path` is sorted."""
     above = rise - distance * sight > GRAZING
     path, distance, barrier = path[above], distance[above], barrier[above]

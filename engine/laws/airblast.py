@@ -146,7 +146,9 @@ class AirLaw:
             return [self.unconfined(distance)]
         if not design.confined:
             portal = design.model == "portal"
-            level = cube_root(distance / self.shape(design, east, north) if portal else distance, 1.0, design.k, design.a)
+            level = cube_root(
+                distance / self.shape(design, east, north) if portal else distance, 1.0, design.k, design.a
+            )
             return [Branch("portal" if portal else "cube root", level, 20 * abs(design.a) / 3)]
         decade = self.doubling / math.log10(2)
         reaches = {}

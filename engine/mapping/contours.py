@@ -30,7 +30,9 @@ def prepare(values: Array, levels: Sequence[float]) -> None:
 def lines(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
     """(level's index, WKB line) for prepared values."""
     found = [(_closest(levels, level), geometry) for level, geometry in _trace(values, grid, levels, False)]
-    return [(index, bytes(line.ExportToWkb())) for index, line in sorted(found, key=lambda f: f[0]) if line.Length() > 0]
+    return [
+        (index, bytes(line.ExportToWkb())) for index, line in sorted(found, key=lambda f: f[0]) if line.Length() > 0
+    ]
 
 
 def bands(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
@@ -74,7 +76,10 @@ def _trace(values: Array, grid: Grid, levels: Sequence[float], filled: bool) -> 
     store = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
     layer = store.CreateLayer("contours", geom_type=ogr.wkbMultiPolygon if filled else ogr.wkbLineString)
     layer.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
-    options = ["FIXED_LEVELS=" + ",".join(repr(float(level)) for level in levels), f"NODATA={float(np.float32(NODATA))!r}"]
+    options = [
+        "FIXED_LEVELS=" + ",".join(repr(float(level)) for level in levels),
+        f"NODATA={float(np.float32(NODATA))!r}",
+    ]
     options += ["POLYGONIZE=YES", "ELEV_FIELD_MAX=0"] if filled else ["ELEV_FIELD=0"]
 
     def go_on(*_: Any) -> int:

@@ -177,11 +177,19 @@ class Airblast:
             put(ends, won, take(targets, best))
             put(crests, won, found)
         blasts = self.positions.blast[chosen]
-        return Paths.merge([
-            self._explain(int(blast), rows + first, take(self.positions.points, chosen[rows]), take(ends, rows), take(crests, rows))
-            for blast in np.unique(blasts)
-            for rows in [np.flatnonzero(blasts == blast)]
-        ])  # fmt: skip
+        return Paths.merge(
+            [
+                self._explain(
+                    int(blast),
+                    rows + first,
+                    take(self.positions.points, chosen[rows]),
+                    take(ends, rows),
+                    take(crests, rows),
+                )
+                for blast in np.unique(blasts)
+                for rows in [np.flatnonzero(blasts == blast)]
+            ]
+        )
 
     def _explain(self, blast: int, receiver: Array, start: Points, end: Points, crests: Crests) -> Paths:
         design, path = self.designs[blast], Path.between(start, end)
@@ -214,14 +222,25 @@ class Airblast:
         }
         return Paths(np.full(len(receiver), blast), receiver, start, end, terms)
 
-    def paths(self, receivers: Receivers, own: Array = NO_KEYS, runner: Runner | None = None, every: bool = True) -> Paths:
+    def paths(
+        self, receivers: Receivers, own: Array = NO_KEYS, runner: Runner | None = None, every: bool = True
+    ) -> Paths:
         """The path from every blast to every receiver or, without `every`, from each receiver's loudest blast."""
-        groups = [self.positions.of_blast(b) for b in range(len(self.designs))] if every else [self.positions.shuffled()]
+        groups = (
+            [self.positions.of_blast(b) for b in range(len(self.designs))] if every else [self.positions.shuffled()]
+        )
         size = 2500 if receivers.simple else 16_000
         tasks = [(part, group) for part in batches(receivers.count, size) for group in groups]
         return Paths.merge(list((runner or Runner()).map(_loudest, (self, receivers, own), tasks)))
 
-    def assess(self, receivers: Receivers, own: Array = NO_KEYS, runner: Runner | None = None, paths: Paths | None = None, fitted: tuple[float, float] | None = None) -> Outcome:
+    def assess(
+        self,
+        receivers: Receivers,
+        own: Array = NO_KEYS,
+        runner: Runner | None = None,
+        paths: Paths | None = None,
+        fitted: tuple[float, float] | None = None,
+    ) -> Outcome:
         """Each receiver's levels from its loudest blast; taken from `paths` if those were worked out already.
 
         `fitted` is the range of scaled distance that the constants were fitted to.
@@ -250,7 +269,9 @@ class Airblast:
         for part in chunks(len(paths.source), 1000):
             checkpoint()
             share = np.linspace(0, 1, 129)
-            x, y = (a[part, None] + share * d[part, None] for a, d in ((paths.start.x, line.dx), (paths.start.y, line.dy)))
+            x, y = (
+                a[part, None] + share * d[part, None] for a, d in ((paths.start.x, line.dx), (paths.start.y, line.dy))
+            )
             gaps.append(np.isnan(self.terrain.sample(x, y)).any(axis=1))
         return np.concatenate(gaps)
 

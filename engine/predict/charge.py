@@ -63,7 +63,9 @@ class ChargeLimit:
 
     def _by_ppv(self, blast: int, receiver: Any, path: Path) -> Array:
         limit = self.limits.at("PPV", receiver, path.slant)
-        return np.where(np.isnan(limit), np.inf, self.vibration.allowable_charge(blast, path, np.nan_to_num(limit, nan=1.0)))
+        return np.where(
+            np.isnan(limit), np.inf, self.vibration.allowable_charge(blast, path, np.nan_to_num(limit, nan=1.0))
+        )
 
     def _vibration(self, blast: int) -> Bound:
         bound = Bound()
@@ -75,7 +77,9 @@ class ChargeLimit:
             charges = self._by_ppv(blast, owner, path)
             i = int(np.argmin(charges))
             if charges[i] < bound.charge:
-                bound = Bound(charges[i], owner[i], path.slant[i], float(self.limits.at("PPV", owner[i], path.slant[i])))
+                bound = Bound(
+                    charges[i], owner[i], path.slant[i], float(self.limits.at("PPV", owner[i], path.slant[i]))
+                )
         return bound
 
     def _worst(self, blast: int, demand: Any) -> Bound:
@@ -105,8 +109,12 @@ class ChargeLimit:
         if design.diameter is not None and not math.isnan(self.planned[blast]) and worst.receiver >= 0:
             gain = self.reinforcement(blast)
             fired = replace(design, charge=self.planned[blast] * gain)
-            lengths = [self._worst(blast, lambda *path, i=i: law.least_confinement(fired, *path)[i]).charge for i in (0, 1)]
-        return Allowance(self._vibration(blast), replace(worst, charge=-worst.charge / self.reinforcement(blast)), *lengths)
+            lengths = [
+                self._worst(blast, lambda *path, i=i: law.least_confinement(fired, *path)[i]).charge for i in (0, 1)
+            ]
+        return Allowance(
+            self._vibration(blast), replace(worst, charge=-worst.charge / self.reinforcement(blast)), *lengths
+        )
 
     def reinforcement(self, blast: int) -> float:
         """The most that a blast's hole pattern multiplies its charge by, in any direction."""
@@ -121,24 +129,47 @@ class ChargeLimit:
         """Each blast's allowance as result fields. `names` are the receivers'."""
         rows = []
         for blast, found in enumerate(allowances):
-            effect, bound = min((("vibration", found.vibration), ("airblast", found.airblast)), key=lambda pair: pair[1].charge)
+            effect, bound = min(
+                (("vibration", found.vibration), ("airblast", found.airblast)), key=lambda pair: pair[1].charge
+            )
             design, planned = self.air.designs[blast], self.planned[blast]
             notes = self.air.law.cautions(design) if found.airblast.receiver >= 0 else []
             if effect == "vibration" and bound.receiver >= 0:
                 scaled = bound.distance / math.sqrt(bound.charge)
-                notes += dict.fromkeys(note for law in self.vibration.laws[blast] for note in outside_range(scaled, law.fitted, "scaled distance"))
-            wants = {"planned charge": math.isnan(planned), "diameter": design.diameter is None, "airblast limit": found.airblast.receiver < 0}
+                notes += dict.fromkeys(
+                    note
+                    for law in self.vibration.laws[blast]
+                    for note in outside_range(scaled, law.fitted, "scaled distance")
+                )
+            wants = {
+                "planned charge": math.isnan(planned),
+                "diameter": design.diameter is None,
+                "airblast limit": found.airblast.receiver < 0,
+            }
             notes += [f"no {what}, so no least stemming or burden" for what, lacking in wants.items() if lacking][:1]
             notes += ["even unconfined, the planned charge meets the airblast limits"] * bool(found.stemming == 0)
             notes += ["a receiver is within 1 m: 1 m used"] * bool(bound.distance <= 1)
-            notes += ["off the DEM or on nodata: taken at the receivers' ground level"] * bool(np.isnan(self.air.positions.points.ground[self.air.positions.of_blast(blast)]).any())
-            notes += [f"the hole pattern multiplies the charge by up to {self.reinforcement(blast):.3g} for airblast"] * (self.reinforcement(blast) > 1)
-            rows.append({
-                "max_charge": bound.charge, "governs": effect if bound.receiver >= 0 else None, "receiver": names[bound.receiver] if bound.receiver >= 0 else None,
-                "min_stem": found.stemming, "min_burden": found.burden, "chg_ppv": found.vibration.charge, "chg_air": found.airblast.charge,
-                "chg_dist": bound.distance, "chg_limit": bound.limit,
-                "chg_exceed": None if math.isnan(planned) else planned > bound.charge * (1 + 1e-9), "chg_note": "; ".join(notes) or None,
-            })  # fmt: skip
+            notes += ["off the DEM or on nodata: taken at the receivers' ground level"] * bool(
+                np.isnan(self.air.positions.points.ground[self.air.positions.of_blast(blast)]).any()
+            )
+            notes += [
+                f"the hole pattern multiplies the charge by up to {self.reinforcement(blast):.3g} for airblast"
+            ] * (self.reinforcement(blast) > 1)
+            rows.append(
+                {
+                    "max_charge": bound.charge,
+                    "governs": effect if bound.receiver >= 0 else None,
+                    "receiver": names[bound.receiver] if bound.receiver >= 0 else None,
+                    "min_stem": found.stemming,
+                    "min_burden": found.burden,
+                    "chg_ppv": found.vibration.charge,
+                    "chg_air": found.airblast.charge,
+                    "chg_dist": bound.distance,
+                    "chg_limit": bound.limit,
+                    "chg_exceed": None if math.isnan(planned) else planned > bound.charge * (1 + 1e-9),
+                    "chg_note": "; ".join(notes) or None,
+                }
+            )
         return {name: [row[name] for row in rows] for name in rows[0]}
 
     def at_points(self, blast: int, collars: Points) -> Array:
@@ -164,7 +195,10 @@ class ChargeLimit:
         strictest = np.min([self._dbl(owner, d) for d in self.limits.band_distances(len(owner))], axis=0)
         still = replace(air.law, inversion=0.0, wind_from=None)
         weather = air.law.inversion + (air.law.wind_db if air.law.wind_from is not None else 0)
-        least = still.allowable_charge(design, np.maximum(away - spread, 1), np.zeros(1), np.zeros(1), strictest - weather) / gain
+        least = (
+            still.allowable_charge(design, np.maximum(away - spread, 1), np.zeros(1), np.zeros(1), strictest - weather)
+            / gain
+        )
         for index in np.argsort(least, kind="stable"):
             if not least[index] < allowed.max():
                 break
@@ -201,8 +235,12 @@ def _worth_trying(model: ChargeLimit, blast: int, charges: Points) -> Array:
     if np.isnan(charges.ground).any():
         return index
     limits = np.array([model.limits.at("PPV", index, d) for d in model.limits.band_distances(len(index))])
-    scaled = np.array([law.scaled_distance(np.nan_to_num(limits, nan=1e9), vibration.confidence) for law in vibration.laws[blast]])
-    return index[np.maximum(away - spread, 0) / scaled.max(axis=(0, 1)) <= np.min((away + spread) / scaled.min(axis=(0, 1)))]
+    scaled = np.array(
+        [law.scaled_distance(np.nan_to_num(limits, nan=1e9), vibration.confidence) for law in vibration.laws[blast]]
+    )
+    return index[
+        np.maximum(away - spread, 0) / scaled.max(axis=(0, 1)) <= np.min((away + spread) / scaled.min(axis=(0, 1)))
+    ]
 
 
 @dataclass(frozen=True)

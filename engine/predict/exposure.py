@@ -73,7 +73,9 @@ def frame_values(model: Tunnelling, frame: tuple[float, float, Grid]) -> Array:
     """The maximum between two working times, over a grid."""
     begin, end, grid = frame
     step = model.during(begin, end)
-    return np.vstack([step.tile(grid.xs, grid.ys[rows]).astype(np.float32) for rows in chunks(grid.rows, model.tile_size)])
+    return np.vstack(
+        [step.tile(grid.xs, grid.ys[rows]).astype(np.float32) for rows in chunks(grid.rows, model.tile_size)]
+    )
 
 
 def need_calendar(schedule: Schedule, what: str) -> Calendar:

@@ -98,7 +98,9 @@ class Passage:
                     who, middle = index[leaf], time[leaf]
                     inner, outer = level[leaf] - limit[who], self._probe(phase, who, middle + side)[0] - limit[who]
                     crossing = np.clip(inner / np.where(inner == outer, 1, inner - outer), 0, 1)
-                    ends = middle + side * np.array([np.where(inner > 0, 0, crossing), np.where(outer > 0, 1, crossing)])
+                    ends = middle + side * np.array(
+                        [np.where(inner > 0, 0, crossing), np.where(outer > 0, 1, crossing)]
+                    )
                     some = (inner > 0) | (outer > 0)
                     found.append((who[some], ends.min(axis=0)[some], ends.max(axis=0)[some]))
                 index, time, half = _halve(index, time, half, open_ & ~fine)

@@ -24,9 +24,15 @@ from .outcome import Outcome, Paths
 
 BAND_NAMES = ("16", "31", "63", "125", "250", "500")
 TERM_FIELDS = {
-    "source": "lv", "equipment": "equip", "distance": "dist", "soil": "soil",
-    "coupling": "coupl", "building": "build", "conversion": "conv", "multiple": "multi",
-}  # fmt: skip
+    "source": "lv",
+    "equipment": "equip",
+    "distance": "dist",
+    "soil": "soil",
+    "coupling": "coupl",
+    "building": "build",
+    "conversion": "conv",
+    "multiple": "multi",
+}
 SUMMARY_FIELDS = {"hydraulic breaker": "hydr", "handheld breaker": "hand", "drilling rig": "rig"}
 
 
@@ -81,7 +87,9 @@ class Workplace:
         if self.area is not None:
             x, y = np.meshgrid(xs, ys)
             inside, under = self.below(x, y, terrain)
-            distance[inside] = np.minimum(distance[inside], separation(under, Points(under.x, under.y, ground[inside], offset)))
+            distance[inside] = np.minimum(
+                distance[inside], separation(under, Points(under.x, under.y, ground[inside], offset))
+            )
         return np.maximum(distance, MIN_DISTANCE)
 
 
@@ -163,7 +171,9 @@ class PlantNoise:
 
     def _energies(self, pairs: Sequence[tuple[Points, Points]], rooms: law.Rooms) -> Array:
         distances = (Path.between(*pair).slant for pair in pairs)
-        return np.array([law.energy(m.equipment, m.count, d, rooms, self.soil) for m, d in zip(self.machines, distances)])
+        return np.array(
+            [law.energy(m.equipment, m.count, d, rooms, self.soil) for m, d in zip(self.machines, distances)]
+        )
 
     def assess(self, pairs: Sequence[tuple[Points, Points]], rooms: law.Rooms) -> Outcome:
         """Each receiver's loudest activity, and the loudest machine in it. `rooms` holds an array per field."""
@@ -173,7 +183,9 @@ class PlantNoise:
         loudest = totals.argmax(axis=0)
         level = 10 * np.log10(totals.max(axis=0))
         governing = self.paths(pairs, rooms, leaders[loudest, np.arange(len(loudest))])
-        outcome = Outcome(governing, {"GBN": level}, {"gbn_dba": level, "gbn_activ": np.array(list(groups), object)[loudest]})
+        outcome = Outcome(
+            governing, {"GBN": level}, {"gbn_dba": level, "gbn_activ": np.array(list(groups), object)[loudest]}
+        )
         outcome.note(rooms.storeys > law.TOP_FLOOR, "above the fifth floor: building response held at -4 dB")
         return outcome
 

@@ -104,7 +104,9 @@ class Leg:
     speed: float  # the most metres that it moves in a working day
 
     def at(self, time: Any) -> Points:
-        return Points(*(np.interp(time, self.times, v) for v in (self.line.x, self.line.y, self.line.ground, self.line.offset)))
+        return Points(
+            *(np.interp(time, self.times, v) for v in (self.line.x, self.line.y, self.line.ground, self.line.offset))
+        )
 
     def segments(self, begin: float, end: float) -> Segments:
         """The part of the line that is cut between two times."""
@@ -175,7 +177,9 @@ def _axis(drive: Drive, line: Array, terrain: Ground, check_ground: bool) -> tup
     return Points.of(line[:, 0], line[:, 1], ground, line[:, 2] - ground), chainage
 
 
-def _stretches(drive: Drive, axis: Points, chainage: Array, zones: Sequence[Zone]) -> list[tuple[float, float, TunnelLaw]]:
+def _stretches(
+    drive: Drive, axis: Points, chainage: Array, zones: Sequence[Zone]
+) -> list[tuple[float, float, TunnelLaw]]:
     """From and to chainages, cut where the alignment crosses into other ground."""
     whole = LineString(np.c_[axis.x, axis.y])
     zones = [z for z in zones if z.machine in (None, drive.machine) and z.geometry.distance(whole) == 0]
@@ -267,14 +271,18 @@ def build_schedule(
                 if drive.rate is None:
                     raise drive.refuse("it has a date but no advance rate. Give a rate, or name its machine.")
                 days = [calendar.to_day(end, ending=True) + drive.lag for end in ends]
-                begins[number] = float(calendar.to_work(max(days + ([calendar.day(drive.start)] if drive.start else []))))
+                begins[number] = float(
+                    calendar.to_work(max(days + ([calendar.day(drive.start)] if drive.start else [])))
+                )
         return begins[number]
 
     legs, clock = [], 0.0
     for number, drive in enumerate(drives):
         start, duration = begin(number) + (0.0 if dated else clock), passes[number][-1].times[-1]
         if drive.rate and duration * drive.passes > LONGEST_JOB:
-            raise drive.refuse(f"at {drive.rate:g} m a day it would take {duration * drive.passes:,.0f} days. Check its rate.")
+            raise drive.refuse(
+                f"at {drive.rate:g} m a day it would take {duration * drive.passes:,.0f} days. Check its rate."
+            )
         for turn in range(drive.passes):
             legs += [replace(leg, times=leg.times + start + turn * duration) for leg in passes[number]]
         clock += drive.passes * duration

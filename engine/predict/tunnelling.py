@@ -62,7 +62,9 @@ class Tunnelling:
         return Passage(x.size, spots, False, self.metric, self.together, GRID_FINENESS)
 
     def over_receivers(self, receivers: Receivers, fineness: float = RECEIVER_FINENESS, metric: str = "") -> Passage:
-        return Passage(len(receivers), receivers.closest, not receivers.simple, metric or self.metric, self.together, fineness)
+        return Passage(
+            len(receivers), receivers.closest, not receivers.simple, metric or self.metric, self.together, fineness
+        )
 
     def tile(self, xs: Array, ys: Array) -> Array:
         """Each machine at its closest approach on the line itself, raised where machines working at once add up."""
@@ -93,13 +95,18 @@ class Tunnelling:
             machines = [leg.at(when[rows]) for leg in legs]
             spots = [receivers.closest(rows, machine) for machine in machines]
             levels = {
-                metric: np.array([[leg.law.level(separation(m, spot), metric) for spot in spots] for leg, m in zip(legs, machines)])
+                metric: np.array(
+                    [[leg.law.level(separation(m, spot), metric) for spot in spots] for leg, m in zip(legs, machines)]
+                )
                 for metric in ("dBA", "PPV")
             }
             totals = {metric: combine(list(table), self.together) for metric, table in levels.items()}
             column, spot = np.arange(len(rows)), totals[self.metric].argmax(axis=0)
             loudest = levels[self.metric][:, spot, column].argmax(axis=0)
-            terms["total_dba"][rows], terms["total_ppv"][rows] = totals["dBA"].max(axis=0), 10 ** (totals["PPV"].max(axis=0) / 20)
+            terms["total_dba"][rows], terms["total_ppv"][rows] = (
+                totals["dBA"].max(axis=0),
+                10 ** (totals["PPV"].max(axis=0) / 20),
+            )
             for i, leg in enumerate(legs):
                 put(end, rows[spot == i], take(spots[i], spot == i))
                 put(start, rows[loudest == i], take(machines[i], loudest == i))
@@ -109,7 +116,13 @@ class Tunnelling:
                 distance = separation(take(start, mine), take(end, mine))
                 constants = (law.k, law.alpha, law.frequency, law.a_weighting, law.crest) if law.k else (math.nan,) * 5
                 heard = 10 ** (law.level(distance, "PPV") / 20), law.level(distance, "dBA")
-                values = (law.from_wall(distance), *constants, *heard, when[mine], *(law.fitted or (math.nan, math.nan)))
+                values = (
+                    law.from_wall(distance),
+                    *constants,
+                    *heard,
+                    when[mine],
+                    *(law.fitted or (math.nan, math.nan)),
+                )
                 for name, value in zip(TERMS, values):
                     terms[name][mine] = value
         return Paths(source, np.arange(n) + first, start, end, terms)
@@ -145,7 +158,9 @@ class Tunnelling:
             elif walls[index] <= MIN_DISTANCE and not any("1 m used" in note for note in notes):
                 notes.append("closer than 1 m to the tunnel's wall: 1 m used")
             if not math.isnan(best.terms["fit_min"][index]):
-                notes += outside_range(walls[index], (best.terms["fit_min"][index], best.terms["fit_max"][index]), "distance")
+                notes += outside_range(
+                    walls[index], (best.terms["fit_min"][index], best.terms["fit_max"][index]), "distance"
+                )
         return outcome
 
 

@@ -34,7 +34,9 @@ def choose_laws(laws: Sequence[SiteLaw], group: str | None) -> tuple[SiteLaw, ..
     for some in (own, general):
         sectors = sum((law.covers(azimuths).astype(int) for law in some if law.sector), np.zeros(len(azimuths), int))
         if sectors.max() > 1 or sum(law.sector is None for law in some) > 1:
-            raise InputError("LAWS has two laws for one group and direction. Remove one, or give each its group or sector.")
+            raise InputError(
+                "LAWS has two laws for one group and direction. Remove one, or give each its group or sector."
+            )
     missed = azimuths[~np.any([law.covers(azimuths) for law in chosen], axis=0)]
     if len(missed):
         raise InputError(f"LAWS has no law toward azimuth {missed[0]:g}°. Add its sector, or a row with no sector.")
@@ -132,7 +134,9 @@ class Vibration:
         parts, blasts = [], self.positions.blast[chosen]
         for blast in np.unique(blasts):
             rows = np.flatnonzero(blasts == blast)
-            parts.append(self._explain(blast, rows + first, take(self.positions.points, chosen[rows]), take(ends, rows)))
+            parts.append(
+                self._explain(blast, rows + first, take(self.positions.points, chosen[rows]), take(ends, rows))
+            )
         return Paths.merge(parts)
 
     def _explain(self, blast: int, receiver: Array, start: Points, end: Points) -> Paths:
@@ -153,7 +157,9 @@ class Vibration:
         }
         return Paths(np.full(len(receiver), blast), receiver, start, end, terms)
 
-    def paths(self, receivers: Receivers, runner: Runner | None = None, every: bool = True, limit: LimitAt | None = None) -> Paths:
+    def paths(
+        self, receivers: Receivers, runner: Runner | None = None, every: bool = True, limit: LimitAt | None = None
+    ) -> Paths:
         """The path from every blast to every receiver or, without `every`, from each receiver's governing blast."""
         everything = [np.arange(len(self.positions.blast))]
         groups = [self.positions.of_blast(b) for b in range(len(self.charges))] if every else everything
@@ -181,7 +187,9 @@ class Vibration:
         if limit is not None:
             highest = self.paths(receivers, runner, every=False).terms["ppv_pred"]
             for index in np.flatnonzero(highest > predicted * (1 + 1e-9)):
-                outcome.notes[index].append(f"a nearer path gives {highest[index]:.3g} mm/s, but against a higher limit")
+                outcome.notes[index].append(
+                    f"a nearer path gives {highest[index]:.3g} mm/s, but against a higher limit"
+                )
         return outcome
 
 

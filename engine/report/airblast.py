@@ -28,7 +28,10 @@ STEPS = [
     ("Stemming of 8 diameters or less, or burden of 17 or less, acts as unconfined.", f"{GEO}, 4.4 and 4.5"),
     ("Backfill cover takes off up to 10 dB. Wind and inversions add to the level.", f"{GEO}, 6, 3.9 and 4.7"),
     ("Shielding depends on a crest's effective height h and its incident angle θ.", f"{GEO}, 3.7, 4.3 and 7.3"),
-    ("dBA is dBL less an offset. A one-third-octave spectrum, shifted to that dBA, gives dBC and dBZ.", "Glisser and Vásquez (2025), 5"),
+    (
+        "dBA is dBL less an offset. A one-third-octave spectrum, shifted to that dBA, gives dBC and dBZ.",
+        "Glisser and Vásquez (2025), 5",
+    ),
 ]
 OURS = [
     "No model gives more than the unconfined level. Where stemming and burden both apply, the louder counts.",
@@ -40,9 +43,16 @@ OURS = [
 ]
 CURVE = "The shielding curve, S = min(10 log10(1 + h tan(θ/2) / 3.65), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB, drawn through the few values that the report states."
 TERMS = (
-    ("Charge (kg)", "charge", 2), ("Model", "model", 0), ("Model's level (dBL)", "base_db", 1), ("− Cover", "cover_db", 1),
-    ("+ Wind", "wind_db", 1), ("+ Inversion", "invers_db", 1), ("+ Confidence", "conf_db", 1), ("− Shielding", "shield_db", 1), ("= dBL", "dbl", 1),
-)  # fmt: skip
+    ("Charge (kg)", "charge", 2),
+    ("Model", "model", 0),
+    ("Model's level (dBL)", "base_db", 1),
+    ("− Cover", "cover_db", 1),
+    ("+ Wind", "wind_db", 1),
+    ("+ Inversion", "invers_db", 1),
+    ("+ Confidence", "conf_db", 1),
+    ("− Shielding", "shield_db", 1),
+    ("= dBL", "dbl", 1),
+)
 
 
 def airblast_report(findings: Findings, model: Airblast) -> str:
@@ -53,7 +63,9 @@ def airblast_report(findings: Findings, model: Airblast) -> str:
         if outcome is None or verdicts is None:
             return
         path = outcome.governing.part([index])
-        document.table([("Slant distance (m)", path.line.slant, 1), *((h, path.terms[name], places) for h, name, places in TERMS)])
+        document.table(
+            [("Slant distance (m)", path.line.slant, 1), *((h, path.terms[name], places) for h, name, places in TERMS)]
+        )
         document.figure(*_section(model, path))
         document.figure(_spectrum(model, float(path.terms["dbl"][0])), "One-third-octave spectrum at the receiver.")
         if verdicts.margin[index] < 0:
@@ -68,8 +80,16 @@ def airblast_report(findings: Findings, model: Airblast) -> str:
         "The 137 paired readings of GEO Report 232, Appendix A differ by 26.3 dB on average, with a standard deviation of 4.7 dB. dBA, dBC and dBZ carry that scatter too.",
         "BS 6472-2 (5.1 and 5.3) holds that barriers do little to air overpressure, and that weather makes its accurate prediction almost impossible. Confirm by monitoring.",
     ]
-    levels = [("dBL", "air_dbl", 1), ("dBA", "air_dba", 1), ("dBZ", "air_dbz", 1), ("Shielding (dB)", "air_shield", 1), ("Judged in", "air_metric", 0)]
-    return assemble(document, findings, levels, detail, (STEPS, OURS + [CURVE] * (model.curve is default_curve), uncertainty))
+    levels = [
+        ("dBL", "air_dbl", 1),
+        ("dBA", "air_dba", 1),
+        ("dBZ", "air_dbz", 1),
+        ("Shielding (dB)", "air_shield", 1),
+        ("Judged in", "air_metric", 0),
+    ]
+    return assemble(
+        document, findings, levels, detail, (STEPS, OURS + [CURVE] * (model.curve is default_curve), uncertainty)
+    )
 
 
 def _section(model: Airblast, path: Paths) -> tuple[str, str]:
@@ -82,22 +102,47 @@ def _section(model: Airblast, path: Paths) -> tuple[str, str]:
     fan = model.fan(start)
     met = fan.cross(np.array([math.atan2(line.dx, line.dy)]), np.array([length])) if fan is not None else None
     if met is not None and len(met.top):
-        plot.vlines(met.distance, np.interp(met.distance, share * length, ground), met.top, "#444444", linewidth=1.5, label="Barrier or wall")
+        plot.vlines(
+            met.distance,
+            np.interp(met.distance, share * length, ground),
+            met.top,
+            "#444444",
+            linewidth=1.5,
+            label="Barrier or wall",
+        )
         tops += list(met.top)
     margin = max(np.ptp(tops) * 0.15, 3)
     plot.fill_between(share * length, min(tops) - margin, ground, color="#d9cdb4", label="Ground")
     plot.plot([0, length], [z, z + line.rise], "o--", color=plots.SERIES[0], markersize=5, label="Line of sight")
-    caption = "Section from the blast to the receiver. Nothing shields this path." if model.curve else "Section from the blast to the receiver. Shielding is off."
+    caption = (
+        "Section from the blast to the receiver. Nothing shields this path."
+        if model.curve
+        else "Section from the blast to the receiver. Shielding is off."
+    )
     height, angle, distance = (float(terms[name][0]) for name in ("barrier_h", "inc_angle", "barrier_d"))
     if height > GRAZING:
         slope = math.atan2(line.rise, length)
         crest = distance, z + distance * math.tan(slope + math.radians(angle))
         foot = crest[0] + height * math.sin(slope), crest[1] - height * math.cos(slope)
         plot.plot([0, crest[0]], [z, crest[1]], color=plots.INK, label=f"Incident angle θ = {angle:.1f}°")
-        plot.fill([0, crest[0] / 3, foot[0] / 3], [z, z + (crest[1] - z) / 3, z + (foot[1] - z) / 3], color=plots.INK, alpha=0.3)
+        plot.fill(
+            [0, crest[0] / 3, foot[0] / 3],
+            [z, z + (crest[1] - z) / 3, z + (foot[1] - z) / 3],
+            color=plots.INK,
+            alpha=0.3,
+        )
         plot.plot(*zip(crest, foot), color=FAIL, linewidth=2.5, label=f"Effective height h = {height:.1f} m")
-        plot.annotate("h", np.mean([crest, foot], axis=0), (5, 0), textcoords="offset points", color=FAIL, path_effects=plots.HALO)
-        plot.annotate("θ", (crest[0] / 3, z + (crest[1] - z) / 3), (-4, 5), textcoords="offset points", color=plots.INK, path_effects=plots.HALO)
+        plot.annotate(
+            "h", np.mean([crest, foot], axis=0), (5, 0), textcoords="offset points", color=FAIL, path_effects=plots.HALO
+        )
+        plot.annotate(
+            "θ",
+            (crest[0] / 3, z + (crest[1] - z) / 3),
+            (-4, 5),
+            textcoords="offset points",
+            color=plots.INK,
+            path_effects=plots.HALO,
+        )
         caption = f"Section from the blast to the receiver, shielded by {terms['shield_db'][0]:.1f} dB. The axes have different scales, so angles look distorted."
     plot.set_ylim(min(tops) - margin, max(tops) + margin)
     return plots.image(plot), caption
@@ -107,7 +152,14 @@ def _spectrum(model: Airblast, dbl: float) -> str:
     plot = plots.axes("One-third-octave band (Hz)", "Level (dB)", 2.2, log="x")
     for curve, colour in zip("ZCA", (plots.INK, *plots.SERIES)):
         bands, levels = model.spectrum.relative(curve)
-        plot.step(bands, levels + dbl, where="mid", color=colour, linewidth=1.2, label=f"{dbl + model.spectrum.offset('dB' + curve):.1f} dB{curve}")
+        plot.step(
+            bands,
+            levels + dbl,
+            where="mid",
+            color=colour,
+            linewidth=1.2,
+            label=f"{dbl + model.spectrum.offset('dB' + curve):.1f} dB{curve}",
+        )
     return plots.image(plot)
 
 
@@ -121,7 +173,12 @@ def _remedies(model: Airblast, path: Paths, margin: float) -> list[str]:
     found = [f"A charge per delay of {math.floor(charge / step) * step:.6g} kg, in place of {design.charge:g} kg."]
     if design.confined:
         lengths = zip(("stemming", "burden"), model.law.least_confinement(design, *toward))
-        found.append(" and ".join(f"a {name} of at least {math.ceil(least[0] * 100) / 100:.2f} m" for name, least in lengths).capitalize() + ".")
+        found.append(
+            " and ".join(
+                f"a {name} of at least {math.ceil(least[0] * 100) / 100:.2f} m" for name, least in lengths
+            ).capitalize()
+            + "."
+        )
     cover = min(design.cover_db, MAX_COVER) - margin
     if cover <= MAX_COVER:
         found.append(f"Backfill cover worth {math.ceil(cover * 10) / 10:.1f} dB in all.")

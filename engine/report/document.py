@@ -37,7 +37,13 @@ def show(value: Any, decimals: int | None = None) -> str:
         return f"{value:%Y-%m-%d %H:%M}"
     if isinstance(value, Real) and not isinstance(value, Integral):
         number = float(value)
-        text = f"{number:.{decimals}f}" if decimals is not None else f"{number:.0f}" if abs(number) >= 1e5 else f"{number:.5g}"
+        text = (
+            f"{number:.{decimals}f}"
+            if decimals is not None
+            else f"{number:.0f}"
+            if abs(number) >= 1e5
+            else f"{number:.5g}"
+        )
         return text.lstrip("-") if not float(text) else text.replace("-", "−", number < 0)
     text = str(value)
     return text if len(text) <= 600 else text[:600] + "…"
@@ -64,7 +70,13 @@ class Document:
     def figure(self, image: str, caption: str) -> None:
         self.blocks.append({"kind": "figure", "image": image, "caption": caption})
 
-    def table(self, columns: Sequence[tuple[Any, ...]], flagged: Iterable[Any] = (), rest: str = "", order: Sequence[int] | None = None) -> None:
+    def table(
+        self,
+        columns: Sequence[tuple[Any, ...]],
+        flagged: Iterable[Any] = (),
+        rest: str = "",
+        order: Sequence[int] | None = None,
+    ) -> None:
         """Columns of (header, values) or (header, values, decimals). `rest` says where rows past the limit are."""
         rows = list(range(len(columns[0][1])) if order is None else order)
         marks = list(flagged)
@@ -73,7 +85,9 @@ class Document:
             for row in rows[:MOST_ROWS]
         ]
         numeric = [any(isinstance(column[1][row], (Real, Number)) for row in rows[:MOST_ROWS]) for column in columns]
-        self.blocks.append({"kind": "table", "headers": [column[0] for column in columns], "numeric": numeric, "rows": body})
+        self.blocks.append(
+            {"kind": "table", "headers": [column[0] for column in columns], "numeric": numeric, "rows": body}
+        )
         if len(rows) > MOST_ROWS:
             self.text(f"The first {MOST_ROWS} of {len(rows):,} rows are shown. {rest}")
 
@@ -95,12 +109,14 @@ class Document:
         if not rules:
             return
         self.heading("Limits", 3)
-        self.table([
-            ("Criterion", [rule.criterion for rule in rules]),
-            ("Use", [", ".join(rule.uses) for rule in rules]),
-            ("Limit", [describe_limit(rule) for rule in rules]),
-            ("Source", [rule.source + " (second-hand)" * (rule.basis == "second-hand") for rule in rules]),
-        ])  # fmt: skip
+        self.table(
+            [
+                ("Criterion", [rule.criterion for rule in rules]),
+                ("Use", [", ".join(rule.uses) for rule in rules]),
+                ("Limit", [describe_limit(rule) for rule in rules]),
+                ("Source", [rule.source + " (second-hand)" * (rule.basis == "second-hand") for rule in rules]),
+            ]
+        )
 
     def settings(self) -> None:
         self.heading("Settings and constants", 3)
@@ -111,7 +127,9 @@ class Document:
 
     def html(self) -> str:
         loader = FileSystemLoader(str(Path(__file__).with_name("templates")))
-        environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+        environment = Environment(
+            loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        )
         return environment.get_template("report.html").render(report=self, version=__version__, today=date.today())
 
 

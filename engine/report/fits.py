@@ -28,26 +28,36 @@ METHODS = {
         "Ground vibration: site law",
         [
             ("The largest of the three components is used, against scaled distance D / √W.", "BS 6472-2, 3.5 and 4.3"),
-            ("log10 PPV is regressed on log10 scaled distance. The standard error σ divides by N.", "BS 6472-2, Annex B"),
+            (
+                "log10 PPV is regressed on log10 scaled distance. The standard error σ divides by N.",
+                "BS 6472-2, Annex B",
+            ),
             ("The confidence line lies z σ above the median.", "BS 6472-2, Annex B"),
         ],
-        ["Student's prediction interval, if chosen, widens for small samples and away from their middle. Annex B's note says that t falls for small samples; it rises."],
+        [
+            "Student's prediction interval, if chosen, widens for small samples and away from their middle. Annex B's note says that t falls for small samples; it rises."
+        ],
     ),
     "airblast": (
         "Air overpressure: site constants",
         [
             ("dBL is regressed on log10(D / W^⅓), which gives K and A.", "GEO Report 232, 3.3"),
-            ("ks and kb, and the effective stemming and burden, are worked back from each record.", "GEO Report 232, 4.4 and 4.5"),
+            (
+                "ks and kb, and the effective stemming and burden, are worked back from each record.",
+                "GEO Report 232, 4.4 and 4.5",
+            ),
             ("The dBA offset is the mean of dBL minus dBA.", "GEO Report 232, Appendix A"),
         ],
-        ["ks and kb are the medians of the records' values. Each takes the whole level, as measured, to come from its own cause, in front of the face and unshielded."],
+        [
+            "ks and kb are the medians of the records' values. Each takes the whole level, as measured, to come from its own cause, in front of the face and unshielded."
+        ],
     ),
     "tunnelling": (
         "Tunnelling: site constants",
         [("PPV = (K / d) e^(−α d). Two readings give K and α exactly.", "Speakman and Lyons, equations 1 to 3")],
         ["More readings are fitted by least squares on ln(PPV d) against d. A negative α is replaced by 0."],
     ),
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)
@@ -64,7 +74,14 @@ class Panel:
     figures: Sequence[tuple[str, Any]] = field(default_factory=list)
 
 
-def fit_report(kind: str, front: Front, panels: Sequence[Panel], records: Sequence[tuple[Any, ...]], flagged: Array, left_out: Sequence[str]) -> str:
+def fit_report(
+    kind: str,
+    front: Front,
+    panels: Sequence[Panel],
+    records: Sequence[tuple[Any, ...]],
+    flagged: Array,
+    left_out: Sequence[str],
+) -> str:
     """`records` are the columns of the table of records, and `flagged` its outliers."""
     title, steps, ours = METHODS[kind]
     document = Document(title, front, ANNEX_A if kind != "tunnelling" else "")
@@ -94,23 +111,58 @@ def _plot(panel: Panel) -> str:
     plot = plots.axes(*panel.axes[:2], 3.8, log=panel.axes[2])
     plot.scatter(panel.x, panel.y, 16, "#333333", label="Record", rasterized=len(panel.x) > 500, zorder=3)
     if panel.outliers.any():
-        plot.scatter(panel.x[panel.outliers], panel.y[panel.outliers], 90, "none", edgecolors=FAIL, linewidths=1.5, label="Outlier, kept")
-    x = np.geomspace(panel.x.min() / 1.15, panel.x.max() * 1.15, 80) if "x" in panel.axes[2] else np.linspace(panel.x.min(), panel.x.max(), 80)
+        plot.scatter(
+            panel.x[panel.outliers],
+            panel.y[panel.outliers],
+            90,
+            "none",
+            edgecolors=FAIL,
+            linewidths=1.5,
+            label="Outlier, kept",
+        )
+    x = (
+        np.geomspace(panel.x.min() / 1.15, panel.x.max() * 1.15, 80)
+        if "x" in panel.axes[2]
+        else np.linspace(panel.x.min(), panel.x.max(), 80)
+    )
     for (label, line), colour in zip(panel.lines, (plots.INK, *plots.SERIES)):
         plot.plot(x, line(x), color=colour, label=label)
     return plots.image(plot)
 
 
 def vibration_panel(law: SiteLaw, line: Line, confidence: float, upper: float) -> Panel:
-    lines = [("Median", lambda x: law.ppv(x, 1.0)), (f"{confidence:g}% confidence", lambda x: law.ppv(x, 1.0, confidence))]
-    figures = [("Records", line.n), ("Slope", line.slope), ("Intercept", line.intercept), ("r", line.r), ("σ", line.sigma), (f"K at {confidence:g}%", upper)]
+    lines = [
+        ("Median", lambda x: law.ppv(x, 1.0)),
+        (f"{confidence:g}% confidence", lambda x: law.ppv(x, 1.0, confidence)),
+    ]
+    figures = [
+        ("Records", line.n),
+        ("Slope", line.slope),
+        ("Intercept", line.intercept),
+        ("r", line.r),
+        ("σ", line.sigma),
+        (f"K at {confidence:g}%", upper),
+    ]
     axes = "Scaled distance (m/√kg)", "PPV (mm/s)", "xy"
-    return Panel(f"Law for {law.name}", f"PPV = {show(law.k)} (D / √W)^−{law.b:.3f} mm/s", axes, 10**line.x, 10**line.y, line.outliers(), lines, figures)
+    return Panel(
+        f"Law for {law.name}",
+        f"PPV = {show(law.k)} (D / √W)^−{law.b:.3f} mm/s",
+        axes,
+        10**line.x,
+        10**line.y,
+        line.outliers(),
+        lines,
+        figures,
+    )
 
 
-def _with_confidence(line: Line, confidence: float, forward: Callable[[Array], Array], back: Callable[[Array, Array], Array]) -> list[Any]:
+def _with_confidence(
+    line: Line, confidence: float, forward: Callable[[Array], Array], back: Callable[[Array, Array], Array]
+) -> list[Any]:
     """A line's median and, if it has scatter, its confidence line. `forward` maps x into the fit, and `back` maps y out."""
-    shifts = [("Median", 0.0)] + [(f"{confidence:g}% confidence", NormalDist().inv_cdf(confidence / 100) * line.sigma)] * (line.n > 2)
+    shifts = [("Median", 0.0)] + [
+        (f"{confidence:g}% confidence", NormalDist().inv_cdf(confidence / 100) * line.sigma)
+    ] * (line.n > 2)
     return [(label, lambda x, up=up: back(x, line.intercept + up + line.slope * forward(x))) for label, up in shifts]
 
 
@@ -119,23 +171,57 @@ def airblast_panels(fit: AirFit) -> list[Panel]:
     for name, line in fit.lines.items():
         figures: list[tuple[str, Any]] = [("Records", line.n), ("Scatter (dB)", line.sigma if line.n > 2 else None)]
         if name == "offset":
-            lines = [("Regression", lambda x: v["DBA_INTERCEPT"] + v["DBA_SLOPE"] * x), ("Mean offset", lambda x: x - v["DBA_OFFSET"])]
+            lines = [
+                ("Regression", lambda x: v["DBA_INTERCEPT"] + v["DBA_SLOPE"] * x),
+                ("Mean offset", lambda x: x - v["DBA_OFFSET"]),
+            ]
             formula = f"dBA = dBL − {v['DBA_OFFSET']:.1f}, or by regression {v['DBA_SLOPE']:.3f} dBL {v['DBA_INTERCEPT']:+.1f}"
             figures += [("r", line.r), ("Standard deviation of the offset (dB)", v["DBA_SIGMA"])]
-            panels.append(Panel("dBA against dBL", formula, ("dBL", "dBA", ""), line.x, line.y, line.outliers(), lines, figures))
+            panels.append(
+                Panel("dBA against dBL", formula, ("dBL", "dBA", ""), line.x, line.y, line.outliers(), lines, figures)
+            )
             continue
         if name == "cube root":
             formula, axis = f"P = {show(v['AIR_K'])} (D / W^⅓)^{v['AIR_A']:.3f} kPa", "Scaled distance (m/∛kg)"
             figures += [("r", line.r), (f"K at {fit.confidence:g}% (kPa)", v["K_UPPER"])]
         else:
-            formula, axis = f"D120 = ({v['KS' if name == 'stemming' else 'KB']:.1f} d / {name})^2.5 W^⅓", "Distance over D120"
+            formula, axis = (
+                f"D120 = ({v['KS' if name == 'stemming' else 'KB']:.1f} d / {name})^2.5 W^⅓",
+                "Distance over D120",
+            )
         lines = _with_confidence(line, fit.confidence, np.log10, lambda _, y: y)
-        panels.append(Panel(f"{name.capitalize()} model", formula, (axis, "dBL", "x"), 10**line.x, line.y, line.outliers(), lines, figures))
+        panels.append(
+            Panel(
+                f"{name.capitalize()} model",
+                formula,
+                (axis, "dBL", "x"),
+                10**line.x,
+                line.y,
+                line.outliers(),
+                lines,
+                figures,
+            )
+        )
     return panels
 
 
 def tunnelling_panel(name: str, k: float, alpha: float, line: Line, confidence: float) -> Panel:
     lines = _with_confidence(line, confidence, lambda x: x, lambda x, y: np.exp(y) / x)
-    figures = [("Records", line.n), ("K (mm/s × m)", k), ("α (1/m)", alpha), ("r", line.r), ("Scatter of log10 PPV", line.sigma / np.log(10))]
+    figures = [
+        ("Records", line.n),
+        ("K (mm/s × m)", k),
+        ("α (1/m)", alpha),
+        ("r", line.r),
+        ("Scatter of log10 PPV", line.sigma / np.log(10)),
+    ]
     axes = "Distance from the wall (m)", "PPV (mm/s)", "xy"
-    return Panel(f"Law for {name}", f"PPV = ({show(k)} / d) e^(−{show(alpha)} d) mm/s", axes, line.x, np.exp(line.y) / line.x, line.outliers(), lines, figures)
+    return Panel(
+        f"Law for {name}",
+        f"PPV = ({show(k)} / d) e^(−{show(alpha)} d) mm/s",
+        axes,
+        line.x,
+        np.exp(line.y) / line.x,
+        line.outliers(),
+        lines,
+        figures,
+    )

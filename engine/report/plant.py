@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-
-
 from ..arrays import take
 from ..geometry.points import Path, Points
 from ..laws.plant import BANDS, BUILDINGS, Rooms
@@ -16,9 +14,15 @@ from .prediction import assemble
 
 APPENDIX = "Hong Kong EIA ground-borne noise appendix"
 STEPS = [
-    ("Per octave band, the velocity level re 1 µin/s at 5.5 m is corrected for the equipment, less 20 log10(r / 5.5).", f"{APPENDIX}, rows a to d"),
+    (
+        "Per octave band, the velocity level re 1 µin/s at 5.5 m is corrected for the equipment, less 20 log10(r / 5.5).",
+        f"{APPENDIX}, rows a to d",
+    ),
     ("Soil damping is zero in rock, and otherwise 27.3 f η L / c dB.", f"{APPENDIX}, row e, with the user's constants"),
-    ("Coupling loss by building type, building response of 6 − 2 × (floor + podium), and conversion to dB(A) are added.", f"{APPENDIX}, rows f to h"),
+    (
+        "Coupling loss by building type, building response of 6 − 2 × (floor + podium), and conversion to dB(A) are added.",
+        f"{APPENDIX}, rows f to h",
+    ),
     ("Several machines add 0, 3, 5, 6 or 7 dB. Bands and machines are summed by energy.", f"{APPENDIX}, rows i and j"),
 ]
 OURS = [
@@ -31,15 +35,24 @@ UNCERTAINTY = [
     "Coupling loss and building response are typical values for a type of building, not measurements of these buildings.",
 ]
 ROWS = (
-    ("a) Velocity (mm/s)", "mms", 5), ("b) Velocity (in/s)", "ins", 6), ("c) Velocity level (dB re 1 µin/s)", "lv", 1),
-    ("Equipment correction", "equip", 1), ("d) Distance attenuation", "dist", 1), ("e) Soil damping", "soil", 1),
-    ("f) Coupling loss", "coupl", 1), ("g) Building response", "build", 1), ("h) Conversion to noise", "conv", 1),
-    ("i) Multiple sources", "multi", 1), ("j) Predicted (dB(A))", "dba", 1),
-)  # fmt: skip
+    ("a) Velocity (mm/s)", "mms", 5),
+    ("b) Velocity (in/s)", "ins", 6),
+    ("c) Velocity level (dB re 1 µin/s)", "lv", 1),
+    ("Equipment correction", "equip", 1),
+    ("d) Distance attenuation", "dist", 1),
+    ("e) Soil damping", "soil", 1),
+    ("f) Coupling loss", "coupl", 1),
+    ("g) Building response", "build", 1),
+    ("h) Conversion to noise", "conv", 1),
+    ("i) Multiple sources", "multi", 1),
+    ("j) Predicted (dB(A))", "dba", 1),
+)
 WORKSHEETS = 4
 
 
-def plant_report(findings: Findings, model: PlantNoise, pairs: Sequence[tuple[Points, Points]], rooms: Rooms | None) -> str:
+def plant_report(
+    findings: Findings, model: PlantNoise, pairs: Sequence[tuple[Points, Points]], rooms: Rooms | None
+) -> str:
     document = Document("Ground-borne noise from plant", findings.front)
 
     def detail(index: int) -> None:
@@ -51,7 +64,8 @@ def plant_report(findings: Findings, model: PlantNoise, pairs: Sequence[tuple[Po
         document.text(
             f"Activity '{activity}' gives {findings.columns['gbn_dba'][index]:.1f} dB(A) from {len(sheets)} source(s), in a building of "
             f"type {room.building[0]} ({BUILDINGS[room.building[0]]}), {room.storeys[0]} level(s) above the ground floor."
-            + f" The loudest {WORKSHEETS} follow; PATHS has them all." * (len(sheets) > WORKSHEETS)
+            + f" The loudest {WORKSHEETS} follow; PATHS has them all."
+            * (len(sheets) > WORKSHEETS)
         )
         for number in sorted(sheets, key=lambda n: -sheets[n]["dba"][0])[:WORKSHEETS]:
             sheet, machine = sheets[number], model.machines[number]
@@ -59,7 +73,10 @@ def plant_report(findings: Findings, model: PlantNoise, pairs: Sequence[tuple[Po
                 f"{findings.source_names[number]}: {machine.count} × {machine.equipment.name} at "
                 f"{Path.between(*ends[number]).slant[0]:.1f} m, {sheet['dba'][0]:.1f} dB(A)"
             )
-            bands = [(f"{hz:g} Hz", [Number(sheet[f"{key}_{band}"][0], places) for _, key, places in ROWS]) for hz, band in zip(BANDS, BAND_NAMES)]
+            bands = [
+                (f"{hz:g} Hz", [Number(sheet[f"{key}_{band}"][0], places) for _, key, places in ROWS])
+                for hz, band in zip(BANDS, BAND_NAMES)
+            ]
             document.table([(title, [label for label, _, _ in ROWS]), *bands])
 
     levels = [("dB(A)", "gbn_dba", 1), ("Activity", "gbn_activ", 0)]

@@ -51,7 +51,9 @@ def axes(x: str = "", y: str = "", height: float = 3.4, log: str = "", **options
 def image(plot: Any, legend: bool = True) -> str:
     """The plot as a data address."""
     if legend and plot.get_legend_handles_labels()[0]:
-        plot.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.1 if plot.name == "polar" else 1.01, 1), frameon=False)
+        plot.legend(
+            fontsize=8, loc="upper left", bbox_to_anchor=(1.1 if plot.name == "polar" else 1.01, 1), frameon=False
+        )
     buffer = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -79,8 +81,14 @@ def site_map(findings: Findings, named: list[int]) -> str:
         values = np.ma.masked_invalid(values)
         if values.count() and min(values.shape) > 1 and values.max() > scale.traced[0]:
             colours = np.array([(1, 1, 1, 0), *(to_rgba(colour, 0.55) for colour in scale.colours)])
-            plot.imshow(colours[np.searchsorted(scale.traced, values.filled(-np.inf))], extent=(left, right, bottom, top))
-            marked = [t for t, level in zip(scale.traced, scale.levels) if level in scale.limits and values.min() < t < values.max()]
+            plot.imshow(
+                colours[np.searchsorted(scale.traced, values.filled(-np.inf))], extent=(left, right, bottom, top)
+            )
+            marked = [
+                t
+                for t, level in zip(scale.traced, scale.levels)
+                if level in scale.limits and values.min() < t < values.max()
+            ]
             if marked:
                 plot.contour(grid.xs, grid.ys, values, marked, colors=FAIL, linewidths=1.4, linestyles="solid")
                 plot.plot([], [], color=FAIL, label="Limit")
@@ -91,19 +99,58 @@ def site_map(findings: Findings, named: list[int]) -> str:
         plot.plot(*np.vstack(drawn).T[:2], color="black", linewidth=1.4, label="Source", rasterized=True)
     points = [line for line in lines if len(line) == 1]
     if points:
-        plot.scatter(*np.vstack(points).T[:2], marker="*", s=110, c="black", edgecolors="white", linewidths=0.5, label="Source", rasterized=True, zorder=4)
+        plot.scatter(
+            *np.vstack(points).T[:2],
+            marker="*",
+            s=110,
+            c="black",
+            edgecolors="white",
+            linewidths=0.5,
+            label="Source",
+            rasterized=True,
+            zorder=4,
+        )
     if findings.outcome is not None and findings.verdicts is not None:
         ends, exceed = findings.outcome.governing.end, np.array(findings.verdicts.exceed, float)
         size = 30 if len(exceed) < 200 else 6
-        kinds = ((np.isnan(exceed), "s", NO_LIMIT, "Not judged"), (exceed == 0, "o", PASS, "Within the limit"), (exceed == 1, "^", FAIL, "Over the limit"))
+        kinds = (
+            (np.isnan(exceed), "s", NO_LIMIT, "Not judged"),
+            (exceed == 0, "o", PASS, "Within the limit"),
+            (exceed == 1, "^", FAIL, "Over the limit"),
+        )
         for rows, shape, colour, text in kinds:
             if rows.any():
-                plot.scatter(ends.x[rows], ends.y[rows], size, colour, shape, edgecolors="white", linewidths=0.3, label=text, rasterized=True, zorder=3)
+                plot.scatter(
+                    ends.x[rows],
+                    ends.y[rows],
+                    size,
+                    colour,
+                    shape,
+                    edgecolors="white",
+                    linewidths=0.3,
+                    label=text,
+                    rasterized=True,
+                    zorder=3,
+                )
         for rank, index in enumerate(named, 1):
-            plot.annotate(str(rank), (ends.x[index], ends.y[index]), (4, 4), textcoords="offset points", fontsize=8, path_effects=HALO, zorder=5)
+            plot.annotate(
+                str(rank),
+                (ends.x[index], ends.y[index]),
+                (4, 4),
+                textcoords="offset points",
+                fontsize=8,
+                path_effects=HALO,
+                zorder=5,
+            )
     plot.set_aspect("equal")
     plot.ticklabel_format(useOffset=False, style="plain")
     plot.tick_params(labelsize=8)
     plot.locator_params(nbins=6)
-    plot.legend(handles=handles + plot.get_legend_handles_labels()[0], fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    plot.legend(
+        handles=handles + plot.get_legend_handles_labels()[0],
+        fontsize=8,
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+    )
     return image(plot, legend=False)

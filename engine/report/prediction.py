@@ -11,7 +11,10 @@ from .document import Document
 from .findings import Findings
 
 WORST = 5
-GEOMETRY_STEP = ("Distances are slant distances in true metres, from the ground levels, heights and depths.", "BS 6472-2, 3.6")
+GEOMETRY_STEP = (
+    "Distances are slant distances in true metres, from the ground levels, heights and depths.",
+    "BS 6472-2, 3.6",
+)
 SHARED_CHOICES = [
     "A distance under 1 m is taken as 1 m.",
     "Off the DEM or on nodata, an unknown ground level is taken as the source's.",
@@ -43,14 +46,21 @@ def assemble(
         document.text("The worst come first. The margin is the limit minus the level.")
         decimals = 2 if findings.scale.logarithmic else 1
         verdict = [{1: "over", 0: "within", None: "not judged"}[flag] for flag in columns[f"{p}_exceed"]]
-        notes = {note: n for n, note in enumerate(dict.fromkeys(filter(None, (columns[f"{p}_note"][i] for i in ranking[:300]))), 1)}
+        notes = {
+            note: n
+            for n, note in enumerate(dict.fromkeys(filter(None, (columns[f"{p}_note"][i] for i in ranking[:300]))), 1)
+        }
         table: list[tuple[Any, ...]] = [
-            ("Receiver", findings.names), ("Use", [subject.use for subject in findings.subjects]),
-            ("Source", columns[f"{p}_source"]), ("Distance (m)", columns[f"{p}_dist"], 1),
+            ("Receiver", findings.names),
+            ("Use", [subject.use for subject in findings.subjects]),
+            ("Source", columns[f"{p}_source"]),
+            ("Distance (m)", columns[f"{p}_dist"], 1),
             *((header, columns[name], places) for header, name, places in levels),
-            ("Limit", columns[f"{p}_limit"], decimals), ("Margin", columns[f"{p}_margin"], decimals),
-            ("Verdict", verdict), ("Note", [notes.get(note) for note in columns[f"{p}_note"]]),
-        ]  # fmt: skip
+            ("Limit", columns[f"{p}_limit"], decimals),
+            ("Margin", columns[f"{p}_margin"], decimals),
+            ("Verdict", verdict),
+            ("Note", [notes.get(note) for note in columns[f"{p}_note"]]),
+        ]
         document.table(table, columns[f"{p}_exceed"], "The RESULTS layer has every receiver.", ranking)
         document.bullets([f"Note {number}: {note}." for note, number in notes.items()])
     if worst:
@@ -63,9 +73,13 @@ def assemble(
     document.heading("Inputs")
     document.heading("Sources", 3)
     headers, rows = findings.source_table
-    own = [(header, [row[i] for row in rows]) for i, header in enumerate(headers) if header.lower() not in ("id", "fid")]
+    own = [
+        (header, [row[i] for row in rows]) for i, header in enumerate(headers) if header.lower() not in ("id", "fid")
+    ]
     for first in range(0, max(len(own), 1), 9):
-        document.table([("Source", findings.source_names), *own[first : first + 9]], rest="The input layer has the rest.")
+        document.table(
+            [("Source", findings.source_names), *own[first : first + 9]], rest="The input layer has the rest."
+        )
     document.limits(findings.rules)
     document.settings()
     return document.html()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -21,6 +22,10 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".ods")
 PREAMBLE_ROWS = 30
 Rows = list[tuple[int, list[Any]]]
+
+
+def is_table_file(path: str) -> bool:
+    return path.lower().endswith(TEXT_SUFFIXES + SHEET_SUFFIXES) and os.path.isfile(path)
 
 
 def read_table(path: str, sheet: str = "", encoding: str = "", warn: Say = lambda message: None) -> Table:
@@ -77,10 +82,11 @@ def decode(data: bytes, title: str, encoding: str, warn: Say) -> str:
 
 
 def _code_pages(data: bytes) -> list[str]:
-    """Western text has lone accents; Chinese text is mostly the common characters of its own code page."""
+    """Western text has a few accents within Latin words; Chinese text is mostly the common characters of its own code page."""
     pairs = re.findall(rb"[\x81-\xfe][\x40-\xfe]", data)
-    runs = re.findall(rb"[\x80-\xff]+", data)
-    lone = sum(len(run) == 1 for run in runs) >= 0.6 * len(runs) and max(map(len, runs)) < 3
+    accents = bytes(byte for byte in data if byte > 127).decode("cp1252", "replace")
+    in_words = not re.search(rb"[\x80-\xff]{4}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,3}(?![A-Za-z\x80-\xff])", data)
+    lone = in_words and all(character.isalpha() or character in "°²³¹–—‘’“”€£§×±·½…«»¿¡©®\xa0" for character in accents)
     likely = {
         "cp1252": lone,
         "gbk": not lone and sum(0xA1 <= a <= 0xD7 and b >= 0xA1 for a, b in pairs) >= 0.9 * len(pairs),
@@ -116,7 +122,9 @@ def _text_rows(text: str, title: str) -> Rows:
     text = text.rstrip("\x1a")
 
     def split(source: str, delimiter: str, strict: bool = False) -> Rows:
-        reader = csv.reader(io.StringIO(source, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict)
+        reader = csv.reader(
+            io.StringIO(source, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict
+        )
         return _trimmed((reader.line_num, cells) for cells in reader)
 
     def merit(delimiter: str) -> tuple[int, int]:
@@ -136,7 +144,11 @@ def _text_rows(text: str, title: str) -> Rows:
 def _sheet_rows(path: str, sheet: str, title: str, warn: Say) -> Rows:
     from osgeo import gdal
 
-    options = {f"OGR_{kind}_{key}": value for kind in ("XLSX", "ODS") for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))}
+    options = {
+        f"OGR_{kind}_{key}": value
+        for kind in ("XLSX", "ODS")
+        for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
+    }
     try:
         for key, value in options.items():
             gdal.SetThreadLocalConfigOption(key, value)
@@ -145,8 +157,12 @@ def _sheet_rows(path: str, sheet: str, title: str, warn: Say) -> Rows:
         if layer is None:
             raise RuntimeError(f"it has no sheet '{sheet}'" if book else "it is not a spreadsheet")
         if not sheet and book.GetLayerCount() > 1:
-            warn(f"{title} has several sheets, and the first, '{layer.GetName()}', was read. For another, add |layername=NAME.")
-        return _trimmed((row.GetFID(), [_spreadsheet_cell(row.GetField(i)) for i in range(row.GetFieldCount())]) for row in layer)
+            warn(
+                f"{title} has several sheets, and the first, '{layer.GetName()}', was read. For another, add |layername=NAME."
+            )
+        return _trimmed(
+            (row.GetFID(), [_spreadsheet_cell(row.GetField(i)) for i in range(row.GetFieldCount())]) for row in layer
+        )
     except RuntimeError as error:
         raise InputError(f"{title} cannot be read ({error}). Check the file, or save it as CSV.") from error
     finally:

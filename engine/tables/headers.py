@@ -37,7 +37,11 @@ def match_header(header: str, name: str) -> Match | None:
     bracket = re.fullmatch(r"(.+?)\s*[(\[（](.*)[)\]）]\s*", header)
     if bracket and squash(bracket[1]) in spellings:
         unit = squash(bracket[2]) if quantity.units else ""
-        return None if name == "dbl" and unit in ("dba", "dbc") else Match(min(spellings.index(squash(bracket[1])), 1), unit)
+        return (
+            None
+            if name == "dbl" and unit in ("dba", "dbc")
+            else Match(min(spellings.index(squash(bracket[1])), 1), unit)
+        )
     words = re.split(r"[\W_]+", header.strip())
     for cut in range(1, len(words)):
         stem, unit = squash("".join(words[:cut])), squash("".join(words[cut:]))

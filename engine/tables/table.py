@@ -23,7 +23,12 @@ class Table:
     """
 
     def __init__(
-        self, title: str, headers: Sequence[str], rows: Sequence[Sequence[Any]], labels: Sequence[str], say: Say | None = None
+        self,
+        title: str,
+        headers: Sequence[str],
+        rows: Sequence[Sequence[Any]],
+        labels: Sequence[str],
+        say: Say | None = None,
     ) -> None:
         self.title, self.headers, self.rows, self.labels = title, list(headers), rows, list(labels)
         self.say: Say = say or (lambda message: None)
@@ -38,7 +43,9 @@ class Table:
         found = sorted((match.rank, bool(match.unit), column, match.unit) for match, column in matches if match)
         if len(found) > 1 and found[0][:2] == found[1][:2]:
             first, second = (self.headers[entry[2]] for entry in found[:2])
-            raise InputError(f"{self.title}: the columns '{first}' and '{second}' could both be {name}. Rename or remove one.")
+            raise InputError(
+                f"{self.title}: the columns '{first}' and '{second}' could both be {name}. Rename or remove one."
+            )
         return found[0][2:] if found else None
 
     def has(self, name: str) -> bool:
@@ -65,7 +72,9 @@ class Table:
         found = self.find(name)
         return [None if not found or parse.is_missing(row[found[0]]) else row[found[0]] for row in self.rows]
 
-    def read(self, name: str, convert: Callable[[Any, bool], Any], default: Any = None, required: bool | str = False) -> list[Any]:
+    def read(
+        self, name: str, convert: Callable[[Any, bool], Any], default: Any = None, required: bool | str = False
+    ) -> list[Any]:
         """Convert a quantity's cells. `convert(cell, overridden)` raises ValueError with the rest of a sentence.
 
         `required` refuses a missing value; as text, it is the parameter that could supply one.
@@ -84,8 +93,16 @@ class Table:
                 place = self.where(row, name) if origin else f"{self.where(row)}, {name} from {source}"
                 raise InputError(f"{place}: '{parse.tidy(value)}' {error}") from None
         column = self.find(name)
-        origins = (f"the override of {source}", f"column '{self.headers[column[0]]}'" if column else "", f"the parameter or default, {default}")
-        said = [f"{text} ({count} of {len(self)})" for text, count in zip(origins, used[: 2 if default is None else 3]) if count]
+        origins = (
+            f"the override of {source}",
+            f"column '{self.headers[column[0]]}'" if column else "",
+            f"the parameter or default, {default}",
+        )
+        said = [
+            f"{text} ({count} of {len(self)})"
+            for text, count in zip(origins, used[: 2 if default is None else 3])
+            if count
+        ]
         if said:
             self.say(f"{self.title}: {name} from {' and '.join(said)}")
         return found
@@ -130,7 +147,10 @@ class Table:
             if not (quantity.low <= value <= quantity.high and math.isfinite(value)):
                 low, high = max(quantity.low, 0 if quantity.positive else -math.inf), quantity.high
                 span = f"from {low:g} to {high:g}" if math.isfinite(high) else f"of {low:g} or more"
-                raise ValueError(f"is implausible: expected a {name} {span} {quantity.unit}".strip() + f". {quantity.hint or 'Correct it.'}")
+                raise ValueError(
+                    f"is implausible: expected a {name} {span} {quantity.unit}".strip()
+                    + f". {quantity.hint or 'Correct it.'}"
+                )
             return parse.Below(value) if isinstance(number, parse.Below) else value
 
         return convert
@@ -176,7 +196,11 @@ class Table:
 
         def convert(cell: Any, _: bool) -> str:
             text = parse.tidy(cell)
-            word = match_word(text, words) if not text.replace(".", "").isdigit() or text in words or text in "01" else None
+            word = (
+                match_word(text, words)
+                if not text.replace(".", "").isdigit() or text in words or text in "01"
+                else None
+            )
             if word is None:
                 raise ValueError(f"is an unknown {name}. Use one of: {', '.join(words)}.")
             return word

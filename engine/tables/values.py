@@ -10,8 +10,21 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "nd", "no data"}
-MONTHS = ("january february march april may june july august september october november december").split()
-_NUMBER = re.compile(r"([<≤]=?)?\s*([+-]?(?:\d[\d.,' ]*?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,+-].*)?")
+MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_NUMBER = re.compile(r"([<≤]=?)?\s*([+-]?(?:\d[\d.,' ]*?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,'+-].*)?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
 _CLOCK = r"(\d{1,2})[:h](\d{2})(?::(\d{2})(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|[+-]\d\d(?::?\d\d)?)?"
 

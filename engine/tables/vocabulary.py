@@ -52,15 +52,21 @@ _LENGTHS = (
 LENGTH = _units(*_LENGTHS)
 MILLIMETRES = _units(*((names, size * 1000) for names, size in _LENGTHS))
 MASS = _units(
-    ("kg kgs kgdelay kgperdelay 千克 公斤", 1.0), ("g", 0.001), ("t tonne tonnes", 1000.0),
+    ("kg kgs kgdelay kgperdelay 千克 公斤", 1.0),
+    ("g", 0.001),
+    ("t tonne tonnes", 1000.0),
     ("lb lbs pound pounds lbdelay lbsdelay", 0.45359237),
-)  # fmt: skip
-VELOCITY = _units(("mms mmsec mms1 mmps", 1.0), ("cms", 10.0), ("ms", 1000.0), ("ins ips insec inchs", 25.4), ("μms ums", 0.001))
+)
+VELOCITY = _units(
+    ("mms mmsec mms1 mmps", 1.0), ("cms", 10.0), ("ms", 1000.0), ("ins ips insec inchs", 25.4), ("μms ums", 0.001)
+)
 DECIBELS = _units(("db", 1.0))
 PEAK = _units(
     ("db dbl dblin dblinear l lin linear peak dbz dblpeak dbpeak", 1.0),
-    ("pa", _from_pascals(1.0)), ("kpa", _from_pascals(1000.0)), ("psi", _from_pascals(6894.757)),
-)  # fmt: skip
+    ("pa", _from_pascals(1.0)),
+    ("kpa", _from_pascals(1000.0)),
+    ("psi", _from_pascals(6894.757)),
+)
 A_WEIGHTED = _units(("db dba a", 1.0))
 DEGREES = _units(("deg degree degrees", 1.0))
 HERTZ = _units(("hz", 1.0), ("khz", 1000.0))
@@ -106,10 +112,17 @@ QUANTITIES = {
     "charge": _q(
         "mic, charge per delay, charge weight, charge mass, charge weight per delay, max charge per delay, "
         "maximum instantaneous charge, max instantaneous charge, kg per delay, 药量, 藥量, 单段药量",
-        "kg", MASS, positive=True, high=1e7,
+        "kg",
+        MASS,
+        positive=True,
+        high=1e7,
     ),
     "diameter": _q(
-        "hole diameter, diam, dia, hole dia, blasthole diameter, 孔径, 孔徑", "mm", MILLIMETRES, low=15, high=1000,
+        "hole diameter, diam, dia, hole dia, blasthole diameter, 孔径, 孔徑",
+        "mm",
+        MILLIMETRES,
+        low=15,
+        high=1000,
         hint="It may be in metres or inches: give mm, or put (m) or (in) in the header.",
     ),
     "stemming": _length("stemming height, stemming length, stem, 堵塞长度", low=0, high=30, hint=_IN_MM),
@@ -147,7 +160,10 @@ QUANTITIES = {
     "podium": _q("podium levels", low=0, high=100),
     "soil_path": _length(low=0),
     "ref_dist": _length("reference distance", positive=True),
-    **{f"v{band}": _ppv(f"{name}, {name} Hz, v{name}") for band, name in zip((16, 31, 63, 125, 250, 500), (16, 31.5, 63, 125, 250, 500))},
+    **{
+        f"v{band}": _ppv(f"{name}, {name} Hz, v{name}")
+        for band, name in zip((16, 31, 63, 125, 250, 500), (16, 31.5, 63, 125, 250, 500))
+    },
     "machine": _q("machine type"),
     "radius": _length("tunnel radius", low=0, high=30, hint=_IN_MM),
     "k": _q(positive=True),
@@ -160,7 +176,9 @@ QUANTITIES = {
     "passes": _q("cuts", low=1, high=100),
     "distance": _length("dist, slant distance, slant, dist_slant, 距离, 距離", positive=True),
     "ppv": _ppv("peak particle velocity, max ppv, ppv max, 振速"),
-    "ppv_l": _ppv("longitudinal, radial, ppv_r, ppv_x, ppv long, ppv longitudinal, ppv radial, long ppv, radial ppv, longitudinal ppv, long"),
+    "ppv_l": _ppv(
+        "longitudinal, radial, ppv_r, ppv_x, ppv long, ppv longitudinal, ppv radial, long ppv, radial ppv, longitudinal ppv, long"
+    ),
     "ppv_t": _ppv("transverse, tran, ppv_y, ppv tran, ppv transverse, tran ppv, transverse ppv, trans"),
     "ppv_v": _ppv("vertical, vert, ppv_z, ppv vert, ppv vertical, vert ppv, vertical ppv"),
     "dbl": _q("db lin, db linear, overpressure, air overpressure, airblast, aop", "dBL", PEAK, positive=True, high=200),
@@ -184,7 +202,7 @@ QUANTITIES = {
     **{name: _length(low=0) for name in ("dist_min", "dist_max")},
     "percent": _q(low=0, high=50),
     "months": _q(low=1, high=1200),
-}  # fmt: skip
+}
 
 USES: Words = {
     "home": ("house", "residential", "residence", "dwelling", "apartment", "flat", "domestic", "住宅"),

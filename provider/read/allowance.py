@@ -22,7 +22,9 @@ def read_charge_limit(run: Run) -> tuple[Site, ChargeLimit, list[str]]:
     """The site, the problem, and the receivers' names."""
     sources = require_layer(run, "INPUT", spatial=True)
     if len(sources.located) not in (0, len(sources)):
-        raise sources.error(min(set(range(len(sources))) - set(sources.located)), None, "it has no geometry. Draw or remove it.")
+        raise sources.error(
+            min(set(range(len(sources))) - set(sources.located)), None, "it has no geometry. Draw or remove it."
+        )
     layer = require_layer(run, "RECEIVERS", spatial=True).keep_located("receivers")
     barriers, holes = read_extras(run)
     site = Site(run, sources.keep_located("blasts"), [layer, barriers, holes])
@@ -31,7 +33,9 @@ def read_charge_limit(run: Run) -> tuple[Site, ChargeLimit, list[str]]:
     effects = {"vibration": ["PPV"], "airblast": list(AIR_METRICS)}
     limited = {effect: any(map(limits.has, metrics)) for effect, metrics in effects.items()}
     if not any(limited.values()):
-        raise InputError("No receiver has a limit. Set CRITERION, PPV_LIMIT or DBL_LIMIT, or add lim_ppv or lim_dbl columns.")
+        raise InputError(
+            "No receiver has a limit. Set CRITERION, PPV_LIMIT or DBL_LIMIT, or add lim_ppv or lim_dbl columns."
+        )
     confidence = {}
     for effect, metrics in effects.items():
         stated = stated_confidence(rules, metrics)
@@ -41,11 +45,19 @@ def read_charge_limit(run: Run) -> tuple[Site, ChargeLimit, list[str]]:
             continue
         run.say(f"The {effect} is taken at {confidence[effect]:g}% confidence.")
         if confidence[effect] < stated:
-            run.warn(f"The criterion for {effect} is stated for {stated:g}% of blasts, but CONFIDENCE is {confidence[effect]:g}.")
+            run.warn(
+                f"The criterion for {effect} is stated for {stated:g}% of blasts, but CONFIDENCE is {confidence[effect]:g}."
+            )
         free = np.isnan([limits.at(metric, np.arange(len(layer)), 1.0) for metric in metrics]).all(axis=0)
         if free.any():
             run.warn(f"No {effect} limit applies to: {listing([layer.names[row] for row in np.flatnonzero(free)])}.")
     blasts = Blasts(site, layer, barriers, holes, need_charge=False)
     air, own = blasts.airblast(confidence["airblast"])
     ears, footings = (read_receivers(site, layer, parameter) for parameter in ("RECEIVER_HEIGHT", "FOUNDATION"))
-    return site, ChargeLimit(air, blasts.vibration(confidence["vibration"]), ears, footings, limits, own, np.array(blasts.planned, float)), layer.names
+    return (
+        site,
+        ChargeLimit(
+            air, blasts.vibration(confidence["vibration"]), ears, footings, limits, own, np.array(blasts.planned, float)
+        ),
+        layer.names,
+    )

@@ -37,8 +37,12 @@ def _positions(site: Site, depths: Sequence[float], receivers: Layer | None) -> 
     places = site.places(site.sources, [-depth for depth in depths])
     site.check_levels(site.sources, places)
     if any(place.geometry.length for place in places):
-        site.run.say(f"{site.sources.title}: a blast drawn as a line or area counts at its worst position for each receiver.")
-    return Positions.build(places, site.terrain, [Place(shape) for shape in site.shapes(receivers)] if receivers else [])
+        site.run.say(
+            f"{site.sources.title}: a blast drawn as a line or area counts at its worst position for each receiver."
+        )
+    return Positions.build(
+        places, site.terrain, [Place(shape) for shape in site.shapes(receivers)] if receivers else []
+    )
 
 
 def read_pattern(site: Site, holes: Layer, rows: Sequence[int] | None = None) -> Pattern:
@@ -46,7 +50,9 @@ def read_pattern(site: Site, holes: Layer, rows: Sequence[int] | None = None) ->
     centres = np.array([shape.centroid.coords[0][:2] for shape in site.shapes(holes)])
     table = np.c_[centres, holes.numbers("time", required=True), holes.numbers("charge", required=True)]
     if np.ptp(table[:, 2]) and np.ptp(table[:, 2]) < 2:
-        site.run.warn(f"{holes.title}: all the holes fire within 2 ms. If the times are seconds, name the column 'time (s)'.")
+        site.run.warn(
+            f"{holes.title}: all the holes fire within 2 ms. If the times are seconds, name the column 'time (s)'."
+        )
     x, y, time, charge = table[slice(None) if rows is None else list(rows)].T
     return Pattern(x, y, time, charge, site.run.number("SPEED"), site.run.number("WINDOW"))
 
@@ -60,17 +66,29 @@ def _patterns(site: Site, holes: Layer | None) -> dict[int, Pattern]:
     owners = []
     for row, (name, shape) in enumerate(zip(named, site.shapes(holes))):
         if name is not None and name not in rows:
-            raise holes.error(row, "blast", f"no blast has the id '{name}'. Correct it, or select only this run's holes.")
+            raise holes.error(
+                row, "blast", f"no blast has the id '{name}'. Correct it, or select only this run's holes."
+            )
         owners.append(rows[name] if name else int(np.argmin([shape.distance(blast) for blast in site.shapes(blasts)])))
     if not any(named) and len(blasts) > 1:
         site.run.warn(f"{holes.title} has no 'blast' column, so each hole goes to its nearest blast.")
-    return {owner: read_pattern(site, holes, list(np.flatnonzero(np.array(owners) == owner))) for owner in sorted(set(owners))}
+    return {
+        owner: read_pattern(site, holes, list(np.flatnonzero(np.array(owners) == owner)))
+        for owner in sorted(set(owners))
+    }
 
 
 class Blasts:
     """The blast layer with the layers that go with it. `planned` is each charge per delay, or None if it has none."""
 
-    def __init__(self, site: Site, receivers: Layer | None, barriers: Layer | None = None, holes: Layer | None = None, need_charge: bool = True) -> None:
+    def __init__(
+        self,
+        site: Site,
+        receivers: Layer | None,
+        barriers: Layer | None = None,
+        holes: Layer | None = None,
+        need_charge: bool = True,
+    ) -> None:
         self.site, self.run, self.layer = site, site.run, site.sources
         self.receivers, self.barriers = receivers, barriers
         self.patterns = _patterns(site, holes)
@@ -79,15 +97,24 @@ class Blasts:
             if row in self.patterns:
                 self.planned[row] = self.patterns[row].charge_per_delay()
                 if charge is not None and not np.isclose(charge, self.planned[row]):
-                    self.run.warn(f"{self.layer.where(row)}: its holes give {self.planned[row]:g} kg per delay, which is used in place of its {charge:g} kg.")
+                    self.run.warn(
+                        f"{self.layer.where(row)}: its holes give {self.planned[row]:g} kg per delay, which is used in place of its {charge:g} kg."
+                    )
             elif charge is None and need_charge:
-                raise self.layer.error(row, "charge", "no charge is given, and no hole belongs to it. Fill it in, or set CHARGE.")
+                raise self.layer.error(
+                    row, "charge", "no charge is given, and no hole belongs to it. Fill it in, or set CHARGE."
+                )
         self.charges = [charge or 1.0 for charge in self.planned]
 
     def _designs(self) -> list[Design]:
         run, layer = self.run, self.layer
-        columns = {name.lower(): layer.each(name) for name in ("DIAMETER", "STEMMING", "BURDEN", "AZIMUTH", "COVER_DB", "KS", "KB")}
-        columns.update(k=layer.each("AIR_K"), a=layer.each("AIR_A"), model=layer.words("model", MODELS, run.choice("MODEL")))
+        columns = {
+            name.lower(): layer.each(name)
+            for name in ("DIAMETER", "STEMMING", "BURDEN", "AZIMUTH", "COVER_DB", "KS", "KB")
+        }
+        columns.update(
+            k=layer.each("AIR_K"), a=layer.each("AIR_A"), model=layer.words("model", MODELS, run.choice("MODEL"))
+        )
         preset = c.AIR_PRESETS.get(run.choice("AIR_PRESET"))
         if preset:
             if any((k, -abs(a)) not in (preset, (c.AIR_K, c.AIR_A)) for k, a in zip(columns["k"], columns["a"])):
@@ -99,10 +126,16 @@ class Blasts:
                 design = Design(charge, **{name: values[row] for name, values in columns.items()})
             except InputError as error:
                 raise layer.error(row, None, str(error)) from None
-            designs.append(design if design.azimuth is None else replace(design, azimuth=design.azimuth + self.site.north(row)))
-        unused = [layer.labels[row] for row, d in enumerate(designs) if d.confined and (d.k, -abs(d.a)) != (c.AIR_K, c.AIR_A)]
+            designs.append(
+                design if design.azimuth is None else replace(design, azimuth=design.azimuth + self.site.north(row))
+            )
+        unused = [
+            layer.labels[row] for row, d in enumerate(designs) if d.confined and (d.k, -abs(d.a)) != (c.AIR_K, c.AIR_A)
+        ]
         if unused:
-            run.warn(f"The cube root constants are not used where a blast has a stemming or burden: {listing(unused)}. To use them, set MODEL to cube root.")
+            run.warn(
+                f"The cube root constants are not used where a blast has a stemming or burden: {listing(unused)}. To use them, set MODEL to cube root."
+            )
         return designs
 
     def _barriers(self) -> tuple[Barriers | None, Array]:
@@ -117,19 +150,29 @@ class Blasts:
             if not place.geometry.length:
                 raise layer.error(row, None, "a barrier must be a line or a polygon. Redraw or remove it.")
             if top is None and height is None and not place.geometry.has_z:
-                raise layer.error(row, "height", "it has no height, top or Z. Give a 'height' above the ground or a 'top' elevation, in metres.")
+                raise layer.error(
+                    row,
+                    "height",
+                    "it has no height, top or Z. Give a 'height' above the ground or a 'top' elevation, in metres.",
+                )
             if top is not None:
                 places[row] = Place(place.geometry, top)
             else:
                 places[row] = Place(place.geometry) if height is None else replace(place, offset=height)
         standing = [(row, place) for row, place in enumerate(places) if place.offset]
         if standing and all(place.geometry.has_z for _, place in standing):
-            self.run.warn(f"{layer.title} has both Z and a height, so Z is taken as its foot. If Z is its top, remove the height column.")
+            self.run.warn(
+                f"{layer.title} has both Z and a height, so Z is taken as its foot. If Z is its top, remove the height column."
+            )
         shapes, boxes = site.shapes(layer), np.array([shape.bounds for shape in site.shapes(layer)])
         for row, blast in enumerate(site.shapes(self.layer)):
-            near = np.flatnonzero(np.all((boxes[:, :2] <= blast.bounds[2:]) & (boxes[:, 2:] >= blast.bounds[:2]), axis=1))
+            near = np.flatnonzero(
+                np.all((boxes[:, :2] <= blast.bounds[2:]) & (boxes[:, 2:] >= blast.bounds[:2]), axis=1)
+            )
             for index in (i for i in near if is_area(shapes[i]) and shapes[i].contains(blast)):
-                self.run.warn(f"{self.layer.where(row)} lies inside barrier {layer.names[index]}, whose outline shields it as a wall.")
+                self.run.warn(
+                    f"{self.layer.where(row)} lies inside barrier {layer.names[index]}, whose outline shields it as a wall."
+                )
         own = own_buildings(site.shapes(self.receivers), shapes) if self.receivers else NO_KEYS
         return Barriers.build(places, site.terrain), own
 
@@ -137,7 +180,15 @@ class Blasts:
         """The prediction, and the keys of the receivers' own buildings."""
         run, site = self.run, self.site
         wind = run.number("WIND_FROM")
-        same = ("FRONT_BACK", "INVERSION", "WIND_DB", "UNCONFINED_K", "UNCONFINED_A", "STEMMING_DIAMETERS", "BURDEN_DIAMETERS")
+        same = (
+            "FRONT_BACK",
+            "INVERSION",
+            "WIND_DB",
+            "UNCONFINED_K",
+            "UNCONFINED_A",
+            "STEMMING_DIAMETERS",
+            "BURDEN_DIAMETERS",
+        )
         law = AirLaw(
             wind_from=None if wind is None else wind + site.north(),
             sigma=run.number("AIR_SIGMA"),
@@ -153,7 +204,9 @@ class Blasts:
         for caution, labels in cautions.items():
             run.warn(f"{self.layer.title}, {listing(labels)}: {caution}.")
         chart = _built_from(run, "SHIELDING_CHART", Chart.from_rows, ("height", "angle", "shielding"))
-        spectrum = _built_from(run, "SPECTRUM", lambda f, level: Spectrum(tuple(f), tuple(level)), ("frequency", "level"))
+        spectrum = _built_from(
+            run, "SPECTRUM", lambda f, level: Spectrum(tuple(f), tuple(level)), ("frequency", "level")
+        )
         barriers, own = self._barriers()
         model = Airblast(
             _positions(site, [0.0] * len(self.layer), self.receivers),
@@ -173,19 +226,38 @@ class Blasts:
         run, site = self.run, self.site
         positions = _positions(site, self.layer.each("DEPTH"), self.receivers)
         indoor = run.number("INDOOR_FACTOR") or c.INDOOR_FACTOR
-        return Vibration(positions, np.array(self.charges), self._laws(), site.terrain, confidence, run.number("FOUNDATION"), site.north(), indoor)
+        return Vibration(
+            positions,
+            np.array(self.charges),
+            self._laws(),
+            site.terrain,
+            confidence,
+            run.number("FOUNDATION"),
+            site.north(),
+            indoor,
+        )
 
     def _laws(self) -> list[tuple[SiteLaw, ...]]:
         run, layer = self.run, self.layer
         table = read_layer(run, "LAWS")
         if table is None:
-            law = SiteLaw(run.number("PPV_K"), run.number("PPV_B"), run.number("PPV_SIGMA"), "parameters", fitted=fitted_range(run))
+            law = SiteLaw(
+                run.number("PPV_K"),
+                run.number("PPV_B"),
+                run.number("PPV_SIGMA"),
+                "parameters",
+                fitted=fitted_range(run),
+            )
             if (law.k, abs(law.b)) == (c.PPV_K, c.PPV_B):
-                run.warn("K and B are AS 2187.2's general values, not this site's. Real PPVs run from 0.4 to 4 times them.")
+                run.warn(
+                    "K and B are AS 2187.2's general values, not this site's. Real PPVs run from 0.4 to 4 times them."
+                )
             return [(law,)] * len(layer)
         laws = read_laws(table, run.number("PPV_SIGMA"))
         headers = {squash(header): header for header in layer.headers}
-        column = next((headers[squash(name)] for name in table.texts("group_by") if name and squash(name) in headers), None)
+        column = next(
+            (headers[squash(name)] for name in table.texts("group_by") if name and squash(name) in headers), None
+        )
         groups = layer.column_named(column) if column else layer.texts("group")
         known = {law.group.casefold() for law in laws if law.group}
         chosen = {}
@@ -217,7 +289,9 @@ def read_laws(table: Layer, sigma: float | None) -> list[SiteLaw]:
             extras[key] = values if wanted else None
         if not b[row]:
             raise table.error(row, "b", "it is zero, so the PPV would never fall. Give the site's exponent.")
-        laws.append(SiteLaw(k[row], b[row], sigmas[row], names[row] or groups[row] or f"law {row + 1}", groups[row], **extras))
+        laws.append(
+            SiteLaw(k[row], b[row], sigmas[row], names[row] or groups[row] or f"law {row + 1}", groups[row], **extras)
+        )
     return laws
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -25,7 +26,7 @@ from qgis.core import (
 )
 
 from ...engine.errors import InputError
-from ...engine.tables.files import SHEET_SUFFIXES, TEXT_SUFFIXES, read_table
+from ...engine.tables.files import is_table_file, read_table
 from ...engine.tables.table import Table
 from ...engine.tables.values import tidy
 from ...engine.tasks import checkpoint
@@ -38,14 +39,22 @@ COLUMN_PARAMETERS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA":
 class Layer(Table):
     """`attributes` are the cells as QGIS gave them, for copying to outputs."""
 
-    def __init__(self, run: Run, title: str, fields: list[Any], attributes: list[Any], ids: Sequence[int], labels: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        run: Run,
+        title: str,
+        fields: list[Any],
+        attributes: list[Any],
+        ids: Sequence[int],
+        labels: Sequence[str] = (),
+    ) -> None:
         rows = [[plain(cell) for cell in row] for row in attributes]
         super().__init__(title, [field.name() for field in fields], rows, labels or [f"feature {i}" for i in ids])
         self.run, self.fields, self.attributes = run, fields, attributes
         self.names = [str(fid) if name is None else tidy(name) for name, fid in zip(self._own_names(), ids)]
-        self.labels = [f"{label} ({name})" if name != str(i) else label for label, name, i in zip(labels, self.names, ids)] or [
-            f"feature {name}" for name in self.names
-        ]
+        self.labels = [
+            f"{label} ({name})" if name != str(i) else label for label, name, i in zip(labels, self.names, ids)
+        ] or [f"feature {name}" for name in self.names]
         self.say = run.say
         self.geometries = [QgsGeometry()] * len(rows)
         self.crs = QgsCoordinateReferenceSystem()
@@ -67,7 +76,9 @@ class Layer(Table):
             raise InputError(f"{self.title} has no features with a geometry. Draw the {what}, or give x and y columns.")
         lost = sorted(set(range(len(self))) - set(rows))
         if lost:
-            self.run.warn(f"{self.title}: no geometry, so left out of the {what}: {listing([self.labels[i] for i in lost])}.")
+            self.run.warn(
+                f"{self.title}: no geometry, so left out of the {what}: {listing([self.labels[i] for i in lost])}."
+            )
             for part in ("rows", "attributes", "names", "labels", "geometries"):
                 setattr(self, part, [getattr(self, part)[i] for i in rows])
             self.overrides = {key: (name, [cells[i] for i in rows]) for key, (name, cells) in self.overrides.items()}
@@ -103,7 +114,7 @@ def unwrap(run: Run, name: str) -> tuple[Any, bool]:
         value = value.sink
     if isinstance(value, QgsProperty):
         value = value.value(run.context.expressionContext())[0]
-    if isinstance(value, str) and not Path(value.split("|")[0][:4000]).is_file():
+    if isinstance(value, str) and not os.path.isfile(value.split("|")[0]):
         value = QgsProcessingUtils.mapLayerFromString(value, run.context, False) or value
     return value, partial
 
@@ -114,9 +125,13 @@ def read_layer(run: Run, name: str, spatial: bool = False) -> Layer | None:
         return None
     value, partial = unwrap(run, name)
     path, _, options = (value.source() if isinstance(value, QgsMapLayer) else str(value)).partition("|")
-    by_file = Path(path).suffix.lower() in TEXT_SUFFIXES + SHEET_SUFFIXES and not partial and "subset=" not in options
+    by_file = is_table_file(path) and not partial and "subset=" not in options
     if isinstance(value, QgsMapLayer):
-        by_file = by_file and value.providerType() == "ogr" and not (value.isSpatial() or value.isModified() or value.vectorJoins())
+        by_file = (
+            by_file
+            and value.providerType() == "ogr"
+            and not (value.isSpatial() or value.isModified() or value.vectorJoins())
+        )
     dynamic = [
         definition.name()
         for definition in run.algorithm.parameterDefinitions()
@@ -124,7 +139,9 @@ def read_layer(run: Run, name: str, spatial: bool = False) -> Layer | None:
     ]
     layer = _from_file(run, name, path, options, dynamic) if by_file else _from_source(run, name, dynamic)
     if not len(layer):
-        raise InputError(f"{layer.title} has no features{' selected' if partial else ''}. Add or select some, or choose another layer.")
+        raise InputError(
+            f"{layer.title} has no features{' selected' if partial else ''}. Add or select some, or choose another layer."
+        )
     if spatial and layer.wkb_type == QgsWkbTypes.Type.NoGeometry:
         _locate(layer, Path(path).with_suffix(".prj") if by_file else None)
     return layer
@@ -166,7 +183,9 @@ def _from_source(run: Run, name: str, dynamic: list[str]) -> Layer:
     if source is None:
         raise InputError(f"{name} cannot be opened as a vector layer. Check its path and its format.")
     features = []
-    for feature in source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks):
+    for feature in source.getFeatures(
+        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    ):
         checkpoint()
         features.append(feature)
     run.inputs[name] = source.sourceName()
@@ -188,7 +207,9 @@ def _evaluate(layer: Layer, parameters: list[str], features: list[Any], context:
             cells.append(plain(expression.evaluate(context)))
             problem = expression.parserErrorString() or expression.evalErrorString()
             if problem:
-                raise layer.error(row, None, f"the override of {parameter}, {text}, fails ({problem.strip()}). Correct it.")
+                raise layer.error(
+                    row, None, f"the override of {parameter}, {text}, fails ({problem.strip()}). Correct it."
+                )
         layer.overrides[COLUMN_PARAMETERS.get(parameter, parameter.lower())] = (parameter, cells)
 
 

@@ -16,7 +16,9 @@ from .layers import Layer, listing, read_layer
 
 def read_rules(run: Run, metrics: Sequence[str], numbers: Mapping[str, str]) -> list[Rule]:
     """Every rule in these metrics. `numbers` gives the metric of each parameter that holds a plain limit."""
-    chosen = {name: criteria.criterion(run.choice(name)) for name in ("CRITERION", "AIR_CRITERION") if run.definition(name)}
+    chosen = {
+        name: criteria.criterion(run.choice(name)) for name in ("CRITERION", "AIR_CRITERION") if run.definition(name)
+    }
     table = read_layer(run, "LIMITS")
     if table is not None:
         chosen[table.title] = criteria.read_rules(table)
@@ -30,7 +32,9 @@ def read_rules(run: Run, metrics: Sequence[str], numbers: Mapping[str, str]) -> 
         rules += [rule for rule in some if rule.metric in metrics]
     for name, metric in numbers.items():
         if run.given(name):
-            rules.append(Rule(name, ("any", "bird", "mammal"), metric, run.number(name), source=f"the parameter {name}"))
+            rules.append(
+                Rule(name, ("any", "bird", "mammal"), metric, run.number(name), source=f"the parameter {name}")
+            )
     return rules
 
 
@@ -56,18 +60,32 @@ def read_subjects(run: Run, layer: Layer, rules: Sequence[Rule], metrics: Sequen
     named = {use for rule in rules for use in rule.uses}
     unknown = sorted({use for use in uses if use not in USES and use not in named})
     if unknown and any("any" not in rule.uses for rule in rules):
-        run.warn(f"{layer.title}: unknown use {listing(unknown)}, given the strictest limit. Known uses: {', '.join(USES)}.")
+        run.warn(
+            f"{layer.title}: unknown use {listing(unknown)}, given the strictest limit. Known uses: {', '.join(USES)}."
+        )
     own = {metric: layer.numbers(f"lim_{metric.lower()}") for metric in metrics}
     frequencies = [run.number("FREQUENCY")] * len(layer)
     if any(rule.freq_min or rule.limit_end for rule in rules):
-        frequencies = layer.each("FREQUENCY") if run.definition("EVENTS") else layer.numbers("frequency", run.number("FREQUENCY"))
+        frequencies = (
+            layer.each("FREQUENCY") if run.definition("EVENTS") else layer.numbers("frequency", run.number("FREQUENCY"))
+        )
     factors = [1.0] * len(layer)
     if run.definition("EVENTS") and any(rule.events for rule in rules):
-        cases = zip(layer.each("EVENTS"), layer.each("DURATION"), layer.words("floor_type", FLOOR_TYPES, run.choice("FLOOR_TYPE")))
+        cases = zip(
+            layer.each("EVENTS"),
+            layer.each("DURATION"),
+            layer.words("floor_type", FLOOR_TYPES, run.choice("FLOOR_TYPE")),
+        )
         factors = [_factor(*case, layer.where(row)) for row, case in enumerate(cases)]
     elif (run.number("EVENTS") or 0) > 3:
         run.warn("EVENTS lowers only the limits of BS 6472-2, which is not the criterion here, so it has no effect.")
     return [
-        Subject(uses[row], period, frequencies[row], factors[row], tuple((m, v[row]) for m, v in own.items() if v[row] is not None))
+        Subject(
+            uses[row],
+            period,
+            frequencies[row],
+            factors[row],
+            tuple((m, v[row]) for m, v in own.items() if v[row] is not None),
+        )
         for row in layer.located
     ]

@@ -23,23 +23,33 @@ def _moments(layer: Layer, timed: bool) -> list[datetime]:
     clocks = layer.read("time", lambda cell, _: parse_clock(cell))
     for row, ((moment, has_time), clock) in enumerate(zip(layer.dates("date", required=True), clocks)):
         if timed and clock is None and not has_time:
-            raise layer.error(row, "date", "it has no time of day, which decides the limit. Add a 'time' column, or set PERIOD.")
+            raise layer.error(
+                row, "date", "it has no time of day, which decides the limit. Add a 'time' column, or set PERIOD."
+            )
         found.append(moment if clock is None else datetime.combine(moment.date(), clock))
     if timed and len(found) > 1 and not any(moment.hour or moment.minute for moment in found):
-        raise InputError(f"{layer.title}: every blast is at midnight, so the times seem to be missing. Add them, or set PERIOD.")
+        raise InputError(
+            f"{layer.title}: every blast is at midnight, so the times seem to be missing. Add them, or set PERIOD."
+        )
     return found
 
 
 def read_log(layer: Layer, rules: Sequence[Rule]) -> tuple[Log, list[list[str]]]:
     """The log in the metrics that the rules limit, and why any row's reading cannot be judged."""
     run = layer.run
-    present = [m for m in ("PPV", "dBL", "dBA") if layer.has(m.lower()) or (m == "PPV" and any(map(layer.has, COMPONENTS)))]
+    present = [
+        m for m in ("PPV", "dBL", "dBA") if layer.has(m.lower()) or (m == "PPV" and any(map(layer.has, COMPONENTS)))
+    ]
     limited = list(dict.fromkeys(rule.metric for rule in rules))
     if not set(present) & set(limited):
-        raise InputError(f"{layer.title} has no column {' or '.join(limited).lower()}, which the criterion limits. Add it, or choose another criterion.")
+        raise InputError(
+            f"{layer.title} has no column {' or '.join(limited).lower()}, which the criterion limits. Add it, or choose another criterion."
+        )
     for metric in set(present) ^ set(limited):
         if metric != "dBA" or metric in limited:
-            run.warn(f"{metric} is not checked: {'the criterion does not limit it' if metric in present else 'the log has no such column'}.")
+            run.warn(
+                f"{metric} is not checked: {'the criterion does not limit it' if metric in present else 'the log has no such column'}."
+            )
     readings, gaps = {}, [list[str]() for _ in range(len(layer))]
     for metric in (metric for metric in present if metric in limited):
         values, reasons = peak_readings(layer, partial=True) if metric == "PPV" else layer.readings(metric.lower())
@@ -68,7 +78,10 @@ def read_log(layer: Layer, rules: Sequence[Rule]) -> tuple[Log, list[list[str]]]
         [spelt.setdefault(name.casefold(), name) if name else "the monitor" for name in monitors],
         moments,
         readings,
-        [Subject(normal_use(use), *rest) for use, *rest in zip(layer.texts("use", run.choice("USE")), periods, frequencies)],
+        [
+            Subject(normal_use(use), *rest)
+            for use, *rest in zip(layer.texts("use", run.choice("USE")), periods, frequencies)
+        ],
         layer.numbers("distance", required=True) if by_distance else nothing,
         layer.each("DURATION"),
         layer.words("floor_type", FLOOR_TYPES, run.choice("FLOOR_TYPE")),

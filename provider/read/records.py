@@ -74,12 +74,17 @@ class Records:
         stations = monitors.keep_located("monitors") if monitors else self.layer
         site = Site(self.run, sources, [stations])
         ends = []
-        for layer, name, sign in ((sources, "depth", -1), (stations, "foundation" if underground else "rec_height", -1 if underground else 1)):
+        for layer, name, sign in (
+            (sources, "depth", -1),
+            (stations, "foundation" if underground else "rec_height", -1 if underground else 1),
+        ):
             offsets = layer.numbers(name, 0.0) if underground or layer is stations else [0.0] * len(layer)
             places = site.places(layer, [sign * offset for offset in offsets])
             site.check_levels(layer, places)
             centres = [np.array([[*place.geometry.centroid.coords[0][:2], math.nan]]) for place in places]
-            ends.append({row: place.drape(centre, site.terrain) for row, place, centre in zip(layer.located, places, centres)})
+            ends.append(
+                {row: place.drape(centre, site.terrain) for row, place, centre in zip(layer.located, places, centres)}
+            )
         self._source_rows = self._match("blast", sources)
         station_rows = self._match("monitor", stations) if monitors else list(range(len(self.layer)))
         radii = sources.numbers("radius", 0.0)  # a tunnel's distances run from its wall
@@ -91,14 +96,21 @@ class Records:
             path = Path.between(*pair) if len(pair) == 2 else None
             distances.append(path and max(float(path.slant[0]) - radii[source or 0], 1.0))
             azimuths.append(path and float(path.azimuth()[0] - site.north()) % 360)
-            reasons.append(None if path else f"its {'blast is not in SOURCES' if source is None else 'monitor has no position'}")
+            reasons.append(
+                None if path else f"its {'blast is not in SOURCES' if source is None else 'monitor has no position'}"
+            )
             if any(np.isnan(point.ground[0]) for point in pair):
                 self.notes[row].append("off the DEM: both ends taken at one ground level")
         self._columns.update(distance=(distances, reasons), azimuth=(azimuths, reasons))
         self.run.say(f"{self.layer.title}: distance from the positions of {sources.title} and {stations.title}")
 
     def has(self, *names: str) -> bool:
-        own = [name in self._columns or self.layer.has(name) or bool(self.sources and name in FROM_SOURCES and self.sources.has(name)) for name in names]
+        own = [
+            name in self._columns
+            or self.layer.has(name)
+            or bool(self.sources and name in FROM_SOURCES and self.sources.has(name))
+            for name in names
+        ]
         return all(found or (name == "ppv" and any(map(self.layer.has, COMPONENTS))) for name, found in zip(names, own))
 
     def require(self, *names: str) -> None:
@@ -159,4 +171,9 @@ class Records:
         ]
 
     def write_residuals(self, columns: dict[str, Any]) -> None:
-        self.run.outputs.layer("RESIDUALS", "Residuals", {**columns, "fit_note": ["; ".join(n) or None for n in self.notes]}, base=self.layer)
+        self.run.outputs.layer(
+            "RESIDUALS",
+            "Residuals",
+            {**columns, "fit_note": ["; ".join(n) or None for n in self.notes]},
+            base=self.layer,
+        )

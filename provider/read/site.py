@@ -8,7 +8,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPointXY, QgsRectangle
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsPointXY,
+    QgsRectangle,
+)
 from qgis.PyQt.QtGui import QTransform
 from shapely import wkb
 from shapely.geometry import MultiPolygon
@@ -62,10 +69,14 @@ class Site:
         placed = [title for title, crs in systems.items() if on_earth(crs)]
         self.local = not placed
         if self.local:
-            run.warn("No layer has a CRS on the Earth, so all are taken as one local grid, in metres unless it says otherwise.")
+            run.warn(
+                "No layer has a CRS on the Earth, so all are taken as one local grid, in metres unless it says otherwise."
+            )
         for title in systems:
             if placed and title not in placed:
-                raise InputError(f"{title} has no CRS, but {placed[0]} has one. Assign its CRS (for a CSV file, in a .prj file beside it).")
+                raise InputError(
+                    f"{title} has no CRS, but {placed[0]} has one. Assign its CRS (for a CSV file, in a .prj file beside it)."
+                )
         boxes = {layer.title: [layer.geometries[row].boundingBox() for row in layer.located] for layer in layers}
         if raster is not None:
             boxes[f"DEM '{raster.name()}'"] = [raster.extent()]
@@ -93,7 +104,9 @@ class Site:
         if raster is None:
             raise InputError("The DEM cannot be opened as a raster. Check its path and its format.")
         if raster.providerType() != "gdal":
-            raise InputError(f"The DEM '{raster.name()}' is a web layer ({raster.providerType()}), not a file of elevations. Pick an elevation file.")
+            raise InputError(
+                f"The DEM '{raster.name()}' is a web layer ({raster.providerType()}), not a file of elevations. Pick an elevation file."
+            )
         run.inputs["DEM"] = raster.name()
         return raster
 
@@ -101,7 +114,9 @@ class Site:
         dem, crs = Dem.open(raster.source()), raster.crs()
         declared = dem.metres if dem.unit.strip().lower() in UNITS else None
         if dem.unit and declared is None and self.run.choice("DEM_UNIT") == "auto":
-            raise InputError(f"The DEM '{raster.name()}' gives its heights in '{dem.unit}', which is no known length. Set DEM_UNIT.")
+            raise InputError(
+                f"The DEM '{raster.name()}' gives its heights in '{dem.unit}', which is no known length. Set DEM_UNIT."
+            )
         if declared is None and dem.crs:
             declared = frame.height_unit(dem.crs)
         dem = replace(dem, metres=self._height_unit(f"DEM '{raster.name()}'", crs, "DEM_UNIT", declared))
@@ -110,7 +125,9 @@ class Site:
             return Terrain(dem, "", self.centre)
         return Terrain(replace(dem, crs=to_wkt(crs)), to_wkt(self.crs), self.centre)
 
-    def _height_unit(self, title: str, crs: QgsCoordinateReferenceSystem, parameter: str, declared: float | None = None) -> float:
+    def _height_unit(
+        self, title: str, crs: QgsCoordinateReferenceSystem, parameter: str, declared: float | None = None
+    ) -> float:
         chosen = HEIGHT_UNITS[self.run.choice(parameter)] if self.run.definition(parameter) else None
         unit = chosen or declared or (frame.height_unit(to_wkt(crs)) if crs.isValid() else None)
         if unit is None:
@@ -137,7 +154,9 @@ class Site:
                     raise QgsCsException("no transformation")
                 geometry.transform(self._transforms[key])
             except QgsCsException:
-                raise InputError(f"{layer.title} cannot be transformed to the site. Check that its CRS is the true one.") from None
+                raise InputError(
+                    f"{layer.title} cannot be transformed to the site. Check that its CRS is the true one."
+                ) from None
         return geometry
 
     def into_frame(self, layer: Layer, geometry: QgsGeometry) -> QgsGeometry:
@@ -193,8 +212,14 @@ class Site:
                 shape = _repair(shape)
                 repaired.append(layer.labels[row])
             away = math.dist(shape.bounds[:2], self.centre) if not shape.is_empty else math.nan
-            if not away < FAR and not (layer is not self.sources and shape.area and shape.intersects(self.shapes(self.sources)[0])):
-                raise layer.error(row, None, f"it lies {away / 1000:,.0f} km from the sources. Check its coordinates and the layer's CRS.")
+            if not away < FAR and not (
+                layer is not self.sources and shape.area and shape.intersects(self.shapes(self.sources)[0])
+            ):
+                raise layer.error(
+                    row,
+                    None,
+                    f"it lies {away / 1000:,.0f} km from the sources. Check its coordinates and the layer's CRS.",
+                )
             shapes.append(shape)
         if repaired:
             self.run.warn(f"{layer.title}: invalid polygons were repaired for the calculation: {listing(repaired)}.")
@@ -210,7 +235,9 @@ class Site:
         samples = [np.vstack(outlines(place.geometry)) for place in places]
         if layer is self.sources:
             spacings = [max(place.geometry.length / 200, 1) for place in places]
-            lines = [np.vstack([densify(line, step) for line in outlines(p.geometry)]) for p, step in zip(places, spacings)]
+            lines = [
+                np.vstack([densify(line, step) for line in outlines(p.geometry)]) for p, step in zip(places, spacings)
+            ]
             known = [~np.isnan(self.terrain.sample(line[:, 0], line[:, 1])) for line in lines]
             if not any(some.any() for some in known) and not self._dem_is_near():
                 raise InputError(
@@ -219,9 +246,13 @@ class Site:
                 )
             off = [layer.labels[row] for row, some in zip(layer.located, known) if not some.all()]
             if off:
-                self.run.warn(f"{layer.title}: off the DEM or on nodata: {listing(off)}. An unknown level is taken as the other end's.")
+                self.run.warn(
+                    f"{layer.title}: off the DEM or on nodata: {listing(off)}. An unknown level is taken as the other end's."
+                )
         first = np.array([line[0] for line in samples])
-        own = np.array([(xyz[2] if own_z else math.nan) if p.elevation is None else p.elevation for p, xyz in zip(places, first)])
+        own = np.array(
+            [(xyz[2] if own_z else math.nan) if p.elevation is None else p.elevation for p, xyz in zip(places, first)]
+        )
         gap = own - self.terrain.sample(first[:, 0], first[:, 1])
         for side, rows in (("below", gap < -BURIED), ("above", gap > BURIED)):
             if not rows.any():
@@ -230,11 +261,15 @@ class Site:
             if isinstance(self.terrain, Flat):
                 advice = f"With no DEM, contours and features with no level are at {self.terrain.level:g} m: set GROUND, or give a DEM."
             elif side == "below":
-                advice = "The DEM may be older than the pit, and any shielding false; or the height units or datums differ."
+                advice = (
+                    "The DEM may be older than the pit, and any shielding false; or the height units or datums differ."
+                )
             else:
                 advice = "Its Z or elevation is taken as its ground level; check the height units and datums."
             ground = "flat ground" if isinstance(self.terrain, Flat) else "DEM"
-            self.run.warn(f"{layer.title}: up to {np.abs(gap[rows]).max():.0f} m {side} the {ground}: {names}. {advice}")
+            self.run.warn(
+                f"{layer.title}: up to {np.abs(gap[rows]).max():.0f} m {side} the {ground}: {names}. {advice}"
+            )
 
     def _dem_is_near(self) -> bool:
         """Whether the DEM has data within 250 m of the sources' middle, as when they lie in a hole in it."""
@@ -251,7 +286,10 @@ def _repair(shape: Any) -> Any:
 
 def _check_degrees(boxes: dict[str, list[QgsRectangle]], systems: dict[str, Any], local: bool) -> None:
     """Refuse projected numbers labelled as degrees, and degrees taken as metres."""
-    corners = {title: np.array([(b.xMinimum(), b.yMinimum(), b.xMaximum(), b.yMaximum()) for b in some]).reshape(-1, 2) for title, some in boxes.items()}
+    corners = {
+        title: np.array([(b.xMinimum(), b.yMinimum(), b.xMaximum(), b.yMaximum()) for b in some]).reshape(-1, 2)
+        for title, some in boxes.items()
+    }
     for title, points in corners.items():
         if not local and systems[title].isGeographic() and np.any(np.abs(points) > (361, 91)):
             x, y = points[np.abs(points).max(axis=1).argmax()]
@@ -263,4 +301,6 @@ def _check_degrees(boxes: dict[str, list[QgsRectangle]], systems: dict[str, Any]
     if flat:
         points = np.vstack([corners[title] for title in flat])
         if 0 < np.ptp(points, axis=0).max() < 0.2 and np.all(np.abs(points) <= (180, 90)) and np.abs(points).max() > 1:
-            raise InputError(f"{flat[0]} has coordinates that look like degrees, but no geographic CRS. Assign its true CRS.")
+            raise InputError(
+                f"{flat[0]} has coordinates that look like degrees, but no geographic CRS. Assign its true CRS."
+            )

@@ -24,7 +24,9 @@ CONSTANTS = {"k": "TUN_K", "alpha": "TUN_ALPHA", "frequency": "FREQUENCY", "radi
 
 def _family(name: str) -> str | None:
     """TBM or roadheader, if a name such as "TBM 2" is one."""
-    return match_word(name, MACHINES) or next(filter(None, (match_word(word, MACHINES) for word in re.findall(r"[A-Za-z]+", name))), None)
+    return match_word(name, MACHINES) or next(
+        filter(None, (match_word(word, MACHINES) for word in re.findall(r"[A-Za-z]+", name))), None
+    )
 
 
 def _own_machines(run: Run) -> dict[str, dict[str, Any]]:
@@ -65,27 +67,58 @@ def _drives(site: Site, own: dict[str, dict[str, Any]], check_z: bool) -> list[D
             raise layer.error(row, None, "an alignment must be a line. Draw the tunnel's axis.")
         if not place.geometry.has_z:
             if not depths[row]:
-                raise layer.error(row, "depth", "it has no Z, and no depth above zero, so the tunnel is not under the ground. Give the axis's depth.")
+                raise layer.error(
+                    row,
+                    "depth",
+                    "it has no Z, and no depth above zero, so the tunnel is not under the ground. Give the axis's depth.",
+                )
             place = Place(place.geometry, place.elevation, -depths[row])
         listed = own.get(machine, {})
         usual = {"rate": c.MACHINE_RATES.get(_family(machine or "") or "")}
         value = {}
         for name, parameter in CONSTANTS.items():
-            choices = {"its own": columns[name][row], "MACHINES": listed.get(name), parameter: run.number(parameter), "the paper": usual.get(name)}
+            choices = {
+                "its own": columns[name][row],
+                "MACHINES": listed.get(name),
+                parameter: run.number(parameter),
+                "the paper": usual.get(name),
+            }
             origin, value[name] = next(((o, v) for o, v in choices.items() if v is not None), ("", None))
             if origin not in ("", "its own"):
                 run.say(f"{layer.title}: {name} from {origin} where a drive gives none")
         if not place.geometry.has_z and depths[row] <= value["radius"]:
-            raise layer.error(row, "depth", "it is no more than the radius, so the tunnel's crown is above the ground. Give the depth of the axis.")
+            raise layer.error(
+                row,
+                "depth",
+                "it is no more than the radius, so the tunnel's crown is above the ground. Give the depth of the axis.",
+            )
         fitted = fitted_range(run)
         if columns["k"][row] is not None or listed.get("k") is not None:
-            fitted = (listed["fit_min"], listed["fit_max"]) if columns["k"][row] is None and listed["fit_min"] and listed["fit_max"] else None
+            fitted = (
+                (listed["fit_min"], listed["fit_max"])
+                if columns["k"][row] is None and listed["fit_min"] and listed["fit_max"]
+                else None
+            )
         k = None if trl else value["k"] or math.nan
-        law = TunnelLaw(k, value["alpha"], value["frequency"], value["radius"], run.number("CREST"), run.number("RADIATION"), None if trl else fitted)
+        law = TunnelLaw(
+            k,
+            value["alpha"],
+            value["frequency"],
+            value["radius"],
+            run.number("CREST"),
+            run.number("RADIATION"),
+            None if trl else fitted,
+        )
         start = starts[row] and starts[row][0]
-        drives.append(Drive(layer.names[row], place, law, machine or "", value["rate"], start, after, lag, passes, layer.where(row)))
+        drives.append(
+            Drive(
+                layer.names[row], place, law, machine or "", value["rate"], start, after, lag, passes, layer.where(row)
+            )
+        )
     if not check_z and any(place.geometry.has_z for place in places):
-        run.warn("With no DEM, the tunnel's Z is checked against no ground; distances come from the receivers' own levels.")
+        run.warn(
+            "With no DEM, the tunnel's Z is checked against no ground; distances come from the receivers' own levels."
+        )
     return drives
 
 
@@ -97,13 +130,24 @@ def read_tunnelling(site: Site, zones: Layer | None, check_ground: bool) -> Tunn
     if zones is not None and run.choice("LAW") == "site":
         if not (zones.has("k") or zones.has("alpha")):
             raise InputError(f"{zones.title} has no k or alpha. Add those columns.")
-        columns = zones.names, site.shapes(zones), zones.numbers("k"), zones.numbers("alpha"), _machine_column(zones, own)
+        columns = (
+            zones.names,
+            site.shapes(zones),
+            zones.numbers("k"),
+            zones.numbers("alpha"),
+            _machine_column(zones, own),
+        )
         areas = [Zone(*row) for row in zip(*columns)]
     week, holidays = c.WORKING_WEEKS[run.choice("WORKING_DAYS")], run.days("HOLIDAYS")
     schedule = build_schedule(drives, site.terrain, areas, week, holidays, check_ground)
     together = run.choice("MODE") == "simultaneous"
     undated = [label for label, drive in zip(site.sources.labels, drives) if not (drive.start or drive.after)]
-    if schedule.calendar is None and together and len(undated) > 1 or (schedule.calendar is None and together and any(d.start for d in drives)):
+    if (
+        schedule.calendar is None
+        and together
+        and len(undated) > 1
+        or (schedule.calendar is None and together and any(d.start for d in drives))
+    ):
         raise InputError(
             f"{site.sources.title}: there are several machines, and no start date for {listing(undated)}. Give each a "
             "'start' or an 'after', or set MODE to consecutive if they never work at once."

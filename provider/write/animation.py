@@ -25,7 +25,9 @@ def set_up_animation(project: Any, layer: Any) -> None:
     from qgis.PyQt.QtCore import QDateTime, Qt
     from qgis.utils import iface
 
-    span = QgsDateTimeRange(*(QDateTime.fromString(layer.customProperty(key) + "Z", Qt.DateFormat.ISODate) for key in (BEGIN, END)))
+    span = QgsDateTimeRange(
+        *(QDateTime.fromString(layer.customProperty(key) + "Z", Qt.DateFormat.ISODate) for key in (BEGIN, END))
+    )
     step, days = float(layer.customProperty(STEP)), QgsUnitTypes.TemporalUnit.TemporalDays
     settings = project.timeSettings()
     settings.setTemporalRange(span)

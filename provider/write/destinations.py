@@ -70,12 +70,21 @@ def _input_files(run: Run) -> list[tuple[str, Path, str]]:
             continue
         value = unwrap(run, definition.name())[0]
         for item in value if isinstance(value, list) else [value]:
-            item = item if isinstance(item, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(str(item), run.context, False) or item
-            provider, source = (item.providerType(), item.source()) if isinstance(item, QgsMapLayer) else ("ogr", str(item))
+            item = (
+                item
+                if isinstance(item, QgsMapLayer)
+                else QgsProcessingUtils.mapLayerFromString(str(item), run.context, False) or item
+            )
+            provider, source = (
+                (item.providerType(), item.source()) if isinstance(item, QgsMapLayer) else ("ogr", str(item))
+            )
             parts = QgsProviderRegistry.instance().decodeUri(provider, source)
             if parts.get("path") and os.path.exists(parts["path"]):
                 members = _vrt_members(parts["path"]) if parts["path"].lower().endswith(".vrt") else []
-                found += [(definition.name(), Path(path), str(parts.get("layerName") or "")) for path in (parts["path"], *members)]
+                found += [
+                    (definition.name(), Path(path), str(parts.get("layerName") or ""))
+                    for path in (parts["path"], *members)
+                ]
     return found
 
 
@@ -102,7 +111,9 @@ def plan(run: Run) -> dict[str, Destination]:
             for other, taken in planned.items():
                 same = taken.path is not None and taken.path.resolve() == path.resolve()
                 if same and (path.suffix.lower() != ".gpkg" or taken.table.lower() == destination.table.lower()):
-                    raise InputError(f"{other} and {name} would both be written to {path}. Give each its own file or layer.")
+                    raise InputError(
+                        f"{other} and {name} would both be written to {path}. Give each its own file or layer."
+                    )
         planned[name] = destination
     return planned
 
@@ -116,9 +127,15 @@ def _check_file(name: str, destination: Destination, path: Path, inputs: list[tu
     for parameter, source, table in inputs:
         if not (path.exists() and path.samefile(source)):
             continue
-        beside = path.suffix.lower() == ".gpkg" and destination.table and destination.table.lower() != (table or _first_layer(source)).lower()
+        beside = (
+            path.suffix.lower() == ".gpkg"
+            and destination.table
+            and destination.table.lower() != (table or _first_layer(source)).lower()
+        )
         if not beside:
-            raise InputError(f"{name} would overwrite the input {parameter}, {path}. Choose another file or layer name.")
+            raise InputError(
+                f"{name} would overwrite the input {parameter}, {path}. Choose another file or layer name."
+            )
 
 
 def _first_layer(path: Path) -> str:

@@ -44,7 +44,11 @@ def _layers(run: Run) -> tuple[list[Any], Any]:
     layers = [layer for layer in layers if layer.isSpatial()]
     base = run.algorithm.parameterAsLayer(run.parameters, "BASE_MAP", run.context)
     if not layers or (run.given("BASE_MAP") and base is None):
-        raise InputError("BASE_MAP cannot be opened. Check its path." if layers else "LAYERS has nothing to draw. Choose at least one map layer.")
+        raise InputError(
+            "BASE_MAP cannot be opened. Check its path."
+            if layers
+            else "LAYERS has nothing to draw. Choose at least one map layer."
+        )
     project = run.context.project()
     for layer in filter(None, [*layers, base]):
         if (project is None or project.mapLayer(layer.id()) is None) and layer.providerType() != "memory":
@@ -96,7 +100,10 @@ def _view(run: Run, layers: list[Any]) -> tuple[Any, QgsRectangle]:
         return crs, run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, crs)
     if any(map(_is_contoured, drawn)):  # far receivers would leave the contours too small to read
         drawn = list(filter(_is_contoured, drawn))
-    boxes = [QgsCoordinateTransform(layer.crs(), crs, run.context.transformContext()).transformBoundingBox(layer.extent()) for layer in drawn]
+    boxes = [
+        QgsCoordinateTransform(layer.crs(), crs, run.context.transformContext()).transformBoundingBox(layer.extent())
+        for layer in drawn
+    ]
     left, bottom = min(box.xMinimum() for box in boxes), min(box.yMinimum() for box in boxes)
     extent = QgsRectangle(left, bottom, max(box.xMaximum() for box in boxes), max(box.yMaximum() for box in boxes))
     return crs, extent.buffered(max(extent.width() * 0.08, extent.height() * 0.08, 20))
@@ -133,9 +140,13 @@ def print_map(run: Run, page: tuple[float, float]) -> None:
     if run.wants("OUTPUT") and run.outputs.path("OUTPUT").suffix.lower() not in (".pdf", ".png"):
         raise InputError("OUTPUT must be a PDF or a PNG. End its name with .pdf or .png.")
     if name and (project is None or project.layoutManager().layoutByName(name) is not None):
-        raise InputError(f"A layout cannot be kept as '{name}': {'that name is taken' if project else 'there is no project'}. Change LAYOUT_NAME.")
+        raise InputError(
+            f"A layout cannot be kept as '{name}': {'that name is taken' if project else 'there is no project'}. Change LAYOUT_NAME."
+        )
     if name and any(project.mapLayer(layer.id()) is None for layer in filter(None, [*layers, base])):
-        raise InputError("A layout can be kept only if all its layers are in the project. Load them, or clear LAYOUT_NAME.")
+        raise InputError(
+            "A layout can be kept only if all its layers are in the project. Load them, or clear LAYOUT_NAME."
+        )
     owner = project or QgsProject()
     layout = QgsPrintLayout(owner)
     layout.initializeDefaults()
@@ -151,7 +162,9 @@ def print_map(run: Run, page: tuple[float, float]) -> None:
     frame.setFrameEnabled(True)
     frame.zoomToExtent(extent)
     titled = next((layer for layer in layers if layer.customProperty(TITLE)), layers[0])
-    _label(layout, run.text("TITLE") or titled.name().split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True)
+    _label(
+        layout, run.text("TITLE") or titled.name().split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True
+    )
     _label(layout, run.text("SUBTITLE") or _basis(layers), 10, MARGIN, MARGIN + 10, width - 2 * MARGIN, 7)
     credit = [f"Blast Impact {__version__}", crs.description(), run.text("CREDIT")]
     _label(layout, "  ·  ".join(filter(None, credit)), 7, MARGIN, top + down + 1.5, width - 2 * MARGIN, FOOT)
@@ -172,7 +185,11 @@ def _scale_bar(layout: Any, frame: Any) -> Any:
     text = QgsTextFormat()
     text.setSize(8)
     bar.setLinkedMap(frame)
-    bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceMeters if on_earth(frame.crs()) else QgsUnitTypes.DistanceUnit.DistanceUnknownUnit)
+    bar.setUnits(
+        QgsUnitTypes.DistanceUnit.DistanceMeters
+        if on_earth(frame.crs())
+        else QgsUnitTypes.DistanceUnit.DistanceUnknownUnit
+    )
     bar.setUnitLabel("m")
     bar.setNumberOfSegmentsLeft(0)
     bar.setNumberOfSegments(2)

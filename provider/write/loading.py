@@ -24,7 +24,18 @@ from .destinations import Destination
 if TYPE_CHECKING:
     from ..run import Run
 
-TOP_DOWN = ("RESULTS", "STEP_CONTOURS", "CONTOURS", "PATHS", "DIRECTIONS", "WAVEFRONTS", "BANDS", "DAYS_BANDS", "DAYS_RASTER", "RASTER")
+TOP_DOWN = (
+    "RESULTS",
+    "STEP_CONTOURS",
+    "CONTOURS",
+    "PATHS",
+    "DIRECTIONS",
+    "WAVEFRONTS",
+    "BANDS",
+    "DAYS_BANDS",
+    "DAYS_RASTER",
+    "RASTER",
+)
 HIDDEN = ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER")  # these would cover the bands, if there are bands
 RANK, TITLE, SETTINGS = "blastimpact/rank", "blastimpact/title", "blastimpact/settings"
 STYLE = "Blast Impact"
@@ -34,7 +45,15 @@ _alive: list[Any] = []  # QGIS does not keep a post-processor's Python half aliv
 class Presentation:
     """An output's title, style and settings. `own` lists our fields; `copied` layers may hold earlier results too."""
 
-    def __init__(self, run: Run, title: str, style: Callable[[Any], None] | None, raster: bool = False, own: Sequence[str] = (), copied: bool = False) -> None:
+    def __init__(
+        self,
+        run: Run,
+        title: str,
+        style: Callable[[Any], None] | None,
+        raster: bool = False,
+        own: Sequence[str] = (),
+        copied: bool = False,
+    ) -> None:
         self.title, self.style, self.raster, self.own, self.copied = title, style, raster, own, copied
         self.group, self.warn = run.algorithm.displayName(), run.warn
         self.made_by = f"{run.algorithm.id()}, Blast Impact {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
@@ -44,7 +63,9 @@ class Presentation:
     def apply(self, layer: Any) -> None:
         metadata = QgsLayerMetadata()
         metadata.setTitle(self.title)
-        metadata.setAbstract("\n".join([f"Made by {self.made_by}", *self.settings, *(f"Warning: {w}" for w in self.warnings)]))
+        metadata.setAbstract(
+            "\n".join([f"Made by {self.made_by}", *self.settings, *(f"Warning: {w}" for w in self.warnings)])
+        )
         metadata.setHistory([self.made_by])
         layer.setMetadata(metadata)
         layer.setCustomProperty(TITLE, self.title)  # a style keeps custom properties, but not metadata
@@ -54,7 +75,13 @@ class Presentation:
             if name in self.own or (self.copied and name in FIELDS and name[:4] in ("air_", "ppv_", "gbn_", "tun_")):
                 layer.setFieldAlias(index, alias(name))
                 if isinstance(FIELDS[name].kind, int):
-                    shown = {"Precision": FIELDS[name].kind, "Min": -1e15, "Max": 1e15, "AllowNull": True, "Style": "SpinBox"}
+                    shown = {
+                        "Precision": FIELDS[name].kind,
+                        "Min": -1e15,
+                        "Max": 1e15,
+                        "AllowNull": True,
+                        "Style": "SpinBox",
+                    }
                     layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
         if self.style is not None and layer.isSpatial():
             self.style(layer)
@@ -69,7 +96,12 @@ class Presentation:
         if self.raster:
             layer = QgsRasterLayer(str(path), self.title, "gdal", QgsRasterLayer.LayerOptions(False))
         else:
-            layer = QgsVectorLayer(f"{path}|layername={table}" if table else str(path), self.title, "ogr", QgsVectorLayer.LayerOptions(False))
+            layer = QgsVectorLayer(
+                f"{path}|layername={table}" if table else str(path),
+                self.title,
+                "ogr",
+                QgsVectorLayer.LayerOptions(False),
+            )
         self.apply(layer)
         if suffix == ".gpkg":
             problem = layer.saveStyleToDatabase(STYLE, self.made_by, True, "")
@@ -116,7 +148,11 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
             return
         if node.parent().name() != self.presentation.group:
             group = root.findGroup(self.presentation.group) or root.insertGroup(0, self.presentation.group)
-            earlier = [child for child in group.findLayers() if child.layer() and child.layer().customProperty(RANK, 0) < _rank(self.output)]
+            earlier = [
+                child
+                for child in group.findLayers()
+                if child.layer() and child.layer().customProperty(RANK, 0) < _rank(self.output)
+            ]
             moved = group.insertLayer(len(earlier), layer)
             node.parent().removeChildNode(node)
             node = moved
@@ -128,12 +164,16 @@ def _rank(output: str) -> int:
     return TOP_DOWN.index(output) if output in TOP_DOWN else len(TOP_DOWN)
 
 
-def load_on_completion(context: Any, result: str, output: str, destination: Destination, presentation: Presentation) -> None:
+def load_on_completion(
+    context: Any, result: str, output: str, destination: Destination, presentation: Presentation
+) -> None:
     """Ask QGIS to load an output, named, styled and in its algorithm's group."""
     details = QgsProcessingContext.LayerDetails(destination.title or presentation.title, destination.project, output)
     details.forceName = True
     if hasattr(details, "groupName"):
         details.groupName, details.layerSortKey = presentation.group, len(TOP_DOWN) - _rank(output)
     context.addLayerToLoadOnCompletion(result, details)
-    _alive[:] = [processor for processor in _alive if not processor.done] + [_Arrange(output, details.name, presentation)]
+    _alive[:] = [processor for processor in _alive if not processor.done] + [
+        _Arrange(output, details.name, presentation)
+    ]
     context.layerToLoadOnCompletionDetails(result).setPostProcessor(_alive[-1])

@@ -101,7 +101,9 @@ class Outputs:
         run, results = self.run, {}
         for name, sheet in self._sinks.items():
             flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-            sink, results[name] = run.algorithm.parameterAsSink(run.parameters, name, run.context, sheet.schema, sheet.wkb_type, sheet.crs, flags)
+            sink, results[name] = run.algorithm.parameterAsSink(
+                run.parameters, name, run.context, sheet.schema, sheet.wkb_type, sheet.crs, flags
+            )
             if sink is None:
                 raise InputError(f"{name} cannot be created. Check its destination.")
             sheet.pour(sink, name)
@@ -118,6 +120,7 @@ class Outputs:
             if destination.path is None:
                 layer = QgsProcessingUtils.mapLayerFromString(results[name], run.context)
                 if layer is not None:
+                    layer.setCrs(self._sinks[name].crs)  # a memory layer with no CRS would otherwise get WGS 84
                     presentation.apply(layer)
             else:
                 presentation.store(destination.path, destination.table)
@@ -137,7 +140,11 @@ class Outputs:
                     merges.append((file, target))
                     continue
                 stale = [target.with_name(target.stem + suffix) for suffix in STALE.get(target.suffix.lower(), ())]
-                moves = [(path, old / path.name) for path in (target, *stale) if path.exists() and (path, old / path.name) not in moves] + moves
+                moves = [
+                    (path, old / path.name)
+                    for path in (target, *stale)
+                    if path.exists() and (path, old / path.name) not in moves
+                ] + moves
                 moves.append((file, target))
         done = []
         try:
@@ -152,7 +159,9 @@ class Outputs:
             for source, target in reversed(done):
                 with suppress(OSError):
                     os.replace(target, source)
-            raise InputError(f"The outputs cannot be put in place ({error}). Close any program that has them open.") from None
+            raise InputError(
+                f"The outputs cannot be put in place ({error}). Close any program that has them open."
+            ) from None
 
 
 def _layer_names(path: Path) -> list[str]:

@@ -16,7 +16,9 @@ from ...engine.tasks import checkpoint
 NODATA = -9999.0
 
 
-def write_raster(path: Path, values: Array, grid: Grid, wkt: str, logarithmic: bool, unit: str, tags: Mapping[str, str]) -> None:
+def write_raster(
+    path: Path, values: Array, grid: Grid, wkt: str, logarithmic: bool, unit: str, tags: Mapping[str, str]
+) -> None:
     """Write strip by strip, so that no second copy of the grid is made. `logarithmic` values are log10."""
     try:
         options = ["TILED=YES", "BIGTIFF=IF_SAFER"]
@@ -33,7 +35,10 @@ def write_raster(path: Path, values: Array, grid: Grid, wkt: str, logarithmic: b
         for part in chunks(grid.rows, 256):
             checkpoint()
             strip = np.exp(values[part] * np.float32(np.log(10))) if logarithmic else values[part]
-            if band.WriteArray(np.where(np.isfinite(strip), strip, np.float32(NODATA)), 0, part.start) or band.FlushCache():
+            if (
+                band.WriteArray(np.where(np.isfinite(strip), strip, np.float32(NODATA)), 0, part.start)
+                or band.FlushCache()
+            ):
                 raise RuntimeError(gdal.GetLastErrorMsg())
         band = dataset = None
         if gdal.GetLastErrorType() >= gdal.CE_Failure:

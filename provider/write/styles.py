@@ -27,14 +27,22 @@ from qgis.PyQt.QtGui import QColor
 from ...engine.mapping.scale import FAIL, NO_LIMIT, PASS, Scale
 from ..resources import tr
 
-LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = "Over the limit", "Within the limit", "Not judged", "Reinforced", "Not reinforced"
+LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = (
+    "Over the limit",
+    "Within the limit",
+    "Not judged",
+    "Reinforced",
+    "Not reinforced",
+)
 BAND_OPACITY = 0.45
 FULLY_LABELLED = 15  # with more receivers than this, only those over their limit are labelled
 
 
 def cased_line(colour: str, width: float) -> QgsLineSymbol:
     symbol = QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": str(width + 0.4), "joinstyle": "round"})
-    symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer.create({"color": colour, "width": str(width), "joinstyle": "round"}))
+    symbol.appendSymbolLayer(
+        QgsSimpleLineSymbolLayer.create({"color": colour, "width": str(width), "joinstyle": "round"})
+    )
     return symbol
 
 
@@ -46,7 +54,9 @@ def fill(colour: str, outline: str = "", opacity: float = 1.0) -> QgsFillSymbol:
 
 
 def marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
-    return QgsMarkerSymbol.createSimple({"name": shape, "color": colour, "size": str(size), "outline_color": "white", "outline_width": "0.3"})
+    return QgsMarkerSymbol.createSimple(
+        {"name": shape, "color": colour, "size": str(size), "outline_color": "white", "outline_width": "0.3"}
+    )
 
 
 def label(layer: Any, expression: str, along: bool = False) -> None:
@@ -89,7 +99,13 @@ def moving_contours(scale: Scale, layer: Any) -> None:
     """Lines in their levels' colours, since an animation has no bands under it."""
     contours(scale, layer)
     looks = zip(scale.levels, scale.colours)
-    _rules(layer, [(cased_line(c, 1.1 if v in scale.limits else 0.6), f'abs("level" - {v!r}) < 1e-9', f"{v:g} {scale.label}") for v, c in looks])
+    _rules(
+        layer,
+        [
+            (cased_line(c, 1.1 if v in scale.limits else 0.6), f'abs("level" - {v!r}) < 1e-9', f"{v:g} {scale.label}")
+            for v, c in looks
+        ],
+    )
 
 
 def bands(scale: Scale, layer: Any) -> None:
@@ -104,9 +120,17 @@ def bands(scale: Scale, layer: Any) -> None:
 
 def raster(scale: Scale, layer: Any) -> None:
     tops = [*scale.band_floors[1:], float("inf")]
-    items = [QgsColorRampShader.ColorRampItem(top, QColor(c), text) for top, c, text in zip(tops, scale.colours, scale.band_names)]
+    items = [
+        QgsColorRampShader.ColorRampItem(top, QColor(c), text)
+        for top, c, text in zip(tops, scale.colours, scale.band_names)
+    ]
     if not scale.from_zero:
-        items.insert(0, QgsColorRampShader.ColorRampItem(scale.levels[0], QColor(0, 0, 0, 0), f"< {scale.levels[0]:g} {scale.label}"))
+        items.insert(
+            0,
+            QgsColorRampShader.ColorRampItem(
+                scale.levels[0], QColor(0, 0, 0, 0), f"< {scale.levels[0]:g} {scale.label}"
+            ),
+        )
     ramp = QgsColorRampShader(scale.band_floors[0], scale.levels[-1])
     ramp.setColorRampType(QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(items)
@@ -121,14 +145,25 @@ def raster(scale: Scale, layer: Any) -> None:
 
 def _symbol(layer: Any, outline: bool, shape: str, colour: str, size: float) -> Any:
     if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        return QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": "0.7"}) if outline else fill(colour, "white", 0.9)
-    return cased_line(colour, 0.6) if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry else marker(shape, colour, size)
+        return (
+            QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": "0.7"})
+            if outline
+            else fill(colour, "white", 0.9)
+        )
+    return (
+        cased_line(colour, 0.6)
+        if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
+        else marker(shape, colour, size)
+    )
 
 
 def verdicts(exceed: str, text: str, layer: Any, outline: bool = False) -> None:
     """Pass and fail differ in shape as well as colour. `exceed` and `text` are expressions of ours."""
-    kinds = (("triangle", FAIL, 3.6, f"{exceed} = 1", OVER), ("circle", PASS, 2.2, f"{exceed} = 0", WITHIN),
-             ("square", NO_LIMIT, 1.8, f"{exceed} IS NULL", UNJUDGED))  # fmt: skip
+    kinds = (
+        ("triangle", FAIL, 3.6, f"{exceed} = 1", OVER),
+        ("circle", PASS, 2.2, f"{exceed} = 0", WITHIN),
+        ("square", NO_LIMIT, 1.8, f"{exceed} IS NULL", UNJUDGED),
+    )
     _rules(layer, [(_symbol(layer, outline, *look), condition, tr(name)) for *look, condition, name in kinds])
     label(layer, text if layer.featureCount() <= FULLY_LABELLED else f"CASE WHEN {exceed} = 1 THEN {text} END")
     layer.setLabelsEnabled(layer.featureCount() <= 20 * FULLY_LABELLED)
@@ -136,7 +171,13 @@ def verdicts(exceed: str, text: str, layer: Any, outline: bool = False) -> None:
 
 def directions(layer: Any) -> None:
     looks = ((FAIL, '"gain_db" > 0.001', REINFORCED), (PASS, '"gain_db" <= 0.001', PLAIN))
-    _rules(layer, [(QgsLineSymbol.createSimple({"color": colour, "width": "0.3"}), rule, tr(text)) for colour, rule, text in looks])
+    _rules(
+        layer,
+        [
+            (QgsLineSymbol.createSimple({"color": colour, "width": "0.3"}), rule, tr(text))
+            for colour, rule, text in looks
+        ],
+    )
 
 
 def thin_lines(layer: Any) -> None:

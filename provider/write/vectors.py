@@ -10,7 +10,15 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsVectorFileWriter, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...engine.errors import InputError
@@ -24,7 +32,9 @@ _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.,\s]*(?:[eE][+-]?\d+)?$)|[\t\r]")
 
 def qt_moment(moment: datetime) -> QDateTime:
     """Clock time marked as UTC, so that no time zone or daylight saving shifts it."""
-    return QDateTime(QDate(moment.year, moment.month, moment.day), QTime(moment.hour, moment.minute, moment.second), Qt.TimeSpec.UTC)
+    return QDateTime(
+        QDate(moment.year, moment.month, moment.day), QTime(moment.hour, moment.minute, moment.second), Qt.TimeSpec.UTC
+    )
 
 
 def _cells(name: str, values: Any) -> list[Any]:
@@ -49,15 +59,30 @@ class Sheet:
     copied: int = 0
 
     @classmethod
-    def build(cls, columns: Mapping[str, Any], geometries: Sequence[QgsGeometry] | None, wkb_type: Any, crs: Any, base: Layer | None) -> Sheet:
+    def build(
+        cls,
+        columns: Mapping[str, Any],
+        geometries: Sequence[QgsGeometry] | None,
+        wkb_type: Any,
+        crs: Any,
+        base: Layer | None,
+    ) -> Sheet:
         """Our columns, after those of `base` if given. A column of ours replaces one of the same name."""
         fields, cells = [make_field(name) for name in columns], [_cells(*column) for column in columns.items()]
         if base is None:
-            return cls(fields, cells, geometries, wkb_type or QgsWkbTypes.Type.NoGeometry, crs or QgsCoordinateReferenceSystem())
+            return cls(
+                fields,
+                cells,
+                geometries,
+                wkb_type or QgsWkbTypes.Type.NoGeometry,
+                crs or QgsCoordinateReferenceSystem(),
+            )
         kept = [i for i, field in enumerate(base.fields) if field.name().lower() not in columns]
         replaced = [field.name() for field in base.fields if field.name().lower() in columns]
         if replaced:
-            base.say(f"{base.title} already has the result fields {', '.join(replaced)}, which are replaced in the output.")
+            base.say(
+                f"{base.title} already has the result fields {', '.join(replaced)}, which are replaced in the output."
+            )
         own = [QgsField(base.fields[i]) for i in kept]
         for field in own:
             field.setConstraints(type(field.constraints())())
@@ -93,7 +118,9 @@ class Sheet:
     def pour(self, sink: Any, name: str) -> None:
         for row, feature in enumerate(self.features()):
             if not sink.addFeature(feature):
-                raise InputError(f"{name}: row {row + 1} cannot be written ({sink.lastError()}). Check the disk, or choose another format.")
+                raise InputError(
+                    f"{name}: row {row + 1} cannot be written ({sink.lastError()}). Check the disk, or choose another format."
+                )
         if not sink.flushBuffer():
             raise InputError(f"{name} cannot be written ({sink.lastError()}). Check the disk and the destination.")
 
@@ -116,17 +143,24 @@ def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None
     taken = {field.name().lower() for field in sheet.fields if len(field.name().encode()) <= 10}
     for number, (field, cells) in enumerate(zip(sheet.fields, sheet.columns)):
         if len(field.name().encode()) > 10:
-            stems = (field.name().encode()[: 10 - len(tail)].decode(errors="ignore") + tail for tail in ("", *(f"_{n}" for n in range(1, 999))))
+            stems = (
+                field.name().encode()[: 10 - len(tail)].decode(errors="ignore") + tail
+                for tail in ("", *(f"_{n}" for n in range(1, 999)))
+            )
             short = next(stem for stem in stems if stem.lower() not in taken and stem.lower() not in FIELDS)
             warn(f"{name}: a shapefile's field names have 10 characters, so '{field.name()}' becomes '{short}'.")
             field.setName(short)
             taken.add(short.lower())
         long = [row for row, cell in enumerate(cells) if isinstance(cell, str) and len(cell.encode()) > SHAPEFILE_TEXT]
         if long and number < sheet.copied:
-            raise InputError(f"{name}: row {long[0] + 1} has more text in '{field.name()}' than a shapefile holds. Write a GeoPackage.")
+            raise InputError(
+                f"{name}: row {long[0] + 1} has more text in '{field.name()}' than a shapefile holds. Write a GeoPackage."
+            )
         for row in long:
             cells[row] = cells[row].encode()[: SHAPEFILE_TEXT - 3].decode(errors="ignore") + "..."
-            warn(f"{name}: a shapefile cuts '{field.name()}' to {SHAPEFILE_TEXT} characters. A GeoPackage keeps it whole.")
+            warn(
+                f"{name}: a shapefile cuts '{field.name()}' to {SHAPEFILE_TEXT} characters. A GeoPackage keeps it whole."
+            )
 
 
 def _fit_csv(sheet: Sheet) -> list[str]:
@@ -135,7 +169,9 @@ def _fit_csv(sheet: Sheet) -> list[str]:
         cells[:] = [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells]
         if _FORMULA.match(field.name()):
             field.setName(f"'{field.name()}")
-    texts = (cell for cells in ([f.name() for f in sheet.fields], *sheet.columns) for cell in cells if isinstance(cell, str))
+    texts = (
+        cell for cells in ([f.name() for f in sheet.fields], *sheet.columns) for cell in cells if isinstance(cell, str)
+    )
     drawn = sheet.geometries is not None and not sheet.copied
     return ["GEOMETRY=AS_WKT"] * drawn + ["WRITE_BOM=YES"] * (not all(text.isascii() for text in texts))
 
@@ -148,7 +184,9 @@ def write_file(sheet: Sheet, name: str, path: Path, table: str, context: Any, wa
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(suffix), "UTF-8"
     if not options.driverName:
-        raise InputError(f"{name}: '{suffix}' is not a format that QGIS writes. Use .gpkg, .shp, .geojson, .csv or .xlsx.")
+        raise InputError(
+            f"{name}: '{suffix}' is not a format that QGIS writes. Use .gpkg, .shp, .geojson, .csv or .xlsx."
+        )
     if suffix == ".gpkg":
         options.layerName, options.layerOptions = table, sheet.geopackage_options()
         if path.exists():
@@ -159,14 +197,20 @@ def write_file(sheet: Sheet, name: str, path: Path, table: str, context: Any, wa
         options.layerOptions = _fit_csv(sheet)
     elif suffix in (".xlsx", ".ods"):
         if len(sheet) > SHEET_ROWS:
-            raise InputError(f"{name} has {len(sheet):,} rows, more than a spreadsheet holds. Write a GeoPackage or CSV.")
+            raise InputError(
+                f"{name} has {len(sheet):,} rows, more than a spreadsheet holds. Write a GeoPackage or CSV."
+            )
         options.layerName, sheet.geometries, sheet.wkb_type = name.lower(), None, QgsWkbTypes.Type.NoGeometry
     elif suffix == ".geojson" and sheet.geometries is not None and not sheet.crs.authid().startswith(("EPSG", "OGC")):
         warn(f"{name}: GeoJSON cannot record this CRS, and will be read as WGS 84. A GeoPackage keeps it.")
-    writer = QgsVectorFileWriter.create(str(path), sheet.schema, sheet.wkb_type, sheet.crs, context.transformContext(), options)
+    writer = QgsVectorFileWriter.create(
+        str(path), sheet.schema, sheet.wkb_type, sheet.crs, context.transformContext(), options
+    )
     try:
         if writer.hasError():
-            raise InputError(f"{name} cannot be created ({writer.errorMessage()}). Check the disk, or choose another format.")
+            raise InputError(
+                f"{name} cannot be created ({writer.errorMessage()}). Check the disk, or choose another format."
+            )
         sheet.pour(writer, name)
     except BaseException as error:
         error.__traceback__ = None  # its frames would keep the file open

@@ -1,0 +1,181 @@
+"""The plugin as users get it: from the ZIP, from a clone and from pip, and with packages missing."""
+
+import ast
+import json
+import os
+import shutil
+import subprocess
+import sys
+from configparser import ConfigParser
+
+import oracle
+import pytest
+from headless import ROOT
+from package import write_zip
+from pytest import approx
+from support import SHARED, Results, layer
+
+from blastimpact.engine import __version__
+
+QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+
+
+def python(code, interpreter=sys.executable, **options):
+    done = subprocess.run([interpreter, "-c", code], capture_output=True, text=True, timeout=200, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip().splitlines()[-1]
+
+
+def in_qgis(code, hidden=()):
+    """The last line printed in a fresh QGIS in which some packages cannot be imported."""
+    paths = [str(ROOT / "tools"), str(ROOT / "tests")]
+    return python(
+        f"import sys; sys.path[:0] = {paths}; sys.modules.update(dict.fromkeys({hidden}))\nimport headless\n{code}\nheadless.leave()"
+    )
+
+
+def profile_with(tmp_path, install):
+    """A function that runs qgis_process in a clean profile, into whose plugin folder `install` has put us."""
+    environment = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path), "PATH": "/usr/bin:/bin"}
+    plugins = tmp_path / "profiles" / "default" / "python" / "plugins"
+    plugins.mkdir(parents=True)
+    name = install(plugins)
+
+    def command(*arguments):
+        done = subprocess.run([QGIS_PROCESS, *arguments], capture_output=True, text=True, env=environment, timeout=200)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    command("plugins", "enable", name)
+    return command
+
+
+def from_zip(plugins):
+    shutil.unpack_archive(write_zip(plugins.parent / "plugin.zip"), plugins)
+    assert [path.name for path in plugins.iterdir()] == ["blastimpact"] and not list(plugins.rglob("test*"))
+    return "blastimpact"
+
+
+def from_clone(plugins):
+    shutil.copytree(ROOT, plugins / "blast-impact-main", ignore=shutil.ignore_patterns("build", ".git"))
+    return "blast-impact-main"
+
+
+@pytest.mark.parametrize("install", [from_zip, from_clone])
+def test_qgis_process(install, tmp_path):
+    command, log = profile_with(tmp_path, install), tmp_path / "log.csv"
+    log.write_text("Readings\ndistance;charge;ppv\n100;25;4\n160;4;0,25\n40;16;16\n", encoding="utf-16")
+    printed = command(
+        "run", "blastimpact:fitvibration", "--json", "--", f"INPUT={log}", f"REPORT={tmp_path / 'fit.html'}"
+    )
+    assert json.loads(printed[printed.index("{") :])["results"]["PPV_K"] == approx(1600)
+    assert "blastimpact:Full assessment with plant" in command("list")
+
+
+@pytest.mark.skipif(not (SHARED / "bilbao").exists(), reason="the Bilbao data is not beside this checkout")
+def test_bilbao_from_the_zip(tmp_path):
+    from qgis.core import QgsRasterLayer, QgsVectorFileWriter
+
+    dem, buildings = (str(SHARED / "bilbao" / name) for name in ("dem.tif", "buildings.gpkg"))
+    centre, blasts = QgsRasterLayer(dem).extent().center(), str(tmp_path / "blasts.gpkg")
+    made = layer(
+        *((f"Point ({centre.x() + dx} {centre.y() - 700})", {"charge": 20}) for dx in (-300, 0, 400)), crs="EPSG:25830"
+    )
+    QgsVectorFileWriter.writeAsVectorFormatV3(
+        made, blasts, made.transformContext(), QgsVectorFileWriter.SaveVectorOptions()
+    )
+    outputs = Results({name: str(tmp_path / f"{name}.gpkg") for name in ("RESULTS", "BANDS")})
+    arguments = {"INPUT": blasts, "DEM": dem, "RECEIVERS": buildings, "BARRIERS": buildings, "AIR_K": 20, **outputs}
+    profile_with(tmp_path, from_zip)("run", "blastimpact:airblast", "--", *(f"{k}={v}" for k, v in arguments.items()))
+    rows = outputs.rows()
+    assert len(rows) == 1520 and max(row["air_shield"] for row in rows) > 1
+    assert [row["air_dbl"] + row["air_shield"] for row in rows] == approx(
+        [oracle.cube_root(row["air_dist"], 20, 20) for row in rows]
+    )
+    assert [row["geometry"].isGeosValid() for row in outputs.rows("BANDS")] == [True] * 5
+
+
+def test_the_wheel_holds_the_whole_plugin_and_its_engine_needs_no_qgis(worker_python, tmp_path):
+    code = """
+import importlib, importlib.util, pathlib, pkgutil, blastimpact.engine as engine
+assert not importlib.util.find_spec("qgis") and not importlib.util.find_spec("osgeo")
+for module in pkgutil.walk_packages(engine.__path__, "blastimpact.engine."):
+    if ".report." not in module.name:
+        importlib.import_module(module.name)
+root = pathlib.Path(engine.__file__).parents[1]
+print(sorted(str(p.relative_to(root)) for p in root.rglob("*") if p.is_file() and p.suffix != ".pyc"))
+"""
+    from_zip(tmp_path / "plugins")
+    root = tmp_path / "plugins" / "blastimpact"
+    zipped = {str(path.relative_to(root)) for path in root.rglob("*") if path.is_file() and path.suffix != ".ts"}
+    assert set(ast.literal_eval(python(code, worker_python, cwd="/"))) == zipped - {"LICENSE", "README.md"}
+
+
+def test_the_engine_never_imports_qgis_or_the_provider():
+    for path in (ROOT / "engine").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9))):
+            names = (
+                [alias.name for alias in node.names]
+                if isinstance(node, ast.Import)
+                else [node.module or ""]
+                if isinstance(node, ast.ImportFrom)
+                else []
+            )
+            assert not {name.split(".")[0] for name in names} & {
+                "qgis",
+                "PyQt5",
+                "PyQt6",
+                "processing",
+                "provider",
+                "algorithms",
+            }, path
+
+
+def test_loading_the_provider_imports_nothing_heavy():
+    code = """
+from qgis.core import QgsApplication
+application = QgsApplication([], False)
+before = set(sys.modules)
+headless.import_package()
+plugin = sys.modules["blastimpact"].classFactory(None)
+plugin.initProcessing()
+heavy = {"numpy", "scipy", "shapely", "pyproj", "matplotlib", "jinja2", "osgeo", "rasterio", "distributed"}
+print(len(plugin.provider.algorithms()), sorted(heavy & (set(sys.modules) - before)))
+"""
+    assert in_qgis(code) == "15 []"
+
+
+@pytest.mark.parametrize("package", ["shapely", "scipy"])
+def test_a_missing_package_is_named(package):
+    code = """
+headless.start()
+import processing
+from qgis.core import QgsVectorLayer
+try:
+    processing.run("blastimpact:airblast", {"INPUT": QgsVectorLayer("Point", "blasts", "memory")})
+except Exception as error:
+    print(error)
+"""
+    assert f"system package python3-{package}" in in_qgis(code, [package])
+
+
+def test_rasterio_and_dask_are_optional():
+    code = """
+headless.start()
+from support import *
+site = {"INPUT": blast(), "RECEIVERS": spots((400, 0)), "DEM": dem(lambda x, y: 0.75 * x)}
+print(run("vibration", "CONTOURS", **site).one("ppv_dist"), "python3-distributed" in refusal("vibration", SCHEDULER="tcp://127.0.0.1:1", **site))
+"""
+    assert in_qgis(code, ["rasterio", "distributed"]) == "500.0 True"
+
+
+def test_metadata():
+    parser = ConfigParser()
+    parser.read(ROOT / "metadata.txt")
+    general = parser["general"]
+    assert (general["version"], general["qgisMinimumVersion"], general["hasProcessingProvider"]) == (
+        __version__,
+        "3.22",
+        "yes",
+    )
+    assert (ROOT / general["icon"]).exists()
