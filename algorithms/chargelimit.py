@@ -87,7 +87,10 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
         if run.wants("RESULTS"):
             columns = model.columns(model.allowances(run.runner), names)
             style = partial(
-                styles.verdicts, '"chg_exceed"', """format_number("max_charge", 1) || ' kg'""", outline=True
+                styles.verdicts,
+                '"chg_exceed"',
+                """format_number("max_charge", 1) || if($area > 0, ' kg at the worst position', ' kg')""",
+                outline=True,
             )
             run.outputs.layer("RESULTS", "Allowable charge: blasts", columns, base=site.sources, style=style)
         if grid is not None:

@@ -54,7 +54,7 @@ The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over
             ),
             p.sink("RESULTS", "Blasts", "Every row of the log, with its limit and any rule that it broke.", usual=True),
             p.sink("SUMMARY", "Monitors", "A row per monitor and metric, with its worst running share.", usual=True),
-            shared.report(usual=True),
+            shared.report(),
             QgsProcessingOutputBoolean("COMPLIES", tr("Every monitor complies")),
             p.value("BREACHES", "Blasts that broke a rule"),
         ]

@@ -30,7 +30,8 @@ class FitAirblast(Algorithm):
     keywords = "calibrate,regression,airblast,overpressure,stemming,burden,dBA"
     description = """Fits whichever air overpressure constants the records' columns allow (GEO Report 232).
 dbl with distance and charge gives K and A. With diameter and stemming or burden too, it gives ks or kb, even from one record. dbl with dba gives their offset.
-With a diameter, the residuals hold each blast's effective burden and stemming: what its level says they really were."""
+With a diameter, the residuals hold each blast's effective burden and stemming: what its level says they really were.
+Known cover and shielding are added back before fitting, because the prediction takes them off again."""
 
     def declare(self) -> list[Any]:
         common = [
@@ -39,6 +40,21 @@ With a diameter, the residuals hold each blast's effective burden and stemming: 
                 p.number("KS", "ks for the effective stemming", "80 to 180.", c.KS, positive=True),
                 p.number("KB", "kb for the effective burden", "150 to 250.", c.KB, positive=True),
                 shared.doubling(),
+                shared.front_back(),
+                p.flag(
+                    "SHIELDING",
+                    "Add back shielding",
+                    "From the positions, the DEM and the barriers, so that a prediction does not count it twice.",
+                    True,
+                ),
+                shared.barriers(),
+                p.number(
+                    "RECEIVER_HEIGHT",
+                    "Microphone height (m)",
+                    "Metres above the ground, usually 1.5.",
+                    c.RECEIVER_HEIGHT,
+                    high=1000,
+                ),
             ),
         ]
         outputs = [
@@ -53,7 +69,7 @@ With a diameter, the residuals hold each blast's effective burden and stemming: 
         from ..engine.assessment.airfit import AirFit
         from ..provider.read.records import Records
 
-        records = Records(run, underground=False)
+        records = Records(run, "airblast")
         records.require("dbl")
         names = [
             name for name in ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba") if records.has(name)
@@ -62,9 +78,15 @@ With a diameter, the residuals hold each blast's effective burden and stemming: 
             raise InputError(
                 f"{records.layer.title} has dbl, but nothing to fit it against. Add distance and charge, or dba."
             )
-        settings = (run.number(name) for name in ("CONFIDENCE", "KS", "KB", "DOUBLING_DB"))
+        settings = (run.number(name) for name in ("CONFIDENCE", "KS", "KB", "DOUBLING_DB", "FRONT_BACK"))
+        known = [name for name in ("shielding", "cover_db", "off_face") if records.has(name)]
+        if records.has("distance", "charge") and "shielding" not in known:
+            run.warn(
+                "The readings are fitted as measured, so the constants include any shielding at the monitors. "
+                "Predict with SHIELDING off, or give a 'shielding' column, or SOURCES with the DEM, to add it back."
+            )
         try:
-            fit = AirFit({name: records.column(name) for name in names}, *settings)
+            fit = AirFit({name: records.column(name) for name in names + known}, *settings)
         except InputError:
             records.leave_out(~records.usable(*names), *names)
             raise

@@ -42,7 +42,7 @@ Grouped by machine, the table of constants feeds the tunnelling algorithm as its
         from ..engine.assessment.fits import fit_tunnelling
         from ..provider.read.records import Records
 
-        records = Records(run, underground=True)
+        records = Records(run, "tunnelling")
         records.require("distance", "ppv")
         used = records.usable("distance", "ppv")
         left_out = records.leave_out(~used, "distance", "ppv")

@@ -76,7 +76,7 @@ K is the median. Outliers are flagged and kept. The table of laws, per group or 
         from ..provider.read.records import Records
 
         records, confidence, student = (
-            Records(run, underground=True),
+            Records(run, "vibration"),
             run.number("CONFIDENCE"),
             run.choice("INTERVAL") == "Student",
         )

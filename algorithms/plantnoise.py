@@ -119,7 +119,7 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
         receivers, rooms = study.receivers("FOUNDATION"), read_rooms(run, study.layer) if study.layer else None
         study.plan(
             model,
-            Scale(f"Plant noise (type {building}, {floor})", "dBA", "dB(A)", USUAL_DBA, basis=basis),
+            Scale("Plant noise", "dBA", "dB(A)", USUAL_DBA, basis=basis, qualifier=f" (type {building}, {floor})"),
             budget=1_000_000,
         )
         pairs = model.reach_receivers(receivers, run.runner) if receivers is not None else []

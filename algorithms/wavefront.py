@@ -44,7 +44,7 @@ The air overpressure algorithm takes the same layer as its hole pattern."""
                 usual=True,
             ),
             p.sink("WAVEFRONTS", "Wavefronts", "Each hole's front at one moment.", p.LINE, usual=True),
-            shared.report(usual=True),
+            shared.report(),
             p.value("MIC", "Charge per delay (kg)"),
             p.value("MAX_EFFECTIVE", "Largest effective charge (kg)"),
         ]

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-Array = np.ndarray
+if TYPE_CHECKING:
+    Array = Any  # numpy's own types differ too much between the versions that QGIS ships
+else:
+    Array = np.ndarray
 T = TypeVar("T")
+
+
+def clamp(values: Any, low: Any, high: Any) -> Array:
+    """As np.clip, which before numpy 1.25 is several times slower."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def expand(first: Array, count: Array) -> tuple[Array, Array]:
@@ -20,7 +28,7 @@ def expand(first: Array, count: Array) -> tuple[Array, Array]:
 
 def run_starts(group: Array) -> Array:
     """Where each run of equal values begins."""
-    return np.flatnonzero(np.r_[True, group[1:] != group[:-1]]) if len(group) else np.zeros(0, int)
+    return np.flatnonzero(np.concatenate([[True], group[1:] != group[:-1]])) if len(group) else np.zeros(0, int)
 
 
 def argmax_by(group: Array, values: Array) -> Array:
@@ -28,14 +36,14 @@ def argmax_by(group: Array, values: Array) -> Array:
     starts = run_starts(group)
     if len(starts) == len(group):
         return starts
-    tops = np.repeat(np.maximum.reduceat(values, starts), np.diff(np.r_[starts, len(group)]))
+    tops = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(group)))
     hits = np.flatnonzero(values == tops)
     return hits[run_starts(group[hits])]
 
 
 def batches(weights: Array, size: int) -> Iterator[slice]:
     """Consecutive slices whose weights sum to about `size`."""
-    edges = np.r_[run_starts((np.cumsum(weights) - weights) // size), len(weights)]
+    edges = np.append(run_starts((np.cumsum(weights) - weights) // size), len(weights))
     return (slice(a, b) for a, b in zip(edges[:-1], edges[1:]))
 
 

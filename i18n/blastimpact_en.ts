@@ -37,6 +37,7 @@
 <message><source>A table, CSV or XLSX file with distance, charge and ppv.</source><translation type="unfinished" /></message>
 <message><source>A-weighting (dB)</source><translation type="unfinished" /></message>
 <message><source>Activity</source><translation type="unfinished" /></message>
+<message><source>Add back shielding</source><translation type="unfinished" /></message>
 <message><source>Added straight downwind; published as 2 dB.</source><translation type="unfinished" /></message>
 <message><source>Added to 20 log10 of rms mm/s; published as 93 dB.</source><translation type="unfinished" /></message>
 <message><source>Advance rate (m per day)</source><translation type="unfinished" /></message>
@@ -202,7 +203,8 @@ K is the median. Outliers are flagged and kept. The table of laws, per group or 
 <message><source>Fits constants for each value of this column, such as the machine.</source><translation type="unfinished" /></message>
 <message><source>Fits whichever air overpressure constants the records' columns allow (GEO Report 232).
 dbl with distance and charge gives K and A. With diameter and stemming or burden too, it gives ks or kb, even from one record. dbl with dba gives their offset.
-With a diameter, the residuals hold each blast's effective burden and stemming: what its level says they really were.</source><translation type="unfinished" /></message>
+With a diameter, the residuals hold each blast's effective burden and stemming: what its level says they really were.
+Known cover and shielding are added back before fitting, because the prediction takes them off again.</source><translation type="unfinished" /></message>
 <message><source>Fitted (mm/s or dB)</source><translation type="unfinished" /></message>
 <message><source>Floor</source><translation type="unfinished" /></message>
 <message><source>Floor plus podium levels</source><translation type="unfinished" /></message>
@@ -223,6 +225,7 @@ With a diameter, the residuals hold each blast's effective burden and stemming: 
 <message><source>From azimuth (°)</source><translation type="unfinished" /></message>
 <message><source>From level</source><translation type="unfinished" /></message>
 <message><source>From measurements, 0 to 0.1 per metre. 0 is the cautious value.</source><translation type="unfinished" /></message>
+<message><source>From the positions, the DEM and the barriers, so that a prediction does not count it twice.</source><translation type="unfinished" /></message>
 <message><source>From the site's tests; 10 to 10,000 m/s.</source><translation type="unfinished" /></message>
 <message><source>Front to back (dB)</source><translation type="unfinished" /></message>
 <message><source>Fronts closer than this add up; usually 8 ms.</source><translation type="unfinished" /></message>
@@ -351,6 +354,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Metres, usually 20 to 30 hole diameters.</source><translation type="unfinished" /></message>
 <message><source>Metric</source><translation type="unfinished" /></message>
 <message><source>Metric of the limit</source><translation type="unfinished" /></message>
+<message><source>Microphone height (m)</source><translation type="unfinished" /></message>
 <message><source>Millimetres, usually 40 to 320.</source><translation type="unfinished" /></message>
 <message><source>Mode</source><translation type="unfinished" /></message>
 <message><source>Model</source><translation type="unfinished" /></message>
@@ -469,6 +473,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Share allowed (%)</source><translation type="unfinished" /></message>
 <message><source>Shielded by</source><translation type="unfinished" /></message>
 <message><source>Shielding (dB)</source><translation type="unfinished" /></message>
+<message><source>Shielding and cover added back (dB)</source><translation type="unfinished" /></message>
 <message><source>Shielding by terrain and barriers</source><translation type="unfinished" /></message>
 <message><source>Simultaneous sums the machines working at each moment. Consecutive takes the loudest.</source><translation type="unfinished" /></message>
 <message><source>Site constant K</source><translation type="unfinished" /></message>

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputDefinition
@@ -99,13 +100,22 @@ class Algorithm(QgsProcessingAlgorithm):
             return False, f"{name} ({definition.description()}) cannot be '{value}'. {allowed} {definition.help()}"
         return True, ""
 
+    def _with_labels(self, message: str) -> str:
+        """A message, with the dialog's label for each setting that it names."""
+        labels = [
+            f"{d.name()} is '{d.description()}'" + ", under Advanced" * bool(d.flags() & d.Flag.FlagAdvanced)
+            for d in self.parameterDefinitions()
+            if re.search(rf"\b{d.name()}\b", message)
+        ]
+        return f"{message} (In the dialog, {'; '.join(labels)}.)" if labels else message
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         try:
             with Run(self, parameters, context, feedback) as run:
                 self.perform(run)
                 return run.finish()
         except InputError as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(self._with_labels(str(error))) from None
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
         except ImportError as error:

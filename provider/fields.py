@@ -154,6 +154,7 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "fit_scaled": ("Scaled distance", 1),
     "fit_obs": ("Measured (mm/s or dB)", 2),
     "fit_pred": ("Fitted (mm/s or dB)", 2),
+    "fit_added": ("Shielding and cover added back (dB)", 1),
     "fit_resid": ("Residual (log10, or dB)", 3),
     "fit_law": ("Law", TEXT),
     "fit_used": ("Used (1 or 0)", WHOLE),

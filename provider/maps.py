@@ -96,7 +96,7 @@ def draw(site: Site, field: Any, grid: Grid, scale: Scale, names: Sequence[str] 
     preview = Grid(grid.left - shift, grid.top + shift, grid.cell * step, thinned.shape[1], thinned.shape[0]), thinned
     if run.wants(raster):
         tags = {"metric": scale.metric, "basis": scale.basis, "software": f"Blast Impact {__version__}"}
-        path = run.outputs.file(raster, f"{scale.title}: raster", partial(styles.raster, scale))
+        path = run.outputs.file(raster, f"{scale.title}: raster{scale.qualifier}", partial(styles.raster, scale))
         write_raster(
             path,
             values,
@@ -139,6 +139,12 @@ def draw(site: Site, field: Any, grid: Grid, scale: Scale, names: Sequence[str] 
             if site.sources.crs != site.crs:
                 shapes = [shape if shape.isGeosValid() else shape.buffer(0, 1) for shape in shapes]
         run.outputs.layer(
-            name, f"{scale.title}: {title}", columns, shapes, kind, site.sources.crs, style=partial(style, scale)
+            name,
+            f"{scale.title}: {title}{scale.qualifier}",
+            columns,
+            shapes,
+            kind,
+            site.sources.crs,
+            style=partial(style, scale),
         )
     return preview

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication, QTranslator
+from qgis.PyQt.QtCore import QCoreApplication, QTimer, QTranslator
 
 from .provider import BlastImpactProvider, load_model
 from .resources import MODELS, ROOT, icon_path, tr
@@ -50,8 +50,17 @@ class BlastImpactPlugin:
         """Ask where to put the example site, then open it."""
         import processing
 
-        results = processing.execAlgorithmDialog("blastimpact:example")
-        if results:
+        dialog = processing.createAlgorithmDialog("blastimpact:example")
+        results: dict[str, Any] = {}
+
+        def finished(successful: bool, made: dict[str, Any]) -> None:
+            if successful:
+                results.update(made)
+                QTimer.singleShot(0, dialog.close)
+
+        dialog.algorithmFinished.connect(finished)
+        dialog.exec()
+        if results and self.iface.newProject(True):  # addProject alone drops unsaved work without asking
             self.iface.addProject(results["PROJECT"])
 
     def edit_model(self, path: Any) -> None:

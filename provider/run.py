@@ -6,6 +6,7 @@ import math
 from contextlib import ExitStack
 from datetime import date, datetime
 from typing import Any
+from uuid import uuid4
 
 from qgis.core import QgsProcessingFeedback, QgsProperty
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime, QVariant
@@ -38,6 +39,7 @@ class Run:
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.feedback = feedback or QgsProcessingFeedback()
+        self.id = uuid4().hex
         self.warnings: list[str] = []
         self.provenance: list[str] = []
         self.values: dict[str, Any] = {}
@@ -93,7 +95,7 @@ class Run:
 
     def override(self, name: str) -> QgsProperty | None:
         """A parameter's data-defined override, if it is evaluated feature by feature."""
-        value = self.parameters.get(name)
+        value: Any = self.parameters.get(name)
         dynamic = isinstance(value, QgsProperty) and value.isActive() and self.definition(name).isDynamic()
         return value if dynamic and (value.field() or value.expressionString()) else None
 

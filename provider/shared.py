@@ -135,9 +135,9 @@ def report_texts() -> list[Any]:
     ]
 
 
-def report(usual: bool = False) -> Any:
+def report() -> Any:
     return p.file_output(
-        "REPORT", "Report", "One self-contained HTML file that prints well.", "HTML files (*.html)", usual
+        "REPORT", "Report", "One self-contained HTML file that prints well.", "HTML files (*.html)", True
     )
 
 
@@ -197,6 +197,11 @@ def fronts() -> list[Any]:
     ]
 
 
+def front_back() -> Any:
+    tip = "How much quieter it is behind the face: 6 to 10 dB."
+    return p.number("FRONT_BACK", "Front to back (dB)", tip, c.FRONT_BACK, high=30)
+
+
 def doubling() -> Any:
     tip = "dB per doubling of distance in the stemming and burden models; published as 9."
     return p.number("DOUBLING_DB", "Fall per doubling (dB)", tip, c.DOUBLING_DB, 1, 20)
@@ -252,13 +257,7 @@ def airblast_constants() -> list[Any]:
         p.number("COVER_DB", "Backfill cover (dB)", "Taken off the level; at most 10 dB counts.", 0, **blast),
         p.number("KS", "Stemming constant ks", "80 to 180; larger is louder.", c.KS, positive=True, **blast),
         p.number("KB", "Burden constant kb", "150 to 250; larger is louder.", c.KB, positive=True, **blast),
-        p.number(
-            "FRONT_BACK",
-            "Front to back (dB)",
-            "How much quieter it is behind the face: 6 to 10 dB.",
-            c.FRONT_BACK,
-            high=30,
-        ),
+        front_back(),
         p.number(
             "RECEIVER_HEIGHT",
             "Receiver height (m)",
@@ -407,7 +406,7 @@ def fit(columns: str, common: list[Any], outputs: list[Any]) -> list[Any]:
         p.sink(
             "RESIDUALS", "Residuals", "Every record with its fitted value, or the reason it was left out.", usual=True
         ),
-        report(usual=True),
+        report(),
         p.value("N", "Records used"),
         p.value("R", "Correlation coefficient"),
     ]

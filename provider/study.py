@@ -99,7 +99,9 @@ class Study:
         self.outcome, self.verdicts = outcome, limits.judge(outcome.levels, distance)
         self.distance = distance
         self.run.values["EXCEEDANCES"] = sum(filter(None, self.verdicts.exceed))
-        self.run.say(f"{self.run.values['EXCEEDANCES']:,} of {len(distance):,} receivers are over their limit.")
+        judged = len(distance) - self.verdicts.exceed.count(None)
+        tally = f"{self.run.values['EXCEEDANCES']:,} of {judged:,} receivers with a limit are over it."
+        self.run.say(tally if judged else "No receiver has both a limit and a level, so none is judged.")
         unjudged = [name for name, rule in zip(self.names, self.verdicts.rule) if rule is None]
         if unjudged and self.rules:
             self.run.warn(

@@ -57,7 +57,7 @@ SUMMARIES = {
     (0, 0, 4): {"SPPS": (None, None, 53, 53)},
     (0, 0, 2): {"SWT1": (None, None, 50, 50)},
     (0, 0, 1): {name: (None, None, level, level) for name, level in
-                dict(YOC1=64, YOC2=64, YOC4=73, SPC=61, LMCC=60, LDN=62, CMA=60, AKPS=60).items()},
+                {"YOC1": 64, "YOC2": 64, "YOC4": 73, "SPC": 61, "LMCC": 60, "LDN": 62, "CMA": 60, "AKPS": 60}.items()},
     (0, 1, 2): {"SOH5": (None, 53, 61, 62), "SOH6": (None, 53, 61, 62), "SOH7": (None, 47, 56, 56),
                 "SOH8": (None, 56, 64, 65), "PBPS": (None, 39, 48, 49)},
 }

@@ -42,7 +42,12 @@ def geo_report_232():
     )
     holes = dict(zip(row.column("azimuth", "DIRECTIONS"), row.column("holes", "DIRECTIONS")))
     return [
-        Check("7.1: D120 (m) for 4 kg, 76 mm, 2.2 m, ks 154", 103.6, example.one("d120", "PATHS"), 0.05),
+        Check(
+            "7.1: D120 (m) for 4 kg, 76 mm, 2.2 m, ks 154 (worked from it; printed as 104)",
+            103.6,
+            example.one("d120", "PATHS"),
+            0.05,
+        ),
         Check("7.1: dBL at 116.5 m", 118.5, example.one("air_dbl"), 0.05),
         Check("7.1: ks worked back from that reading", 154, back["KS"], 0.5),
         Check("7.1: stemming (m) for 120 dBL at 60 m", 2.74, design.one("min_stem"), 0.005),
@@ -65,7 +70,12 @@ def geo_report_232():
             _air(blast(charge=8.0), 200, AIR_PRESET="Heilig").one("air_dbl"),
             0.01,
         ),
-        Check("3.8: of ten holes 3 m and 9 ms apart, those that reinforce in the firing direction", 10, holes[90], 0),
+        Check(
+            "3.8: of ten holes 3 m and 9 ms apart, those that reinforce in the firing direction (it gives no count)",
+            10,
+            holes[90],
+            0,
+        ),
         Check("3.8: the same, the other way", 1, holes[270], 0),
         Check("Appendix A: number of dBA and dBL pairs", 137, pairs["N"], 0),
         Check("Appendix A: their mean difference (dB; worked from the table)", 26.3, pairs["DBA_OFFSET"], 0.05),

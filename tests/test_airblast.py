@@ -160,3 +160,8 @@ def test_bad_input_is_named_before_anything_is_written(algorithm, tmp_path):
     assert "RECEIVERS 'bare' has no CRS" in message(INPUT=blast(), RECEIVERS=layer(point(9, 9), crs=None, name="bare"))
     assert "misses the site" in message(INPUT=blast(5000, 0), DEM=dem(lambda x, y: 0 * x))
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("model", ["portal", "cube root"])
+def test_short_stemming_is_unconfined_in_every_model(model):
+    assert levels(blast(model=model, diameter=45, stemming=0.1)) == approx([oracle.cube_root(300, 50, 516)] * 3)

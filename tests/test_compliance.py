@@ -87,3 +87,14 @@ def test_gaps_are_listed_and_typos_refused():
     result = check([{"date": "2026-01-05 11:00", "ppv": text, "dbl": 130} for text in ("2", "n/a")])
     assert result.column("cmp_note") == [None, "not judged: no ppv"] and result.warned("dBL is not checked")
     assert "may hide an exceedance" in refusal("compliance", INPUT=layer({"date": "2026-01-05 11:00", "ppv": ">254"}))
+
+
+def test_a_signed_component_counts_by_its_size():
+    assert not check([{"date": "2026-01-05 11:00", "radial": 2.1, "transverse": -14.0, "vertical": 3.0}])["COMPLIES"]
+
+
+def test_monitors_are_never_pooled_silently():
+    def named(column):
+        return check(log([3] * 40, **{column: "Farm"}) + log([3, 7, 3, 3], **{column: "School"}))
+
+    assert not named("Location")["COMPLIES"] and named("where").warned("judged as one monitor")

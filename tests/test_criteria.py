@@ -127,3 +127,26 @@ def test_own_table(tmp_path):
     )
     assert "limits PPV, but this run gives" in refusal("airblast", INPUT=blast(), LIMITS=str(table))
     assert "Set DURATION" in refusal("vibration", INPUT=blast(), RECEIVERS=receivers, CRITERION="BS 6472-2", EVENTS=5)
+
+
+def test_a_general_night_limit_beats_a_named_daytime_one():
+    table = layer(
+        *({"use": u, "period": p, "metric": "PPV", "limit": v} for u, p, v in (("home", "day", 6), ("any", "night", 2)))
+    )
+    assert (
+        run("vibration", INPUT=blast(), RECEIVERS=spots((200, 0)), LIMITS=table, PERIOD="night").one("ppv_limit") == 2
+    )
+    inches = layer({"metric": "PPV", "limit (in/s)": 0.5})
+    assert run("vibration", INPUT=blast(), RECEIVERS=spots((200, 0)), LIMITS=inches).one("ppv_limit") == approx(12.7)
+    assert "Set DURATION" in refusal("vibration", "CONTOURS", INPUT=blast(), CRITERION="BS 6472-2", EVENTS=10)
+
+
+def test_the_a_weightings_frequency_never_raises_a_ppv_limit():
+    site = {
+        "INPUT": layer(line((0, 0), (99, 0))),
+        "DEPTH": 10,
+        "TUN_K": 100,
+        "METRIC": "PPV",
+        "CRITERION": "DIN 4150-3",
+    }
+    assert run("tunnelling", RECEIVERS=spots((9, 0)), **site).one("tun_limit") == 5

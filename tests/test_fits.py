@@ -151,3 +151,23 @@ def test_tunnelling_constants():
         "fittunnelling", INPUT=layer({"distance": 10, "ppv": 1}, {"distance": 40, "ppv": 2})
     )
     assert "Too few" in refusal("fittunnelling", INPUT=layer({"distance": 10, "ppv": 1}))
+
+
+def test_fitting_then_predicting_returns_the_readings():
+    """Shielding, cover and the face's direction are added back, since the prediction takes them off again."""
+    ridge = dem(lambda x, y: 60 * np.exp(-(((np.hypot(x, y) - 70) / 15) ** 2)))
+    monitors = layer(*((point(0, -d), {"id": f"M{d}"}) for d in (150, 250, 400, 700)))
+    for design, constants in (({}, {"AIR_K": 50}), ({"diameter": 89, "burden": 3.0, "azimuth": 20}, {"KB": 200})):
+        shot = blast(id="B", cover_db=8, **design)
+        heard = run("airblast", INPUT=shot, RECEIVERS=monitors, DEM=ridge, **constants).rows()
+        log = layer(*({"monitor": row["id"], "dbl": row["air_dbl"]} for row in heard))
+        fit = run("fitairblast", INPUT=log, SOURCES=shot, MONITORS=monitors, DEM=ridge)
+        assert heard[0]["air_shield"] > 5 and {name: fit[name] for name in constants} == approx(constants)
+    plain = layer(*({"distance": d, "charge": 9, "dbl": 140 - d / 20} for d in DISTANCES))
+    assert run("fitairblast", INPUT=plain).warned("Predict with SHIELDING off")
+
+
+def test_a_machines_z_replaces_its_depth():
+    log = layer(*((point(x, 0), {"ppv": 10 / math.hypot(x, 20)}) for x in (0, 30, 90)))
+    fit = run("fittunnelling", INPUT=log, SOURCES=layer((point(0, 0, -20), {"depth": 20})))
+    assert (fit["TUN_K"], fit["TUN_ALPHA"]) == approx((10, 0), abs=1e-9)

@@ -31,7 +31,7 @@ def test_formats(suffix, tmp_path):
     )
     assert result.column("id")[1] == "學校" and not any(result.column("ppv_limit"))
     assert [float(level) for level in result.column("level", "CONTOURS")] == [5, 10]
-    assert not [path for path in tmp_path.rglob(".blastimpact*")]
+    assert not list(tmp_path.rglob(".blastimpact*"))
 
 
 def test_text_stays_text_in_spreadsheets(tmp_path):

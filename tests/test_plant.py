@@ -105,3 +105,8 @@ def test_bad_input():
     assert "'attic' is not a floor" in message(BREAKER, floor="attic")
     assert "not a whole number" in message({**BREAKER, "count": 1.5})
     assert "SOIL_LOSS" in message(BREAKER, soil_path=5)
+
+
+def test_a_z_far_from_the_dem_brings_a_warning():
+    result = run("plantnoise", INPUT=layer((point(0, 0, 328), BREAKER)), DEM=dem(lambda x, y: 100 + 0 * x))
+    assert result.warned("228 m above the DEM")

@@ -62,14 +62,21 @@ def test_the_full_assessment_models(what, algorithm, field, example):
         ("vibration", "blasts", "ppv_pred"),
         (algorithm, what, field),
     ):
-        assert result.column(column, "gbn:Receivers") == approx(run(own, INPUT=example[source], **site).column(column))
+        assert result.column(column, "gbn:Receiver results") == approx(
+            run(own, INPUT=example[source], **site).column(column)
+        )
+
+
+def test_the_models_are_valid_in_the_designer():
+    models = [algorithm for algorithm in PROVIDER.algorithms() if algorithm.group() == "Models"]
+    assert [model.validate() for model in models] == [(True, [])] * 3
 
 
 def test_the_calibration_model(example):
     site = {"RECEIVERS": example["receivers"], "DEM": example["dem"]}
     result = run(
         "Calibrate, predict and limit the charge",
-        "dbl:Receivers",
+        "dbl:Receiver results",
         "charge:Charges",
         LOG=example["monitoring"],
         BLASTS=example["blasts"],
@@ -78,10 +85,18 @@ def test_the_calibration_model(example):
     fits = {**run("fitvibration", INPUT=example["monitoring"]), **run("fitairblast", INPUT=example["monitoring"])}
     law = {name: fits[name] for name in ("PPV_K", "PPV_B", "PPV_SIGMA", "AIR_K", "AIR_A", "AIR_SIGMA")}
     by_hand = run(
-        "chargelimit", INPUT=example["blasts"], MODEL="cube root", CRITERION="AS 2187.2 long term", **law, **site
+        "chargelimit",
+        INPUT=example["blasts"],
+        MODEL="cube root",
+        SHIELDING=False,
+        CRITERION="AS 2187.2 long term",
+        **law,
+        **site,
     )
     assert result.column("max_charge", "charge:Charges") == approx(by_hand.column("max_charge"))
-    assert all(result.column("ppv_prob", "dbl:Receivers")) and all(result.column("air_prob", "dbl:Receivers"))
+    assert all(result.column("ppv_prob", "dbl:Receiver results")) and all(
+        result.column("air_prob", "dbl:Receiver results")
+    )
 
 
 def test_a_run_needs_no_project(example):

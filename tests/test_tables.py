@@ -91,7 +91,7 @@ def test_an_encoding_that_cannot_be_told(tmp_path):
         ('id,distance,charge,ppv\n"A,100,25,4\nB,9,9,9\n', "every quote is closed"),
         ("Distance (,charge,ppv\n100,25,4\n", "was cut off"),
         ("distance (furlongs),charge,ppv\n100,25,4\n", "is unknown"),
-        ("distance,MIC,Charge per delay,ppv\n100,25,25,4\n", "could both be charge"),
+        ("distance,MIC,Charge per delay,ppv\n100,25,30,4\n", "could both be charge"),
         ("distance,charge,ppv\n", "no features"),
     ],
 )
@@ -169,3 +169,23 @@ def test_one_date_settles_the_order_of_a_column():
     sunday = layer({"date": "04/07/2027 11:00", "ppv": 1}, {"date": "25/07/2027 11:00", "ppv": 1})
     assert run("compliance", "RESULTS", INPUT=sunday).column("cmp_period") == ["other", "other"]
     assert "ambiguous" in refusal("compliance", INPUT=layer({"date": "03/04/2027 11:00", "ppv": 1}))
+
+
+def test_a_unit_is_never_lost_silently(tmp_path):
+    rows = FEET.split("\n", 1)[1].splitlines()
+    units = "time,distance,charge,ppv\nhh:mm,ft,lb,inches/sec\n" + "".join(f"11:00,{row}\n" for row in rows)
+    assert law(written(tmp_path, units.encode())) == approx((1600, 2, 4))
+    assert law(written(tmp_path, FEET.replace("(ft)", "(')").encode())) == approx((1600, 2, 4))
+    assert run("fitvibration", INPUT=written(tmp_path, FILES["cut names"])).warned("'Charge per' is cut short")
+    assert "was cut off" in refusal("airblast", INPUT=blast(Stemming__=9))
+    assert "could both be charge" in refusal("airblast", INPUT=blast(MIC=5))
+
+
+def test_coordinate_columns_keep_their_z_and_their_unit(tmp_path):
+    blasts, receivers = (
+        written(tmp_path, f"x (ft),y (ft),z\n{row}\n".encode(), name)
+        for row, name in (("0,0,10", "b.csv"), ("500,0,110", "r.csv"))
+    )
+    assert run("vibration", INPUT=blasts, CHARGE=5, RECEIVERS=receivers).one("ppv_dist") == approx(
+        (152.4**2 + 100**2) ** 0.5
+    )

@@ -214,3 +214,17 @@ def test_the_example_holds_the_papers_case(example):
         "Ramp",
         approx(50, abs=1.5),
     )
+
+
+@pytest.mark.parametrize("machines", [None, "TBM 1"])
+@pytest.mark.parametrize(("named", "k"), [("TBM", 100), ("tbm-1", 100), ("TBM 2", 10), ("roadheader", 10)])
+def test_a_zone_is_for_a_type_or_for_one_machine(named, k, machines):
+    zones = layer((box(-300, -50, 300, 50), {"k": 100, "machine": named}))
+    table = {"MACHINES": layer({"machine": machines, "rate": 9})} if machines else {}
+    assert tunnel(drive(machine="TBM 1"), ZONES=zones, **table).one("tun_ppv") == approx(k / 30, rel=1e-4)
+
+
+def test_undated_drives_that_branch_may_overlap():
+    first, second = drive(id="A", start=None), drive(start=None, after="A")
+    assert tunnel(first, second).one("tun_days") == day(8)
+    assert "consecutive" in refusal("tunnelling", INPUT=layer(first, second, second))

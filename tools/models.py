@@ -76,6 +76,10 @@ class Model:
                     name,
                     [source.fromChildOutput(*value) if isinstance(value, Result) else source.fromStaticValue(value)],
                 )
+        for definition in child.algorithm().parameterDefinitions():  # the designer marks a step red if any is unset
+            optional = definition.isDestination() or definition.flags() & definition.Flag.FlagOptional
+            if definition.name() not in parameters and not optional:
+                child.addParameterSources(definition.name(), [source.fromStaticValue(definition.defaultValue())])
         made = {}
         for place, (name, label) in enumerate(outputs.items()):
             made[label] = QgsProcessingModelOutput(label, label)
@@ -90,12 +94,11 @@ class Model:
         if not self.model.toFile(str(MODELS / f"{name}.model3")):
             raise OSError(f"{name} cannot be saved")
 
-    def blast_site(self) -> tuple[Input, Input, Input, Input]:
+    def blast_site(self) -> tuple[Input, Input, Input]:
         return (
             self.input("BLASTS", "Blasts", "airblast", "INPUT"),
             self.input("RECEIVERS", "Receivers", "airblast", "RECEIVERS", required=True),
             self.input("DEM", "Terrain (DEM)", "airblast", "DEM"),
-            self.input("BARRIERS", "Barriers and buildings", "airblast", "BARRIERS"),
         )
 
 
@@ -105,7 +108,8 @@ def assessment(ground_borne: str) -> None:
         f"Full assessment with {what}",
         f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, and one table of receivers with all their results.",
     )
-    blasts, receivers, dem, barriers = model.blast_site()
+    blasts, receivers, dem = model.blast_site()
+    barriers = model.input("BARRIERS", "Barriers and buildings", "airblast", "BARRIERS")
     machines = model.input(what.upper(), what.capitalize(), ground_borne, "INPUT")
     air = model.input("AIR_CRITERION", "Airblast criterion", "airblast", "CRITERION", default="AS 2187.2 long term")
     ppv = model.input("PPV_CRITERION", "Vibration criterion", "vibration", "CRITERION", default="AS 2187.2 long term")
@@ -152,7 +156,7 @@ def assessment(ground_borne: str) -> None:
         CRITERION=ppv,
         **law,
     )
-    outputs = {**maps("Ground-borne"), "RESULTS": "Receivers"}
+    outputs = {**maps("Ground-borne"), "RESULTS": "Receiver results"}
     model.step(
         "gbn",
         ground_borne,
@@ -169,10 +173,10 @@ def assessment(ground_borne: str) -> None:
 def calibration() -> None:
     model = Model(
         "Calibrate, predict and limit the charge",
-        "Fits the site's vibration and airblast laws to a log, predicts with them, and finds each blast's largest charge.",
+        "Fits the site's vibration and airblast laws to a log, predicts with them, and finds each blast's largest charge. Shielding is off, as the log's readings already include it.",
     )
     log = model.input("LOG", "Monitoring log, with distance, charge, ppv and dbl", "fitvibration", "INPUT")
-    blasts, receivers, dem, barriers = model.blast_site()
+    blasts, receivers, dem = model.blast_site()
     ppv = model.input("PPV_CRITERION", "Vibration criterion", "vibration", "CRITERION", default="AS 2187.2 long term")
     air = model.input(
         "AIR_CRITERION", "Airblast criterion", "chargelimit", "AIR_CRITERION", default="AS 2187.2 long term"
@@ -188,7 +192,7 @@ def calibration() -> None:
     ground = {name: Result("fitppv", name) for name in ("PPV_K", "PPV_B", "PPV_SIGMA", "FIT_MIN", "FIT_MAX")}
     overpressure = {
         "MODEL": "cube root",
-        "BARRIERS": barriers,
+        "SHIELDING": False,
         **{name: Result("fitair", name) for name in ("AIR_K", "AIR_A", "AIR_SIGMA")},
     }
     fitted = {name: Result("fitair", name) for name in ("FIT_MIN", "FIT_MAX")}
@@ -202,7 +206,7 @@ def calibration() -> None:
         **site,
         **ground,
     )
-    outputs = {"CONTOURS": "dBL contours", "RESULTS": "Receivers"}
+    outputs = {"CONTOURS": "dBL contours", "RESULTS": "Receiver results"}
     model.step(
         "dbl",
         "airblast",

@@ -11,12 +11,17 @@ import numpy as np
 from .. import constants as c
 from ..arrays import Array
 from ..errors import InputError
-from ..laws.airblast import AirLaw, confinement_constant, cube_root, d120
+from ..laws.airblast import AirLaw, confinement_constant, cube_root, d120, ellipse
 from .fits import FEW_RECORDS, Line, fit_cube_root
+
+ADDED_BACK = ("shielding", "cover_db", "off_face")
 
 
 class AirFit:
     """`data` holds dbl and any of distance, charge, diameter, stemming, burden and dba, with NaN for gaps.
+
+    It may also hold what a prediction takes off, which is added back: shielding and cover_db, and off_face, the
+    degrees between the face and the monitor.
 
     `values` are named as the predictions' parameters are, and `columns` hold each record's working.
     """
@@ -28,6 +33,7 @@ class AirFit:
         ks: float = c.KS,
         kb: float = c.KB,
         doubling: float = c.DOUBLING_DB,
+        front_back: float = c.FRONT_BACK,
     ) -> None:
         blank = np.full(len(data["dbl"]), np.nan)
         self.data = {
@@ -39,18 +45,28 @@ class AirFit:
         self.lines: dict[str, Line] = {}
         self.cautions: list[str] = []
         self.used, self.outliers = np.zeros(len(blank), bool), np.zeros(len(blank), bool)
-        d = self.data
-        per_metre = confinement_constant(d["dbl"], d["distance"], d["charge"], d["diameter"], 1.0, doubling)
+        d, (shielding, cover, off_face) = self.data, (np.nan_to_num(data.get(name, blank)) for name in ADDED_BACK)
+        added = shielding + np.minimum(cover, c.MAX_COVER)
+        d["open"] = d["dbl"] + added
+        self.spans = {
+            "stemming": d["distance"],
+            "burden": d["distance"] / ellipse(np.cos(np.radians(off_face)), front_back, doubling),
+        }
+        per_metre, in_front = (
+            confinement_constant(d["open"], span, d["charge"], d["diameter"], 1.0, doubling)
+            for span in self.spans.values()
+        )
         self.columns = {
             "fit_dist": d["distance"],
             "fit_scaled": d["distance"] / np.cbrt(d["charge"]),
             "fit_obs": d["dbl"],
+            "fit_added": added,
             "fit_pred": blank.copy(),
             "fit_resid": blank.copy(),
             "fit_ks": per_metre * d["stemming"],
-            "fit_kb": per_metre * d["burden"],
+            "fit_kb": in_front * d["burden"],
             "eff_stem": ks / per_metre,
-            "eff_burden": kb / per_metre,
+            "eff_burden": kb / in_front,
             "fit_offset": d["dbl"] - d["dba"],
         }
         refusal = self._cube_root() if "distance" in data and "charge" in data else None
@@ -65,11 +81,12 @@ class AirFit:
         if refusal:
             self.cautions.append(f"K and A are not fitted. {refusal}")
         self.values.setdefault("N", int(self.used.sum()))
+        self.columns["fit_pred"] -= added
         self.columns["fit_resid"] = d["dbl"] - self.columns["fit_pred"]
 
     def _cube_root(self) -> InputError | None:
         rows = ~np.isnan(self.columns["fit_scaled"] + self.data["dbl"])
-        distance, charge, dbl = (self.data[name][rows] for name in ("distance", "charge", "dbl"))
+        distance, charge, dbl = (self.data[name][rows] for name in ("distance", "charge", "open"))
         try:
             k, a, line = fit_cube_root(distance, charge, dbl)
         except InputError as error:
@@ -101,9 +118,9 @@ class AirFit:
             return
         self.values[output] = float(np.median(each[rows]))
         reach = d120(d["charge"][rows], d["diameter"][rows], d[length][rows], self.values[output])
-        fitted = 120 - self.doubling * np.log2(d["distance"][rows] / reach)
+        fitted = 120 - self.doubling * np.log2(self.spans[length][rows] / reach)
         line = self.lines[length] = Line(
-            np.log10(d["distance"][rows] / reach), d["dbl"][rows], -self.doubling / np.log10(2), 120.0
+            np.log10(self.spans[length][rows] / reach), d["open"][rows], -self.doubling / np.log10(2), 120.0
         )
         if rows.sum() > 2 and np.ptp(line.x):
             self.values.setdefault("AIR_SIGMA", line.sigma)

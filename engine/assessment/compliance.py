@@ -19,7 +19,7 @@ from .limits import PERCEPTIBLE, Subject, resolve
 
 
 def period_of(moment: datetime, holidays: Collection[date] = ()) -> str:
-    """BS 6472-2's period (6.1). A blast on a boundary takes the stricter side."""
+    """BS 6472-2's period (6.1). A period includes its first minute but not its last."""
     hour = moment.hour + moment.minute / 60 + moment.second / 3600
     if hour >= 23 or hour < 7:
         return "night"

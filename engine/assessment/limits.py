@@ -38,16 +38,16 @@ def resolve(
     for name in dict.fromkeys(rule.criterion for rule in rules if rule.metric == metric):
         mine = [rule for rule in rules if rule.criterion == name and rule.metric == metric]
         some = [rule for rule in mine if rule.serves(subject.use)]
-        named = [rule for rule in some if subject.use in rule.uses]
         if not some and subject.use not in USES and not any(subject.use in rule.uses for rule in rules):
             notes.append(f"the use '{subject.use}' is unknown: the strictest limit of {name} is used")
             some = mine
-        some = [rule for rule in named or some if rule.dist_min < distance <= rule.dist_max]
+        some = [rule for rule in some if rule.dist_min < distance <= rule.dist_max]
         timely = [rule for rule in some if rule.period in (None, subject.period)]
         if some and not timely:
             stated = "daytime" if all(rule.period == "day" for rule in some) else "other"
             notes.append(f"{name} has no limit for the period '{subject.period}': its {stated} limit is used")
-        for rule in timely or some:
+        some = timely or some
+        for rule in [rule for rule in some if subject.use in rule.uses] or some:
             value = rule.value(subject.frequency)
             if value is not None:
                 found.append((max(value * subject.factor, min(value, PERCEPTIBLE)) if rule.events else value, rule))

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Array, expand
 from ..tasks import checkpoint
-from .shapes import Place, is_area, outlines
+from .shapes import Place, boxes, is_area, overlapping
 from .terrain import Ground
 
 TOUCHING = 0.05  # m; a point receiver this close to a building is on it
@@ -46,10 +45,8 @@ class Barriers:
         lines = []
         for owner, place in enumerate(places):
             checkpoint()
-            for line in outlines(place.geometry):
-                if place.elevation is not None:
-                    line[:, 2] = place.elevation
-                lines.append(np.c_[line[:-1], line[1:], np.tile([place.offset, owner], (len(line) - 1, 1))])
+            for line in place.levelled_lines():
+                lines.append(np.hstack([line[:-1], line[1:], np.full((len(line) - 1, 2), [place.offset, owner])]))
         rows = np.vstack(lines)
         area = np.array([is_area(place.geometry) for place in places])
         return cls(rows[:, :3].copy(), rows[:, 3:6].copy(), rows[:, 6].copy(), rows[:, 7].astype(int), area, terrain)
@@ -111,29 +108,22 @@ def roofs(crossings: Crossings) -> Array:
     return np.flatnonzero(c.entering[:-1] & ~c.entering[1:] & (c.path[1:] == c.path[:-1]) & (np.diff(c.barrier) == 0))
 
 
+def _stands_in(receiver: Any, building: Any) -> bool:
+    if not is_area(receiver):
+        return building.distance(receiver) <= TOUCHING
+    shared = building.intersection(receiver).area if building.intersects(receiver) else 0.0
+    return shared >= SAME_BUILDING * min(building.area, receiver.area)
+
+
 def own_buildings(receivers: Sequence[Any], barriers: Sequence[Any]) -> Array:
     """Sorted keys, receiver × len(barriers) + barrier, of the barriers that are a receiver's own building."""
-    boxes = np.array([geometry.bounds for geometry in receivers])
-    centres, radii = (boxes[:, :2] + boxes[:, 2:]) / 2, np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T) / 2
-    usual = np.percentile(radii, 95)
-    tree, large = cKDTree(centres), np.flatnonzero(radii > usual)
-    keys = []
-    for number, barrier in enumerate(barriers):
+    near_boxes, keys = boxes(receivers), []
+    order = np.argsort(near_boxes[:, 0])
+    lefts, reached = near_boxes[order, 0], np.maximum.accumulate(near_boxes[order, 2])
+    for number, (barrier, box) in enumerate(zip(barriers, boxes(barriers))):
         checkpoint()
-        if not is_area(barrier):
-            continue
-        box = np.array(barrier.bounds) + TOUCHING * np.array([-1, -1, 1, 1])
-        near = tree.query_ball_point((box[:2] + box[2:]) / 2, np.hypot(*(box[2:] - box[:2])) / 2 + usual)
-        near = np.union1d(np.array(near, int), large)
-        for index in near[np.all((boxes[near, :2] <= box[2:]) & (boxes[near, 2:] >= box[:2]), axis=1)]:
-            receiver = receivers[index]
-            if not is_area(receiver):
-                own = barrier.distance(receiver) <= TOUCHING
-            else:
-                own = receiver == barrier or (
-                    barrier.intersects(receiver)
-                    and barrier.intersection(receiver).area >= SAME_BUILDING * min(barrier.area, receiver.area)
-                )
-            if own:
-                keys.append(index * len(barriers) + number)
+        some = order[np.searchsorted(reached, box[0] - TOUCHING) : np.searchsorted(lefts, box[2] + TOUCHING, "right")]
+        some = some[overlapping(near_boxes[some], box, TOUCHING)]
+        if len(some) and is_area(barrier):
+            keys += [index * len(barriers) + number for index in some if _stands_in(receivers[index], barrier)]
     return np.sort(np.array(keys, np.int64))

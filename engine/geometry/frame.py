@@ -49,7 +49,7 @@ def metric_frame(wkt: str, x: float, y: float) -> str:
     if not np.isfinite([lon[0], lat[0]]).all():
         raise InputError(f"The position ({x:g}, {y:g}) is impossible in {crs.name}. Assign the layer's true CRS.")
     if plan_unit(wkt) == 1:
-        bearing, _, length = crs.get_geod().inv([lon[0]] * 3, [lat[0]] * 3, list(lon[1:]), list(lat[1:]))  # type: ignore[union-attr]
+        bearing, _, length = crs.get_geod().inv([lon[0]] * 3, [lat[0]] * 3, list(lon[1:]), list(lat[1:]))
         true = np.abs(np.array(length) / [10, 10, math.hypot(10, 10)] - 1).max() < SCALE_TOLERANCE
         if true and abs((bearing[0] - bearing[1]) % 360 - 90) < 1 and math.cos(math.radians(bearing[1])) > 0:
             return crs.to_wkt()

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, argmax_by, batches, chunks, expand, put, run_starts, take
+from ..arrays import Array, argmax_by, batches, chunks, clamp, expand, put, run_starts, take
 from ..tasks import checkpoint
 from .points import Points, Segments, separation
 
-BLOCKS = (128, 32, 8)  # cells along a block's side, at each stage of the search
+BLOCKS = (256, 64, 16, 8)  # cells along a block's side, at each stage of the search
 
 
 def nearest_points(segments: Segments, targets: Points) -> Points:
@@ -27,9 +27,9 @@ def grid_distance(
     segments: Segments, xs: Array, ys: Array, ground: Array, offset: float, weight: Array | None = None
 ) -> Array:
     """At each cell, the least of weight × distance² over the segments, the distance being at least 1 m if weighted."""
-    best = np.full(ground.shape, np.inf)
+    best = np.full(ground.shape, np.inf, np.float32)
     known, unknown = ~np.isnan(segments.ground), np.isnan(ground)
-    level = np.full(ground.shape, offset, float)
+    level = np.full(ground.shape, offset, np.float32)
     cases = [(~known, False, None)]
     if not unknown.all():
         cases.append((known, True, ~unknown))
@@ -40,54 +40,57 @@ def grid_distance(
             s = take(segments, which)
             z, dz = (s.ground + s.offset, s.dground + s.doffset) if absolute else (s.offset, s.doffset)
             table = np.array([s.x, s.y, z, s.dx, s.dy, dz, np.ones(len(s)) if weight is None else weight[which]])
-            heights = np.where(unknown, np.nanmean(ground), ground).astype(float) + offset if absolute else level
+            heights = np.where(unknown, np.nanmax(ground), ground) + np.float32(offset) if absolute else level
             found = _search(table, xs, ys, heights, 0.0 if weight is None else 1.0)
             np.minimum(best, found, out=best, where=True if cells is None else cells)
     return best
 
 
 def _offsets(s: Array, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
-    """From the nearest point of each segment to (x, y, z)."""
-    x, y, z = x - s[0], y - s[1], z - s[2]
+    """From the nearest point of each segment to a point (x, y, z) that is given from the segment's start."""
     if not s[3:6].any():
         return x, y, z
-    t = np.clip((x * s[3] + y * s[4] + z * s[5]) / np.maximum(s[3] ** 2 + s[4] ** 2 + s[5] ** 2, 1e-18), 0, 1)
+    t = clamp((x * s[3] + y * s[4] + z * s[5]) * (1 / np.maximum(s[3] ** 2 + s[4] ** 2 + s[5] ** 2, 1e-18)), 0, 1)
     return x - t * s[3], y - t * s[4], z - t * s[5]
+
+
+def _squared(s: Array, x: Array, y: Array, z: Array, floor: float) -> Array:
+    """Weighted squared distances, in float32 once the large coordinates are taken off."""
+    x, y, z, s = (v.astype(np.float32) for v in (x - s[0], y - s[1], z - s[2].astype(np.float32), s))
+    dx, dy, dz = _offsets(s, x, y, z)
+    squared = dx * dx + dy * dy + dz * dz
+    return s[6] * np.maximum(squared, floor) if floor else squared
 
 
 def _search(table: Array, xs: Array, ys: Array, z: Array, floor: float) -> Array:
     """Narrow each block's contenders as the blocks shrink, then try those that are left at every cell."""
     rows, columns = z.shape
     if table.shape[1] <= 2:
-        best = np.full(z.shape, np.inf)
-        for s in table.T:
-            for part in chunks(rows, 32):
-                dx, dy, dz = _offsets(s, xs[None, :], ys[part, None], z[part])
-                np.minimum(best[part], s[6] * np.maximum(dx * dx + dy * dy + dz * dz, floor), out=best[part])
-        return best
+        parts = chunks(rows, 64)
+        return np.vstack(
+            [np.min([_squared(s[:, None], xs, ys[p, None], z[p], floor) for s in table.T], axis=0) for p in parts]
+        )
     pad_y, pad_x = -rows % BLOCKS[0], -columns % BLOCKS[0]
     xs, ys = np.pad(xs, (0, pad_x), mode="edge"), np.pad(ys, (0, pad_y), mode="edge")
-    z = np.pad(z, ((0, pad_y), (0, pad_x)), mode="edge")
-    size = BLOCKS[-1]
-    best = np.empty(z.shape)
-    for top in range(0, len(ys), BLOCKS[0]):
-        strip = slice(top, top + BLOCKS[0])
-        block, segment = _contenders(table, xs, ys[strip], z[strip])
-        across = len(xs) // size
-        cells, out = (v[strip].reshape(-1, size, across, size).swapaxes(1, 2) for v in (z, best))
-        starts = run_starts(block)
-        count = np.diff(np.r_[starts, len(block)])
-        for part in batches(count, 1024):
+    z, size = np.pad(z, ((0, pad_y), (0, pad_x)), mode="edge"), BLOCKS[-1]
+    block, segment = _contenders(table, xs, ys, z)
+    first = run_starts(block)
+    count = np.diff(first, append=len(block))
+    order, across = np.argsort(-count, kind="stable"), len(xs) // size
+    best = np.empty(z.shape, np.float32)
+    cells, out = (v.reshape(-1, size, across, size).transpose(1, 3, 0, 2) for v in (z, best))
+    for part in chunks(len(order), 768):  # blocks run along the last axis, those with most contenders first
+        blocks = order[part]
+        row, column = np.divmod(blocks, across)
+        x, y = xs.reshape(-1, size).T[None, :, column].copy(), ys.reshape(-1, size).T[:, None, row].copy()
+        heights = np.ascontiguousarray(cells[:, :, row, column])
+        least = np.full(heights.shape, np.inf, np.float32)
+        for turn in range(count[blocks[0]]):
             checkpoint()
-            pairs = slice(starts[part][0], starts[part][0] + count[part].sum())
-            row, column = np.divmod(block[pairs], across)
-            s = table[:, segment[pairs], None, None]
-            x, y = xs.reshape(-1, 1, size)[column], ys[strip].reshape(-1, size, 1)[row]
-            dx, dy, dz = _offsets(s, x, y, cells[row, column])
-            first = starts[part] - pairs.start
-            out[row[first], column[first]] = np.minimum.reduceat(
-                s[6] * np.maximum(dx * dx + dy * dy + dz * dz, floor), first
-            )
+            n = np.count_nonzero(count[blocks] > turn)
+            s = table.take(segment[first[blocks[:n]] + turn], axis=1)
+            np.minimum(least[..., :n], _squared(s, x[..., :n], y[..., :n], heights[..., :n], floor), out=least[..., :n])
+        out[:, :, row, column] = least
     return best[:rows, :columns]
 
 
@@ -110,10 +113,10 @@ def _contenders(table: Array, xs: Array, ys: Array, z: Array) -> tuple[Array, Ar
         ]
         centre, half = np.array([(a + b) / 2 for a, b in ends]), np.array([abs(a - b) / 2 for a, b in ends])
         kept = []
-        for part in batches(count[parent], 1 << 15):
+        for part in batches(count[parent], 1 << 13):
             checkpoint()
             run, slot = expand(first[parent[part]], count[parent[part]])
-            keep = _may_win(table[:, segment[slot]], run, centre[:, run + part.start], half[:, run + part.start])
+            keep = _may_win(table.take(segment[slot], 1), run, centre[:, part].take(run, 1), half[:, part].take(run, 1))
             kept.append((run[keep] + part.start, segment[slot[keep]]))
         block, segment = (np.concatenate(column) for column in zip(*kept))
         first, parent_size = run_starts(block), size
@@ -127,10 +130,10 @@ def _may_win(s: Array, run: Array, centre: Array, half: Array) -> Array:
     The difference of two weighted squared distances is bounded by its value and gradient at the centre, plus a
     second-order term, which is tight even for close rivals far away.
     """
-    offsets, weight = np.array(_offsets(s, *centre)), s[6]
+    offsets, weight = np.array(_offsets(s, *(centre - s[:3]))), s[6]
     value, slope = weight * (offsets**2).sum(axis=0), weight * offsets
     leader = argmax_by(run, -value)[run]
     reach = (half**2).sum(axis=0)
     sliding = np.minimum(reach, 2 * np.sqrt(reach * (s[3:6] ** 2).sum(axis=0)))
-    slack = 2 * (half * abs(slope - slope[:, leader])).sum(axis=0) + np.maximum(weight[leader] - weight, 0) * reach
+    slack = 2 * (half * abs(slope - slope.take(leader, 1))).sum(axis=0) + np.maximum(weight[leader] - weight, 0) * reach
     return value - value[leader] <= slack + weight * sliding + weight[leader]

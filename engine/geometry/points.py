@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import take
+from ..arrays import clamp, take
 from ..constants import MIN_DISTANCE
 
 
@@ -113,4 +113,4 @@ class Segments:
         start = Points(self.x, self.y, self.ground, self.offset)
         dz = self.doffset + np.where(np.isnan(target.ground), 0, self.dground)
         reach = (target.x - self.x) * self.dx + (target.y - self.y) * self.dy + rise(start, target) * dz
-        return self.at(np.clip(reach / np.maximum(self.dx**2 + self.dy**2 + dz**2, 1e-18), 0, 1))
+        return self.at(clamp(reach / np.maximum(self.dx**2 + self.dy**2 + dz**2, 1e-18), 0, 1))

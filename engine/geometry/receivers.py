@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, argmax_by, batches, expand, join, put, take
 from ..tasks import checkpoint
 from .points import Points, Segments, separation
-from .shapes import Place, densify, is_area, outlines
+from .shapes import Place, densify, is_area
 from .terrain import Ground
 
 OUTLINE_SPACING = 5.0  # m between the points tried on a footprint
@@ -42,10 +42,10 @@ class Receivers:
         starts, ends, count = [], [], []
         for place in places:
             checkpoint()
-            spacing = max(OUTLINE_SPACING, place.geometry.length / OUTLINE_POINTS)
-            lines = [densify(line, spacing) for line in outlines(place.geometry)]
-            if place.elevation is not None:
-                lines = [np.c_[line[:, :2], np.full(len(line), place.elevation)] for line in lines]
+            lines = place.levelled_lines()
+            if any(len(line) > 1 for line in lines):
+                spacing = max(OUTLINE_SPACING, place.geometry.length / OUTLINE_POINTS)
+                lines = [densify(line, spacing) for line in lines]
             starts += [line[:-1] if len(line) > 1 else line for line in lines]
             ends += [line[1:] if len(line) > 1 else line for line in lines]
             count.append(sum(max(len(line) - 1, 1) for line in lines))
@@ -54,7 +54,7 @@ class Receivers:
             Points.of(x, y, np.where(np.isnan(z), terrain.sample(x, y), z), offset)
             for x, y, z in (np.vstack(starts).T, np.vstack(ends).T)
         )
-        area = np.array([is_area(place.geometry) for place in places])
+        area = np.array([edges > 2 and is_area(place.geometry) for place, edges in zip(places, count)])
         level = np.array([place.level() if inner else np.nan for place, inner in zip(places, area)])
         return cls(Segments.between(a, b), np.cumsum(count) - count, np.array(count), area, level, terrain)
 

@@ -82,7 +82,13 @@ class Sections:
         path = self.path
         ground = terrain.sample(self.x[column] + share * path.dx[column], self.y[column] + share * path.dy[column])
         rise = ground - self.z[column]
-        row, place = np.nonzero(rise - share * path.rise[column] > GRAZING)
+        clear = (rise - share * path.rise[column]).astype(np.float32)
+        clear[~(clear > GRAZING)] = 0
+        steep = clear / np.maximum(share, 1e-9).astype(np.float32)
+        # Only ground as high as the steepest point, and as steep as the highest, can shield more than both.
+        rows = np.arange(len(index))
+        high_enough = clear >= np.maximum(clear[rows, steep.argmax(axis=1)], GRAZING)[:, None]
+        row, place = np.nonzero(high_enough & (steep >= steep[rows, clear.argmax(axis=1)][:, None]))
         owner = index[row]
         distance = np.broadcast_to(share, rise.shape)[row, place] * path.plan[owner]
         found = _best(self.curve, owner, distance, rise[row, place], self.sight[owner], np.full(len(row), TERRAIN))

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
-from shapely.geometry.polygon import orient
 
 from ..arrays import Array, expand
 from .points import Points
@@ -23,14 +25,48 @@ def members(geometry: Any) -> list[Any]:
 
 
 def outlines(geometry: Any) -> list[Array]:
-    """Each point, line and ring as rows of (x, y, z), z being NaN if absent. A polygon lies left of its rings."""
-    found = []
-    for part in members(geometry):
-        polygon = orient(part) if part.geom_type == "Polygon" else None
-        for line in [part] if polygon is None else [polygon.exterior, *polygon.interiors]:
-            xyz = np.array(line.coords, float)
-            found.append(xyz if xyz.shape[1] == 3 else np.c_[xyz, np.full(len(xyz), np.nan)])
+    """Each point, line and ring as rows of (x, y, z), z being NaN if absent. A polygon lies left of its rings.
+
+    They are read from the WKB, because shapely 1.8 hands out coordinates one at a time.
+    """
+    data, found, at = geometry.wkb, [], 0
+    while at < len(data):
+        order = "<" if data[at] else ">"
+        (code,) = struct.unpack_from(order + "I", data, at + 1)
+        kind, width, at = code & 0xFF, 3 if code & 0x80000000 else 2, at + 5
+        parts = 1
+        if kind >= 3:  # a collection's members follow it with headers of their own
+            (parts,), at = struct.unpack_from(order + "I", data, at), at + 4
+        for ring in range(parts if kind <= 3 else 0):
+            count = 1
+            if kind > 1:
+                (count,), at = struct.unpack_from(order + "I", data, at), at + 4
+            line = np.full((count, 3), np.nan)
+            line[:, :width] = np.frombuffer(data, order + "f8", count * width, at).reshape(count, width)
+            at += 8 * count * width
+            if count and not math.isnan(line[0, 0]):
+                found.append(line[::-1].copy() if kind == 3 and _is_clockwise(line) == (ring == 0) else line)
     return found
+
+
+def _is_clockwise(ring: Array) -> bool:
+    x, y = ring[:, 0] - ring[0, 0], ring[:, 1] - ring[0, 1]
+    return bool(x[:-1] @ y[1:] < x[1:] @ y[:-1])
+
+
+def boxes(geometries: Sequence[Any]) -> Array:
+    """Rows of (left, bottom, right, top)."""
+    points = [np.concatenate(outlines(geometry))[:, :2] for geometry in geometries]
+    if not points:
+        return np.zeros((0, 4))
+    starts, points = np.cumsum([0] + [len(some) for some in points[:-1]]), np.concatenate(points)
+    return np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
+
+
+def overlapping(table: Array, box: Any, margin: float = 0.0) -> Array:
+    """Which rows of `boxes` come within a margin of one box."""
+    low, high = np.array(box[:2]) - margin, np.array(box[2:]) + margin
+    return np.flatnonzero(np.all((table[:, :2] <= high) & (table[:, 2:] >= low), axis=1))
 
 
 def is_area(geometry: Any) -> bool:
@@ -74,6 +110,16 @@ class Place:
     elevation: float | None = None
     offset: float = 0.0
 
+    @cached_property
+    def lines(self) -> list[Array]:
+        return outlines(self.geometry)
+
+    def levelled_lines(self) -> list[Array]:
+        """The outlines, with the feature's own elevation, if it has one, as their Z."""
+        if self.elevation is None:
+            return self.lines
+        return [np.column_stack([line[:, :2], np.full(len(line), self.elevation)]) for line in self.lines]
+
     @property
     def surveyed(self) -> bool:
         return self.elevation is not None or self.geometry.has_z
@@ -84,7 +130,7 @@ class Place:
             return self.elevation
         if not self.geometry.has_z:
             return math.nan
-        return float(np.mean(np.concatenate([line[: max(len(line) - 1, 1), 2] for line in outlines(self.geometry)])))
+        return float(np.mean(np.concatenate([line[: max(len(line) - 1, 1), 2] for line in self.lines])))
 
     def drape(self, line: Array, terrain: Ground) -> Points:
         """Rows of (x, y, z) as points on this feature's ground."""

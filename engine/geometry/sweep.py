@@ -18,8 +18,9 @@ from .sections import GRAZING, Curve
 from .terrain import Ground
 
 RAYS = 1440
-GROWTH = 0.007  # each step is this share of the range longer than the first
+GROWTH = 0.009  # each step is this share of the range longer than the first
 BAND = 1.2  # the steepest ground stands for each band of ranges this many times longer than the last
+_TRIALS = np.array([[0], [0.5], [1]], np.float32)
 _TURN = 2 * math.pi / RAYS
 
 
@@ -32,10 +33,13 @@ class Sweep:
         self.scale = min(max((terrain.cell or 2.0) / 4, 0.25), 1.0) / GROWTH
         dx, dy = np.meshgrid(np.array(box[::2]) - source.x, np.array(box[1::2]) - source.y)
         steps = math.log1p(np.hypot(dx, dy).max() / self.scale) / GROWTH
-        ranges = np.maximum(self.scale * np.expm1(np.arange(int(steps) + 3) * GROWTH), 0.01)
+        ranges = np.maximum(self.scale * np.expm1(np.arange(int(steps) + 4 + math.log(BAND) // GROWTH) * GROWTH), 0.01)
+        bands = np.floor(np.log(np.maximum(ranges, 2)) / math.log(BAND))
+        whole = bands <= bands[int(steps) + 2]  # a band is never cut short, so that it is the same for every tile
+        ranges, starts = ranges[whole], run_starts(bands[whole])
         self.first, count = _wedge(dx.ravel(), dy.ravel())
         self.values = np.zeros((count, len(ranges)), np.float32)
-        for part in chunks(count, 192):
+        for part in chunks(count, 384):
             checkpoint()
             rays = (self.first + np.arange(part.start, part.stop) + RAYS // 2) % RAYS - RAYS // 2
             azimuth = rays * _TURN
@@ -43,7 +47,7 @@ class Sweep:
             rise = (terrain.sample(x, y) - source.z).astype(np.float32)
             sight = (np.where(np.isnan(rise), -source.offset, rise) + height) / ranges.astype(np.float32)
             if terrain.cell is not None:
-                _terrain(curve, ranges.astype(np.float32), rise, sight, self.values[part])
+                _terrain(curve, ranges.astype(np.float32), starts, rise, sight, self.values[part])
             if fan is not None:
                 _barriers(curve, fan, azimuth, ranges, source.z, sight, self.values[part])
 
@@ -73,30 +77,41 @@ def _wedge(dx: Array, dy: Array) -> tuple[int, int]:
 
 def _shade(curve: Curve, distance: Array, gradient: Array, sight: Array) -> Array:
     """The shielding by crests of a given gradient from the source; nothing where the sight line clears them."""
-    height = distance * (gradient - sight) / np.sqrt(1 + sight * sight)
-    hidden = height > GRAZING
-    steep, low = (np.broadcast_to(v, height.shape)[hidden] for v in (gradient, sight))
-    shielding = np.zeros(height.shape, np.float32)
-    shielding[hidden] = curve(height[hidden], np.arctan2(steep - low, 1 + steep * low) * (180 / math.pi))
+    excess = gradient - sight
+    hidden = np.flatnonzero(distance * excess > GRAZING)
+    shielding = np.zeros(excess.shape, np.float32)
+    if len(hidden):
+        far, low = (np.broadcast_to(v, excess.shape).ravel().take(hidden) for v in (distance, sight))
+        over = excess.ravel().take(hidden)
+        angle = np.arctan2(over, 1 + (low + over) * low) * (180 / math.pi)
+        shielding.ravel()[hidden] = curve(far * over / np.sqrt(1 + low * low), angle)
     return shielding
 
 
-def _terrain(curve: Curve, ranges: Array, rise: Array, sight: Array, out: Array) -> None:
+def _terrain(curve: Curve, ranges: Array, starts: Array, rise: Array, sight: Array, out: Array) -> None:
     gradient = np.where(np.isnan(rise), np.float32(-1e6), rise / ranges)
     gradient[:, 0] = -1e6
-    starts = run_starts(np.floor(np.log(np.maximum(ranges, 2)) / math.log(BAND)))
     crest = np.full((len(rise), len(starts)), -np.inf, np.float32)
     crest_range = np.zeros_like(crest)
-    for band, (a, b) in enumerate(zip(starts, np.r_[starts[1:], len(ranges)])):
-        here, view = gradient[:, a:b], sight[:, a:b]
+    for band, (a, b) in enumerate(zip(starts, np.append(starts[1:], len(ranges)))):
+        here, view = np.ascontiguousarray(gradient[:, a:b]), np.ascontiguousarray(sight[:, a:b])
         steepest = np.maximum.accumulate(here, axis=1)
-        where = np.maximum.accumulate(np.where(here == steepest, ranges[a:b], np.float32(0)), axis=1)
-        out[:, a:b] = _shade(curve, where, steepest, view)
-        ray, earlier = np.nonzero(crest[:, :band] > view.min(axis=1)[:, None])
+        where = np.maximum.accumulate((here == steepest) * ranges[a:b], axis=1)
+        best = _shade(curve, where, steepest, view)
+        low = view.min(axis=1)
+        ray, earlier = np.nonzero(crest[:, :band] > low[:, None])
         if len(ray):
-            shade = _shade(curve, crest_range[ray, earlier, None], crest[ray, earlier, None], view[ray])
-            first = run_starts(ray)
-            out[ray[first], a:b] = np.maximum(out[ray[first], a:b], np.maximum.reduceat(shade, first))
+            # Of the earlier crests, those that win for the band's lowest, middle or highest sight line stand for all.
+            far, steep, first = crest_range[ray, earlier], crest[ray, earlier], run_starts(ray)
+            trial = _shade(curve, far, steep, low[ray] + _TRIALS * (view.max(axis=1) - low)[ray])
+            top = np.repeat(np.maximum.reduceat(trial, first, axis=1), np.diff(first, append=len(ray)), axis=1)
+            kept = np.flatnonzero(((trial == top) & (trial > 0)).any(axis=0) | (np.diff(ray, prepend=-1) > 0))
+            ray, shade = ray[kept], _shade(curve, far[kept, None], steep[kept, None], view[ray[kept]])
+            rank = np.arange(len(ray)) - np.searchsorted(ray, ray)
+            for turn in range(rank.max() + 1):
+                now = rank == turn
+                best[ray[now]] = np.maximum(best[ray[now]], shade[now])
+        out[:, a:b] = best
         crest[crest <= steepest[:, -1:]] = -np.inf  # a steeper crest farther out is higher too, so it always wins
         crest[:, band], crest_range[:, band] = steepest[:, -1], where[:, -1]
 

@@ -8,7 +8,7 @@ from typing import Any, Union
 
 import numpy as np
 
-from ..arrays import Array, chunks, run_starts
+from ..arrays import Array, chunks, clamp, run_starts
 from ..tasks import checkpoint
 from .dem import Dem
 
@@ -184,7 +184,7 @@ Ground = Union[Flat, Terrain]
 
 def _split(position: Array, size: int) -> tuple[Array, Array, Array]:
     """A pixel position as its cell, the fraction toward the next, and whether it is on the DEM."""
-    held = np.clip(position, 0, size - 1)
+    held = clamp(position, 0, size - 1)
     cell = held.astype(np.intp)
     return cell, (held - cell).astype(np.float32), abs(held - position) <= 0.5
 

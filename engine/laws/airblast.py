@@ -123,9 +123,10 @@ class AirLaw:
 
     def vents(self, design: Design) -> bool:
         """Whether the stemming (4.4) or the burden (4.5) is too short to confine the charge."""
-        if not design.confined or design.diameter is None:
+        if design.diameter is None:
             return False
-        pairs = ((design.stemming, self.stemming_diameters), (design.burden, self.burden_diameters))
+        burden = None if design.model == "portal" else design.burden  # a heading's face is not open to the air
+        pairs = ((design.stemming, self.stemming_diameters), (burden, self.burden_diameters))
         return any(length is not None and length * 1000 <= n * design.diameter * (1 + 1e-9) for length, n in pairs)
 
     def unconfined(self, distance: Any) -> Branch:
@@ -143,7 +144,9 @@ class AirLaw:
     def branches(self, design: Design, distance: Any, east: Any, north: Any) -> list[Branch]:
         """The models that apply to a blast. The loudest counts, up to the unconfined level."""
         if self.vents(design):
-            return [self.unconfined(distance)]
+            return [
+                self.unconfined(distance / self.shape(design, east, north) if design.model == "portal" else distance)
+            ]
         if not design.confined:
             portal = design.model == "portal"
             level = cube_root(
@@ -211,6 +214,8 @@ class AirLaw:
             notes.append(f"only {given[0]} is given: the {other} may be 20 dB louder")
         if given and design.diameter is None and design.model == "auto":
             notes.append(f"no diameter, so the {' and '.join(given)} cannot be used: cube root law")
+        if not given and design.diameter is not None and design.model == "auto":
+            notes.append("a diameter but no stemming or burden: cube root law")
         if design.stemming is not None and design.burden is not None and design.stemming < 0.8 * design.burden - 1e-9:
             notes.append("stemming is under 0.8 of the burden (GEO Report 232, 3.5)")
         if self.vents(design):

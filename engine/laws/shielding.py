@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, clamp
 from ..errors import InputError
 
 
@@ -20,7 +20,7 @@ def default_curve(height: Any, angle: Any) -> Any:
     half = angle * (math.pi / 360)
     diffraction = np.log(1 + height * np.sin(half) / (np.cos(half) * 3.65)) * (10 / math.log(10))
     by_angle = 2 * np.exp(1.3 * np.log(np.maximum(angle, 1e-20) / 15))
-    by_height = np.clip(height / 4 - 3, 2, 10)
+    by_height = clamp(height / 4 - 3, 2, 10)
     return np.minimum(np.minimum(diffraction, by_angle), by_height)
 
 

@@ -35,6 +35,7 @@ class Scale:
     basis: str = ""
     limits: tuple[float, ...] = ()
     from_zero: bool = False
+    qualifier: str = ""  # for the names of the map's layers
 
     @property
     def label(self) -> str:

@@ -27,6 +27,7 @@ Score = Callable[[Array, Any], Array]
 NO_KEYS = np.zeros(0, np.int64)
 PATTERN_AZIMUTHS = np.arange(720) * 0.5
 BLOCK = 32
+PILOT = 48
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ class Airblast:
 
     def _raise(self, source: Points, blast: int, xs: Array, ys: Array, ground: Array, best: Array) -> None:
         sweep = None
-        for part in chunks(len(ys), max(40_000 // len(xs), 1)):
+        for part in chunks(len(ys), max(64_000 // len(xs), 1)):
             path = Path.between(source, Points(xs[None, :], ys[part, None], ground[part], self.height))
             level = self.unshielded(blast, path)
             if self.curve is not None and self.shields and not math.isnan(source.ground) and (level > best[part]).any():
@@ -157,12 +158,30 @@ class Airblast:
         best = done[argmax_by(group[done], scores[done])]
         return best, scores[best], take(sections.crests, best)
 
+    def _likeliest_first(self, receivers: Receivers, positions: Array) -> Array:
+        """Positions in the order of how near they come to governing a few receivers, so that fewer sections are cut."""
+        if (
+            len(positions) < 8
+            or len(receivers) < 8 * PILOT
+            or self.curve is None
+            or not isinstance(self.terrain, Terrain)
+        ):
+            return positions
+        targets, levels = take(receivers.edges, receivers.first[:: len(receivers) // PILOT]).at(0.0), []
+        for position in positions:
+            sections = Sections(self.curve, self.positions.points.one(position), targets)
+            sections.glance(self.terrain, np.arange(len(targets)))
+            levels.append(
+                self.unshielded(int(self.positions.blast[position]), sections.path) - sections.crests.shielding
+            )
+        return positions[np.argsort(-np.exp(3 * (levels - np.max(levels, axis=0))).sum(axis=1), kind="stable")]
+
     def loudest(self, receivers: Receivers, own: Array, positions: Array, first: int = 0) -> Paths:
         """Each receiver's loudest path from any of the positions. `first` is the number of the first receiver."""
         n = len(receivers)
         level, chosen = np.full(n, -np.inf), np.zeros(n, int)
         ends, crests = Points.of(np.zeros(n), 0.0), Crests.none(n)
-        for position in positions:
+        for position in self._likeliest_first(receivers, positions):
             checkpoint()
             source = self.positions.points.one(position)
             owner, targets = receivers.candidates(source)

@@ -148,6 +148,8 @@ class ChargeLimit:
             }
             notes += [f"no {what}, so no least stemming or burden" for what, lacking in wants.items() if lacking][:1]
             notes += ["even unconfined, the planned charge meets the airblast limits"] * bool(found.stemming == 0)
+            if found.stemming > 0 and design.model in ("cube root", "portal"):
+                notes.append(f"the least stemming and burden come from ks and kb, not from the {design.model} model")
             notes += ["a receiver is within 1 m: 1 m used"] * bool(bound.distance <= 1)
             notes += ["off the DEM or on nodata: taken at the receivers' ground level"] * bool(
                 np.isnan(self.air.positions.points.ground[self.air.positions.of_blast(blast)]).any()
@@ -217,7 +219,10 @@ class ChargeLimit:
                     elif stage != "cross" and isinstance(air.terrain, Terrain):
                         getattr(sections, stage)(air.terrain, live)
                     shielded = dbl[live] + sections.crests.shielding[live]
-                    found[live] = air.law.allowable_charge(design, *(v[live] for v in toward), shielded) / gain
+                    found[live] = (
+                        air.law.allowable_charge(design, toward[0][live], toward[1][live], toward[2][live], shielded)
+                        / gain
+                    )
                     live = live[found[live] < allowed[live]]
                     if not len(live):
                         break

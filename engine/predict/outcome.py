@@ -14,7 +14,7 @@ from shapely.ops import nearest_points
 from ..arrays import Array, join, take
 from ..constants import MIN_DISTANCE
 from ..geometry.points import Path, Points, separation
-from ..geometry.shapes import Place, densify, is_area, lattice, members, outlines
+from ..geometry.shapes import Place, boxes, densify, is_area, lattice, members, overlapping
 from ..geometry.terrain import Ground
 from ..tasks import checkpoint
 
@@ -87,21 +87,22 @@ class Positions:
         return cls(points, np.arange(len(points)))
 
     @classmethod
-    def build(cls, places: Sequence[Place], terrain: Ground, receivers: Sequence[Place] = ()) -> Positions:
-        """Every point of a blast; for a line or area, its outline, its inside and its nearest to close receivers."""
-        boxes = np.array([place.geometry.bounds for place in receivers]).reshape(-1, 4)
+    def build(cls, places: Sequence[Place], terrain: Ground, receivers: Sequence[Any] = ()) -> Positions:
+        """Every point of a blast; for a line or area, its outline, its inside and its nearest to close receivers.
+
+        `receivers` are shapely geometries.
+        """
+        near = boxes(receivers if any(place.geometry.length for place in places) else [])
         found = []
         for place in places:
             checkpoint()
             shape = place.geometry
             spacing = max(OUTLINE_SPACING, shape.length / OUTLINE_POINTS)
-            lines = [densify(line, spacing) for line in outlines(shape)]
+            lines = [densify(line, spacing) for line in place.lines]
             if is_area(shape):
                 lines.append(lattice(shape, max(2 * spacing, math.sqrt(shape.area / 40))))
             if shape.length > 0:
-                box = np.array(shape.bounds) + 10 * spacing * np.array([-1, -1, 1, 1])
-                for i in np.flatnonzero(np.all((boxes[:, :2] <= box[2:]) & (boxes[:, 2:] >= box[:2]), axis=1)):
-                    lines.append(_nearest(shape, receivers[i].geometry))
+                lines += [_nearest(shape, receivers[i]) for i in overlapping(near, shape.bounds, 10 * spacing)]
             found.append(join([place.drape(line, terrain) for line in lines]))
         return cls(join(found), np.repeat(np.arange(len(found)), [len(points) for points in found]))
 

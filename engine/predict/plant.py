@@ -83,7 +83,7 @@ class Workplace:
         return start, end
 
     def distances(self, xs: Array, ys: Array, ground: Array, offset: float, terrain: Ground) -> Array:
-        distance = np.sqrt(grid_distance(self.segments, xs, ys, ground, offset))
+        distance = np.sqrt(grid_distance(self.segments, xs, ys, ground, offset), dtype=float)
         if self.area is not None:
             x, y = np.meshgrid(xs, ys)
             inside, under = self.below(x, y, terrain)

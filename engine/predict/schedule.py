@@ -81,7 +81,7 @@ class Drive:
     name: str
     place: Place
     law: TunnelLaw
-    machine: str = ""
+    machine: tuple[str | None, ...] = ()  # its own name and its type, either of which a zone may name
     rate: float | None = None
     start: datetime | None = None
     after: str | None = None
@@ -182,7 +182,7 @@ def _stretches(
 ) -> list[tuple[float, float, TunnelLaw]]:
     """From and to chainages, cut where the alignment crosses into other ground."""
     whole = LineString(np.c_[axis.x, axis.y])
-    zones = [z for z in zones if z.machine in (None, drive.machine) and z.geometry.distance(whole) == 0]
+    zones = [z for z in zones if z.machine in (None, *drive.machine) and z.geometry.distance(whole) == 0]
     cuts = [0.0, chainage[-1]]
     edges = Segments.along(axis)
     for ring in (ring for zone in zones for ring in outlines(zone.geometry)):

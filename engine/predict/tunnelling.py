@@ -34,7 +34,11 @@ class Tunnelling:
     metric: str = "dBA"
     together: bool = True
     foundation: float = 0.0
-    tile_size: int = 256
+
+    @property
+    def tile_size(self) -> int:
+        """Following several machines through time takes far more memory for each cell."""
+        return 256 if self.together and any(len(phase.legs) > 1 for phase in self.phases) else 1024
 
     def during(self, begin: float, end: float) -> Tunnelling:
         return replace(self, phases=self.schedule.phases(begin, end))
@@ -75,7 +79,7 @@ class Tunnelling:
         for phase in self.phases:
             for leg in phase.legs:
                 by_law.setdefault(leg.law, []).append(leg.segments(phase.begin, phase.end))
-        best = np.full(ground.shape, -np.inf)
+        best = np.full(ground.shape, -np.inf, np.float32)
         for law, parts in by_law.items():
             squared = grid_distance(join(parts), xs, ys, ground, -self.foundation)
             np.maximum(best, law.level(np.sqrt(squared), self.metric), out=best)

@@ -90,14 +90,14 @@ class Vibration:
     def tile(self, xs: Array, ys: Array) -> Array:
         """log10 PPV. Under one law, the loudest blast is the one at the least scaled distance."""
         ground = self.terrain.sample_grid(xs, ys)
-        best = np.full(ground.shape, -np.inf)
+        best = np.full(ground.shape, -np.inf, np.float32)
         for laws in set(self.laws):
             members = np.flatnonzero(np.array([other == laws for other in self.laws])[self.positions.blast])
             points, blasts = take(self.positions.points, members), self.positions.blast[members]
             if len(laws) == 1:
                 weight = 1 / self.charges[blasts]
                 squared = grid_distance(Segments.between(points, points), xs, ys, ground, -self.foundation, weight)
-                scaled = np.log(squared.astype(np.float32)) * float(0.5 / np.log(10))
+                scaled = np.log(squared) * float(0.5 / np.log(10))
                 np.maximum(best, laws[0].log_ppv(scaled, self.confidence), out=best)
                 continue
             for index, blast in enumerate(blasts):

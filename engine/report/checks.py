@@ -103,7 +103,7 @@ def compliance_report(front: Front, audit: Audit, labels: Sequence[str], rules: 
         ],
         [
             "Windows advance a day at a time within the log's own dates. A shorter log is judged whole.",
-            "A blast on the boundary between two periods takes the stricter. A reading such as <0.5 counts at its upper bound.",
+            "A period includes its first minute but not its last: 08:00 is day, and 18:00 is not. A reading such as <0.5 counts at its upper bound.",
             "Clause 6.2 prints N^0.5, but its worked example needs N^−0.5, which is used.",
         ],
         [

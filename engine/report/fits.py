@@ -49,7 +49,8 @@ METHODS = {
             ("The dBA offset is the mean of dBL minus dBA.", "GEO Report 232, Appendix A"),
         ],
         [
-            "ks and kb are the medians of the records' values. Each takes the whole level, as measured, to come from its own cause, in front of the face and unshielded."
+            "ks and kb are the medians of the records' values. Each takes the whole level to come from its own cause.",
+            "Known shielding and cover are added back first, and the plots show those levels. With no positions, a monitor is taken to be in front of the face.",
         ],
     ),
     "tunnelling": (

@@ -18,7 +18,10 @@ STEPS = [
         "Per octave band, the velocity level re 1 µin/s at 5.5 m is corrected for the equipment, less 20 log10(r / 5.5).",
         f"{APPENDIX}, rows a to d",
     ),
-    ("Soil damping is zero in rock, and otherwise 27.3 f η L / c dB.", f"{APPENDIX}, row e, with the user's constants"),
+    (
+        "Soil damping is zero in rock, and otherwise 27.3 f η L / c dB.",
+        f"Zero in rock: {APPENDIX}, row e. The formula is ours",
+    ),
     (
         "Coupling loss by building type, building response of 6 − 2 × (floor + podium), and conversion to dB(A) are added.",
         f"{APPENDIX}, rows f to h",
@@ -28,7 +31,7 @@ STEPS = [
 OURS = [
     "Building response is held at −4 dB above the fifth floor, and more than five machines add 10 log10 n.",
     "Each machine stands at its nearest position to each receiver. The loudest activity counts.",
-    "The length of soil on a path is never more than the path.",
+    "The soil damping formula, with the user's constants. The length of soil is never more than the path.",
 ]
 UNCERTAINTY = [
     "The appendix states no uncertainty. All its plant shares the spectrum of one breaker, scaled by overall velocity.",

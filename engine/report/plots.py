@@ -57,7 +57,9 @@ def image(plot: Any, legend: bool = True) -> str:
     buffer = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        plot.figure.savefig(buffer, format="svg", dpi=110, metadata={"Date": None, "Creator": None})
+        plot.figure.savefig(
+            buffer, format="svg", dpi=110, bbox_inches="tight", metadata={"Date": None, "Creator": None}
+        )
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
@@ -142,6 +144,12 @@ def site_map(findings: Findings, named: list[int]) -> str:
                 path_effects=HALO,
                 zorder=5,
             )
+    if findings.preview is not None:  # far receivers would leave the contours too small to read
+        left, bottom, right, top = findings.preview[0].box
+        ends = findings.outcome.governing.end if findings.outcome else None
+        x, y = [left, right, *(ends.x[named] if ends else [])], [bottom, top, *(ends.y[named] if ends else [])]
+        margin = 0.02 * (max(x) - min(x))
+        plot.set(xlim=(min(x) - margin, max(x) + margin), ylim=(min(y) - margin, max(y) + margin))
     plot.set_aspect("equal")
     plot.ticklabel_format(useOffset=False, style="plain")
     plot.tick_params(labelsize=8)

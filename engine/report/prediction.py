@@ -101,7 +101,7 @@ def _summary(document: Document, findings: Findings, ranking: list[int]) -> None
     document.text(
         f"{over:,} of {judged:,} receivers {'is over its' if over == 1 else 'are over their'} limit. The worst is "
         f"{findings.names[first]}, at {limit - margin:.{2 if unit == 'mm/s' else 1}f} {unit} against {limit:.4g}."
-        + (f" Another {len(exceed) - judged:,} are not judged." if judged < len(exceed) else ""),
+        + (f" Not judged: {len(exceed) - judged:,} more." if judged < len(exceed) else ""),
         "fail" if over else "pass",
     )
     counts = Counter((subject.use, flag) for subject, flag in zip(findings.subjects, exceed))

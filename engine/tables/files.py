@@ -202,4 +202,4 @@ def _is_units(cells: Sequence[Any], headers: Sequence[str]) -> bool:
         for name in QUANTITIES
         if QUANTITIES[name].units and (match := match_header(f"{header} ({unit})", name))
     ]
-    return bool(named) and all(named)
+    return any(named) and not any(re.fullmatch(r"[<\d\s.,+-]+", unit) for _, unit in pairs)

@@ -32,6 +32,10 @@ def match_header(header: str, name: str) -> Match | None:
     if opened and squash(opened[1]) in spellings:
         starts = {quantity.units[unit] for unit in quantity.units if unit.startswith(squash(opened[2]))}
         return Match(2, squash(opened[2]) if len(starts) == 1 and squash(opened[2]) in quantity.units else None)
+    if whole in spellings and quantity.units and header.rstrip(")] ").endswith(("'", '"')):
+        return Match(1, "ft" if "'" in header else "in")
+    if whole in spellings and quantity.units and len(header) == SHAPEFILE_NAME and header.endswith("_"):
+        return Match(2, None)
     if whole in spellings:
         return Match(min(spellings.index(whole), 1))
     bracket = re.fullmatch(r"(.+?)\s*[(\[（](.*)[)\]）]\s*", header)

@@ -32,6 +32,8 @@ class Table:
     ) -> None:
         self.title, self.headers, self.rows, self.labels = title, list(headers), rows, list(labels)
         self.say: Say = say or (lambda message: None)
+        self.warn = self.say
+        self._found: dict[str, tuple[int, str | None] | None] = {}
         self.overrides: dict[str, tuple[str, list[Any]]] = {}
 
     def __len__(self) -> int:
@@ -39,14 +41,29 @@ class Table:
 
     def find(self, name: str) -> tuple[int, str | None] | None:
         """The column that holds a quantity, and the unit in its header."""
+        if name not in self._found:
+            self._found[name] = self._find(name)
+        return self._found[name]
+
+    def _find(self, name: str) -> tuple[int, str | None] | None:
         matches = [(match_header(header, name), column) for column, header in enumerate(self.headers)]
         found = sorted((match.rank, bool(match.unit), column, match.unit) for match, column in matches if match)
-        if len(found) > 1 and found[0][:2] == found[1][:2]:
-            first, second = (self.headers[entry[2]] for entry in found[:2])
-            raise InputError(
-                f"{self.title}: the columns '{first}' and '{second}' could both be {name}. Rename or remove one."
+        if not found:
+            return None
+        rank, _, column, unit = found[0]
+        for other in found[1:]:
+            # A log's "charge" beside its "MIC" is often the whole blast's, so neither name can be trusted over the other.
+            differ = any(row[column] != row[other[2]] for row in self.rows) or unit != other[3]
+            pair = f"{self.title}: the columns '{self.headers[column]}' and '{self.headers[other[2]]}' could both be {name}."
+            if differ and (name == "charge" or other[:2] == found[0][:2]):
+                raise InputError(f"{pair} Rename or remove one.")
+            if differ:
+                self.warn(f"{pair} The first is used.")
+        if rank == 2 and unit == "" and QUANTITIES[name].units:
+            self.warn(
+                f"{self.title}: the name '{self.headers[column]}' is cut short, and any unit with it. It is read as {name} in {QUANTITIES[name].unit}."
             )
-        return found[0][2:] if found else None
+        return column, unit
 
     def has(self, name: str) -> bool:
         return name in self.overrides or self.find(name) is not None

@@ -58,7 +58,11 @@ MASS = _units(
     ("lb lbs pound pounds lbdelay lbsdelay", 0.45359237),
 )
 VELOCITY = _units(
-    ("mms mmsec mms1 mmps", 1.0), ("cms", 10.0), ("ms", 1000.0), ("ins ips insec inchs", 25.4), ("μms ums", 0.001)
+    ("mms mmsec mms1 mmps", 1.0),
+    ("cms", 10.0),
+    ("ms", 1000.0),
+    ("ins ips insec inchs inchsec inchessec inchess", 25.4),
+    ("μms ums", 0.001),
 )
 DECIBELS = _units(("db", 1.0))
 PEAK = _units(
@@ -68,10 +72,11 @@ PEAK = _units(
     ("psi", _from_pascals(6894.757)),
 )
 A_WEIGHTED = _units(("db dba a", 1.0))
+LIMIT = {**VELOCITY, **_units(("db dbl dba dbc dbz", 1.0))}
 DEGREES = _units(("deg degree degrees", 1.0))
 HERTZ = _units(("hz", 1.0), ("khz", 1000.0))
 MILLISECONDS = _units(("ms msec", 1.0), ("s sec", 1000.0))
-RATE = _units(("md mday mperday", 1.0), ("ftd ftday ftperday", FOOT), ("mweek mwk", 1 / 7))
+RATE = _units(("md mday mperday", 1.0), ("ftd ftday ftperday", FOOT))
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,10 @@ def _length(aliases: str = "", **bounds: object) -> Quantity:
     return _q(aliases, "m", LENGTH, **bounds)
 
 
+def _component(aliases: str) -> Quantity:
+    return _q(aliases, "mm/s", VELOCITY)
+
+
 def _ppv(aliases: str = "") -> Quantity:
     return _q(aliases, "mm/s", VELOCITY, positive=True)
 
@@ -103,8 +112,9 @@ _IN_MM = "It may be in mm: give metres, or put (mm) in the header."
 _DOWN = "It is measured downward from the ground, so give a positive number."
 QUANTITIES = {
     "id": _q(),
-    "x": _q("easting, east"),
-    "y": _q("northing, north"),
+    "x": _length("easting, east"),
+    "y": _length("northing, north"),
+    "z": _q(),
     "longitude": _q("lon, lng, long", "degrees", DEGREES, low=-180, high=360),
     "latitude": _q("lat", "degrees", DEGREES, low=-90, high=90),
     "wkt": _q("geometry"),
@@ -125,9 +135,12 @@ QUANTITIES = {
         high=1000,
         hint="It may be in metres or inches: give mm, or put (m) or (in) in the header.",
     ),
-    "stemming": _length("stemming height, stemming length, stem, 堵塞长度", low=0, high=30, hint=_IN_MM),
+    "stemming": _length(
+        "stemming height, stemming depth, stemming length, stem, 堵塞长度", low=0, high=30, hint=_IN_MM
+    ),
     "burden": _length("front row burden, face burden, 抵抗线", positive=True, high=30, hint=_IN_MM),
     "azimuth": _q("bearing, face azimuth, face direction, azim, 方位角", "degrees", DEGREES, low=-360, high=360),
+    "bearing": _q("azimuth", "degrees", DEGREES, low=-360, high=360),
     "cover_db": _q("", "dB", DECIBELS, low=0),
     "model": _q(),
     "air_k": _q(positive=True),
@@ -156,7 +169,7 @@ QUANTITIES = {
     "count": _q("quantity, qty, number of machines", low=1, high=10_000),
     "activity": _q(),
     "building": _q("building type, bldg type"),
-    "floor": _q("storey, 楼层, 樓層"),
+    "floor": _q("楼层, 樓層"),
     "podium": _q("podium levels", low=0, high=100),
     "soil_path": _length(low=0),
     "ref_dist": _length("reference distance", positive=True),
@@ -176,17 +189,17 @@ QUANTITIES = {
     "passes": _q("cuts", low=1, high=100),
     "distance": _length("dist, slant distance, slant, dist_slant, 距离, 距離", positive=True),
     "ppv": _ppv("peak particle velocity, max ppv, ppv max, 振速"),
-    "ppv_l": _ppv(
+    "ppv_l": _component(
         "longitudinal, radial, ppv_r, ppv_x, ppv long, ppv longitudinal, ppv radial, long ppv, radial ppv, longitudinal ppv, long"
     ),
-    "ppv_t": _ppv("transverse, tran, ppv_y, ppv tran, ppv transverse, tran ppv, transverse ppv, trans"),
-    "ppv_v": _ppv("vertical, vert, ppv_z, ppv vert, ppv vertical, vert ppv, vertical ppv"),
+    "ppv_t": _component("transverse, tran, ppv_y, ppv tran, ppv transverse, tran ppv, transverse ppv, trans"),
+    "ppv_v": _component("vertical, vert, ppv_z, ppv vert, ppv vertical, vert ppv, vertical ppv"),
     "dbl": _q("db lin, db linear, overpressure, air overpressure, airblast, aop", "dBL", PEAK, positive=True, high=200),
     "dba": _q("", "dBA", A_WEIGHTED, positive=True, high=200),
     "date": _q("datetime, date time, blast date, timestamp, 日期"),
     "time": _q("firing time, delay, time of day, 时间, 時間", "ms", MILLISECONDS),
     "blast": _q("blast id, shot, source id"),
-    "monitor": _q("monitor id, station"),
+    "monitor": _q("monitor id, monitor name, station, location, seismograph, monitoring point, monitoring location"),
     "name": _q(),
     "b": _q(low=-10, high=10),
     "sigma": _q(low=0),
@@ -197,7 +210,7 @@ QUANTITIES = {
     "interval": _q(),
     "group_by": _q(),
     **{name: _q() for name in ("criterion", "metric", "period", "source", "basis")},
-    **{name: _q(positive=True) for name in ("limit", "limit_end", "ceiling")},
+    **{name: _q("", "mm/s or dB", LIMIT, positive=True) for name in ("limit", "limit_end", "ceiling")},
     **{name: _q("", "Hz", HERTZ, low=0) for name in ("freq_min", "freq_max")},
     **{name: _length(low=0) for name in ("dist_min", "dist_max")},
     "percent": _q(low=0, high=50),

@@ -36,6 +36,20 @@ def read_charge_limit(run: Run) -> tuple[Site, ChargeLimit, list[str]]:
         raise InputError(
             "No receiver has a limit. Set CRITERION, PPV_LIMIT or DBL_LIMIT, or add lim_ppv or lim_dbl columns."
         )
+    scatters = {"vibration": "PPV_SIGMA", "airblast": "AIR_SIGMA"}
+    lacking = [
+        f"{name} (for {stated_confidence(rules, effects[effect]):g}%)"
+        for effect, name in scatters.items()
+        if limited[effect]
+        and stated_confidence(rules, effects[effect]) != 50
+        and not run.given(name)
+        and not (effect == "vibration" and run.given("LAWS"))
+    ]
+    if lacking and not run.given("CONFIDENCE"):
+        raise InputError(
+            f"The criterion is stated for a share of blasts, which needs the site's scatter: {' and '.join(lacking)}. "
+            "Fit it from the site's records, or set CONFIDENCE to 50 for the median."
+        )
     confidence = {}
     for effect, metrics in effects.items():
         stated = stated_confidence(rules, metrics)

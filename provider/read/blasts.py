@@ -11,18 +11,17 @@ import numpy as np
 from ...engine import constants as c
 from ...engine.arrays import Array
 from ...engine.errors import InputError
-from ...engine.geometry.barriers import Barriers, own_buildings
-from ...engine.geometry.shapes import Place, is_area
 from ...engine.laws.airblast import AirLaw, Design
 from ...engine.laws.shielding import Chart, default_curve
 from ...engine.laws.vibration import SiteLaw
 from ...engine.laws.wavefront import Pattern
 from ...engine.laws.weighting import Spectrum
-from ...engine.predict.airblast import NO_KEYS, PATTERN_AZIMUTHS, Airblast
+from ...engine.predict.airblast import PATTERN_AZIMUTHS, Airblast
 from ...engine.predict.outcome import Positions
 from ...engine.predict.vibration import Vibration, choose_laws
 from ...engine.tables.vocabulary import MODELS, squash
 from ..run import Run
+from .barriers import read_barriers
 from .layers import Layer, listing, read_layer
 from .site import Site
 
@@ -40,9 +39,7 @@ def _positions(site: Site, depths: Sequence[float], receivers: Layer | None) -> 
         site.run.say(
             f"{site.sources.title}: a blast drawn as a line or area counts at its worst position for each receiver."
         )
-    return Positions.build(
-        places, site.terrain, [Place(shape) for shape in site.shapes(receivers)] if receivers else []
-    )
+    return Positions.build(places, site.terrain, site.shapes(receivers) if receivers else [])
 
 
 def read_pattern(site: Site, holes: Layer, rows: Sequence[int] | None = None) -> Pattern:
@@ -138,44 +135,6 @@ class Blasts:
             )
         return designs
 
-    def _barriers(self) -> tuple[Barriers | None, Array]:
-        layer, site = self.barriers, self.site
-        if layer is None:
-            return None, NO_KEYS
-        if not self.run.flag("SHIELDING"):
-            self.run.warn("SHIELDING is off, so the barriers have no effect.")
-            return None, NO_KEYS
-        places = site.places(layer, [0.0] * len(layer))
-        for row, (place, top, height) in enumerate(zip(places, layer.numbers("top"), layer.numbers("height"))):
-            if not place.geometry.length:
-                raise layer.error(row, None, "a barrier must be a line or a polygon. Redraw or remove it.")
-            if top is None and height is None and not place.geometry.has_z:
-                raise layer.error(
-                    row,
-                    "height",
-                    "it has no height, top or Z. Give a 'height' above the ground or a 'top' elevation, in metres.",
-                )
-            if top is not None:
-                places[row] = Place(place.geometry, top)
-            else:
-                places[row] = Place(place.geometry) if height is None else replace(place, offset=height)
-        standing = [(row, place) for row, place in enumerate(places) if place.offset]
-        if standing and all(place.geometry.has_z for _, place in standing):
-            self.run.warn(
-                f"{layer.title} has both Z and a height, so Z is taken as its foot. If Z is its top, remove the height column."
-            )
-        shapes, boxes = site.shapes(layer), np.array([shape.bounds for shape in site.shapes(layer)])
-        for row, blast in enumerate(site.shapes(self.layer)):
-            near = np.flatnonzero(
-                np.all((boxes[:, :2] <= blast.bounds[2:]) & (boxes[:, 2:] >= blast.bounds[:2]), axis=1)
-            )
-            for index in (i for i in near if is_area(shapes[i]) and shapes[i].contains(blast)):
-                self.run.warn(
-                    f"{self.layer.where(row)} lies inside barrier {layer.names[index]}, whose outline shields it as a wall."
-                )
-        own = own_buildings(site.shapes(self.receivers), shapes) if self.receivers else NO_KEYS
-        return Barriers.build(places, site.terrain), own
-
     def airblast(self, confidence: float, metric: str = "dBL") -> tuple[Airblast, Array]:
         """The prediction, and the keys of the receivers' own buildings."""
         run, site = self.run, self.site
@@ -207,7 +166,7 @@ class Blasts:
         spectrum = _built_from(
             run, "SPECTRUM", lambda f, level: Spectrum(tuple(f), tuple(level)), ("frequency", "level")
         )
-        barriers, own = self._barriers()
+        barriers, own = read_barriers(site, self.barriers, self.receivers)
         model = Airblast(
             _positions(site, [0.0] * len(self.layer), self.receivers),
             designs,
@@ -310,4 +269,4 @@ def _built_from(run: Run, parameter: str, build: Any, columns: Sequence[str]) ->
 def read_extras(run: Run) -> tuple[Layer | None, Layer | None]:
     """The barriers and the holes."""
     barriers, holes = read_layer(run, "BARRIERS", spatial=True), read_layer(run, "HOLES", spatial=True)
-    return barriers and barriers.keep_located("barriers"), holes and holes.keep_located("holes")  # type: ignore[return-value]
+    return barriers and barriers.keep_located("barriers"), holes and holes.keep_located("holes")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import Counter
 from collections.abc import Sequence
@@ -17,11 +18,12 @@ from qgis.core import (
     QgsFields,
     QgsGeometry,
     QgsMapLayer,
-    QgsPointXY,
+    QgsPoint,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProperty,
+    QgsUnitTypes,
     QgsWkbTypes,
 )
 
@@ -55,7 +57,7 @@ class Layer(Table):
         self.labels = [
             f"{label} ({name})" if name != str(i) else label for label, name, i in zip(labels, self.names, ids)
         ] or [f"feature {name}" for name in self.names]
-        self.say = run.say
+        self.say, self.warn = run.say, run.warn
         self.geometries = [QgsGeometry()] * len(rows)
         self.crs = QgsCoordinateReferenceSystem()
         self.wkb_type = QgsWkbTypes.Type.NoGeometry
@@ -229,9 +231,16 @@ def _locate(layer: Layer, projection: Path | None) -> None:
         layer.geometries = [geometry or QgsGeometry() for geometry in layer.read("wkt", shape)]
         layer.wkb_type = next((g.wkbType() for g in layer.geometries if not g.isNull()), layer.wkb_type)
     elif pair:
-        points = zip(*map(layer.numbers, pair))
-        layer.geometries = [QgsGeometry() if None in xy else QgsGeometry.fromPointXY(QgsPointXY(*xy)) for xy in points]
-        layer.wkb_type = QgsWkbTypes.Type.Point
+        unit = QgsUnitTypes.fromUnitToUnitFactor(layer.crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
+        named = pair[0] == "x" and layer.crs.isValid() and (layer.find("x") or (0, ""))[1]  # then they were made metres
+        heights = layer.numbers("z")
+        layer.wkb_type = QgsWkbTypes.Type.PointZ if any(heights) else QgsWkbTypes.Type.Point
+        for row, (x, y, z) in enumerate(zip(*map(layer.numbers, pair), heights)):
+            if x is not None and y is not None:
+                x, y = (value / unit if named else value for value in (x, y))
+                layer.geometries[row] = QgsGeometry(
+                    QgsPoint(x, y, math.nan if z is None else z, math.nan, layer.wkb_type)
+                )
         if pair[0] == "longitude" and not layer.crs.isValid():
             layer.crs = QgsCoordinateReferenceSystem("EPSG:4326")
             layer.run.warn(f"{layer.title}: its longitude and latitude are taken as WGS 84.")

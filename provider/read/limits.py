@@ -49,9 +49,17 @@ def _factor(events: float | None, duration: float | None, floor: str, place: str
 def default_subject(run: Run, rules: Sequence[Rule], period: str) -> Subject:
     """A receiver with no columns of its own, whose limit the contours mark."""
     factor = 1.0
-    if run.definition("EVENTS") and any(rule.events for rule in rules) and run.given("DURATION"):
-        factor = _factor(run.number("EVENTS"), run.number("DURATION"), run.choice("FLOOR_TYPE"), "EVENTS")
-    return Subject(run.choice("USE"), period, run.number("FREQUENCY"), factor)
+    if run.definition("EVENTS") and any(rule.events for rule in rules):
+        if run.given("DURATION") or not run.given("RECEIVERS"):
+            factor = _factor(run.number("EVENTS"), run.number("DURATION"), run.choice("FLOOR_TYPE"), "EVENTS")
+        elif run.number("EVENTS") > 3:
+            run.warn("With no DURATION, the limit marked on the contours is not lowered for the number of events.")
+    return Subject(run.choice("USE"), period, _frequency(run), factor)
+
+
+def _frequency(run: Run) -> float | None:
+    """The frequency at which blasts are judged. Tunnelling's FREQUENCY is only for its A-weighting."""
+    return run.number("FREQUENCY") if run.definition("EVENTS") else None
 
 
 def read_subjects(run: Run, layer: Layer, rules: Sequence[Rule], metrics: Sequence[str], period: str) -> list[Subject]:
@@ -64,10 +72,12 @@ def read_subjects(run: Run, layer: Layer, rules: Sequence[Rule], metrics: Sequen
             f"{layer.title}: unknown use {listing(unknown)}, given the strictest limit. Known uses: {', '.join(USES)}."
         )
     own = {metric: layer.numbers(f"lim_{metric.lower()}") for metric in metrics}
-    frequencies = [run.number("FREQUENCY")] * len(layer)
+    frequencies = [None] * len(layer)
     if any(rule.freq_min or rule.limit_end for rule in rules):
-        frequencies = (
-            layer.each("FREQUENCY") if run.definition("EVENTS") else layer.numbers("frequency", run.number("FREQUENCY"))
+        frequencies = layer.numbers("frequency", _frequency(run))
+    if "GBN" in metrics and layer.has("lim_dba") and not layer.has("lim_gbn"):
+        run.warn(
+            f"{layer.title}: lim_dba is a limit for airblast, and is not used here. The ground-borne one is lim_gbn."
         )
     factors = [1.0] * len(layer)
     if run.definition("EVENTS") and any(rule.events for rule in rules):

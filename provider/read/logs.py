@@ -70,6 +70,18 @@ def read_log(layer: Layer, rules: Sequence[Rule]) -> tuple[Log, list[list[str]]]
     monitors = layer.column_named(run.text("GROUP_BY")) if run.text("GROUP_BY") else layer.texts("monitor")
     if any(monitors) and not all(monitors):
         raise layer.error(monitors.index(None), None, "it names no monitor, though other rows do. Fill it in.")
+    if not any(monitors):
+        run.warn(
+            f"{layer.title} has no monitor column, so all its rows are judged as one monitor. If they are not, set GROUP_BY."
+        )
+    if any(str(cell).upper().endswith(("Z", "UTC")) for cell in layer.raw("date")):
+        run.warn(
+            f"{layer.title}: times are marked as UTC, but are judged as the site's clock time. Convert them if it differs."
+        )
+    if any(layer.has(f"lim_{metric.lower()}") for metric in readings):
+        run.warn(
+            f"{layer.title}: its lim_ columns are not used. For limits of your own, give LIMITS and a 'use' column."
+        )
     spelt: dict[str, str] = {}
     nothing = [None] * len(layer)
     frequencies = layer.numbers("frequency") if any(rule.freq_min for rule in rules) else nothing
@@ -79,8 +91,8 @@ def read_log(layer: Layer, rules: Sequence[Rule]) -> tuple[Log, list[list[str]]]
         moments,
         readings,
         [
-            Subject(normal_use(use), *rest)
-            for use, *rest in zip(layer.texts("use", run.choice("USE")), periods, frequencies)
+            Subject(normal_use(use), when, frequency)
+            for use, when, frequency in zip(layer.texts("use", run.choice("USE")), periods, frequencies)
         ],
         layer.numbers("distance", required=True) if by_distance else nothing,
         layer.each("DURATION"),

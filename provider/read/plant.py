@@ -50,7 +50,7 @@ def read_plant(site: Site) -> PlantNoise:
             activities.index(None), "activity", "it has none, though other plant does. Say which activity it works in."
         )
     places = site.places(layer, [-depth for depth in layer.each("DEPTH")])
-    site.check_levels(layer, places, own_z=False)
+    site.check_levels(layer, places)
     spelt: dict[str, str] = {}
     machines = [
         Machine(

@@ -10,14 +10,19 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.assessment.fits import sector_bounds, sector_of
 from ...engine.errors import InputError
-from ...engine.geometry.points import Path, Points
+from ...engine.geometry.points import Points
+from ...engine.geometry.sections import Sections
+from ...engine.geometry.terrain import Terrain
+from ...engine.laws.shielding import default_curve
 from ...engine.tables.values import Below
+from ...engine.tables.vocabulary import QUANTITIES
 from ..run import Run
+from .barriers import read_barriers
 from .layers import Layer, listing, read_layer, require_layer
 from .site import Site
 
 COMPONENTS = ("ppv_l", "ppv_t", "ppv_v")
-FROM_SOURCES = ("charge", "diameter", "stemming", "burden")
+FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db")
 
 
 def peak_readings(layer: Layer, partial: bool = False) -> tuple[list[Any], list[str | None]]:
@@ -31,23 +36,37 @@ def peak_readings(layer: Layer, partial: bool = False) -> tuple[list[Any], list[
     parts = [layer.readings(name) for name in names]
     if not parts or (len(parts) < 3 and layer.has("ppv")):
         return layer.readings("ppv")
-    values, reasons = layer.readings("ppv") if layer.has("ppv") else ([None] * len(layer), [None] * len(layer))
+    values: list[Any] = [None] * len(layer)
+    reasons: list[str | None] = [None] * len(layer)
+    if layer.has("ppv"):
+        values, reasons = layer.readings("ppv")
     if len(parts) < 3:
         layer.run.warn(f"{layer.title} has only {len(parts)} of the three components, so its PPVs may be too low.")
     for row in range(len(layer)):
-        known = [found[row] for found, _ in parts if found[row] is not None]
-        why = next((reason[row] for _, reason in parts if reason[row] and "zero or less" not in reason[row]), None)
-        if known and (not why or (partial and values[row] is None)):
+        # A seismograph may give a peak its sign.
+        known = [found[row] if found[row] >= 0 else -found[row] for found, _ in parts if found[row] is not None]
+        why = next(filter(None, (reason[row] for _, reason in parts)), None)
+        if any(known) and (not why or (partial and values[row] is None)):
             values[row], reasons[row] = max(known), why
         elif values[row] is None:
-            reasons[row] = why or "the PPV is zero or less"
+            reasons[row] = why or "the PPV is zero"
     return values, reasons
 
 
-class Records:
-    """The INPUT of a fit. Columns are arrays with NaN where a reading cannot be used."""
+def _centres(site: Site, layer: Layer, offsets: list[float], z_is_ground: bool) -> dict[int, Points]:
+    places = site.places(layer, offsets)
+    site.check_levels(layer, places, z_is_ground)
+    middles = (np.array([[*place.geometry.centroid.coords[0][:2], math.nan]]) for place in places)
+    return {row: place.drape(middle, site.terrain) for row, place, middle in zip(layer.located, places, middles)}
 
-    def __init__(self, run: Run, underground: bool) -> None:
+
+class Records:
+    """The INPUT of a fit. Columns are arrays with NaN where a reading cannot be used.
+
+    `kind` is vibration, airblast or tunnelling.
+    """
+
+    def __init__(self, run: Run, kind: str) -> None:
         self.run = run
         self.sources, monitors = read_layer(run, "SOURCES", spatial=True), read_layer(run, "MONITORS", spatial=True)
         self.layer = require_layer(run, "INPUT", spatial=self.sources is not None and monitors is None)
@@ -55,7 +74,7 @@ class Records:
         self._source_rows: list[int | None] = []
         self.notes: list[list[str]] = [[] for _ in range(len(self.layer))]
         if self.sources is not None:
-            self._measure(self.sources.keep_located("sources"), monitors, underground)
+            self._measure(self.sources.keep_located("sources"), monitors, kind)
         elif monitors is not None:
             raise InputError("MONITORS gives distances only together with SOURCES. Set both, or neither.")
 
@@ -67,47 +86,60 @@ class Records:
             raise InputError(f"{self.layer.title} needs a '{name}' column that holds the ids of {other.title}. Add it.")
         return [rows.get(text) for text in self.layer.texts(name)]
 
-    def _measure(self, sources: Layer, monitors: Layer | None, underground: bool) -> None:
-        """Work out slant distances and azimuths from the positions and the DEM."""
+    def _measure(self, sources: Layer, monitors: Layer | None, kind: str) -> None:
+        """Work out each record's path from the positions and the DEM."""
         if monitors is None and not self.layer.located:
             raise InputError(f"{self.layer.title} has no geometry, so SOURCES needs MONITORS too. Set it.")
         stations = monitors.keep_located("monitors") if monitors else self.layer
-        site = Site(self.run, sources, [stations])
-        ends = []
-        for layer, name, sign in (
-            (sources, "depth", -1),
-            (stations, "foundation" if underground else "rec_height", -1 if underground else 1),
-        ):
-            offsets = layer.numbers(name, 0.0) if underground or layer is stations else [0.0] * len(layer)
-            places = site.places(layer, [sign * offset for offset in offsets])
-            site.check_levels(layer, places)
-            centres = [np.array([[*place.geometry.centroid.coords[0][:2], math.nan]]) for place in places]
-            ends.append(
-                {row: place.drape(centre, site.terrain) for row, place, centre in zip(layer.located, places, centres)}
-            )
+        walls = read_layer(self.run, "BARRIERS", spatial=True)
+        site = Site(self.run, sources, [stations, walls and walls.keep_located("barriers")])
+        depths = [0.0] * len(sources) if kind == "airblast" else sources.numbers("depth", 0.0)
+        if kind == "tunnelling":  # a machine's Z is its own level, in place of its depth
+            depths = [0.0 if shape.has_z else depth for shape, depth in zip(site.shapes(sources), depths)]
+        heights = [-depth for depth in stations.numbers("foundation", 0.0)]
+        if kind == "airblast":
+            heights = stations.each("RECEIVER_HEIGHT")
+        starts = _centres(site, sources, [-depth for depth in depths], kind != "tunnelling")
+        ends = _centres(site, stations, heights, True)
         self._source_rows = self._match("blast", sources)
         station_rows = self._match("monitor", stations) if monitors else list(range(len(self.layer)))
-        radii = sources.numbers("radius", 0.0)  # a tunnel's distances run from its wall
-        distances: list[Any] = []
-        azimuths: list[Any] = []
-        reasons: list[str | None] = []
+        radii = sources.numbers("radius", 0.0) if kind == "tunnelling" else [0.0] * len(sources)
+        shielded = kind == "airblast" and self.run.flag("SHIELDING") and (walls is not None or self.run.given("DEM"))
+        barriers, own = read_barriers(site, walls, stations)
+        faces = sources.numbers("azimuth") if kind == "airblast" else [None] * len(sources)
+        names = ("distance", "bearing", *["shielding"] * shielded, *["off_face"] * any(f is not None for f in faces))
+        reasons: list[str | None] = [None] * len(self.layer)
+        self._columns.update({name: ([None] * len(self.layer), reasons) for name in names})
         for row, (source, station) in enumerate(zip(self._source_rows, station_rows)):
-            pair: list[Points] = [found[key] for found, key in zip(ends, (source, station)) if key in found]
-            path = Path.between(*pair) if len(pair) == 2 else None
-            distances.append(path and max(float(path.slant[0]) - radii[source or 0], 1.0))
-            azimuths.append(path and float(path.azimuth()[0] - site.north()) % 360)
-            reasons.append(
-                None if path else f"its {'blast is not in SOURCES' if source is None else 'monitor has no position'}"
-            )
-            if any(np.isnan(point.ground[0]) for point in pair):
+            if source is None or station is None or station not in ends:
+                reasons[row] = f"its {'blast is not in SOURCES' if source is None else 'monitor has no position'}"
+                continue
+            start, end = starts[source].one(0), ends[station]
+            sections = Sections(default_curve, start, end)
+            if shielded and isinstance(site.terrain, Terrain):
+                sections.cut(site.terrain, np.arange(1))
+            if barriers is not None:
+                number = np.array([stations.located.index(station)])
+                sections.cross(barriers.seen_from(start.x, start.y), np.arange(1), number, own)
+            bearing, face = float(sections.path.azimuth()[0]), faces[source]
+            found = {
+                "distance": max(float(sections.path.slant[0]) - radii[source], 1.0),
+                "bearing": (bearing - site.north()) % 360,
+                "shielding": float(sections.crests.shielding[0]),
+                "off_face": 0.0 if face is None else bearing - site.north(source) - face,
+            }
+            for name in names:
+                self._columns[name][0][row] = found[name]
+            if math.isnan(start.ground + end.ground[0]):
                 self.notes[row].append("off the DEM: both ends taken at one ground level")
-        self._columns.update(distance=(distances, reasons), azimuth=(azimuths, reasons))
-        self.run.say(f"{self.layer.title}: distance from the positions of {sources.title} and {stations.title}")
+        self.run.say(
+            f"{self.layer.title}: {', '.join(names)} from the positions of {sources.title} and {stations.title}"
+        )
 
     def has(self, *names: str) -> bool:
         own = [
             name in self._columns
-            or self.layer.has(name)
+            or (name in QUANTITIES and self.layer.has(name))
             or bool(self.sources and name in FROM_SOURCES and self.sources.has(name))
             for name in names
         ]
@@ -116,7 +148,7 @@ class Records:
     def require(self, *names: str) -> None:
         for name in names:
             if not self.has(name):
-                self.layer.numbers(name, required="SOURCES" if name in ("distance", "azimuth") else True)
+                self.layer.numbers(name, required="SOURCES" if name in ("distance", "bearing") else True)
 
     def _read(self, name: str) -> tuple[list[Any], list[str | None]]:
         if name not in self._columns:
@@ -159,10 +191,10 @@ class Records:
             groups = [(spelt[key], used & (keys == key), {"group": spelt[key]}) for key in sorted(spelt)]
         if sectors < 2:
             return groups if column else []
-        self.require("azimuth")
-        which = sector_of(np.nan_to_num(self.column("azimuth")), sectors)
-        aimed = self.usable("azimuth")
-        self.leave_out(used & ~aimed, "azimuth", partly=True)
+        self.require("bearing")
+        which = sector_of(np.nan_to_num(self.column("bearing")), sectors)
+        aimed = self.usable("bearing")
+        self.leave_out(used & ~aimed, "bearing", partly=True)
         return [
             (f"{name} {a:g}° to {b:g}°".strip(), rows & aimed & (which == sector), {**identity, "sector": (a, b)})
             for name, rows, identity in groups

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsGeometry,
     QgsPointXY,
     QgsRectangle,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QTransform
 from shapely import wkb
@@ -25,7 +26,7 @@ from shapely.validation import make_valid
 from ...engine.errors import InputError
 from ...engine.geometry import frame
 from ...engine.geometry.dem import UNITS, Dem
-from ...engine.geometry.shapes import Place, densify, members, outlines
+from ...engine.geometry.shapes import Place, densify, members
 from ...engine.geometry.terrain import Flat, Ground, Terrain
 from ...engine.tasks import checkpoint
 from ..run import Run
@@ -208,10 +209,11 @@ class Site:
                 shape = wkb.loads(bytes(geometry.asWkb()))
             except Exception:  # shapely's own error classes differ between its versions
                 shape = wkb.loads(bytes(geometry.makeValid().asWkb()))
-            if "Polygon" in shape.geom_type and not shape.is_valid:
+            if geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry and not shape.is_valid:
                 shape = _repair(shape)
                 repaired.append(layer.labels[row])
-            away = math.dist(shape.bounds[:2], self.centre) if not shape.is_empty else math.nan
+            corner = geometry.boundingBox()
+            away = math.dist((corner.xMinimum(), corner.yMinimum()), self.centre)
             if not away < FAR and not (
                 layer is not self.sources and shape.area and shape.intersects(self.shapes(self.sources)[0])
             ):
@@ -232,12 +234,9 @@ class Site:
 
     def check_levels(self, layer: Layer, places: Sequence[Place], own_z: bool = True) -> None:
         """Refuse a DEM that misses the sources, and warn of features whose own level disagrees with the ground."""
-        samples = [np.vstack(outlines(place.geometry)) for place in places]
         if layer is self.sources:
             spacings = [max(place.geometry.length / 200, 1) for place in places]
-            lines = [
-                np.vstack([densify(line, step) for line in outlines(p.geometry)]) for p, step in zip(places, spacings)
-            ]
+            lines = [np.vstack([densify(line, step) for line in p.lines]) for p, step in zip(places, spacings)]
             known = [~np.isnan(self.terrain.sample(line[:, 0], line[:, 1])) for line in lines]
             if not any(some.any() for some in known) and not self._dem_is_near():
                 raise InputError(
@@ -249,7 +248,7 @@ class Site:
                 self.run.warn(
                     f"{layer.title}: off the DEM or on nodata: {listing(off)}. An unknown level is taken as the other end's."
                 )
-        first = np.array([line[0] for line in samples])
+        first = np.array([place.lines[0][0] for place in places])
         own = np.array(
             [(xyz[2] if own_z else math.nan) if p.elevation is None else p.elevation for p, xyz in zip(places, first)]
         )

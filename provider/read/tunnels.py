@@ -42,11 +42,13 @@ def _own_machines(run: Run) -> dict[str, dict[str, Any]]:
 
 
 def _machine_column(layer: Layer, own: dict[str, Any]) -> list[Any]:
+    """Each row's machine: TBM or roadheader if it says just that, and otherwise its name, for matching."""
+
     def convert(cell: Any, _: bool) -> str:
-        name = squash(tidy(cell)) if squash(tidy(cell)) in own else _family(tidy(cell))
-        if name is None:
+        text = tidy(cell)
+        if squash(text) not in own and _family(text) is None:
             raise ValueError("is an unknown machine. Use TBM or roadheader, or define it in MACHINES.")
-        return name
+        return match_word(text, MACHINES) or squash(text)
 
     return layer.read("machine", convert)
 
@@ -61,7 +63,7 @@ def _drives(site: Site, own: dict[str, dict[str, Any]], check_z: bool) -> list[D
     timing = zip(layer.texts("after"), layer.numbers("lag", 0.0), layer.whole_numbers("passes", 1))
     places = site.places(layer, [0.0] * len(layer))
     site.check_levels(layer, places, own_z=False)
-    drives = []
+    drives, texts = [], layer.texts("machine")
     for row, (place, machine, (after, lag, passes)) in enumerate(zip(places, machines, timing)):
         if is_area(place.geometry) or "Line" not in place.geometry.geom_type:
             raise layer.error(row, None, "an alignment must be a line. Draw the tunnel's axis.")
@@ -73,8 +75,9 @@ def _drives(site: Site, own: dict[str, dict[str, Any]], check_z: bool) -> list[D
                     "it has no Z, and no depth above zero, so the tunnel is not under the ground. Give the axis's depth.",
                 )
             place = Place(place.geometry, place.elevation, -depths[row])
-        listed = own.get(machine, {})
-        usual = {"rate": c.MACHINE_RATES.get(_family(machine or "") or "")}
+        family = _family(texts[row] or "")
+        listed = own.get(machine) or own.get(family or "", {})
+        usual = {"rate": c.MACHINE_RATES.get(family or "")}
         value = {}
         for name, parameter in CONSTANTS.items():
             choices = {
@@ -112,7 +115,16 @@ def _drives(site: Site, own: dict[str, dict[str, Any]], check_z: bool) -> list[D
         start = starts[row] and starts[row][0]
         drives.append(
             Drive(
-                layer.names[row], place, law, machine or "", value["rate"], start, after, lag, passes, layer.where(row)
+                layer.names[row],
+                place,
+                law,
+                (machine, family),
+                value["rate"],
+                start,
+                after,
+                lag,
+                passes,
+                layer.where(row),
             )
         )
     if not check_z and any(place.geometry.has_z for place in places):
@@ -138,16 +150,16 @@ def read_tunnelling(site: Site, zones: Layer | None, check_ground: bool) -> Tunn
             _machine_column(zones, own),
         )
         areas = [Zone(*row) for row in zip(*columns)]
+    for zone in areas:
+        if zone.machine and not any(zone.machine in drive.machine for drive in drives):
+            run.warn(f"Zone {zone.name} is for a machine that no drive uses, so it has no effect.")
     week, holidays = c.WORKING_WEEKS[run.choice("WORKING_DAYS")], run.days("HOLIDAYS")
     schedule = build_schedule(drives, site.terrain, areas, week, holidays, check_ground)
     together = run.choice("MODE") == "simultaneous"
     undated = [label for label, drive in zip(site.sources.labels, drives) if not (drive.start or drive.after)]
-    if (
-        schedule.calendar is None
-        and together
-        and len(undated) > 1
-        or (schedule.calendar is None and together and any(d.start for d in drives))
-    ):
+    followed = [drive.after for drive in drives]
+    in_turn = len(set(followed)) == len(followed)  # one chain, so that no two can work at once
+    if schedule.calendar is None and together and not in_turn:
         raise InputError(
             f"{site.sources.title}: there are several machines, and no start date for {listing(undated)}. Give each a "
             "'start' or an 'after', or set MODE to consecutive if they never work at once."

@@ -31,7 +31,7 @@ from ...engine.errors import InputError
 from ..read.site import on_earth, true_crs
 from ..resources import icon_path
 from ..run import Run
-from .loading import TITLE
+from .loading import RANK, SETTINGS, TITLE
 
 MARGIN, HEAD, FOOT, SIDE = 10.0, 19.0, 6.0, 62.0  # mm
 
@@ -55,7 +55,14 @@ def _layers(run: Run) -> tuple[list[Any], Any]:
             layer.loadDefaultStyle()  # Processing opens files without their styles, and names them after the file
             table = layer.source().partition("|layername=")[2].split("|")[0]
             layer.setName(layer.customProperty(TITLE) or table or layer.name())
-    return layers, base
+    # The dialog lists layers by name, which would put bands over their contours, so results take their usual order.
+    results = iter(
+        sorted(
+            (layer for layer in layers if layer.customProperty(SETTINGS)),
+            key=lambda layer: int(layer.customProperty(RANK, 0)),
+        )
+    )
+    return [next(results) if layer.customProperty(SETTINGS) else layer for layer in layers], base
 
 
 def _place(layout: Any, item: Any, x: float, y: float, width: float = 0, height: float = 0) -> Any:
@@ -161,7 +168,7 @@ def print_map(run: Run, page: tuple[float, float]) -> None:
     frame.setKeepLayerSet(True)
     frame.setFrameEnabled(True)
     frame.zoomToExtent(extent)
-    titled = next((layer for layer in layers if layer.customProperty(TITLE)), layers[0])
+    titled = next((layer for layer in layers if layer.customProperty(SETTINGS)), layers[0])
     _label(
         layout, run.text("TITLE") or titled.name().split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True
     )

@@ -36,8 +36,10 @@ TOP_DOWN = (
     "DAYS_RASTER",
     "RASTER",
 )
-HIDDEN = ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER")  # these would cover the bands, if there are bands
+# Layers that load unticked, since they would hide another output.
+COVERS = {"BANDS": ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER"), "STEP_CONTOURS": ("CONTOURS", "BANDS")}
 RANK, TITLE, SETTINGS = "blastimpact/rank", "blastimpact/title", "blastimpact/settings"
+RUN = "blastimpact/run"
 STYLE = "Blast Impact"
 _alive: list[Any] = []  # QGIS does not keep a post-processor's Python half alive
 
@@ -48,6 +50,7 @@ class Presentation:
     def __init__(
         self,
         run: Run,
+        output: str,
         title: str,
         style: Callable[[Any], None] | None,
         raster: bool = False,
@@ -55,10 +58,13 @@ class Presentation:
         copied: bool = False,
     ) -> None:
         self.title, self.style, self.raster, self.own, self.copied = title, style, raster, own, copied
+        self.rank = _rank(output)
+        self.run_id = run.id
         self.group, self.warn = run.algorithm.displayName(), run.warn
         self.made_by = f"{run.algorithm.id()}, Blast Impact {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
         self.settings = [f"{name} = {value}" for name, _, value in run.settings()]
-        self.warnings, self.with_bands = run.warnings, run.wants("BANDS")
+        self.warnings = run.warnings
+        self.hidden = [name for shown, covered in COVERS.items() if run.wants(shown) for name in covered]
 
     def apply(self, layer: Any) -> None:
         metadata = QgsLayerMetadata()
@@ -68,6 +74,7 @@ class Presentation:
         )
         metadata.setHistory([self.made_by])
         layer.setMetadata(metadata)
+        layer.setCustomProperty(RANK, self.rank)
         layer.setCustomProperty(TITLE, self.title)  # a style keeps custom properties, but not metadata
         layer.setCustomProperty(SETTINGS, metadata.abstract())
         for index, field in enumerate([] if self.raster else layer.fields()):
@@ -134,7 +141,6 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
         self.done = True
         layer.setName(self.title)
         self.presentation.apply(layer)
-        layer.setCustomProperty(RANK, _rank(self.output))
         project = context.project()
         if project is None:
             return
@@ -146,18 +152,22 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
         node = root.findLayer(layer.id())
         if node is None:
             return
-        if node.parent().name() != self.presentation.group:
-            group = root.findGroup(self.presentation.group) or root.insertGroup(0, self.presentation.group)
-            earlier = [
-                child
-                for child in group.findLayers()
-                if child.layer() and child.layer().customProperty(RANK, 0) < _rank(self.output)
-            ]
-            moved = group.insertLayer(len(earlier), layer)
-            node.parent().removeChildNode(node)
-            node = moved
-        node.setItemVisibilityChecked(not (self.output in HIDDEN and self.presentation.with_bands))
-        node.setExpanded(self.output in ("RESULTS", "BANDS"))
+        group = next((g for g in root.findGroups() if g.customProperty(RUN) == self.presentation.run_id), None)
+        if group is None:
+            group = root.insertGroup(0, self.presentation.group)
+            group.setCustomProperty(RUN, self.presentation.run_id)
+        place = sum(
+            child.layerId() != layer.id() and child.layer().customProperty(RANK, 0) < _rank(self.output)
+            for child in group.findLayers()
+        )
+        # QGIS inserts above the selected layer, which may already be in this group, so always move.
+        if node.parent() is group and group.children().index(node) < place:
+            place += 1
+        moved = group.insertLayer(place, layer)
+        node.parent().removeChildNode(node)
+        node = moved
+        node.setItemVisibilityChecked(self.output not in self.presentation.hidden)
+        node.setExpanded(node.itemVisibilityChecked())
 
 
 def _rank(output: str) -> int:

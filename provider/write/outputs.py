@@ -60,7 +60,7 @@ class Outputs:
     def file(self, name: str, title: str = "", style: Style | None = None) -> Path:
         """Where to write an output for now. With a `style` it is a raster layer."""
         path = self.path(name)
-        self._made[name] = Presentation(self.run, title, style, raster=True) if style else None
+        self._made[name] = Presentation(self.run, name, title, style, raster=True) if style else None
         return self._staged(path.parent) / path.name
 
     def folder(self, name: str) -> Path:
@@ -94,7 +94,7 @@ class Outputs:
             self._sinks[name] = sheet
         else:
             write_file(sheet, name, self.file(name), destination.table, self.run.context, self.run.warn)
-        self._made[name] = Presentation(self.run, title, style, own=list(columns), copied=base is not None)
+        self._made[name] = Presentation(self.run, name, title, style, own=list(columns), copied=base is not None)
 
     def commit(self) -> dict[str, Any]:
         """Put every output in place, style it, and return the results."""

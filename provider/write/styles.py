@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from qgis.core import (
@@ -109,9 +110,11 @@ def moving_contours(scale: Scale, layer: Any) -> None:
 
 
 def bands(scale: Scale, layer: Any) -> None:
+    drawn = layer.uniqueValues(layer.fields().indexOf("level_min"))
     categories = [
         QgsRendererCategory(number, fill(colour, opacity=BAND_OPACITY), text)
         for number, (colour, text) in enumerate(zip(scale.colours, scale.band_names))
+        if any(math.isclose(scale.band_floors[number], floor) for floor in drawn)
     ]
     cuts = [(a + b) / 2 for a, b in zip(scale.band_floors, scale.band_floors[1:])]
     number = " + ".join(f'to_int("level_min" > {cut!r})' for cut in cuts) or "0"
@@ -159,7 +162,7 @@ def _symbol(layer: Any, outline: bool, shape: str, colour: str, size: float) -> 
 
 def verdicts(exceed: str, text: str, layer: Any, outline: bool = False) -> None:
     """Pass and fail differ in shape as well as colour. `exceed` and `text` are expressions of ours."""
-    kinds = (
+    kinds: tuple[Any, ...] = (
         ("triangle", FAIL, 3.6, f"{exceed} = 1", OVER),
         ("circle", PASS, 2.2, f"{exceed} = 0", WITHIN),
         ("square", NO_LIMIT, 1.8, f"{exceed} IS NULL", UNJUDGED),
