@@ -45,9 +45,9 @@ def terrain() -> tuple[Grid, Array]:
     """The DEM: 4 km square in 5 m cells."""
     grid = Grid(ORIGIN[0] - 2000, ORIGIN[1] + 2000, 5.0, 800, 800)
     x, y = np.meshgrid(grid.xs - ORIGIN[0], grid.ys - ORIGIN[1])
-    random = np.random.default_rng(232)
+    draw = np.random.default_rng(232)
     rough = sum(
-        gaussian_filter(random.standard_normal(x.shape), size) * size * height
+        gaussian_filter(draw.standard_normal(x.shape), size) * size * height
         for size, height in ((40, 22), (12, 7), (4, 1.2))
     )
     ground = _natural(x, y) + rough * (1 - np.exp(-((np.hypot((x - 200) / 1.8, y - TUNNEL_Y) / 420) ** 4)))
@@ -65,17 +65,17 @@ def _building(x: float, y: float, width: float, depth: float, turn: float = 0.0)
 
 
 def _receivers() -> Features:
-    random = np.random.default_rng(6472)
+    draw = np.random.default_rng(6472)
     rows: list[tuple[Any, ...]] = [
         ("House over the tunnel", "home", 3, "G/F", 6.0, Point(_at(200, TUNNEL_Y)).buffer(5, cap_style=3))
     ]
     for street, (y, first, count) in enumerate(((-215, 20, 8), (-270, -20, 9), (-440, 40, 8), (-500, 90, 6))):
         for house in range(count):
-            x, floor = first + 52 * house + random.uniform(-7, 7), ("G/F", "1/F")[int(random.integers(2))]
+            x, floor = first + 52 * house + draw.uniform(-7, 7), ("G/F", "1/F")[int(draw.integers(2))]
             shape = _building(
-                x, y + random.uniform(-5, 5), random.uniform(11, 16), random.uniform(8, 11), random.uniform(-8, 8)
+                x, y + draw.uniform(-5, 5), draw.uniform(11, 16), draw.uniform(8, 11), draw.uniform(-8, 8)
             )
-            rows.append((f"House {'ABCD'[street]}{house + 1}", "home", 3, floor, round(random.uniform(5, 8), 1), shape))
+            rows.append((f"House {'ABCD'[street]}{house + 1}", "home", 3, floor, round(draw.uniform(5, 8), 1), shape))
     rows += [
         ("School", "school", 2, "G/F", 9.0, _building(-110, -345, 60, 18).union(_building(-131, -365, 18, 40))),
         ("Workshop", "workshop", 2, "G/F", 7.0, _building(-330, -130, 36, 20, 20)),
@@ -99,17 +99,17 @@ def _tunnels() -> Features:
 
 
 def _monitoring() -> Features:
-    random = np.random.default_rng(2008)
+    draw = np.random.default_rng(2008)
     rows = []
     for shot in range(24):
         fired, charge = (
-            datetime(2026, 1, 5, 11, 30) + timedelta(days=7 * shot + int(random.integers(4))),
-            float(random.integers(8, 20) * 5),
+            datetime(2026, 1, 5, 11, 30) + timedelta(days=7 * shot + int(draw.integers(4))),
+            float(draw.integers(8, 20) * 5),
         )
         for monitor, distance in (("Gate", 170), ("Workshop", 380), ("School", 640)):
-            distance += round(random.uniform(-50, 50))
-            ppv = 900 * (distance / charge**0.5) ** -1.5 * 10 ** random.normal(0, 0.15)
-            dbl = float(cube_root(distance, charge, 18, -1.35)) + random.normal(0, 2.5)
+            distance += round(draw.uniform(-50, 50))
+            ppv = 900 * (distance / charge**0.5) ** -1.5 * 10 ** draw.normal(0, 0.15)
+            dbl = float(cube_root(distance, charge, 18, -1.35)) + draw.normal(0, 2.5)
             rows.append(
                 (
                     f"{fired:%Y-%m-%d %H:%M}",
@@ -118,7 +118,7 @@ def _monitoring() -> Features:
                     charge,
                     round(ppv, 2),
                     round(dbl, 1),
-                    round(dbl - 25 + random.normal(0, 3), 1),
+                    round(dbl - 25 + draw.normal(0, 3), 1),
                 )
             )
     return Features("Monitoring log", ("date", "monitor", "distance", "charge", "ppv", "dbl", "dba"), rows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import html
 import re
 from typing import Any
@@ -115,14 +116,16 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.perform(run)
                 return run.finish()
         except InputError as error:
-            raise QgsProcessingException(self._with_labels(str(error))) from None
+            message = self._with_labels(str(error))
         except Cancelled:
-            raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+            message = tr("Cancelled. Nothing was written.")
         except ImportError as error:
             package = (error.name or "").split(".")[0]
             if package not in PACKAGES:
                 raise
-            raise QgsProcessingException(
+            message = (
                 f"{self.displayName()} needs the Python package {package}, which this QGIS lacks. Install the system "
                 f"package python3-{package} (with apt or dnf, or in OSGeo4W Setup on Windows) and restart QGIS."
-            ) from None
+            )
+        gc.collect()  # a stopped run's grids are held by its traceback's frames, and can be gigabytes
+        raise QgsProcessingException(message)

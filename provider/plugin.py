@@ -48,7 +48,7 @@ class BlastImpactPlugin:
 
     def open_example(self) -> None:
         """Ask where to put the example site, then open it."""
-        import processing
+        from qgis import processing
 
         dialog = processing.createAlgorithmDialog("blastimpact:example")
         results: dict[str, Any] = {}

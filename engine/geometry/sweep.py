@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, chunks, expand, run_starts
+from ..arrays import Array, chunks, clamp, expand, run_starts
 from ..tasks import checkpoint
 from .barriers import Fan, roofs
 from .points import Points
@@ -19,7 +19,8 @@ from .terrain import Ground
 
 RAYS = 1440
 GROWTH = 0.009  # each step is this share of the range longer than the first
-BAND = 1.2  # the steepest ground stands for each band of ranges this many times longer than the last
+BAND = 1.25  # the steepest ground stands for each band of ranges this many times longer than the last
+NEAREST_BAND = 4.0  # m
 _TRIALS = np.array([[0], [0.5], [1]], np.float32)
 _TURN = 2 * math.pi / RAYS
 
@@ -31,48 +32,54 @@ class Sweep:
         self, curve: Curve, terrain: Ground, fan: Fan | None, source: Points, height: float, box: tuple[float, ...]
     ) -> None:
         self.scale = min(max((terrain.cell or 2.0) / 4, 0.25), 1.0) / GROWTH
-        dx, dy = np.meshgrid(np.array(box[::2]) - source.x, np.array(box[1::2]) - source.y)
-        steps = math.log1p(np.hypot(dx, dy).max() / self.scale) / GROWTH
-        ranges = np.maximum(self.scale * np.expm1(np.arange(int(steps) + 4 + math.log(BAND) // GROWTH) * GROWTH), 0.01)
-        bands = np.floor(np.log(np.maximum(ranges, 2)) / math.log(BAND))
-        whole = bands <= bands[int(steps) + 2]  # a band is never cut short, so that it is the same for every tile
-        ranges, starts = ranges[whole], run_starts(bands[whole])
-        self.first, count = _wedge(dx.ravel(), dy.ravel())
-        self.values = np.zeros((count, len(ranges)), np.float32)
-        for part in chunks(count, 384):
+        dx, dy = np.array(box[::2]) - source.x, np.array(box[1::2]) - source.y
+        reach = _reaches(dx, dy)
+        needed = np.where(reach < 0, -1, np.log1p(reach / self.scale) / GROWTH).astype(int)
+        steps = np.arange(needed.max() + 4 + math.log(BAND) // GROWTH)
+        everywhere = np.maximum(self.scale * np.expm1(steps * GROWTH), 0.01)
+        bands = np.floor(np.log(np.maximum(everywhere, NEAREST_BAND)) / math.log(BAND))
+        self.values = np.zeros((RAYS + 1, len(steps)), np.float32)
+        order = np.argsort(-needed, kind="stable")[: np.count_nonzero(needed >= 0)]
+        for part in chunks(len(order), 400):
             checkpoint()
-            rays = (self.first + np.arange(part.start, part.stop) + RAYS // 2) % RAYS - RAYS // 2
-            azimuth = rays * _TURN
+            rays = order[part]
+            whole = bands <= bands[needed[rays[0]] + 2]  # a band is never cut short, so it is the same for every tile
+            ranges, azimuth = everywhere[whole], (rays - RAYS // 2) * _TURN
             x, y = source.x + np.sin(azimuth)[:, None] * ranges, source.y + np.cos(azimuth)[:, None] * ranges
             rise = (terrain.sample(x, y) - source.z).astype(np.float32)
             sight = (np.where(np.isnan(rise), -source.offset, rise) + height) / ranges.astype(np.float32)
+            found = np.zeros(sight.shape, np.float32)
             if terrain.cell is not None:
-                _terrain(curve, ranges.astype(np.float32), starts, rise, sight, self.values[part])
+                _terrain(curve, ranges.astype(np.float32), run_starts(bands[whole]), rise, sight, found)
             if fan is not None:
-                _barriers(curve, fan, azimuth, ranges, source.z, sight, self.values[part])
+                _barriers(curve, fan, azimuth, ranges, source.z, sight, found)
+            self.values[rays, : len(ranges)] = found
+        self.values[RAYS] = self.values[0]
 
     def at(self, dx: Array, dy: Array, plan: Array) -> Array:
         """The shielding at offsets from the source."""
-        turn = np.arctan2(dx, dy) * (1 / _TURN)
+        turn = np.arctan2(dx, dy) * (1 / _TURN) + RAYS // 2
         step = np.log(1 + plan * (1 / self.scale)) * (1 / GROWTH)
-        ray, ring = np.floor(turn), np.floor(step)
+        ray, ring = clamp(np.floor(turn), 0, RAYS - 1), np.floor(step)
         across, along = turn - ray, step - ring
         width, flat = self.values.shape[1], self.values.ravel()
-        rows = (np.arange(-RAYS // 2 - 1, RAYS // 2 + 1) - self.first) % RAYS * width
-        at = rows.take(ray.astype(np.intp) + (RAYS // 2 + 1)) + ring.astype(np.intp)
+        at = (ray * width + ring).astype(np.intp)
         a, b, c, d = (flat[offset:].take(at) for offset in (0, 1, width, width + 1))
         left = a + (b - a) * along
         return left + (c + (d - c) * along - left) * across
 
 
-def _wedge(dx: Array, dy: Array) -> tuple[int, int]:
-    """The first ray, and the number of rays, that cover a box with these corners."""
-    if dx.min() <= 0 <= dx.max() and dy.min() <= 0 <= dy.max():
-        return 0, RAYS + 1
-    middle = math.atan2(dx.mean(), dy.mean())
-    turns = (middle + (np.arctan2(dx, dy) - middle + math.pi) % (2 * math.pi) - math.pi) / _TURN
-    first = math.floor(turns.min()) - 1
-    return first, math.floor(turns.max()) + 3 - first
+def _reaches(dx: Array, dy: Array) -> Array:
+    """How far each ray, from due south round by the west, must run to serve a box with these sides; −1 if unneeded."""
+    azimuth = (np.arange(RAYS) - RAYS // 2) * _TURN
+    across, along = (
+        np.sort(sides[:, None] / (way + 1e-12), axis=0) for sides, way in ((dx, np.sin(azimuth)), (dy, np.cos(azimuth)))
+    )
+    leaves = np.minimum(across[1], along[1])
+    reach = np.where(leaves >= np.maximum(np.maximum(across[0], along[0]), 0), leaves, -1.0)
+    x, y = (corner.ravel() for corner in np.meshgrid(dx, dy))
+    np.maximum.at(reach, np.rint(np.arctan2(x, y) / _TURN + RAYS // 2).astype(int) % RAYS, np.hypot(x, y))
+    return np.max([np.roll(reach, shift) for shift in range(-2, 3)], axis=0)
 
 
 def _shade(curve: Curve, distance: Array, gradient: Array, sight: Array) -> Array:

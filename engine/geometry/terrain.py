@@ -12,9 +12,9 @@ from ..arrays import Array, chunks, clamp, run_starts
 from ..tasks import checkpoint
 from .dem import Dem
 
-WINDOW_CELLS = 20_000_000  # the largest window held whole; beyond it the DEM is paged
+WINDOW_CELLS = 17_000_000  # the largest window held whole; beyond it the DEM is paged
 PAGE = 512
-PAGES_HELD = 192
+PAGES_HELD = 96
 FIT_RADIUS = 20_000.0
 
 

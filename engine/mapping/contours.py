@@ -89,12 +89,14 @@ def _trace(values: Array, grid: Grid, levels: Sequence[float], filled: bool) -> 
             return 0
         return 1
 
+    gdal.PushErrorHandler("CPLQuietErrorHandler")  # when cancelled, GDAL warns of every ring left open
     try:
         # A callback takes Python's lock on every row, so only grids slow enough to need cancelling have one.
         failed = gdal.ContourGenerateEx(
             raster.GetRasterBand(1), layer, options=options, callback=go_on if values.size > 5_000_000 else None
         )
     finally:
+        gdal.PopErrorHandler()
         checkpoint()
     if failed:
         raise RuntimeError(f"GDAL could not trace the contours: {gdal.GetLastErrorMsg()}")

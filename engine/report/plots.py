@@ -146,8 +146,9 @@ def site_map(findings: Findings, named: list[int]) -> str:
             )
     if findings.preview is not None:  # far receivers would leave the contours too small to read
         left, bottom, right, top = findings.preview[0].box
-        ends = findings.outcome.governing.end if findings.outcome else None
-        x, y = [left, right, *(ends.x[named] if ends else [])], [bottom, top, *(ends.y[named] if ends else [])]
+        x, y = (
+            ([left, right, *ends.x[named]], [bottom, top, *ends.y[named]]) if named else ([left, right], [bottom, top])
+        )
         margin = 0.02 * (max(x) - min(x))
         plot.set(xlim=(min(x) - margin, max(x) + margin), ylim=(min(y) - margin, max(y) + margin))
     plot.set_aspect("equal")
