@@ -8,7 +8,7 @@ from ..arrays import Array, argmax_by, batches, chunks, clamp, expand, put, run_
 from ..tasks import checkpoint
 from .points import Points, Segments, separation
 
-BLOCKS = (256, 64, 16, 8)  # cells along a block's side, at each stage of the search
+BLOCKS = (256, 64, 16)  # cells along a block's side, at each stage of the search
 
 
 def nearest_points(segments: Segments, targets: Points) -> Points:
@@ -79,7 +79,7 @@ def _search(table: Array, xs: Array, ys: Array, z: Array, floor: float) -> Array
     order, across = np.argsort(-count, kind="stable"), len(xs) // size
     best = np.empty(z.shape, np.float32)
     cells, out = (v.reshape(-1, size, across, size).transpose(1, 3, 0, 2) for v in (z, best))
-    for part in chunks(len(order), 768):  # blocks run along the last axis, those with most contenders first
+    for part in chunks(len(order), 512):  # blocks run along the last axis, those with most contenders first
         blocks = order[part]
         row, column = np.divmod(blocks, across)
         x, y = xs.reshape(-1, size).T[None, :, column].copy(), ys.reshape(-1, size).T[:, None, row].copy()
@@ -113,7 +113,7 @@ def _contenders(table: Array, xs: Array, ys: Array, z: Array) -> tuple[Array, Ar
         ]
         centre, half = np.array([(a + b) / 2 for a, b in ends]), np.array([abs(a - b) / 2 for a, b in ends])
         kept = []
-        for part in batches(count[parent], 1 << 13):
+        for part in batches(count[parent], 1 << 15):
             checkpoint()
             run, slot = expand(first[parent[part]], count[parent[part]])
             keep = _may_win(table.take(segment[slot], 1), run, centre[:, part].take(run, 1), half[:, part].take(run, 1))
