@@ -8,6 +8,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tools"))
 import headless  # noqa: E402
 
+faulthandler.enable()
 faulthandler.dump_traceback_later(150, exit=True)
 application, plugin = headless.start()
 

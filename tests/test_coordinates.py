@@ -6,7 +6,6 @@ import numpy as np
 import oracle
 import pytest
 from osgeo import gdal
-from pyproj import Transformer
 from pytest import approx
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject
 from support import (
@@ -104,7 +103,7 @@ def test_a_dem_in_degrees():
 
 def test_an_azimuth_follows_its_own_layers_grid_north():
     """Zone 33's north is 8.5° from that of zone 31 here, and its metres are 1% short."""
-    x, y = Transformer.from_crs(CRS, "EPSG:32633", always_xy=True).transform(X0, Y0)
+    x, y = next(layer(point(), to="EPSG:32633").getFeatures()).geometry().asPoint()
     source = layer((f"Point ({x} {y})", {"charge": 50, "diameter": 89, "burden": 3.0, "azimuth": 90}), crs="EPSG:32633")
     sides = layer(f"Point ({x} {y + 300})", f"Point ({x} {y - 300})", crs="EPSG:32633", to="EPSG:4326")
     result = run("airblast", "PATHS", INPUT=source, RECEIVERS=sides, WIND_FROM=270)

@@ -150,9 +150,8 @@ def test_a_missing_package_is_named(package):
     code = """
 headless.start()
 import processing
-from qgis.core import QgsVectorLayer
 try:
-    processing.run("blastimpact:airblast", {"INPUT": QgsVectorLayer("Point", "blasts", "memory")})
+    processing.run("blastimpact:example", {"FOLDER": "TEMPORARY_OUTPUT"})
 except Exception as error:
     print(error)
 """

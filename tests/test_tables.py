@@ -28,6 +28,9 @@ FILES = {
     "units row": CLEAN.replace("ppv\n", "ppv\n,m,kg,mm/s\n").encode(),
     "units in cells": CLEAN.replace("100,25", "0.1 km,25 kg").encode(),
     "Excel's hint": ("sep=;\n" + COMMAS).encode(),
+    "totals": (CLEAN + "Total,350,51.25,24.25\n").encode(),
+    "a rule under the header": CLEAN.replace("ppv\n", "ppv\n-,-,-,-\n").encode(),
+    "a stray NUL": CLEAN.replace("A,", "A\0,").encode(),
     "gaps in readings": (CLEAN + "E,900,1,<0.5\nF,70,9,n/a\n").encode(),
 }
 
@@ -64,6 +67,7 @@ def test_xlsx_with_a_title(tmp_path):
     [
         ("Peñón", "cp1252"),
         ("北京学校", "gbk"),
+        ("北门", "gbk"),
         ("香港仔學校", "big5"),
         ("香港仔學校", "utf-8"),
         ("香港仔學校", "utf-16"),

@@ -163,9 +163,10 @@ def test_maps_match_stepping_two_machines_through_time():
     assert receivers.column("tun_days") == approx(over, abs=0.03)
 
 
-def test_step_contours_play_one_frame_at_a_time(tmp_path):
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_step_contours_play_one_frame_at_a_time(suffix, tmp_path):
     frames = run(
-        "tunnelling", INPUT=layer(drive()), LEVELS=f"{LIMIT}", STEP_CONTOURS=str(tmp_path / "steps.gpkg")
+        "tunnelling", INPUT=layer(drive()), LEVELS=f"{LIMIT}", STEP_CONTOURS=str(tmp_path / f"steps.{suffix}")
     ).layer("STEP_CONTOURS")
     frames.loadDefaultStyle()  # as Desktop does when a layer is added
     context = QgsVectorLayerTemporalContext()

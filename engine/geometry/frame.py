@@ -3,43 +3,84 @@
 from __future__ import annotations
 
 import math
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache, wraps
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS, Transformer, datadir
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
+from pyproj.exceptions import DataDirError
 
 from ..errors import InputError
 
 SCALE_TOLERANCE = 0.0012  # takes in a whole UTM zone; 0.016 dB, or 0.2% of a PPV
 
+try:
+    datadir.get_data_dir()
+except DataDirError:  # a distribution's pyproj, seen from a virtual environment, looks under the wrong prefix
+    datadir.set_data_dir(Path(sys.base_prefix, "share", "proj"))
 
-def horizontal(wkt: str) -> CRS:
+_THREAD = ThreadPoolExecutor(1, "blastimpact-proj")
+T = TypeVar("T")
+
+
+def _on_own_thread(function: Callable[..., T]) -> Callable[..., T]:
+    """Keep pyproj off QGIS's task threads. From 3.7 it frees its context after a task there, and crashes in the next."""
+
+    @wraps(function)
+    def call(*arguments: Any) -> T:
+        return _THREAD.submit(function, *arguments).result()
+
+    return call
+
+
+def _horizontal(wkt: str) -> CRS:
     """A CRS without its vertical part."""
     crs = CRS.from_user_input(wkt)
     return crs.sub_crs_list[0] if crs.is_compound else crs
 
 
+@lru_cache
+@_on_own_thread
 def is_local(wkt: str) -> bool:
     """Whether a CRS is an engineering grid, tied to no place on Earth."""
-    return horizontal(wkt).geodetic_crs is None
+    return _horizontal(wkt).geodetic_crs is None
 
 
+@lru_cache
+@_on_own_thread
 def plan_unit(wkt: str) -> float | None:
     """Metres per map unit, or None for degrees."""
-    crs = horizontal(wkt)
+    crs = _horizontal(wkt)
     return None if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
 
 
+@lru_cache
+@_on_own_thread
 def height_unit(wkt: str) -> float | None:
     """Metres per unit of height, if the CRS has a vertical axis."""
     axes = CRS.from_user_input(wkt).axis_info
     return next((axis.unit_conversion_factor for axis in axes if axis.direction == "up"), None)
 
 
+@_on_own_thread
+def transformation(source: str, target: str) -> Callable[..., Any] | None:
+    """A function of x and y from one CRS to another, or None if they are the same in plan."""
+    ours, theirs = _horizontal(source), _horizontal(target)
+    if ours.equals(theirs, ignore_axis_order=True):
+        return None
+    return _on_own_thread(Transformer.from_crs(ours, theirs, always_xy=True).transform)
+
+
+@_on_own_thread
 def metric_frame(wkt: str, x: float, y: float) -> str:
-    """The CRS itself if its metres are true at (x, y), otherwise a transverse Mercator centred there."""
-    crs = horizontal(wkt)
+    """`wkt` itself if its metres are true at (x, y), otherwise a transverse Mercator centred there."""
+    crs = _horizontal(wkt)
     base = crs.geodetic_crs
     if base is None:
         return wkt
@@ -48,10 +89,10 @@ def metric_frame(wkt: str, x: float, y: float) -> str:
     lon, lat = np.array(to_angles.transform([x, x + 10, x, x + 10], [y, y, y + 10, y + 10])) * degrees
     if not np.isfinite([lon[0], lat[0]]).all():
         raise InputError(f"The position ({x:g}, {y:g}) is impossible in {crs.name}. Assign the layer's true CRS.")
-    if plan_unit(wkt) == 1:
+    if crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1:
         bearing, _, length = crs.get_geod().inv([lon[0]] * 3, [lat[0]] * 3, list(lon[1:]), list(lat[1:]))
         true = np.abs(np.array(length) / [10, 10, math.hypot(10, 10)] - 1).max() < SCALE_TOLERANCE
         if true and abs((bearing[0] - bearing[1]) % 360 - 90) < 1 and math.cos(math.radians(bearing[1])) > 0:
-            return crs.to_wkt()
+            return wkt
     centre = TransverseMercatorConversion(round(float(lat[0]), 3), round(float(lon[0]), 3))
     return ProjectedCRS(centre, name="Blast Impact site frame", geodetic_crs=base).to_wkt()

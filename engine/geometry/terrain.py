@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, chunks, clamp, run_starts
 from ..tasks import checkpoint
 from .dem import Dem
+from .frame import transformation
 
 WINDOW_CELLS = 17_000_000  # the largest window held whole; beyond it the DEM is paged
 PAGE = 512
@@ -58,16 +59,11 @@ class Terrain:
 
     def _connect(self) -> None:
         """Reach a DEM in another CRS through a cubic fit, where that is within 2 cm of PROJ, as it is far faster."""
-        from pyproj import Transformer
-
-        from .frame import horizontal
-
-        ours, theirs = horizontal(self.crs), horizontal(self.dem.crs)
-        if ours.equals(theirs, ignore_axis_order=True):
+        self._transformer = transformation(self.crs, self.dem.crs)
+        if self._transformer is None:
             return
-        self._transformer = Transformer.from_crs(ours, theirs, always_xy=True)
         a, b = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-1, 1, 9)] * 2))
-        exact = np.c_[self._transformer.transform(self.centre[0] + a * FIT_RADIUS, self.centre[1] + b * FIT_RADIUS)]
+        exact = np.c_[self._transformer(self.centre[0] + a * FIT_RADIUS, self.centre[1] + b * FIT_RADIUS)]
         if np.isfinite(exact).all():
             terms = np.stack([a**i * b**j for i in range(4) for j in range(4 - i)], axis=1)
             fit = np.linalg.lstsq(terms, exact, rcond=None)[0]
@@ -84,7 +80,7 @@ class Terrain:
                 for k in self._fit.T
             )  # fmt: skip
         elif self._transformer is not None:
-            x, y = (np.nan_to_num(v, posinf=1e15, neginf=-1e15) for v in self._transformer.transform(x, y))
+            x, y = (np.nan_to_num(v, posinf=1e15, neginf=-1e15) for v in self._transformer(x, y))
         m, x, y = self._inverse, x - self.dem.transform[0], y - self.dem.transform[3]
         if m[0, 1] == 0 and m[1, 0] == 0:
             return m[0, 0] * x - 0.5, m[1, 1] * y - 0.5

@@ -11,6 +11,7 @@ from ..arrays import Array, chunks
 from ..errors import Cancelled
 from ..tasks import checkpoint
 from .grid import Grid
+from .quiet import quiet_gdal
 
 NODATA = -1e30
 _OUTSIDE = 1e6  # brackets the levels, since GDAL versions treat the outer bands differently
@@ -89,14 +90,12 @@ def _trace(values: Array, grid: Grid, levels: Sequence[float], filled: bool) -> 
             return 0
         return 1
 
-    gdal.PushErrorHandler("CPLQuietErrorHandler")  # when cancelled, GDAL warns of every ring left open
+    # A callback takes Python's lock on every row, so only grids slow enough to need cancelling have one.
+    callback = go_on if values.size > 5_000_000 else None
     try:
-        # A callback takes Python's lock on every row, so only grids slow enough to need cancelling have one.
-        failed = gdal.ContourGenerateEx(
-            raster.GetRasterBand(1), layer, options=options, callback=go_on if values.size > 5_000_000 else None
-        )
+        with quiet_gdal():  # when cancelled, GDAL warns of every ring left open
+            failed = gdal.ContourGenerateEx(raster.GetRasterBand(1), layer, options=options, callback=callback)
     finally:
-        gdal.PopErrorHandler()
         checkpoint()
     if failed:
         raise RuntimeError(f"GDAL could not trace the contours: {gdal.GetLastErrorMsg()}")

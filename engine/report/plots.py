@@ -125,9 +125,9 @@ def site_map(findings: Findings, named: list[int]) -> str:
                 plot.scatter(
                     ends.x[rows],
                     ends.y[rows],
-                    size,
-                    colour,
-                    shape,
+                    s=size,
+                    c=colour,
+                    marker=shape,
                     edgecolors="white",
                     linewidths=0.3,
                     label=text,

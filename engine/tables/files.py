@@ -16,11 +16,12 @@ from ..errors import InputError
 from .headers import match_header
 from .table import Say, Table
 from .values import tidy
-from .vocabulary import QUANTITIES
+from .vocabulary import QUANTITIES, squash
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".ods")
 PREAMBLE_ROWS = 30
+SUMMARY_WORDS = ("total", "totals", "grandtotal", "sum", "average", "mean", "合计", "合計")
 Rows = list[tuple[int, list[Any]]]
 
 
@@ -47,6 +48,8 @@ def read_table(path: str, sheet: str = "", encoding: str = "", warn: Say = lambd
     if body and _is_units(body[0][1], headers):
         units = [tidy(cell or "").strip("()[]") for cell in body.pop(0)[1]] + [""] * len(headers)
         headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, units)]
+    while body and squash(next(tidy(cell) for cell in body[-1][1] if _filled(cell))) in SUMMARY_WORDS:
+        warn(f"{title}, line {body.pop()[0]}: it is a row of totals or averages, and is left out.")
     for line, cells in body:
         if len(cells) > len(headers):
             raise InputError(
@@ -62,7 +65,7 @@ def decode(data: bytes, title: str, encoding: str, warn: Say) -> str:
     """Text by its byte-order mark, else as UTF-8, else by `encoding`, else by a code page that it clearly fits."""
     marks = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
     marked = next((name for mark, name in marks if data.startswith(mark)), "")
-    if not marked and b"\0" in data[:2000]:
+    if not marked and data[:2000].count(0) > len(data[:2000]) / 8:
         marked = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
     for name in filter(None, [marked] if marked else ["utf-8-sig", encoding]):
         try:
@@ -99,7 +102,8 @@ def _code_pages(data: bytes) -> list[str]:
             fits.append(name)
         except UnicodeDecodeError:
             continue
-    return fits
+    # Two in five Big5 characters end in a low byte, so text that fits both and has none of those is GBK.
+    return ["gbk"] if fits == ["gbk", "big5"] and all(b >= 0xA1 for _, b in pairs) else fits
 
 
 def _filled(cell: Any) -> bool:
@@ -119,7 +123,7 @@ def _trimmed(rows: Any) -> Rows:
 
 
 def _text_rows(text: str, title: str) -> Rows:
-    text = text.rstrip("\x1a")
+    text = text.rstrip("\x1a").replace("\0", "")
 
     def split(source: str, delimiter: str, strict: bool = False) -> Rows:
         reader = csv.reader(
@@ -190,7 +194,9 @@ def _header_row(rows: Rows) -> int:
 
 
 def _is_comment(cells: Sequence[Any]) -> bool:
-    return len(cells) == 1 and tidy(cells[0]).startswith("# ")
+    """Whether a row is a remark, or only dashes and rules."""
+    marks = all(re.fullmatch(r"[-–=`_\s]*", tidy(cell or "")) for cell in cells)
+    return marks or (len(cells) == 1 and tidy(cells[0]).startswith("# "))
 
 
 def _is_units(cells: Sequence[Any], headers: Sequence[str]) -> bool:

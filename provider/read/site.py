@@ -48,7 +48,7 @@ def on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
 def true_crs(crs: QgsCoordinateReferenceSystem, x: float, y: float) -> QgsCoordinateReferenceSystem:
     """`crs` if its metres are true at (x, y), otherwise a local one whose are."""
     wkt = frame.metric_frame(to_wkt(crs), x, y)
-    return crs if wkt == frame.horizontal(to_wkt(crs)).to_wkt() else QgsCoordinateReferenceSystem.fromWkt(wkt)
+    return crs if wkt == to_wkt(crs) else QgsCoordinateReferenceSystem.fromWkt(wkt)
 
 
 def _local_unit(crs: QgsCoordinateReferenceSystem) -> float:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from osgeo import gdal
 from qgis.core import (
     QgsCoordinateTransform,
     QgsLayoutExporter,
@@ -28,6 +27,7 @@ from qgis.PyQt.QtGui import QFont
 
 from ...engine import __version__
 from ...engine.errors import InputError
+from ...engine.mapping.quiet import quiet_gdal
 from ..read.site import on_earth, true_crs
 from ..resources import icon_path
 from ..run import Run
@@ -214,10 +214,7 @@ def _export(run: Run, layout: Any) -> None:
     pdf = path.suffix.lower() == ".pdf"
     settings = QgsLayoutExporter.PdfExportSettings() if pdf else QgsLayoutExporter.ImageExportSettings()
     settings.dpi, settings.exportMetadata = run.number("DPI"), pdf
-    gdal.PushErrorHandler("CPLQuietErrorHandler")  # QGIS tries to georeference a PNG, which GDAL cannot do
-    try:
+    with quiet_gdal():  # QGIS tries to georeference a PNG, which GDAL cannot do
         result = (exporter.exportToPdf if pdf else exporter.exportToImage)(str(path), settings)
-    finally:
-        gdal.PopErrorHandler()
     if result != QgsLayoutExporter.ExportResult.Success:
         raise InputError("The map cannot be exported. Check that the disk has room, or lower DPI.")

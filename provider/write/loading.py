@@ -18,6 +18,7 @@ from qgis.core import (
 )
 
 from ...engine import __version__
+from ...engine.mapping.quiet import quiet_gdal
 from ..fields import FIELDS, alias
 from .destinations import Destination
 
@@ -93,6 +94,7 @@ class Presentation:
         if self.style is not None and layer.isSpatial():
             self.style(layer)
 
+    @quiet_gdal()  # QGIS 3.40 reads a GeoPackage without a lock while it saves to it, and GDAL complains
     def store(self, path: Path, table: str) -> None:
         """Save the style and settings inside a GeoPackage, or beside a GeoTIFF, shapefile or GeoJSON file."""
         suffix = path.suffix.lower()
@@ -180,8 +182,6 @@ def load_on_completion(
     """Ask QGIS to load an output, named, styled and in its algorithm's group."""
     details = QgsProcessingContext.LayerDetails(destination.title or presentation.title, destination.project, output)
     details.forceName = True
-    if hasattr(details, "groupName"):
-        details.groupName, details.layerSortKey = presentation.group, len(TOP_DOWN) - _rank(output)
     context.addLayerToLoadOnCompletion(result, details)
     _alive[:] = [processor for processor in _alive if not processor.done] + [
         _Arrange(output, details.name, presentation)

@@ -31,10 +31,8 @@ _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.,\s]*(?:[eE][+-]?\d+)?$)|[\t\r]")
 
 
 def qt_moment(moment: datetime) -> QDateTime:
-    """Clock time marked as UTC, so that no time zone or daylight saving shifts it."""
-    return QDateTime(
-        QDate(moment.year, moment.month, moment.day), QTime(moment.hour, moment.minute, moment.second), Qt.TimeSpec.UTC
-    )
+    """Clock time with no zone, which is what the Temporal Controller compares its frames with."""
+    return QDateTime(QDate(moment.year, moment.month, moment.day), QTime(moment.hour, moment.minute, moment.second))
 
 
 def _cells(name: str, values: Any) -> list[Any]:
@@ -151,6 +149,11 @@ def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None
             warn(f"{name}: a shapefile's field names have 10 characters, so '{field.name()}' becomes '{short}'.")
             field.setName(short)
             taken.add(short.lower())
+        if any(isinstance(cell, QDateTime) for cell in cells):  # a shapefile has dates, but no times
+            cells[:] = [cell.toString(Qt.DateFormat.ISODate) if isinstance(cell, QDateTime) else cell for cell in cells]
+            sheet.fields[number] = field = make_field(field.name(), TEXT)
+        if field.typeName() == "" and not field.isNumeric() and not field.length():
+            field.setLength(SHAPEFILE_TEXT)
         long = [row for row, cell in enumerate(cells) if isinstance(cell, str) and len(cell.encode()) > SHAPEFILE_TEXT]
         if long and number < sheet.copied:
             raise InputError(
