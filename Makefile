@@ -34,7 +34,7 @@ bench: system
 
 # Rebuilds every generated file: the models, the reference and validation pages, and the strings to translate.
 docs: system
-	$(PYTHON) tools/models.py
+	QT_HASH_SEED=0 $(PYTHON) tools/models.py
 	$(PYTHON) tools/reference.py
 	$(PYTHON) tools/validation.py
 	$(PYTHON) tools/translations.py

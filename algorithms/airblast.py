@@ -7,8 +7,8 @@ from typing import Any
 
 from ..engine.constants import AIR_METRICS, MAX_ROWS, check_size
 from ..engine.mapping.scale import Scale
+from ..provider import blasting, shared
 from ..provider import parameters as p
-from ..provider import shared
 from ..provider.base import Algorithm
 from ..provider.run import Run
 
@@ -18,22 +18,26 @@ USUAL_DBL = (115, 120, 125, 130, 135)
 class Airblast(Algorithm):
     key, title, section = "airblast", "Air overpressure", "predict"
     keywords = "blast,airblast,overpressure,noise,dBL,dBA,contour,shielding,quarry"
-    description = """Contours and receiver levels of air overpressure from blasts, shielded by terrain and barriers.
-Each blast needs a charge per delay in kg. With a hole diameter (mm) and a stemming or burden (m), it uses the stemming and burden models of GEO Report 232; otherwise the cube root law. An azimuth gives the way the face or portal looks.
-Several blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, and the paths hold every term."""
+    description = (
+        "Contours and receiver levels of air overpressure from blasts, shielded by terrain and barriers.\nEach blast"
+        " needs a charge per delay in kg. With a hole diameter (mm) and a stemming or burden (m), it uses the stemming"
+        " and burden models of GEO Report 232; otherwise the cube root law. An azimuth gives the way the face or portal"
+        " looks.\nSeveral blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, and the paths hold"
+        " every term."
+    )
 
     def declare(self) -> list[Any]:
         sources = p.layer(
             "INPUT", "Blasts", "Points on top of the bench, or areas, with a 'charge' in kg per delay.", optional=False
         )
         common = [
-            shared.barriers(),
-            shared.charge(),
+            blasting.barriers(),
+            blasting.charge(),
             p.choice("METRIC", "Metric", "What is contoured, and what the limit is in.", AIR_METRICS),
         ]
         rare = [
             shared.confidence(50, "50 is the median. Any other, such as 95, needs the scatter."),
-            *shared.airblast_constants(),
+            *blasting.airblast_constants(),
             *shared.fitted_range("scaled distance (m/∛kg)"),
         ]
         return [

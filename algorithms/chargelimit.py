@@ -8,8 +8,8 @@ from typing import Any
 
 from ..engine.constants import AIR_METRICS, check_size
 from ..engine.mapping.scale import Scale
+from ..provider import blasting, shared
 from ..provider import parameters as p
-from ..provider import shared
 from ..provider.base import Algorithm
 from ..provider.run import Run
 
@@ -20,9 +20,12 @@ DEFAULT_CELLS, MOST_CELLS = 14_000, 4_000_000
 class ChargeLimit(Algorithm):
     key, title, section = "chargelimit", "Allowable charge", "design"
     keywords = "blast design,charge,MIC,limit,stemming,burden"
-    description = """The largest charge per delay that keeps every receiver within its vibration and airblast limits.
-Each blast gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned charge. An area is judged at its worst position, and mapped cell by cell, with terrain and shielding.
-The confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter."""
+    description = (
+        "The largest charge per delay that keeps every receiver within its vibration and airblast limits.\nEach blast"
+        " gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned"
+        " charge. An area is judged at its worst position, and mapped cell by cell, with terrain and shielding.\nThe"
+        " confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter."
+    )
 
     def declare(self) -> list[Any]:
         return [
@@ -34,7 +37,7 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
             ),
             shared.dem(),
             shared.receivers(optional=False),
-            shared.barriers(),
+            blasting.barriers(),
             shared.criterion(["PPV", *AIR_METRICS]),
             shared.criterion(AIR_METRICS, "AIR_CRITERION", "Second criterion, for airblast"),
             p.number(
@@ -49,14 +52,14 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
                 "Usually 115 to 133. With a criterion too, the stricter applies.",
                 positive=True,
             ),
-            *shared.site_law(),
+            *blasting.site_law(),
             shared.confidence(None, "Empty takes the criterion's own, such as 90 for BS 6472-2. 50 is the median."),
             shared.levels("10 20 50"),
             *p.advanced(
-                shared.charge(),
-                *shared.vibration_constants(),
+                blasting.charge(),
+                *blasting.vibration_constants(),
                 *shared.fitted_range("scaled distance (m/√kg)"),
-                *shared.airblast_constants(),
+                *blasting.airblast_constants(),
                 *shared.own_limits(),
                 *shared.grid(),
                 *shared.site(),

@@ -8,8 +8,8 @@ from qgis.core import QgsProcessingOutputBoolean
 
 from ..engine.assessment import criteria
 from ..engine.errors import InputError
+from ..provider import blasting, shared
 from ..provider import parameters as p
-from ..provider import shared
 from ..provider.base import Algorithm
 from ..provider.resources import tr
 from ..provider.run import Run
@@ -20,8 +20,12 @@ METRICS = ("PPV", "dBL", "dBA")
 class Compliance(Algorithm):
     key, title, section = "compliance", "Check a monitoring log", "design"
     keywords = "compliance,monitoring,permit,BS 6472,ANZEC,AS 2187.2,exceedance"
-    description = """Checks a log of blasts against a criterion, monitor by monitor, and lists the blasts that broke a rule.
-The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over the limit in a running three months, and none over by more than half; it needs each blast's time too. ANZEC and AS 2187.2 allow 5% in twelve months, under a ceiling."""
+    description = (
+        "Checks a log of blasts against a criterion, monitor by monitor, and lists the blasts that broke a rule.\nThe"
+        " log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over the limit in a running three"
+        " months, and none over by more than half; it needs each blast's time too. ANZEC and AS 2187.2 allow 5% in"
+        " twelve months, under a ceiling."
+    )
 
     def declare(self) -> list[Any]:
         names = dict.fromkeys(["BS 6472-2", *criteria.names(METRICS), "none"])
@@ -47,7 +51,7 @@ The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over
                     "For a log with no times: the period in which every blast was fired.",
                     ["from the time", "day", "other", "night"],
                 ),
-                *shared.event_length("INPUT"),
+                *blasting.event_length("INPUT"),
                 *shared.own_limits(),
                 shared.encoding(),
                 *shared.report_texts(),

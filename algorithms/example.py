@@ -19,8 +19,11 @@ class Example(Algorithm):
     key, title, section = "example", "Make the example site", "present"
     keywords = "example,demo,sample,tutorial,synthetic"
     main_thread = True
-    description = """Makes a synthetic site to try every algorithm on, saved as a QGIS project.
-It has hills, a benched quarry with blasts and a hole pattern, a wall, a village with a school, plant, a tunnel and a monitoring log. No part of it is real."""
+    description = (
+        "Makes a synthetic site to try every algorithm on, saved as a QGIS project.\nIt has hills, a benched quarry"
+        " with blasts and a hole pattern, a wall, a village with a school, plant, a tunnel and a monitoring log. No"
+        " part of it is real."
+    )
 
     def declare(self) -> list[Any]:
         return [

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..engine import constants as c
 from ..engine.errors import InputError
+from ..provider import blasting, shared
 from ..provider import parameters as p
-from ..provider import shared
 from ..provider.base import Algorithm
 from ..provider.run import Run
 
@@ -28,10 +28,13 @@ OUTPUTS = {
 class FitAirblast(Algorithm):
     key, title, section = "fitairblast", "Fit the air overpressure constants", "calibrate"
     keywords = "calibrate,regression,airblast,overpressure,stemming,burden,dBA"
-    description = """Fits whichever air overpressure constants the records' columns allow (GEO Report 232).
-dbl with distance and charge gives K and A. With diameter and stemming or burden too, it gives ks or kb, even from one record. dbl with dba gives their offset.
-With a diameter, the residuals hold each blast's effective burden and stemming: what its level says they really were.
-Known cover and shielding are added back before fitting, because the prediction takes them off again."""
+    description = (
+        "Fits whichever air overpressure constants the records' columns allow (GEO Report 232).\ndbl with distance and"
+        " charge gives K and A. With diameter and stemming or burden too, it gives ks or kb, even from one record. dbl"
+        " with dba gives their offset.\nWith a diameter, the residuals hold each blast's effective burden and stemming:"
+        " what its level says they really were.\nKnown cover and shielding are added back before fitting, because the"
+        " prediction takes them off again."
+    )
 
     def declare(self) -> list[Any]:
         common = [
@@ -39,15 +42,15 @@ Known cover and shielding are added back before fitting, because the prediction 
             *p.advanced(
                 p.number("KS", "ks for the effective stemming", "80 to 180.", c.KS, positive=True),
                 p.number("KB", "kb for the effective burden", "150 to 250.", c.KB, positive=True),
-                shared.doubling(),
-                shared.front_back(),
+                blasting.doubling(),
+                blasting.front_back(),
                 p.flag(
                     "SHIELDING",
                     "Add back shielding",
                     "From the positions, the DEM and the barriers, so that a prediction does not count it twice.",
                     True,
                 ),
-                shared.barriers(),
+                blasting.barriers(),
                 p.number(
                     "RECEIVER_HEIGHT",
                     "Microphone height (m)",

@@ -14,9 +14,11 @@ from ..provider.run import Run
 class FitTunnelling(Algorithm):
     key, title, section = "fittunnelling", "Fit the tunnelling constants", "calibrate"
     keywords = "calibrate,regression,tunnel,TBM,roadheader,damping"
-    description = """Fits K and α of PPV = (K / d) e^(−α d) to readings taken over a tunnelling machine (Speakman and Lyons).
-The readings need ppv, and the distance from the tunnel's wall. Two are enough; more are fitted by least squares.
-Grouped by machine, the table of constants feeds the tunnelling algorithm as its machines."""
+    description = (
+        "Fits K and α of PPV = (K / d) e^(−α d) to readings taken over a tunnelling machine (Speakman and Lyons).\nThe"
+        " readings need ppv, and the distance from the tunnel's wall. Two are enough; more are fitted by least"
+        " squares.\nGrouped by machine, the table of constants feeds the tunnelling algorithm as its machines."
+    )
 
     def declare(self) -> list[Any]:
         common = [

@@ -35,9 +35,12 @@ LAW_FIELDS = (
 class FitVibration(Algorithm):
     key, title, section = "fitvibration", "Fit the vibration law", "calibrate"
     keywords = "calibrate,regression,site law,PPV,scaled distance,Annex B"
-    description = """Fits PPV = K (D / √W)^−B to a site's records, as in BS 6472-2, Annex B.
-The records need distance, charge and ppv, or three components, of which the largest is used. Distances can instead come from blast and monitor layers and the DEM.
-K is the median. Outliers are flagged and kept. The table of laws, per group or direction, feeds the ground vibration algorithm."""
+    description = (
+        "Fits PPV = K (D / √W)^−B to a site's records, as in BS 6472-2, Annex B.\nThe records need distance, charge and"
+        " ppv, or three components, of which the largest is used. Distances can instead come from blast and monitor"
+        " layers and the DEM.\nK is the median. Outliers are flagged and kept. The table of laws, per group or"
+        " direction, feeds the ground vibration algorithm."
+    )
 
     def declare(self) -> list[Any]:
         common = [

@@ -24,8 +24,10 @@ class Layout(Algorithm):
     key, title, section = "layout", "Print a map", "present"
     keywords = "layout,print,map,PDF,PNG,legend,figure"
     main_thread = True
-    description = """Lays results over a base map with a title, legend, scale bar and north arrow, and exports a PDF or PNG.
-Layers keep their own styles. Give a layout name to keep the layout in the project, where it can be edited."""
+    description = (
+        "Lays results over a base map with a title, legend, scale bar and north arrow, and exports a PDF or PNG.\n"
+        "Layers keep their own styles. Give a layout name to keep the layout in the project, where it can be edited."
+    )
 
     def declare(self) -> list[Any]:
         layers = QgsProcessingParameterMultipleLayers("LAYERS", tr("Layers"), QgsProcessing.SourceType.TypeMapLayer)

@@ -18,9 +18,13 @@ USUAL_DBA = (45, 50, 55, 60, 65, 70)
 class PlantNoise(Algorithm):
     key, title, section = "plantnoise", "Ground-borne noise from plant", "predict"
     keywords = "ground-borne,noise,breaker,drilling rig,octave,construction"
-    description = """Ground-borne noise inside buildings from breakers and drilling rigs, by the octave-band worksheet of a Hong Kong EIA.
-Plant is a point, or a line or area that it works along, with its equipment, count, depth and activity. Plant of one activity works together, and the loudest activity counts.
-Receivers give their building type (1 to 4), floor and podium levels. Contours are the level inside the building type and floor chosen here."""
+    description = (
+        "Ground-borne noise inside buildings from breakers and drilling rigs, by the octave-band worksheet of a Hong"
+        " Kong EIA.\nPlant is a point, or a line or area that it works along, with its equipment, count, depth and"
+        " activity. Plant of one activity works together, and the loudest activity counts.\nReceivers give their"
+        " building type (1 to 4), floor and podium levels. Contours are the level inside the building type and floor"
+        " chosen here."
+    )
 
     def declare(self) -> list[Any]:
         each: dict[str, Any] = {"whole": True, "per": "RECEIVERS"}

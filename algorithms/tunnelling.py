@@ -17,9 +17,13 @@ USUAL = {"dBA": (35, 40, 45, 50, 55, 60, 65), "PPV": (0.05, 0.1, 0.3, 1, 3)}
 class Tunnelling(Algorithm):
     key, title, section = "tunnelling", "Tunnelling noise and vibration", "predict"
     keywords = "tunnel,TBM,roadheader,ground-borne,noise,PPV,schedule,relocation,animation"
-    description = """Ground-borne noise and vibration from TBMs and roadheaders as they advance, after Speakman and Lyons.
-Each alignment is a line drawn in the direction of the drive, with its axis's Z or a depth, and the site's k and alpha. The paper publishes no constants; without them, choose the TRL 429 law.
-With a start date and a rate, machines that work at once are summed, and each receiver gets its days over the limit. The contours per time step play in the Temporal Controller."""
+    description = (
+        "Ground-borne noise and vibration from TBMs and roadheaders as they advance, after Speakman and Lyons.\nEach"
+        " alignment is a line drawn in the direction of the drive, with its axis's Z or a depth, and the site's k and"
+        " alpha. The paper publishes no constants; without them, choose the TRL 429 law.\nWith a start date and a rate,"
+        " machines that work at once are summed, and each receiver gets its days over the limit. The contours per time"
+        " step play in the Temporal Controller."
+    )
 
     def declare(self) -> list[Any]:
         drive: dict[str, Any] = {"per": "INPUT"}
@@ -148,7 +152,8 @@ With a start date and a rate, machines that work at once are summed, and each re
         )
         if daytime:
             run.warn(
-                f"{', '.join(daytime)}: these are daytime limits, but tunnelling runs round the clock. Set a night limit too."
+                f"{', '.join(daytime)}: these are daytime limits, but tunnelling runs round the clock. Set a night"
+                " limit too."
             )
         levelled = study.layer is not None and (study.layer.has("elevation") or study.site.shapes(study.layer)[0].has_z)
         model = read_tunnelling(

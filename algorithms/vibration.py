@@ -7,8 +7,8 @@ from typing import Any
 
 from ..engine.constants import INDOOR_FACTOR
 from ..engine.mapping.scale import Scale
+from ..provider import blasting, shared
 from ..provider import parameters as p
-from ..provider import shared
 from ..provider.base import Algorithm
 from ..provider.run import Run
 
@@ -18,9 +18,12 @@ USUAL_PPV = (2, 5, 10, 25, 50)
 class Vibration(Algorithm):
     key, title, section = "vibration", "Ground vibration", "predict"
     keywords = "blast,vibration,PPV,scaled distance,contour,BS 6472"
-    description = """Contours and receiver values of peak particle velocity (PPV) from blasts.
-PPV = K (D / √W)^−B, with D the slant distance from the charge to the foundation and W the charge per delay (BS 6472-2). The default K and B are a general median: fit the site's own for a permit.
-A confidence above 50% needs the scatter. Several blasts give their envelope."""
+    description = (
+        "Contours and receiver values of peak particle velocity (PPV) from blasts.\nPPV = K (D / √W)^−B, with D the"
+        " slant distance from the charge to the foundation and W the charge per delay (BS 6472-2). The default K and B"
+        " are a general median: fit the site's own for a permit.\nA confidence above 50% needs the scatter. Several"
+        " blasts give their envelope."
+    )
 
     def declare(self) -> list[Any]:
         sources = p.layer(
@@ -30,12 +33,12 @@ A confidence above 50% needs the scatter. Several blasts give their envelope."""
             optional=False,
         )
         common = [
-            shared.charge(),
-            *shared.site_law(),
+            blasting.charge(),
+            *blasting.site_law(),
             shared.confidence(50, "50 is the median. BS 6472-2 uses 90, and AS 2187.2 uses 95."),
         ]
         rare = [
-            *shared.vibration_constants(),
+            *blasting.vibration_constants(),
             p.number(
                 "INDOOR_FACTOR",
                 "Indoor transfer function",

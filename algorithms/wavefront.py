@@ -8,8 +8,8 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ..engine.constants import DOUBLING_DB
 from ..engine.errors import InputError
+from ..provider import blasting, shared
 from ..provider import parameters as p
-from ..provider import shared
 from ..provider.base import Algorithm
 from ..provider.run import Run
 
@@ -17,14 +17,17 @@ from ..provider.run import Run
 class Wavefront(Algorithm):
     key, title, section = "wavefront", "Wavefront reinforcement", "design"
     keywords = "wavefront,delay,timing,pattern,holes,MIC,reinforcement"
-    description = """Finds the directions in which the air waves from a pattern's holes arrive together, and its true charge per delay.
-Each hole is a point with its firing time in ms and its charge in kg. The result is the wavefront diagram, and the effective charge toward each azimuth (GEO Report 232, 3.8).
-The air overpressure algorithm takes the same layer as its hole pattern."""
+    description = (
+        "Finds the directions in which the air waves from a pattern's holes arrive together, and its true charge per"
+        " delay.\nEach hole is a point with its firing time in ms and its charge in kg. The result is the wavefront"
+        " diagram, and the effective charge toward each azimuth (GEO Report 232, 3.8).\nThe air overpressure algorithm"
+        " takes the same layer as its hole pattern."
+    )
 
     def declare(self) -> list[Any]:
         return [
             p.layer("INPUT", "Holes", "The points of one blast, with 'time' in ms and 'charge' in kg.", optional=False),
-            *shared.fronts(),
+            *blasting.fronts(),
             *p.advanced(
                 p.number("STEP", "Azimuth step (°)", "Between directions; usually 1 to 5°.", 1, 0.1, 90),
                 p.number(

@@ -86,7 +86,7 @@ def _receivers() -> Features:
 
 
 def _tunnels() -> Features:
-    """Speakman and Lyons's case: a TBM passes 30 m under a house, while a roadheader cuts a ramp 50 to 90 m from it twice."""
+    """The paper's case: a TBM passes 30 m under a house, while a roadheader cuts a ramp 50 to 90 m from it twice."""
     floor = float(_natural(200.0, TUNNEL_Y))
     main = LineString([_at(x, TUNNEL_Y, floor - 30) for x in (-200, 600)])
     ramp = LineString([_at(212, TUNNEL_Y - 45, floor - 30), _at(260, TUNNEL_Y - 72.5, floor - 26)])

@@ -53,8 +53,8 @@ def plan_grid(site: Site, upper: Callable[[Array], Array], scale: Scale, budget:
     run.say(f"The grid is {grid.columns:,} × {grid.rows:,} cells of {grid.cell:g} m.")
     if grid.cell > smallest / 3 and run.wants("CONTOURS", "BANDS"):
         run.warn(
-            f"The highest contour lies within {smallest:.0f} m of its source, which cells of {grid.cell:g} m draw poorly. "
-            "Set a smaller CELL_SIZE and EXTENT for it."
+            f"The highest contour lies within {smallest:.0f} m of its source, which cells of {grid.cell:g} m draw"
+            " poorly. Set a smaller CELL_SIZE and EXTENT for it."
         )
     left, bottom, right, top = grid.box
     unknown = np.isnan(
@@ -62,7 +62,8 @@ def plan_grid(site: Site, upper: Callable[[Array], Array], scale: Scale, budget:
     ).mean()
     if unknown:
         run.warn(
-            f"{max(unknown, 0.01):.0%} of the grid is off the DEM or on nodata. There the ground is taken at the source's level, and shields nothing."
+            f"{max(unknown, 0.01):.0%} of the grid is off the DEM or on nodata. There the ground is taken at the"
+            " source's level, and shields nothing."
         )
     return grid
 
@@ -112,7 +113,8 @@ def draw(site: Site, field: Any, grid: Grid, scale: Scale, names: Sequence[str] 
     contours.prepare(values, levels)
     if not scale.from_zero and values.max() < levels[0]:
         run.warn(
-            f"Nowhere on the grid reaches the lowest level, {scale.levels[0]:g} {scale.label}, so there are no contours. Lower LEVELS to see some."
+            f"Nowhere on the grid reaches the lowest level, {scale.levels[0]:g} {scale.label}, so there are no"
+            " contours. Lower LEVELS to see some."
         )
     jobs = {lines: (contours.lines, levels), bands: (contours.bands, [-1e5] * scale.from_zero + levels)}
     wanted = [name for name in jobs if run.wants(name)]

@@ -57,7 +57,8 @@ class Programme:
                 )
             if not self.schedule.timed:
                 raise InputError(
-                    "The map of days over the limit needs every drive's rate. Give a 'rate' or a 'machine', or set RATE."
+                    "The map of days over the limit needs every drive's rate. Give a 'rate' or a 'machine', or set"
+                    " RATE."
                 )
 
     def _window(self, begin: float, end: float) -> Grid | None:

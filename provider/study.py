@@ -77,8 +77,8 @@ class Study:
         stated = stated_confidence(self.rules, self.metrics)
         if stated > confidence and stated > 50:
             self.run.warn(
-                f"The criterion is stated for {stated:g}% of blasts, but this prediction is at {confidence:g}% confidence. "
-                f"Give the site's scatter and set CONFIDENCE to {stated:g}."
+                f"The criterion is stated for {stated:g}% of blasts, but this prediction is at {confidence:g}%"
+                f" confidence. Give the site's scatter and set CONFIDENCE to {stated:g}."
             )
 
     def plan(self, model: Any, scale: Scale, also: Sequence[str] = (), budget: int = maps.DEFAULT_CELLS) -> None:
@@ -105,7 +105,8 @@ class Study:
         unjudged = [name for name, rule in zip(self.names, self.verdicts.rule) if rule is None]
         if unjudged and self.rules:
             self.run.warn(
-                f"No limit applies to the use of {len(unjudged):,} receiver(s), which are not judged: {listing(unjudged)}."
+                f"No limit applies to the use of {len(unjudged):,} receiver(s), which are not judged:"
+                f" {listing(unjudged)}."
             )
         return self.verdicts
 

@@ -45,8 +45,10 @@ WORKSHEETS = [
     ("YOC4", 4, 12.2, "1/F", 67.8, None, 72.9), ("SPC", 4, 47.9, "1/F", 55.9, None, 61.0),
     ("LMCC", 4, 56.0, "1/F", 54.6, None, 59.6), ("LDN", 4, 56.3, "G/F", 56.5, None, 61.6),
     ("CMA", 4, 66.8, "G/F", 55.0, None, 60.1), ("AKPS", 4, 54.3, "1/F", 54.8, None, 59.9),
-    ("SOH5", 1, 8.0, "1/F plus 3 level podium", 53.3, 52.8, 58.4), ("SOH6", 1, 8.0, "1/F plus 3 level podium", 53.3, 52.8, 58.4),
-    ("SOH7", 1, 12.5, "1/F plus 4 level podium", 47.5, 46.9, 52.6), ("SOH8", 1, 4.5, "1/F plus 4 level podium", 56.3, 55.8, 61.4),
+    ("SOH5", 1, 8.0, "1/F plus 3 level podium", 53.3, 52.8, 58.4),
+    ("SOH6", 1, 8.0, "1/F plus 3 level podium", 53.3, 52.8, 58.4),
+    ("SOH7", 1, 12.5, "1/F plus 4 level podium", 47.5, 46.9, 52.6),
+    ("SOH8", 1, 4.5, "1/F plus 4 level podium", 56.3, 55.8, 61.4),
     ("PBPS", 1, 75.0, "1/F", 39.9, 39.3, 45.0),
 ]
 

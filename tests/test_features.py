@@ -22,7 +22,11 @@ def distance(source, receiver, **parameters):
         (point(), polygon((100, -10), (100, 10), (100, 0)), 100),
         (
             point(),
-            f"Polygon (({X0 - 50} {Y0 - 50}, {X0 + 50} {Y0 - 50}, {X0 + 50} {Y0 + 50}, {X0 - 50} {Y0 + 50}, {X0 - 50} {Y0 - 50}), ({X0 - 9} {Y0 - 9}, {X0 + 9} {Y0 - 9}, {X0 + 9} {Y0 + 9}, {X0 - 9} {Y0 + 9}, {X0 - 9} {Y0 - 9}))",
+            (
+                f"Polygon (({X0 - 50} {Y0 - 50}, {X0 + 50} {Y0 - 50}, {X0 + 50} {Y0 + 50}, {X0 - 50} {Y0 + 50},"
+                f" {X0 - 50} {Y0 - 50}), ({X0 - 9} {Y0 - 9}, {X0 + 9} {Y0 - 9}, {X0 + 9} {Y0 + 9}, {X0 - 9} {Y0 + 9},"
+                f" {X0 - 9} {Y0 - 9}))"
+            ),
             9,
         ),
         (box(-40, -31, 40, 33), point(47, 2.2), 7),
@@ -35,7 +39,10 @@ def test_geometries(source, receiver, expected):
 
 
 def test_a_curved_multipart_tunnel():
-    arc = f"MultiCurve (CircularString ({X0 - 40} {Y0}, {X0} {Y0 + 40}, {X0 + 40} {Y0}), ({X0 + 40} {Y0}, {X0 + 40} {Y0 - 500}))"
+    arc = (
+        f"MultiCurve (CircularString ({X0 - 40} {Y0}, {X0} {Y0 + 40}, {X0 + 40} {Y0}), ({X0 + 40} {Y0}, {X0 + 40}"
+        f" {Y0 - 500}))"
+    )
     result = run(
         "tunnelling",
         INPUT=layer(arc),

@@ -30,7 +30,8 @@ def in_qgis(code, hidden=()):
     """The last line printed in a fresh QGIS in which some packages cannot be imported."""
     paths = [str(ROOT / "tools"), str(ROOT / "tests")]
     return python(
-        f"import sys; sys.path[:0] = {paths}; sys.modules.update(dict.fromkeys({hidden}))\nimport headless\n{code}\nheadless.leave()"
+        f"import sys; sys.path[:0] = {paths}; sys.modules.update(dict.fromkeys({hidden}))\nimport"
+        f" headless\n{code}\nheadless.leave()"
     )
 
 
@@ -163,7 +164,8 @@ def test_rasterio_and_dask_are_optional():
 headless.start()
 from support import *
 site = {"INPUT": blast(), "RECEIVERS": spots((400, 0)), "DEM": dem(lambda x, y: 0.75 * x)}
-print(run("vibration", "CONTOURS", **site).one("ppv_dist"), "python3-distributed" in refusal("vibration", SCHEDULER="tcp://127.0.0.1:1", **site))
+message = refusal("vibration", SCHEDULER="tcp://127.0.0.1:1", **site)
+print(run("vibration", "CONTOURS", **site).one("ppv_dist"), "python3-distributed" in message)
 """
     assert in_qgis(code, ["rasterio", "distributed"]) == "500.0 True"
 

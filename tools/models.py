@@ -106,7 +106,8 @@ def assessment(ground_borne: str) -> None:
     what = {"plantnoise": "plant", "tunnelling": "tunnels"}[ground_borne]
     model = Model(
         f"Full assessment with {what}",
-        f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, and one table of receivers with all their results.",
+        f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, and one table of receivers with all their"
+        " results.",
     )
     blasts, receivers, dem = model.blast_site()
     barriers = model.input("BARRIERS", "Barriers and buildings", "airblast", "BARRIERS")
@@ -173,7 +174,8 @@ def assessment(ground_borne: str) -> None:
 def calibration() -> None:
     model = Model(
         "Calibrate, predict and limit the charge",
-        "Fits the site's vibration and airblast laws to a log, predicts with them, and finds each blast's largest charge. Shielding is off, as the log's readings already include it.",
+        "Fits the site's vibration and airblast laws to a log, predicts with them, and finds each blast's largest"
+        " charge. Shielding is off, as the log's readings already include it.",
     )
     log = model.input("LOG", "Monitoring log, with distance, charge, ppv and dbl", "fitvibration", "INPUT")
     blasts, receivers, dem = model.blast_site()

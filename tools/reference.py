@@ -92,8 +92,8 @@ def pages() -> dict[str, str]:
         "metric": words.METRICS,
     }
     found["columns.md"] = (
-        f"{MADE}# Column names, units and words\n\nLetter case, spaces and punctuation are ignored, so the unit `mms` is also `mm/s`. "
-        "[Inputs](../inputs.md) says which layer takes which column.\n\n"
+        f"{MADE}# Column names, units and words\n\nLetter case, spaces and punctuation are ignored, so the unit `mms`"
+        " is also `mm/s`. [Inputs](../inputs.md) says which layer takes which column.\n\n"
         + table(("Column", "Also accepted", "Unit", "Units that a header or cell may name"), columns)
         + "\n## Words\n\n"
         + table(
@@ -103,8 +103,11 @@ def pages() -> dict[str, str]:
     )
     limits = [(f"`{r.criterion}`", ", ".join(r.uses), describe_limit(r), r.source, r.basis) for r in built_in()]
     found["limits.md"] = (
-        f"{MADE}# Built-in limits\n\nA second-hand limit comes from another publication's account of it. Check it against the standard before relying on it. "
-        "`any` is every use but bird and mammal. Which uses a limit covers is ours where its source names only a broad class: limits for residences also cover schools, hospitals, hotels and nurseries, and those for offices and workshops cover commercial and industrial sites. [Criteria](../criteria.md) says how limits are applied.\n\n"
+        f"{MADE}# Built-in limits\n\nA second-hand limit comes from another publication's account of it. Check it"
+        " against the standard before relying on it. `any` is every use but bird and mammal. Which uses a limit covers"
+        " is ours where its source names only a broad class: limits for residences also cover schools, hospitals,"
+        " hotels and nurseries, and those for offices and workshops cover commercial and industrial sites."
+        " [Criteria](../criteria.md) says how limits are applied.\n\n"
         + table(("Criterion", "Use", "Limit", "Source", "Basis"), limits)
     )
     found["fields.md"] = f"{MADE}# Output fields\n\n[Outputs](../outputs.md) says which layer has which.\n\n" + table(

@@ -102,7 +102,8 @@ class AirFit:
         self.cautions += line.cautions(10 ** np.ptp(line.x), "scaled distance")
         if np.any(self.columns["fit_pred"][rows] > AirLaw().unconfined(distance).at(charge) + 0.01):
             self.cautions.append(
-                "The fitted law exceeds the unconfined level, to which predictions are held. Raise UNCONFINED_K to use it."
+                "The fitted law exceeds the unconfined level, to which predictions are held. Raise UNCONFINED_K to"
+                " use it."
             )
         return None
 
@@ -112,7 +113,8 @@ class AirFit:
         rows = known & (d[length] * 1000 > diameters * d["diameter"] * (1 + 1e-9))
         if (known & ~rows).any():
             self.cautions.append(
-                f"{(known & ~rows).sum()} record(s) have a {length} of {diameters:g} diameters or less. They act as unconfined, so {output} leaves them out."
+                f"{(known & ~rows).sum()} record(s) have a {length} of {diameters:g} diameters or less. They act as"
+                f" unconfined, so {output} leaves them out."
             )
         if not rows.any():
             return

@@ -30,7 +30,7 @@ T = TypeVar("T")
 
 
 def _on_own_thread(function: Callable[..., T]) -> Callable[..., T]:
-    """Keep pyproj off QGIS's task threads. From 3.7 it frees its context after a task there, and crashes in the next."""
+    """Keep pyproj off QGIS's task threads. From 3.7 it frees its context after a task, and crashes in the next."""
 
     @wraps(function)
     def call(*arguments: Any) -> T:

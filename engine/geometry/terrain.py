@@ -182,7 +182,8 @@ def _split(position: Array, size: int) -> tuple[Array, Array, Array]:
     """A pixel position as its cell, the fraction toward the next, and whether it is on the DEM."""
     held = clamp(position, 0, size - 1)
     cell = held.astype(np.intp)
-    return cell, (held - cell).astype(np.float32), abs(held - position) <= 0.5
+    on = abs(held - position) <= 0.51  # footprints traced from a raster end on its very edge
+    return cell, (held - cell).astype(np.float32), on
 
 
 def _bilinear(data: Array, i: Array, j: Array, fu: Array, fv: Array) -> Array:

@@ -190,7 +190,7 @@ class PlantNoise:
         return outcome
 
     def summary(self, pairs: Sequence[tuple[Points, Points]], rooms: law.Rooms) -> tuple[Array, dict[str, Array]]:
-        """A row per receiver and activity, as in the appendix's summary tables. Returns the receivers and the fields."""
+        """A row per receiver and activity, as in the appendix's summaries. Returns the receivers and the fields."""
         energies, n = self._energies(pairs, rooms), len(pairs[0][0])
         lines = [Path.between(*pair) for pair in pairs]
         blocks = []

@@ -170,9 +170,9 @@ def _axis(drive: Drive, line: Array, terrain: Ground, check_ground: bool) -> tup
     worst = int(np.argmax(line[:, 2] - ground))
     if check_ground and line[worst, 2] - ground[worst] > PORTAL_TOLERANCE:
         raise drive.refuse(
-            f"the tunnel is above the ground at chainage {chainage[worst]:.0f} m, where its Z is {line[worst, 2]:.1f} m "
-            f"and the ground is at {ground[worst]:.1f} m. Z must be the level of the axis, in the DEM's datum; "
-            "drop Z to use depth, or trim the line at its portal."
+            f"the tunnel is above the ground at chainage {chainage[worst]:.0f} m, where its Z is {line[worst, 2]:.1f} m"
+            f" and the ground is at {ground[worst]:.1f} m. Z must be the level of the axis, in the DEM's datum; drop Z"
+            " to use depth, or trim the line at its portal."
         )
     return Points.of(line[:, 0], line[:, 1], ground, line[:, 2] - ground), chainage
 

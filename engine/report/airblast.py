@@ -36,12 +36,24 @@ STEPS = [
 OURS = [
     "No model gives more than the unconfined level. Where stemming and burden both apply, the louder counts.",
     "The ellipse, with the blast at a focus, and its use for portals, with no credit for the length of tunnel.",
-    "Wind adds by the cosine of the angle from downwind. An inversion grows from nothing at 500 m to all of it at 1 km.",
-    "h is a crest's perpendicular distance from the line of sight, and θ is the angle between them at the blast. A path takes its largest shielding.",
+    (
+        "Wind adds by the cosine of the angle from downwind. An inversion grows from nothing at 500 m to all of it at"
+        " 1 km."
+    ),
+    (
+        "h is a crest's perpendicular distance from the line of sight, and θ is the angle between them at the blast. A"
+        " path takes its largest shielding."
+    ),
     "With a hole pattern, the largest charge arriving within one window is the charge in that direction.",
-    "Blasts are separate events, so the loudest counts. Average wildlife thresholds are judged against the event's level.",
+    (
+        "Blasts are separate events, so the loudest counts. Average wildlife thresholds are judged against the event's"
+        " level."
+    ),
 ]
-CURVE = "The shielding curve, S = min(10 log10(1 + h tan(θ/2) / 3.65), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB, drawn through the few values that the report states."
+CURVE = (
+    "The shielding curve, S = min(10 log10(1 + h tan(θ/2) / 3.65), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB, drawn"
+    " through the few values that the report states."
+)
 TERMS = (
     ("Charge (kg)", "charge", 2),
     ("Model", "model", 0),
@@ -74,11 +86,22 @@ def airblast_report(findings: Findings, model: Airblast) -> str:
 
     law = model.law
     uncertainty = [
-        f"Levels are at {law.confidence:g}% confidence, with a scatter of {law.sigma:g} dB."
-        if law.sigma
-        else "No scatter was given, so there is no confidence interval. The default constants are at the loud end of their published ranges.",
-        "The 137 paired readings of GEO Report 232, Appendix A differ by 26.3 dB on average, with a standard deviation of 4.7 dB. dBA, dBC and dBZ carry that scatter too.",
-        "BS 6472-2 (5.1 and 5.3) holds that barriers do little to air overpressure, and that weather makes its accurate prediction almost impossible. Confirm by monitoring.",
+        (
+            f"Levels are at {law.confidence:g}% confidence, with a scatter of {law.sigma:g} dB."
+            if law.sigma
+            else (
+                "No scatter was given, so there is no confidence interval. The default constants are at the loud end of"
+                " their published ranges."
+            )
+        ),
+        (
+            "The 137 paired readings of GEO Report 232, Appendix A differ by 26.3 dB on average, with a standard"
+            " deviation of 4.7 dB. dBA, dBC and dBZ carry that scatter too."
+        ),
+        (
+            "BS 6472-2 (5.1 and 5.3) holds that barriers do little to air overpressure, and that weather makes its"
+            " accurate prediction almost impossible. Confirm by monitoring."
+        ),
     ]
     levels = [
         ("dBL", "air_dbl", 1),
@@ -143,7 +166,10 @@ def _section(model: Airblast, path: Paths) -> tuple[str, str]:
             color=plots.INK,
             path_effects=plots.HALO,
         )
-        caption = f"Section from the blast to the receiver, shielded by {terms['shield_db'][0]:.1f} dB. The axes have different scales, so angles look distorted."
+        caption = (
+            f"Section from the blast to the receiver, shielded by {terms['shield_db'][0]:.1f} dB. The axes have"
+            " different scales, so angles look distorted."
+        )
     plot.set_ylim(min(tops) - margin, max(tops) + margin)
     return plots.image(plot), caption
 

@@ -97,17 +97,24 @@ def compliance_report(front: Front, audit: Audit, labels: Sequence[str], rules: 
                 "BS 6472-2, 6.2",
             ),
             (
-                "Only the stated share of blasts may exceed the limit in a running window, and none may exceed the ceiling.",
+                (
+                    "Only the stated share of blasts may exceed the limit in a running window, and none may exceed the"
+                    " ceiling."
+                ),
                 "The limits' sources, below",
             ),
         ],
         [
             "Windows advance a day at a time within the log's own dates. A shorter log is judged whole.",
-            "A period includes its first minute but not its last: 08:00 is day, and 18:00 is not. A reading such as <0.5 counts at its upper bound.",
+            (
+                "A period includes its first minute but not its last: 08:00 is day, and 18:00 is not. A reading such as"
+                " <0.5 counts at its upper bound."
+            ),
             "Clause 6.2 prints N^0.5, but its worked example needs N^−0.5, which is used.",
         ],
         [
-            "Readings are taken as given, with no allowance for the instruments' tolerance. Blasts missing from the log cannot be judged."
+            "Readings are taken as given, with no allowance for the instruments' tolerance. Blasts missing from the log"
+            " cannot be judged."
         ],
     )
     document.heading("Inputs")
@@ -122,7 +129,10 @@ def wavefront_report(front: Front, pattern: Pattern, moment: float, directions: 
     worst = int(np.argmax(charge))
     reinforced = charge[worst] > per_delay * (1 + 1e-9)
     document.heading("Summary")
-    gain = f"Fronts reinforce: up to {charge[worst]:g} kg arrives together, first toward {azimuth[worst]:g}°, which adds {directions['gain_db'][worst]:.1f} dB."
+    gain = (
+        f"Fronts reinforce: up to {charge[worst]:g} kg arrives together, first toward {azimuth[worst]:g}°, which adds"
+        f" {directions['gain_db'][worst]:.1f} dB."
+    )
     document.text(
         f"The charge per delay is {per_delay:g} kg. {gain if reinforced else 'No direction receives more.'}",
         "fail" if reinforced else "pass",
@@ -148,7 +158,10 @@ def wavefront_report(front: Front, pattern: Pattern, moment: float, directions: 
         [("Each hole sends out a front at the speed of sound. Fronts that coincide reinforce.", "GEO Report 232, 3.8")],
         [
             "Toward each azimuth a hole arrives at its firing time less its advance that way over the speed of sound.",
-            "The largest charge arriving within any window is the effective charge. Holes a whole window apart are separate.",
+            (
+                "The largest charge arriving within any window is the effective charge. Holes a whole window apart are"
+                " separate."
+            ),
             "The gain in decibels is that of the stemming and burden models, 9 dB per doubling of W^⅓.",
         ],
         [

@@ -19,7 +19,10 @@ from .document import ANNEX_A, Document, show
 from .findings import Front
 
 SHARED_CHOICES = [
-    f"An outlier lies more than {OUTLIER:g} standard errors from the line that the other records give. It is flagged, and kept.",
+    (
+        f"An outlier lies more than {OUTLIER:g} standard errors from the line that the other records give. It is"
+        " flagged, and kept."
+    ),
     f"Fewer than {FEW_RECORDS} records, or a range of less than {NARROW_RANGE:g} to 1, brings a warning.",
     "A reading given only as an upper bound, such as <0.5, is left out and listed.",
 ]
@@ -35,7 +38,8 @@ METHODS = {
             ("The confidence line lies z σ above the median.", "BS 6472-2, Annex B"),
         ],
         [
-            "Student's prediction interval, if chosen, widens for small samples and away from their middle. Annex B's note says that t falls for small samples; it rises."
+            "Student's prediction interval, if chosen, widens for small samples and away from their middle. Annex B's"
+            " note says that t falls for small samples; it rises."
         ],
     ),
     "airblast": (
@@ -50,7 +54,10 @@ METHODS = {
         ],
         [
             "ks and kb are the medians of the records' values. Each takes the whole level to come from its own cause.",
-            "Known shielding and cover are added back first, and the plots show those levels. With no positions, a monitor is taken to be in front of the face.",
+            (
+                "Known shielding and cover are added back first, and the plots show those levels. With no positions, a"
+                " monitor is taken to be in front of the face."
+            ),
         ],
     ),
     "tunnelling": (
@@ -100,7 +107,10 @@ def fit_report(
     document.bullets(left_out or ["None."])
     uncertainty = [
         "The scatter above is that of single readings about the median.",
-        "A law holds for the ground, the blast designs and the range that it was fitted to. Predictions beyond that range say so.",
+        (
+            "A law holds for the ground, the blast designs and the range that it was fitted to. Predictions beyond that"
+            " range say so."
+        ),
     ]
     document.method(steps, [*ours, *SHARED_CHOICES], uncertainty)
     document.heading("Inputs")
@@ -160,7 +170,7 @@ def vibration_panel(law: SiteLaw, line: Line, confidence: float, upper: float) -
 def _with_confidence(
     line: Line, confidence: float, forward: Callable[[Array], Array], back: Callable[[Array, Array], Array]
 ) -> list[Any]:
-    """A line's median and, if it has scatter, its confidence line. `forward` maps x into the fit, and `back` maps y out."""
+    """The median and, with any scatter, the confidence line. `forward` maps x into the fit, and `back` maps y out."""
     shifts = [("Median", 0.0)] + [
         (f"{confidence:g}% confidence", NormalDist().inv_cdf(confidence / 100) * line.sigma)
     ] * (line.n > 2)
@@ -176,7 +186,10 @@ def airblast_panels(fit: AirFit) -> list[Panel]:
                 ("Regression", lambda x: v["DBA_INTERCEPT"] + v["DBA_SLOPE"] * x),
                 ("Mean offset", lambda x: x - v["DBA_OFFSET"]),
             ]
-            formula = f"dBA = dBL − {v['DBA_OFFSET']:.1f}, or by regression {v['DBA_SLOPE']:.3f} dBL {v['DBA_INTERCEPT']:+.1f}"
+            formula = (
+                f"dBA = dBL − {v['DBA_OFFSET']:.1f}, or by regression {v['DBA_SLOPE']:.3f} dBL"
+                f" {v['DBA_INTERCEPT']:+.1f}"
+            )
             figures += [("r", line.r), ("Standard deviation of the offset (dB)", v["DBA_SIGMA"])]
             panels.append(
                 Panel("dBA against dBL", formula, ("dBL", "dBA", ""), line.x, line.y, line.outliers(), lines, figures)

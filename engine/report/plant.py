@@ -15,7 +15,10 @@ from .prediction import assemble
 APPENDIX = "Hong Kong EIA ground-borne noise appendix"
 STEPS = [
     (
-        "Per octave band, the velocity level re 1 µin/s at 5.5 m is corrected for the equipment, less 20 log10(r / 5.5).",
+        (
+            "Per octave band, the velocity level re 1 µin/s at 5.5 m is corrected for the equipment, less 20 log10(r /"
+            " 5.5)."
+        ),
         f"{APPENDIX}, rows a to d",
     ),
     (
@@ -23,7 +26,10 @@ STEPS = [
         f"Zero in rock: {APPENDIX}, row e. The formula is ours",
     ),
     (
-        "Coupling loss by building type, building response of 6 − 2 × (floor + podium), and conversion to dB(A) are added.",
+        (
+            "Coupling loss by building type, building response of 6 − 2 × (floor + podium), and conversion to dB(A) are"
+            " added."
+        ),
         f"{APPENDIX}, rows f to h",
     ),
     ("Several machines add 0, 3, 5, 6 or 7 dB. Bands and machines are summed by energy.", f"{APPENDIX}, rows i and j"),
@@ -35,7 +41,10 @@ OURS = [
 ]
 UNCERTAINTY = [
     "The appendix states no uncertainty. All its plant shares the spectrum of one breaker, scaled by overall velocity.",
-    "Coupling loss and building response are typical values for a type of building, not measurements of these buildings.",
+    (
+        "Coupling loss and building response are typical values for a type of building, not measurements of these"
+        " buildings."
+    ),
 ]
 ROWS = (
     ("a) Velocity (mm/s)", "mms", 5),
@@ -65,8 +74,9 @@ def plant_report(
         ends = {number: [take(end, [index]) for end in pairs[number]] for number in model.activities[activity]}
         sheets = {number: model.worksheet(number, start, end, room) for number, (start, end) in ends.items()}
         document.text(
-            f"Activity '{activity}' gives {findings.columns['gbn_dba'][index]:.1f} dB(A) from {len(sheets)} source(s), in a building of "
-            f"type {room.building[0]} ({BUILDINGS[room.building[0]]}), {room.storeys[0]} level(s) above the ground floor."
+            f"Activity '{activity}' gives {findings.columns['gbn_dba'][index]:.1f} dB(A) from {len(sheets)} source(s),"
+            f" in a building of type {room.building[0]} ({BUILDINGS[room.building[0]]}), {room.storeys[0]} level(s)"
+            " above the ground floor."
             + f" The loudest {WORKSHEETS} follow; PATHS has them all."
             * (len(sheets) > WORKSHEETS)
         )

@@ -26,14 +26,20 @@ TRL_STEP = (
     "TRL Report 429, as quoted by Arup's Strutt manual",
 )
 OURS = [
-    "The crest factor, √2 by default, which the paper does not give; and 100 Hz by default, the cautious end of its 80 to 100 Hz.",
+    (
+        "The crest factor, √2 by default, which the paper does not give; and 100 Hz by default, the cautious end of its"
+        " 80 to 100 Hz."
+    ),
     "Machines run round the clock on working days, at a steady rate.",
     "Machines that work at once are summed by energy at each moment, in PPV as in noise.",
 ]
 UNCERTAINTY = [
     f"{PAPER} publish no constants, so the result is only as good as the site's K and α.",
     "The paper calls its conversion to noise slightly conservative, and perhaps overly so in soft ground.",
-    "The two laws disagree: at 30 m TRL 429 gives 47 dB(A), while its PPV through the paper's formula at 80 Hz gives 74 dB(A).",
+    (
+        "The two laws disagree: at 30 m TRL 429 gives 47 dB(A), while its PPV through the paper's formula at 80 Hz"
+        " gives 74 dB(A)."
+    ),
 ]
 TERMS = (
     ("From the wall (m)", "dist_wall", 1),
@@ -55,7 +61,8 @@ def tunnelling_report(
         if totals.get("RECEIVER_DAYS"):
             cost = f", at a cost of {totals['COST']:,.0f}" if totals.get("COST") else ""
             document.text(
-                f"There are {totals['RECEIVER_DAYS']:,} receiver-days over the limit{cost}. A day counts if any part of it is over."
+                f"There are {totals['RECEIVER_DAYS']:,} receiver-days over the limit{cost}. A day counts if any part of"
+                " it is over."
             )
         if daily and any(daily["receivers"]):
             plot = plots.axes("", "Receivers over their limit", 2.2)

@@ -20,7 +20,10 @@ STEPS = [
     ("Past three events a day, BS 6472-2's limits are multiplied by F = 1.7 N^−0.5 T^−d.", "BS 6472-2, 6.2"),
 ]
 OURS = [
-    "Clause 6.2 prints N^0.5, but its worked example needs N^−0.5, which is used. F never takes a limit under 0.5 mm/s, where events end.",
+    (
+        "Clause 6.2 prints N^0.5, but its worked example needs N^−0.5, which is used. F never takes a limit under 0.5"
+        " mm/s, where events end."
+    ),
     "Blasts are separate events, so the highest counts.",
     "With no frequency given, a limit that depends on it takes its lowest value.",
 ]

@@ -85,7 +85,7 @@ def decode(data: bytes, title: str, encoding: str, warn: Say) -> str:
 
 
 def _code_pages(data: bytes) -> list[str]:
-    """Western text has a few accents within Latin words; Chinese text is mostly the common characters of its own code page."""
+    """Western text has a few accents within Latin words; Chinese text is mostly its code page's common characters."""
     pairs = re.findall(rb"[\x81-\xfe][\x40-\xfe]", data)
     accents = bytes(byte for byte in data if byte > 127).decode("cp1252", "replace")
     in_words = not re.search(rb"[\x80-\xff]{4}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,3}(?![A-Za-z\x80-\xff])", data)
@@ -162,7 +162,8 @@ def _sheet_rows(path: str, sheet: str, title: str, warn: Say) -> Rows:
             raise RuntimeError(f"it has no sheet '{sheet}'" if book else "it is not a spreadsheet")
         if not sheet and book.GetLayerCount() > 1:
             warn(
-                f"{title} has several sheets, and the first, '{layer.GetName()}', was read. For another, add |layername=NAME."
+                f"{title} has several sheets, and the first, '{layer.GetName()}', was read. For another, add"
+                " |layername=NAME."
             )
         return _trimmed(
             (row.GetFID(), [_spreadsheet_cell(row.GetField(i)) for i in range(row.GetFieldCount())]) for row in layer

@@ -52,16 +52,20 @@ class Table:
             return None
         rank, _, column, unit = found[0]
         for other in found[1:]:
-            # A log's "charge" beside its "MIC" is often the whole blast's, so neither name can be trusted over the other.
+            # A log's "charge" beside its "MIC" is often the whole blast's, so neither name can be trusted.
             differ = any(row[column] != row[other[2]] for row in self.rows) or unit != other[3]
-            pair = f"{self.title}: the columns '{self.headers[column]}' and '{self.headers[other[2]]}' could both be {name}."
+            pair = (
+                f"{self.title}: the columns '{self.headers[column]}' and '{self.headers[other[2]]}' could both be"
+                f" {name}."
+            )
             if differ and (name == "charge" or other[:2] == found[0][:2]):
                 raise InputError(f"{pair} Rename or remove one.")
             if differ:
                 self.warn(f"{pair} The first is used.")
         if rank == 2 and unit == "" and QUANTITIES[name].units:
             self.warn(
-                f"{self.title}: the name '{self.headers[column]}' is cut short, and any unit with it. It is read as {name} in {QUANTITIES[name].unit}."
+                f"{self.title}: the name '{self.headers[column]}' is cut short, and any unit with it. It is read as"
+                f" {name} in {QUANTITIES[name].unit}."
             )
         return column, unit
 

@@ -190,7 +190,8 @@ QUANTITIES = {
     "distance": _length("dist, slant distance, slant, dist_slant, 距离, 距離", positive=True),
     "ppv": _ppv("peak particle velocity, max ppv, ppv max, 振速"),
     "ppv_l": _component(
-        "longitudinal, radial, ppv_r, ppv_x, ppv long, ppv longitudinal, ppv radial, long ppv, radial ppv, longitudinal ppv, long"
+        "longitudinal, radial, ppv_r, ppv_x, ppv long, ppv longitudinal, ppv radial, long ppv, radial ppv, longitudinal"
+        " ppv, long"
     ),
     "ppv_t": _component("transverse, tran, ppv_y, ppv tran, ppv transverse, tran ppv, transverse ppv, trans"),
     "ppv_v": _component("vertical, vert, ppv_z, ppv vert, ppv vertical, vert ppv, vertical ppv"),

@@ -60,7 +60,8 @@ def read_charge_limit(run: Run) -> tuple[Site, ChargeLimit, list[str]]:
         run.say(f"The {effect} is taken at {confidence[effect]:g}% confidence.")
         if confidence[effect] < stated:
             run.warn(
-                f"The criterion for {effect} is stated for {stated:g}% of blasts, but CONFIDENCE is {confidence[effect]:g}."
+                f"The criterion for {effect} is stated for {stated:g}% of blasts, but CONFIDENCE is"
+                f" {confidence[effect]:g}."
             )
         free = np.isnan([limits.at(metric, np.arange(len(layer)), 1.0) for metric in metrics]).all(axis=0)
         if free.any():

@@ -36,7 +36,8 @@ def read_barriers(site: Site, layer: Layer | None, receivers: Layer | None) -> t
     standing = [(row, place) for row, place in enumerate(places) if place.offset]
     if standing and all(place.geometry.has_z for _, place in standing):
         site.run.warn(
-            f"{layer.title} has both Z and a height, so Z is taken as its foot. If Z is its top, remove the height column."
+            f"{layer.title} has both Z and a height, so Z is taken as its foot. If Z is its top, remove the height"
+            " column."
         )
     shapes = site.shapes(layer)
     extents = boxes(shapes)
@@ -44,7 +45,8 @@ def read_barriers(site: Site, layer: Layer | None, receivers: Layer | None) -> t
         near = overlapping(extents, blast.bounds)
         for index in (i for i in near if is_area(shapes[i]) and shapes[i].contains(blast)):
             site.run.warn(
-                f"{site.sources.where(row)} lies inside barrier {layer.names[index]}, whose outline shields it as a wall."
+                f"{site.sources.where(row)} lies inside barrier {layer.names[index]}, whose outline shields it as a"
+                " wall."
             )
     own = own_buildings(site.shapes(receivers), shapes) if receivers else NO_KEYS
     return Barriers.build(places, site.terrain), own

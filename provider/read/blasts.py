@@ -95,7 +95,8 @@ class Blasts:
                 self.planned[row] = self.patterns[row].charge_per_delay()
                 if charge is not None and not np.isclose(charge, self.planned[row]):
                     self.run.warn(
-                        f"{self.layer.where(row)}: its holes give {self.planned[row]:g} kg per delay, which is used in place of its {charge:g} kg."
+                        f"{self.layer.where(row)}: its holes give {self.planned[row]:g} kg per delay, which is used in"
+                        f" place of its {charge:g} kg."
                     )
             elif charge is None and need_charge:
                 raise self.layer.error(
@@ -131,7 +132,8 @@ class Blasts:
         ]
         if unused:
             run.warn(
-                f"The cube root constants are not used where a blast has a stemming or burden: {listing(unused)}. To use them, set MODEL to cube root."
+                f"The cube root constants are not used where a blast has a stemming or burden: {listing(unused)}. To"
+                " use them, set MODEL to cube root."
             )
         return designs
 

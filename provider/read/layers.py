@@ -142,7 +142,8 @@ def read_layer(run: Run, name: str, spatial: bool = False) -> Layer | None:
     layer = _from_file(run, name, path, options, dynamic) if by_file else _from_source(run, name, dynamic)
     if not len(layer):
         raise InputError(
-            f"{layer.title} has no features{' selected' if partial else ''}. Add or select some, or choose another layer."
+            f"{layer.title} has no features{' selected' if partial else ''}. Add or select some, or choose another"
+            " layer."
         )
     if spatial and layer.wkb_type == QgsWkbTypes.Type.NoGeometry:
         _locate(layer, Path(path).with_suffix(".prj") if by_file else None)

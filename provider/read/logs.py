@@ -43,12 +43,14 @@ def read_log(layer: Layer, rules: Sequence[Rule]) -> tuple[Log, list[list[str]]]
     limited = list(dict.fromkeys(rule.metric for rule in rules))
     if not set(present) & set(limited):
         raise InputError(
-            f"{layer.title} has no column {' or '.join(limited).lower()}, which the criterion limits. Add it, or choose another criterion."
+            f"{layer.title} has no column {' or '.join(limited).lower()}, which the criterion limits. Add it, or choose"
+            " another criterion."
         )
     for metric in set(present) ^ set(limited):
         if metric != "dBA" or metric in limited:
             run.warn(
-                f"{metric} is not checked: {'the criterion does not limit it' if metric in present else 'the log has no such column'}."
+                f"{metric} is not checked:"
+                f" {'the criterion does not limit it' if metric in present else 'the log has no such column'}."
             )
     readings, gaps = {}, [list[str]() for _ in range(len(layer))]
     for metric in (metric for metric in present if metric in limited):
@@ -72,11 +74,13 @@ def read_log(layer: Layer, rules: Sequence[Rule]) -> tuple[Log, list[list[str]]]
         raise layer.error(monitors.index(None), None, "it names no monitor, though other rows do. Fill it in.")
     if not any(monitors):
         run.warn(
-            f"{layer.title} has no monitor column, so all its rows are judged as one monitor. If they are not, set GROUP_BY."
+            f"{layer.title} has no monitor column, so all its rows are judged as one monitor. If they are not, set"
+            " GROUP_BY."
         )
     if any(str(cell).upper().endswith(("Z", "UTC")) for cell in layer.raw("date")):
         run.warn(
-            f"{layer.title}: times are marked as UTC, but are judged as the site's clock time. Convert them if it differs."
+            f"{layer.title}: times are marked as UTC, but are judged as the site's clock time. Convert them if it"
+            " differs."
         )
     if any(layer.has(f"lim_{metric.lower()}") for metric in readings):
         run.warn(

@@ -170,7 +170,7 @@ class Records:
         return ~np.isnan([self.column(name) for name in names]).any(axis=0)
 
     def leave_out(self, rows: Array, *names: str, partly: bool = False) -> list[str]:
-        """Note why these rows are left out, of all fits or `partly`, warn of them, and return the list for the report."""
+        """Note and warn why these rows are left out, of all fits or `partly`, and return the list for the report."""
         listed, how = [], "left out of some fits" if partly else "left out"
         for row in np.flatnonzero(rows):
             why = "; ".join(dict.fromkeys(filter(None, (self._read(name)[1][row] for name in names))))
@@ -181,7 +181,7 @@ class Records:
         return listed
 
     def parts(self, used: Array, sectors: int = 1) -> list[tuple[str, Array, dict[str, Any]]]:
-        """(name, rows, its group and sector) for each GROUP_BY value and each direction; none if there is no split."""
+        """(name, rows, its group and sector) for each GROUP_BY value and direction; none with no split."""
         column = self.run.text("GROUP_BY")
         groups: list[tuple[str, Array, dict[str, Any]]] = [("", used, {})]
         if column:

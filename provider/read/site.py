@@ -71,12 +71,14 @@ class Site:
         self.local = not placed
         if self.local:
             run.warn(
-                "No layer has a CRS on the Earth, so all are taken as one local grid, in metres unless it says otherwise."
+                "No layer has a CRS on the Earth, so all are taken as one local grid, in metres unless it says"
+                " otherwise."
             )
         for title in systems:
             if placed and title not in placed:
                 raise InputError(
-                    f"{title} has no CRS, but {placed[0]} has one. Assign its CRS (for a CSV file, in a .prj file beside it)."
+                    f"{title} has no CRS, but {placed[0]} has one. Assign its CRS (for a CSV file, in a .prj file"
+                    " beside it)."
                 )
         boxes = {layer.title: [layer.geometries[row].boundingBox() for row in layer.located] for layer in layers}
         if raster is not None:
@@ -106,7 +108,8 @@ class Site:
             raise InputError("The DEM cannot be opened as a raster. Check its path and its format.")
         if raster.providerType() != "gdal":
             raise InputError(
-                f"The DEM '{raster.name()}' is a web layer ({raster.providerType()}), not a file of elevations. Pick an elevation file."
+                f"The DEM '{raster.name()}' is a web layer ({raster.providerType()}), not a file of elevations. Pick an"
+                " elevation file."
             )
         run.inputs["DEM"] = raster.name()
         return raster
@@ -240,13 +243,14 @@ class Site:
             known = [~np.isnan(self.terrain.sample(line[:, 0], line[:, 1])) for line in lines]
             if not any(some.any() for some in known) and not self._dem_is_near():
                 raise InputError(
-                    f"The DEM '{self.run.inputs['DEM']}' misses the site: it has no data at any feature of {layer.title}. "
-                    "Check both CRSs, or choose a DEM that covers the site."
+                    f"The DEM '{self.run.inputs['DEM']}' misses the site: it has no data at any feature of"
+                    f" {layer.title}. Check both CRSs, or choose a DEM that covers the site."
                 )
             off = [layer.labels[row] for row, some in zip(layer.located, known) if not some.all()]
             if off:
                 self.run.warn(
-                    f"{layer.title}: off the DEM or on nodata: {listing(off)}. An unknown level is taken as the other end's."
+                    f"{layer.title}: off the DEM or on nodata: {listing(off)}. An unknown level is taken as the other"
+                    " end's."
                 )
         first = np.array([place.lines[0][0] for place in places])
         own = np.array(
@@ -258,7 +262,10 @@ class Site:
                 continue
             names = listing([layer.labels[layer.located[i]] for i in np.flatnonzero(rows)])
             if isinstance(self.terrain, Flat):
-                advice = f"With no DEM, contours and features with no level are at {self.terrain.level:g} m: set GROUND, or give a DEM."
+                advice = (
+                    f"With no DEM, contours and features with no level are at {self.terrain.level:g} m: set GROUND, or"
+                    " give a DEM."
+                )
             elif side == "below":
                 advice = (
                     "The DEM may be older than the pit, and any shielding false; or the height units or datums differ."
@@ -293,8 +300,8 @@ def _check_degrees(boxes: dict[str, list[QgsRectangle]], systems: dict[str, Any]
         if not local and systems[title].isGeographic() and np.any(np.abs(points) > (361, 91)):
             x, y = points[np.abs(points).max(axis=1).argmax()]
             raise InputError(
-                f"{title} is labelled as degrees ({systems[title].authid()}), but has coordinates such as ({x:.0f}, {y:.0f}). "
-                "Assign its true projected CRS."
+                f"{title} is labelled as degrees ({systems[title].authid()}), but has coordinates such as ({x:.0f},"
+                f" {y:.0f}). Assign its true projected CRS."
             )
     flat = [title for title in corners if local or not systems[title].isGeographic()]
     if flat:

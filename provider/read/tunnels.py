@@ -72,7 +72,8 @@ def _drives(site: Site, own: dict[str, dict[str, Any]], check_z: bool) -> list[D
                 raise layer.error(
                     row,
                     "depth",
-                    "it has no Z, and no depth above zero, so the tunnel is not under the ground. Give the axis's depth.",
+                    "it has no Z, and no depth above zero, so the tunnel is not under the ground. Give the axis's"
+                    " depth.",
                 )
             place = Place(place.geometry, place.elevation, -depths[row])
         family = _family(texts[row] or "")

@@ -148,7 +148,8 @@ def print_map(run: Run, page: tuple[float, float]) -> None:
         raise InputError("OUTPUT must be a PDF or a PNG. End its name with .pdf or .png.")
     if name and (project is None or project.layoutManager().layoutByName(name) is not None):
         raise InputError(
-            f"A layout cannot be kept as '{name}': {'that name is taken' if project else 'there is no project'}. Change LAYOUT_NAME."
+            f"A layout cannot be kept as '{name}': {'that name is taken' if project else 'there is no project'}. Change"
+            " LAYOUT_NAME."
         )
     if name and any(project.mapLayer(layer.id()) is None for layer in filter(None, [*layers, base])):
         raise InputError(

@@ -117,7 +117,8 @@ class Sheet:
         for row, feature in enumerate(self.features()):
             if not sink.addFeature(feature):
                 raise InputError(
-                    f"{name}: row {row + 1} cannot be written ({sink.lastError()}). Check the disk, or choose another format."
+                    f"{name}: row {row + 1} cannot be written ({sink.lastError()}). Check the disk, or choose another"
+                    " format."
                 )
         if not sink.flushBuffer():
             raise InputError(f"{name} cannot be written ({sink.lastError()}). Check the disk and the destination.")
@@ -150,19 +151,23 @@ def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None
             field.setName(short)
             taken.add(short.lower())
         if any(isinstance(cell, QDateTime) for cell in cells):  # a shapefile has dates, but no times
-            cells[:] = [cell.toString(Qt.DateFormat.ISODate) if isinstance(cell, QDateTime) else cell for cell in cells]
+            cells[:] = [
+                cell.toString(Qt.DateFormat.ISODateWithMs) if isinstance(cell, QDateTime) else cell for cell in cells
+            ]
             sheet.fields[number] = field = make_field(field.name(), TEXT)
         if field.typeName() == "" and not field.isNumeric() and not field.length():
             field.setLength(SHAPEFILE_TEXT)
         long = [row for row, cell in enumerate(cells) if isinstance(cell, str) and len(cell.encode()) > SHAPEFILE_TEXT]
         if long and number < sheet.copied:
             raise InputError(
-                f"{name}: row {long[0] + 1} has more text in '{field.name()}' than a shapefile holds. Write a GeoPackage."
+                f"{name}: row {long[0] + 1} has more text in '{field.name()}' than a shapefile holds. Write a"
+                " GeoPackage."
             )
         for row in long:
             cells[row] = cells[row].encode()[: SHAPEFILE_TEXT - 3].decode(errors="ignore") + "..."
             warn(
-                f"{name}: a shapefile cuts '{field.name()}' to {SHAPEFILE_TEXT} characters. A GeoPackage keeps it whole."
+                f"{name}: a shapefile cuts '{field.name()}' to {SHAPEFILE_TEXT} characters. A GeoPackage keeps it"
+                " whole."
             )
 
 
