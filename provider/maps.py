@@ -111,10 +111,12 @@ def draw(site: Site, field: Any, grid: Grid, scale: Scale, names: Sequence[str] 
         return preview
     levels, floors = scale.traced, scale.band_floors
     contours.prepare(values, levels)
-    if not scale.from_zero and values.max() < levels[0]:
+    top = values.max()
+    if top < levels[0]:
+        remedy = "Lower LEVELS to see some." if top > contours.NODATA / 2 else "It has no values."
         run.warn(
             f"Nowhere on the grid reaches the lowest level, {scale.levels[0]:g} {scale.label}, so there are no"
-            " contours. Lower LEVELS to see some."
+            f" contours. {remedy}"
         )
     jobs = {lines: (contours.lines, levels), bands: (contours.bands, [-1e5] * scale.from_zero + levels)}
     wanted = [name for name in jobs if run.wants(name)]

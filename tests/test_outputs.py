@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 import zipfile
 
@@ -6,8 +7,8 @@ import oracle
 import pytest
 from osgeo import gdal
 from pytest import approx
-from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
-from support import Log, blast, box, dem, extent, layer, line, point, refusal, run, spots
+from qgis.core import QgsGeometry, QgsProcessingException, QgsRasterLayer, QgsVectorLayer
+from support import CRS, Log, blast, box, dem, extent, layer, line, point, refusal, run, spots
 
 FORMULA = '=HYPERLINK("x")'
 
@@ -187,3 +188,45 @@ def test_bands_where_the_grid_misses_some_levels(text, floors):
     result = run("vibration", "BANDS", INPUT=blast(depth=50), LEVELS=text, EXTENT=extent(-100, -100, 100, 100))
     assert result.column("level_min", "BANDS") == floors
     assert sum(row["geometry"].area() for row in result.rows("BANDS")) == approx(40_000 * bool(floors), rel=0.01)
+
+
+def test_files_beside_an_input_are_never_overwritten(tmp_path):
+    ground = dem(lambda x, y: 0 * x, path=tmp_path / "quarry.tif")
+    for name in ("quarry.qml", "mine.qml"):
+        (tmp_path / name).write_text("<qgis/>")
+    outputs = {"CONTOURS": "quarry.shp", "BANDS": "mine.shp", "RESULTS": "ppv.shp", "RASTER": "ppv.tif"}
+    result = run("vibration", DEM=ground, **site(), **{name: str(tmp_path / file) for name, file in outputs.items()})
+    assert {(tmp_path / name).read_text() for name in ("quarry.qml", "mine.qml")} == {"<qgis/>"}
+    assert result.warned("ppv.qml belongs to another layer")
+    (tmp_path / "site.csv").write_text("x,y\n1000,0\n")
+    assert ".prj file of the input" in refusal(
+        "vibration", INPUT=str(tmp_path / "site.csv"), CHARGE=5, CONTOURS=str(tmp_path / "site.shp")
+    )
+
+
+def test_a_table_as_a_shapefile(tmp_path):
+    result = run(
+        "plantnoise", INPUT=blast(equipment="drilling rig"), RECEIVERS=spots((30, 0)), SUMMARY=str(tmp_path / "s.shp")
+    )
+    assert result.one("dist_slant", "SUMMARY") == 30
+
+
+@pytest.mark.parametrize("target", ["memory:", "r.gpkg", "r.shp", "r.csv"])
+def test_mixed_geometry_and_awkward_columns(target, tmp_path):
+    shapes = [json.loads(QgsGeometry.fromWkt(wkt).asJson()) for wkt in (point(100, 0), box(200, -5, 210, 5))]
+    features = [
+        {"type": "Feature", "geometry": shape, "properties": {"tags": {"a": 1}, "Memo": "x", "memo": "y"}}
+        for shape in shapes
+    ]
+    path, crs = tmp_path / "mixed.geojson", {"type": "name", "properties": {"name": CRS}}
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    result = run(
+        "vibration", INPUT=blast(), RECEIVERS=str(path), RESULTS=target if ":" in target else str(tmp_path / target)
+    )
+    assert [(float(row["ppv_dist"]), json.loads(row["tags"]), row["memo (2)"]) for row in result.rows()] == [
+        (d, {"a": 1}, "y") for d in (100, 200)
+    ]
+
+
+def test_a_file_of_several_layers_says_which_was_read(example):
+    assert run("vibration", INPUT=example["blasts"].split("|")[0]).warned("only the first is read")

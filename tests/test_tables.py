@@ -6,6 +6,7 @@ from qgis.core import QgsProperty, QgsVectorFileWriter, QgsVectorLayer
 from support import CRS, X0, Y0, blast, layer, point, refusal, run, spots
 
 from blastimpact.engine.tables.values import parse_date, parse_number
+from blastimpact.provider.fields import make_field
 
 # PPV = 1600 (D / √W)^−2, exactly.
 CLEAN = "id,distance,charge,ppv\nA,100,25,4\nB,160,4,0.25\nC,50,6.25,4\nD,40,16,16\n"
@@ -193,3 +194,41 @@ def test_coordinate_columns_keep_their_z_and_their_unit(tmp_path):
     assert run("vibration", INPUT=blasts, CHARGE=5, RECEIVERS=receivers).one("ppv_dist") == approx(
         (152.4**2 + 100**2) ** 0.5
     )
+
+
+def test_a_files_numbers_are_numbers_in_overrides_and_results(tmp_path):
+    path = written(tmp_path, b"id;x;y;deck;top;code\n1.10;1000;0;20;12,5;007\n")
+    receivers = written(tmp_path, b"id,x,y\nA,1100,0\nB,1200,0\nTotal,1300,50\n", "r.csv")
+    decks = QgsProperty.fromExpression('"deck" + "top"')
+    assert (
+        run("vibration", "PATHS", INPUT=path, RECEIVERS=receivers, CHARGE=decks).column("charge", "PATHS") == [32.5] * 3
+    )
+    (row,) = run("vibration", INPUT=receivers, RECEIVERS=path, CHARGE=5).rows()
+    assert (row["id"], row["deck"], row["top"], row["code"]) == ("1.10", 20, 12.5, "007")
+
+
+def test_a_loaded_file_keeps_its_virtual_fields_its_filter_and_its_prj(tmp_path):
+    loaded = QgsVectorLayer(
+        written(tmp_path, f"id,x,y,holes\nA,{X0},{Y0},4\nB,{X0 + 90},{Y0},4\n".encode()), "shots", "ogr"
+    )
+    (tmp_path / "log.prj").write_text(blast().crs().toWkt())
+    loaded.addExpressionField('"holes" * 25', make_field("charge"))
+    site = {"INPUT": loaded, "RECEIVERS": spots((100, 0)), "CHARGE": 1}
+    assert run("vibration", **site).one("ppv_scaled") == approx(1)
+    loaded.setSubsetString("id = 'A'")
+    assert run("vibration", **site).one("ppv_scaled") == approx(10)
+
+
+def test_an_ods_time_cell(tmp_path):
+    from osgeo import ogr
+
+    book = ogr.GetDriverByName("ODS").CreateDataSource(str(tmp_path / "log.ods"))
+    sheet = book.CreateLayer("log")
+    for name, kind in (("date", ogr.OFTDate), ("time", ogr.OFTTime), ("ppv", ogr.OFTReal)):
+        sheet.CreateField(ogr.FieldDefn(name, kind))
+    row = ogr.Feature(sheet.GetLayerDefn())
+    for name, value in (("date", "2026/01/05"), ("time", "19:30:00"), ("ppv", 1.5)):
+        row[name] = value
+    sheet.CreateFeature(row)
+    del row, sheet, book
+    assert run("compliance", "RESULTS", INPUT=str(tmp_path / "log.ods")).one("cmp_period") == "other"

@@ -229,3 +229,9 @@ def test_undated_drives_that_branch_may_overlap():
     first, second = drive(id="A", start=None), drive(start=None, after="A")
     assert tunnel(first, second).one("tun_days") == day(8)
     assert "consecutive" in refusal("tunnelling", INPUT=layer(first, second, second))
+
+
+def test_a_gap_in_the_dem_does_not_bring_receivers_down_to_the_axis():
+    ground = dem(lambda x, y: np.where(x < 10, 100, np.nan))
+    result = tunnel(drive(line((-100, 0, 60), (100, 0, 60))), DEM=ground, RECEIVERS=spots((0, 0), (80, 0)))
+    assert result.column("tun_dist") == approx([40, 40], abs=0.01)

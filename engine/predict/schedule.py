@@ -165,8 +165,10 @@ def _axis(drive: Drive, line: Array, terrain: Ground, check_ground: bool) -> tup
     if np.isnan(line[:, 2]).any():
         return place.drape(line, terrain), np.r_[0, np.cumsum(plan)]
     surface = terrain.sample(line[:, 0], line[:, 1]) if place.elevation is None else np.full(len(line), place.elevation)
-    ground = np.where(np.isnan(surface), line[:, 2], surface)
-    chainage = np.r_[0, np.cumsum(np.hypot(plan, np.diff(line[:, 2])))]
+    chainage, known = np.r_[0, np.cumsum(np.hypot(plan, np.diff(line[:, 2])))], ~np.isnan(surface)
+    # Where the DEM has no data, the ground is carried along the drive from where it has.
+    guess = np.interp(chainage, chainage[known], surface[known]) if known.any() else line[:, 2]
+    ground = np.where(known, surface, np.maximum(guess, line[:, 2]))
     worst = int(np.argmax(line[:, 2] - ground))
     if check_ground and line[worst, 2] - ground[worst] > PORTAL_TOLERANCE:
         raise drive.refuse(

@@ -5,10 +5,12 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import math
 import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +50,7 @@ def read_table(path: str, sheet: str = "", encoding: str = "", warn: Say = lambd
     if body and _is_units(body[0][1], headers):
         units = [tidy(cell or "").strip("()[]") for cell in body.pop(0)[1]] + [""] * len(headers)
         headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, units)]
-    while body and squash(next(tidy(cell) for cell in body[-1][1] if _filled(cell))) in SUMMARY_WORDS:
+    while body and _is_summary(body):
         warn(f"{title}, line {body.pop()[0]}: it is a row of totals or averages, and is left out.")
     for line, cells in body:
         if len(cells) > len(headers):
@@ -176,8 +178,25 @@ def _sheet_rows(path: str, sheet: str, title: str, warn: Say) -> Rows:
 
 
 def _spreadsheet_cell(text: str | None) -> Any:
-    """A number cell comes as text with a decimal point, whatever the table's text cells use."""
-    return float(text) if text and re.fullmatch(r"-?\d+\.\d*[1-9]", text) else text
+    """A number cell comes as text with a decimal point, whatever the text cells use, and an ODS time as PT10H30M00S."""
+    clock = re.fullmatch(r"PT(\d+)H(\d+)M(\d+)[\d.]*S", text or "")
+    if clock:
+        return ":".join(clock.groups())
+    return float(text) if text and re.fullmatch(r"-?(?!0\d)\d+\.\d*[1-9]", text) else text
+
+
+def _is_summary(body: Rows) -> bool:
+    """Whether the last row is one of totals or averages, and not just a place called Total."""
+    *above, last = (cells for _, cells in body)
+    word = squash(next(tidy(cell) for cell in last if _filled(cell)))
+    if word not in SUMMARY_WORDS:
+        return False
+    verdicts = []
+    for column, cell in enumerate(last):
+        with suppress(ValueError, IndexError):
+            *values, summary = (float(tidy(v).replace(",", ".")) for v in (*(row[column] for row in above), cell))
+            verdicts.append(len(values) > 1 and math.isclose(summary, sum(values), rel_tol=0.01))
+    return word in ("average", "mean") or any(verdicts) or not verdicts
 
 
 def _known(cells: Sequence[Any]) -> int:

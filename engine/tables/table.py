@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import cached_property
@@ -141,6 +142,24 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         return parse.decimal_marks(cell for row in self.rows[:2000] for cell in row)
+
+    def typed(self, column: int) -> list[Any]:
+        """A column with its plain numbers as numbers. Anything else, such as 007 or <0.5, stays as it was written."""
+        cells = [row[column] for row in self.rows]
+        here = parse.decimal_marks(cells)
+
+        def convert(cell: Any) -> Any:
+            if not isinstance(cell, str) or not re.fullmatch(
+                r"[+-]?(?!0\d)[\d.,]{1,15}(?:[eE][+-]?\d+)?", cell.strip()
+            ):
+                return cell
+            try:
+                number = parse.parse_number(cell, here or self._marks, bool(here))[0]
+            except ValueError:
+                return cell
+            return int(number) if number.is_integer() and abs(number) < 2**31 else number
+
+        return [convert(cell) for cell in cells]
 
     def number_reader(self, name: str, censored: bool = False) -> Callable[[Any, bool], float]:
         """Turns one of a quantity's cells into a checked number in our unit."""

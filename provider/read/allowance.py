@@ -72,7 +72,13 @@ def read_charge_limit(run: Run) -> tuple[Site, ChargeLimit, list[str]]:
     return (
         site,
         ChargeLimit(
-            air, blasts.vibration(confidence["vibration"]), ears, footings, limits, own, np.array(blasts.planned, float)
+            air,
+            blasts.vibration(confidence["vibration"], limited["vibration"]),
+            ears,
+            footings,
+            limits,
+            own,
+            np.array(blasts.planned, float),
         ),
         layer.names,
     )

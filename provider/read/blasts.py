@@ -183,14 +183,14 @@ class Blasts:
         )
         return model, own
 
-    def vibration(self, confidence: float) -> Vibration:
+    def vibration(self, confidence: float, assessed: bool = True) -> Vibration:
         run, site = self.run, self.site
         positions = _positions(site, self.layer.each("DEPTH"), self.receivers)
         indoor = run.number("INDOOR_FACTOR") or c.INDOOR_FACTOR
         return Vibration(
             positions,
             np.array(self.charges),
-            self._laws(),
+            self._laws(assessed),
             site.terrain,
             confidence,
             run.number("FOUNDATION"),
@@ -198,7 +198,7 @@ class Blasts:
             indoor,
         )
 
-    def _laws(self) -> list[tuple[SiteLaw, ...]]:
+    def _laws(self, assessed: bool) -> list[tuple[SiteLaw, ...]]:
         run, layer = self.run, self.layer
         table = read_layer(run, "LAWS")
         if table is None:
@@ -209,7 +209,7 @@ class Blasts:
                 "parameters",
                 fitted=fitted_range(run),
             )
-            if (law.k, abs(law.b)) == (c.PPV_K, c.PPV_B):
+            if assessed and (law.k, abs(law.b)) == (c.PPV_K, c.PPV_B):
                 run.warn(
                     "K and B are AS 2187.2's general values, not this site's. Real PPVs run from 0.4 to 4 times them."
                 )

@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from osgeo import ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpression,
@@ -30,9 +31,9 @@ from qgis.core import (
 from ...engine.errors import InputError
 from ...engine.tables.files import is_table_file, read_table
 from ...engine.tables.table import Table
-from ...engine.tables.values import tidy
+from ...engine.tables.values import is_missing, tidy
 from ...engine.tasks import checkpoint
-from ..fields import TEXT, make_field
+from ..fields import TEXT, WHOLE, make_field
 from ..run import Run, plain
 
 COLUMN_PARAMETERS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}
@@ -106,6 +107,24 @@ def listing(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def unique_names(names: Sequence[str]) -> list[str]:
+    """Names with a number after any that repeats, whatever its letter case."""
+    seen: Counter[str] = Counter()
+    found = []
+    for name in names:
+        seen[name.lower()] += 1
+        found.append(name if seen[name.lower()] == 1 else f"{name} ({seen[name.lower()]})")
+    return found
+
+
+def layer_names(path: str | Path) -> list[str]:
+    """The layers of a vector file; none if it cannot be opened."""
+    try:
+        return [layer.GetName() for layer in ogr.Open(str(path)) or [] if layer.GetName() != "layer_styles"]
+    except RuntimeError:
+        return []
+
+
 def unwrap(run: Run, name: str) -> tuple[Any, bool]:
     """A layer parameter as a layer or a path, and whether only some of its features are wanted."""
     value, partial = run.raw(name), False
@@ -132,8 +151,16 @@ def read_layer(run: Run, name: str, spatial: bool = False) -> Layer | None:
         by_file = (
             by_file
             and value.providerType() == "ogr"
-            and not (value.isSpatial() or value.isModified() or value.vectorJoins())
+            and not (value.isSpatial() or value.isModified())
+            and len(value.fields()) == len(value.dataProvider().fields())  # no joined or virtual fields
         )
+    elif not by_file and not options and os.path.isfile(path):
+        tables = layer_names(path)
+        if len(tables) > 1:
+            run.warn(
+                f"{name}: {Path(path).name} has several layers ({listing(tables)}), and only the first is read. For"
+                " another, add |layername=NAME."
+            )
     dynamic = [
         definition.name()
         for definition in run.algorithm.parameterDefinitions()
@@ -146,7 +173,7 @@ def read_layer(run: Run, name: str, spatial: bool = False) -> Layer | None:
             " layer."
         )
     if spatial and layer.wkb_type == QgsWkbTypes.Type.NoGeometry:
-        _locate(layer, Path(path).with_suffix(".prj") if by_file else None)
+        _locate(layer, Path(path).with_suffix(".prj") if is_table_file(path) else None)
     return layer
 
 
@@ -161,20 +188,22 @@ def _from_file(run: Run, name: str, path: str, options: str, dynamic: list[str])
     sheet = options.partition("layername=")[2].split("|")[0]
     table = read_table(path, sheet, run.text("ENCODING"), run.warn)
     run.inputs[name] = Path(path).name
-    seen: Counter[str] = Counter()
-    fields = []
-    for header in table.headers:
-        seen[header.lower()] += 1
-        fields.append(make_field(header if seen[header.lower()] == 1 else f"{header} ({seen[header.lower()]})", TEXT))
+    fields, typed = [], [table.typed(column) for column in range(len(table.headers))]
+    for column, (header, cells) in enumerate(zip(unique_names(table.headers), typed)):
+        kinds = {type(cell) for cell in cells} - {type(None)}
+        numeric = kinds and str not in kinds and header.lower() != "id"
+        fields.append(make_field(header, (WHOLE if kinds == {int} else 3) if numeric else TEXT))
+        if not numeric:
+            typed[column] = [None if row[column] is None else tidy(row[column]) for row in table.rows]
     layer = Layer(run, f"{name} {table.title}", fields, list(table.rows), range(1, len(table) + 1), table.labels)
-    layer.headers = table.headers
+    layer.headers, layer.attributes = table.headers, list(zip(*typed))
     if dynamic:
         schema = QgsFields()
         for field in fields:
             schema.append(field)
         features = [QgsFeature(schema, row + 1) for row in range(len(table))]
-        for feature, row in zip(features, table.rows):
-            feature.setAttributes(list(row))
+        for feature, row in zip(features, zip(*map(table.typed, range(len(fields))))):
+            feature.setAttributes([None if is_missing(cell) else cell for cell in row])  # numbers, so that + adds
         context = run.algorithm.createExpressionContext(run.parameters, run.context)
         context.setFields(schema)
         _evaluate(layer, dynamic, features, context)

@@ -19,12 +19,14 @@ from qgis.core import (
 )
 
 from ...engine.errors import InputError
-from ..read.layers import unwrap
+from ..read.layers import layer_names, unwrap
 
 if TYPE_CHECKING:
     from ..run import Run
 
 LAYER_INPUTS = ("source", "vector", "raster", "layer", "multilayer")
+PRJ_USERS = (".csv", ".tsv", ".txt", ".xlsx", ".ods", ".asc")
+QML_USERS = (".shp", ".geojson", ".tif", ".tiff")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Destination:
     table: str = ""
     project: Any = None
     title: str = ""
+    own_style: bool = True  # whether a .qml file of its name would be its alone
 
 
 def _parse(run: Run, definition: Any) -> Destination | None:
@@ -99,7 +102,7 @@ def plan(run: Run) -> dict[str, Destination]:
     """The destinations of the wanted outputs. Outputs that name one GeoPackage each become a layer of it."""
     parsed = {d.name(): _parse(run, d) for d in run.algorithm.destinationParameterDefinitions()}
     wanted = {name: destination for name, destination in parsed.items() if destination}
-    inputs = _input_files(run) if any(d.path and d.path.exists() for d in wanted.values()) else []
+    inputs = _input_files(run) if any(d.path for d in wanted.values()) else []
     planned: dict[str, Destination] = {}
     for name, destination in wanted.items():
         path = destination.path
@@ -114,8 +117,15 @@ def plan(run: Run) -> dict[str, Destination]:
                     raise InputError(
                         f"{other} and {name} would both be written to {path}. Give each its own file or layer."
                     )
+            styled = [other.path for other in planned.values() if other.path and other.path.suffix.lower() in QML_USERS]
+            rivals = [*styled, *(source for _, source, _ in inputs)]
+            destination = replace(destination, own_style=not any(_same_stem(path, other) for other in rivals))
         planned[name] = destination
     return planned
+
+
+def _same_stem(one: Path, other: Path) -> bool:
+    return one.resolve().with_suffix("") == other.resolve().with_suffix("")
 
 
 def _check_file(name: str, destination: Destination, path: Path, inputs: list[tuple[str, Path, str]]) -> None:
@@ -125,21 +135,16 @@ def _check_file(name: str, destination: Destination, path: Path, inputs: list[tu
     if not folder.is_dir() or not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
         raise InputError(f"{name}: {path} cannot be written. Choose a folder that you may write to.")
     for parameter, source, table in inputs:
+        if path.suffix.lower() == ".shp" and source.suffix.lower() in PRJ_USERS and _same_stem(path, source):
+            raise InputError(f"{name} would overwrite the .prj file of the input {parameter}. Choose another name.")
         if not (path.exists() and path.samefile(source)):
             continue
         beside = (
             path.suffix.lower() == ".gpkg"
             and destination.table
-            and destination.table.lower() != (table or _first_layer(source)).lower()
+            and destination.table.lower() != (table or next(iter(layer_names(source)), "")).lower()
         )
         if not beside:
             raise InputError(
                 f"{name} would overwrite the input {parameter}, {path}. Choose another file or layer name."
             )
-
-
-def _first_layer(path: Path) -> str:
-    from osgeo import ogr
-
-    dataset = ogr.Open(str(path))
-    return dataset.GetLayer(0).GetName() if dataset and dataset.GetLayerCount() else ""

@@ -20,7 +20,7 @@ from qgis.core import (
 from ...engine import __version__
 from ...engine.mapping.quiet import quiet_gdal
 from ..fields import FIELDS, alias
-from .destinations import Destination
+from .destinations import QML_USERS, Destination
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -95,13 +95,16 @@ class Presentation:
             self.style(layer)
 
     @quiet_gdal()  # QGIS 3.40 reads a GeoPackage without a lock while it saves to it, and GDAL complains
-    def store(self, path: Path, table: str) -> None:
+    def store(self, path: Path, table: str, own_style: bool) -> None:
         """Save the style and settings inside a GeoPackage, or beside a GeoTIFF, shapefile or GeoJSON file."""
-        suffix = path.suffix.lower()
-        if suffix not in (".gpkg", ".shp", ".geojson", ".tif", ".tiff"):
-            return
+        suffix, beside = path.suffix.lower(), path.with_suffix(".qml")
         if suffix == ".gpkg":
             _forget_style(path, table)
+        elif suffix not in QML_USERS:
+            return
+        elif not own_style or (beside.exists() and SETTINGS.encode() not in beside.read_bytes()):
+            self.warn(f"{path.name} has no stored style, since {beside.name} belongs to another layer, or to you.")
+            return
         if self.raster:
             layer = QgsRasterLayer(str(path), self.title, "gdal", QgsRasterLayer.LayerOptions(False))
         else:
@@ -117,7 +120,7 @@ class Presentation:
             message, saved = layer.saveDefaultMetadata()
             problem = problem or ("" if saved else message)
         else:
-            message, saved = layer.saveNamedStyle(str(path.with_suffix(".qml")))
+            message, saved = layer.saveNamedStyle(str(beside))
             problem = "" if saved else message
         if problem:
             self.warn(f"{path.name} is complete, but its style could not be saved ({problem}).")

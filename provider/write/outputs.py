@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsFeatureSink, QgsProcessingUtils
 
 from ...engine.errors import InputError
-from ..read.layers import Layer
+from ..read.layers import Layer, layer_names
 from .destinations import plan
 from .loading import Presentation, load_on_completion
 from .vectors import Sheet, write_file
@@ -113,7 +113,7 @@ class Outputs:
             destination = self.destinations[name]
             if destination.path is not None:
                 results[name] = str(destination.path)
-                if destination.table and _layer_names(destination.path) != [destination.table]:
+                if destination.table and layer_names(destination.path) != [destination.table]:
                     results[name] += f"|layername={destination.table}"
             if presentation is None:
                 continue
@@ -123,7 +123,7 @@ class Outputs:
                     layer.setCrs(self._sinks[name].crs)  # a memory layer with no CRS would otherwise get WGS 84
                     presentation.apply(layer)
             else:
-                presentation.store(destination.path, destination.table)
+                presentation.store(destination.path, destination.table, destination.own_style)
             if destination.project is not None:
                 load_on_completion(run.context, results[name], name, destination, presentation)
         return results
@@ -162,13 +162,6 @@ class Outputs:
             raise InputError(
                 f"The outputs cannot be put in place ({error}). Close any program that has them open."
             ) from None
-
-
-def _layer_names(path: Path) -> list[str]:
-    from osgeo import ogr
-
-    dataset = ogr.Open(str(path))
-    return [layer.GetName() for layer in dataset or [] if layer.GetName() != "layer_styles"]
 
 
 def _merge(source: Path, target: Path, layers: list[str]) -> None:

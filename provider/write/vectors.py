@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,12 +20,13 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...engine.errors import InputError
 from ...engine.tasks import checkpoint
 from ..fields import FIELDS, TEXT, WHOLE, make_field
-from ..read.layers import Layer
+from ..read.layers import Layer, unique_names
+from ..run import plain
 
 SHAPEFILE_TEXT, SHEET_ROWS = 254, 1_048_575
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.,\s]*(?:[eE][+-]?\d+)?$)|[\t\r]")
@@ -43,6 +45,14 @@ def _cells(name: str, values: Any) -> list[Any]:
         cast = int if kind == WHOLE else float
         return [None if cell is None or not math.isfinite(cell) else cast(cell) for cell in cells]
     return [None if cell is None else str(cell) if kind == TEXT else qt_moment(cell) for cell in cells]
+
+
+def _text(cell: Any) -> str | None:
+    if plain(cell) is None:
+        return None
+    if isinstance(cell, QDateTime):
+        return cell.toString(Qt.DateFormat.ISODateWithMs)
+    return bytes(cell).hex() if isinstance(cell, QByteArray) else json.dumps(cell, ensure_ascii=False, default=str)
 
 
 @dataclass
@@ -82,13 +92,28 @@ class Sheet:
                 f"{base.title} already has the result fields {', '.join(replaced)}, which are replaced in the output."
             )
         own = [QgsField(base.fields[i]) for i in kept]
-        for field in own:
+        for field, name in zip(own, unique_names([field.name() for field in own])):
             field.setConstraints(type(field.constraints())())
+            field.setName(name)
         copies = [[row[i] for row in base.attributes] for i in kept]
-        wkb_type = base.wkb_type
-        if any(geometry.isMultipart() for geometry in base.geometries):
+        wkb_type, shapes = base.wkb_type, base.geometries
+        if len({shapes[row].type() for row in base.located}) > 1:
+            base.warn(f"{base.title} mixes kinds of geometry, which a layer cannot, so the output has a point on each.")
+            wkb_type, shapes = QgsWkbTypes.Type.Point, [shape.pointOnSurface() for shape in shapes]
+        elif base.located and QgsWkbTypes.flatType(wkb_type) == QgsWkbTypes.Type.Unknown:
+            wkb_type = shapes[base.located[0]].wkbType()
+        if any(shape.isMultipart() for shape in shapes):
             wkb_type = QgsWkbTypes.multiType(wkb_type)
-        return cls(own + fields, copies + cells, base.geometries, wkb_type, base.crs, len(kept))
+        sheet = cls(own + fields, copies + cells, shapes, wkb_type, base.crs, len(kept))
+        sheet.as_text((dict,))
+        return sheet
+
+    def as_text(self, kinds: tuple[type, ...]) -> None:
+        """Turn the columns that hold any of these types into text."""
+        for number, cells in enumerate(self.columns):
+            if any(isinstance(cell, kinds) for cell in cells):
+                self.fields[number] = make_field(self.fields[number].name(), TEXT)
+                cells[:] = map(_text, cells)
 
     def __len__(self) -> int:
         return len(self.columns[-1])
@@ -139,6 +164,9 @@ class Sheet:
 
 
 def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None:
+    sheet.as_text((QDateTime, QByteArray, list))  # it has dates, but no times
+    if sheet.wkb_type == QgsWkbTypes.Type.NoGeometry:
+        sheet.wkb_type = QgsWkbTypes.Type.Point  # otherwise there would be no .shp file, only a .dbf
     taken = {field.name().lower() for field in sheet.fields if len(field.name().encode()) <= 10}
     for number, (field, cells) in enumerate(zip(sheet.fields, sheet.columns)):
         if len(field.name().encode()) > 10:
@@ -150,11 +178,6 @@ def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None
             warn(f"{name}: a shapefile's field names have 10 characters, so '{field.name()}' becomes '{short}'.")
             field.setName(short)
             taken.add(short.lower())
-        if any(isinstance(cell, QDateTime) for cell in cells):  # a shapefile has dates, but no times
-            cells[:] = [
-                cell.toString(Qt.DateFormat.ISODateWithMs) if isinstance(cell, QDateTime) else cell for cell in cells
-            ]
-            sheet.fields[number] = field = make_field(field.name(), TEXT)
         if field.typeName() == "" and not field.isNumeric() and not field.length():
             field.setLength(SHAPEFILE_TEXT)
         long = [row for row, cell in enumerate(cells) if isinstance(cell, str) and len(cell.encode()) > SHAPEFILE_TEXT]
@@ -191,10 +214,8 @@ def write_file(sheet: Sheet, name: str, path: Path, table: str, context: Any, wa
     suffix = path.suffix.lower()
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(suffix), "UTF-8"
-    if not options.driverName:
-        raise InputError(
-            f"{name}: '{suffix}' is not a format that QGIS writes. Use .gpkg, .shp, .geojson, .csv or .xlsx."
-        )
+    if not options.driverName or suffix in (".dbf", ".dxf"):
+        raise InputError(f"{name}: '{suffix}' cannot hold this output. Use .gpkg, .shp, .geojson, .csv or .xlsx.")
     if suffix == ".gpkg":
         options.layerName, options.layerOptions = table, sheet.geopackage_options()
         if path.exists():
@@ -209,6 +230,8 @@ def write_file(sheet: Sheet, name: str, path: Path, table: str, context: Any, wa
                 f"{name} has {len(sheet):,} rows, more than a spreadsheet holds. Write a GeoPackage or CSV."
             )
         options.layerName, sheet.geometries, sheet.wkb_type = name.lower(), None, QgsWkbTypes.Type.NoGeometry
+    elif suffix == ".kml" and not sheet.crs.isValid():
+        raise InputError(f"{name}: KML needs a CRS, and the layers have none. Write a GeoPackage.")
     elif suffix == ".geojson" and sheet.geometries is not None and not sheet.crs.authid().startswith(("EPSG", "OGC")):
         warn(f"{name}: GeoJSON cannot record this CRS, and will be read as WGS 84. A GeoPackage keeps it.")
     writer = QgsVectorFileWriter.create(
