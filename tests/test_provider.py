@@ -6,7 +6,7 @@ import headless
 import pytest
 from pytest import approx
 from qgis.core import QgsProcessingContext, QgsProject
-from support import Log, refusal, run
+from support import Log, blast, refusal, run, spots
 
 from blastimpact.algorithms import ALGORITHMS
 from blastimpact.provider.fields import FIELDS
@@ -104,3 +104,15 @@ def test_a_run_needs_no_project(example):
         {"INPUT": example["blasts"], "RECEIVERS": example["receivers"], "LIMIT": 1e-3}, QgsProcessingContext(), Log()
     )
     assert ok and results["EXCEEDANCES"] == 36
+
+
+def test_a_models_choices_reach_its_steps(example):
+    site = {"BLASTS": blast(charge=0.5), "RECEIVERS": spots((300, 0))}
+    chosen = {"AIR_CRITERION": "Canada", "PPV_CRITERION": "BS 6472-2", "GBN_CRITERION": "FTA infrequent"}
+    for parameters, limits in (({}, [115, 5, 65]), (chosen, [128, 6, 43])):
+        plant = blast(equipment="drilling rig")
+        result = run("Full assessment with plant", "gbn:Receiver results", PLANT=plant, **site, **parameters)
+        assert [result.one(f"{p}_limit", "gbn:Receiver results") for p in ("air", "ppv", "gbn")] == limits
+    name, output = "Calibrate, predict and limit the charge", "dbl:Receiver results"
+    median = run(name, output, LOG=example["monitoring"], CONFIDENCE=50, **site)
+    assert median.one("ppv_pred", output) == approx(median.one("ppv_median", output))
