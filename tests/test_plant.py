@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 from pytest import approx
+from qgis.core import QgsProperty
 from support import box, dem, extent, layer, line, point, read_raster, refusal, run, spots
 
 BANDS = ("16", "31", "63", "125", "250", "500")
@@ -110,3 +111,8 @@ def test_bad_input():
 def test_a_z_far_from_the_dem_brings_a_warning():
     result = run("plantnoise", INPUT=layer((point(0, 0, 328), BREAKER)), DEM=dem(lambda x, y: 100 + 0 * x))
     assert result.warned("228 m above the DEM")
+
+
+def test_a_building_type_from_an_override():
+    overridden = level((point(), BREAKER), kind=2.0, parameters={"BUILDING": QgsProperty.fromField("kind")})
+    assert overridden == approx(level((point(), BREAKER), building=2))

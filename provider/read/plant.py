@@ -77,11 +77,6 @@ def read_plant(site: Site) -> PlantNoise:
 
 def read_rooms(run: Run, layer: Layer) -> law.Rooms:
     """Each located receiver's building type, storeys and soil."""
-    if "building" in layer.overrides:
-        layer.overrides["building"] = (
-            "BUILDING",
-            [str(cell) if cell is not None else None for cell in layer.overrides["building"][1]],
-        )
     buildings = [int(word) for word in layer.words("building", BUILDINGS, str(int(run.number("BUILDING"))))]
     floors = layer.read("floor", lambda cell, _: parse_floor(cell), _floor(run))
     own = layer.whole_numbers("podium")
