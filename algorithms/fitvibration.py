@@ -11,26 +11,6 @@ from ..provider import shared
 from ..provider.base import Algorithm
 from ..provider.run import Run
 
-LAW_FIELDS = (
-    "name",
-    "group",
-    "group_by",
-    "az_from",
-    "az_to",
-    "k",
-    "b",
-    "sigma",
-    "n",
-    "r",
-    "k_upper",
-    "confidence",
-    "fit_min",
-    "fit_max",
-    "interval",
-    "log_mean",
-    "log_ss",
-)
-
 
 class FitVibration(Algorithm):
     key, title, section = "fitvibration", "Fit the vibration law", "calibrate"
@@ -75,6 +55,7 @@ class FitVibration(Algorithm):
     def perform(self, run: Run) -> None:
         import numpy as np
 
+        from ..engine.arrays import by_column
         from ..engine.assessment.fits import fit_vibration
         from ..provider.read.records import Records
 
@@ -114,7 +95,7 @@ class FitVibration(Algorithm):
         run.values.update(FIT_MIN=whole["fit_min"], FIT_MAX=whole["fit_max"])
         complete = parts and len(fits) > len(parts) and np.sum([rows for _, _, rows in fits[1:]]) == used.sum()
         listed = table[1:] if complete else table
-        run.outputs.layer("LAWS", "Vibration laws", {name: [row[name] for row in listed] for name in LAW_FIELDS})
+        run.outputs.layer("LAWS", "Vibration laws", by_column(listed))
         fitted, names, outlier = np.full(len(used), np.nan), np.full(len(used), None), np.full(len(used), np.nan)
         for law, line, rows in fits:
             fitted[rows], names[rows], outlier[rows] = law.ppv(distance[rows], charge[rows]), law.name, line.outliers()
@@ -149,21 +130,23 @@ class FitVibration(Algorithm):
         """A law as a row of LAWS. With Student's interval, K_UPPER is where that is narrowest."""
         middle = float(line.x.mean())
         upper = law.k * 10 ** float(law.log_ppv(middle, confidence) - law.log_ppv(middle))
-        values = (
-            law.name,
-            law.group,
-            run.text("GROUP_BY") or None,
-            *(law.sector or (None, None)),
-            law.k,
-            law.b,
-            law.sigma,
-            line.n,
-            line.r,
-            upper,
-            confidence,
-            *law.fitted,
-            run.choice("INTERVAL"),
-            middle,
-            line.squares,
-        )
-        return dict(zip(LAW_FIELDS, values))
+        sector = law.sector or (None, None)
+        return {
+            "name": law.name,
+            "group": law.group,
+            "group_by": run.text("GROUP_BY") or None,
+            "az_from": sector[0],
+            "az_to": sector[1],
+            "k": law.k,
+            "b": law.b,
+            "sigma": law.sigma,
+            "n": line.n,
+            "r": line.r,
+            "k_upper": upper,
+            "confidence": confidence,
+            "fit_min": law.fitted[0],
+            "fit_max": law.fitted[1],
+            "interval": run.choice("INTERVAL"),
+            "log_mean": middle,
+            "log_ss": line.squares,
+        }

@@ -32,7 +32,9 @@ class Layout(Algorithm):
     def declare(self) -> list[Any]:
         layers = QgsProcessingParameterMultipleLayers("LAYERS", tr("Layers"), QgsProcessing.SourceType.TypeMapLayer)
         return [
-            p.explained(layers, "The layers to draw and to list in the legend, from the top down."),
+            p.explained(
+                layers, "The layers to draw, from the top down. Results take their usual order, with bands lowest."
+            ),
             p.explained(
                 QgsProcessingParameterMapLayer("BASE_MAP", tr("Base map"), optional=True),
                 "An aerial photograph or any other layer, drawn underneath.",
@@ -54,7 +56,7 @@ class Layout(Algorithm):
                 ),
                 p.text("LAYOUT_NAME", "Keep in the project as", "A new layout's name. Empty keeps none."),
             ),
-            p.file_output("OUTPUT", "Map", "A PDF or PNG file.", "PDF files (*.pdf);;PNG files (*.png)", usual=True),
+            p.file_output("OUTPUT", "Map", "A PDF or PNG file.", "PDF files (*.pdf);;PNG files (*.png)"),
         ]
 
     def perform(self, run: Run) -> None:

@@ -105,6 +105,7 @@ class PlantNoise(Algorithm):
         ]
 
     def perform(self, run: Run) -> None:
+        from ..engine.assessment.limits import exceeded
         from ..engine.laws.plant import BUILDINGS
         from ..provider.read.plant import read_plant, read_rooms
         from ..provider.study import Study
@@ -134,10 +135,7 @@ class PlantNoise(Algorithm):
             study.write_paths(model.paths(pairs, rooms) if study.every_path else outcome.governing)
             if run.wants("SUMMARY"):
                 who, columns = model.summary(pairs, rooms)
-                over = [
-                    int(level > limit + 1e-9) if limit > 0 else None
-                    for level, limit in zip(columns["dba"], limits[who])
-                ]
+                over = exceeded(limits[who] - columns["dba"])
                 columns = {
                     "receiver": [study.names[index] for index in who],
                     **columns,

@@ -138,14 +138,12 @@ class Tunnelling(Algorithm):
     def perform(self, run: Run) -> None:
         from ..provider.maps import MAP_OUTPUTS
         from ..provider.programme import TIME_MAPS, Programme
-        from ..provider.read.layers import read_layer
+        from ..provider.read.layers import read_located
         from ..provider.read.tunnels import read_tunnelling
         from ..provider.study import Study
 
-        metric, zones = run.choice("METRIC"), read_layer(run, "ZONES", spatial=True)
-        study = Study(
-            run, "tun", ["PPV" if metric == "PPV" else "GBN"], [zones and zones.keep_located("zones")], period="night"
-        )
+        metric, zones = run.choice("METRIC"), read_located(run, "ZONES", "zones")
+        study = Study(run, "tun", ["PPV" if metric == "PPV" else "GBN"], [zones], period="night")
         daytime = sorted(
             {rule.criterion for rule in study.rules if rule.period == "day"}
             - {r.criterion for r in study.rules if r.period == "night"}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ..engine.constants import DOUBLING_DB
 from ..engine.errors import InputError
@@ -79,12 +79,9 @@ class Wavefront(Algorithm):
         moment = run.number("MOMENT") if run.given("MOMENT") else float(pattern.time.max()) + 100
         radii, kind = pattern.radii(moment), QgsWkbTypes.Type.LineString
 
-        def line(x: Any, y: Any) -> QgsGeometry:
-            return site.to_sources(QgsGeometry.fromPolylineXY([QgsPointXY(a, b) for a, b in zip(x, y)]))
-
         x, y, lengths = pattern.x.mean(), pattern.y.mean(), max(radii.max(), 30.0) * charge / charge.max()
         rays = [
-            line([x, x + r * np.sin(a)], [y, y + r * np.cos(a)])
+            site.line([x, x + r * np.sin(a)], [y, y + r * np.cos(a)])
             for a, r in zip(np.radians(azimuth + site.north()), lengths)
         ]
         run.outputs.layer(
@@ -93,7 +90,7 @@ class Wavefront(Algorithm):
         if run.wants("WAVEFRONTS"):
             turn = np.radians(np.arange(0, 361, 2) % 360)
             rings = [
-                line(a + r * np.sin(turn), b + r * np.cos(turn)) if r > 0 else QgsGeometry()
+                site.line(a + r * np.sin(turn), b + r * np.cos(turn)) if r > 0 else QgsGeometry()
                 for a, b, r in zip(pattern.x, pattern.y, radii)
             ]
             columns = {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -50,6 +50,11 @@ def batches(weights: Array, size: int) -> Iterator[slice]:
 def chunks(count: int, size: int) -> list[slice]:
     """Consecutive slices of at most `size` items."""
     return [slice(a, min(a + size, count)) for a in range(0, count, size)]
+
+
+def by_column(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """Rows with the same keys, as a list per key."""
+    return {name: [row[name] for row in rows] for name in rows[0]}
 
 
 def take(record: T, index: Any) -> T:

@@ -136,7 +136,7 @@ def layers() -> dict[str, Features]:
         (
             f"{row + 1}-{n + 1}",
             "North bench",
-            17.0 * n + 42 * row + 67 * row,
+            17.0 * n + 109 * row,
             30.0,
             Point(_at(x - 15 + 4.5 * n, y + 68 + 3.5 * row)),
         )

@@ -531,7 +531,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>The largest charge per delay that keeps every receiver within its vibration and airblast limits.
 Each blast gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned charge. An area is judged at its worst position, and mapped cell by cell, with terrain and shielding.
 The confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter.</source><translation type="unfinished" /></message>
-<message><source>The layers to draw and to list in the legend, from the top down.</source><translation type="unfinished" /></message>
+<message><source>The layers to draw, from the top down. Results take their usual order, with bands lowest.</source><translation type="unfinished" /></message>
 <message><source>The level of the flat ground, in metres.</source><translation type="unfinished" /></message>
 <message><source>The median in mm/s at scaled distance 1; usually 450 to 4,500.</source><translation type="unfinished" /></message>
 <message><source>The paper's size and orientation.</source><translation type="unfinished" /></message>

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from .resources import tr
@@ -212,6 +213,13 @@ def make_field(name: str, kind: str | int | None = None) -> QgsField:
     if Qgis.QGIS_VERSION_INT >= 33800:
         return QgsField(name, getattr(QMetaType.Type, qt_name))
     return QgsField(name, getattr(QVariant, re.sub("^Q", "", qt_name)))
+
+
+def make_schema(fields: Iterable[QgsField]) -> QgsFields:
+    schema = QgsFields()
+    for field in fields:
+        schema.append(field)
+    return schema
 
 
 def alias(name: str) -> str:

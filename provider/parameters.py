@@ -26,7 +26,6 @@ from qgis.core import (
 
 from .resources import tr
 
-POINT = QgsProcessing.SourceType.TypeVectorPoint
 LINE = QgsProcessing.SourceType.TypeVectorLine
 POLYGON = QgsProcessing.SourceType.TypeVectorPolygon
 GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
@@ -94,8 +93,8 @@ def flag(name: str, label: str, tip: str, default: bool) -> Any:
     return explained(QgsProcessingParameterBoolean(name, tr(label), default), tip)
 
 
-def text(name: str, label: str, tip: str, lines: bool = False) -> Any:
-    return explained(QgsProcessingParameterString(name, tr(label), multiLine=lines, optional=True), tip)
+def text(name: str, label: str, tip: str) -> Any:
+    return explained(QgsProcessingParameterString(name, tr(label), optional=True), tip)
 
 
 def moment(name: str, label: str, tip: str) -> Any:
@@ -119,8 +118,8 @@ def raster_output(name: str, label: str, tip: str) -> Any:
     return explained(QgsProcessingParameterRasterDestination(name, tr(label), None, True, False), tip)
 
 
-def file_output(name: str, label: str, tip: str, filters: str, usual: bool = False) -> Any:
-    return explained(QgsProcessingParameterFileDestination(name, tr(label), filters, None, True, usual), tip)
+def file_output(name: str, label: str, tip: str, filters: str) -> Any:
+    return explained(QgsProcessingParameterFileDestination(name, tr(label), filters, None, True, True), tip)
 
 
 def value(name: str, label: str) -> Any:

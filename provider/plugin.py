@@ -9,7 +9,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QTimer, QTranslator
 
 from .provider import BlastImpactProvider, load_model
-from .resources import MODELS, ROOT, icon_path, tr
+from .resources import ROOT, icon_path, tr
 
 MENU = "&Blast Impact"
 
@@ -36,10 +36,8 @@ class BlastImpactPlugin:
 
         self.initProcessing()
         entries = [(tr("Open the example site"), "example", self.open_example)]
-        for path in sorted(MODELS.glob("*.model3")):
-            entries.append(
-                (tr("Edit model: ") + load_model(path).displayName(), "model", partial(self.edit_model, path))
-            )
+        for path, title in self.provider.model_titles.items() if self.provider else ():
+            entries.append((tr("Edit model: ") + title, "model", partial(self.edit_model, path)))
         for text, icon, slot in entries:
             action = QAction(QIcon(icon_path(icon)), text, self.iface.mainWindow())
             action.triggered.connect(lambda _=False, slot=slot: slot())

@@ -20,6 +20,10 @@ def load_model(path: Path) -> QgsProcessingModelAlgorithm:
 
 
 class BlastImpactProvider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        self.model_titles: dict[Path, str] = {}
+
     def id(self) -> str:
         return "blastimpact"
 
@@ -43,4 +47,6 @@ class BlastImpactProvider(QgsProcessingProvider):
             self.addAlgorithm(algorithm())
         if QgsApplication.processingRegistry().providerById(self.id()) is not None:
             for path in sorted(MODELS.glob("*.model3")):
-                self.addAlgorithm(load_model(path))
+                model = load_model(path)
+                self.model_titles[path] = model.displayName()
+                self.addAlgorithm(model)

@@ -136,9 +136,7 @@ def report_texts() -> list[Any]:
 
 
 def report() -> Any:
-    return p.file_output(
-        "REPORT", "Report", "One self-contained HTML file that prints well.", "HTML files (*.html)", True
-    )
+    return p.file_output("REPORT", "Report", "One self-contained HTML file that prints well.", "HTML files (*.html)")
 
 
 def prediction(

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ..engine.arrays import Array
 from ..engine.assessment.limits import Limits, Verdicts, stated_confidence
@@ -42,7 +42,7 @@ class Study:
     def __init__(
         self, run: Run, prefix: str, metrics: Sequence[str], others: Sequence[Layer | None] = (), period: str = "day"
     ) -> None:
-        self.run, self.prefix, self.metrics, self.period = run, prefix, metrics, period
+        self.run, self.prefix, self.metrics = run, prefix, metrics
         self.sources = require_layer(run, "INPUT", spatial=True).keep_located("sources")
         self.layer = read_layer(run, "RECEIVERS", spatial=True)
         if self.layer is not None and not self.layer.located:
@@ -75,7 +75,7 @@ class Study:
 
     def check_confidence(self, confidence: float) -> None:
         stated = stated_confidence(self.rules, self.metrics)
-        if stated > confidence and stated > 50:
+        if stated > max(confidence, 50):
             self.run.warn(
                 f"The criterion is stated for {stated:g}% of blasts, but this prediction is at {confidence:g}%"
                 f" confidence. Give the site's scatter and set CONFIDENCE to {stated:g}."
@@ -172,11 +172,7 @@ class Study:
         lines = []
         for a, b, c, d, skip in zip(start.x, start.y, end.x, end.y, idle):
             checkpoint()
-            lines.append(
-                QgsGeometry()
-                if skip
-                else self.site.to_sources(QgsGeometry.fromPolylineXY([QgsPointXY(a, b), QgsPointXY(c, d)]))
-            )
+            lines.append(QgsGeometry() if skip else self.site.line((a, c), (b, d)))
         self.run.outputs.layer(
             "PATHS",
             f"{self.scale.title}: paths",

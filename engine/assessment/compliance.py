@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, by_column
 from ..errors import InputError
 from ..laws.vibration import event_factor
 from .criteria import Rule
@@ -184,4 +184,4 @@ class Audit:
                     "note": f"{rule.criterion}: {window}{short}",
                 }
             )
-        return {name: [row[name] for row in rows] for name in rows[0]}
+        return by_column(rows)

@@ -59,6 +59,11 @@ def resolve(
     return limit, rule, notes
 
 
+def exceeded(margins: Array) -> list[int | None]:
+    """1 where a level is over its limit, 0 where it is not, and None where there is no margin."""
+    return [None if math.isnan(margin) else int(margin < -1e-9) for margin in margins]
+
+
 @dataclass(frozen=True)
 class Verdicts:
     """Per receiver, for the metric with the least margin. The margin is limit minus level; NaN if there is no limit."""
@@ -71,7 +76,7 @@ class Verdicts:
 
     @property
     def exceed(self) -> list[int | None]:
-        return [None if math.isnan(margin) else int(margin < -1e-9) for margin in self.margin]
+        return exceeded(self.margin)
 
 
 class Limits:

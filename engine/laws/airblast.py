@@ -143,15 +143,12 @@ class AirLaw:
 
     def branches(self, design: Design, distance: Any, east: Any, north: Any) -> list[Branch]:
         """The models that apply to a blast. The loudest counts, up to the unconfined level."""
+        portal = design.model == "portal"
+        span = distance / self.shape(design, east, north) if portal else distance
         if self.vents(design):
-            return [
-                self.unconfined(distance / self.shape(design, east, north) if design.model == "portal" else distance)
-            ]
+            return [self.unconfined(span)]
         if not design.confined:
-            portal = design.model == "portal"
-            level = cube_root(
-                distance / self.shape(design, east, north) if portal else distance, 1.0, design.k, design.a
-            )
+            level = cube_root(span, 1.0, design.k, design.a)
             return [Branch("portal" if portal else "cube root", level, 20 * abs(design.a) / 3)]
         decade = self.doubling / math.log10(2)
         reaches = {}

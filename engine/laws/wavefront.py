@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,10 @@ class Pattern:
     charge: Array
     speed: float = SOUND_SPEED
     window: float = DELAY_WINDOW
+
+    def part(self, holes: Array) -> Pattern:
+        """Some of the holes."""
+        return replace(self, x=self.x[holes], y=self.y[holes], time=self.time[holes], charge=self.charge[holes])
 
     def charge_per_delay(self) -> float:
         """The largest charge fired within one window."""

@@ -91,7 +91,7 @@ def parse_levels(text: str) -> list[float]:
             numbers = [float(part.replace(",", ".")) for part in word.split(":")]
             if (
                 len(numbers) not in (1, 3)
-                or not all(abs(number) < 1e5 * 4 for number in numbers)
+                or not all(abs(number) < 4e5 for number in numbers)
                 or re.search(r",\d{3}", word)
             ):
                 raise ValueError

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely import wkb
 
-from ..arrays import Array, take
+from ..arrays import Array, by_column, take
 from ..assessment.limits import Limits
 from ..constants import AIR_METRICS
 from ..geometry.points import Path, Points
@@ -172,7 +172,7 @@ class ChargeLimit:
                     "chg_note": "; ".join(notes) or None,
                 }
             )
-        return {name: [row[name] for row in rows] for name in rows[0]}
+        return by_column(rows)
 
     def at_points(self, blast: int, collars: Points) -> Array:
         """The allowable charge if a blast of this design were fired at each collar."""

@@ -65,10 +65,8 @@ class Tunnelling:
 
         return Passage(x.size, spots, False, self.metric, self.together, GRID_FINENESS)
 
-    def over_receivers(self, receivers: Receivers, fineness: float = RECEIVER_FINENESS, metric: str = "") -> Passage:
-        return Passage(
-            len(receivers), receivers.closest, not receivers.simple, metric or self.metric, self.together, fineness
-        )
+    def over_receivers(self, receivers: Receivers, fineness: float = RECEIVER_FINENESS) -> Passage:
+        return Passage(len(receivers), receivers.closest, not receivers.simple, self.metric, self.together, fineness)
 
     def tile(self, xs: Array, ys: Array) -> Array:
         """Each machine at its closest approach on the line itself, raised where machines working at once add up."""

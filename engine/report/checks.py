@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.patches import Circle
 
 from ..arrays import Array
@@ -84,7 +83,7 @@ def compliance_report(front: Front, audit: Audit, labels: Sequence[str], rules: 
             linestyle="--",
             label="Limit",
         )
-        plot.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
+        plots.date_axis(plot)
         document.figure(plots.image(plot), f"{check.metric} at {check.monitor}.")
     document.method(
         [

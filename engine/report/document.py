@@ -133,8 +133,12 @@ class Document:
         return environment.get_template("report.html").render(report=self, version=__version__, today=date.today())
 
 
+def unit_of(metric: str) -> str:
+    return {"PPV": "mm/s", "GBN": "dB(A)"}.get(metric, metric)
+
+
 def describe_limit(rule: Rule) -> str:
-    unit = {"PPV": "mm/s", "GBN": "dB(A)"}.get(rule.metric, rule.metric)
+    unit = unit_of(rule.metric)
     parts = [f"{rule.limit:g}{f' to {rule.limit_end:g}' if rule.limit_end else ''} {unit}", rule.period]
     for low, high, what in ((rule.freq_min, rule.freq_max, "Hz"), (rule.dist_min, rule.dist_max, "m")):
         if low or high < math.inf:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.colors import LightSource, to_rgba
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
@@ -61,6 +62,12 @@ def image(plot: Any, legend: bool = True) -> str:
             buffer, format="svg", dpi=110, bbox_inches="tight", metadata={"Date": None, "Creator": None}
         )
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def date_axis(plot: Any) -> None:
+    locator = AutoDateLocator()
+    plot.xaxis.set_major_locator(locator)
+    plot.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def limit_line(plot: Any, limit: float, unit: str) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from . import plots
-from .document import Document
+from .document import MOST_ROWS, Document, unit_of
 from .findings import Findings
 
 WORST = 5
@@ -48,7 +48,9 @@ def assemble(
         verdict = [{1: "over", 0: "within", None: "not judged"}[flag] for flag in columns[f"{p}_exceed"]]
         notes = {
             note: n
-            for n, note in enumerate(dict.fromkeys(filter(None, (columns[f"{p}_note"][i] for i in ranking[:300]))), 1)
+            for n, note in enumerate(
+                dict.fromkeys(filter(None, (columns[f"{p}_note"][i] for i in ranking[:MOST_ROWS]))), 1
+            )
         }
         table: list[tuple[Any, ...]] = [
             ("Receiver", findings.names),
@@ -97,7 +99,7 @@ def _summary(document: Document, findings: Findings, ranking: list[int]) -> None
         return
     first = ranking[0]
     limit, margin = verdicts.limit[first], verdicts.margin[first]
-    unit = {"PPV": "mm/s", "GBN": "dB(A)"}.get(verdicts.metric[first] or "", verdicts.metric[first])
+    unit = unit_of(verdicts.metric[first] or "")
     document.text(
         f"{over:,} of {judged:,} receivers {'is over its' if over == 1 else 'are over their'} limit. The worst is "
         f"{findings.names[first]}, at {limit - margin:.{2 if unit == 'mm/s' else 1}f} {unit} against {limit:.4g}."

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from ..geometry.points import separation
 from ..geometry.receivers import Receivers
@@ -69,7 +68,7 @@ def tunnelling_report(
             plot.fill_between(daily["date"], daily["receivers"], step="post", color=plots.INK, alpha=0.8, linewidth=0)
             plot.set_ylim(bottom=0)
             plot.yaxis.get_major_locator().set_params(integer=True)
-            _date_axis(plot)
+            plots.date_axis(plot)
             document.figure(plots.image(plot), "Receivers over their limit on each day.")
 
     def detail(index: int) -> None:
@@ -108,12 +107,6 @@ def tunnelling_report(
         ([TRL_STEP] if trl else SITE_STEPS, OURS[trl:], UNCERTAINTY[2 * trl :]),
         summary,
     )
-
-
-def _date_axis(plot: Any) -> None:
-    locator = AutoDateLocator()
-    plot.xaxis.set_major_locator(locator)
-    plot.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def _history(findings: Findings, model: Tunnelling, receiver: Receivers, limit: float, peak: float) -> tuple[str, str]:
@@ -161,5 +154,5 @@ def _history(findings: Findings, model: Tunnelling, receiver: Receivers, limit: 
         top = np.fmax(total.max(), limit)
         plot.set_ylim(np.fmin(total.max() - 35, limit - 10), top + 4)
     if calendar is not None:
-        _date_axis(plot)
+        plots.date_axis(plot)
     return plots.image(plot), "Level against time, for the loudest machines and in total."

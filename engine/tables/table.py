@@ -29,10 +29,9 @@ class Table:
         headers: Sequence[str],
         rows: Sequence[Sequence[Any]],
         labels: Sequence[str],
-        say: Say | None = None,
     ) -> None:
         self.title, self.headers, self.rows, self.labels = title, list(headers), rows, list(labels)
-        self.say: Say = say or (lambda message: None)
+        self.say: Say = lambda message: None
         self.warn = self.say
         self._found: dict[str, tuple[int, str | None] | None] = {}
         self.overrides: dict[str, tuple[str, list[Any]]] = {}

@@ -33,8 +33,8 @@ def read_barriers(site: Site, layer: Layer | None, receivers: Layer | None) -> t
             places[row] = Place(place.geometry, top)
         else:
             places[row] = Place(place.geometry) if height is None else replace(place, offset=height)
-    standing = [(row, place) for row, place in enumerate(places) if place.offset]
-    if standing and all(place.geometry.has_z for _, place in standing):
+    standing = [place for place in places if place.offset]
+    if standing and all(place.geometry.has_z for place in standing):
         site.run.warn(
             f"{layer.title} has both Z and a height, so Z is taken as its foot. If Z is its top, remove the height"
             " column."

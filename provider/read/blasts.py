@@ -1,4 +1,4 @@
-"""Blasts, barriers, hole patterns and site laws, as the airblast and vibration predictions."""
+"""Blasts, hole patterns and site laws, as the airblast and vibration predictions."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from ...engine.predict.vibration import Vibration, choose_laws
 from ...engine.tables.vocabulary import MODELS, squash
 from ..run import Run
 from .barriers import read_barriers
-from .layers import Layer, listing, read_layer
+from .layers import Layer, listing, read_layer, read_located
 from .site import Site
 
 
@@ -42,15 +42,15 @@ def _positions(site: Site, depths: Sequence[float], receivers: Layer | None) -> 
     return Positions.build(places, site.terrain, site.shapes(receivers) if receivers else [])
 
 
-def read_pattern(site: Site, holes: Layer, rows: Sequence[int] | None = None) -> Pattern:
-    """Some or all of a layer's holes."""
+def read_pattern(site: Site, holes: Layer) -> Pattern:
+    """All of a layer's holes."""
     centres = np.array([shape.centroid.coords[0][:2] for shape in site.shapes(holes)])
     table = np.c_[centres, holes.numbers("time", required=True), holes.numbers("charge", required=True)]
     if np.ptp(table[:, 2]) and np.ptp(table[:, 2]) < 2:
         site.run.warn(
             f"{holes.title}: all the holes fire within 2 ms. If the times are seconds, name the column 'time (s)'."
         )
-    x, y, time, charge = table[slice(None) if rows is None else list(rows)].T
+    x, y, time, charge = table.T
     return Pattern(x, y, time, charge, site.run.number("SPEED"), site.run.number("WINDOW"))
 
 
@@ -69,10 +69,8 @@ def _patterns(site: Site, holes: Layer | None) -> dict[int, Pattern]:
         owners.append(rows[name] if name else int(np.argmin([shape.distance(blast) for blast in site.shapes(blasts)])))
     if not any(named) and len(blasts) > 1:
         site.run.warn(f"{holes.title} has no 'blast' column, so each hole goes to its nearest blast.")
-    return {
-        owner: read_pattern(site, holes, list(np.flatnonzero(np.array(owners) == owner)))
-        for owner in sorted(set(owners))
-    }
+    pattern, owner_of = read_pattern(site, holes), np.array(owners)
+    return {owner: pattern.part(owner_of == owner) for owner in sorted(set(owners))}
 
 
 class Blasts:
@@ -270,5 +268,4 @@ def _built_from(run: Run, parameter: str, build: Any, columns: Sequence[str]) ->
 
 def read_extras(run: Run) -> tuple[Layer | None, Layer | None]:
     """The barriers and the holes."""
-    barriers, holes = read_layer(run, "BARRIERS", spatial=True), read_layer(run, "HOLES", spatial=True)
-    return barriers and barriers.keep_located("barriers"), holes and holes.keep_located("holes")
+    return read_located(run, "BARRIERS", "barriers"), read_located(run, "HOLES", "holes")

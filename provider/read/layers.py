@@ -16,7 +16,6 @@ from qgis.core import (
     QgsExpression,
     QgsFeature,
     QgsFeatureRequest,
-    QgsFields,
     QgsGeometry,
     QgsMapLayer,
     QgsPoint,
@@ -33,7 +32,7 @@ from ...engine.tables.files import is_table_file, read_table
 from ...engine.tables.table import Table
 from ...engine.tables.values import is_missing, tidy
 from ...engine.tasks import checkpoint
-from ..fields import TEXT, WHOLE, make_field
+from ..fields import TEXT, WHOLE, make_field, make_schema
 from ..run import Run, plain
 
 COLUMN_PARAMETERS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}
@@ -177,6 +176,12 @@ def read_layer(run: Run, name: str, spatial: bool = False) -> Layer | None:
     return layer
 
 
+def read_located(run: Run, name: str, what: str) -> Layer | None:
+    """An optional layer of `what`, without any feature that has no geometry."""
+    layer = read_layer(run, name, spatial=True)
+    return None if layer is None else layer.keep_located(what)
+
+
 def require_layer(run: Run, name: str, spatial: bool = False) -> Layer:
     layer = read_layer(run, name, spatial)
     if layer is None:
@@ -188,21 +193,19 @@ def _from_file(run: Run, name: str, path: str, options: str, dynamic: list[str])
     sheet = options.partition("layername=")[2].split("|")[0]
     table = read_table(path, sheet, run.text("ENCODING"), run.warn)
     run.inputs[name] = Path(path).name
-    fields, typed = [], [table.typed(column) for column in range(len(table.headers))]
+    typed = [table.typed(column) for column in range(len(table.headers))]
+    fields, copies = [], []
     for column, (header, cells) in enumerate(zip(unique_names(table.headers), typed)):
         kinds = {type(cell) for cell in cells} - {type(None)}
         numeric = kinds and str not in kinds and header.lower() != "id"
         fields.append(make_field(header, (WHOLE if kinds == {int} else 3) if numeric else TEXT))
-        if not numeric:
-            typed[column] = [None if row[column] is None else tidy(row[column]) for row in table.rows]
+        copies.append(cells if numeric else [None if row[column] is None else tidy(row[column]) for row in table.rows])
     layer = Layer(run, f"{name} {table.title}", fields, list(table.rows), range(1, len(table) + 1), table.labels)
-    layer.headers, layer.attributes = table.headers, list(zip(*typed))
+    layer.headers, layer.attributes = table.headers, list(zip(*copies))
     if dynamic:
-        schema = QgsFields()
-        for field in fields:
-            schema.append(field)
+        schema = make_schema(fields)
         features = [QgsFeature(schema, row + 1) for row in range(len(table))]
-        for feature, row in zip(features, zip(*map(table.typed, range(len(fields))))):
+        for feature, row in zip(features, zip(*typed)):
             feature.setAttributes([None if is_missing(cell) else cell for cell in row])  # numbers, so that + adds
         context = run.algorithm.createExpressionContext(run.parameters, run.context)
         context.setFields(schema)

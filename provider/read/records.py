@@ -18,7 +18,7 @@ from ...engine.tables.values import Below
 from ...engine.tables.vocabulary import QUANTITIES
 from ..run import Run
 from .barriers import read_barriers
-from .layers import Layer, listing, read_layer, require_layer
+from .layers import Layer, listing, read_layer, read_located, require_layer
 from .site import Site
 
 COMPONENTS = ("ppv_l", "ppv_t", "ppv_v")
@@ -91,8 +91,8 @@ class Records:
         if monitors is None and not self.layer.located:
             raise InputError(f"{self.layer.title} has no geometry, so SOURCES needs MONITORS too. Set it.")
         stations = monitors.keep_located("monitors") if monitors else self.layer
-        walls = read_layer(self.run, "BARRIERS", spatial=True)
-        site = Site(self.run, sources, [stations, walls and walls.keep_located("barriers")])
+        walls = read_located(self.run, "BARRIERS", "barriers")
+        site = Site(self.run, sources, [stations, walls])
         depths = [0.0] * len(sources) if kind == "airblast" else sources.numbers("depth", 0.0)
         if kind == "tunnelling":  # a machine's Z is its own level, in place of its depth
             depths = [0.0 if shape.has_z else depth for shape, depth in zip(site.shapes(sources), depths)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -85,7 +85,8 @@ class Site:
             boxes[f"DEM '{raster.name()}'"] = [raster.extent()]
         _check_degrees(boxes, systems, self.local)
         middles = np.array([(box.center().x(), box.center().y()) for box in boxes[sources.title]])
-        x, y = min(map(tuple, middles), key=lambda xy: (round(math.dist(xy, np.median(middles, axis=0)), 9), xy))
+        median = np.median(middles, axis=0)
+        x, y = min(map(tuple, middles), key=lambda xy: (round(math.dist(xy, median), 9), xy))
         self.origin = QgsPointXY(x, y)
         if self.local:
             self.crs = sources.crs if _local_unit(sources.crs) == 1 else QgsCoordinateReferenceSystem()
@@ -169,6 +170,10 @@ class Site:
     def to_sources(self, geometry: QgsGeometry) -> QgsGeometry:
         """A geometry of the frame in the sources' CRS, which new layers take."""
         return self._move(self.sources, geometry, True)
+
+    def line(self, x: Iterable[float], y: Iterable[float]) -> QgsGeometry:
+        """A line through points of the frame, in the sources' CRS."""
+        return self.to_sources(QgsGeometry.fromPolylineXY([QgsPointXY(a, b) for a, b in zip(x, y)]))
 
     def box(self, rectangle: QgsRectangle) -> tuple[float, float, float, float]:
         """A rectangle of the sources' CRS, in the frame."""

@@ -59,7 +59,7 @@ class Presentation:
         copied: bool = False,
     ) -> None:
         self.title, self.style, self.raster, self.own, self.copied = title, style, raster, own, copied
-        self.rank = _rank(output)
+        self.rank = TOP_DOWN.index(output) if output in TOP_DOWN else len(TOP_DOWN)
         self.run_id = run.id
         self.group, self.warn = run.algorithm.displayName(), run.warn
         self.made_by = f"{run.algorithm.id()}, Blast Impact {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
@@ -162,7 +162,7 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
             group = root.insertGroup(0, self.presentation.group)
             group.setCustomProperty(RUN, self.presentation.run_id)
         place = sum(
-            child.layerId() != layer.id() and child.layer().customProperty(RANK, 0) < _rank(self.output)
+            child.layerId() != layer.id() and child.layer().customProperty(RANK, 0) < self.presentation.rank
             for child in group.findLayers()
         )
         # QGIS inserts above the selected layer, which may already be in this group, so always move.
@@ -173,10 +173,6 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
         node = moved
         node.setItemVisibilityChecked(self.output not in self.presentation.hidden)
         node.setExpanded(node.itemVisibilityChecked())
-
-
-def _rank(output: str) -> int:
-    return TOP_DOWN.index(output) if output in TOP_DOWN else len(TOP_DOWN)
 
 
 def load_on_completion(

@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...engine.errors import InputError
 from ...engine.tasks import checkpoint
-from ..fields import FIELDS, TEXT, WHOLE, make_field
+from ..fields import FIELDS, TEXT, WHOLE, make_field, make_schema
 from ..read.layers import Layer, unique_names
 from ..run import plain
 
@@ -120,10 +120,7 @@ class Sheet:
 
     @property
     def schema(self) -> QgsFields:
-        schema = QgsFields()
-        for field in self.fields:
-            schema.append(field)
-        return schema
+        return make_schema(self.fields)
 
     def features(self) -> Iterator[QgsFeature]:
         schema, multi = self.schema, QgsWkbTypes.isMultiType(self.wkb_type)
