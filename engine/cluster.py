@@ -24,18 +24,18 @@ class Cluster:
             import distributed
         except ImportError as error:
             raise InputError(
-                "SCHEDULER needs Dask distributed (system package python3-distributed). "
-                "Install it, or clear SCHEDULER to run on this machine."
+                "`SCHEDULER` needs Dask distributed (system package python3-distributed). "
+                "Install it, or clear `SCHEDULER` to run on this machine."
             ) from error
         if not __name__.startswith("blastimpact."):
-            raise InputError("To use SCHEDULER, name the plugin's folder blastimpact, as the workers know it.")
+            raise InputError("To use `SCHEDULER`, name the plugin's folder blastimpact, as the workers know it.")
         self.address = address
         try:
             self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(
                 f"The Dask scheduler at {address} cannot be reached ({error}). "
-                "Check the address and that it is running, or clear SCHEDULER to run on this machine."
+                "Check the address and that it is running, or clear `SCHEDULER` to run on this machine."
             ) from error
         try:
             self._check_workers()

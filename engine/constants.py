@@ -46,4 +46,4 @@ MAX_FRAME_CELLS = 2_000_000_000  # cells times time steps
 def check_size(count: float, limit: int, what: str, remedy: str) -> None:
     """Refuse a job past one of the size limits, before anything is allocated."""
     if count > limit:
-        raise InputError(f"This run needs {count:,.0f} {what}, and the limit is {limit:,}. {remedy}")
+        raise InputError(f"This run needs {count:,.0f} {what}, and the limit is {limit:,}. {remedy}", "size")

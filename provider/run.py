@@ -11,7 +11,7 @@ from uuid import uuid4
 from qgis.core import QgsProcessingFeedback, QgsProperty
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime, QVariant
 
-from ..engine.errors import InputError
+from ..engine.errors import InputError, spell
 from ..engine.tables.values import parse_date, parse_days
 from ..engine.tasks import Runner, checkpoint
 
@@ -78,6 +78,7 @@ class Run:
         self.feedback.setProgress(max(self.feedback.progress() % 100, begin + (end - begin) * fraction))
 
     def say(self, message: str) -> None:
+        message = spell(message)
         if message not in self.provenance:
             self.provenance.append(message)
             self.feedback.pushInfo(message)

@@ -75,7 +75,7 @@ class AirFit:
         self._offset()
         self.used |= ~np.isnan(per_metre)
         if not self.used.any() or (
-            refusal and "grows" in str(refusal) and not {"KS", "KB", "DBA_OFFSET"} & set(self.values)
+            refusal and refusal.kind == "grows" and not {"KS", "KB", "DBA_OFFSET"} & set(self.values)
         ):
             raise refusal or InputError("Too few records: none has both a dbl and a dba. Add records.")
         if refusal:
@@ -102,7 +102,7 @@ class AirFit:
         self.cautions += line.cautions(10 ** np.ptp(line.x), "scaled distance")
         if np.any(self.columns["fit_pred"][rows] > AirLaw().unconfined(distance).at(charge) + 0.01):
             self.cautions.append(
-                "The fitted law exceeds the unconfined level, to which predictions are held. Raise UNCONFINED_K to"
+                "The fitted law exceeds the unconfined level, to which predictions are held. Raise `UNCONFINED_K` to"
                 " use it."
             )
         return None

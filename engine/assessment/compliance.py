@@ -127,7 +127,7 @@ class Audit:
             if events[key] > 3 and duration is None:
                 raise InputError(
                     f"Monitor {key[0]} has {events[key]} events on {key[1]}, which lowers the limit by their duration "
-                    "(BS 6472-2, 6.2). Set DURATION; or, if these are several monitors, set GROUP_BY."
+                    "(BS 6472-2, 6.2). Set `DURATION`; or, if these are several monitors, set `GROUP_BY`."
                 )
             factors.append(event_factor(events[key], duration or 0.0, floor))
         return factors

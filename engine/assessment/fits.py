@@ -82,7 +82,8 @@ def _must_fall(slope: float, what: str) -> None:
     if slope >= 0:
         raise InputError(
             f"The fitted {what} grows with distance (slope {slope:+.3g}), which no site does. "
-            "Check the columns and their units, and add records over a wider range."
+            "Check the columns and their units, and add records over a wider range.",
+            "grows",
         )
 
 

@@ -69,7 +69,7 @@ class Design:
         if self.model == "confinement" and not self.confined:
             raise InputError("The confinement model needs a diameter, and a stemming or a burden. Give them.")
         if not self.a:
-            raise InputError("The exponent AIR_A is zero, so the level would never fall. Give the site's exponent.")
+            raise InputError("The exponent `AIR_A` is zero, so the level would never fall. Give the site's exponent.")
 
     @property
     def confined(self) -> bool:
@@ -112,8 +112,8 @@ class AirLaw:
     def __post_init__(self) -> None:
         if self.confidence != 50 and self.sigma is None:
             raise InputError(
-                f"A CONFIDENCE of {self.confidence:g}% needs the scatter, AIR_SIGMA. "
-                "Fit it from the site's records, or set CONFIDENCE to 50."
+                f"A `CONFIDENCE` of {self.confidence:g}% needs the scatter, `AIR_SIGMA`. "
+                "Fit it from the site's records, or set `CONFIDENCE` to 50."
             )
 
     @property

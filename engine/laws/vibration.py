@@ -33,7 +33,7 @@ class SiteLaw:
 
     def __post_init__(self) -> None:
         if not self.b:
-            raise InputError("The exponent PPV_B is zero, so the PPV would never fall. Give the site's exponent.")
+            raise InputError("The exponent `PPV_B` is zero, so the PPV would never fall. Give the site's exponent.")
 
     def spread(self, log_scaled: Any) -> Any:
         """The standard error of one predicted log10 PPV."""
@@ -47,8 +47,8 @@ class SiteLaw:
             return 0.0
         if self.sigma is None:
             raise InputError(
-                f"A confidence of {confidence:g}% needs the scatter, PPV_SIGMA (or sigma in LAWS). "
-                "Fit it from the site's records, or set CONFIDENCE to 50."
+                f"A confidence of {confidence:g}% needs the scatter, `PPV_SIGMA` (or sigma in `LAWS`). "
+                "Fit it from the site's records, or set `CONFIDENCE` to 50."
             )
         if self.sample is None:
             return NormalDist().inv_cdf(confidence / 100)

@@ -39,7 +39,7 @@ class Grid:
     def over(cls, box: Box, cell: float) -> Grid:
         """The grid that covers (left, bottom, right, top)."""
         spans = (box[2] - box[0]) / cell, (box[3] - box[1]) / cell
-        check_size(max(spans[0], 2) * max(spans[1], 2), MAX_CELLS, "cells", "Raise CELL_SIZE or shrink EXTENT.")
+        check_size(max(spans[0], 2) * max(spans[1], 2), MAX_CELLS, "cells", "Raise `CELL_SIZE` or shrink `EXTENT`.")
         columns, rows = (max(math.ceil(span - 1e-6), 2) for span in spans)
         return cls(float(box[0]), float(box[3]), float(cell), columns, rows)
 
@@ -85,7 +85,7 @@ def choose_cell(box: Box, finest: float, budget: int) -> float:
     """A round cell size that resolves features of size `finest`, unless that takes more than `budget` cells."""
     width, height = box[2] - box[0], box[3] - box[1]
     if not (width > 0 and height > 0):
-        raise InputError("EXTENT has no area. Draw a rectangle, or leave it empty.")
+        raise InputError("`EXTENT` has no area. Draw a rectangle, or leave it empty.")
     least = math.sqrt(width * height / budget)
     wanted = min(finest, max(width, height) / 300)
     sizes: Sequence[float] = [step * 10.0**power for power in range(-3, 6) for step in (1, 1.25, 2, 2.5, 4, 5, 8)]

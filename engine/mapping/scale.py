@@ -72,7 +72,7 @@ class Scale:
         """With the user's levels, or else with the limits among the usual ones."""
         levels = parse_levels(text) if text else sorted({*self.levels, *limits})
         if self.logarithmic and levels[0] <= 0:
-            raise InputError(f"LEVELS must be greater than zero, in {self.unit}. Remove {levels[0]:g}.")
+            raise InputError(f"`LEVELS` must be greater than zero, in {self.unit}. Remove {levels[0]:g}.")
         return replace(self, levels=tuple(map(float, levels)), limits=tuple(limits))
 
 
@@ -81,7 +81,7 @@ def parse_levels(text: str) -> list[float]:
     text = text.strip(" []")
     if re.fullmatch(r"\d+,\d", text):
         raise InputError(
-            f"LEVELS '{text}' is ambiguous: one level or two. Use a decimal point, and spaces between levels."
+            f"`LEVELS` '{text}' is ambiguous: one level or two. Use a decimal point, and spaces between levels."
         )
     spaced = re.search(r"[\s;]", text) and "." not in text
     words = re.split(r",?[\s;]+" if spaced else r"[\s;,]+", text)
@@ -99,11 +99,11 @@ def parse_levels(text: str) -> list[float]:
                 raise ValueError
         except ValueError:
             raise InputError(
-                f"LEVELS: '{word}' is not a level. Write numbers with spaces between, or from:to:step."
+                f"`LEVELS`: '{word}' is not a level. Write numbers with spaces between, or from:to:step."
             ) from None
         first, last, step = numbers if len(numbers) == 3 else (numbers[0], numbers[0], 1.0)
-        check_size(len(levels) + (last - first) / step + 1, MAX_LEVELS, "contour levels", "List fewer LEVELS.")
+        check_size(len(levels) + (last - first) / step + 1, MAX_LEVELS, "contour levels", "List fewer `LEVELS`.")
         levels += [round(first + n * step, 10) for n in range(math.floor((last - first) / step + 1e-9) + 1)]
     if not levels:
-        raise InputError("LEVELS has no level in it. Write numbers with spaces between, or leave it empty.")
+        raise InputError("`LEVELS` has no level in it. Write numbers with spaces between, or leave it empty.")
     return sorted(set(levels))

@@ -80,7 +80,9 @@ def frame_values(model: Tunnelling, frame: tuple[float, float, Grid]) -> Array:
 
 def need_calendar(schedule: Schedule, what: str) -> Calendar:
     if schedule.calendar is None:
-        raise InputError(f"{what} needs dates. Give every drive a start (or an 'after') and a rate, or skip {what}.")
+        raise InputError(
+            f"`{what}` needs dates. Give every drive a start (or an 'after') and a rate, or skip `{what}`."
+        )
     return schedule.calendar
 
 
@@ -90,7 +92,7 @@ def steps(schedule: Schedule, length: float, what: str) -> tuple[Array, Array]:
     begin, end = schedule.span
     first = math.floor(calendar.to_day(begin))
     count = (calendar.to_day(end, ending=True) - first) / length
-    check_size(count, MAX_STEPS, "time steps", "Raise TIME_STEP.")
+    check_size(count, MAX_STEPS, "time steps", "Raise `TIME_STEP`.")
     days = first + np.arange(max(math.ceil(count - 1e-6), 1) + 1) * length
     return days, calendar.to_work(days)
 

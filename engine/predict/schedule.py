@@ -90,7 +90,7 @@ class Drive:
     label: str = ""
 
     def refuse(self, why: str) -> InputError:
-        return InputError(f"{self.label or f'Drive {self.name}'}: {why}")
+        return InputError(why).within(self.label or f"Drive {self.name}")
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ class Schedule:
     def moment(self, when: datetime) -> list[Phase]:
         """The phase, of no length, at one moment; none if no machine is working."""
         if self.calendar is None:
-            raise InputError("AT needs a schedule. Give every drive a start date and a rate, or clear AT.")
+            raise InputError("`AT` needs a schedule. Give every drive a start date and a rate, or clear `AT`.")
         day = self.calendar.day(when)
         if day < 0 or not self.calendar.works(day):
             return []
@@ -206,7 +206,7 @@ def _stretches(
         if len({(zone.k, zone.alpha) for zone in here}) > 1:
             raise drive.refuse(
                 f"zones {here[0].name} and {here[1].name} overlap at chainage {a:.0f} m with different constants. "
-                "Remove the overlap from ZONES."
+                "Remove the overlap from `ZONES`."
             )
         law = drive.law
         if here and law.k is not None:
@@ -214,8 +214,8 @@ def _stretches(
             law = replace(law, k=law.k if k is None else k, alpha=law.alpha if alpha is None else alpha, fitted=None)
         if law.k is not None and math.isnan(law.k):
             raise drive.refuse(
-                f"it has no k at chainage {a:.0f} m, and Speakman and Lyons publish none. Give a k column, TUN_K, "
-                "MACHINES or ZONES from site measurements, or set LAW to TRL 429."
+                f"it has no k at chainage {a:.0f} m, and Speakman and Lyons publish none. Give a k column, `TUN_K`, "
+                "`MACHINES` or `ZONES` from site measurements, or set `LAW` to TRL 429."
             )
         found.append((a, b, law))
     return found

@@ -29,17 +29,17 @@ def choose_laws(laws: Sequence[SiteLaw], group: str | None) -> tuple[SiteLaw, ..
     chosen = tuple(law for some in (own, general) for law in sorted(some, key=lambda law: law.sector is None))
     if not chosen:
         names = ", ".join(sorted({law.group or "" for law in laws}))
-        raise InputError(f"LAWS has no law for the group '{group or ''}'. Set the blast's group to one of: {names}.")
+        raise InputError(f"`LAWS` has no law for the group '{group or ''}'. Set the blast's group to one of: {names}.")
     azimuths = np.arange(0, 360, 0.25)
     for some in (own, general):
         sectors = sum((law.covers(azimuths).astype(int) for law in some if law.sector), np.zeros(len(azimuths), int))
         if sectors.max() > 1 or sum(law.sector is None for law in some) > 1:
             raise InputError(
-                "LAWS has two laws for one group and direction. Remove one, or give each its group or sector."
+                "`LAWS` has two laws for one group and direction. Remove one, or give each its group or sector."
             )
     missed = azimuths[~np.any([law.covers(azimuths) for law in chosen], axis=0)]
     if len(missed):
-        raise InputError(f"LAWS has no law toward azimuth {missed[0]:g}°. Add its sector, or a row with no sector.")
+        raise InputError(f"`LAWS` has no law toward azimuth {missed[0]:g}°. Add its sector, or a row with no sector.")
     return chosen[: next((i + 1 for i, law in enumerate(chosen) if law.sector is None), len(chosen))]
 
 

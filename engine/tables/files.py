@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, Notice
 from .headers import match_header
-from .table import Say, Table
+from .table import Table, Warn
 from .values import tidy
 from .vocabulary import QUANTITIES, squash
 
@@ -31,7 +31,7 @@ def is_table_file(path: str) -> bool:
     return path.lower().endswith(TEXT_SUFFIXES + SHEET_SUFFIXES) and os.path.isfile(path)
 
 
-def read_table(path: str, sheet: str = "", encoding: str = "", warn: Say = lambda message: None) -> Table:
+def read_table(path: str, sheet: str = "", encoding: str = "", warn: Warn = lambda message: None) -> Table:
     """The table in a file. Rows are labelled by their line, and empty ones are skipped."""
     title = f"'{Path(path).name}'"
     if Path(path).suffix.lower() in SHEET_SUFFIXES:
@@ -51,7 +51,11 @@ def read_table(path: str, sheet: str = "", encoding: str = "", warn: Say = lambd
         units = [tidy(cell or "").strip("()[]") for cell in body.pop(0)[1]] + [""] * len(headers)
         headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, units)]
     while body and _is_summary(body):
-        warn(f"{title}, line {body.pop()[0]}: it is a row of totals or averages, and is left out.")
+        warn(
+            Notice("table", "it is a row of totals or averages, and is left out.").within(
+                f"{title}, line {body.pop()[0]}"
+            )
+        )
     for line, cells in body:
         if len(cells) > len(headers):
             raise InputError(
@@ -63,7 +67,7 @@ def read_table(path: str, sheet: str = "", encoding: str = "", warn: Say = lambd
     return Table(title, [headers[i] or f"field_{i + 1}" for i in kept], cells, [f"line {line}" for line, _ in body])
 
 
-def decode(data: bytes, title: str, encoding: str, warn: Say) -> str:
+def decode(data: bytes, title: str, encoding: str, warn: Warn) -> str:
     """Text by its byte-order mark, else as UTF-8, else by `encoding`, else by a code page that it clearly fits."""
     marks = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
     marked = next((name for mark, name in marks if data.startswith(mark)), "")
@@ -73,16 +77,17 @@ def decode(data: bytes, title: str, encoding: str, warn: Say) -> str:
         try:
             return data.decode(name)
         except LookupError:
-            raise InputError(f"The ENCODING '{name}' is unknown. Use a name such as cp1252, gbk or big5.") from None
+            raise InputError(f"The `ENCODING` '{name}' is unknown. Use a name such as cp1252, gbk or big5.") from None
         except UnicodeDecodeError:
             continue
     fits = [] if marked or encoding else _code_pages(data)
     if len(fits) != 1:
         raise InputError(
             f"{title} is not UTF-8, and its encoding cannot be told. "
-            "Save it as UTF-8, or set ENCODING (such as cp1251, gbk or big5)."
+            "Save it as UTF-8, or set `ENCODING` (such as cp1251, gbk or big5)."
         )
-    warn(f"{title} is not UTF-8, and was read as {fits[0]}. If its names look wrong, set ENCODING.")
+    text = f"{title} is not UTF-8, and was read as {fits[0]}. If its names look wrong, set `ENCODING`."
+    warn(Notice("table", text, title))
     return data.decode(fits[0])
 
 
@@ -147,7 +152,7 @@ def _text_rows(text: str, title: str) -> Rows:
     return [(line, cells) for line, cells in rows if not cells[0].lower().startswith("sep=")]
 
 
-def _sheet_rows(path: str, sheet: str, title: str, warn: Say) -> Rows:
+def _sheet_rows(path: str, sheet: str, title: str, warn: Warn) -> Rows:
     from osgeo import gdal
 
     options = {
@@ -163,10 +168,8 @@ def _sheet_rows(path: str, sheet: str, title: str, warn: Say) -> Rows:
         if layer is None:
             raise RuntimeError(f"it has no sheet '{sheet}'" if book else "it is not a spreadsheet")
         if not sheet and book.GetLayerCount() > 1:
-            warn(
-                f"{title} has several sheets, and the first, '{layer.GetName()}', was read. For another, add"
-                " |layername=NAME."
-            )
+            text = f"{title} has several sheets, and the first, '{layer.GetName()}', was read."
+            warn(Notice("unread", f"{text} For another, add |layername=NAME.", title))
         return _trimmed(
             (row.GetFID(), [_spreadsheet_cell(row.GetField(i)) for i in range(row.GetFieldCount())]) for row in layer
         )

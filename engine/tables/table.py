@@ -9,12 +9,13 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, Notice
 from . import values as parse
 from .headers import match_header
 from .vocabulary import QUANTITIES, Words, match_word, squash
 
 Say = Callable[[str], None]
+Warn = Callable[[Notice], None]
 
 
 class Table:
@@ -32,7 +33,7 @@ class Table:
     ) -> None:
         self.title, self.headers, self.rows, self.labels = title, list(headers), rows, list(labels)
         self.say: Say = lambda message: None
-        self.warn = self.say
+        self.warn: Warn = lambda notice: None
         self._found: dict[str, tuple[int, str | None] | None] = {}
         self.overrides: dict[str, tuple[str, list[Any]]] = {}
 
@@ -61,12 +62,10 @@ class Table:
             if differ and (name == "charge" or other[:2] == found[0][:2]):
                 raise InputError(f"{pair} Rename or remove one.")
             if differ:
-                self.warn(f"{pair} The first is used.")
+                self.warn(Notice("column", f"{pair} The first is used.", self.title))
         if rank == 2 and unit == "" and QUANTITIES[name].units:
-            self.warn(
-                f"{self.title}: the name '{self.headers[column]}' is cut short, and any unit with it. It is read as"
-                f" {name} in {QUANTITIES[name].unit}."
-            )
+            text = f"the name '{self.headers[column]}' is cut short, and any unit with it. It is read as {name} in"
+            self.warn(Notice("column", f"{text} {QUANTITIES[name].unit}.").within(self.title))
         return column, unit
 
     def has(self, name: str) -> bool:
@@ -111,11 +110,11 @@ class Table:
             try:
                 found.append(value if origin == 2 else convert(value, origin == 0))
             except ValueError as error:
-                place = self.where(row, name) if origin else f"{self.where(row)}, {name} from {source}"
+                place = self.where(row, name) if origin else f"{self.where(row)}, {name} from `{source}`"
                 raise InputError(f"{place}: '{parse.tidy(value)}' {error}") from None
         column = self.find(name)
         origins = (
-            f"the override of {source}",
+            f"the override of `{source}`",
             f"column '{self.headers[column[0]]}'" if column else "",
             f"the parameter or default, {default}",
         )
@@ -129,7 +128,7 @@ class Table:
         return found
 
     def _missing(self, row: int, name: str, parameter: bool | str) -> InputError:
-        instead = f", or set {parameter}" if isinstance(parameter, str) else ""
+        instead = f", or set `{parameter}`" if isinstance(parameter, str) else ""
         if self.has(name):
             return self.error(row, name, f"no {name} is given. Fill it in{instead}.")
         unit = f" in {QUANTITIES[name].unit}" if QUANTITIES[name].unit else ""
@@ -182,13 +181,14 @@ class Table:
             factor = quantity.units.get(written or ("" if overridden else unit or ""), 1.0)
             value = factor(number) if callable(factor) else number * factor
             if quantity.positive and not value > 0:
-                raise ValueError(f"is zero or less, but {name} must be greater than zero. Correct it.")
+                raise InputError(f"is zero or less, but {name} must be greater than zero. Correct it.", "zero")
             if not (quantity.low <= value <= quantity.high and math.isfinite(value)):
                 low, high = max(quantity.low, 0 if quantity.positive else -math.inf), quantity.high
                 span = f"from {low:g} to {high:g}" if math.isfinite(high) else f"of {low:g} or more"
-                raise ValueError(
+                raise InputError(
                     f"is implausible: expected a {name} {span} {quantity.unit}".strip()
-                    + f". {quantity.hint or 'Correct it.'}"
+                    + f". {quantity.hint or 'Correct it.'}",
+                    "unit" if quantity.hint else "unreadable",
                 )
             return parse.Below(value) if isinstance(number, parse.Below) else value
 
@@ -208,20 +208,24 @@ class Table:
 
         return self.read(name, convert, default)
 
-    def readings(self, name: str) -> tuple[list[Any], list[str | None]]:
-        """Measurements, where a bad cell costs only its row: each one's value, or None and the reason."""
+    def readings(self, name: str) -> tuple[list[Any], list[Notice | None]]:
+        """Measurements, where a bad cell costs only its row: each one's value, or None and the reason.
+
+        A reason's kind is blank, zero or unreadable.
+        """
         convert = self.number_reader(name, censored=True)
         found: list[Any] = []
-        reasons: list[str | None] = []
+        reasons: list[Notice | None] = []
         for row, cell in enumerate(self.raw(name)):
             try:
                 found.append(None if cell is None else convert(cell, False))
-                reasons.append(f"no {name}" if cell is None else None)
+                reasons.append(Notice("blank", f"no {name}") if cell is None else None)
             except ValueError as error:
-                if "ambiguous" in str(error) or (QUANTITIES[name].hint and "implausible" in str(error)):
+                kind = error.kind if isinstance(error, InputError) else "unreadable"
+                if kind in ("ambiguous", "unit"):  # the rest of the column cannot be trusted either
                     raise self.error(row, name, f"'{parse.tidy(cell)}' {error}") from None
                 found.append(None)
-                reasons.append(f"{name} '{parse.tidy(cell)}' {str(error).split('. ')[0]}")
+                reasons.append(Notice(kind, f"{name} '{parse.tidy(cell)}' {str(error).split('. ')[0]}"))
         column = self.find(name)
         if column:
             self.say(f"{self.title}: {name} from column '{self.headers[column[0]]}'")

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+from ..errors import InputError
+
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "nd", "no data"}
 MONTHS = [
     "january",
@@ -81,9 +83,10 @@ def parse_number(value: Any, marks: set[str], known_here: bool = True) -> tuple[
         if digits.count(mark) > 1 or (marks == {other} and (known_here or mark == ",")):
             digits = digits.replace(mark, "")
         elif not decimal:
-            raise ValueError(
+            raise InputError(
                 f"is ambiguous: '{mark}' may mark decimals or thousands. Write it with a decimal point and no "
-                "thousands separator, in the whole table."
+                "thousands separator, in the whole table.",
+                "ambiguous",
             )
     elif other in digits:
         if not re.fullmatch(_GROUPED % re.escape(other), digits.rpartition(mark)[0]):
