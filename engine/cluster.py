@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from . import __version__
+from ._cancel import checkpoint
 from .errors import InputError
-from .tasks import checkpoint
 
 CONNECT_SECONDS = 5
 NO_WORKER_SECONDS = 60

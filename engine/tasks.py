@@ -7,18 +7,14 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from typing import TypeVar
 
-from .errors import Cancelled
+from ._cancel import checkpoint, current
+from .cluster import Cluster
 
-_current = threading.local()
-
-
-def checkpoint() -> None:
-    """Raise `Cancelled` if the run that owns this thread was stopped. Long loops call it."""
-    stopped = getattr(_current, "stopped", None)
-    if stopped is not None and stopped():
-        raise Cancelled
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 
 class Runner:
@@ -36,23 +32,23 @@ class Runner:
     ) -> None:
         self.threads = threads or min(os.cpu_count() or 1, 8)
         self.scheduler, self.progress, self.cancelled = scheduler, progress, cancelled
-        self._cluster: Any = None
+        self._cluster: Cluster | None = None
 
     def __enter__(self) -> Runner:
         if self.scheduler:
-            from .cluster import Cluster
-
             self._cluster = Cluster(self.scheduler)
-        _current.stopped = self.cancelled
+        self._outer, current.stopped = getattr(current, "stopped", None), self.cancelled
         return self
 
     def __exit__(self, *error: object) -> None:
-        _current.stopped = None
+        current.stopped = self._outer
         if self._cluster is not None:
             self._cluster.close()
             self._cluster = None
 
-    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
+    def map(
+        self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+    ) -> Iterator[Result]:
         """Yield `function(shared, task)` for each task, in order."""
         if self.scheduler and self._cluster is None:
             with self:
@@ -63,17 +59,19 @@ class Runner:
             self.progress(done / len(tasks))
             yield result
 
-    def local(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Sequence[Any]) -> Iterator[Any]:
+    def local(
+        self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+    ) -> Iterator[Result]:
         """As `map`, but always on this machine's threads and with no progress."""
         abandoned = threading.Event()
 
-        def work(task: Any) -> Any:
-            _current.stopped = lambda: abandoned.is_set() or self.cancelled()
+        def work(task: Task) -> Result:
+            current.stopped = lambda: abandoned.is_set() or self.cancelled()
             checkpoint()
             return function(shared, task)
 
         with ThreadPoolExecutor(self.threads) as pool:
-            waiting: deque[Future[Any]] = deque()
+            waiting: deque[Future[Result]] = deque()
             try:
                 for task in tasks:
                     waiting.append(pool.submit(work, task))
