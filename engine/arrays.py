@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, Union
 
 import numpy as np
 
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     Array = Any  # numpy's own types differ too much between the versions that QGIS ships
 else:
     Array = np.ndarray
+Numbers = Union[float, Array]  # one number or many, which broadcast together
+Column = Union[Sequence[Any], Array]
 T = TypeVar("T")
 
 

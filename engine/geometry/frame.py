@@ -6,17 +6,18 @@ import math
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache, wraps
+from functools import lru_cache, partial, wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from pyproj import CRS, Transformer, datadir
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
-from pyproj.exceptions import DataDirError
+from pyproj.exceptions import CRSError, DataDirError, ProjError
 
 from ..errors import InputError
+from ._wkb import Mover
 
 SCALE_TOLERANCE = 0.0012  # takes in a whole UTM zone; 0.016 dB, or 0.2% of a PPV
 
@@ -33,7 +34,7 @@ def _on_own_thread(function: Callable[..., T]) -> Callable[..., T]:
     """Keep pyproj off QGIS's task threads. From 3.7 it frees its context after a task, and crashes in the next."""
 
     @wraps(function)
-    def call(*arguments: Any) -> T:
+    def call(*arguments: object) -> T:
         return _THREAD.submit(function, *arguments).result()
 
     return call
@@ -54,6 +55,28 @@ def is_local(wkt: str) -> bool:
 
 @lru_cache
 @_on_own_thread
+def as_wkt(text: str) -> str:
+    """A CRS from any spelling that PROJ knows; empty if it knows none."""
+    try:
+        return CRS.from_user_input(text).to_wkt()
+    except CRSError:
+        return ""
+
+
+@lru_cache
+@_on_own_thread
+def name_of(wkt: str) -> str:
+    """A CRS's code, such as EPSG:25830, or else its name."""
+    described = CRS.from_user_input(wkt).to_json_dict()
+    return "{authority}:{code}".format(**described["id"]) if "id" in described else described.get("name", "its CRS")
+
+
+def on_earth(wkt: str) -> bool:
+    return bool(wkt) and not name_of(wkt).lower().startswith("undefined") and not is_local(wkt)
+
+
+@lru_cache
+@_on_own_thread
 def plan_unit(wkt: str) -> float | None:
     """Metres per map unit, or None for degrees."""
     crs = _horizontal(wkt)
@@ -69,12 +92,24 @@ def height_unit(wkt: str) -> float | None:
 
 
 @_on_own_thread
-def transformation(source: str, target: str) -> Callable[..., Any] | None:
+def pipeline(operation: str, backwards: bool) -> Mover:
+    """A function of x and y from a PROJ pipeline."""
+    return _on_own_thread(
+        partial(Transformer.from_pipeline(operation).transform, direction="INVERSE" if backwards else "FORWARD")
+    )
+
+
+@lru_cache
+@_on_own_thread
+def transformation(source: str, target: str) -> Mover | None:
     """A function of x and y from one CRS to another, or None if they are the same in plan."""
     ours, theirs = _horizontal(source), _horizontal(target)
     if ours.equals(theirs, ignore_axis_order=True):
         return None
-    return _on_own_thread(Transformer.from_crs(ours, theirs, always_xy=True).transform)
+    try:
+        return _on_own_thread(Transformer.from_crs(ours, theirs, always_xy=True).transform)
+    except ProjError:
+        raise InputError(f"{ours.name} cannot be transformed to {theirs.name}. Check both CRSs.", "crs") from None
 
 
 @_on_own_thread

@@ -6,7 +6,7 @@ either grows.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,6 +46,12 @@ class Crests:
         mine = self.shielding[index]
         better = (other.shielding > mine) | ((other.shielding == mine) & (other.height > self.height[index]))
         put(self, index[better], take(other, better))
+
+
+def shielded_by(barrier: Array, names: Sequence[str]) -> list[str | None]:
+    """What each crest is, from its barrier number: a barrier's name, the terrain, or nothing."""
+    called: dict[int, str | None] = {**dict(enumerate(names)), TERRAIN: "terrain", NOTHING: None}
+    return [called[number] for number in barrier.tolist()]
 
 
 def crest_terms(distance: Any, rise: Any, sight: Any) -> tuple[Any, Any]:

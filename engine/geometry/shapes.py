@@ -3,50 +3,37 @@
 from __future__ import annotations
 
 import math
-import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry as Shape
 
 from ..arrays import Array, expand
+from ._wkb import POLYGON, decode
 from .points import Points
 from .terrain import Ground
 
 
-def members(geometry: Any) -> list[Any]:
+def members(geometry: Shape) -> list[Shape]:
     """The single parts of any geometry."""
     if hasattr(geometry, "geoms"):
         return [part for member in geometry.geoms for part in members(member)]
     return [] if geometry.is_empty else [geometry]
 
 
-def outlines(geometry: Any) -> list[Array]:
+def outlines(geometry: Shape) -> list[Array]:
     """Each point, line and ring as rows of (x, y, z), z being NaN if absent. A polygon lies left of its rings.
 
     They are read from the WKB, because shapely 1.8 hands out coordinates one at a time.
     """
-    data, found, at = geometry.wkb, [], 0
-    while at < len(data):
-        order = "<" if data[at] else ">"
-        (code,) = struct.unpack_from(order + "I", data, at + 1)
-        kind, width, at = code & 0xFF, 3 if code & 0x80000000 else 2, at + 5
-        parts = 1
-        if kind >= 3:  # a collection's members follow it with headers of their own
-            (parts,), at = struct.unpack_from(order + "I", data, at), at + 4
-        for ring in range(parts if kind <= 3 else 0):
-            count = 1
-            if kind > 1:
-                (count,), at = struct.unpack_from(order + "I", data, at), at + 4
-            line = np.full((count, 3), np.nan)
-            line[:, :width] = np.frombuffer(data, order + "f8", count * width, at).reshape(count, width)
-            at += 8 * count * width
-            if count and not math.isnan(line[0, 0]):
-                found.append(line[::-1].copy() if kind == 3 and _is_clockwise(line) == (ring == 0) else line)
-    return found
+    return [
+        ring[::-1].copy() if kind == POLYGON and _is_clockwise(ring) == (number == 0) else ring
+        for kind, rings in decode(geometry.wkb)
+        for number, ring in enumerate(rings)
+    ]
 
 
 def _is_clockwise(ring: Array) -> bool:
@@ -54,7 +41,7 @@ def _is_clockwise(ring: Array) -> bool:
     return bool(x[:-1] @ y[1:] < x[1:] @ y[:-1])
 
 
-def boxes(geometries: Sequence[Any]) -> Array:
+def boxes(geometries: Sequence[Shape]) -> Array:
     """Rows of (left, bottom, right, top)."""
     points = [np.concatenate(outlines(geometry))[:, :2] for geometry in geometries]
     if not points:
@@ -63,17 +50,17 @@ def boxes(geometries: Sequence[Any]) -> Array:
     return np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
 
 
-def overlapping(table: Array, box: Any, margin: float = 0.0) -> Array:
+def overlapping(table: Array, box: Sequence[float], margin: float = 0.0) -> Array:
     """Which rows of `boxes` come within a margin of one box."""
     low, high = np.array(box[:2]) - margin, np.array(box[2:]) + margin
     return np.flatnonzero(np.all((table[:, :2] <= high) & (table[:, 2:] >= low), axis=1))
 
 
-def is_area(geometry: Any) -> bool:
+def is_area(geometry: Shape) -> bool:
     return geometry.area > 0
 
 
-def contains(geometry: Any, x: Array, y: Array) -> Array:
+def contains(geometry: Shape, x: Array, y: Array) -> Array:
     """Which points lie inside a polygon."""
     if hasattr(shapely, "contains_xy"):
         return shapely.contains_xy(geometry, x, y)
@@ -92,7 +79,7 @@ def densify(line: Array, spacing: float) -> Array:
     return np.vstack([line[edge] + steps[edge] * (piece / pieces[edge])[:, None], line[-1:]])
 
 
-def lattice(geometry: Any, spacing: float) -> Array:
+def lattice(geometry: Shape, spacing: float) -> Array:
     """Rows of (x, y, NaN) on a square lattice inside a polygon, and always one point within it."""
     left, bottom, right, top = geometry.bounds
     x, y = np.meshgrid(np.arange(left + spacing / 2, right, spacing), np.arange(bottom + spacing / 2, top, spacing))
@@ -106,7 +93,7 @@ def lattice(geometry: Any, spacing: float) -> Array:
 class Place:
     """A feature's geometry in the frame, `offset` m above its ground: `elevation`, else its Z, else the terrain."""
 
-    geometry: Any
+    geometry: Shape
     elevation: float | None = None
     offset: float = 0.0
 

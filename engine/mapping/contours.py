@@ -1,8 +1,10 @@
-"""Contour lines and filled bands, traced by GDAL over the whole grid so that there are no seams."""
+"""Contour lines and filled bands, traced over the whole grid so that there are no seams: by GDAL, or else contourpy."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from ..arrays import Array, chunks
 from ..errors import Cancelled
 from ..tasks import checkpoint
+from . import _contourpy
 from .grid import Grid
 from .quiet import quiet_gdal
 
@@ -20,16 +23,40 @@ _OUTSIDE = 1e6  # brackets the levels, since GDAL versions treat the outer bands
 def prepare(values: Array, levels: Sequence[float]) -> None:
     """Ready values for tracing, in place: mark NaN, and move values off the levels, where rings would pinch."""
     for part in chunks(len(values), 64):
+        _nudge(values[part], levels)
+
+
+def _nudge(strip: Array, levels: Sequence[float]) -> tuple[Array, Array]:
+    """Prepare some rows. Returns which numbers were changed, and what they were."""
+    changed = np.abs(strip) > _OUTSIDE / 2
+    gaps = [(level, max(abs(level), 1.0) * 1e-6) for level in levels]
+    for level, gap in gaps:
+        changed |= (strip > level - gap) & (strip < level + gap)
+    where = np.nonzero(changed)
+    before = strip[where]
+    after = np.clip(before, -_OUTSIDE / 2, _OUTSIDE / 2)
+    for level, gap in gaps:
+        after[(after > level - gap) & (after < level + gap)] = level + 2 * gap
+    strip[where] = after
+    strip[np.isnan(strip)] = NODATA
+    return where, before
+
+
+@contextmanager
+def prepared(values: Array, levels: Sequence[float]) -> Iterator[None]:
+    """As `prepare`, for a while, so that a grid of gigabytes can be traced and kept without a copy."""
+    changes = [(part, *_nudge(values[part], levels)) for part in chunks(len(values), 64)]
+    yield
+    for part, where, before in changes:
         strip = values[part]
-        for level in levels:
-            gap = max(abs(level), 1.0) * 1e-6
-            strip[(strip > level - gap) & (strip < level + gap)] = level + 2 * gap
-        np.clip(strip, -_OUTSIDE / 2, _OUTSIDE / 2, out=strip)
-        strip[np.isnan(strip)] = NODATA
+        strip[strip < NODATA / 2] = np.nan
+        strip[where] = before
 
 
 def lines(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
     """(level's index, WKB line) for prepared values."""
+    if not find_spec("osgeo"):
+        return _contourpy.lines(np.ma.masked_less(values, NODATA / 2), grid, levels)
     found = [(_closest(levels, level), geometry) for level, geometry in _trace(values, grid, levels, False)]
     return [
         (index, bytes(line.ExportToWkb())) for index, line in sorted(found, key=lambda f: f[0]) if line.Length() > 0
@@ -38,6 +65,8 @@ def lines(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int,
 
 def bands(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
     """(lower level's index, valid WKB multipolygon) for prepared values. Nothing is drawn under the lowest level."""
+    if not find_spec("osgeo"):
+        return _contourpy.bands(np.ma.masked_less(values, NODATA / 2), grid, [*levels, _OUTSIDE])
     from osgeo import ogr
 
     found = []
