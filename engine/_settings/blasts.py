@@ -1,0 +1,280 @@
+"""The settings of the studies of blasts: both predictions, the allowable charge and a hole pattern."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .. import constants as c
+from ..tables.vocabulary import FLOOR_TYPES
+from .common import (
+    MAPS,
+    PREDICTED,
+    RECEIVERS_TIP,
+    REPORT,
+    Founded,
+    Mapped,
+    Prediction,
+    Study,
+    confidence_at,
+    criterion_of,
+    depth_of,
+    greatest_fitted,
+    least_fitted,
+    levels_like,
+    limit_in,
+)
+from .spec import LARGE, Output, Settings, choice, layer, number, setting
+
+if TYPE_CHECKING:
+    from .._inputs.features import Features
+
+
+@dataclass(frozen=True)
+class Fronts(Settings):
+    speed: float = number("Speed of sound (m/s)", "330 to 350 m/s in air.", c.SOUND_SPEED, 100, 10000)
+    window: float = number("Window (ms)", "Fronts closer than this add up; usually 8 ms.", c.DELAY_WINDOW, 0.01, 1000)
+
+
+@dataclass(frozen=True)
+class Charged(Settings):
+    charge: float | None = number(
+        "Charge per delay (kg)",
+        "Kilograms, usually 0.5 to 2,000, for blasts with no 'charge' column.",
+        positive=True,
+        per="INPUT",
+    )
+
+
+@dataclass(frozen=True)
+class AirShape(Settings):
+    """What an airblast fit must share with the prediction."""
+
+    barriers: Features | None = layer(
+        "Barriers and buildings",
+        "Lines or polygons with a 'height' above the ground, a 'top' elevation, or Z.",
+        "line",
+        "polygon",
+    )
+    front_back: float = number(
+        "Front to back (dB)", "How much quieter it is behind the face: 6 to 10 dB.", c.FRONT_BACK, high=30
+    )
+    doubling_db: float = number(
+        "Fall per doubling (dB)",
+        "dB per doubling of distance in the stemming and burden models; published as 9.",
+        c.DOUBLING_DB,
+        1,
+        20,
+    )
+
+
+@dataclass(frozen=True)
+class Air(Charged, AirShape, Fronts):
+    model: str = choice(
+        "Model", "Auto uses stemming and burden where a blast gives them, else the cube root.", c.AIR_MODELS
+    )
+    air_preset: str = choice(
+        "Cube root preset", "Published constants, in place of K and A below.", ["K and A below", *c.AIR_PRESETS]
+    )
+    air_k: float = number(
+        "Cube root K (kPa)", "10 to 100 kPa for confined blasts, 516 unconfined.", c.AIR_K, positive=True, per="INPUT"
+    )
+    air_a: float = number(
+        "Cube root exponent A", "Usually -1.2 to -1.45; either sign is accepted.", c.AIR_A, -5, 5, per="INPUT"
+    )
+    air_sigma: float | None = number(
+        "Scatter of dBL (dB)", "The standard deviation from a fit, usually 3 to 8 dB.", high=50
+    )
+    diameter: float | None = number(
+        "Hole diameter (mm)", "Millimetres, usually 40 to 320.", None, 15, 1000, per="INPUT"
+    )
+    stemming: float | None = number("Stemming (m)", "Metres, usually 20 to 30 hole diameters.", high=30, per="INPUT")
+    burden: float | None = number(
+        "Burden (m)", "Metres of the front row, usually 25 to 40 diameters.", high=30, positive=True, per="INPUT"
+    )
+    azimuth: float | None = number(
+        "Azimuth of the face or portal (°)",
+        "The way it looks, 0 to 360° from grid north.",
+        None,
+        -360,
+        360,
+        per="INPUT",
+    )
+    cover_db: float = number("Backfill cover (dB)", "Taken off the level; at most 10 dB counts.", 0, per="INPUT")
+    ks: float = number("Stemming constant ks", "80 to 180; larger is louder.", c.KS, positive=True, per="INPUT")
+    kb: float = number("Burden constant kb", "150 to 250; larger is louder.", c.KB, positive=True, per="INPUT")
+    receiver_height: float = number(
+        "Receiver height (m)", "Metres above the ground, usually 1.5.", c.RECEIVER_HEIGHT, high=1000, per="RECEIVERS"
+    )
+    shielding: bool = setting(
+        "flag", "Shielding by terrain and barriers", "Takes off up to 10 dB behind a crest.", True
+    )
+    shielding_chart: Features | None = layer(
+        "Own shielding chart", "A table of height (m), angle (°) and shielding (dB)."
+    )
+    wind_from: float | None = number(
+        "Wind from (°)", "0 to 360° from the blast layer's grid north. Empty is calm.", None, -360, 360
+    )
+    wind_db: float = number("Downwind increase (dB)", "Added straight downwind; published as 2 dB.", c.WIND_DB, high=20)
+    inversion: float = number("Inversion (dB)", "0 to 20 dB, reached at 1 km and beyond.", 0, high=20)
+    holes: Features | None = layer(
+        "Hole pattern", "Points with time (ms) and charge (kg). Sets the charge in each direction."
+    )
+    dba_offset: float = number(
+        "dBL minus dBA (dB)", "25 dB for confined blasts; sites range from 15 to 35.", c.DBA_OFFSET, high=80
+    )
+    spectrum: Features | None = layer(
+        "Own spectrum", "One-third-octave frequency (Hz) and unweighted level (dB). Only its shape counts."
+    )
+    unconfined_k: float = number(
+        "Unconfined K (kPa)", "The ceiling on every model; published as 516 kPa.", c.UNCONFINED_K, positive=True
+    )
+    unconfined_a: float = number("Unconfined exponent", "Published as -1.45.", c.UNCONFINED_A, -5, 5)
+    stemming_diameters: float = number(
+        "Stemming that vents (diameters)", "This or less is unconfined; published as 8.", c.STEMMING_DIAMETERS, high=100
+    )
+    burden_diameters: float = number(
+        "Burden that vents (diameters)", "This or less is unconfined; published as 17.", c.BURDEN_DIAMETERS, high=100
+    )
+
+
+def duration_of(per: str) -> Any:
+    tip = "Seconds over 0.5 mm/s, usually 0.5 to 3. Needed past three events a day."
+    return number("Event duration (s)", tip, high=600, positive=True, per=per)
+
+
+@dataclass(frozen=True)
+class Floors(Settings):
+    floor_type: str = choice(
+        "Floor type", "Sets how duration lowers BS 6472-2's limit. Concrete is the stricter.", FLOOR_TYPES
+    )
+
+
+@dataclass(frozen=True)
+class Ground(Floors, Founded, Charged):
+    ppv_k: float = number(
+        "Site constant K",
+        "The median in mm/s at scaled distance 1; usually 450 to 4,500.",
+        c.PPV_K,
+        high=1e15,
+        positive=True,
+    )
+    ppv_b: float = number("Site exponent B", "Usually 1.2 to 2.5; either sign is accepted.", c.PPV_B, -10, 10)
+    ppv_sigma: float | None = number(
+        "Scatter of log10 PPV", "The standard error from a fit, usually 0.1 to 0.3.", high=2
+    )
+    laws: Features | None = layer(
+        "Laws per group or direction", "The table from the vibration fit, in place of K, B and the scatter."
+    )
+    depth: float = depth_of(0)
+    period: str = choice(
+        "Period", "When blasts are fired. Day is 08:00 to 18:00 on working days.", ["day", "other", "night"]
+    )
+    events: float = number(
+        "Events a day", "Blasts over 0.5 mm/s. More than 3 lowers BS 6472-2's limits.", 1, high=10000, per="RECEIVERS"
+    )
+    frequency: float | None = number(
+        "Dominant frequency (Hz)",
+        "Usually 4 to 100 Hz. Empty takes a limit's lowest value.",
+        positive=True,
+        per="RECEIVERS",
+    )
+    duration: float | None = duration_of("RECEIVERS")
+    fit_min: float | None = least_fitted("scaled distance (m/√kg)")
+    fit_max: float | None = greatest_fitted("scaled distance (m/√kg)")
+
+
+@dataclass(frozen=True)
+class AirblastSettings(Air, Prediction):
+    KEY = "airblast"
+    FIRST = ("INPUT", "DEM", "RECEIVERS", "BARRIERS", "CHARGE", "METRIC", "CRITERION", "LIMIT", "LEVELS")
+    OUTPUTS = (
+        *PREDICTED,
+        Output(
+            "RECEIVER_SPECTRA", "Spectra at the receivers", "A row per receiver and one-third-octave band.", "table"
+        ),
+    )
+
+    input: Features = layer(
+        "Blasts", "Points on top of the bench, or areas, with a 'charge' in kg per delay.", required=True
+    )
+    metric: str = choice("Metric", "What is contoured, and what the limit is in.", c.AIR_METRICS)
+    criterion: str = criterion_of(*c.AIR_METRICS)
+    limit: float | None = limit_in("In dB of the metric; 115 to 133 for dBL.")
+    levels: str = levels_like("115 120 125")
+    confidence: float = confidence_at(50, "50 is the median. Any other, such as 95, needs the scatter.")
+    fit_min: float | None = least_fitted("scaled distance (m/∛kg)")
+    fit_max: float | None = greatest_fitted("scaled distance (m/∛kg)")
+
+
+@dataclass(frozen=True)
+class VibrationSettings(Ground, Prediction):
+    KEY = "vibration"
+    FIRST = (
+        "INPUT", "DEM", "RECEIVERS", "CHARGE", "PPV_K", "PPV_B", "PPV_SIGMA", "CONFIDENCE", "CRITERION", "LIMIT",
+        "LEVELS",
+    )  # fmt: skip
+    OUTPUTS = PREDICTED
+
+    input: Features = layer(
+        "Blasts", "Points or areas with a 'charge' in kg per delay, and optionally a 'depth'.", required=True
+    )
+    indoor_factor: float = number(
+        "Indoor transfer function", "Indoor over outdoor PPV; up to 1.3 in BS 6472-2.", c.INDOOR_FACTOR, 0.1, 20
+    )
+    confidence: float = confidence_at(50, "50 is the median. BS 6472-2 uses 90, and AS 2187.2 uses 95.")
+    criterion: str = criterion_of("PPV")
+    limit: float | None = limit_in("In mm/s, usually 2 to 50.")
+    levels: str = levels_like("2 5 10 25")
+
+
+@dataclass(frozen=True)
+class ChargeSettings(Ground, Air, Mapped):
+    KEY = "chargelimit"
+    FIRST = (
+        "INPUT", "DEM", "RECEIVERS", "BARRIERS", "CRITERION", "AIR_CRITERION", "PPV_LIMIT", "DBL_LIMIT", "PPV_K",
+        "PPV_B", "PPV_SIGMA", "CONFIDENCE", "LEVELS",
+    )  # fmt: skip
+    OUTPUTS = (
+        Output(
+            "RESULTS", "Allowable charges", "Each blast with its largest charge and what governs it.", "geometry", True
+        ),
+        *MAPS,
+    )
+
+    input: Features = layer(
+        "Blasts or blasting areas", "Points or polygons, with the columns of the two blast predictions.", required=True
+    )
+    receivers: Features = layer("Receivers", RECEIVERS_TIP, required=True)
+    criterion: str = criterion_of("PPV", *c.AIR_METRICS)
+    air_criterion: str = criterion_of(*c.AIR_METRICS, label="Second criterion, for airblast")
+    ppv_limit: float | None = limit_in("Usually 2 to 50.", "Vibration limit (mm/s)")
+    dbl_limit: float | None = limit_in("Usually 115 to 133.", "Airblast limit (dBL)")
+    confidence: float | None = confidence_at(
+        None, "Empty takes the criterion's own, such as 90 for BS 6472-2. 50 is the median."
+    )
+
+
+@dataclass(frozen=True)
+class WavefrontSettings(Fronts, Study):
+    KEY = "wavefront"
+    FIRST = ("INPUT", "SPEED", "WINDOW")
+    OUTPUTS = (
+        Output(
+            "DIRECTIONS",
+            "Reinforcement by direction",
+            "A ray per azimuth, as long as its effective charge is large.",
+            "line",
+            True,
+        ),
+        Output("WAVEFRONTS", "Wavefronts", "Each hole's front at one moment.", "line", True),
+        REPORT,
+        Output("MIC", "Charge per delay (kg)"),
+        Output("MAX_EFFECTIVE", "Largest effective charge (kg)"),
+    )
+
+    input: Features = layer("Holes", "The points of one blast, with 'time' in ms and 'charge' in kg.", required=True)
+    step: float = number("Azimuth step (°)", "Between directions; usually 1 to 5°.", 1, 0.1, 90)
+    moment: float | None = number(
+        "Moment of the diagram (ms)", "On the firing times' clock. Empty is 100 ms after the last hole.", low=-LARGE
+    )

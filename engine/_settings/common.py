@@ -1,0 +1,156 @@
+"""The settings that several studies share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .. import constants as c
+from ..assessment import criteria
+from ..tables.vocabulary import USES
+from .spec import Extent, Heights, Output, Settings, choice, layer, number, setting
+
+if TYPE_CHECKING:
+    from .._inputs.features import Features
+
+
+HEIGHT_UNITS = {"auto": None, "metres": 1.0, "feet": c.FOOT, "US survey feet": c.US_FOOT}
+AUTO_UNIT = "Auto takes the declared unit, else the unit of the CRS."
+RECEIVERS_TIP = "Points or building footprints. A footprint is assessed at its most exposed point."
+REPORT = Output("REPORT", "Report", "One self-contained HTML file that prints well.", "report", True)
+MAPS = (
+    Output("CONTOURS", "Contour lines", "Lines with level, metric and unit.", "line", True),
+    Output("BANDS", "Filled bands", "Polygons with level_min and level_max.", "polygon", True),
+    Output("RASTER", "Raster", "A GeoTIFF of the contoured metric.", "raster"),
+)
+PREDICTED = (
+    *MAPS,
+    Output(
+        "RESULTS",
+        "Receiver results",
+        "Each receiver with its own columns, its levels and its verdict.",
+        "geometry",
+        True,
+    ),
+    Output("PATHS", "Paths", "A line per source and receiver, with every term of the calculation.", "line"),
+    REPORT,
+    Output("EXCEEDANCES", "Receivers over their limit"),
+)
+
+
+def _told(label: str, tip: str) -> Any:
+    return setting(
+        "text", f"Report: {label}", f"{tip} Left empty, the report says it was not supplied.", recorded=False
+    )
+
+
+def criterion_of(*metrics: str, label: str = "Criterion") -> Any:
+    tip = "A published set of limits, applied by each receiver's 'use' column."
+    return choice(label, tip, ["none", *criteria.names(metrics)])
+
+
+def limit_in(tip: str, label: str = "Limit") -> Any:
+    return number(label, f"{tip} With a criterion too, the stricter applies.", positive=True)
+
+
+def levels_like(example: str) -> Any:
+    tip = f"Such as {example}, or from:to:step. Empty gives a series that suits the metric, with the limit."
+    return setting("text", "Contour levels", tip)
+
+
+def confidence_at(default: float | None, tip: str) -> Any:
+    return number("Confidence (%)", tip, default, 1, 99.99)
+
+
+def depth_of(default: float | None) -> Any:
+    tip = "Metres below the ground, usually 0 to 200, for sources with no 'depth' column."
+    return number("Depth (m)", tip, default, high=5000, per="INPUT")
+
+
+def days_off(tip: str) -> Any:
+    return setting("days", "Holidays", f"{tip} For example: 2027-01-01, 2027-12-24..2027-12-31")
+
+
+def least_fitted(what: str) -> Any:
+    return number(f"Least fitted {what}", "From a fit. Results below this are noted as extrapolated.")
+
+
+def greatest_fitted(what: str) -> Any:
+    return number(f"Greatest fitted {what}", "From a fit. Results above this are noted as extrapolated.")
+
+
+@dataclass(frozen=True)
+class Reported(Settings):
+    """What only the user can tell a report."""
+
+    project: str = _told("project", "The project and its location.")
+    client: str = _told("client", "Whom the report is for.")
+    author: str = _told("prepared by", "Who made the assessment or the measurements.")
+    instruments: str = _told("instruments", "Make, serial numbers and calibration of the instruments.")
+    procedure: str = _told("measurement procedure", "Where and how the transducers were mounted, and the dates.")
+    observations: str = _told("observations", "Parallel effects such as rattling, and what people noticed.")
+
+
+@dataclass(frozen=True)
+class Study(Reported):
+    input: Features = layer("Input", "Each study says what it takes.", required=True)
+    encoding: str = setting(
+        "text", "Encoding of CSV files", "Only for files that are not UTF-8 or UTF-16: cp1252, gbk, big5."
+    )
+
+
+@dataclass(frozen=True)
+class OnSite(Settings):
+    dem: Heights | None = setting(
+        "raster", "Terrain (DEM)", "Ground levels, in any CRS and of any size. Without it the ground is flat."
+    )
+    dem_unit: str = choice("Unit of the DEM's heights", AUTO_UNIT, HEIGHT_UNITS)
+    z_unit: str = choice("Unit of features' Z", AUTO_UNIT, HEIGHT_UNITS)
+    ground: float = number("Ground level with no DEM (m)", "The level of the flat ground, in metres.", 0, -12000, 9000)
+
+
+@dataclass(frozen=True)
+class Judged(Settings):
+    limits: Features | None = layer(
+        "Own table of limits", "Columns metric and limit, and optionally use, period and source."
+    )
+    use: str = choice("Use of receivers that give none", "Also picks the limit that the contours mark.", USES)
+
+
+@dataclass(frozen=True)
+class Founded(Settings):
+    foundation: float = number(
+        "Foundation depth (m)",
+        "Metres below the ground, usually 0 to 30. For contours, and for receivers with no 'foundation' column.",
+        0,
+        high=200,
+        per="RECEIVERS",
+    )
+
+
+@dataclass(frozen=True)
+class Mapped(Judged, OnSite, Study):
+    receivers: Features | None = layer("Receivers", RECEIVERS_TIP)
+    levels: str = levels_like("10 20 50")
+    extent: Extent | None = setting("extent", "Extent", "The area to contour. By default it closes the lowest contour.")
+    cell_size: float | None = number(
+        "Cell size (m)", "Metres, usually 1 to 25. By default it resolves the highest contour.", positive=True
+    )
+    threads: int = number(
+        "Threads",
+        "0 uses the processors, up to 8. Results do not depend on it.",
+        0,
+        high=256,
+        whole=True,
+        recorded=False,
+    )
+    scheduler: str = setting(
+        "text", "Dask scheduler", "Such as tcp://host:8786, to run on a cluster. Empty runs here.", recorded=False
+    )
+
+
+@dataclass(frozen=True)
+class Prediction(Mapped):
+    path_mode: str = choice(
+        "Paths to write", "Every source to every receiver, or only the governing one.", ["all", "governing"]
+    )
