@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from .. import constants as c
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, Notice
 from ..laws.airblast import AirLaw, confinement_constant, cube_root, d120, ellipse
 from .fits import FEW_RECORDS, Line, fit_cube_root
 
@@ -41,9 +40,9 @@ class AirFit:
             for name in ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
         }
         self.confidence, self.doubling, self.z = confidence, doubling, NormalDist().inv_cdf(confidence / 100)
-        self.values: dict[str, Any] = {}
+        self.values: dict[str, float] = {}
         self.lines: dict[str, Line] = {}
-        self.cautions: list[str] = []
+        self.cautions: list[Notice] = []
         self.used, self.outliers = np.zeros(len(blank), bool), np.zeros(len(blank), bool)
         d, (shielding, cover, off_face) = self.data, (np.nan_to_num(data.get(name, blank)) for name in ADDED_BACK)
         added = shielding + np.minimum(cover, c.MAX_COVER)
@@ -79,10 +78,13 @@ class AirFit:
         ):
             raise refusal or InputError("Too few records: none has both a dbl and a dba. Add records.")
         if refusal:
-            self.cautions.append(f"K and A are not fitted. {refusal}")
+            self._caution(f"K and A are not fitted. {refusal.template}")
         self.values.setdefault("N", int(self.used.sum()))
         self.columns["fit_pred"] -= added
         self.columns["fit_resid"] = d["dbl"] - self.columns["fit_pred"]
+
+    def _caution(self, template: str) -> None:
+        self.cautions.append(Notice("fit", template))
 
     def _cube_root(self) -> InputError | None:
         rows = ~np.isnan(self.columns["fit_scaled"] + self.data["dbl"])
@@ -99,9 +101,9 @@ class AirFit:
         self.columns["fit_pred"][rows] = cube_root(distance, charge, k, a)
         self.used |= rows
         self.outliers[rows] |= line.outliers()
-        self.cautions += line.cautions(10 ** np.ptp(line.x), "scaled distance")
+        self.cautions += [Notice("fit", text) for text in line.cautions(10 ** np.ptp(line.x), "scaled distance")]
         if np.any(self.columns["fit_pred"][rows] > AirLaw().unconfined(distance).at(charge) + 0.01):
-            self.cautions.append(
+            self._caution(
                 "The fitted law exceeds the unconfined level, to which predictions are held. Raise `UNCONFINED_K` to"
                 " use it."
             )
@@ -112,7 +114,7 @@ class AirFit:
         known = ~np.isnan(each)
         rows = known & (d[length] * 1000 > diameters * d["diameter"] * (1 + 1e-9))
         if (known & ~rows).any():
-            self.cautions.append(
+            self._caution(
                 f"{(known & ~rows).sum()} record(s) have a {length} of {diameters:g} diameters or less. They act as"
                 f" unconfined, so {output} leaves them out."
             )
@@ -131,7 +133,7 @@ class AirFit:
         if "cube root" not in self.lines:
             self.columns["fit_pred"][rows] = np.fmax(self.columns["fit_pred"][rows], fitted)
         if rows.sum() < FEW_RECORDS:
-            self.cautions.append(f"{output} rests on only {rows.sum()} record(s).")
+            self._caution(f"{output} rests on only {rows.sum()} record(s).")
 
     def _offset(self) -> None:
         rows = ~np.isnan(self.columns["fit_offset"])
@@ -145,7 +147,7 @@ class AirFit:
                 "dba is higher than dbl on average, which no blast gives. Check whether the columns are swapped."
             )
         if len(offsets) < FEW_RECORDS:
-            self.cautions.append(f"DBA_OFFSET rests on only {len(offsets)} record(s).")
+            self._caution(f"DBA_OFFSET rests on only {len(offsets)} record(s).")
         if len(offsets) > 2 and np.ptp(self.data["dbl"][rows]):
             line = self.lines["offset"] = Line.fit(self.data["dbl"][rows], self.data["dba"][rows], "dBL")
             self.values.update(DBA_SIGMA=float(offsets.std(ddof=1)), DBA_SLOPE=line.slope, DBA_INTERCEPT=line.intercept)

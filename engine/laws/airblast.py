@@ -121,6 +121,10 @@ class AirLaw:
         """Decibels from the median to the chosen confidence."""
         return NormalDist().inv_cdf(self.confidence / 100) * (self.sigma or 0.0)
 
+    def chance_over(self, margin: float) -> float | None:
+        """The probability that one firing exceeds a limit, from its margin at the chosen confidence."""
+        return NormalDist().cdf(-(margin + self.allowance) / self.sigma) if self.sigma else None
+
     def vents(self, design: Design) -> bool:
         """Whether the stemming (4.4) or the burden (4.5) is too short to confine the charge."""
         if design.diameter is None:

@@ -1,0 +1,97 @@
+"""What a study hands back: layers, rasters, values, warnings and what its report shows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Union
+
+from ._inputs.features import Features
+from ._job import Job
+from ._settings.common import Reported
+from ._settings.spec import Settings
+from .arrays import Array, Column
+from .errors import Notice, spell
+from .mapping.grid import Grid
+from .mapping.scale import Scale
+from .report.findings import Front
+
+Value = Union[float, str, bool, None]
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a layer is best drawn. `verdict` and `label` are fields, and `steps` is (first, last, days between)."""
+
+    style: str
+    scale: Scale | None = None
+    verdict: str = ""
+    label: str = ""
+    steps: tuple[datetime, datetime, float] | None = None
+
+
+@dataclass(frozen=True)
+class Layer:
+    """New rows, with any WKB `shapes` in `crs`; or more columns for the rows of the input that it `extends`."""
+
+    title: str
+    columns: Mapping[str, Column]
+    shapes: Sequence[bytes | None] | None = None
+    crs: str = ""
+    look: Look | None = None
+    extends: Features | None = None
+
+
+@dataclass(frozen=True)
+class Raster:
+    """`values` are log10 of the metric if the scale is logarithmic."""
+
+    title: str
+    values: Array
+    grid: Grid
+    crs: str
+    scale: Scale
+
+
+Outputs = dict[str, Union[Layer, Raster]]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`outputs` and `values` go by their Processing names. `page` draws the report, if one was wanted."""
+
+    outputs: Mapping[str, Layer | Raster]
+    values: Mapping[str, Value]
+    warnings: tuple[Notice, ...]
+    log: tuple[str, ...]
+    page: Callable[[], str] | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, job: Job, outputs: Outputs, values: Mapping[str, Value], page: Callable[[], str] | None) -> Assessment:
+        wanted = {name: output for name, output in outputs.items() if job.wants(name)}
+        return cls(wanted, values, tuple(job.journal.warnings), tuple(job.journal.log), page)
+
+
+def front(settings: Reported, job: Job) -> Front:
+    """What every report says about its run. Its readers know the dialog's labels, not the parameters' names."""
+    texts = {
+        spec.label.removeprefix("Report: ").capitalize(): settings.value(name)
+        for name, spec in Reported.specs().items()
+    }
+    warnings: list[str] = [notice.spelt(settings.label) for notice in job.journal.warnings]
+    log = [spell(template, settings.label) for template in job.journal.log]
+    return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log)
+
+
+def recorded(settings: Settings) -> list[tuple[str, str, str]]:
+    """(name, label, value) of every input and constant that has a value."""
+    found = []
+    for name, spec in settings.specs().items():
+        features, value = settings.value(spec.per), settings.value(name)
+        value = features.expressions.get(name, value) if features is not None else value
+        if spec.kind == "days":
+            value = ", ".join(map(str, value))
+        if spec.recorded and value is not None and value != "":
+            found.append((name, spec.label, f"{value:.10g}" if isinstance(value, float) else str(value)))
+    return found

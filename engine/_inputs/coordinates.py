@@ -1,0 +1,117 @@
+"""The one metric frame of a run, and the way into it from each layer's CRS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._job import Journal
+from ..arrays import Array
+from ..errors import InputError
+from ..geometry import frame
+from ..geometry._wkb import Mover
+from ..mapping.grid import Box
+
+
+def unit_of(crs: str) -> float:
+    """Metres per map unit; 1 where that means nothing."""
+    return (frame.plan_unit(crs) if crs else None) or 1.0
+
+
+def in_degrees(crs: str) -> bool:
+    return bool(crs) and frame.plan_unit(crs) is None
+
+
+@dataclass(frozen=True)
+class Frame:
+    """`crs` is the `sources`' own CRS where its metres are true, and otherwise a projection centred on `origin`.
+
+    A `local` frame is tied to no place on Earth, and layers enter it by their units alone.
+    """
+
+    crs: str
+    sources: str
+    origin: tuple[float, float]
+    local: bool
+
+    @classmethod
+    def choose(cls, systems: Mapping[str, str], boxes: Mapping[str, Array], journal: Journal) -> Frame:
+        """The frame for layers with these CRSs and features' boxes, by title. The first layer is the sources."""
+        title, sources = next(iter(systems.items()))
+        placed = [name for name, crs in systems.items() if frame.on_earth(crs)]
+        if not placed:
+            text = "No layer has a CRS on the Earth, so all are taken as one local grid, in metres unless it says"
+            journal.warn("assumed", f"{text} otherwise.")
+        for name in (name for name in systems if placed and name not in placed):
+            remedy = "Assign its CRS (for a CSV file, in a .prj file beside it)."
+            raise InputError(f"{name} has no CRS, but {placed[0]} has one. {remedy}", "crs")
+        _check_degrees({name: some.reshape(-1, 2) for name, some in boxes.items()}, systems, not placed)
+        middles = (boxes[title][:, :2] + boxes[title][:, 2:]) / 2
+        median = np.median(middles, axis=0)
+        x, y = min(middles.tolist(), key=lambda xy: (round(math.dist(xy, median), 9), xy))
+        if not placed:
+            return cls(sources if unit_of(sources) == 1 else "", sources, (x, y), True)
+        try:
+            crs = frame.metric_frame(sources, x, y)
+        except InputError as error:
+            raise error.within(title) from None
+        called = frame.name_of(crs) if crs == sources else "a transverse Mercator centred on the sources"
+        journal.say(f"Distances are measured in {called}.")
+        return cls(crs, sources, (x, y), False)
+
+    def entry(self, crs: str, operation: tuple[str, bool] | None = None) -> Mover | None:
+        """What moves coordinates of a CRS into the frame; None if they are in it already."""
+        if self.local:
+            return _scaling(unit_of(crs))
+        if not operation:
+            return frame.transformation(crs, self.crs)
+        first, then = frame.pipeline(*operation), self.entry(self.sources)
+        return first if then is None else lambda x, y: then(*first(x, y))
+
+    def exit(self) -> Mover | None:
+        """What moves coordinates of the frame into the sources' CRS, which new layers take."""
+        return _scaling(1 / unit_of(self.sources)) if self.local else frame.transformation(self.crs, self.sources)
+
+    def inside(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Coordinates of the sources' CRS, in the frame."""
+        mover = self.entry(self.sources)
+        return (x, y) if mover is None else mover(x, y)
+
+    def north(self, x: Array, y: Array) -> Array:
+        """The frame azimuth of the sources' grid north, at places in their CRS."""
+        if self.local or self.crs == self.sources:
+            return np.zeros(len(x))
+        here, ahead = self.inside(x, y), self.inside(x, y + (1e-5 if in_degrees(self.sources) else 1.0))
+        return np.degrees(np.arctan2(ahead[0] - here[0], ahead[1] - here[1]))
+
+    def box(self, box: Box, crs: str) -> Box:
+        """A rectangle of any CRS, squared up in the sources' and then in the frame."""
+        first = frame.transformation(crs, self.sources) if frame.on_earth(crs) and not self.local else None
+        for mover in filter(None, (first, self.entry(self.sources))):
+            x, y = mover(*(v.ravel() for v in np.meshgrid(np.linspace(*box[::2], 10), np.linspace(*box[1::2], 10))))
+            box = float(x.min()), float(y.min()), float(x.max()), float(y.max())
+        return box
+
+
+def _scaling(factor: float) -> Mover | None:
+    return None if factor == 1 else lambda x, y: (x * factor, y * factor)
+
+
+def _check_degrees(corners: Mapping[str, Array], systems: Mapping[str, str], local: bool) -> None:
+    """Refuse projected numbers labelled as degrees, and degrees taken as metres."""
+    flat = [title for title in corners if local or not in_degrees(systems[title])]
+    for title, points in corners.items():
+        if title not in flat and np.any(np.abs(points) > (361, 91)):
+            x, y = points[np.abs(points).max(axis=1).argmax()]
+            raise InputError(
+                f"{title} is labelled as degrees ({frame.name_of(systems[title])}), but has coordinates such as"
+                f" ({x:.0f}, {y:.0f}). Assign its true projected CRS.",
+                "crs",
+            )
+    points = np.vstack([corners[title] for title in flat]) if flat else np.zeros((1, 2))
+    if 0 < np.ptp(points, axis=0).max() < 0.2 and np.all(np.abs(points) <= (180, 90)) and np.abs(points).max() > 1:
+        text = f"{flat[0]} has coordinates that look like degrees, but no geographic CRS. Assign its true CRS."
+        raise InputError(text, "crs")

@@ -1,0 +1,200 @@
+"""Any vector input, from a layer, a data frame or a file, as a table with geometries."""
+
+from __future__ import annotations
+
+import copy
+import re
+import struct
+from collections import Counter
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from .._settings.spec import Settings
+from ..errors import InputError, Notice, listing
+from ..geometry import frame
+from ..tables.files import read_table
+from ..tables.table import Say, Table, Warn
+from ..tables.values import tidy
+
+COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name
+
+
+class Features(Table):
+    """The input of the setting `name`. `geometries` are WKB, or None, in `crs`, which is WKT or empty.
+
+    `operation` is a PROJ pipeline to the sources' CRS and whether it runs backwards, if the user chose one.
+    `origins` are the rows' places in the input as it was given.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        called: str,
+        table: Table,
+        ids: Sequence[object] = (),
+        geometries: Sequence[bytes | None] | None = None,
+        crs: str = "",
+        notices: Sequence[Notice] = (),
+    ) -> None:
+        super().__init__(f"`{name}` '{called}'", table.headers, table.rows, table.labels)
+        self.name, self.called, self.crs = name, called, crs
+        self.operation: tuple[str, bool] | None = None
+        self.drawn = geometries is not None
+        self.geometries = list(geometries or [None] * len(self))
+        self.origins = list(range(len(self)))
+        self.expressions: dict[str, str] = {}
+        self._notices = list(notices)
+        self.warn = self._notices.append
+        numbers = [str(number) for number in ids or range(1, len(self) + 1)]
+        found = self.find("id")
+        own = [row[found[0]] if found else None for row in self.rows]
+        self.names = [number if cell in (None, "") else tidy(cell) for cell, number in zip(own, numbers)]
+        self.labels = [
+            label if text == number else f"{label} ({text})"
+            for label, text, number in zip(self.labels, self.names, numbers)
+        ] or [f"feature {text}" for text in self.names]
+
+    @classmethod
+    def from_file(cls, name: str, path: str, sheet: str = "", encoding: str = "") -> Features:
+        """A CSV file or a workbook's sheet, with the CRS of a .prj file beside it."""
+        notices: list[Notice] = []
+        table = read_table(path, sheet, encoding, notices.append)
+        return cls(name, Path(path).name, table, crs=crs_beside(path), notices=notices)
+
+    def __str__(self) -> str:
+        return self.called
+
+    def report_to(self, say: Say, warn: Warn) -> None:
+        """Pass on the warnings from reading, and whatever is found from now on."""
+        if not len(self):
+            raise InputError(f"{self.title} has no features. Add or select some, or choose another layer.")
+        self.say, self.warn = say, warn
+        for notice in self._notices:
+            warn(notice)
+
+    def caution(self, kind: str, template: str) -> None:
+        self.warn(Notice(kind, template).within(self.title))
+
+    def override(self, setting: str, expression: str, cells: list[object]) -> None:
+        """Give a setting a value for each feature, which comes before the feature's own column."""
+        self.overrides[COLUMNS.get(setting, setting.lower())] = setting, cells
+        self.expressions[setting] = expression
+
+    def each(self, settings: Settings, setting: str, required: bool = False) -> list[Any]:
+        """A quantity per feature: the setting's override, else the column, else the setting's value."""
+        column, default = COLUMNS.get(setting, setting.lower()), settings.value(setting)
+        if isinstance(default, int):
+            return self.whole_numbers(column, default)
+        return self.numbers(column, default, required and setting)
+
+    def by_name(self) -> dict[str, int]:
+        """Each feature's row, by its name. Names must not repeat."""
+        repeated = [name for name, count in Counter(self.names).items() if count > 1]
+        if repeated:
+            raise InputError(f"{self.title}: the id {listing(repeated)} is used more than once. Make each id unique.")
+        return {name: row for row, name in enumerate(self.names)}
+
+    def some(self, rows: Sequence[int]) -> Features:
+        part = copy.copy(self)
+        for column in ("rows", "names", "labels", "geometries", "origins"):
+            setattr(part, column, [getattr(self, column)[row] for row in rows])
+        part.overrides = {key: (name, [cells[row] for row in rows]) for key, (name, cells) in self.overrides.items()}
+        return part
+
+    @property
+    def located(self) -> list[int]:
+        """The rows that have a geometry."""
+        return [row for row, geometry in enumerate(self.geometries) if geometry]
+
+    def placed(self, what: str, kind: str = "left out") -> Features:
+        """The features that have a geometry. A warning of this `kind` names the rest."""
+        whole = self.with_geometry()
+        if not whole.located:
+            raise InputError(f"{self.title} has no features with a geometry. Draw the {what}, or give x and y columns.")
+        lost = [label for label, geometry in zip(whole.labels, whole.geometries) if not geometry]
+        if lost:
+            self.caution(kind, f"no geometry, so left out of the {what}: {listing(lost)}.")
+        return whole.some(whole.located) if lost else whole
+
+    def with_geometry(self) -> Features:
+        """A plain table with its geometry from wkt, x and y, or longitude and latitude columns."""
+        if self.drawn:
+            return self
+        whole = copy.copy(self)
+        whole.drawn = True
+        if self.has("wkt"):
+            whole.geometries = self.read("wkt", lambda cell, _: _from_wkt(str(cell)))
+        elif self.has("x") and self.has("y"):
+            named = self.crs and (self.find("x") or (0, ""))[1]  # a unit in the header has made them metres
+            whole.geometries = self._points("x", "y", (frame.plan_unit(self.crs) or 1.0) if named else 1.0)
+        elif self.has("longitude") and self.has("latitude"):
+            whole.geometries = self._points("longitude", "latitude", 1.0)
+            if not self.crs:
+                whole.crs = frame.as_wkt("EPSG:4326")
+                self.caution("assumed", "its longitude and latitude are taken as WGS 84.")
+        return whole
+
+    def _points(self, across: str, up: str, unit: float) -> list[bytes | None]:
+        heights = self.numbers("z")
+        raised = any(heights)
+
+        def point(x: float, y: float, z: float | None) -> bytes:
+            if raised:
+                return struct.pack("<BI3d", 1, 0x80000001, x / unit, y / unit, float("nan") if z is None else z)
+            return struct.pack("<BI2d", 1, 1, x / unit, y / unit)
+
+        rows = zip(self.numbers(across), self.numbers(up), heights)
+        return [None if x is None or y is None else point(x, y, z) for x, y, z in rows]
+
+    def copies(self) -> dict[str, list[Any]]:
+        """A file's columns as an output should repeat them: as numbers if they are nothing else, or else as text."""
+        found = {}
+        for column, header in enumerate(unique_names(self.headers)):
+            cells = self.typed(column)
+            kinds = {type(cell) for cell in cells} - {type(None)}
+            if kinds == {int, float}:
+                cells = [None if cell is None else float(cell) for cell in cells]
+            if not kinds <= {int, float} or header.lower() == "id":
+                cells = [None if row[column] is None else tidy(row[column]) for row in self.rows]
+            found[header] = cells
+        return found
+
+
+def crs_beside(path: str) -> str:
+    """The CRS in the .prj file beside a table, if there is one."""
+    projection = Path(path).with_suffix(".prj")
+    return frame.as_wkt(projection.read_text(errors="replace")) if projection.is_file() else ""
+
+
+def several_layers(name: str, path: str, layers: Sequence[str]) -> list[Notice]:
+    """The warning that a file earns if it has more layers than the one that is read."""
+    text = f"`{name}`: {Path(path).name} has several layers ({listing(layers)}), and only the first is read."
+    return [Notice("table", f"{text} For another, add |layername=NAME.", f"`{name}`")] * (len(layers) > 1)
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """Names with a number after any that repeats, whatever its letter case."""
+    seen: Counter[str] = Counter()
+    found = []
+    for name in names:
+        seen[name.lower()] += 1
+        found.append(name if seen[name.lower()] == 1 else f"{name} ({seen[name.lower()]})")
+    return found
+
+
+def _from_wkt(text: str) -> bytes | None:
+    text = re.sub(r"(?i)(?<=[a-z]{4})(zm|z|m)\s*(?=\()", r" \1 ", text)  # QGIS writes PointZ as one word
+    try:
+        if find_spec("osgeo"):  # which reads curves and meshes too
+            from osgeo import ogr
+
+            drawn = ogr.CreateGeometryFromWkt(text).GetLinearGeometry(0.25)
+            return None if drawn.IsEmpty() else bytes(drawn.ExportToIsoWkb())
+        from shapely import wkt
+
+        shape = wkt.loads(text)
+        return None if shape.is_empty else shape.wkb
+    except Exception:  # each library and version has error classes of its own
+        raise ValueError("is not WKT. Correct it.") from None

@@ -1,0 +1,104 @@
+"""The limits of a run, from its criterion, its own table, its number and its receivers' columns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from .._job import Journal
+from .._settings.blasts import Ground
+from .._settings.common import Judged, Mapped
+from ..assessment import criteria
+from ..assessment.criteria import Rule
+from ..assessment.limits import Subject
+from ..errors import InputError, Notice, listing, spell
+from ..laws.vibration import event_factor
+from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE
+from .features import Features
+
+
+@dataclass(frozen=True)
+class Firing:
+    """What decides a limit besides a receiver's use. Only blasts have a frequency and a number of events a day."""
+
+    period: str = "day"
+    blasts: Ground | None = None
+
+
+def read_rules(settings: Judged, metrics: Sequence[str], numbers: Mapping[str, str]) -> list[Rule]:
+    """Every rule in these metrics. `numbers` gives the metric of each setting that holds a plain limit."""
+    chosen = {
+        f"`{name}`": criteria.criterion(settings.value(name) or "none") for name in ("CRITERION", "AIR_CRITERION")
+    }
+    if settings.limits is not None:
+        chosen[settings.limits.title] = [_plain(rule) for rule in criteria.read_rules(settings.limits)]
+    rules = []
+    for name, some in chosen.items():
+        if some and not any(rule.metric in metrics for rule in some):
+            raise InputError(
+                f"{name} limits {listing(sorted({rule.metric for rule in some}))}, but this run gives "
+                f"{listing(list(metrics))}. Choose other limits, or another metric."
+            )
+        rules += [rule for rule in some if rule.metric in metrics]
+    for name, metric in numbers.items():
+        if settings.value(name) is not None:
+            rules.append(Rule(name, ("any", *WILDLIFE), metric, settings.value(name), source=f"the parameter {name}"))
+    return rules
+
+
+def _plain(rule: Rule) -> Rule:
+    """A rule whose source is fit for a result's field, where that defaults to its table's title."""
+    return replace(rule, source=spell(rule.source))
+
+
+def _factor(events: float, duration: float | None, floor: str, place: str) -> float:
+    if events > 3 and duration is None:
+        text = "more than three events a day needs their duration (BS 6472-2, 6.2). Set `DURATION`."
+        raise InputError(text).within(place)
+    return event_factor(events, duration or 0.0, floor)
+
+
+def usual_subject(settings: Mapped, rules: Sequence[Rule], firing: Firing, journal: Journal) -> Subject:
+    """A receiver with no columns of its own, whose limit the contours mark."""
+    blasts, factor = firing.blasts, 1.0
+    if blasts and any(rule.events for rule in rules):
+        if blasts.duration is not None or settings.receivers is None:
+            factor = _factor(blasts.events, blasts.duration, blasts.floor_type, "`EVENTS`")
+        elif blasts.events > 3:
+            text = "With no `DURATION`, the limit marked on the contours is not lowered for the number of events."
+            journal.warn("limit", text)
+    return Subject(settings.use, firing.period, blasts.frequency if blasts else None, factor)
+
+
+def _factors(layer: Features, rules: Sequence[Rule], blasts: Ground | None) -> list[float]:
+    if blasts and any(rule.events for rule in rules):
+        floors = layer.words("floor_type", FLOOR_TYPES, blasts.floor_type)
+        cases = zip(layer.each(blasts, "EVENTS"), layer.each(blasts, "DURATION"), floors)
+        return [_factor(*case, layer.where(row)) for row, case in enumerate(cases)]
+    if blasts and blasts.events > 3:
+        text = "`EVENTS` lowers only the limits of BS 6472-2, which is not the criterion here, so it has no effect."
+        layer.warn(Notice("no effect", text, "`EVENTS`"))
+    return [1.0] * len(layer)
+
+
+def read_subjects(
+    settings: Judged, layer: Features, rules: Sequence[Rule], metrics: Sequence[str], firing: Firing
+) -> list[Subject]:
+    """What decides each receiver's limit."""
+    uses = [criteria.normal_use(text) for text in layer.texts("use", settings.use)]
+    named = {use for rule in rules for use in rule.uses}
+    unknown = sorted({use for use in uses if use not in USES and use not in named})
+    if unknown and any("any" not in rule.uses for rule in rules):
+        layer.caution(
+            "limit", f"unknown use {listing(unknown)}, given the strictest limit. Known uses: {', '.join(USES)}."
+        )
+    own = {metric: layer.numbers(f"lim_{metric.lower()}") for metric in metrics}
+    frequencies: list[float | None] = [None] * len(layer)
+    if any(rule.freq_min or rule.limit_end for rule in rules):
+        frequencies = layer.numbers("frequency", firing.blasts.frequency if firing.blasts else None)
+    if "GBN" in metrics and layer.has("lim_dba") and not layer.has("lim_gbn"):
+        text = "lim_dba is a limit for airblast, and is not used here. The ground-borne one is lim_gbn."
+        layer.caution("unused column", text)
+    limits = [tuple((m, cells[row]) for m, cells in own.items() if cells[row] is not None) for row in range(len(layer))]
+    cases = zip(uses, frequencies, _factors(layer, rules, firing.blasts), limits)
+    return [Subject(use, firing.period, frequency, factor, own) for use, frequency, factor, own in cases]

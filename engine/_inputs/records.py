@@ -1,0 +1,114 @@
+"""Monitoring records, where a bad reading costs only its own row."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple, Optional
+
+import numpy as np
+
+from .._findings import Layer
+from .._job import Journal
+from .._settings.records import Fit
+from ..arrays import Array, Column
+from ..assessment.fits import sector_bounds, sector_of
+from ..errors import InputError, Notice, listing
+from ..tables._readings import has_ppv, peak_readings
+from ..tables.values import Below
+from .survey import survey
+
+FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db")
+Readings = tuple[list[Optional[float]], list[Optional[Notice]]]
+
+
+class Part(NamedTuple):
+    """The records of one group and direction; with neither, of all."""
+
+    name: str
+    rows: Array
+    group: str | None = None
+    sector: tuple[float, float] | None = None
+
+
+class Records:
+    """The input of a fit. Columns are arrays with NaN where a reading cannot be used."""
+
+    def __init__(self, settings: Fit, journal: Journal) -> None:
+        if settings.monitors is not None and settings.sources is None:
+            raise InputError("`MONITORS` gives distances only together with `SOURCES`. Set both, or neither.")
+        self.layer = settings.input
+        self._survey = None if settings.sources is None else survey(settings, settings.sources, journal)
+        self._columns: dict[str, Readings] = {}
+        self.notes: list[list[str]] = [[] for _ in range(len(self.layer))]
+        if self._survey is not None:
+            self._columns = {name: (cells, self._survey.reasons) for name, cells in self._survey.columns.items()}
+            self.notes = self._survey.notes
+
+    def _from_sources(self, name: str) -> bool:
+        return self._survey is not None and name in FROM_SOURCES and self._survey.sources.has(name)
+
+    def has(self, *names: str) -> bool:
+        own = [has_ppv(self.layer) if name == "ppv" else self.layer.has(name) for name in names]
+        return all(found or name in self._columns or self._from_sources(name) for name, found in zip(names, own))
+
+    def require(self, *names: str) -> None:
+        for name in names:
+            if not self.has(name):
+                self.layer.numbers(name, required="SOURCES" if name in ("distance", "bearing") else True)
+
+    def _read(self, name: str) -> Readings:
+        if name in self._columns:
+            return self._columns[name]
+        values, reasons = peak_readings(self.layer) if name == "ppv" else self.layer.readings(name)
+        theirs: list[float | None] = [None] * len(values)
+        if self._survey is not None and self._from_sources(name):
+            cells = self._survey.sources.readings(name)[0]
+            theirs = [None if source is None else cells[source] for source in self._survey.source_rows]
+        for row, (value, reason) in enumerate(zip(values, reasons)):
+            if isinstance(value, Below):
+                values[row], reasons[row] = None, Notice("bound", f"{name} is only known to be under {value:g}")
+            elif reason and reason.kind == "blank" and theirs[row] is not None:
+                values[row], reasons[row] = theirs[row], None
+        return self._columns.setdefault(name, (values, reasons))
+
+    def column(self, name: str) -> Array:
+        return np.array(self._read(name)[0], float)
+
+    def usable(self, *names: str) -> Array:
+        return ~np.isnan([self.column(name) for name in names]).any(axis=0)
+
+    def leave_out(self, rows: Array, *names: str, partly: bool = False) -> list[str]:
+        """Note and warn why these rows are left out, of all fits or `partly`, and return the list for the report."""
+        listed, how = [], "left out of some fits" if partly else "left out"
+        for row in np.flatnonzero(rows):
+            why = "; ".join(dict.fromkeys(filter(None, (self._read(name)[1][row] for name in names))))
+            self.notes[row].append(f"{how}: {why}")
+            listed.append(f"{self.layer.labels[row]}: {why}")
+        if listed:
+            self.layer.caution("left out", f"{len(listed)} of {len(rows)} records are {how}. {listing(listed, 12)}.")
+        return listed
+
+    def parts(self, used: Array, column: str, sectors: int = 1) -> list[Part]:
+        """All the used records, and then those of each value of `column` and each direction."""
+        whole = Part("all records", used)
+        groups = [Part("", used)]
+        if column:
+            values = self.layer.column_named(column)
+            keys = np.array([(value or "").casefold() for value in values], object)
+            spelt = {value.casefold(): value for value in reversed(values) if value}
+            groups = [Part(spelt[key], used & (keys == key), spelt[key]) for key in sorted(spelt)]
+        if sectors < 2:
+            return [whole, *groups] if column else [whole]
+        self.require("bearing")
+        which, aimed = sector_of(np.nan_to_num(self.column("bearing")), sectors), self.usable("bearing")
+        self.leave_out(used & ~aimed, "bearing", partly=True)
+        bounds = [sector_bounds(sector, sectors) for sector in range(sectors)]
+        return [whole] + [
+            Part(f"{name} {a:g}° to {b:g}°".strip(), rows & aimed & (which == sector), group, (a, b))
+            for name, rows, group, _ in groups
+            for sector, (a, b) in enumerate(bounds)
+        ]
+
+    def residuals(self, columns: Mapping[str, Column]) -> Layer:
+        notes = ["; ".join(notes) or None for notes in self.notes]
+        return Layer("Residuals", {**columns, "fit_note": notes}, extends=self.layer)

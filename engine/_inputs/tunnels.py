@@ -1,0 +1,178 @@
+"""Tunnel drives, their machines, the ground's zones and the schedule."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any, Optional
+
+from .. import constants as c
+from .._settings.machines import TunnellingSettings
+from ..errors import InputError, Notice, listing
+from ..geometry.shapes import Place
+from ..laws.tunnelling import TunnelLaw
+from ..predict.schedule import Drive, Zone, build_schedule
+from ..predict.tunnelling import Tunnelling
+from ..tables.values import tidy
+from ..tables.vocabulary import MACHINES, match_word, squash
+from .features import Features
+from .laws import fitted_range
+from .site import Site
+
+CONSTANTS = {"k": "TUN_K", "alpha": "TUN_ALPHA", "frequency": "FREQUENCY", "radius": "RADIUS", "rate": "RATE"}
+Machines = dict[str, dict[str, Any]]  # the rows of MACHINES, by name
+Kind = tuple[Optional[str], Optional[str]]  # a machine's name, and whether it is a TBM or a roadheader
+
+
+def _family(name: str) -> str | None:
+    """TBM or roadheader, if a name such as "TBM 2" is one."""
+    return match_word(name, MACHINES) or next(
+        filter(None, (match_word(word, MACHINES) for word in re.findall(r"[A-Za-z]+", name))), None
+    )
+
+
+def _own_machines(settings: TunnellingSettings) -> Machines:
+    table = settings.machines
+    if table is None:
+        return {}
+    names = [match_word(name, MACHINES) or squash(name) for name in table.texts("machine", required=True)]
+    columns = {name: table.numbers(name) for name in (*CONSTANTS, "fit_min", "fit_max")}
+    for row, name in enumerate(names):
+        if name in names[:row]:
+            raise table.error(row, "machine", "it is given twice. Remove one.")
+    return {name: {key: values[row] for key, values in columns.items()} for row, name in enumerate(names)}
+
+
+def _machine_column(layer: Features, own: Machines) -> list[str | None]:
+    """Each row's machine: TBM or roadheader if it says just that, and otherwise its name, for matching."""
+
+    def convert(cell: object, _: bool) -> str:
+        text = tidy(cell)
+        if squash(text) not in own and _family(text) is None:
+            raise ValueError("is an unknown machine. Use TBM or roadheader, or define it in `MACHINES`.")
+        return match_word(text, MACHINES) or squash(text)
+
+    return layer.read("machine", convert)
+
+
+def _axes(site: Site, settings: TunnellingSettings, radii: Sequence[float]) -> list[Place]:
+    """Each alignment at its own Z, or else at its depth."""
+    layer, places = site.sources, site.checked_places(site.sources, own_z=False)
+    for row, (place, depth, radius) in enumerate(zip(places, layer.each(settings, "DEPTH"), radii)):
+        if "Line" not in place.geometry.geom_type:
+            raise layer.error(row, None, "an alignment must be a line. Draw the tunnel's axis.")
+        if place.geometry.has_z:
+            continue
+        if not depth:
+            text = "it has no Z, and no depth above zero, so the tunnel is not under the ground. Give the axis's depth."
+            raise layer.error(row, "depth", text)
+        if depth <= radius:
+            text = "it is no more than the radius, so the tunnel's crown is above the ground."
+            raise layer.error(row, "depth", f"{text} Give the depth of the axis.")
+        places[row] = Place(place.geometry, place.elevation, -depth)
+    return places
+
+
+def _constants(
+    layer: Features, settings: TunnellingSettings, own: Machines, kinds: Sequence[Kind]
+) -> list[dict[str, Any]]:
+    """Each drive's constants: its own, else its machine's, else the setting, else the paper's."""
+    columns, found = {name: layer.numbers(name) for name in CONSTANTS}, []
+    for row, (machine, family) in enumerate(kinds):
+        listed, value = own.get(machine or "") or own.get(family or "", {}), {}
+        for name, setting in CONSTANTS.items():
+            choices = {
+                "its own": columns[name][row],
+                "`MACHINES`": listed.get(name),
+                f"`{setting}`": settings.value(setting),
+                "the paper": c.MACHINE_RATES.get(family or "") if name == "rate" else None,
+            }
+            origin, value[name] = next(((o, v) for o, v in choices.items() if v is not None), ("", None))
+            if origin not in ("", "its own"):
+                layer.say(f"{layer.title}: {name} from {origin} where a drive gives none")
+        value["fitted"] = fitted_range(settings) if listed.get("k") is None else None
+        if columns["k"][row] is not None:
+            value["fitted"] = None
+        elif listed.get("k") and listed["fit_min"] and listed["fit_max"]:
+            value["fitted"] = listed["fit_min"], listed["fit_max"]
+        found.append(value)
+    return found
+
+
+def _law(settings: TunnellingSettings, value: dict[str, Any]) -> TunnelLaw:
+    shared = value["alpha"], value["frequency"], value["radius"], settings.crest, settings.radiation
+    if settings.law == "TRL 429":
+        return TunnelLaw(None, *shared)
+    return TunnelLaw(value["k"] or math.nan, *shared, fitted=value["fitted"])
+
+
+def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> list[Drive]:
+    layer = site.sources
+    kinds = list(zip(_machine_column(layer, own), (_family(text or "") for text in layer.texts("machine"))))
+    constants = _constants(layer, settings, own, kinds)
+    if settings.law == "TRL 429" and (settings.zones is not None or any(value["k"] for value in constants)):
+        site.journal.warn("no effect", "`LAW` is TRL 429, so k, alpha and `ZONES` are not used.")
+    columns = (
+        layer.names,
+        _axes(site, settings, [value["radius"] for value in constants]),
+        [_law(settings, value) for value in constants],
+        kinds,
+        [value["rate"] for value in constants],
+        [start and start[0] for start in layer.dates("start", settings.start)],
+        layer.texts("after"),
+        layer.numbers("lag", 0.0),
+        layer.whole_numbers("passes", 1),
+        map(layer.where, range(len(layer))),
+    )
+    return [Drive(*row) for row in zip(*columns)]
+
+
+def _zones(site: Site, zones: Features, own: Machines, drives: Sequence[Drive]) -> list[Zone]:
+    if not (zones.has("k") or zones.has("alpha")):
+        raise InputError(f"{zones.title} has no k or alpha. Add those columns.")
+    columns = zones.names, site.shapes(zones), zones.numbers("k"), zones.numbers("alpha"), _machine_column(zones, own)
+    areas = [Zone(*row) for row in zip(*columns)]
+    for zone in areas:
+        if zone.machine and not any(zone.machine in drive.machine for drive in drives):
+            site.journal.warn(
+                "no effect", f"Zone {zone.name} is for a machine that no drive uses, so it has no effect."
+            )
+    return areas
+
+
+def _check_undated(layer: Features, drives: Sequence[Drive], together: bool) -> None:
+    undated = listing([label for label, drive in zip(layer.labels, drives) if not (drive.start or drive.after)])
+    one_chain = len({drive.after for drive in drives}) == len(drives)  # so that no two can work at once
+    if together and not one_chain:
+        raise InputError(
+            f"{layer.title}: there are several machines, and no start date for {undated}. Give each a 'start' or an"
+            " 'after', or set `MODE` to consecutive if they never work at once."
+        )
+    if any(drive.start for drive in drives):
+        layer.warn(
+            Notice("assumed", f"No start date for {undated}, so all the drives are taken in turn, with no dates.")
+        )
+
+
+def read_tunnelling(site: Site, settings: TunnellingSettings, zones: Features | None, check_ground: bool) -> Tunnelling:
+    warn, own = site.journal.warn, _own_machines(settings)
+    drives = _drives(site, settings, own)
+    if not check_ground and any(drive.place.geometry.has_z for drive in drives):
+        text = "the tunnel's Z is checked against no ground; distances come from the receivers' own levels."
+        warn("level", f"With no DEM, {text}")
+    areas = _zones(site, zones, own, drives) if zones is not None and settings.law == "site" else []
+    week, together = c.WORKING_WEEKS[settings.working_days], settings.mode == "simultaneous"
+    schedule = build_schedule(drives, site.terrain, areas, week, settings.holidays, check_ground)
+    if schedule.calendar is None:
+        _check_undated(site.sources, drives, together)
+    if settings.law == "TRL 429":
+        warn(
+            "assumed",
+            "TRL 429 and Speakman and Lyons disagree widely: at 30 m TRL 429 gives 47 dB(A), while its own PPV "
+            "through the paper's formula at 80 Hz gives 74 dB(A). Confirm with site measurements.",
+        )
+    phases = schedule.phases() if settings.at is None else schedule.moment(settings.at)
+    if not phases:
+        warn("no result", f"No machine is working at {settings.at:%Y-%m-%d %H:%M}, so there are no levels.")
+    return Tunnelling(schedule, phases, site.terrain, settings.metric, together, settings.foundation)

@@ -1,0 +1,81 @@
+"""One run of a study: what is wanted of it, where it tells of its progress, and what does its long work."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ._settings.spec import Settings
+from .errors import Notice
+from .tasks import Runner, checkpoint
+
+
+class Listener:
+    """Hears a run as it goes. This one does nothing; the provider and the notebook have their own."""
+
+    def said(self, template: str) -> None: ...
+
+    def warned(self, notice: Notice) -> None: ...
+
+    def began(self, stage: str) -> None: ...
+
+    def reached(self, percent: float) -> None: ...
+
+    def cancelled(self) -> bool:
+        return False
+
+
+class Journal:
+    """A run's warnings, and its log of where each quantity came from. Each is kept and passed on once."""
+
+    def __init__(self, listener: Listener) -> None:
+        self._listener, self._span = listener, (0.0, 0.0)
+        self.warnings: list[Notice] = []
+        self.log: list[str] = []
+
+    def say(self, template: str) -> None:
+        if template not in self.log:
+            self.log.append(template)
+            self._listener.said(template)
+
+    def hear(self, notice: Notice) -> None:
+        if notice not in self.warnings:
+            self.warnings.append(notice)
+            self._listener.warned(notice)
+
+    def warn(self, kind: str, template: str, subject: str = "") -> None:
+        self.hear(Notice(kind, template, subject))
+
+    def stage(self, text: str, until: float) -> None:
+        """Begin a stage that ends at `until` per cent."""
+        checkpoint()
+        self._span = (self._span[1], max(until, self._span[1]))
+        self._listener.began(text)
+        self.advance(0)
+
+    def advance(self, fraction: float) -> None:
+        begin, end = self._span
+        self._listener.reached(begin + (end - begin) * fraction)
+
+
+@dataclass(frozen=True)
+class Job:
+    wanted: frozenset[str]
+    journal: Journal
+    runner: Runner
+
+    def wants(self, *outputs: str) -> bool:
+        return not self.wanted.isdisjoint(outputs)
+
+
+@contextmanager
+def job_for(settings: Settings, wanted: Collection[str], listener: Listener) -> Iterator[Job]:
+    """A job that hears everything that its settings' layers have to say."""
+    journal = Journal(listener)
+    for name, spec in settings.specs().items():
+        if spec.kind == "layer" and settings.value(name) is not None:
+            settings.value(name).report_to(journal.say, journal.hear)
+    threads, scheduler = settings.value("THREADS") or 0, settings.value("SCHEDULER") or ""
+    with Runner(threads, scheduler, journal.advance, listener.cancelled) as runner:
+        yield Job(frozenset(wanted), journal, runner)
