@@ -1,0 +1,111 @@
+"""From a field to its raster, contour lines and bands."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._findings import Layer, Look, Outputs, Raster
+from .._inputs.site import FAR, Site
+from .._job import Job
+from .._settings.common import Mapped
+from ..arrays import Array, Column
+from ..errors import InputError
+from ..mapping import contours
+from ..mapping.grid import Box, Field, Grid, around, choose_cell, evaluate, reach
+from ..mapping.scale import Scale
+
+MAPS = ("CONTOURS", "BANDS", "RASTER")
+DEFAULT_CELLS = 2_500_000
+PREVIEW_SIDE = 500
+
+
+class Map(NamedTuple):
+    """A map's wanted outputs, and a thinned copy of its grid for a report."""
+
+    outputs: Outputs
+    preview: tuple[Grid, Array] | None = None
+
+
+def user_box(site: Site, settings: Mapped) -> Box | None:
+    if settings.extent is None:
+        return None
+    left, bottom, right, top = settings.extent.box
+    if not (left < right and bottom < top):
+        raise InputError("`EXTENT` has no area. Draw a rectangle, or leave it empty.")
+    box, (x, y) = site.frame.box(*settings.extent), site.centre
+    if not math.hypot(max(box[0] - x, x - box[2], 0), max(box[1] - y, y - box[3], 0)) <= FAR:
+        raise InputError("`EXTENT` is far from the sources. Give its CRS, as in 'xmin,xmax,ymin,ymax [EPSG:25830]'.")
+    return box
+
+
+def plan_grid(
+    site: Site, settings: Mapped, job: Job, upper: Callable[[Array], Array], scale: Scale, budget: int
+) -> Grid:
+    """The user's grid, or one that closes the lowest contour and resolves the highest."""
+    reaches, cell = [reach(upper, level) for level in scale.traced], settings.cell_size
+    boxes = np.array([shape.bounds for shape in site.shapes(site.sources)])
+    margin = max(1.06 * reaches[0], 30.0) + 2 * (cell or 0)
+    box = user_box(site, settings) or around(boxes[:, ::2], boxes[:, 1::2], margin)
+    smallest = min((radius for radius in reaches if radius > 1), default=math.inf)
+    finest = min(max(smallest / 12, 0.25), site.terrain.cell or math.inf)
+    grid = Grid.over(box, cell or choose_cell(box, finest, budget))
+    job.journal.say(f"The grid is {grid.columns:,} × {grid.rows:,} cells of {grid.cell:g} m.")
+    if grid.cell > smallest / 3 and job.wants("CONTOURS", "BANDS"):
+        text = f"The highest contour lies within {smallest:.0f} m of its source, which cells of {grid.cell:g} m draw"
+        job.journal.warn("grid", f"{text} poorly. Set a smaller `CELL_SIZE` and `EXTENT` for it.")
+    xs, ys = (np.linspace(*ends, 42)[1:-1] for ends in (grid.box[::2], grid.box[1::2]))
+    unknown = np.isnan(site.terrain.sample_grid(xs, ys)).mean()
+    if unknown:
+        text = "There the ground is taken at the source's level, and shields nothing."
+        job.journal.warn("off the DEM", f"{max(unknown, 0.01):.0%} of the grid is off the DEM or on nodata. {text}")
+    return grid
+
+
+def _described(scale: Scale, count: int) -> dict[str, Column]:
+    return {"metric": [scale.metric] * count, "unit": [scale.unit] * count, "basis": [scale.basis] * count}
+
+
+def line_layer(site: Site, scale: Scale, traced: Sequence[tuple[int, bytes]]) -> Layer:
+    levels = [scale.levels[index] for index, _ in traced]
+    columns = {"level": levels, **_described(scale, len(levels)), "is_limit": [v in scale.limits for v in levels]}
+    shapes, title = site.traced([shape for _, shape in traced]), f"{scale.title}: contours{scale.qualifier}"
+    return Layer(title, columns, shapes, site.sources.crs, Look("contours", scale))
+
+
+def _band_layer(site: Site, scale: Scale, traced: Sequence[tuple[int, bytes]]) -> Layer:
+    edges = [*scale.band_floors, None]
+    columns = {"level_min": [edges[i] for i, _ in traced], "level_max": [edges[i + 1] for i, _ in traced]}
+    shapes, title = site.traced([shape for _, shape in traced]), f"{scale.title}: bands{scale.qualifier}"
+    return Layer(title, {**columns, **_described(scale, len(traced))}, shapes, site.sources.crs, Look("bands", scale))
+
+
+def _preview(grid: Grid, values: Array) -> tuple[Grid, Array]:
+    step = math.ceil(max(values.shape) / PREVIEW_SIDE)
+    thinned, shift = values[::step, ::step].copy(), (step - 1) * grid.cell / 2
+    return Grid(grid.left - shift, grid.top + shift, grid.cell * step, thinned.shape[1], thinned.shape[0]), thinned
+
+
+def draw(site: Site, job: Job, field: Field, grid: Grid, scale: Scale, names: Sequence[str] = MAPS) -> Map:
+    """The lines, bands and raster of a field, under `names`."""
+    (lines, bands, raster), values, levels = names, evaluate(field, grid, job.runner), scale.traced
+    outputs: Outputs = {raster: Raster(f"{scale.title}: raster{scale.qualifier}", values, grid, site.frame.crs, scale)}
+    tracers = {
+        lines: partial(contours.lines, values, grid, levels),
+        bands: partial(contours.bands, values, grid, [-1e5] * scale.from_zero + levels),
+    }
+    wanted = list(filter(job.wants, tracers))
+    if wanted:
+        with contours.prepared(values, levels):
+            top, traced = values.max(), list(job.runner.local(lambda _, name: tracers[name](), None, wanted))
+        if top < levels[0]:
+            remedy = "Lower `LEVELS` to see some." if top > contours.NODATA / 2 else "It has no values."
+            text = f"Nowhere on the grid reaches the lowest level, {scale.levels[0]:g} {scale.label}"
+            job.journal.warn("no result", f"{text}, so there are no contours. {remedy}")
+        for name, shapes in zip(wanted, traced):
+            outputs[name] = (line_layer if name == lines else _band_layer)(site, scale, shapes)
+    return Map(outputs, _preview(grid, values))

@@ -1,0 +1,189 @@
+"""The time side of a tunnelling study: days of exposure, levels step by step, the animation and the map of days."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+import numpy as np
+
+from .. import constants as c
+from .._findings import Layer, Look, Outputs
+from ..arrays import Array, Column, join
+from ..errors import InputError
+from ..geometry.receivers import Receivers
+from ..mapping import contours
+from ..mapping.grid import Grid, around, reach
+from ..mapping.scale import Scale
+from ..predict.exposure import DaysOver, Exposure, exposure, frame_values, need_calendar, steps, timeline
+from ..predict.outcome import Outcome
+from ..predict.schedule import Calendar, Schedule
+from ..predict.tunnelling import Tunnelling
+from . import maps
+from .prediction import Audience, Plan, Scene
+
+TIME_MAPS = ("STEP_CONTOURS", "DAYS_BANDS", "DAYS_RASTER")
+DAY_LEVELS = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)
+DAY_FIELDS = ("tun_days", "tun_dates", "tun_first", "tun_last", "tun_cost")
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Steps of `length` days, bounded by `marks` in the calendar and by `work` in working time.
+
+    `frames` holds, for each step with contours, its working times and the part of the grid that they can reach.
+    """
+
+    length: float
+    marks: list[datetime]
+    work: Array
+    frames: dict[int, tuple[float, float, Grid]]
+
+
+@dataclass(frozen=True)
+class DaysOfExposure:
+    """The receivers' fields, the table of each date, and the receiver-days over the limit with their cost."""
+
+    columns: dict[str, Column] = field(default_factory=dict)
+    daily: dict[str, Column] = field(default_factory=dict)
+    total: int | None = None
+    cost: float | None = None
+
+
+def plan_steps(scene: Scene, plan: Plan, model: Tunnelling, length: float) -> Steps | None:
+    """Check that every wanted output has the dates, rates and limit that it needs, and fits its size limit."""
+    job, schedule = scene.job, model.schedule
+    if job.wants("DAILY"):
+        need_calendar(schedule, "DAILY")
+    if job.wants("DAYS_BANDS", "DAYS_RASTER"):
+        needs = "The map of days over the limit needs"
+        if not scene.usual.in_use(scene.metrics[0]):
+            raise InputError(f"{needs} a limit. Set `LIMIT`, or a `CRITERION` that covers `USE`.")
+        if not schedule.timed:
+            raise InputError(f"{needs} every drive's rate. Give a 'rate' or a 'machine', or set `RATE`.")
+    stepped = next(filter(job.wants, ("TIMELINE", "STEP_CONTOURS")), None)
+    if stepped is None:
+        return None
+    (days, work), frames = steps(schedule, length, stepped), {}
+    if job.wants("TIMELINE"):
+        remedy = "Raise `TIME_STEP`, or skip `TIMELINE`."
+        c.check_size((len(days) - 1) * len(scene.names), c.MAX_ROWS, "timeline rows", remedy)
+    if job.wants("STEP_CONTOURS"):
+        spans = enumerate(zip(work[:-1], work[1:]))
+        frames = {step: (a, b, grid) for step, (a, b) in spans if (grid := _window(plan, model.during(a, b)))}
+        cells = sum(grid.rows * grid.columns for _, _, grid in frames.values())
+        c.check_size(cells, c.MAX_FRAME_CELLS, "cells over all time steps", "Raise `TIME_STEP` or `CELL_SIZE`.")
+    return Steps(length, [need_calendar(schedule, stepped).moment(day) for day in days], work, frames)
+
+
+def _window(plan: Plan, step: Tunnelling) -> Grid | None:
+    if not step.phases or plan.grid is None:
+        return None
+    cut = join([leg.segments(phase.begin, phase.end) for phase in step.phases for leg in phase.legs])
+    margin = reach(step.upper, plan.scale.traced[0]) + 2 * plan.grid.cell
+    return plan.grid.window(around(np.r_[cut.x, cut.x + cut.dx], np.r_[cut.y, cut.y + cut.dy], margin))
+
+
+def _moments(calendar: Calendar | None, work: Array, ending: bool = False) -> list[datetime | None]:
+    """Working times as dates; None where there are none."""
+    if calendar is None:
+        return [None] * len(work)
+    days = calendar.to_day(np.nan_to_num(work), ending)
+    return [None if math.isnan(time) else calendar.moment(day) for time, day in zip(work, days)]
+
+
+def peak_moments(schedule: Schedule, work: Array, at_one_moment: bool) -> list[datetime | None]:
+    """The dates of peaks. One at the very end of a leg belongs to the day on which that leg ended."""
+    ends = np.array([leg.times[-1] for leg in schedule.legs])
+    closing = np.isclose(work[:, None], ends, rtol=0, atol=1e-7).any(axis=1) & (not at_one_moment)
+    opening, ending = _moments(schedule.calendar, work), _moments(schedule.calendar, work, True)
+    return [b if last else a for a, b, last in zip(opening, ending, closing)]
+
+
+def with_dates_noted(model: Tunnelling, outcome: Outcome) -> Outcome:
+    if model.schedule.calendar is None:
+        note = "no schedule, so no dates" if model.schedule.timed else "no advance rate, so no days or dates"
+        outcome.note(np.ones(len(outcome.notes)), note)
+    return outcome
+
+
+def count_days(
+    scene: Scene, audience: Audience, model: Tunnelling, receivers: Receivers, limits: Array
+) -> DaysOfExposure:
+    schedule, layer = model.schedule, audience.placed
+    if not schedule.timed:
+        return DaysOfExposure(dict.fromkeys(DAY_FIELDS, [None] * len(receivers)))
+    found = exposure(model, receivers, limits, scene.job.runner)
+    prices = np.array(layer.each(scene.settings, "COST_PER_DAY"), float)
+    dates = np.where(np.isnan(limits), np.nan, np.bincount(found.receiver, minlength=len(limits)))
+    priced, unpriced = not np.isnan(prices).all(), np.flatnonzero(np.isnan(prices) & (dates > 0))
+    if priced and len(unpriced):
+        raise layer.error(
+            unpriced[0], "cost_per_day", "it has no cost, though others do. Fill it in, or set `COST_PER_DAY`."
+        )
+    first, last = _moments(schedule.calendar, found.first), _moments(schedule.calendar, found.last, ending=True)
+    columns = dict(zip(DAY_FIELDS, (found.days, dates, first, last, dates * prices)))
+    cost = float(np.nansum(dates * prices)) if priced else None
+    return DaysOfExposure(columns, _by_date(schedule, found, prices if priced else None), len(found.day), cost)
+
+
+def _by_date(schedule: Schedule, found: Exposure, prices: Array | None) -> dict[str, Column]:
+    calendar, (begin, end) = schedule.calendar, schedule.span
+    if calendar is None:
+        return {}
+    first = math.floor(calendar.to_day(begin))
+    count = math.ceil(calendar.to_day(end, ending=True) - 1e-6) - first
+    place = np.rint(calendar.to_day(found.day.astype(float))).astype(int) - first
+    return {
+        "date": [calendar.moment(first + day) for day in range(count)],
+        "receivers": np.bincount(place, minlength=count),
+        "cost": [None] * count if prices is None else np.bincount(place, prices[found.receiver], count),
+    }
+
+
+def levels_by_step(scene: Scene, model: Tunnelling, receivers: Receivers, steps: Steps, limits: Array) -> Layer:
+    scene.job.journal.stage("Working out the timeline", 50)
+    found = timeline(model, receivers, steps.work, scene.job.runner)
+    dba, ppv = (np.stack([paths.terms[name] for paths in found], axis=1).ravel() for name in ("total_dba", "total_ppv"))
+    sources, limit = np.stack([paths.source for paths in found], axis=1).ravel(), np.repeat(limits, len(found))
+    columns = {
+        "receiver": np.repeat(np.array(scene.names, object), len(found)),
+        "start": steps.marks[:-1] * len(receivers),
+        "end": steps.marks[1:] * len(receivers),
+        "tun_dba": dba,
+        "tun_ppv": ppv,
+        "source_id": scene.source_names(sources),
+        "limit": limit,
+        "exceed": np.where(np.isnan(limit), np.nan, (ppv if model.metric == "PPV" else dba) > limit),
+        "note": ["no machine is working" if source < 0 else None for source in sources],
+    }
+    return Layer("Tunnelling timeline", columns)
+
+
+def map_days(scene: Scene, plan: Plan, model: Tunnelling) -> Outputs:
+    if plan.grid is None or not scene.job.wants("DAYS_BANDS", "DAYS_RASTER"):
+        return {}
+    scene.job.journal.stage("Mapping the days over the limit", 78)
+    limit, length = scene.usual.in_use(scene.metrics[0])[0], float(np.ptp(model.schedule.span))
+    levels = tuple(float(level) for level in DAY_LEVELS if level < length) or (length / 10,)
+    over = f"over {limit:g} {plan.scale.unit}"
+    scale, names = (
+        Scale(f"Days {over}", "days", "days", levels, basis=f"time {over}"),
+        ("", "DAYS_BANDS", "DAYS_RASTER"),
+    )
+    return maps.draw(scene.site, scene.job, DaysOver(model, limit), plan.grid, scale, names).outputs
+
+
+def contour_steps(scene: Scene, plan: Plan, model: Tunnelling, steps: Steps) -> Layer:
+    scene.job.journal.stage("Contouring each time step", 92)
+    scale, marks, traced, numbers = replace(plan.scale, basis="the maximum within the step"), steps.marks, [], []
+    for step, values in zip(steps.frames, scene.job.runner.map(frame_values, model, list(steps.frames.values()))):
+        contours.prepare(values, scale.traced)
+        lines = contours.lines(values, steps.frames[step][2], scale.traced)
+        traced += lines
+        numbers += [step] * len(lines)
+    layer = maps.line_layer(scene.site, scale, traced)
+    columns = {**layer.columns, "start": [marks[n] for n in numbers], "end": [marks[n + 1] for n in numbers]}
+    look = Look("animation", scale, steps=(marks[0], marks[-1], steps.length))
+    return replace(layer, title=f"{scale.title}: each time step", columns=columns, look=look)

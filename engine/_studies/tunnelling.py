@@ -1,0 +1,89 @@
+"""Ground-borne noise and vibration from tunnelling machines."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from .._findings import Assessment, Layer, Outputs
+from .._inputs.limits import Firing
+from .._inputs.tunnels import read_tunnelling
+from .._job import Job
+from .._settings.machines import TunnellingSettings
+from ..mapping.scale import Scale
+from . import maps, timeline
+from .prediction import (
+    Scene,
+    counts,
+    draw_map,
+    findings,
+    judge,
+    paths_layer,
+    placed,
+    plan_map,
+    results_layer,
+    set_scene,
+)
+
+PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "ppv", "dba")
+
+
+def _scale(settings: TunnellingSettings) -> Scale:
+    basis = f"at {settings.at:%Y-%m-%d %H:%M}" if settings.at else "the maximum over the job"
+    if settings.metric == "PPV":
+        return Scale("Tunnelling vibration", "PPV", "mm/s", (0.05, 0.1, 0.3, 1, 3), True, basis)
+    return Scale("Tunnelling noise", "dBA", "dB(A)", (35, 40, 45, 50, 55, 60, 65), basis=f"inside buildings, {basis}")
+
+
+def _check_hours(scene: Scene) -> None:
+    by_day, by_night = ({rule.criterion for rule in scene.rules if rule.period == when} for when in ("day", "night"))
+    if by_day - by_night:
+        text = "these are daytime limits, but tunnelling runs round the clock. Set a night limit too."
+        scene.job.journal.warn("scope", f"{', '.join(sorted(by_day - by_night))}: {text}")
+
+
+def _needs_ground(scene: Scene) -> bool:
+    """Whether a result rests on the ground's level: none does if receivers have their own and there is no map."""
+    receivers = scene.receivers
+    levelled = receivers is not None and (receivers.has("elevation") or scene.site.shapes(receivers)[0].has_z)
+    return scene.settings.dem is not None or scene.job.wants(*maps.MAPS, *timeline.TIME_MAPS) or not levelled
+
+
+def assess(settings: TunnellingSettings, job: Job) -> Assessment:
+    zones, ppv = placed(settings.zones, "zones"), settings.metric == "PPV"
+    scene = set_scene(settings, job, ["PPV" if ppv else "GBN"], Firing("night"), [zones])
+    _check_hours(scene)
+    model = read_tunnelling(scene.site, settings, zones, _needs_ground(scene))
+    plan = plan_map(scene, model, _scale(settings), timeline.TIME_MAPS, budget=600_000)
+    steps = timeline.plan_steps(scene, plan, model, settings.time_step)
+    audience, judged, receivers, days = scene.audience, None, None, timeline.DaysOfExposure()
+    outputs: Outputs = {}
+    if audience is not None:
+        receivers = scene.site.receivers(audience.placed, "FOUNDATION")
+        outcome = timeline.with_dates_noted(model, model.assess(receivers, job.runner))
+        judged = judge(scene, audience, "tun", outcome)
+        days = timeline.count_days(scene, audience, model, receivers, judged.verdicts.limit)
+        peaks = partial(timeline.peak_moments, model.schedule, at_one_moment=settings.at is not None)
+        judged = judged.adding(tun_when=peaks(outcome.governing.terms["time"]), **days.columns)
+        outputs["RESULTS"] = results_layer(audience, plan, judged, "tun_ppv" if ppv else "tun_dba")
+        if job.wants("PATHS"):
+            paths = model.paths(receivers, job.runner) if scene.every_path else outcome.governing
+            terms = {**{name: paths.terms[name] for name in PATH_TERMS}, "time": peaks(paths.terms["time"])}
+            outputs["PATHS"] = paths_layer(scene, plan, paths, terms, np.isnan(paths.terms["dist_wall"]))
+        if days.daily:
+            outputs["DAILY"] = Layer("Receivers over the limit per day", days.daily)
+        if steps is not None and job.wants("TIMELINE"):
+            outputs["TIMELINE"] = timeline.levels_by_step(scene, model, receivers, steps, judged.verdicts.limit)
+    drawn = draw_map(scene, plan, model, 65)
+    outputs |= drawn.outputs | timeline.map_days(scene, plan, model)
+    if steps is not None and job.wants("STEP_CONTOURS"):
+        outputs["STEP_CONTOURS"] = timeline.contour_steps(scene, plan, model, steps)
+    shown, values = findings(scene, plan, drawn, "tun", judged), {"RECEIVER_DAYS": days.total, "COST": days.cost}
+
+    def page() -> str:
+        from ..report.tunnelling import tunnelling_report
+
+        return tunnelling_report(shown, model, receivers, days.daily, values)
+
+    return Assessment.of(job, outputs, {**counts(judged), **values}, page)

@@ -1,0 +1,67 @@
+"""Wavefront reinforcement in a hole pattern."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import constants as c
+from .._findings import Assessment, Layer, Look, Outputs, front
+from .._inputs.blasts import read_pattern
+from .._inputs.site import Site
+from .._job import Job
+from .._settings.blasts import WavefrontSettings
+from .._settings.common import OnSite
+from ..arrays import Array
+from ..errors import InputError
+from ..laws.wavefront import Pattern
+
+
+def _rays(pattern: Pattern, azimuth: Array, lengths: Array) -> list[Array]:
+    middle = np.array([pattern.x.mean(), pattern.y.mean()])
+    return [
+        np.array([middle, middle + r * np.array([np.sin(a), np.cos(a)])]) for a, r in zip(np.radians(azimuth), lengths)
+    ]
+
+
+def _rings(pattern: Pattern, radii: Array) -> list[Array | None]:
+    turn = np.radians(np.arange(0, 361, 2) % 360)
+    return [
+        np.c_[x + r * np.sin(turn), y + r * np.cos(turn)] if r > 0 else None
+        for x, y, r in zip(pattern.x, pattern.y, radii)
+    ]
+
+
+def assess(settings: WavefrontSettings, job: Job) -> Assessment:
+    holes = settings.input.placed("holes")
+    if len(set(holes.texts("blast"))) > 1:
+        raise InputError(
+            f"{holes.title} holds several blasts. Select the holes of one, and use only the selected features."
+        )
+    site = Site(OnSite(z_unit="metres"), job.journal, holes)  # fronts are worked out in plan
+    pattern, azimuth = read_pattern(site, holes, settings), np.arange(0, 360, settings.step)
+    (charge, count), per_delay = pattern.toward(azimuth + site.north), pattern.charge_per_delay()
+    gain = c.DOUBLING_DB / 3 * np.log2(charge / per_delay)
+    directions = {"azimuth": azimuth, "holes": count, "charge": charge, "gain_db": gain}
+    moment = float(pattern.time.max()) + 100 if settings.moment is None else settings.moment
+    radii = pattern.radii(moment)
+    rays = site.lines(_rays(pattern, azimuth + site.north, max(radii.max(), 30.0) * charge / charge.max()))
+    outputs: Outputs = {
+        "DIRECTIONS": Layer("Reinforcement by direction", directions, rays, holes.crs, Look("directions"))
+    }
+    if job.wants("WAVEFRONTS"):
+        columns = {
+            "hole": holes.names,
+            "fired_ms": pattern.time,
+            "charge": pattern.charge,
+            "radius": np.maximum(radii, 0),
+        }
+        rings = site.lines(_rings(pattern, radii))
+        outputs["WAVEFRONTS"] = Layer(f"Wavefronts at {moment:g} ms", columns, rings, holes.crs, Look("lines"))
+    told = front(settings, job)
+
+    def page() -> str:
+        from ..report.checks import wavefront_report
+
+        return wavefront_report(told, pattern, moment, directions)
+
+    return Assessment.of(job, outputs, {"MIC": per_delay, "MAX_EFFECTIVE": float(charge.max())}, page)
