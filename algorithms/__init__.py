@@ -1,4 +1,4 @@
-"""One Processing algorithm a file: declare, read, call the engine, write."""
+"""One Processing algorithm a file: its name, its help and the engine's settings for it."""
 
 from .airblast import Airblast
 from .chargelimit import ChargeLimit

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputFile, QgsProcessingParameterFolderDestination
 
@@ -11,6 +11,9 @@ from ..provider import parameters as p
 from ..provider.base import Algorithm
 from ..provider.resources import tr
 from ..provider.run import Run
+
+if TYPE_CHECKING:
+    from ..provider.write.outputs import Outputs
 
 FILES = {"PROJECT": "example.qgz", "DATA": "example.gpkg", "DEM": "dem.tif"}
 
@@ -25,7 +28,7 @@ class Example(Algorithm):
         " part of it is real."
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[p.Definition]:
         return [
             p.explained(
                 QgsProcessingParameterFolderDestination("FOLDER", tr("Folder")),
@@ -36,17 +39,17 @@ class Example(Algorithm):
             QgsProcessingOutputFile("DEM", tr("Terrain")),
         ]
 
-    def perform(self, run: Run) -> None:
-        from ..provider.write.example import write_example
+    def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        from ..provider.write.example_site import write_example
 
-        if not run.wants("FOLDER"):
-            raise InputError("FOLDER is empty. Choose where to put the example.")
-        paths = {output: run.outputs.path("FOLDER") / name for output, name in FILES.items()}
+        if not outputs.wanted("FOLDER"):
+            raise InputError("`FOLDER` is empty. Choose where to put the example.")
+        paths = {output: outputs.path("FOLDER") / name for output, name in FILES.items()}
         for path in paths.values():
             if path.exists():
                 raise InputError(
-                    f"{path} already exists, and may hold your changes. Choose another FOLDER, or delete it."
+                    f"{path} already exists, and may hold your changes. Choose another `FOLDER`, or delete it."
                 )
-        staging = run.outputs.folder("FOLDER")
+        staging = outputs.folder("FOLDER")
         write_example(run, *(staging / name for name in FILES.values()))
-        run.values.update({output: str(path) for output, path in paths.items()})
+        return {output: str(path) for output, path in paths.items()}

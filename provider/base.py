@@ -4,37 +4,59 @@ from __future__ import annotations
 
 import gc
 import html
-import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputDefinition
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+    QgsProperty,
+)
 from qgis.PyQt.QtGui import QIcon
 
-from ..engine.errors import Cancelled, InputError
+from ..engine._settings.spec import GIVEN_AS_DATA, Settings
+from ..engine.errors import Cancelled, InputError, spell
 from ..engine.tables.files import is_table_file
+from ..engine.tasks import Runner, checkpoint
+from .parameters import Definition, declare
 from .resources import icon_path, tr
-from .run import Run
+from .run import Run, plain
+
+if TYPE_CHECKING:
+    from .write.outputs import Outputs
 
 GROUPS = {"predict": "Predict", "calibrate": "Calibrate", "design": "Design and check", "present": "Present"}
 PACKAGES = ("numpy", "scipy", "shapely", "pyproj", "matplotlib", "jinja2")
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass names itself, declares its parameters and performs a run.
+    """A subclass names itself and its settings.
 
-    It imports the engine inside `perform`, so that QGIS starts fast and the provider loads with a package missing.
+    The engine's studies are imported only to run, so that QGIS starts fast and loads us with a package missing.
     """
 
     key = title = section = description = keywords = ""
+    settings: type[Settings] = Settings
     main_thread = False  # for algorithms that build projects or layouts
+    in_dialog = False
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[Definition]:
         """The parameters and outputs, in the dialog's order."""
-        raise NotImplementedError
+        return declare(self.settings)
 
-    def perform(self, run: Run) -> None:
-        """Read, calculate and hand the results to `run`."""
-        raise NotImplementedError
+    def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        """Read, call the engine once, and write. Returns the results that are not files or layers."""
+        from ..engine._studies import assess
+        from .read.settings import read_settings
+        from .write.findings import write_findings
+
+        settings, originals = read_settings(run, self.settings)
+        found = assess(settings, outputs.destinations, run)
+        write_findings(found, settings, originals, outputs)
+        return dict(found.values)
 
     def name(self) -> str:
         return self.key
@@ -63,60 +85,65 @@ class Algorithm(QgsProcessingAlgorithm):
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
 
-    def flags(self) -> Any:
+    def flags(self) -> QgsProcessingAlgorithm.Flags:
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading if self.main_thread else super().flags()
 
     def createInstance(self) -> Algorithm:
-        return type(self)()
+        made = type(self)()
+        made.in_dialog = self.in_dialog
+        return made
 
-    def initAlgorithm(self, config: Any = None) -> None:
+    def initAlgorithm(self, config: dict[str, object] | None = None) -> None:
         for item in self.declare():
             if isinstance(item, QgsProcessingOutputDefinition):
                 self.addOutput(item)
             else:
                 self.addParameter(item)
 
-    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        """QGIS's own check, but letting through table files that only we can read, and saying what a value may be."""
+    def preprocessParameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """In Desktop only the dialogs call this, and their users know a setting by its label."""
+        self.in_dialog = "qgis_process" not in QgsApplication.applicationFilePath()
+        return parameters
+
+    def _spell(self, name: str) -> str:
+        definition = self.parameterDefinition(name) or self.outputDefinition(name)
+        if not self.in_dialog or definition is None:
+            return name
+        advanced = name in self.settings.specs() and name not in self.settings.FIRST
+        return f"“{definition.description()}”" + " (under Advanced)" * advanced
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        """QGIS's own check, but letting through table files that only we can read, and giving the true cause."""
+        specs = self.settings.specs()
         for definition in self.parameterDefinitions():
             name, value = definition.name(), parameters.get(definition.name())
-            if definition.type() == "source" and isinstance(value, str) and is_table_file(value.split("|")[0]):
+            readable = definition.type() == "source" and isinstance(value, str) and is_table_file(value.split("|")[0])
+            if readable or definition.checkValueIsAcceptable(value, context):
                 continue
-            if definition.checkValueIsAcceptable(value, context):
-                continue
-            if value is None:
-                return False, f"{name} ({definition.description()}) is empty. {definition.help()}"
-            allowed = "It cannot be opened, or is of the wrong kind."
-            if definition.type() == "number":
-                allowed = f"It must be a number from {definition.minimum():g} to {definition.maximum():g}."
-                allowed = (
-                    "It must be greater than zero."
-                    if definition.metadata().get("positive") and definition.maximum() > 1e6
-                    else allowed
-                )
-            elif definition.type() == "enum":
-                allowed = f"Use one of: {', '.join(definition.options())}."
-            elif definition.type() == "datetime":
-                allowed = "It is ambiguous or not a date. Write it as 2027-04-03T08:00:00."
-            return False, f"{name} ({definition.description()}) cannot be '{value}'. {allowed} {definition.help()}"
+            try:
+                if name in specs and specs[name].kind not in GIVEN_AS_DATA and not isinstance(value, QgsProperty):
+                    specs[name].check(name, plain(value))
+            except InputError as error:
+                return False, spell(error.template, self._spell)
+            problem = (
+                "is empty" if value is None else f"cannot be '{value}'. It cannot be opened, or is of the wrong kind"
+            )
+            return False, f"{self._spell(name)} {problem}. {definition.help()}"
         return True, ""
 
-    def _with_labels(self, message: str) -> str:
-        """A message, with the dialog's label for each setting that it names."""
-        labels = [
-            f"{d.name()} is '{d.description()}'" + ", under Advanced" * bool(d.flags() & d.Flag.FlagAdvanced)
-            for d in self.parameterDefinitions()
-            if re.search(rf"\b{d.name()}\b", message)
-        ]
-        return f"{message} (In the dialog, {'; '.join(labels)}.)" if labels else message
-
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), self._spell)
         try:
-            with Run(self, parameters, context, feedback) as run:
-                self.perform(run)
-                return run.finish()
+            from .write.outputs import Outputs
+
+            with Runner(cancelled=run.cancelled), Outputs(run) as outputs:
+                values = self.perform(run, outputs)
+                checkpoint()
+                return {**values, **outputs.commit()}
         except InputError as error:
-            message = self._with_labels(str(error))
+            message = spell(error.template, self._spell)
         except Cancelled:
             message = tr("Cancelled. Nothing was written.")
         except ImportError as error:

@@ -1,13 +1,15 @@
-"""Factories for parameters and outputs. Every one takes its tooltip."""
+"""The engine's settings and outputs, declared as Processing parameters."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from typing import Union
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputDefinition,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDateTime,
     QgsProcessingParameterDefinition,
@@ -24,103 +26,79 @@ from qgis.core import (
     QgsPropertyDefinition,
 )
 
+from ..engine._settings.spec import Output, Settings, Spec
 from .resources import tr
 
-LINE = QgsProcessing.SourceType.TypeVectorLine
-POLYGON = QgsProcessing.SourceType.TypeVectorPolygon
-GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
-TABLE = QgsProcessing.SourceType.TypeVector
-LARGE = 1e9
+Definition = Union[QgsProcessingParameterDefinition, QgsProcessingOutputDefinition]
+SOURCES = {
+    "line": QgsProcessing.SourceType.TypeVectorLine,
+    "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
+    "geometry": QgsProcessing.SourceType.TypeVectorAnyGeometry,
+    "table": QgsProcessing.SourceType.TypeVector,
+}
+VALUES = {"number": QgsProcessingOutputNumber, "flag": QgsProcessingOutputBoolean, "text": QgsProcessingOutputString}
+PLAIN = {
+    "raster": QgsProcessingParameterRasterLayer,
+    "text": QgsProcessingParameterString,
+    "days": QgsProcessingParameterString,
+    "moment": QgsProcessingParameterDateTime,
+    "extent": QgsProcessingParameterExtent,
+}
 
 
-def explained(parameter: Any, tip: str) -> Any:
+def explained(parameter: QgsProcessingParameterDefinition, tip: str) -> QgsProcessingParameterDefinition:
     parameter.setHelp(tr(tip))
     return parameter
 
 
-def advanced(*parameters: Any) -> list[Any]:
-    """Move parameters under Advanced."""
-    for parameter in parameters:
-        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-    return list(parameters)
-
-
-def private(parameter: Any) -> Any:
-    """Keep a parameter that cannot change a result out of the settings that outputs and reports record."""
-    parameter.setMetadata({**parameter.metadata(), "private": True})
+def _number(name: str, label: str, spec: Spec) -> QgsProcessingParameterNumber:
+    kinds = QgsProcessingParameterNumber.Type
+    kind = kinds.Integer if spec.kind == "whole" else kinds.Double
+    optional = spec.default is None or spec.added
+    parameter = QgsProcessingParameterNumber(name, label, kind, spec.default, optional, spec.low, spec.high)
+    if spec.per:
+        parameter.setIsDynamic(True)
+        parameter.setDynamicLayerParameterName(spec.per)
+        template = QgsPropertyDefinition.StandardPropertyTemplate.Double
+        parameter.setDynamicPropertyDefinition(QgsPropertyDefinition(name, label, template))
     return parameter
 
 
-def layer(name: str, label: str, tip: str, kinds: Iterable[Any] = (TABLE,), optional: bool = True) -> Any:
-    return explained(QgsProcessingParameterFeatureSource(name, tr(label), list(kinds), optional=optional), tip)
+def _input(name: str, label: str, spec: Spec) -> QgsProcessingParameterDefinition:
+    if spec.kind in PLAIN:
+        return PLAIN[spec.kind](name, label, optional=True)
+    if spec.kind == "layer":
+        kinds = [SOURCES[kind] for kind in spec.options or ["table"]]
+        return QgsProcessingParameterFeatureSource(name, label, kinds, optional=not spec.required)
+    if spec.kind == "choice":
+        return QgsProcessingParameterEnum(name, label, list(spec.options), False, spec.default, spec.added, True)
+    if spec.kind == "flag":
+        return QgsProcessingParameterBoolean(name, label, spec.default, spec.added)
+    if spec.kind == "column":
+        return QgsProcessingParameterField(name, label, parentLayerParameterName="INPUT", optional=True)
+    return _number(name, label, spec)
 
 
-def raster(name: str, label: str, tip: str) -> Any:
-    return explained(QgsProcessingParameterRasterLayer(name, tr(label), optional=True), tip)
-
-
-def number(
-    name: str,
-    label: str,
-    tip: str,
-    default: float | None = None,
-    low: float = 0.0,
-    high: float = LARGE,
-    *,
-    positive: bool = False,
-    whole: bool = False,
-    per: str = "",
-) -> Any:
-    """A number, optional if it has no default. `per` names the layer whose features can override it."""
-    kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
-    parameter = QgsProcessingParameterNumber(name, tr(label), kind, default, default is None, low, high)
-    parameter.setMetadata({"positive": positive})
-    if per:
-        parameter.setIsDynamic(True)
-        parameter.setDynamicLayerParameterName(per)
-        template = QgsPropertyDefinition.StandardPropertyTemplate.Double
-        parameter.setDynamicPropertyDefinition(QgsPropertyDefinition(name, tr(label), template))
-    return explained(parameter, tip)
-
-
-def choice(name: str, label: str, tip: str, options: Iterable[str]) -> Any:
-    """One of some static strings; the first is the default."""
-    words = list(options)
-    return explained(QgsProcessingParameterEnum(name, tr(label), words, False, words[0], False, True), tip)
-
-
-def flag(name: str, label: str, tip: str, default: bool) -> Any:
-    return explained(QgsProcessingParameterBoolean(name, tr(label), default), tip)
-
-
-def text(name: str, label: str, tip: str) -> Any:
-    return explained(QgsProcessingParameterString(name, tr(label), optional=True), tip)
-
-
-def moment(name: str, label: str, tip: str) -> Any:
-    return explained(QgsProcessingParameterDateTime(name, tr(label), optional=True), tip)
-
-
-def column(name: str, label: str, tip: str) -> Any:
-    return explained(QgsProcessingParameterField(name, tr(label), parentLayerParameterName="INPUT", optional=True), tip)
-
-
-def extent(tip: str) -> Any:
-    return explained(QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True), tip)
-
-
-def sink(name: str, label: str, tip: str, kind: Any = TABLE, usual: bool = False) -> Any:
-    """An optional layer. A `usual` one is ticked in the dialog."""
-    return explained(QgsProcessingParameterFeatureSink(name, tr(label), kind, None, True, usual), tip)
-
-
-def raster_output(name: str, label: str, tip: str) -> Any:
-    return explained(QgsProcessingParameterRasterDestination(name, tr(label), None, True, False), tip)
-
-
-def file_output(name: str, label: str, tip: str, filters: str) -> Any:
+def file_output(name: str, label: str, tip: str, filters: str) -> Definition:
     return explained(QgsProcessingParameterFileDestination(name, tr(label), filters, None, True, True), tip)
 
 
-def value(name: str, label: str) -> Any:
-    return QgsProcessingOutputNumber(name, tr(label))
+def _output(output: Output) -> Definition:
+    name, label, tip, kind, usual = output
+    if kind in VALUES:
+        return VALUES[kind](name, tr(label))
+    if kind == "report":
+        return file_output(name, label, tip, "HTML files (*.html)")
+    if kind == "raster":
+        return explained(QgsProcessingParameterRasterDestination(name, tr(label), None, True, usual), tip)
+    return explained(QgsProcessingParameterFeatureSink(name, tr(label), SOURCES[kind], None, True, usual), tip)
+
+
+def declare(settings: type[Settings]) -> list[Definition]:
+    """The parameters and outputs, in the dialog's order."""
+    found = []
+    for name, spec in settings.specs().items():
+        found.append(explained(_input(name, tr(spec.label), spec), spec.tip))
+        if name not in settings.FIRST:
+            found[-1].setFlags(found[-1].flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return [*found, *map(_output, settings.OUTPUTS)]

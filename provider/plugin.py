@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
@@ -61,7 +62,7 @@ class BlastImpactPlugin:
         if results and self.iface.newProject(True):  # addProject alone drops unsaved work without asking
             self.iface.addProject(results["PROJECT"])
 
-    def edit_model(self, path: Any) -> None:
+    def edit_model(self, path: Path) -> None:
         """Open a copy of a shipped model, so that saving it never writes into the plugin's folder."""
         from processing.modeler.ModelerDialog import ModelerDialog
 

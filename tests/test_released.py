@@ -27,7 +27,7 @@ def test_algorithms_keep_their_parameters_options_and_outputs(record):
     for name, then in record["algorithms"].items():
         assert set(then["outputs"]) <= set(now[name]["outputs"]), name
         for key, new in now[name]["parameters"].items():
-            assert key in then["parameters"] or new["optional"] or new["default"] is not None, (name, key)
+            assert key in then["parameters"] or new["optional"], (name, key)
         for key, old in then["parameters"].items():
             new = now[name]["parameters"][key]
             assert (new["type"], new["default"]) == (old["type"], old["default"]), (name, key)

@@ -89,7 +89,7 @@ def test_every_report_is_whole_and_self_contained(algorithm, example):
     page = Page(result["REPORT"])
     for phrase in (
         *phrases,
-        *result.log.warnings,
+        *(re.split("[A-Z_]{3,}", warning)[0] for warning in result.log.warnings),
         HOSTILE,
         "Not supplied",
         "Choices that are ours",

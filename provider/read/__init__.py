@@ -1,1 +1,1 @@
-"""Layers and parameters in, as the engine's inputs in one metric frame."""
+"""Layers and parameters in, as the engine's features and settings."""

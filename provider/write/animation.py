@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any
+from datetime import datetime
 
-from qgis.core import Qgis, QgsDateTimeRange, QgsInterval, QgsTemporalNavigationObject, QgsUnitTypes
+from qgis.core import (
+    Qgis,
+    QgsDateTimeRange,
+    QgsInterval,
+    QgsProject,
+    QgsTemporalNavigationObject,
+    QgsUnitTypes,
+    QgsVectorLayer,
+)
 
 STEP, BEGIN, END = "blastimpact/step_days", "blastimpact/begin", "blastimpact/end"
 
 
-def make_temporal(layer: Any, step: float, begin: str, end: str) -> None:
-    """Show each feature from its start to its end. The job runs from `begin` to `end`, in ISO form."""
+def make_temporal(layer: QgsVectorLayer, begin: datetime, end: datetime, step: float) -> None:
+    """Show each feature from its start to its end. The job runs from `begin` to `end`, in steps of days."""
     properties = layer.temporalProperties()
     properties.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
     properties.setStartField("start")
     properties.setEndField("end")
     properties.setIsActive(True)
-    for key, value in ((STEP, step), (BEGIN, begin), (END, end)):
+    for key, value in ((STEP, step), (BEGIN, begin.isoformat()), (END, end.isoformat())):
         layer.setCustomProperty(key, value)
 
 
-def set_up_animation(project: Any, layer: Any) -> None:
+def set_up_animation(project: QgsProject, layer: QgsVectorLayer) -> None:
     """Give the project, and the map if there is one, the job's time range and step."""
     from qgis.PyQt.QtCore import QDateTime, Qt
     from qgis.utils import iface

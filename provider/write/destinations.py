@@ -6,23 +6,22 @@ import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsDataSourceUri,
     QgsMapLayer,
     QgsProcessing,
+    QgsProcessingDestinationParameter,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
+    QgsProject,
     QgsProperty,
     QgsProviderRegistry,
 )
 
 from ...engine.errors import InputError
-from ..read.layers import layer_names, unwrap
-
-if TYPE_CHECKING:
-    from ..run import Run
+from ..read.vectors import layer_names, unwrap
+from ..run import Run
 
 LAYER_INPUTS = ("source", "vector", "raster", "layer", "multilayer")
 PRJ_USERS = (".csv", ".tsv", ".txt", ".xlsx", ".ods", ".asc")
@@ -35,12 +34,12 @@ class Destination:
 
     path: Path | None = None
     table: str = ""
-    project: Any = None
+    project: QgsProject | None = None
     title: str = ""
     own_style: bool = True  # whether a .qml file of its name would be its alone
 
 
-def _parse(run: Run, definition: Any) -> Destination | None:
+def _parse(run: Run, definition: QgsProcessingDestinationParameter) -> Destination | None:
     value, project, title = run.parameters.get(definition.name()), None, ""
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         value, project, title = value.sink, value.destinationProject, value.destinationName
@@ -61,7 +60,7 @@ def _parse(run: Run, definition: Any) -> Destination | None:
     if not path.suffix and definition.type() != "folderDestination":
         path = path.with_suffix(".gpkg" if is_sink else f".{definition.defaultFileExtension()}")
     if definition.type() == "rasterDestination" and path.suffix.lower() not in (".tif", ".tiff"):
-        raise InputError(f"{definition.name()} is written as a GeoTIFF. End its name with .tif.")
+        raise InputError(f"`{definition.name()}` is written as a GeoTIFF. End its name with .tif.")
     return Destination(path, table or options, project, title)
 
 
@@ -69,7 +68,7 @@ def _input_files(run: Run) -> list[tuple[str, Path, str]]:
     """(parameter, file, layer name or "") of every input that is a file."""
     found = []
     for definition in run.algorithm.parameterDefinitions():
-        if definition.type() not in LAYER_INPUTS or not run.given(definition.name()):
+        if definition.type() not in LAYER_INPUTS or run.raw(definition.name()) is None:
             continue
         value = unwrap(run, definition.name())[0]
         for item in value if isinstance(value, list) else [value]:
@@ -106,7 +105,7 @@ def plan(run: Run) -> dict[str, Destination]:
     planned: dict[str, Destination] = {}
     for name, destination in wanted.items():
         path = destination.path
-        if path is not None and run.definition(name).type() != "folderDestination":
+        if path is not None and run.algorithm.parameterDefinition(name).type() != "folderDestination":
             _check_file(name, destination, path, inputs)
             if path.suffix.lower() == ".gpkg" and not destination.table:
                 shared = sum(other.path == path for other in wanted.values()) > 1
@@ -115,7 +114,7 @@ def plan(run: Run) -> dict[str, Destination]:
                 same = taken.path is not None and taken.path.resolve() == path.resolve()
                 if same and (path.suffix.lower() != ".gpkg" or taken.table.lower() == destination.table.lower()):
                     raise InputError(
-                        f"{other} and {name} would both be written to {path}. Give each its own file or layer."
+                        f"`{other}` and `{name}` would both be written to {path}. Give each its own file or layer."
                     )
             styled = [other.path for other in planned.values() if other.path and other.path.suffix.lower() in QML_USERS]
             rivals = [*styled, *(source for _, source, _ in inputs)]
@@ -130,13 +129,13 @@ def _same_stem(one: Path, other: Path) -> bool:
 
 def _check_file(name: str, destination: Destination, path: Path, inputs: list[tuple[str, Path, str]]) -> None:
     if path.is_dir():
-        raise InputError(f"{name}: {path} is a folder. Give a file name.")
+        raise InputError(f"`{name}`: {path} is a folder. Give a file name.")
     folder = next(parent for parent in path.parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
-        raise InputError(f"{name}: {path} cannot be written. Choose a folder that you may write to.")
+        raise InputError(f"`{name}`: {path} cannot be written. Choose a folder that you may write to.")
     for parameter, source, table in inputs:
         if path.suffix.lower() == ".shp" and source.suffix.lower() in PRJ_USERS and _same_stem(path, source):
-            raise InputError(f"{name} would overwrite the .prj file of the input {parameter}. Choose another name.")
+            raise InputError(f"`{name}` would overwrite the .prj file of the input `{parameter}`. Choose another name.")
         if not (path.exists() and path.samefile(source)):
             continue
         beside = (
@@ -146,5 +145,5 @@ def _check_file(name: str, destination: Destination, path: Path, inputs: list[tu
         )
         if not beside:
             raise InputError(
-                f"{name} would overwrite the input {parameter}, {path}. Choose another file or layer name."
+                f"`{name}` would overwrite the input `{parameter}`, {path}. Choose another file or layer name."
             )

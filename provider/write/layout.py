@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from pathlib import Path
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsLayoutExporter,
+    QgsLayoutItem,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
@@ -16,6 +18,7 @@ from qgis.core import (
     QgsLayoutPoint,
     QgsLayoutSize,
     QgsLegendStyle,
+    QgsMapLayer,
     QgsPrintLayout,
     QgsProject,
     QgsRectangle,
@@ -27,27 +30,30 @@ from qgis.PyQt.QtGui import QFont
 
 from ...engine import __version__
 from ...engine.errors import InputError
+from ...engine.geometry.frame import metric_frame, on_earth
 from ...engine.mapping.quiet import quiet_gdal
-from ..read.site import on_earth, true_crs
+from ..page import PAGES, PageSettings
+from ..read.vectors import to_wkt
 from ..resources import icon_path
 from ..run import Run
 from .loading import RANK, SETTINGS, TITLE
+from .outputs import Outputs
 
 MARGIN, HEAD, FOOT, SIDE = 10.0, 19.0, 6.0, 62.0  # mm
 
 
-def _layers(run: Run) -> tuple[list[Any], Any]:
+def _layers(run: Run) -> tuple[list[QgsMapLayer], QgsMapLayer | None]:
     layers = run.algorithm.parameterAsLayerList(run.parameters, "LAYERS", run.context)
     wanted = run.raw("LAYERS")
     if isinstance(wanted, list) and len(layers) < len(wanted):
-        raise InputError("One of LAYERS cannot be opened. Check each path.")
+        raise InputError("One of `LAYERS` cannot be opened. Check each path.")
     layers = [layer for layer in layers if layer.isSpatial()]
     base = run.algorithm.parameterAsLayer(run.parameters, "BASE_MAP", run.context)
-    if not layers or (run.given("BASE_MAP") and base is None):
+    if not layers or (run.raw("BASE_MAP") is not None and base is None):
         raise InputError(
-            "BASE_MAP cannot be opened. Check its path."
+            "`BASE_MAP` cannot be opened. Check its path."
             if layers
-            else "LAYERS has nothing to draw. Choose at least one map layer."
+            else "`LAYERS` has nothing to draw. Choose at least one map layer."
         )
     project = run.context.project()
     for layer in filter(None, [*layers, base]):
@@ -65,7 +71,9 @@ def _layers(run: Run) -> tuple[list[Any], Any]:
     return [next(results) if layer.customProperty(SETTINGS) else layer for layer in layers], base
 
 
-def _place(layout: Any, item: Any, x: float, y: float, width: float = 0, height: float = 0) -> Any:
+def _place(
+    layout: QgsPrintLayout, item: QgsLayoutItem, x: float, y: float, width: float = 0, height: float = 0
+) -> QgsLayoutItem:
     layout.addLayoutItem(item)
     if width:
         item.attemptResize(QgsLayoutSize(width, height))
@@ -80,7 +88,7 @@ def _font(size: float, bold: bool = False) -> QFont:
     return font
 
 
-def _label(layout: Any, text: str, size: float, *box: float, bold: bool = False) -> None:
+def _label(layout: QgsPrintLayout, text: str, size: float, *box: float, bold: bool = False) -> None:
     label = QgsLayoutItemLabel(layout)
     label.setText(_literal(text))
     label.setFont(_font(size, bold))
@@ -92,18 +100,19 @@ def _literal(text: str) -> str:
     return text.replace("[%", "[\u2060%").replace("$CURRENT_DATE", "$\u2060CURRENT_DATE")
 
 
-def _is_contoured(layer: Any) -> bool:
+def _is_contoured(layer: QgsMapLayer) -> bool:
     return isinstance(layer, QgsVectorLayer) and "basis" in layer.fields().names()
 
 
-def _view(run: Run, layers: list[Any]) -> tuple[Any, QgsRectangle]:
+def _view(run: Run, layers: list[QgsMapLayer]) -> tuple[QgsCoordinateReferenceSystem, QgsRectangle]:
     """A CRS in which the scale bar is true, and the extent in it."""
     drawn = [layer for layer in layers if not isinstance(layer, QgsVectorLayer) or layer.featureCount()]
     if not drawn:
-        raise InputError("Every layer of LAYERS is empty, so there is nothing to draw.")
+        raise InputError("Every layer of `LAYERS` is empty, so there is nothing to draw.")
     crs, centre = drawn[0].crs(), drawn[0].extent().center()
-    crs = true_crs(crs, centre.x(), centre.y()) if on_earth(crs) else crs
-    if run.given("EXTENT"):
+    true = metric_frame(to_wkt(crs), centre.x(), centre.y()) if on_earth(to_wkt(crs)) else to_wkt(crs)
+    crs = crs if true == to_wkt(crs) else QgsCoordinateReferenceSystem.fromWkt(true)
+    if run.raw("EXTENT") is not None:
         return crs, run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, crs)
     if any(map(_is_contoured, drawn)):  # far receivers would leave the contours too small to read
         drawn = list(filter(_is_contoured, drawn))
@@ -116,7 +125,7 @@ def _view(run: Run, layers: list[Any]) -> tuple[Any, QgsRectangle]:
     return crs, extent.buffered(max(extent.width() * 0.08, extent.height() * 0.08, 20))
 
 
-def _legend(layout: Any, layers: list[Any], frame: Any) -> Any:
+def _legend(layout: QgsPrintLayout, layers: list[QgsMapLayer], frame: QgsLayoutItemMap) -> QgsLayoutItem:
     legend = QgsLayoutItemLegend(layout)
     legend.setAutoUpdateModel(False)
     root = legend.model().rootGroup()
@@ -132,7 +141,7 @@ def _legend(layout: Any, layers: list[Any], frame: Any) -> Any:
     return legend
 
 
-def _basis(layers: list[Any]) -> str:
+def _basis(layers: list[QgsMapLayer]) -> str:
     for layer in layers:
         if _is_contoured(layer):
             for feature in layer.getFeatures():
@@ -141,25 +150,25 @@ def _basis(layers: list[Any]) -> str:
     return ""
 
 
-def print_map(run: Run, page: tuple[float, float]) -> None:
+def print_map(run: Run, page: PageSettings, outputs: Outputs) -> None:
     layers, base = _layers(run)
-    project, name = run.context.project(), run.text("LAYOUT_NAME")
-    if run.wants("OUTPUT") and run.outputs.path("OUTPUT").suffix.lower() not in (".pdf", ".png"):
-        raise InputError("OUTPUT must be a PDF or a PNG. End its name with .pdf or .png.")
+    project, name = run.context.project(), page.layout_name
+    if outputs.wanted("OUTPUT") and outputs.path("OUTPUT").suffix.lower() not in (".pdf", ".png"):
+        raise InputError("`OUTPUT` must be a PDF or a PNG. End its name with .pdf or .png.")
     if name and (project is None or project.layoutManager().layoutByName(name) is not None):
         raise InputError(
             f"A layout cannot be kept as '{name}': {'that name is taken' if project else 'there is no project'}. Change"
-            " LAYOUT_NAME."
+            " `LAYOUT_NAME`."
         )
     if name and any(project.mapLayer(layer.id()) is None for layer in filter(None, [*layers, base])):
         raise InputError(
-            "A layout can be kept only if all its layers are in the project. Load them, or clear LAYOUT_NAME."
+            "A layout can be kept only if all its layers are in the project. Load them, or clear `LAYOUT_NAME`."
         )
     owner = project or QgsProject()
     layout = QgsPrintLayout(owner)
     layout.initializeDefaults()
     layout.setName(name)
-    width, height = page
+    width, height = PAGES[page.page]
     layout.pageCollection().page(0).setPageSize(QgsLayoutSize(width, height))
     top, across, down = MARGIN + HEAD, width - 2 * MARGIN - SIDE, height - 2 * MARGIN - HEAD - FOOT
     crs, extent = _view(run, layers)
@@ -170,24 +179,22 @@ def print_map(run: Run, page: tuple[float, float]) -> None:
     frame.setFrameEnabled(True)
     frame.zoomToExtent(extent)
     titled = next((layer for layer in layers if layer.customProperty(SETTINGS)), layers[0])
-    _label(
-        layout, run.text("TITLE") or titled.name().split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True
-    )
-    _label(layout, run.text("SUBTITLE") or _basis(layers), 10, MARGIN, MARGIN + 10, width - 2 * MARGIN, 7)
-    credit = [f"Blast Impact {__version__}", crs.description(), run.text("CREDIT")]
+    _label(layout, page.title or titled.name().split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True)
+    _label(layout, page.subtitle or _basis(layers), 10, MARGIN, MARGIN + 10, width - 2 * MARGIN, 7)
+    credit = [f"Blast Impact {__version__}", crs.description(), page.credit]
     _label(layout, "  ·  ".join(filter(None, credit)), 7, MARGIN, top + down + 1.5, width - 2 * MARGIN, FOOT)
     _place(layout, _legend(layout, layers, frame), MARGIN + across + 4, top)
     arrow = _place(layout, QgsLayoutItemPicture(layout), MARGIN + across - 13, top + 3, 10, 16)
     arrow.setPicturePath(icon_path("north"))
     arrow.setLinkedMap(frame)
     _place(layout, _scale_bar(layout, frame), MARGIN + 3, top + down - 15)
-    if run.wants("OUTPUT"):
-        _export(run, layout)
+    if outputs.wanted("OUTPUT"):
+        _export(layout, outputs.file("OUTPUT"), page.dpi)
     if name:
         project.layoutManager().addLayout(layout)
 
 
-def _scale_bar(layout: Any, frame: Any) -> Any:
+def _scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> QgsLayoutItem:
     bar, wanted = QgsLayoutItemScaleBar(layout), frame.extent().width() / 9
     power = 10 ** math.floor(math.log10(wanted))
     text = QgsTextFormat()
@@ -195,7 +202,7 @@ def _scale_bar(layout: Any, frame: Any) -> Any:
     bar.setLinkedMap(frame)
     bar.setUnits(
         QgsUnitTypes.DistanceUnit.DistanceMeters
-        if on_earth(frame.crs())
+        if on_earth(to_wkt(frame.crs()))
         else QgsUnitTypes.DistanceUnit.DistanceUnknownUnit
     )
     bar.setUnitLabel("m")
@@ -210,12 +217,12 @@ def _scale_bar(layout: Any, frame: Any) -> Any:
     return bar
 
 
-def _export(run: Run, layout: Any) -> None:
-    path, exporter = run.outputs.file("OUTPUT"), QgsLayoutExporter(layout)
+def _export(layout: QgsPrintLayout, path: Path, dpi: int) -> None:
+    exporter = QgsLayoutExporter(layout)
     pdf = path.suffix.lower() == ".pdf"
     settings = QgsLayoutExporter.PdfExportSettings() if pdf else QgsLayoutExporter.ImageExportSettings()
-    settings.dpi, settings.exportMetadata = run.number("DPI"), pdf
+    settings.dpi, settings.exportMetadata = dpi, pdf
     with quiet_gdal():  # QGIS tries to georeference a PNG, which GDAL cannot do
         result = (exporter.exportToPdf if pdf else exporter.exportToImage)(str(path), settings)
     if result != QgsLayoutExporter.ExportResult.Success:
-        raise InputError("The map cannot be exported. Check that the disk has room, or lower DPI.")
+        raise InputError("The map cannot be exported. Check that the disk has room, or lower `DPI`.")

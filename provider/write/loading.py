@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 from osgeo import ogr
 from qgis.core import (
     QgsEditorWidgetSetup,
     QgsLayerMetadata,
+    QgsMapLayer,
     QgsProcessingContext,
+    QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
     QgsVectorLayer,
 )
 
-from ...engine import __version__
+from ...engine._settings.fields import FIELDS
+from ...engine.errors import Notice
 from ...engine.mapping.quiet import quiet_gdal
-from ..fields import FIELDS, alias
+from ...engine.tables.table import Warn
+from ..fields import alias
+from .animation import set_up_animation
 from .destinations import QML_USERS, Destination
-
-if TYPE_CHECKING:
-    from ..run import Run
 
 TOP_DOWN = (
     "RESULTS",
@@ -42,44 +44,50 @@ COVERS = {"BANDS": ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER"), "STEP_CONTO
 RANK, TITLE, SETTINGS = "blastimpact/rank", "blastimpact/title", "blastimpact/settings"
 RUN = "blastimpact/run"
 STYLE = "Blast Impact"
-_alive: list[Any] = []  # QGIS does not keep a post-processor's Python half alive
+Style = Callable[[QgsMapLayer], None]
+_alive: list[_Arrange] = []  # QGIS does not keep a post-processor's Python half alive
 
 
+@dataclass(frozen=True)
+class Provenance:
+    """The settings and warnings of one run, which each of its layers remembers."""
+
+    settings: Sequence[str]
+    warnings: Sequence[str]
+    run_id: str = field(default_factory=lambda: uuid4().hex)
+
+
+@dataclass(frozen=True)
 class Presentation:
-    """An output's title, style and settings. `own` lists our fields; `copied` layers may hold earlier results too."""
+    """An output's title and style. `own` lists our fields; `copied` layers may hold earlier results too."""
 
-    def __init__(
-        self,
-        run: Run,
-        output: str,
-        title: str,
-        style: Callable[[Any], None] | None,
-        raster: bool = False,
-        own: Sequence[str] = (),
-        copied: bool = False,
-    ) -> None:
-        self.title, self.style, self.raster, self.own, self.copied = title, style, raster, own, copied
-        self.rank = TOP_DOWN.index(output) if output in TOP_DOWN else len(TOP_DOWN)
-        self.run_id = run.id
-        self.group, self.warn = run.algorithm.displayName(), run.warn
-        self.made_by = f"{run.algorithm.id()}, Blast Impact {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
-        self.settings = [f"{name} = {value}" for name, _, value in run.settings()]
-        self.warnings = run.warnings
-        self.hidden = [name for shown, covered in COVERS.items() if run.wants(shown) for name in covered]
+    output: str
+    title: str
+    style: Style | None
+    made: Provenance
+    group: str
+    made_by: str
+    hidden: bool
+    raster: bool = False
+    own: Sequence[str] = ()
+    copied: bool = False
 
-    def apply(self, layer: Any) -> None:
+    @property
+    def rank(self) -> int:
+        return TOP_DOWN.index(self.output) if self.output in TOP_DOWN else len(TOP_DOWN)
+
+    def apply(self, layer: QgsMapLayer) -> None:
         metadata = QgsLayerMetadata()
         metadata.setTitle(self.title)
         metadata.setAbstract(
-            "\n".join([f"Made by {self.made_by}", *self.settings, *(f"Warning: {w}" for w in self.warnings)])
+            "\n".join([f"Made by {self.made_by}", *self.made.settings, *(f"Warning: {w}" for w in self.made.warnings)])
         )
         metadata.setHistory([self.made_by])
         layer.setMetadata(metadata)
         layer.setCustomProperty(RANK, self.rank)
         layer.setCustomProperty(TITLE, self.title)  # a style keeps custom properties, but not metadata
         layer.setCustomProperty(SETTINGS, metadata.abstract())
-        for index, field in enumerate([] if self.raster else layer.fields()):
-            name = field.name()
+        for index, name in enumerate([] if self.raster else layer.fields().names()):
             if name in self.own or (self.copied and name in FIELDS and name[:4] in ("air_", "ppv_", "gbn_", "tun_")):
                 layer.setFieldAlias(index, alias(name))
                 if isinstance(FIELDS[name].kind, int):
@@ -95,7 +103,7 @@ class Presentation:
             self.style(layer)
 
     @quiet_gdal()  # QGIS 3.40 reads a GeoPackage without a lock while it saves to it, and GDAL complains
-    def store(self, path: Path, table: str, own_style: bool) -> None:
+    def store(self, path: Path, table: str, own_style: bool, warn: Warn) -> None:
         """Save the style and settings inside a GeoPackage, or beside a GeoTIFF, shapefile or GeoJSON file."""
         suffix, beside = path.suffix.lower(), path.with_suffix(".qml")
         if suffix == ".gpkg":
@@ -103,7 +111,8 @@ class Presentation:
         elif suffix not in QML_USERS:
             return
         elif not own_style or (beside.exists() and SETTINGS.encode() not in beside.read_bytes()):
-            self.warn(f"{path.name} has no stored style, since {beside.name} belongs to another layer, or to you.")
+            text = f"{path.name} has no stored style, since {beside.name} belongs to another layer, or to you."
+            warn(Notice("output", text))
             return
         if self.raster:
             layer = QgsRasterLayer(str(path), self.title, "gdal", QgsRasterLayer.LayerOptions(False))
@@ -123,7 +132,7 @@ class Presentation:
             message, saved = layer.saveNamedStyle(str(beside))
             problem = "" if saved else message
         if problem:
-            self.warn(f"{path.name} is complete, but its style could not be saved ({problem}).")
+            warn(Notice("output", f"{path.name} is complete, but its style could not be saved ({problem})."))
 
 
 def _forget_style(path: Path, table: str) -> None:
@@ -137,30 +146,30 @@ def _forget_style(path: Path, table: str) -> None:
 class _Arrange(QgsProcessingLayerPostProcessorInterface):
     """Runs in the main thread once the layer is in the project."""
 
-    def __init__(self, output: str, title: str, presentation: Presentation) -> None:
+    def __init__(self, title: str, presentation: Presentation) -> None:
         super().__init__()
-        self.output, self.title, self.presentation = output, title, presentation
+        self.title, self.presentation = title, presentation
         self.done = False
 
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
         self.done = True
         layer.setName(self.title)
         self.presentation.apply(layer)
         project = context.project()
         if project is None:
             return
-        if self.output == "STEP_CONTOURS":
-            from .animation import set_up_animation
-
+        if self.presentation.output == "STEP_CONTOURS":
             set_up_animation(project, layer)
         root = project.layerTreeRoot()
         node = root.findLayer(layer.id())
         if node is None:
             return
-        group = next((g for g in root.findGroups() if g.customProperty(RUN) == self.presentation.run_id), None)
+        group = next((g for g in root.findGroups() if g.customProperty(RUN) == self.presentation.made.run_id), None)
         if group is None:
             group = root.insertGroup(0, self.presentation.group)
-            group.setCustomProperty(RUN, self.presentation.run_id)
+            group.setCustomProperty(RUN, self.presentation.made.run_id)
         place = sum(
             child.layerId() != layer.id() and child.layer().customProperty(RANK, 0) < self.presentation.rank
             for child in group.findLayers()
@@ -171,18 +180,18 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
         moved = group.insertLayer(place, layer)
         node.parent().removeChildNode(node)
         node = moved
-        node.setItemVisibilityChecked(self.output not in self.presentation.hidden)
+        node.setItemVisibilityChecked(not self.presentation.hidden)
         node.setExpanded(node.itemVisibilityChecked())
 
 
 def load_on_completion(
-    context: Any, result: str, output: str, destination: Destination, presentation: Presentation
+    context: QgsProcessingContext, result: str, destination: Destination, presentation: Presentation
 ) -> None:
     """Ask QGIS to load an output, named, styled and in its algorithm's group."""
-    details = QgsProcessingContext.LayerDetails(destination.title or presentation.title, destination.project, output)
+    details = QgsProcessingContext.LayerDetails(
+        destination.title or presentation.title, destination.project, presentation.output
+    )
     details.forceName = True
     context.addLayerToLoadOnCompletion(result, details)
-    _alive[:] = [processor for processor in _alive if not processor.done] + [
-        _Arrange(output, details.name, presentation)
-    ]
+    _alive[:] = [processor for processor in _alive if not processor.done] + [_Arrange(details.name, presentation)]
     context.layerToLoadOnCompletionDetails(result).setPostProcessor(_alive[-1])

@@ -5,23 +5,21 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeatureSink, QgsProcessingUtils
 
+from ...engine import __version__
 from ...engine.errors import InputError
-from ..read.layers import Layer, layer_names
+from ..read.vectors import layer_names
+from ..run import Run
 from .destinations import plan
-from .loading import Presentation, load_on_completion
+from .loading import COVERS, Presentation, Provenance, Style, load_on_completion
 from .vectors import Sheet, write_file
 
-if TYPE_CHECKING:
-    from ..run import Run
-
-Style = Callable[[Any], None]
 STALE = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".cpg"), ".csv": (".csvt",), ".tif": (".tif.aux.xml", ".tif.ovr")}
 
 
@@ -54,14 +52,25 @@ class Outputs:
     def path(self, name: str) -> Path:
         path = self.destinations[name].path
         if path is None:
-            raise InputError(f"{name} must be a file. Give its path.")
+            raise InputError(f"`{name}` must be a file. Give its path.")
         return path
 
-    def file(self, name: str, title: str = "", style: Style | None = None) -> Path:
-        """Where to write an output for now. With a `style` it is a raster layer."""
+    def file(self, name: str) -> Path:
+        """Where to write an output for now."""
         path = self.path(name)
-        self._made[name] = Presentation(self.run, name, title, style, raster=True) if style else None
+        self._made[name] = None
         return self._staged(path.parent) / path.name
+
+    def _presentation(self, name: str, title: str, style: Style | None, made: Provenance) -> Presentation:
+        algorithm, hidden = self.run.algorithm, any(self.wanted(top) and name in under for top, under in COVERS.items())
+        made_by = f"{algorithm.id()}, Blast Impact {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
+        return Presentation(name, title, style, made, algorithm.displayName(), made_by, hidden)
+
+    def raster(self, name: str, title: str, style: Style, made: Provenance) -> Path:
+        """Where to write a raster layer for now."""
+        path = self.file(name)
+        self._made[name] = replace(self._presentation(name, title, style, made), raster=True)
+        return path
 
     def folder(self, name: str) -> Path:
         """Where to write the contents of a folder output for now."""
@@ -72,31 +81,17 @@ class Outputs:
         try:
             self.file(name).write_text(text, encoding="utf-8")
         except OSError as error:
-            raise InputError(f"{name} cannot be written ({error.strerror}). Check that the disk has room.") from None
+            raise InputError(f"`{name}` cannot be written ({error.strerror}). Check that the disk has room.") from None
 
-    def layer(
-        self,
-        name: str,
-        title: str,
-        columns: Mapping[str, Any],
-        geometries: Sequence[Any] | None = None,
-        wkb_type: Any = None,
-        crs: Any = None,
-        *,
-        base: Layer | None = None,
-        style: Style | None = None,
-    ) -> None:
-        """Add a layer, if it is wanted: new features, or those of `base` with more columns."""
-        if not self.wanted(name):
-            return
-        sheet, destination = Sheet.build(columns, geometries, wkb_type, crs, base), self.destinations[name]
+    def layer(self, name: str, title: str, sheet: Sheet, style: Style | None, made: Provenance) -> None:
+        destination, own = self.destinations[name], [field.name() for field in sheet.fields[sheet.copied :]]
         if destination.path is None:
             self._sinks[name] = sheet
         else:
-            write_file(sheet, name, self.file(name), destination.table, self.run.context, self.run.warn)
-        self._made[name] = Presentation(self.run, name, title, style, own=list(columns), copied=base is not None)
+            write_file(sheet, name, self.file(name), destination.table, self.run.context, self.run.warned)
+        self._made[name] = replace(self._presentation(name, title, style, made), own=own, copied=sheet.copied > 0)
 
-    def commit(self) -> dict[str, Any]:
+    def commit(self) -> dict[str, str]:
         """Put every output in place, style it, and return the results."""
         run, results = self.run, {}
         for name, sheet in self._sinks.items():
@@ -105,7 +100,7 @@ class Outputs:
                 run.parameters, name, run.context, sheet.schema, sheet.wkb_type, sheet.crs, flags
             )
             if sink is None:
-                raise InputError(f"{name} cannot be created. Check its destination.")
+                raise InputError(f"`{name}` cannot be created. Check its destination.")
             sheet.pour(sink, name)
             del sink
         self._move_files()
@@ -123,9 +118,10 @@ class Outputs:
                     layer.setCrs(self._sinks[name].crs)  # a memory layer with no CRS would otherwise get WGS 84
                     presentation.apply(layer)
             else:
-                presentation.store(destination.path, destination.table, destination.own_style)
+                presentation.store(destination.path, destination.table, destination.own_style, run.warned)
             if destination.project is not None:
-                load_on_completion(run.context, results[name], name, destination, presentation)
+                load_on_completion(run.context, results[name], destination, presentation)
+        run.feedback.setProgress(100)
         return results
 
     def _move_files(self) -> None:

@@ -13,20 +13,25 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsRasterLayer,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRuleBasedRenderer,
     QgsSimpleLineSymbolLayer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
+    QgsSymbol,
     QgsTextFormat,
+    QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...engine._findings import Look
 from ...engine.mapping.scale import FAIL, NO_LIMIT, PASS, Scale
 from ..resources import tr
+from .animation import make_temporal
 
 LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = (
     "Over the limit",
@@ -60,7 +65,7 @@ def marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
     )
 
 
-def label(layer: Any, expression: str, along: bool = False) -> None:
+def label(layer: QgsVectorLayer, expression: str, along: bool = False) -> None:
     text = QgsTextFormat()
     text.setSize(8)
     text.setColor(QColor("#111111"))
@@ -80,14 +85,14 @@ def label(layer: Any, expression: str, along: bool = False) -> None:
     layer.setLabelsEnabled(True)
 
 
-def _rules(layer: Any, rules: list[tuple[Any, str, str]]) -> None:
+def _rules(layer: QgsVectorLayer, rules: list[tuple[QgsSymbol, str, str]]) -> None:
     root = QgsRuleBasedRenderer.Rule(None)
     for symbol, condition, text in rules:
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, text))
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
-def contours(scale: Scale, layer: Any) -> None:
+def contours(scale: Scale, layer: QgsVectorLayer) -> None:
     rules = [(cased_line("#222222", 0.25), '"is_limit" = 0', f"{tr('Contour')} ({scale.label})")]
     marked = [f"{level:g}" for level in scale.levels if level in scale.limits]
     if marked:
@@ -96,7 +101,7 @@ def contours(scale: Scale, layer: Any) -> None:
     label(layer, f"""round("level", 3) || ' {scale.label}'""", along=True)
 
 
-def moving_contours(scale: Scale, layer: Any) -> None:
+def moving_contours(scale: Scale, layer: QgsVectorLayer) -> None:
     """Lines in their levels' colours, since an animation has no bands under it."""
     contours(scale, layer)
     looks = zip(scale.levels, scale.colours)
@@ -109,7 +114,7 @@ def moving_contours(scale: Scale, layer: Any) -> None:
     )
 
 
-def bands(scale: Scale, layer: Any) -> None:
+def bands(scale: Scale, layer: QgsVectorLayer) -> None:
     drawn = layer.uniqueValues(layer.fields().indexOf("level_min"))
     categories = [
         QgsRendererCategory(number, fill(colour, opacity=BAND_OPACITY), text)
@@ -121,7 +126,7 @@ def bands(scale: Scale, layer: Any) -> None:
     layer.setRenderer(QgsCategorizedSymbolRenderer(number, categories))
 
 
-def raster(scale: Scale, layer: Any) -> None:
+def raster(scale: Scale, layer: QgsRasterLayer) -> None:
     tops = [*scale.band_floors[1:], float("inf")]
     items = [
         QgsColorRampShader.ColorRampItem(top, QColor(c), text)
@@ -146,7 +151,7 @@ def raster(scale: Scale, layer: Any) -> None:
     layer.setRenderer(renderer)
 
 
-def _symbol(layer: Any, outline: bool, shape: str, colour: str, size: float) -> Any:
+def _symbol(layer: QgsVectorLayer, outline: bool, shape: str, colour: str, size: float) -> QgsSymbol:
     if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
         return (
             QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": "0.7"})
@@ -160,7 +165,7 @@ def _symbol(layer: Any, outline: bool, shape: str, colour: str, size: float) -> 
     )
 
 
-def verdicts(exceed: str, text: str, layer: Any, outline: bool = False) -> None:
+def verdicts(exceed: str, text: str, layer: QgsVectorLayer, outline: bool = False) -> None:
     """Pass and fail differ in shape as well as colour. `exceed` and `text` are expressions of ours."""
     kinds: tuple[Any, ...] = (
         ("triangle", FAIL, 3.6, f"{exceed} = 1", OVER),
@@ -172,7 +177,7 @@ def verdicts(exceed: str, text: str, layer: Any, outline: bool = False) -> None:
     layer.setLabelsEnabled(layer.featureCount() <= 20 * FULLY_LABELLED)
 
 
-def directions(layer: Any) -> None:
+def directions(layer: QgsVectorLayer) -> None:
     looks = ((FAIL, '"gain_db" > 0.001', REINFORCED), (PASS, '"gain_db" <= 0.001', PLAIN))
     _rules(
         layer,
@@ -183,5 +188,21 @@ def directions(layer: Any) -> None:
     )
 
 
-def thin_lines(layer: Any) -> None:
+def thin_lines(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "40,40,40,140", "width": "0.15"})))
+
+
+def apply(look: Look, layer: QgsVectorLayer) -> None:
+    """Style a layer as the engine's findings suggest."""
+    scale, verdict = look.scale, f'"{look.verdict}"'
+    if look.style == "charges":
+        text = f"""format_number("{look.label}", 1) || if($area > 0, ' kg at the worst position', ' kg')"""
+        verdicts(verdict, text, layer, outline=True)
+    elif scale is None:
+        {"directions": directions, "lines": thin_lines}[look.style](layer)
+    elif look.style == "verdicts":
+        verdicts(verdict, f'format_number("{look.label}", {2 if scale.logarithmic else 1})', layer)
+    else:
+        {"contours": contours, "bands": bands, "animation": moving_contours}[look.style](scale, layer)
+    if look.steps is not None:
+        make_temporal(layer, *look.steps)

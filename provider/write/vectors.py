@@ -14,21 +14,32 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsFeatureSink,
     QgsField,
     QgsFields,
     QgsGeometry,
+    QgsProcessingContext,
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
-from ...engine.errors import InputError
+from ...engine._inputs.features import Features, unique_names
+from ...engine._settings.fields import FIELDS, TEXT, WHOLE
+from ...engine.arrays import Column
+from ...engine.errors import InputError, Notice
+from ...engine.tables.table import Warn
 from ...engine.tasks import checkpoint
-from ..fields import FIELDS, TEXT, WHOLE, make_field, make_schema
-from ..read.layers import Layer, unique_names
+from ..fields import make_field, make_schema
+from ..read.vectors import Original
 from ..run import plain
 
 SHAPEFILE_TEXT, SHEET_ROWS = 254, 1_048_575
+NEW_TYPES = {
+    "table": QgsWkbTypes.Type.NoGeometry,
+    "line": QgsWkbTypes.Type.LineString,
+    "polygon": QgsWkbTypes.Type.MultiPolygon,
+}
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.,\s]*(?:[eE][+-]?\d+)?$)|[\t\r]")
 
 
@@ -44,15 +55,50 @@ def _cells(name: str, values: Any) -> list[Any]:
     if isinstance(kind, int) or kind == WHOLE:
         cast = int if kind == WHOLE else float
         return [None if cell is None or not math.isfinite(cell) else cast(cell) for cell in cells]
-    return [None if cell is None else str(cell) if kind == TEXT else qt_moment(cell) for cell in cells]
+    convert = str if kind == TEXT else qt_moment
+    return [None if cell is None else convert(cell) for cell in cells]
 
 
-def _text(cell: Any) -> str | None:
+def _text(cell: object) -> str | None:
     if plain(cell) is None:
         return None
     if isinstance(cell, QDateTime):
         return cell.toString(Qt.DateFormat.ISODateWithMs)
     return bytes(cell).hex() if isinstance(cell, QByteArray) else json.dumps(cell, ensure_ascii=False, default=str)
+
+
+def _geometry(data: bytes | None) -> QgsGeometry:
+    geometry = QgsGeometry()
+    if data:
+        geometry.fromWkb(data)
+    return geometry
+
+
+def _copies(base: Features, original: Original | None) -> list[tuple[QgsField, list[Any]]]:
+    """An input's fields, each with its cells."""
+    if original is not None:
+        rows = [original.features[row].attributes() for row in base.origins]
+        return [(field, [row[number] for row in rows]) for number, field in enumerate(original.fields)]
+    kinds: dict[type, str | int] = {int: WHOLE, float: 3}
+    return [
+        (make_field(name, kinds.get(type(next((cell for cell in cells if cell is not None), "")), TEXT)), cells)
+        for name, cells in base.copies().items()
+    ]
+
+
+def _shapes(base: Features, original: Original | None) -> tuple[list[QgsGeometry], QgsWkbTypes.Type]:
+    """An input's geometries as they were drawn, and one type that holds them all."""
+    if original is not None and original.wkb_type != QgsWkbTypes.Type.NoGeometry:
+        shapes, wkb_type = [original.features[row].geometry() for row in base.origins], original.wkb_type
+    else:
+        shapes = list(map(_geometry, base.geometries))
+        wkb_type = QgsWkbTypes.Type.Unknown if base.located else QgsWkbTypes.Type.NoGeometry
+    if len({shapes[row].type() for row in base.located}) > 1:
+        base.caution("output", "it mixes kinds of geometry, which a layer cannot, so the output has a point on each.")
+        return [shape.pointOnSurface() for shape in shapes], QgsWkbTypes.Type.Point
+    if base.located and QgsWkbTypes.flatType(wkb_type) == QgsWkbTypes.Type.Unknown:
+        wkb_type = shapes[base.located[0]].wkbType()
+    return shapes, QgsWkbTypes.multiType(wkb_type) if any(shape.isMultipart() for shape in shapes) else wkb_type
 
 
 @dataclass
@@ -62,49 +108,39 @@ class Sheet:
     fields: list[QgsField]
     columns: list[list[Any]]
     geometries: Sequence[QgsGeometry] | None
-    wkb_type: Any
+    wkb_type: QgsWkbTypes.Type
     crs: QgsCoordinateReferenceSystem
     copied: int = 0
 
     @classmethod
-    def build(
+    def new(
         cls,
-        columns: Mapping[str, Any],
-        geometries: Sequence[QgsGeometry] | None,
-        wkb_type: Any,
-        crs: Any,
-        base: Layer | None,
+        columns: Mapping[str, Column],
+        shapes: Sequence[bytes | None] | None,
+        kind: str,
+        crs: QgsCoordinateReferenceSystem,
     ) -> Sheet:
-        """Our columns, after those of `base` if given. A column of ours replaces one of the same name."""
+        """Our columns alone, as a table or with WKB of one `kind`."""
         fields, cells = [make_field(name) for name in columns], [_cells(*column) for column in columns.items()]
-        if base is None:
-            return cls(
-                fields,
-                cells,
-                geometries,
-                wkb_type or QgsWkbTypes.Type.NoGeometry,
-                crs or QgsCoordinateReferenceSystem(),
-            )
-        kept = [i for i, field in enumerate(base.fields) if field.name().lower() not in columns]
-        replaced = [field.name() for field in base.fields if field.name().lower() in columns]
+        return cls(fields, cells, None if shapes is None else list(map(_geometry, shapes)), NEW_TYPES[kind], crs)
+
+    @classmethod
+    def extending(
+        cls, base: Features, original: Original | None, columns: Mapping[str, Column], crs: QgsCoordinateReferenceSystem
+    ) -> Sheet:
+        """Our columns after those of an input. A column of ours replaces one of the same name."""
+        ours, theirs = cls.new(columns, None, "table", crs), _copies(base, original)
+        replaced = [field.name() for field, _ in theirs if field.name().lower() in columns]
         if replaced:
             base.say(
                 f"{base.title} already has the result fields {', '.join(replaced)}, which are replaced in the output."
             )
-        own = [QgsField(base.fields[i]) for i in kept]
-        for field, name in zip(own, unique_names([field.name() for field in own])):
+        kept = [(QgsField(field), cells) for field, cells in theirs if field.name().lower() not in columns]
+        for (field, _), name in zip(kept, unique_names([field.name() for field, _ in kept])):
             field.setConstraints(type(field.constraints())())
             field.setName(name)
-        copies = [[row[i] for row in base.attributes] for i in kept]
-        wkb_type, shapes = base.wkb_type, base.geometries
-        if len({shapes[row].type() for row in base.located}) > 1:
-            base.warn(f"{base.title} mixes kinds of geometry, which a layer cannot, so the output has a point on each.")
-            wkb_type, shapes = QgsWkbTypes.Type.Point, [shape.pointOnSurface() for shape in shapes]
-        elif base.located and QgsWkbTypes.flatType(wkb_type) == QgsWkbTypes.Type.Unknown:
-            wkb_type = shapes[base.located[0]].wkbType()
-        if any(shape.isMultipart() for shape in shapes):
-            wkb_type = QgsWkbTypes.multiType(wkb_type)
-        sheet = cls(own + fields, copies + cells, shapes, wkb_type, base.crs, len(kept))
+        fields, copies = [field for field, _ in kept] + ours.fields, [cells for _, cells in kept] + ours.columns
+        sheet = cls(fields, copies, *_shapes(base, original), crs, len(kept))
         sheet.as_text((dict,))
         return sheet
 
@@ -135,15 +171,15 @@ class Sheet:
                 feature.setGeometry(geometry)
             yield feature
 
-    def pour(self, sink: Any, name: str) -> None:
+    def pour(self, sink: QgsFeatureSink, name: str) -> None:
         for row, feature in enumerate(self.features()):
             if not sink.addFeature(feature):
                 raise InputError(
-                    f"{name}: row {row + 1} cannot be written ({sink.lastError()}). Check the disk, or choose another"
+                    f"`{name}`: row {row + 1} cannot be written ({sink.lastError()}). Check the disk, or choose another"
                     " format."
                 )
         if not sink.flushBuffer():
-            raise InputError(f"{name} cannot be written ({sink.lastError()}). Check the disk and the destination.")
+            raise InputError(f"`{name}` cannot be written ({sink.lastError()}). Check the disk and the destination.")
 
     def geopackage_options(self) -> list[str]:
         """Keep an input's repeated `fid`, or its `geom`, as an ordinary column."""
@@ -172,7 +208,7 @@ def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None
                 for tail in ("", *(f"_{n}" for n in range(1, 999)))
             )
             short = next(stem for stem in stems if stem.lower() not in taken and stem.lower() not in FIELDS)
-            warn(f"{name}: a shapefile's field names have 10 characters, so '{field.name()}' becomes '{short}'.")
+            warn(f"`{name}`: a shapefile's field names have 10 characters, so '{field.name()}' becomes '{short}'.")
             field.setName(short)
             taken.add(short.lower())
         if field.typeName() == "" and not field.isNumeric() and not field.length():
@@ -180,13 +216,13 @@ def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None
         long = [row for row, cell in enumerate(cells) if isinstance(cell, str) and len(cell.encode()) > SHAPEFILE_TEXT]
         if long and number < sheet.copied:
             raise InputError(
-                f"{name}: row {long[0] + 1} has more text in '{field.name()}' than a shapefile holds. Write a"
+                f"`{name}`: row {long[0] + 1} has more text in '{field.name()}' than a shapefile holds. Write a"
                 " GeoPackage."
             )
         for row in long:
             cells[row] = cells[row].encode()[: SHAPEFILE_TEXT - 3].decode(errors="ignore") + "..."
             warn(
-                f"{name}: a shapefile cuts '{field.name()}' to {SHAPEFILE_TEXT} characters. A GeoPackage keeps it"
+                f"`{name}`: a shapefile cuts '{field.name()}' to {SHAPEFILE_TEXT} characters. A GeoPackage keeps it"
                 " whole."
             )
 
@@ -204,15 +240,18 @@ def _fit_csv(sheet: Sheet) -> list[str]:
     return ["GEOMETRY=AS_WKT"] * drawn + ["WRITE_BOM=YES"] * (not all(text.isascii() for text in texts))
 
 
-def write_file(sheet: Sheet, name: str, path: Path, table: str, context: Any, warn: Callable[[str], None]) -> None:
+def write_file(sheet: Sheet, name: str, path: Path, table: str, context: QgsProcessingContext, warned: Warn) -> None:
     """Write one layer to a new file, or add it to a GeoPackage, and read its size back."""
     from osgeo import ogr
+
+    def warn(template: str) -> None:
+        warned(Notice("output", template, f"`{name}`"))
 
     suffix = path.suffix.lower()
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(suffix), "UTF-8"
     if not options.driverName or suffix in (".dbf", ".dxf"):
-        raise InputError(f"{name}: '{suffix}' cannot hold this output. Use .gpkg, .shp, .geojson, .csv or .xlsx.")
+        raise InputError(f"`{name}`: '{suffix}' cannot hold this output. Use .gpkg, .shp, .geojson, .csv or .xlsx.")
     if suffix == ".gpkg":
         options.layerName, options.layerOptions = table, sheet.geopackage_options()
         if path.exists():
@@ -224,20 +263,20 @@ def write_file(sheet: Sheet, name: str, path: Path, table: str, context: Any, wa
     elif suffix in (".xlsx", ".ods"):
         if len(sheet) > SHEET_ROWS:
             raise InputError(
-                f"{name} has {len(sheet):,} rows, more than a spreadsheet holds. Write a GeoPackage or CSV."
+                f"`{name}` has {len(sheet):,} rows, more than a spreadsheet holds. Write a GeoPackage or CSV."
             )
         options.layerName, sheet.geometries, sheet.wkb_type = name.lower(), None, QgsWkbTypes.Type.NoGeometry
     elif suffix == ".kml" and not sheet.crs.isValid():
-        raise InputError(f"{name}: KML needs a CRS, and the layers have none. Write a GeoPackage.")
+        raise InputError(f"`{name}`: KML needs a CRS, and the layers have none. Write a GeoPackage.")
     elif suffix == ".geojson" and sheet.geometries is not None and not sheet.crs.authid().startswith(("EPSG", "OGC")):
-        warn(f"{name}: GeoJSON cannot record this CRS, and will be read as WGS 84. A GeoPackage keeps it.")
+        warn(f"`{name}`: GeoJSON cannot record this CRS, and will be read as WGS 84. A GeoPackage keeps it.")
     writer = QgsVectorFileWriter.create(
         str(path), sheet.schema, sheet.wkb_type, sheet.crs, context.transformContext(), options
     )
     try:
         if writer.hasError():
             raise InputError(
-                f"{name} cannot be created ({writer.errorMessage()}). Check the disk, or choose another format."
+                f"`{name}` cannot be created ({writer.errorMessage()}). Check the disk, or choose another format."
             )
         sheet.pour(writer, name)
     except BaseException as error:
@@ -253,4 +292,4 @@ def write_file(sheet: Sheet, name: str, path: Path, table: str, context: Any, wa
         dataset = None
     layer = dataset and (dataset.GetLayerByName(table) if suffix == ".gpkg" else dataset.GetLayer(0))
     if layer is None or layer.GetFeatureCount() < len(sheet):
-        raise InputError(f"{name} was not written whole. Check that the disk has room.")
+        raise InputError(f"`{name}` was not written whole. Check that the disk has room.")

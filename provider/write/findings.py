@@ -1,0 +1,42 @@
+"""The engine's findings as a run's outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...engine import __version__
+from ...engine._findings import Assessment, Raster, recorded
+from ...engine._settings.spec import Settings
+from ..read.vectors import Original, to_wkt
+from . import styles
+from .loading import Provenance
+from .outputs import Outputs
+from .rasters import write_raster
+from .vectors import Sheet
+
+
+def write_findings(found: Assessment, settings: Settings, originals: Mapping[str, Original], outputs: Outputs) -> None:
+    kinds, values = {output.name: output.kind for output in settings.OUTPUTS}, recorded(settings)
+    systems = {to_wkt(original.crs): original.crs for original in originals.values() if original.crs.isValid()}
+    made = Provenance([f"{name} = {value}" for name, _, value in values], found.warnings)
+    for name, output in found.outputs.items():
+        if isinstance(output, Raster):
+            scale = output.scale
+            tags = {"metric": scale.metric, "basis": scale.basis, "software": f"Blast Impact {__version__}"}
+            tags |= {setting: value for setting, _, value in values}
+            path = outputs.raster(name, output.title, partial(styles.raster, scale), made)
+            write_raster(path, output.values, output.grid, output.crs, scale.logarithmic, scale.unit, tags)
+            continue
+        wkt = output.extends.crs if output.extends else output.crs
+        crs = systems[wkt] if wkt in systems else QgsCoordinateReferenceSystem.fromWkt(wkt)
+        if output.extends is None:
+            sheet = Sheet.new(output.columns, output.shapes, kinds[name], crs)
+        else:
+            sheet = Sheet.extending(output.extends, originals.get(output.extends.name), output.columns, crs)
+        outputs.layer(name, output.title, sheet, partial(styles.apply, output.look) if output.look else None, made)
+    if found.page is not None and outputs.wanted("REPORT"):
+        outputs.run.began("Writing the report")
+        outputs.text("REPORT", found.page())
