@@ -1,0 +1,134 @@
+"""What a function returns."""
+
+from __future__ import annotations
+
+import html
+import os
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas
+import shapely
+
+from .. import _findings as found
+from .._settings.fields import FIELDS, MOMENT, TEXT, WHOLE
+from .._settings.spec import VALUE_KINDS, Settings
+from ..arrays import Array, Column
+from ..errors import Notice, spell
+from ._view import overview
+
+Maker = Callable[[Collection[str], Collection[Notice]], found.Assessment]
+
+
+@dataclass(frozen=True)
+class Raster:
+    """`values` are in `unit`, from the top left, with NaN for none. `transform` is in GDAL's order, in `crs`."""
+
+    values: Array
+    transform: tuple[float, ...]
+    crs: str
+    unit: str
+
+
+class Page(str):
+    """A whole HTML file, which Jupyter shows in a frame of its own."""
+
+    def _repr_html_(self) -> str:
+        return f'<iframe sandbox srcdoc="{html.escape(self)}" style="width: 100%; height: 50em; border: 0"></iframe>'
+
+
+class Findings:
+    """Each of the algorithm's outputs is an attribute of its name in lower case.
+
+    Layers are GeoDataFrames, and tables DataFrames. One that was not made at once is made when it is first read, and
+    one that the run cannot have, such as `results` with no receivers, is None. `warnings` are `Notice`s, and `log`
+    says where each quantity came from.
+    """
+
+    def __init__(
+        self, settings: Settings, frames: Mapping[str, pandas.DataFrame], wanted: Collection[str], make: Maker
+    ) -> None:
+        self._settings, self._frames, self._wanted, self._make = settings, frames, wanted, make
+        self._first = make(wanted, ())
+        self._kinds = {output.name.lower(): output.kind for output in settings.OUTPUTS if output.kind != "report"}
+        self._made: dict[str, Any] = {}
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return tuple(notice.spelt(str.lower) for notice in self._first.warnings)
+
+    @property
+    def log(self) -> tuple[str, ...]:
+        return tuple(spell(template, str.lower) for template in self._first.log)
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Page:
+        """The algorithm's report as HTML, which is also written to `path` if one is given."""
+        page = self._having("REPORT").page
+        text = Page(page() if page else "")
+        if path is not None:
+            Path(path).write_text(text, encoding="utf-8")
+        return text
+
+    def _having(self, output: str) -> found.Assessment:
+        return self._first if output in self._wanted else self._make([output], self._first.warnings)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._kinds:
+            raise AttributeError(f"These findings have no '{name}'. See dir() for what they have.")
+        if self._kinds[name] in VALUE_KINDS:
+            return self._first.values[name.upper()]
+        if name not in self._made:
+            output = self._having(name.upper()).outputs.get(name.upper())
+            self._made[name] = output and self._convert(output)
+        return self._made[name]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._kinds})
+
+    def _convert(self, output: found.Layer | found.Raster) -> pandas.DataFrame | Raster:
+        if isinstance(output, found.Raster):
+            values = np.where(np.isfinite(output.values), output.values, np.nan)
+            scale = output.scale
+            return Raster(10**values if scale.logarithmic else values, output.grid.transform, output.crs, scale.unit)
+        ours = pandas.DataFrame({name: _typed(name, cells) for name, cells in output.columns.items()})
+        base = output.extends
+        if base is None:
+            return _drawn(ours, output.shapes, output.crs)
+        given = self._frames.get(base.name)
+        theirs = pandas.DataFrame(base.copies()) if given is None else given.iloc[base.origins]
+        whole = theirs.drop(columns=[name for name in theirs if str(name).lower() in ours])
+        whole = whole.assign(**{name: ours[name].array for name in ours})
+        if isinstance(whole, geopandas.GeoDataFrame) or not base.located:
+            return whole
+        return _drawn(whole, base.geometries, base.crs)
+
+    def __repr__(self) -> str:
+        values = [f"{name.lower()}={value!r}" for name, value in self._first.values.items()]
+        parts = [*map(str.lower, self._first.outputs), *values, f"{len(self.warnings)} warning(s)"]
+        return f"<Findings of {self._settings.KEY}: {', '.join(parts)}>"
+
+    def _repr_html_(self) -> str:
+        made = {name: output for name, output in self._first.outputs.items() if isinstance(output, found.Layer)}
+        layers = [(output, getattr(self, name.lower())) for name, output in made.items()]
+        return overview(self._first.values, self.warnings, layers)
+
+
+def _typed(name: str, cells: Column) -> pandas.Series:
+    """A column in the type of its field, with pandas's own marks for NULL."""
+    kind = FIELDS[name].kind
+    if kind == TEXT:
+        return pandas.Series([None if cell is None else str(cell) for cell in cells], dtype=object)
+    if kind == MOMENT:
+        return pandas.to_datetime(pandas.Series(list(cells), dtype=object))
+    numbers = pandas.Series(np.array(cells, float)).replace([np.inf, -np.inf], np.nan)
+    return numbers.astype("Int64") if kind == WHOLE else numbers
+
+
+def _drawn(table: pandas.DataFrame, shapes: Collection[bytes | None] | None, crs: str) -> pandas.DataFrame:
+    if shapes is None:
+        return table
+    return geopandas.GeoDataFrame(table, geometry=shapely.from_wkb(np.array(shapes, object)), crs=crs or None)

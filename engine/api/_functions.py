@@ -1,0 +1,98 @@
+"""A study's settings as a function with keywords."""
+
+from __future__ import annotations
+
+import difflib
+import logging
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from inspect import Parameter, Signature
+from typing import Any
+
+from tqdm.auto import tqdm
+
+from .._findings import Assessment
+from .._job import Listener
+from .._settings.spec import VALUE_KINDS, Settings
+from .._studies import assess
+from ..errors import InputError, Notice, spell
+from ._findings import Findings
+from ._read import read_settings
+
+PATIENCE = 2.0  # s before a progress bar shows
+_LOG = logging.getLogger("blastimpact")
+
+
+class _Progress(Listener):
+    """A bar for a long run. The working goes to the `blastimpact` logger, with the warnings not `heard` before."""
+
+    def __init__(self, bar: tqdm, heard: Collection[Notice]) -> None:
+        self.bar, self.heard = bar, heard
+
+    def said(self, template: str) -> None:
+        _LOG.info("%s", spell(template, str.lower))
+
+    def warned(self, notice: Notice) -> None:
+        if notice not in self.heard:
+            _LOG.warning("%s", notice.spelt(str.lower))
+
+    def began(self, stage: str) -> None:
+        self.bar.set_description_str(stage, refresh=False)
+
+    def reached(self, percent: float) -> None:
+        self.bar.update(max(int(percent) - self.bar.n, 0))
+
+
+@contextmanager
+def _in_keywords() -> Iterator[None]:
+    """Have an error name each setting by its keyword."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(spell(error.template, str.lower), error.kind) from None
+
+
+def _wanted(kind: type[Settings], keywords: Mapping[str, Any]) -> set[str]:
+    """The outputs to make at once: the usual ones, and those that a keyword turns on."""
+    outputs = {output.name: output.usual for output in kind.OUTPUTS if output.kind not in VALUE_KINDS}
+    known = [name.lower() for name in (*kind.specs(), *outputs)]
+    for keyword, value in keywords.items():
+        if keyword not in known:
+            like = difflib.get_close_matches(keyword.lower(), known, 1)
+            hint = f"Did you mean {like[0]}?" if like else f"See help(api.{kind.KEY})."
+            raise InputError(f"{kind.KEY} has no setting '{keyword}'. {hint}", "setting")
+        if keyword.upper() in outputs and not isinstance(value, bool):
+            text = f"{keyword} is an output, so give True or False. Save it from the findings afterwards."
+            raise InputError(text, "setting")
+    return {name for name, usual in outputs.items() if keywords.get(name.lower(), usual)}
+
+
+def _help(kind: type[Settings], summary: str) -> str:
+    settings = [f"{name.lower()}\n    {spec.label}. {spec.tip}" for name, spec in kind.specs().items()]
+    outputs = [f"{output.name.lower()}\n    {output.label}. {output.tip}".rstrip() for output in kind.OUTPUTS]
+    return "\n".join([summary, "", "Parameters", "----------", *settings, "", "Findings", "--------", *outputs])
+
+
+def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
+    """The function of one study, with the keywords, defaults and help of its settings."""
+
+    def function(input: Any, *, progress: bool = True, **keywords: Any) -> Findings:
+        def make(wanted: Collection[str], heard: Collection[Notice] = ()) -> Assessment:
+            style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+            bar = tqdm(total=100, delay=PATIENCE, leave=False, disable=not progress, bar_format=style)
+            with _in_keywords(), bar:
+                return assess(settings, wanted, _Progress(bar, heard))
+
+        with _in_keywords():
+            wanted = _wanted(kind, keywords)
+            settings, frames = read_settings(kind, {"input": input, **keywords})
+        return Findings(settings, frames, wanted, make)
+
+    first, *rest = kind.specs().items()
+    shown = [Parameter(name.lower(), Parameter.KEYWORD_ONLY, default=spec.default) for name, spec in rest]
+    progress = Parameter("progress", Parameter.KEYWORD_ONLY, default=True)
+    signature = Signature([Parameter(first[0].lower(), Parameter.POSITIONAL_OR_KEYWORD), *shown, progress])
+    function.__dict__["__signature__"] = signature
+    function.__name__ = function.__qualname__ = kind.KEY
+    function.__module__, function.__doc__ = __package__ or "", _help(kind, summary)
+    return function

@@ -1,0 +1,109 @@
+"""Data frames, paths and plain values as a study's settings."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from .._inputs.features import Features, several_layers
+from .._settings.spec import Extent, Heights, Settings
+from ..errors import InputError, Notice
+from ..tables.files import is_table_file
+from ..tables.table import Table
+
+Frames = dict[str, pandas.DataFrame]
+
+
+def read_settings(kind: type[Settings], keywords: Mapping[str, Any]) -> tuple[Settings, Frames]:
+    """The settings, and by name the layers among them that are data frames."""
+    specs, frames = kind.specs(), Frames()
+    values = {name: keywords[name.lower()] for name in specs if keywords.get(name.lower()) is not None}
+    for name, value in values.items():
+        if specs[name].kind == "layer":
+            values[name] = _features(name, value, values.get("ENCODING", ""), frames)
+        elif specs[name].kind == "raster":
+            values[name] = _heights(name, value)
+        elif specs[name].kind == "extent":
+            values[name] = _extent(name, value)
+        elif specs[name].kind == "text" and np.ndim(value):
+            values[name] = " ".join(map(str, value))
+    for name in [name for name, value in values.items() if specs[name].per and np.ndim(value)]:
+        _override(name, values.pop(name), values.get(specs[name].per), frames.get(specs[name].per))
+    return kind(**{name.lower(): value for name, value in values.items()}), frames
+
+
+def _features(name: str, value: Any, encoding: str, frames: Frames) -> Features:
+    called, notices = name.lower(), list[Notice]()
+    if isinstance(value, (str, os.PathLike)):
+        path, _, layer = os.fspath(value).partition("|layername=")
+        if is_table_file(path):
+            return Features.from_file(name, path, layer, encoding)
+        value, notices = _open(name, path, layer)
+        called = layer or Path(path).stem
+    if isinstance(value, geopandas.GeoSeries):
+        value = geopandas.GeoDataFrame(geometry=value)
+    if not isinstance(value, pandas.DataFrame):
+        raise InputError(f"`{name}` cannot be a {type(value).__name__}. Give a GeoDataFrame, a DataFrame or a path.")
+    frames[name] = frame = value.copy()
+    shapes, crs = None, ""
+    if isinstance(frame, geopandas.GeoDataFrame) and frame.active_geometry_name:
+        shapes = [None if shape is None or shape.is_empty else shape.wkb for shape in frame.geometry]
+        frame, crs = frame.drop(columns=frame.active_geometry_name), frame.crs.to_wkt() if frame.crs else ""
+    rows = [list(map(_plain, row)) for row in frame.astype(object).to_numpy().tolist()]
+    table = Table("", [" ".join(map(str, np.atleast_1d(header))) for header in frame.columns], rows, [])
+    return Features(name, called, table, list(frame.index), shapes, crs, notices)
+
+
+def _open(name: str, path: str, layer: str) -> tuple[pandas.DataFrame, list[Notice]]:
+    try:
+        layers = [layer] if layer else [each for each, _ in pyogrio.list_layers(path) if each != "layer_styles"]
+        frame = pyogrio.read_dataframe(path, layer=layers[0], fid_as_index=True)
+    except (DataSourceError, DataLayerError, IndexError) as error:
+        raise InputError(f"`{name}` cannot be opened as a vector layer ({error}). Check its path.") from None
+    return frame, several_layers(name, path, layers)
+
+
+def _plain(cell: Any) -> Any:
+    """A cell as a Python value, with None for every way in which pandas writes nothing."""
+    if not np.ndim(cell) and pandas.isna(cell):
+        return None
+    if isinstance(cell, pandas.Timestamp):
+        return cell.to_pydatetime(warn=False)
+    return cell.item() if isinstance(cell, np.generic) else cell
+
+
+def _heights(name: str, value: Any) -> Heights:
+    path = value if isinstance(value, (str, os.PathLike)) else getattr(value, "files", [None])[0]
+    if path is None:
+        raise InputError(f"`{name}` cannot be a {type(value).__name__}. Give the path of a raster file.")
+    return Heights(os.fspath(path), Path(path).stem)
+
+
+def _extent(name: str, value: Any) -> Extent:
+    if isinstance(value, (geopandas.GeoDataFrame, geopandas.GeoSeries)):
+        return Extent(tuple(value.total_bounds), value.crs.to_wkt() if value.crs else "")
+    try:
+        left, bottom, right, top = map(float, value)
+    except (TypeError, ValueError):
+        raise InputError(f"`{name}` must be (left, bottom, right, top) in the sources' CRS, or a layer.") from None
+    return Extent((left, bottom, right, top))
+
+
+def _override(name: str, values: Any, features: Features | None, frame: pandas.DataFrame | None) -> None:
+    """A value for each feature. A Series is matched to a data frame by its index, and anything else by its order."""
+    if isinstance(values, pandas.Series) and frame is not None and not values.index.equals(frame.index):
+        if not (values.index.is_unique and frame.index.isin(values.index).all()):
+            raise InputError(f"`{name}` is a Series whose index does not match its layer's. Reindex it.", "setting")
+        values = values.reindex(frame.index)
+    cells = list(map(_plain, values))
+    if features is None or len(cells) != len(features if frame is None else frame):
+        raise InputError(f"`{name}` has {len(cells)} values. Give one, or one for each feature.", "setting")
+    features.override(name, "a value for each feature", [cells[row] for row in features.origins])
