@@ -4,16 +4,21 @@ VENVS ?= build
 TEST := $(VENVS)/test/bin
 LINT := $(VENVS)/lint/bin
 WORKER := $(VENVS)/worker/bin
+NOTEBOOK := $(VENVS)/notebook/bin
 export QT_QPA_PLATFORM ?= offscreen
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: demo test test-3.40 lint zip bench docs system clean
+.PHONY: demo test test-engine test-3.40 lint zip bench docs system clean
 
 demo: system
 	$(PYTHON) tools/demo.py
 
-test: system $(TEST)/ready $(WORKER)/ready
-	BLASTIMPACT_WORKER_ENV=$(abspath $(VENVS)/worker) $(TEST)/python -m pytest tests $(ARGS)
+test: system $(TEST)/ready $(WORKER)/ready $(NOTEBOOK)/ready
+	$(if $(ARGS),,$(NOTEBOOK)/python -m pytest tests/engine tests/api)
+	BLASTIMPACT_ENVS=$(abspath $(VENVS)) $(TEST)/python -m pytest tests $(ARGS)
+
+test-engine: $(NOTEBOOK)/ready
+	$(NOTEBOOK)/python -m pytest tests/engine tests/api $(ARGS)
 
 test-3.40:
 	sh tools/chroot.sh $(ARGS)
@@ -52,6 +57,13 @@ $(WORKER)/ready: $(TEST)/ready
 	$(PYTHON) -m venv $(VENVS)/worker
 	$(WORKER)/pip install --quiet setuptools wheel scipy shapely pyproj rasterio \
 		$$($(TEST)/python -c "import numpy, distributed; print(f'numpy=={numpy.__version__} distributed=={distributed.__version__}')")
+	touch $@
+
+# What a notebook's user has: the notebook extra, with no QGIS and no GDAL bindings.
+$(NOTEBOOK)/ready: pyproject.toml | system
+	$(PYTHON) -m venv $(VENVS)/notebook
+	$(NOTEBOOK)/pip install --quiet "setuptools>=64" wheel pytest ".[notebook]"
+	rm -rf build/lib build/bdist.* blastimpact.egg-info
 	touch $@
 
 $(LINT)/ready: tools/requirements-lint.txt | system

@@ -1,11 +1,13 @@
 import os
 import shutil
 import subprocess
+import sys
 
 import headless
 import pytest
 
-headless.start()
+headless.import_package()
+collect_ignore = ["api"]  # those run in the notebook's environment, where they are named
 
 
 @pytest.fixture(scope="session")
@@ -19,16 +21,39 @@ def example(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def worker_python(tmp_path_factory):
-    """The Python of an environment with no QGIS, into which this checkout has just been pip-installed."""
-    if "BLASTIMPACT_WORKER_ENV" not in os.environ:
-        pytest.skip("make test builds the worker's environment")
-    python = f"{os.environ['BLASTIMPACT_WORKER_ENV']}/bin/python"
-    source = tmp_path_factory.mktemp("wheel") / "source"
-    shutil.copytree(headless.ROOT, source, ignore=shutil.ignore_patterns("build", ".git"))
-    options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--force-reinstall"]
-    subprocess.run([python, "-m", "pip", "install", *options, str(source)], check=True)
-    return python
+def install(tmp_path_factory):
+    """Installs this checkout into an environment with no QGIS, from a wheel or a git URL, and gives its Python."""
+    if "BLASTIMPACT_ENVS" not in os.environ:
+        pytest.skip("make test builds the environments with no QGIS")
+    source = tmp_path_factory.mktemp("install") / "source"
+    shutil.copytree(headless.ROOT, source, ignore=shutil.ignore_patterns("build", ".git", "tests", "docs"))
+    for command in ("init", "add .", "-c user.name=test -c user.email=test@example.org commit -m test"):
+        subprocess.run(["git", *command.split()], cwd=source, check=True, capture_output=True)
+
+    def into(environment, how="wheel"):
+        python = f"{os.environ['BLASTIMPACT_ENVS']}/{environment}/bin/python"
+
+        def pip(*arguments):
+            options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation"]
+            subprocess.run([python, "-m", "pip", *arguments, *options], check=True, cwd=source.parent)
+
+        if how == "wheel" and not any(source.parent.glob("*.whl")):
+            pip("wheel", str(source))
+        target = next(source.parent.glob("*.whl")) if how == "wheel" else f"git+{source.as_uri()}"
+        pip("install", "--force-reinstall", str(target))
+        return python
+
+    return into
+
+
+@pytest.fixture(scope="session")
+def worker_python(install):
+    return install("worker")
+
+
+@pytest.fixture(scope="session")
+def notebook_python(install):
+    return install("notebook")
 
 
 def pytest_sessionfinish(session, exitstatus):
@@ -37,4 +62,5 @@ def pytest_sessionfinish(session, exitstatus):
 
 @pytest.hookimpl(trylast=True)
 def pytest_unconfigure(config):
-    headless.leave(getattr(config, "status", 4))
+    if "qgis.core" in sys.modules:
+        headless.leave(getattr(config, "status", 4))

@@ -8,8 +8,6 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-import processing
-from headless import ROOT
 from osgeo import gdal, osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -25,6 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDateTime
 from scipy.ndimage import gaussian_filter
+from started import ROOT, processing
 
 from blastimpact.provider.run import plain
 

@@ -1,14 +1,11 @@
 """The docs agree with the code, and their recipes run."""
 
-import math
 import os
 import re
+import shutil
 import subprocess
-import sys
 from pathlib import Path
 
-import numpy as np
-import oracle
 import published
 import pytest
 import reference
@@ -16,7 +13,6 @@ import translations
 import validation
 from headless import ROOT
 from qgis.core import QgsProject
-from support import read_raster
 from test_packaging import QGIS_PROCESS, from_zip, profile_with, python
 
 DOCS = ROOT / "docs"
@@ -63,21 +59,8 @@ def test_the_pyqgis_recipe(tmp_path, monkeypatch, capsys):
     QgsProject.instance().clear()
 
 
-@pytest.mark.parametrize("with_qgis", [False, True])
-def test_the_notebook_recipe(with_qgis, example, worker_python):
-    """Once with rasterio and once with GDAL's bindings, against the value that the page prints."""
-    code = recipes("The engine in a notebook").replace("site/dem.tif", example["dem"])
-    expected = re.search(r"# prints (.+)", code)[1]
-    ground = oracle.surface(read_raster(example["dem"])[0], half=2000)
-    share = np.linspace(0, 1, 2000)
-    profile, length = ground(-350 - 50 * share, 320 + 380 * share), math.hypot(50, 380)
-    e = (2 ** (6 / 9) - 1) / (2 ** (6 / 9) + 1)
-    behind = (1 - e) / (1 - e * math.cos(math.atan2(-50, 380) - math.radians(170)))
-    rise, reach = profile[-1] + 1.5 - profile[0], (250 * 89 / 3000) ** 2.5 * 60 ** (1 / 3) * behind  # burden governs
-    shielding = oracle.shielding(share[1:] * length, profile[1:] - profile[0], length, rise)
-    assert expected.startswith(f"{120 - 9 * math.log2(math.hypot(length, rise) / reach) - shielding:.1f} dBL")
-    if with_qgis:
-        code = (
-            f"import sys; sys.path.append({str(ROOT / 'tools')!r}); import headless; headless.import_package()\n{code}"
-        )
-    assert python(code, sys.executable if with_qgis else worker_python, cwd=Path(example["dem"]).parent) == expected
+def test_the_notebook_recipe(example, notebook_python, tmp_path):
+    code = recipes("In a notebook")
+    shutil.copytree(Path(example["dem"]).parent, tmp_path / "site")
+    assert python(code, notebook_python, cwd=tmp_path) == "['Workshop']" and len(code.splitlines()) < 10
+    assert (tmp_path / "airblast.gpkg").exists() and (tmp_path / "airblast.html").exists()

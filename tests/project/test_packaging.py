@@ -96,40 +96,19 @@ def test_bilbao_from_the_zip(tmp_path):
     assert [row["geometry"].isGeosValid() for row in outputs.rows("BANDS")] == [True] * 5
 
 
-def test_the_wheel_holds_the_whole_plugin_and_its_engine_needs_no_qgis(worker_python, tmp_path):
+def test_the_wheel_holds_the_whole_plugin_and_its_engine_needs_no_qgis(notebook_python, tmp_path):
     code = """
 import importlib, importlib.util, pathlib, pkgutil, blastimpact.engine as engine
 assert not importlib.util.find_spec("qgis") and not importlib.util.find_spec("osgeo")
 for module in pkgutil.walk_packages(engine.__path__, "blastimpact.engine."):
-    if ".report." not in module.name:
-        importlib.import_module(module.name)
+    importlib.import_module(module.name)
 root = pathlib.Path(engine.__file__).parents[1]
 print(sorted(str(p.relative_to(root)) for p in root.rglob("*") if p.is_file() and p.suffix != ".pyc"))
 """
     from_zip(tmp_path / "plugins")
     root = tmp_path / "plugins" / "blastimpact"
     zipped = {str(path.relative_to(root)) for path in root.rglob("*") if path.is_file() and path.suffix != ".ts"}
-    assert set(ast.literal_eval(python(code, worker_python, cwd="/"))) == zipped - {"LICENSE", "README.md"}
-
-
-def test_the_engine_never_imports_qgis_or_the_provider():
-    for path in (ROOT / "engine").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9))):
-            names = (
-                [alias.name for alias in node.names]
-                if isinstance(node, ast.Import)
-                else [node.module or ""]
-                if isinstance(node, ast.ImportFrom)
-                else []
-            )
-            assert not {name.split(".")[0] for name in names} & {
-                "qgis",
-                "PyQt5",
-                "PyQt6",
-                "processing",
-                "provider",
-                "algorithms",
-            }, path
+    assert set(ast.literal_eval(python(code, notebook_python, cwd="/"))) == zipped - {"LICENSE", "README.md"}
 
 
 def test_loading_the_provider_imports_nothing_heavy():

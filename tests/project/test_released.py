@@ -8,9 +8,9 @@ from pathlib import Path
 import headless
 import interface
 import oracle
-import processing
 import pytest
 from pytest import approx
+from started import processing
 from support import TEMP, Log, Results, blast, layer, line, run, spots
 
 from blastimpact.provider.fields import FIELDS

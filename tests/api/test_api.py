@@ -1,0 +1,99 @@
+"""What only the notebook's functions have: data frames in and out, keywords, and how findings show."""
+
+import inspect
+import logging
+
+import geopandas
+import numpy as np
+import oracle
+import pandas
+import pytest
+from pytest import approx
+from shapely import Point
+
+from blastimpact.engine import api, errors
+from blastimpact.engine.api import _functions
+
+X0, Y0 = 500_000, 5_000_000
+
+
+def points(*xs, index=None, **columns):
+    shapes = [None if x is None else Point(X0 + x, Y0) for x in xs]
+    return geopandas.GeoDataFrame(columns, geometry=shapes, crs="EPSG:32631", index=index)
+
+
+def test_results_keep_the_receivers_index_columns_and_crs():
+    houses = points(400, None, 200, index=[7, 7, 3], owner=["a", "b", "c"]).to_crs("EPSG:4326")
+    found = api.vibration(points(0, charge=[100]), receivers=houses, limit=5)
+    results = found.results
+    assert (list(results.index), list(results.owner), results.crs) == ([7, 7, 3], ["a", "b", "c"], houses.crs)
+    assert results.ppv_pred.tolist() == approx([oracle.ppv(400, 100), np.nan, oracle.ppv(200, 100)], nan_ok=True)
+    assert results.ppv_exceed.tolist() == [0, pandas.NA, 1] and found.exceedances == 1
+    assert list(houses.columns) == ["owner", "geometry"] and found.contours.crs == "EPSG:32631"
+
+
+def test_a_plain_data_frame_is_a_table_or_a_layer():
+    log = pandas.DataFrame({"distance": [100, 160, 40, 50], "charge": [25, 4, 16, 1], "ppv": [4, 0.25, 16, None]})
+    fit = api.fitvibration(log)
+    assert (fit.ppv_k, fit.ppv_b, fit.n, fit.residuals.fit_used.tolist()) == (approx(1600), approx(2), 3, [1, 1, 1, 0])
+    blast, house = pandas.DataFrame({"x": [0], "y": [0], "charge": [25]}), pandas.DataFrame({"x": [100], "y": [0]})
+    assert api.vibration(blast, receivers=house, laws=fit.laws).results.ppv_pred[0] == approx(4)
+
+
+def test_a_series_gives_each_feature_its_own_value():
+    blasts = points(0, 800, index=["west", "east"])
+    found = api.vibration(blasts, receivers=points(400), charge=pandas.Series({"east": 9, "west": 4}))
+    assert dict(zip(found.paths.source_id, found.paths.charge)) == {"west": 4, "east": 9}
+    with pytest.raises(api.InputError, match="charge has 3 values"):
+        api.vibration(blasts, charge=[1, 2, 3])
+
+
+def test_other_outputs_are_made_when_read():
+    extent = (X0 + 395, Y0 - 5, X0 + 415, Y0 + 15)
+    found = api.vibration(points(0, charge=[100]), extent=extent, cell_size=10, levels=[3], contours=False)
+    assert found.results is None and found.contours.level.tolist() == [3]
+    assert found.raster.values[1, 0] == approx(oracle.ppv(400, 100), rel=1e-5)
+    assert found.raster.transform == (X0 + 395, 10, 0, Y0 + 15, 0, -10)
+
+
+@pytest.mark.parametrize(
+    "keywords, message",
+    [
+        ({"confidence": 95}, "needs the scatter, ppv_sigma"),
+        ({"criterion": "BS"}, "criterion cannot be 'BS'. Use one of"),
+        ({"recievers": None}, "Did you mean receivers?"),
+        ({"receivers": "nowhere.gpkg"}, "receivers cannot be opened"),
+        ({"receivers": [1]}, "receivers cannot be a list"),
+        ({"dem": "nowhere.tif"}, "cannot be read"),
+        ({"results": "out.gpkg"}, "give True or False"),
+    ],
+)
+def test_bad_input_names_the_keyword(keywords, message):
+    with pytest.raises(errors.InputError, match=message):
+        api.vibration(points(0, charge=[100]), **keywords)
+
+
+def test_warnings_are_data_and_reach_the_log(caplog):
+    with caplog.at_level(logging.WARNING, "blastimpact"):
+        found = api.vibration(points(0, charge=[100]), receivers=points(400), criterion="BS 6472-2")
+    (notice,) = [notice for notice in found.warnings if notice.kind == "confidence"]
+    assert "set confidence to 90" in notice.text and notice.text in caplog.messages
+
+
+def test_findings_show_as_a_table_and_a_map(tmp_path):
+    found = api.airblast(points(0, charge=[10]), receivers=points(400, id=["<b>Mill</b>"]), limit=120)
+    shown = found._repr_html_()
+    assert "<img" in shown and "&lt;b&gt;Mill" in shown and "<b>" not in shown
+    assert f"{oracle.cube_root(np.hypot(400, 1.5), 10):.1f}" in shown
+    assert found.report(tmp_path / "report.html") == (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("progress", [True, False])
+def test_a_long_run_has_a_progress_bar(progress, monkeypatch, capsys):
+    monkeypatch.setattr(_functions, "PATIENCE", 0)
+    api.vibration(points(0, charge=[100]), progress=progress)
+    assert ("%|" in capsys.readouterr().err) == progress
+
+
+def test_help_lists_the_keywords():
+    assert inspect.signature(api.airblast).parameters["air_k"].default == 100 and "Cube root K" in api.airblast.__doc__
