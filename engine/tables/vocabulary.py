@@ -14,12 +14,13 @@ from ..constants import FOOT
 
 Factor = Union[float, Callable[[float], float]]
 Words = Mapping[str, Sequence[str]]
+_MATCHED = 1000  # characters; normalising a long run of accents takes quadratic time
 
 
 @lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """Text without case, spaces or punctuation, for matching."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text[:_MATCHED]).casefold())
 
 
 def match_word(text: str, words: Words) -> str | None:
@@ -55,21 +56,22 @@ MASS = _units(
     ("kg kgs kgdelay kgperdelay 千克 公斤", 1.0),
     ("g", 0.001),
     ("t tonne tonnes", 1000.0),
-    ("lb lbs pound pounds lbdelay lbsdelay", 0.45359237),
+    ("lb lbs pound pounds lbdelay lbsdelay lbperdelay lbsperdelay", 0.45359237),
 )
 VELOCITY = _units(
     ("mms mmsec mms1 mmps", 1.0),
     ("cms", 10.0),
     ("ms", 1000.0),
-    ("ins ips insec inchs inchsec inchessec inchess", 25.4),
+    ("ins ips insec inchs inchsec inchessec inchess inchespersecond inpersec", 25.4),
     ("μms ums", 0.001),
 )
 DECIBELS = _units(("db", 1.0))
 PEAK = _units(
-    ("db dbl dblin dblinear l lin linear peak dbz dblpeak dbpeak", 1.0),
-    ("pa", _from_pascals(1.0)),
+    ("db dbl dblin dblinear l lin linear peak dbz dblpeak dbpeak dblinpeak", 1.0),
+    ("pa pal", _from_pascals(1.0)),
     ("kpa", _from_pascals(1000.0)),
-    ("psi", _from_pascals(6894.757)),
+    ("mb mbar", _from_pascals(100.0)),
+    ("psi psil", _from_pascals(6894.757)),
 )
 A_WEIGHTED = _units(("db dba a", 1.0))
 LIMIT = {**VELOCITY, **_units(("db dbl dba dbc dbz", 1.0))}
@@ -81,7 +83,11 @@ RATE = _units(("md mday mperday", 1.0), ("ftd ftday ftperday", FOOT))
 
 @dataclass(frozen=True)
 class Quantity:
-    """A column: its other names, its units (the first being ours), and the values that make sense."""
+    """A column: its other names, its units (the first being ours), and the values that make sense.
+
+    A name in `with_unit` counts only beside one of its units. One in `doubtful` could mean something else, so it is the
+    last choice, and brings a warning.
+    """
 
     aliases: tuple[str, ...] = ()
     unit: str = ""
@@ -90,6 +96,8 @@ class Quantity:
     high: float = math.inf
     positive: bool = False
     hint: str = ""
+    with_unit: tuple[str, ...] = ()
+    doubtful: tuple[str, ...] = ()
 
 
 def _q(aliases: str = "", unit: str = "", units: Mapping[str, Factor] | None = None, **bounds: object) -> Quantity:
@@ -100,14 +108,23 @@ def _length(aliases: str = "", **bounds: object) -> Quantity:
     return _q(aliases, "m", LENGTH, **bounds)
 
 
-def _component(aliases: str) -> Quantity:
-    return _q(aliases, "mm/s", VELOCITY)
+def _ppv(aliases: str = "", **bounds: object) -> Quantity:
+    return _q(aliases, "mm/s", VELOCITY, positive=True, **bounds)
 
 
-def _ppv(aliases: str = "") -> Quantity:
-    return _q(aliases, "mm/s", VELOCITY, positive=True)
+def _component(axes: tuple[str, ...], letters: tuple[str, ...]) -> Quantity:
+    forms = ("{}", "ppv {}", "{} ppv", "{} peak", "peak {}", "{} velocity")
+    names = [form.format(axis) for axis in axes for form in forms] + [f"ppv_{letter}" for letter in letters[1:]]
+    return Quantity((*names, f"{letters[0]} ppv"), "mm/s", VELOCITY, with_unit=letters[:1])
 
 
+def _component_frequency(axes: tuple[str, ...]) -> Quantity:
+    forms = ("{} freq", "{} frequency", "{} zc freq", "freq {}", "frequency {}")
+    names = tuple(form.format(axis) for axis in axes for form in forms)
+    return Quantity(names, "Hz", HERTZ, positive=True, with_unit=axes)
+
+
+_AXES = {"l": ("longitudinal", "radial", "long"), "t": ("transverse", "tran", "trans"), "v": ("vertical", "vert")}
 _IN_MM = "It may be in mm: give metres, or put (mm) in the header."
 _DOWN = "It is measured downward from the ground, so give a positive number."
 QUANTITIES = {
@@ -121,11 +138,13 @@ QUANTITIES = {
     "elevation": _length("elev, ground level, ground elevation, rl, 高程", low=-12_000, high=9000),
     "charge": _q(
         "mic, charge per delay, charge weight, charge mass, charge weight per delay, max charge per delay, "
-        "maximum instantaneous charge, max instantaneous charge, kg per delay, 药量, 藥量, 单段药量",
+        "maximum instantaneous charge, max instantaneous charge, kg per delay, weight per delay, "
+        "药量, 藥量, 单段药量",
         "kg",
         MASS,
         positive=True,
         high=1e7,
+        doubtful=("weight", "mass", "explosive", "explosives", "explosive weight", "explosive mass"),
     ),
     "diameter": _q(
         "hole diameter, diam, dia, hole dia, blasthole diameter, 孔径, 孔徑",
@@ -139,8 +158,10 @@ QUANTITIES = {
         "stemming height, stemming depth, stemming length, stem, 堵塞长度", low=0, high=30, hint=_IN_MM
     ),
     "burden": _length("front row burden, face burden, 抵抗线", positive=True, high=30, hint=_IN_MM),
-    "azimuth": _q("bearing, face azimuth, face direction, azim, 方位角", "degrees", DEGREES, low=-360, high=360),
-    "bearing": _q("azimuth", "degrees", DEGREES, low=-360, high=360),
+    "azimuth": _q(
+        "face azimuth, face direction, azim, 方位角", "degrees", DEGREES, low=-360, high=360, doubtful=("bearing",)
+    ),
+    "bearing": _q("", "degrees", DEGREES, low=-360, high=360, doubtful=("azimuth",)),
     "off_face": _q("angle off face, face angle", "degrees", DEGREES, low=-360, high=360),
     "cover_db": _q("", "dB", DECIBELS, low=0),
     "model": _q(),
@@ -153,7 +174,9 @@ QUANTITIES = {
     "rec_height": _length("receiver height", low=0, high=1000),
     "foundation": _length("foundation depth", low=0, high=200, hint=_DOWN),
     "use": _q("usage, land use, building use, 用途"),
-    "frequency": _q("freq, dominant frequency, 频率, 頻率", "Hz", HERTZ, positive=True),
+    "frequency": _q(
+        "freq, dominant frequency, dominant freq, zc freq, zc frequency, 频率, 頻率", "Hz", HERTZ, positive=True
+    ),
     "events": _q("events per day", low=0),
     "duration": _q("", "s", _units(("s sec", 1.0), ("ms", 0.001)), positive=True),
     "floor_type": _q(),
@@ -183,23 +206,46 @@ QUANTITIES = {
     "k": _q(positive=True),
     "alpha": _q("α", "1/m", _units(("1m m1 perm", 1.0)), low=0, high=2),
     "start": _q("start date, start time"),
-    "rate": _q("advance rate, advance", "m per day", RATE, positive=True),
+    "rate": _q("advance rate", "m per day", RATE, positive=True, with_unit=("advance",), doubtful=("advance",)),
     "after": _q("follows"),
     "lag": _q("", "days", _units(("d day days", 1.0)), low=0, high=10_000),
     "cost_per_day": _q(low=0),
     "passes": _q("cuts", low=1, high=100),
     "distance": _length("dist, slant distance, slant, dist_slant, 距离, 距離", positive=True),
-    "ppv": _ppv("peak particle velocity, max ppv, ppv max, 振速"),
-    "ppv_l": _component(
-        "longitudinal, radial, ppv_r, ppv_x, ppv long, ppv longitudinal, ppv radial, long ppv, radial ppv, longitudinal"
-        " ppv, long"
+    "ppv": _ppv(
+        "peak particle velocity, max ppv, ppv max, peak ppv, ppv peak, measured ppv, ppv measured, "
+        "peak component particle velocity, pcpv, 振速",
+        with_unit=("velocity", "peak velocity", "particle velocity", "vibration", "ground vibration"),
     ),
-    "ppv_t": _component("transverse, tran, ppv_y, ppv tran, ppv transverse, tran ppv, transverse ppv, trans"),
-    "ppv_v": _component("vertical, vert, ppv_z, ppv vert, ppv vertical, vert ppv, vertical ppv"),
-    "dbl": _q("db lin, db linear, overpressure, air overpressure, airblast, aop", "dBL", PEAK, positive=True, high=200),
+    "ppv_l": _component(_AXES["l"], ("l", "r", "x")),
+    "ppv_t": _component(_AXES["t"], ("t", "y")),
+    "ppv_v": _component(_AXES["v"], ("v", "z")),
+    "pvs": _ppv(
+        "peak vector sum, vector sum, vector sum ppv, ppv vector sum, ppv pvs, pvs peak, resultant ppv, ppv resultant, "
+        "peak resultant, resultant, vsum, vppv, 合速度",
+        with_unit=("vs", "vector", "sum", "ppv sum"),
+    ),
+    **{f"freq_{letter}": _component_frequency(axes) for letter, axes in _AXES.items()},
+    "dbl": _q(
+        "db lin, db linear, overpressure, air overpressure, peak overpressure, airblast, airblast peak, peak airblast, "
+        "aop, pspl, mic pspl, micl pspl, micl, mic peak, micl peak, microphone, microphone peak",
+        "dBL",
+        PEAK,
+        positive=True,
+        high=200,
+        with_unit=("mic", "air", "air peak", "air pressure", "acoustic"),
+    ),
     "dba": _q("", "dBA", A_WEIGHTED, positive=True, high=200),
-    "date": _q("datetime, date time, blast date, timestamp, 日期"),
-    "time": _q("firing time, delay, time of day, 时间, 時間", "ms", MILLISECONDS),
+    "date": _q(
+        "datetime, date time, blast date, event date, date and time, event date time, timestamp, date utc, "
+        "datetime utc, timestamp utc, 日期"
+    ),
+    "time": _q(
+        "firing time, time of day, event time, blast time, time utc, 时间, 時間",
+        "ms",
+        MILLISECONDS,
+        doubtful=("delay",),
+    ),
     "blast": _q("blast id, shot, source id"),
     "monitor": _q("monitor id, monitor name, station, location, seismograph, monitoring point, monitoring location"),
     "name": _q(),
@@ -219,7 +265,7 @@ QUANTITIES = {
     **{name: _q("", "mm/s or dB", LIMIT, positive=True) for name in ("limit", "limit_end", "ceiling")},
     **{name: _q("", "Hz", HERTZ, low=0) for name in ("freq_min", "freq_max")},
     **{name: _length(low=0) for name in ("dist_min", "dist_max")},
-    "percent": _q(low=0, high=50),
+    "percent": _q("", "%", _units(("% percent", 1.0)), low=0, high=50),
     "months": _q(low=1, high=1200),
 }
 
