@@ -2,95 +2,144 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from itertools import islice
+from typing import Any, TypeVar
 
-from ..errors import InputError, Notice
+from ..errors import InputError, Notice, listing
 from . import values as parse
-from .headers import match_header
+from ._cells import Cell, Row, holds_values, is_error, rough_number
+from ._columns import COMPONENTS, Columns, chosen_column
+from ._limits import check_wkt
+from ._lookalikes import TEXTS, joined_prefixes, resembles
+from ._units import US_UNITS, NumberReader, assumed_unit, looks_like_pressure, unit_beside
+from .headers import CUT, split_unit, unit_in
 from .vocabulary import QUANTITIES, Words, match_word, squash
 
 Say = Callable[[str], None]
 Warn = Callable[[Notice], None]
+_T = TypeVar("_T")
+_SAMPLE = 2000
+_PLAIN_NUMBER = re.compile(r"[+-]?(?!0\d)[\d.,]{1,15}(?:[eE][+-]?\d+)?")
 
 
 class Table:
     """Rows under headers. `title` and `labels` (such as "feature 7") locate a cell in messages.
 
     A quantity comes from its override, else its column, else the default. `say` hears which was used.
+    `units` is metric or US, for columns that state none. `lines` are the rows' numbers in their file.
     """
 
-    def __init__(
-        self,
-        title: str,
-        headers: Sequence[str],
-        rows: Sequence[Sequence[Any]],
-        labels: Sequence[str],
-    ) -> None:
+    def __init__(self, title: str, headers: Sequence[str], rows: Sequence[Row], labels: Sequence[str]) -> None:
         self.title, self.headers, self.rows, self.labels = title, list(headers), rows, list(labels)
+        self.lines = list(range(1, len(rows) + 1))
+        self.units = "metric"
         self.say: Say = lambda message: None
         self.warn: Warn = lambda notice: None
-        self._found: dict[str, tuple[int, str | None] | None] = {}
         self.overrides: dict[str, tuple[str, list[Any]]] = {}
+        self.assigned: dict[str, int] = {}
+        self._found: dict[str, tuple[int, str | None] | None] = {}
+        self._asked: dict[str, None] = {}
+        self._chosen: set[int] = set()
+        self._told: set[str] = set()
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    def _warn_once(self, notice: Notice) -> None:
+        if notice.text not in self._told:
+            self._told.add(notice.text)
+            self.warn(notice)
+
+    def _tell(self, kind: str, text: str) -> None:
+        self._warn_once(Notice(kind, text).within(self.title))
+
+    def assign(self, name: str, header: str) -> None:
+        """Take a column that the user chose as a quantity, whatever its name, and as no other."""
+        column = chosen_column(self.headers, header, self.title)
+        for other, taken in self.assigned.items():
+            if taken == column and other != name:
+                text = f"{self.title}: the column '{header}' is chosen as both {other} and {name}. Choose another."
+                raise InputError(text, "column")
+        self.assigned = {**self.assigned, name: column}
+        self._found = {}
+
     def find(self, name: str) -> tuple[int, str | None] | None:
         """The column that holds a quantity, and the unit in its header."""
         if name not in self._found:
+            self._asked[name] = None
             self._found[name] = self._find(name)
         return self._found[name]
 
     def _find(self, name: str) -> tuple[int, str | None] | None:
-        matches = [(match_header(header, name), column) for column, header in enumerate(self.headers)]
-        found = sorted((match.rank, bool(match.unit), column, match.unit) for match, column in matches if match)
-        if not found:
+        if name in self.assigned:
+            return self.assigned[name], unit_in(self.headers[self.assigned[name]], name)
+        best = Columns(self.title, self.headers, self.rows, self.assigned, self._warn_once).choose(name)
+        if best is None:
             return None
-        rank, _, column, unit = found[0]
-        for other in found[1:]:
-            # A log's "charge" beside its "MIC" is often the whole blast's, so neither name can be trusted.
-            differ = any(row[column] != row[other[2]] for row in self.rows) or unit != other[3]
-            pair = (
-                f"{self.title}: the columns '{self.headers[column]}' and '{self.headers[other[2]]}' could both be"
-                f" {name}."
-            )
-            if differ and (name == "charge" or other[:2] == found[0][:2]):
-                raise InputError(f"{pair} Rename or remove one.")
-            if differ:
-                self.warn(Notice("column", f"{pair} The first is used.", self.title))
-        if rank == 2 and unit == "" and QUANTITIES[name].units:
-            text = f"the name '{self.headers[column]}' is cut short, and any unit with it. It is read as {name} in"
-            self.warn(Notice("column", f"{text} {QUANTITIES[name].unit}.").within(self.title))
-        return column, unit
+        if best.rank == CUT and best.unit == "" and QUANTITIES[name].units:
+            text = f"the name '{self.headers[best.column]}' is cut short, and any unit with it. It is read as {name} in"
+            self._tell("column", f"{text} {self._unit_name(name)}.")
+        return best.column, best.unit
+
+    def _unit_name(self, name: str) -> str:
+        return assumed_unit(name, self.units) or QUANTITIES[name].unit
 
     def has(self, name: str) -> bool:
         return name in self.overrides or self.find(name) is not None
 
+    def header_of(self, name: str) -> str:
+        """The header of a quantity's column, or nothing if it has none."""
+        found = self.find(name)
+        return self.headers[found[0]] if found else ""
+
+    def lookalikes(self) -> list[Notice]:
+        """The unused columns that look like a quantity which was asked for and not found. Call it after all reading."""
+        found = {name: column[0] for name in list(self._asked) if (column := self.find(name))}
+        used = {*found.values(), *self.assigned.values(), *self._chosen}
+        given = {name for name, column in found.items() if self._sample(column)} | set(self.overrides)
+        if "ppv" in given or given.issuperset(COMPONENTS):
+            given |= {"ppv", "pvs", *COMPONENTS}
+        lacking, prefixes = [name for name in self._asked if name not in given], joined_prefixes(self.headers)
+        notices = []
+        for column, header in enumerate(self.headers):
+            names = [] if column in used else [name for name in lacking if resembles(header, name, prefixes)]
+            cells = self._sample(column) if names else []
+            names = [name for name in names if cells and (name in TEXTS or holds_values(cells, 0))]
+            if names:
+                text = f"the column '{header}' is not used, but looks like {names[0]}. If it is, name it '{names[0]}'."
+                notices.append(Notice("unused column", text).within(self.title))
+        return notices
+
+    def _sample(self, column: int) -> list[Row]:
+        """The first cells that a column has, each as a row."""
+        return list(islice(([row[column]] for row in self.rows if not parse.is_missing(row[column])), _SAMPLE))
+
     def column_named(self, header: str) -> list[str | None]:
         """A column chosen by the user, as text."""
-        columns = [i for i, own in enumerate(self.headers) if own == header]
-        columns = columns or [i for i, own in enumerate(self.headers) if squash(own) == squash(header)]
-        if not columns:
-            raise InputError(f"{self.title} has no column '{header}'. Choose one of: {', '.join(self.headers)}.")
-        return [None if parse.is_missing(row[columns[0]]) else parse.tidy(row[columns[0]]) for row in self.rows]
+        column = chosen_column(self.headers, header, self.title)
+        self._chosen.add(column)
+        return [None if parse.is_missing(row[column]) else parse.tidy(row[column]) for row in self.rows]
 
     def where(self, row: int, name: str | None = None) -> str:
-        found = self.find(name) if name else None
-        column = f", column '{self.headers[found[0]]}'" if found else f", {name}" if name else ""
-        return f"{self.title}, {self.labels[row]}{column}"
+        place = f"{self.title}, {self.labels[row]}"
+        if not name:
+            return place
+        return f"{place}, column '{self.header_of(name)}'" if self.find(name) else f"{place}, {name}"
 
-    def error(self, row: int, name: str | None, problem: str) -> InputError:
-        return InputError(f"{self.where(row, name)}: {problem}")
+    def error(self, row: int, name: str | None, problem: str, kind: str = "input") -> InputError:
+        return InputError(f"{self.where(row, name)}: {problem}", kind)
 
-    def raw(self, name: str) -> list[Any]:
+    def raw(self, name: str) -> list[Cell]:
         """A quantity's cells, with None for every way of writing nothing."""
         found = self.find(name)
-        return [None if not found or parse.is_missing(row[found[0]]) else row[found[0]] for row in self.rows]
+        cells = [None if not found or parse.is_missing(row[found[0]]) else row[found[0]] for row in self.rows]
+        if name == "wkt":
+            check_wkt(cells, self.title, self.labels)
+        return cells
 
     def read(
         self, name: str, convert: Callable[[Any, bool], Any], default: Any = None, required: bool | str = False
@@ -100,60 +149,67 @@ class Table:
         `required` refuses a missing value; as text, it is the parameter that could supply one.
         """
         source, overrides = self.overrides.get(name, ("", [None] * len(self)))
-        found, used = [], [0, 0, 0]
+        found, counts = [], [0, 0, 0]
         for row, (override, cell) in enumerate(zip(overrides, self.raw(name))):
-            origin = 0 if not parse.is_missing(override) else 1 if cell is not None else 2
-            used[origin] += 1
-            value = (override, cell, default)[origin]
-            if value is None and required:
+            overridden = not parse.is_missing(override)
+            if overridden or cell is not None:
+                counts[not overridden] += 1
+                found.append(self._convert(row, name, convert, override if overridden else cell, source, overridden))
+            elif default is None and required:
                 raise self._missing(row, name, required)
-            try:
-                found.append(value if origin == 2 else convert(value, origin == 0))
-            except ValueError as error:
-                place = self.where(row, name) if origin else f"{self.where(row)}, {name} from `{source}`"
-                raise InputError(f"{place}: '{parse.tidy(value)}' {error}") from None
-        column = self.find(name)
-        origins = (
-            f"the override of `{source}`",
-            f"column '{self.headers[column[0]]}'" if column else "",
-            f"the parameter or default, {default}",
-        )
-        said = [
-            f"{text} ({count} of {len(self)})"
-            for text, count in zip(origins, used[: 2 if default is None else 3])
-            if count
-        ]
+            else:
+                counts[2] += default is not None
+                found.append(default)
+        origins = (f"the override of `{source}`", self._column_text(name), f"the parameter or default, {default}")
+        said = [f"{text} ({count} of {len(self)})" for text, count in zip(origins, counts) if count]
         if said:
             self.say(f"{self.title}: {name} from {' and '.join(said)}")
         return found
 
+    def _convert(
+        self, row: int, name: str, convert: Callable[[object, bool], _T], cell: object, source: str, overridden: bool
+    ) -> _T:
+        try:
+            if is_error(cell):
+                raise InputError("is a spreadsheet's error. Correct its formula.", "unreadable")
+            return convert(cell, overridden)
+        except ValueError as error:
+            place = f"{self.where(row)}, {name} from `{source}`" if overridden else self.where(row, name)
+            kind, problem = (error.kind, error.template) if isinstance(error, InputError) else ("unreadable", error)
+            raise InputError(f"{place}: {parse.quoted(cell)} {problem}", kind) from None
+
+    def _column_text(self, name: str) -> str:
+        found = self.find(name)
+        assumed = assumed_unit(name, self.units) if found and not found[1] else ""
+        return f"column '{self.header_of(name)}'" + f", in {assumed} unless it says otherwise" * bool(assumed)
+
     def _missing(self, row: int, name: str, parameter: bool | str) -> InputError:
         instead = f", or set `{parameter}`" if isinstance(parameter, str) else ""
         if self.has(name):
-            return self.error(row, name, f"no {name} is given. Fill it in{instead}.")
-        unit = f" in {QUANTITIES[name].unit}" if QUANTITIES[name].unit else ""
+            return self.error(row, name, f"no {name} is given. Fill it in{instead}.", "missing")
+        unit = f" in {self._unit_name(name)}" if QUANTITIES[name].unit else ""
         return InputError(
             f"{self.title} has no {name}. Add a column '{name}'{unit}{instead}. "
-            f"Its columns are: {', '.join(self.headers) or 'none'}."
+            f"Its columns are: {listing(self.headers, 40) or 'none'}.",
+            "missing",
         )
 
     @cached_property
     def _marks(self) -> set[str]:
-        return parse.decimal_marks(cell for row in self.rows[:2000] for cell in row)
+        rows = self.rows[: min(_SAMPLE, 50 * _SAMPLE // max(len(self.headers), 1))]
+        return parse.decimal_marks(cell for row in rows for cell in row)
 
-    def typed(self, column: int) -> list[Any]:
+    def typed(self, column: int) -> list[Cell]:
         """A column with its plain numbers as numbers. Anything else, such as 007 or <0.5, stays as it was written."""
         cells = [row[column] for row in self.rows]
         here = parse.decimal_marks(cells)
 
-        def convert(cell: Any) -> Any:
-            if not isinstance(cell, str) or not re.fullmatch(
-                r"[+-]?(?!0\d)[\d.,]{1,15}(?:[eE][+-]?\d+)?", cell.strip()
-            ):
+        def convert(cell: Cell) -> Cell:
+            if not isinstance(cell, str) or not _PLAIN_NUMBER.fullmatch(cell.strip()):
                 return cell
             try:
                 number = parse.parse_number(cell, here or self._marks, bool(here))[0]
-            except ValueError:
+            except InputError:
                 return cell
             return int(number) if number.is_integer() and abs(number) < 2**31 else number
 
@@ -161,38 +217,45 @@ class Table:
 
     def number_reader(self, name: str, censored: bool = False) -> Callable[[Any, bool], float]:
         """Turns one of a quantity's cells into a checked number in our unit."""
-        quantity, found = QUANTITIES[name], self.find(name)
-        here = parse.decimal_marks(self.raw(name))
-        marks, unit = here or (self._marks if found else set()), found[1] if found else ""
-        if found and (unit is None or (unit and unit not in quantity.units)):
-            problem = "was cut off" if unit is None else "is unknown"
+        found, cells = self.find(name), self.raw(name)
+        here = parse.decimal_marks(cells)
+        marks, stated = here or (self._marks if found else set()), self._stated_unit(name)
+        if name == "dbl" and not stated:
+            self._check_decibels(cells, marks)
+
+        def mixed() -> None:
+            text = f"some cells of '{self.header_of(name)}' name a unit, and the others are read in"
+            self._tell("unit", f"{text} {self._unit_name(name)}. If that is wrong, put their unit in the header.")
+
+        unit = stated or squash(assumed_unit(name, self.units))
+        return NumberReader(name, unit, marks, bool(here), censored, None if stated else mixed)
+
+    def _stated_unit(self, name: str) -> str:
+        """The unit that a quantity's header gives, or else a column of units."""
+        quantity, found, header = QUANTITIES[name], self.find(name), self.header_of(name)
+        if not found:
+            return ""
+        if found[1] is None or (found[1] and found[1] not in quantity.units):
             raise InputError(
-                f"{self.title}: the unit of column '{self.headers[found[0]]}' {problem}. "
-                f"Give the values in {quantity.unit} and name the column '{name}'."
+                f"{self.title}: the unit of column '{header}' {'was cut off' if found[1] is None else 'is unknown'}. "
+                f"Give the values in {self._unit_name(name)} and name the column '{name}'.",
+                "unit",
             )
+        if not quantity.units and US_UNITS.search(split_unit(header)[1]):
+            self._tell("unit", f"the unit of column '{header}' is not applied: {name} is read as it stands.")
+        beside = "" if found[1] else unit_beside(name, found[0], self.headers, self.rows, self.title)
+        if beside and quantity.units[beside] != 1:
+            self._tell("unit", f"'{header}' is read in the unit that its column of units gives.")
+        return found[1] or beside
 
-        def convert(cell: Any, overridden: bool) -> float:
-            number, written = parse.parse_number(cell, {"."} if overridden else marks, bool(here))
-            written = "" if written == "°" else squash(written) or written
-            if written and written not in quantity.units:
-                raise ValueError(f"is not a number{' in a known unit' if quantity.units else ''}. Correct it.")
-            if isinstance(number, parse.Below) and not censored:
-                raise ValueError("is only an upper bound. Give the value itself.")
-            factor = quantity.units.get(written or ("" if overridden else unit or ""), 1.0)
-            value = factor(number) if callable(factor) else number * factor
-            if quantity.positive and not value > 0:
-                raise InputError(f"is zero or less, but {name} must be greater than zero. Correct it.", "zero")
-            if not (quantity.low <= value <= quantity.high and math.isfinite(value)):
-                low, high = max(quantity.low, 0 if quantity.positive else -math.inf), quantity.high
-                span = f"from {low:g} to {high:g}" if math.isfinite(high) else f"of {low:g} or more"
-                raise InputError(
-                    f"is implausible: expected a {name} {span} {quantity.unit}".strip()
-                    + f". {quantity.hint or 'Correct it.'}",
-                    "unit" if quantity.hint else "unreadable",
-                )
-            return parse.Below(value) if isinstance(number, parse.Below) else value
-
-        return convert
+    def _check_decibels(self, cells: Sequence[Cell], marks: set[str]) -> None:
+        numbers = [rough_number(cell, marks) for cell in cells[:_SAMPLE] if cell is not None]
+        if looks_like_pressure([number[0] for number in numbers if number and not number[1]]):
+            raise InputError(
+                f"{self.title}: the column '{self.header_of('dbl')}' is too low to be airblast in dBL, and may be a "
+                "pressure. Put (Pa), (psi) or (dBL) in its header.",
+                "unit",
+            )
 
     def numbers(self, name: str, default: float | None = None, required: bool | str = False) -> list[Any]:
         return self.read(name, self.number_reader(name), default, required)
@@ -200,7 +263,7 @@ class Table:
     def whole_numbers(self, name: str, default: int | None = None) -> list[Any]:
         number = self.number_reader(name)
 
-        def convert(cell: Any, overridden: bool) -> int:
+        def convert(cell: object, overridden: bool) -> int:
             value = number(cell, overridden)
             if value != int(value):
                 raise ValueError("is not a whole number. Correct it.")
@@ -208,27 +271,34 @@ class Table:
 
         return self.read(name, convert, default)
 
-    def readings(self, name: str) -> tuple[list[Any], list[Notice | None]]:
+    def frequencies(self, name: str = "frequency", default: float | None = None) -> list[float | None]:
+        """Frequencies that may be bounds. Limits rise with frequency, so >100 is 100, and <2 is a `Below`."""
+        number = self.number_reader(name, censored=True)
+
+        def convert(cell: object, overridden: bool) -> float:
+            return number(re.sub(r"^\s*[>≥＞]=?", "", cell) if isinstance(cell, str) else cell, overridden)
+
+        return self.read(name, convert, default)
+
+    def readings(self, name: str) -> tuple[list[float | None], list[Notice | None]]:
         """Measurements, where a bad cell costs only its row: each one's value, or None and the reason.
 
         A reason's kind is blank, zero or unreadable.
         """
-        convert = self.number_reader(name, censored=True)
-        found: list[Any] = []
+        convert, blank = self.number_reader(name, censored=True), Notice("blank", f"no {name}")
+        found: list[float | None] = []
         reasons: list[Notice | None] = []
         for row, cell in enumerate(self.raw(name)):
             try:
                 found.append(None if cell is None else convert(cell, False))
-                reasons.append(Notice("blank", f"no {name}") if cell is None else None)
-            except ValueError as error:
-                kind = error.kind if isinstance(error, InputError) else "unreadable"
-                if kind in ("ambiguous", "unit"):  # the rest of the column cannot be trusted either
-                    raise self.error(row, name, f"'{parse.tidy(cell)}' {error}") from None
+                reasons.append(blank if cell is None else None)
+            except InputError as error:
+                if error.kind in ("ambiguous", "unit"):  # the rest of the column cannot be trusted either
+                    raise self.error(row, name, f"{parse.quoted(cell)} {error}", error.kind) from None
                 found.append(None)
-                reasons.append(Notice(kind, f"{name} '{parse.tidy(cell)}' {str(error).split('. ')[0]}"))
-        column = self.find(name)
-        if column:
-            self.say(f"{self.title}: {name} from column '{self.headers[column[0]]}'")
+                reasons.append(Notice(error.kind, f"{name} {parse.quoted(cell)} {str(error).split('. ')[0]}"))
+        if self.find(name):
+            self.say(f"{self.title}: {name} from {self._column_text(name)}")
         return found, reasons
 
     def texts(self, name: str, default: str | None = None, required: bool | str = False) -> list[Any]:
@@ -237,13 +307,10 @@ class Table:
     def words(self, name: str, words: Words, default: str | None = None, required: bool | str = False) -> list[Any]:
         """A quantity that is one of a few words."""
 
-        def convert(cell: Any, _: bool) -> str:
-            text = parse.tidy(cell)
-            word = (
-                match_word(text, words)
-                if not text.replace(".", "").isdigit() or text in words or text in "01"
-                else None
-            )
+        def convert(cell: object, _: bool) -> str:
+            text = re.sub(r"^(\d+)[.,]0+$", r"\1", parse.tidy(cell))
+            # Matching ignores punctuation, which would make 0.1 or -1 the word 1.
+            word = match_word(text, words) if text.isdigit() or not re.fullmatch(r"[\d.,+-]+", text) else None
             if word is None:
                 raise ValueError(f"is an unknown {name}. Use one of: {', '.join(words)}.")
             return word
@@ -252,6 +319,21 @@ class Table:
 
     def dates(self, name: str, default: datetime | None = None, required: bool | str = False) -> list[Any]:
         """Each row's (moment, whether it had a time of day), or None."""
-        order = parse.day_first(self.raw(name))
+        cells = self.raw(name)
+        order = parse.day_first(cells)
+        stated = re.search(r"(?i)\b(?:(d+\W+m+)|m+\W+d+)\W+y+\b", split_unit(self.header_of(name))[1])
+        if order is None and stated:
+            order = bool(stated[1])
         found = self.read(name, lambda cell, _: parse.parse_date(cell, order), default, required)
+        serial = next(filter(parse.serial_digits, cells), None)
+        if serial is not None:
+            text = f"'{self.header_of(name)}' holds a spreadsheet's day numbers, so {parse.quoted(serial)} is read as"
+            day = parse.parse_date(serial)[0].date()
+            self._tell("table", f"{text} {day}. A workbook that counts from 1904 would mean four years later.")
         return [(value, True) if isinstance(value, datetime) else value for value in found]
+
+    def zoned(self, name: str) -> bool:
+        """Whether any of a column's dates or times carries a zone, or its header says that they are in UTC."""
+        cells = [*self.raw(name), *self.overrides.get(name, ("", []))[1]]
+        marked = re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])", self.header_of(name))
+        return bool(marked) or any(parse.has_zone(cell) for cell in cells if cell is not None)

@@ -1,0 +1,172 @@
+"""Which of a table's columns holds a quantity, where more than one could or a name has two meanings."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..errors import InputError, Notice, listing
+from ._cells import Cell, Row, rough_number
+from ._units import convert
+from .headers import CUT, DOUBTFUL, OWN, UNITS, match_header, quantities_named
+from .values import decimal_marks, is_missing, tidy
+from .vocabulary import MASS, PEAK, QUANTITIES, squash
+
+COMPONENTS = ("ppv_l", "ppv_t", "ppv_v")
+_SAMPLE = 2000
+_MICROPHONE_RANGE = (70, 160)  # dBL
+
+
+class Candidate(NamedTuple):
+    rank: int
+    has_unit: bool
+    column: int
+    unit: str | None
+
+
+@dataclass
+class Columns:
+    """`taken` are the columns that the user chose, by quantity."""
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Row]
+    taken: Mapping[str, int]
+    warn: Callable[[Notice], None]
+
+    def choose(self, name: str) -> Candidate | None:
+        found = self._named(name)
+        if name in ("charge", "dbl"):
+            found = [own for own in found if own.column not in self._bare_mics()] + self._mics_meaning(name)
+        if name in ("longitude", "ppv_l"):
+            found = [own for own in found if self._long_means(own) in (name, None)]
+        if not found:
+            return None
+        best, *others = sorted(found)
+        for other in others:
+            self._compare(name, best, other)
+        if best.rank == DOUBTFUL:
+            self._tell(
+                f"'{self.headers[best.column]}' is read as {name}, but could mean something else. If so, rename it."
+            )
+        return best
+
+    def _tell(self, text: str) -> None:
+        self.warn(Notice("column", text).within(self.title))
+
+    def _named(self, name: str) -> list[Candidate]:
+        matches = ((column, match_header(header, name)) for column, header in enumerate(self.headers))
+        found = [Candidate(match.rank, bool(match.unit), column, match.unit) for column, match in matches if match]
+        return [own for own in found if own.column not in self.taken.values() and not self._is_another(own, name)]
+
+    def _is_another(self, own: Candidate, name: str) -> bool:
+        """Whether a header is better read as something else, as `Tran (Hz)`, `Mic (dB)` and `PPV (Tran)` are."""
+        header = self.headers[own.column]
+        odd_unit = bool(own.unit) and own.unit not in QUANTITIES[name].units
+        if odd_unit and own.rank != OWN and own.unit in UNITS:
+            return True
+        rivals = [(other, match_header(header, other)) for other in quantities_named(header) if other != name]
+        return (odd_unit or own.rank == CUT) and any(
+            match and match.rank < CUT and (not match.unit or match.unit in QUANTITIES[other].units)
+            for other, match in rivals
+        )
+
+    def _others(self, name: str, but: Sequence[int] = ()) -> list[int]:
+        columns = [self.taken[name]] if name in self.taken else [own.column for own in self._named(name)]
+        return [column for column in columns if column not in but]
+
+    def _long_means(self, own: Candidate) -> str | None:
+        """Whether a bare `Long` is a longitude or the longitudinal component, by the columns beside it."""
+        if own.has_unit or squash(self.headers[own.column]) != "long":
+            return None
+        partners = {"longitude": self._others("latitude"), "ppv_l": self._others("ppv_t") + self._others("ppv_v")}
+        gaps = {name: min(abs(column - own.column) for column in some) for name, some in partners.items() if some}
+        return min(gaps, key=gaps.__getitem__, default=None)
+
+    def _bare_mics(self) -> list[int]:
+        named = (column for column, header in enumerate(self.headers) if squash(header) == "mic")
+        return [column for column in named if column not in self.taken.values()]
+
+    def _mics_meaning(self, name: str) -> list[Candidate]:
+        """The columns called Mic that hold this quantity: a microphone's level, or a maximum instantaneous charge."""
+        found = []
+        for column in self._bare_mics():
+            meaning, sure = self._mic_means(column)
+            header = self.headers[column]
+            remedy = f"Name it '{header} (kg)' if it is the charge, or '{header} (dBL)' if it is the microphone."
+            if meaning is None and name == "charge":
+                text = f"{self.title}: the column '{header}' could be the charge or the microphone. {remedy}"
+                raise InputError(text, "ambiguous")
+            if not sure:
+                read = {"charge": "read as the charge", "dbl": "read as the microphone", None: "not read"}[meaning]
+                self._tell(f"the column '{header}' is {read}. {remedy}")
+            found += [Candidate(1, False, column, "")] * (meaning == name)
+        return found
+
+    def _mic_means(self, column: int) -> tuple[str | None, bool]:
+        """The quantity that the evidence points to, if any, and whether it leaves no doubt."""
+        cells = [row[column] for row in self.rows[:_SAMPLE]]
+        marks = decimal_marks(cells)
+        numbers = [number for cell in cells if (number := rough_number(cell, marks))]
+        units = {squash(unit) for _, unit in numbers} - {""}
+        if units & set(PEAK) or units & set(MASS):
+            return "dbl" if units & set(PEAK) else "charge", True
+        charge, level = (bool(self._others(name, self._bare_mics())) for name in ("charge", "dbl"))
+        axes = any(map(self._others, COMPONENTS))
+        if level or not numbers or not (axes or self._others("ppv") or self._others("pvs") or self._others("distance")):
+            return "charge", True
+        as_word = self.headers[column].strip() == "Mic"  # as seismographs spell it; the charge is an abbreviation
+        if not _MICROPHONE_RANGE[0] <= statistics.median(number for number, _ in numbers) <= _MICROPHONE_RANGE[1]:
+            in_pascals = axes and as_word
+            return None if in_pascals and charge else "charge", not in_pascals
+        if axes + as_word + charge > 1:
+            return "dbl", False
+        return None if axes or as_word else "charge", False
+
+    def _compare(self, name: str, best: Candidate, other: Candidate) -> None:
+        if self._agree(name, best, other):
+            return
+        first, second = self.headers[best.column], self.headers[other.column]
+        pair = f"{self.title}: the columns '{first}' and '{second}' could both be {name}."
+        # A log's "charge" beside its "MIC" is often the whole blast's, so neither name can be trusted.
+        if other[:2] == best[:2] or (name == "charge" and other.rank != DOUBTFUL):
+            raise InputError(f"{pair} Rename or remove one.", "ambiguous")
+        self.warn(Notice("column", f"{pair} The first is used.", self.title))
+
+    def _agree(self, name: str, one: Candidate, other: Candidate) -> bool:
+        """Whether two columns hold the same, or in different units the same but for rounding."""
+        pairs = [(row[one.column], row[other.column]) for row in self.rows]
+        marks = decimal_marks(cell for pair in pairs[:_SAMPLE] for cell in pair)
+        tolerance = 1e-9 if one.unit == other.unit else 0.01
+
+        def value(cell: Cell, unit: str | None) -> float:
+            number = rough_number(cell, marks)
+            if not number or number[1] or (unit != "" and unit not in QUANTITIES[name].units):
+                return math.nan
+            return convert(number[0], unit or "", QUANTITIES[name])
+
+        return all(
+            (is_missing(a) and is_missing(b))
+            or (one.unit == other.unit and tidy(a) == tidy(b))
+            or math.isclose(value(a, one.unit), value(b, other.unit), rel_tol=tolerance)
+            for a, b in pairs
+        )
+
+
+def chosen_column(headers: Sequence[str], header: str, title: str) -> int:
+    """The column that a user means, who may know it by its name before further header rows were added to it."""
+    key = squash(header)
+    searches = (
+        [own == header for own in headers],
+        [bool(key) and squash(own) == key for own in headers],
+        [bool(key) and key in map(squash, getattr(own, "others", ())) for own in headers],
+    )
+    found = next((search for search in searches if any(search)), [])
+    if sum(found) > 1:
+        raise InputError(f"{title} has more than one column '{header}'. Give each its own name.", "ambiguous")
+    if not found:
+        raise InputError(f"{title} has no column '{header}'. Choose one of: {listing(headers, 40)}.", "column")
+    return found.index(True)
