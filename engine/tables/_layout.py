@@ -1,0 +1,134 @@
+"""A grid of cells sorted into a header and rows of data, the same way whoever read the cells."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass
+
+from ..errors import InputError, Notice, listing
+from ._cells import Row, filled, is_value, text_of
+from ._guard import unguard
+from ._heading import PREAMBLE_ROWS, first_row, is_own_units, last_row, name_in
+from ._names import column_names
+from ._summaries import remarks, summaries
+from ._units import US_UNITS
+from .values import quoted
+
+_RULE = re.compile(r"[-–=`_:\s]*")
+
+
+@dataclass
+class Grid:
+    """Rows that are not blank, with the number and label of each. Those in `keep` are data whatever they hold."""
+
+    title: str
+    rows: Sequence[Row]
+    lines: Sequence[int]
+    labels: Sequence[str]
+    warn: Callable[[Notice], None]
+    keep: Container[int] = ()
+
+    def tell(self, kind: str, text: str, indices: Sequence[int]) -> None:
+        if indices:
+            self.warn(Notice(kind, text).within(f"{self.title}, {listing([self.labels[i] for i in indices])}"))
+
+
+@dataclass
+class Layout:
+    """`heading` and `body` are indices into a grid's rows."""
+
+    names: list[str]
+    heading: range
+    body: list[int]
+
+
+def arrange(grid: Grid, main: int) -> Layout:
+    """The layout of a grid whose header's main row is known."""
+    first, last = first_row(grid.rows, grid.lines, main), last_row(grid.rows, main)
+    while last > main and any(index in grid.keep for index in range(main + 1, last + 1)):
+        last -= 1
+    block = grid.rows[first : last + 1]
+    names = column_names(block, main - first, max(map(len, block)))
+    body = _without_summaries(grid, _without_repeats(grid, range(first, last + 1), main))
+    _check_preamble(grid, main, names, body)
+    return Layout(names, range(first, last + 1), body)
+
+
+def unguarded(row: Row) -> Row:
+    """A row without the apostrophes that guard its text; the same row if it has none."""
+    for cell in row:
+        if isinstance(cell, str) and cell[:1] == "'":
+            return [unguard(cell) if isinstance(cell, str) else cell for cell in row]
+    return row
+
+
+def _key(row: Row) -> tuple[tuple[int, str], ...]:
+    return tuple((column, name_in(cell).casefold()) for column, cell in enumerate(row) if filled(cell))
+
+
+def _without_repeats(grid: Grid, heading: range, main: int) -> list[int]:
+    """The rows under the header, but for comments, rules and the header itself where files were joined."""
+    keys = {_key(grid.rows[index]) for index in heading}
+    words = {word for key in keys for _, word in key}
+    body, joined = [], False
+    for index in range(heading.stop, len(grid.rows)):
+        row = grid.rows[index]
+        lead = next((cell for cell in row if cell is not None and cell != ""), None)
+        if index in grid.keep or not isinstance(lead, str):
+            body.append(index)
+        elif name_in(lead).casefold() in words and _key(row) in keys:
+            joined = True
+        elif not _is_comment(row, lead):
+            if joined or name_in(lead).casefold() in words:
+                _refuse_new_header(grid, index, main, words)
+            joined = False
+            body.append(index)
+    return body
+
+
+def _is_comment(row: Row, lead: str) -> bool:
+    if lead.startswith("# ") and sum(map(filled, row)) == 1:
+        return True
+    return bool(_RULE.fullmatch(lead)) and all(_RULE.fullmatch(text_of(cell)) for cell in row)
+
+
+def _refuse_new_header(grid: Grid, index: int, main: int, words: set[str]) -> None:
+    """Rows under another header, or other units, would be misread."""
+    row = grid.rows[index]
+    if any(map(is_value, row)):
+        return
+    if len({word for _, word in _key(row)} & words) > 1 or is_own_units(row, grid.rows[main], ()):
+        raise InputError(
+            f"{grid.title}, {grid.labels[index]}: a second table starts here, with other columns or units. "
+            "Put all the rows under one header.",
+            "table",
+        )
+
+
+def _without_summaries(grid: Grid, body: list[int]) -> list[int]:
+    notes = [body[at] for at in remarks([grid.rows[index] for index in body]) if body[at] not in grid.keep]
+    body = [index for index in body if index not in notes] if notes else body
+    found = {body[at]: sure for at, sure in summaries([grid.rows[i] for i in body]) if body[at] not in grid.keep}
+    totals, named = ([index for index in found if found[index] is sure] for sure in (True, False))
+    grid.tell("table", "it is a row of totals or averages, and is left out.", totals)
+    grid.tell("table", "it is named like a row of totals, but its numbers are not those, so it is read as data.", named)
+    for index in notes:
+        grid.tell("table", f"{quoted(grid.rows[index][0])} is taken as a remark, and is left out.", [index])
+    return [index for index in body if not found.get(index)] if totals else body
+
+
+def _check_preamble(grid: Grid, main: int, names: list[str], body: list[int]) -> None:
+    """Warn of data, or units, in the rows above the header."""
+    shapes = {_shape(grid.rows[index]) for index in body[:PREAMBLE_ROWS]} if main else set()
+    alike = [i for i in range(main) if len(shape := _shape(grid.rows[i])) > 1 and shape in shapes]
+    grid.tell("unread", "it looks like data, but is above the header, and is left out. Move or remove it.", alike)
+    for index in range(main) if not US_UNITS.search(" ".join(names).replace("_", " ")) else ():
+        unit = US_UNITS.search(" ".join(map(text_of, grid.rows[index])))
+        if unit:
+            text = f"'{unit[0]}' stands above the header, and is not applied to any column. Put it in their headers."
+            grid.tell("unit", text, [index])
+
+
+def _shape(row: Row) -> tuple[int, ...]:
+    return tuple(column for column, cell in enumerate(row) if is_value(cell))
