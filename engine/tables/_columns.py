@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ..errors import InputError, Notice, listing
 from ._cells import Cell, Row, rough_number
+from ._matching import CUT, DOUBTFUL, OWN, UNITS, match_header, quantities_named
 from ._units import convert
-from .headers import CUT, DOUBTFUL, OWN, UNITS, match_header, quantities_named
 from .values import decimal_marks, is_missing, tidy
 from .vocabulary import MASS, PEAK, QUANTITIES, squash
 

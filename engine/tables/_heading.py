@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ._cells import Cell, Row, at, filled, holds_values, is_value, text_of
 from ._limits import LONGEST_VALUE
-from .headers import UNITS, quantities_named, split_unit
+from ._matching import UNITS, quantities_named, split_unit
 from .values import is_missing
 from .vocabulary import QUANTITIES, squash
 

@@ -10,7 +10,7 @@ from ._cells import Header, Row, filled, holds_values, is_value, trimmed
 from ._guard import unguard
 from ._heading import PREAMBLE_ROWS, SAMPLE_ROWS, credit, main_row, name_in
 from ._layout import Grid, arrange, unguarded
-from .headers import quantities_named
+from ._matching import quantities_named
 from .table import Table, Warn
 
 _PLACEHOLDER = re.compile(r"(?i)(?:field|column)[ _]?\d+|unnamed: ?\d+(?:_level_\d+)?|")

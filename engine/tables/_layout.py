@@ -12,8 +12,8 @@ from ._guard import unguard
 from ._heading import PREAMBLE_ROWS, first_row, is_own_units, last_row, name_in
 from ._names import column_names
 from ._summaries import remarks, summaries
+from ._text import quoted
 from ._units import US_UNITS
-from .values import quoted
 
 _RULE = re.compile(r"[-–=`_:\s]*")
 

@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 
 from ._limits import LONGEST_VALUE
-from .headers import SHAPEFILE_NAME, UNITS, quantities_named
+from ._matching import SHAPEFILE_NAME, UNITS, quantities_named
 from .vocabulary import QUANTITIES, squash
 
 

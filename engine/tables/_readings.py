@@ -7,7 +7,7 @@ from typing import Optional
 
 from ..errors import Notice, listing
 from ._columns import COMPONENTS
-from .headers import match_header
+from ._matching import match_header
 from .table import Table
 
 Readings = tuple[list[Optional[float]], list[Optional[Notice]]]

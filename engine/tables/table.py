@@ -13,10 +13,12 @@ from ..errors import InputError, Notice, listing
 from . import values as parse
 from ._cells import Cell, Row, holds_values, is_error, rough_number
 from ._columns import COMPONENTS, Columns, chosen_column
+from ._dates import has_zone, serial_digits
 from ._limits import check_wkt
 from ._lookalikes import TEXTS, joined_prefixes, resembles
+from ._matching import CUT, split_unit, unit_in
+from ._text import quoted
 from ._units import US_UNITS, NumberReader, assumed_unit, looks_like_pressure, unit_beside
-from .headers import CUT, split_unit, unit_in
 from .vocabulary import QUANTITIES, Words, match_word, squash
 
 Say = Callable[[str], None]
@@ -176,7 +178,7 @@ class Table:
         except ValueError as error:
             place = f"{self.where(row)}, {name} from `{source}`" if overridden else self.where(row, name)
             kind, problem = (error.kind, error.template) if isinstance(error, InputError) else ("unreadable", error)
-            raise InputError(f"{place}: {parse.quoted(cell)} {problem}", kind) from None
+            raise InputError(f"{place}: {quoted(cell)} {problem}", kind) from None
 
     def _column_text(self, name: str) -> str:
         found = self.find(name)
@@ -294,9 +296,9 @@ class Table:
                 reasons.append(blank if cell is None else None)
             except InputError as error:
                 if error.kind in ("ambiguous", "unit"):  # the rest of the column cannot be trusted either
-                    raise self.error(row, name, f"{parse.quoted(cell)} {error}", error.kind) from None
+                    raise self.error(row, name, f"{quoted(cell)} {error}", error.kind) from None
                 found.append(None)
-                reasons.append(Notice(error.kind, f"{name} {parse.quoted(cell)} {str(error).split('. ')[0]}"))
+                reasons.append(Notice(error.kind, f"{name} {quoted(cell)} {str(error).split('. ')[0]}"))
         if self.find(name):
             self.say(f"{self.title}: {name} from {self._column_text(name)}")
         return found, reasons
@@ -325,9 +327,9 @@ class Table:
         if order is None and stated:
             order = bool(stated[1])
         found = self.read(name, lambda cell, _: parse.parse_date(cell, order), default, required)
-        serial = next(filter(parse.serial_digits, cells), None)
+        serial = next(filter(serial_digits, cells), None)
         if serial is not None:
-            text = f"'{self.header_of(name)}' holds a spreadsheet's day numbers, so {parse.quoted(serial)} is read as"
+            text = f"'{self.header_of(name)}' holds a spreadsheet's day numbers, so {quoted(serial)} is read as"
             day = parse.parse_date(serial)[0].date()
             self._tell("table", f"{text} {day}. A workbook that counts from 1904 would mean four years later.")
         return [(value, True) if isinstance(value, datetime) else value for value in found]
@@ -336,4 +338,4 @@ class Table:
         """Whether any of a column's dates or times carries a zone, or its header says that they are in UTC."""
         cells = [*self.raw(name), *self.overrides.get(name, ("", []))[1]]
         marked = re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])", self.header_of(name))
-        return bool(marked) or any(parse.has_zone(cell) for cell in cells if cell is not None)
+        return bool(marked) or any(has_zone(cell) for cell in cells if cell is not None)

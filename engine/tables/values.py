@@ -4,82 +4,35 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
-from calendar import monthrange
 from collections.abc import Iterable
-from datetime import date, datetime, time, timedelta
 from numbers import Real
 
 from ..errors import InputError
-from ._limits import LONGEST_VALUE, MOST_DAYS
-from ._serials import from_written_serial
+from ._dates import MONTHS, day_first, parse_clock, parse_date, parse_days
+from ._text import MISSING, is_missing, plain, tidy, unreadable
 
-MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "nd", "no data"}
-MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+__all__ = [
+    "MISSING",
+    "MONTHS",
+    "Below",
+    "day_first",
+    "decimal_marks",
+    "is_missing",
+    "parse_clock",
+    "parse_date",
+    "parse_days",
+    "parse_floor",
+    "parse_number",
+    "tidy",
 ]
+
 _NUMBER = re.compile(r"([<≤]=?)?\s*([+-]?(?:\d[\d.,' ]*?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,'+-].*)?")
 _SIMPLE = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")  # no locale reads these another way
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
-_ZONE_NAMES = "utc|gmt|bst|[cew]es?t|[ecmp][sd]t|a[ecw][sd]t|nz[sd]t|hkt|sgt|sast|ist|jst"
-_ZONE = rf"(?:z|{_ZONE_NAMES})?(?:\s?[+-]\d\d?(?::?\d\d)?)?"
-_CLOCK = rf"(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s?(?:([ap])\.?\s?m\.?)?\s?\(?(?P<zone>{_ZONE})\)?"
-_HALF_DAYS = {"上午": "am", "午前": "am", "오전": "am", "下午": "pm", "午後": "pm", "오후": "pm"}
-_DATE_FILLERS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun", "of", "at", *"年月日号號년월일")
-_SERIAL_DAYS = (20_000, 80_000)  # 1954 to 2119
 
 
 class Below(float):
     """A reading given only as under this value, such as <0.5."""
-
-
-def _unreadable(problem: str) -> InputError:
-    return InputError(problem, "unreadable")
-
-
-def tidy(value: object) -> str:
-    """A cell as trimmed text, with a whole number's decimal point left off."""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    text = str(value)
-    if not text.isascii():
-        text = text.replace("\u200b", "").replace("\ufeff", "")
-        text = unicodedata.normalize("NFC", text) if len(text) <= LONGEST_VALUE else text
-    return text.strip()
-
-
-def _plain(value: object) -> str:
-    """A cell in ordinary characters with single spaces, or nothing if it is too long to be a value."""
-    text = tidy(value)
-    if len(text) > LONGEST_VALUE:
-        return ""
-    if not text.isascii():
-        text = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹₀-₉])", "^", text)  # or 10² would become 102
-        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
-    return " ".join(text.lstrip("'").split())
-
-
-def quoted(value: object) -> str:
-    """A cell for a message."""
-    text = tidy(value)
-    return f"'{text}'" if len(text) <= 80 else f"'{text[:60]}…'"
-
-
-def is_missing(value: object) -> bool:
-    if isinstance(value, str):
-        return tidy(value).casefold() in MISSING
-    return value is None or (isinstance(value, (float, datetime)) and value != value)
 
 
 def decimal_marks(values: Iterable[object]) -> set[str]:
@@ -88,7 +41,7 @@ def decimal_marks(values: Iterable[object]) -> set[str]:
     for value in values:
         if not isinstance(value, str) or (value.isascii() and "," not in value and ("." in marks or "." not in value)):
             continue
-        match = _NUMBER.fullmatch(_plain(value).lstrip(">≥="))
+        match = _NUMBER.fullmatch(plain(value).lstrip(">≥="))
         digits = re.sub("[' ]", "", match[2]) if match else ""
         mark = max(".,", key=digits.rfind)
         if digits.count(mark) == 1 and not re.fullmatch(_GROUPED % re.escape(mark), digits):
@@ -102,9 +55,9 @@ def parse_number(value: object, marks: set[str], known_here: bool = True) -> tup
         return float(value), ""
     if isinstance(value, (float, Real)) and not isinstance(value, bool):
         return _finite(value), ""
-    match = _NUMBER.fullmatch(_plain(value))
+    match = _NUMBER.fullmatch(plain(value))
     if not match:
-        raise _unreadable("is not a number. Correct it, or leave it empty.")
+        raise unreadable("is not a number. Correct it, or leave it empty.")
     number = _finite(_ungrouped(match[2].strip(), marks, known_here).replace(",", "."))
     return Below(number) if match[1] else number, match[3] or ""
 
@@ -115,7 +68,7 @@ def _finite(value: str | float | Real) -> float:
     except (ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise _unreadable("is not a number. Correct it.")
+        raise unreadable("is not a number. Correct it.")
     return number
 
 
@@ -123,7 +76,7 @@ def _ungrouped(digits: str, marks: set[str], known_here: bool) -> str:
     """A number's digits without their thousands separators."""
     if re.search("[' ]", digits):
         if not re.fullmatch(_GROUPED % "[' ]" + r"(?:[.,]\d*)?", digits):
-            raise _unreadable("is not one number. Correct it.")
+            raise unreadable("is not one number. Correct it.")
         return re.sub("[' ]", "", digits)
     mark = max(".,", key=digits.rfind)
     other = "," if mark == "." else "."
@@ -137,122 +90,14 @@ def _ungrouped(digits: str, marks: set[str], known_here: bool) -> str:
                 "ambiguous",
             )
     elif other in digits and not re.fullmatch(_GROUPED % re.escape(other), digits.rpartition(mark)[0]):
-        raise _unreadable("is not a number. Correct it.")
+        raise unreadable("is not a number. Correct it.")
     return digits.replace(other, "")
-
-
-def serial_digits(value: object, low: float = _SERIAL_DAYS[0], high: float = _SERIAL_DAYS[1]) -> str:
-    """The digits of a spreadsheet's count of days, if that is what a cell holds."""
-    digits = _plain(value).replace(",", ".")
-    return digits if re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", digits) and low <= float(digits) < high else ""
-
-
-def _dated(value: object) -> str:
-    """A date or time in lower case, with its time in the usual form."""
-    text = re.sub(r"^(\d{8})t(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4", _plain(value).casefold())
-    return re.sub(
-        rf"({'|'.join(_HALF_DAYS)}) ?([\d:]+)", lambda half: f" {half[2]} {_HALF_DAYS[half[1]]}", text
-    ).strip()
-
-
-def parse_clock(value: object) -> time:
-    """A time of day, which may follow a date, or be a spreadsheet's fraction of a day."""
-    if isinstance(value, (datetime, time)):
-        return value.time() if isinstance(value, datetime) else value.replace(tzinfo=None)
-    serial = serial_digits(value, 0, 1) or serial_digits(value)
-    if serial and ("." in serial or float(serial) == 0):
-        return from_written_serial(serial).time()
-    match = re.fullmatch(_CLOCK, re.sub(r"^\d{4}[/-]\d\d[/-]\d\d[ t]", "", _dated(value)))
-    if not match or int(match[1]) > (12 if match[4] else 23) or int(match[2]) > 59 or int(match[3] or 0) > 59:
-        raise _unreadable("is not a time of day. Write it as 16:05.")
-    hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
-    return time(hour, int(match[2]), int(match[3] or 0))
-
-
-def has_zone(value: object) -> bool:
-    if isinstance(value, (datetime, time)):
-        return value.tzinfo is not None
-    clock = re.search(rf"(?:^|[ t,]){_CLOCK}$", _dated(value))
-    return bool(clock and clock["zone"])
-
-
-def _split_date(value: object) -> tuple[list[str], str]:
-    text = _dated(value)
-    clock = re.search(rf"[ t,]({_CLOCK})$", text)
-    day = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text[: clock.start()] if clock else text)
-    words = [] if ":" in day else re.findall(r"\d+|[^\W\d_]+", day)
-    return [word for word in words if word[:3] not in _DATE_FILLERS], clock[1] if clock else ""
-
-
-def day_first(values: Iterable[object]) -> bool | None:
-    """Whether dates such as 25/04/2027 prove a column to put the day first; None if nothing does, or they disagree."""
-    proofs = set()
-    for value in {value for value in values if isinstance(value, str) and not value[:4].isdecimal()}:
-        parts = _split_date(value)[0]
-        if len(parts) == 3 and all(part.isdecimal() for part in parts) and len(parts[0]) <= 2:
-            proofs |= {first for first, part in ((True, parts[0]), (False, parts[1])) if int(part) > 12}
-    return proofs.pop() if len(proofs) == 1 else None
-
-
-def parse_date(value: object, first_is_day: bool | None = None) -> tuple[datetime, bool]:
-    """A moment in local clock time, and whether it was given with a time of day."""
-    if isinstance(value, datetime):
-        return value.replace(tzinfo=None), True
-    if isinstance(value, date):
-        return datetime.combine(value, time()), False
-    serial = serial_digits(value)
-    if serial:
-        return from_written_serial(serial), not float(serial).is_integer()
-    parts, clock = _split_date(value)
-    year, month, day = _year_month_day(parts, first_is_day)
-    if not (1900 <= year <= 2200 and 1 <= month <= 12 and 1 <= day <= monthrange(year, month)[1]):
-        raise _unreadable("is not a date in the calendar. Write it as YYYY-MM-DD.")
-    return datetime.combine(date(year, month, day), parse_clock(clock) if clock else time()), bool(clock)
-
-
-def _year_month_day(parts: list[str], first_is_day: bool | None) -> tuple[int, int, int]:
-    if len(parts) == 1 and len(parts[0]) == 8 and parts[0].isdecimal():
-        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
-    named = [i + 1 for part in parts for i, month in enumerate(MONTHS) if len(part) > 2 and month.startswith(part)]
-    numbers = [part for part in parts if part.isdecimal()]
-    if len(parts) != 3 or len(named) + len(numbers) != 3 or len(named) > 1:
-        raise _unreadable("is not a date. Write it as 2027-04-03.")
-    first, month, last = int(numbers[0]), named[0] if named else int(numbers[1]), int(numbers[-1])
-    if len(numbers[0]) == 4:
-        return first, month, last
-    if last < 100:
-        last += 2000 if last < 70 else 1900
-    if named or first == month or first > 12 or 0 in (first, month):
-        return last, month, first
-    if month <= 12 and first_is_day is None:
-        raise InputError(
-            f"is ambiguous: it may be {first} {MONTHS[month - 1].title()} or {month} {MONTHS[first - 1].title()}. "
-            "Write it as YYYY-MM-DD.",
-            "ambiguous",
-        )
-    return (last, month, first) if month <= 12 and first_is_day else (last, first, month)
-
-
-def parse_days(text: str) -> list[date]:
-    """Dates separated by commas, semicolons or lines; `2027-12-24..2027-12-31` is a range."""
-    days: list[date] = []
-    for item in filter(str.strip, re.split(r"[,;\n]|(?<=\d{4}-\d\d-\d\d)\s+(?=\d)", text)):
-        try:
-            ends = [parse_date(end)[0].date() for end in re.split(r"\.\.|\sto\s", item)]
-        except InputError as error:
-            raise InputError(f"{quoted(item)} {error}", error.kind) from None
-        if ends[-1] < ends[0]:
-            raise _unreadable(f"{quoted(item)} ends before it begins. Swap its dates.")
-        days += [ends[0] + timedelta(days=n) for n in range((ends[-1] - ends[0]).days + 1)]
-        if len(days) > MOST_DAYS:
-            raise InputError(f"{quoted(item)} takes the list past its limit of {MOST_DAYS:,} days.", "limit")
-    return days
 
 
 def parse_floor(value: object) -> tuple[int, int | None]:
     """The floor and any podium levels in 4, G/F, 4/F or "1/F + 2 level podium"."""
     floor = r"(?:(g|gf|ground)|(\d+)(?:st|nd|rd|th)?)\s*(?:/?\s*f|floor|楼|樓)?"
-    match = re.fullmatch(floor + r"(?:\s*(?:\+|plus)\s*(\d+)[\s-]*(?:levels?)?\s*podium)?", _plain(value).casefold())
+    match = re.fullmatch(floor + r"(?:\s*(?:\+|plus)\s*(\d+)[\s-]*(?:levels?)?\s*podium)?", plain(value).casefold())
     if not match:
-        raise _unreadable("is not a floor. Write a whole number from 0, or G/F, 4/F or '1/F + 2 level podium'.")
+        raise unreadable("is not a floor. Write a whole number from 0, or G/F, 4/F or '1/F + 2 level podium'.")
     return int(match[2] or 0), int(match[3]) if match[3] else None
