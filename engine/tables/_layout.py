@@ -10,10 +10,12 @@ from ..errors import InputError, Notice, listing
 from ._cells import Row, filled, is_value, text_of
 from ._guard import unguard
 from ._heading import PREAMBLE_ROWS, first_row, is_own_units, last_row, name_in
+from ._matching import quantities_named, unit_in
 from ._names import column_names
 from ._summaries import remarks, summaries
 from ._text import quoted
-from ._units import US_UNITS
+from ._units import OTHER_UNITS
+from .vocabulary import QUANTITIES, squash
 
 _RULE = re.compile(r"[-–=`_:\s]*")
 
@@ -71,18 +73,14 @@ def _without_repeats(grid: Grid, heading: range, main: int) -> list[int]:
     """The rows under the header, but for comments, rules and the header itself where files were joined."""
     keys = {_key(grid.rows[index]) for index in heading}
     words = {word for key in keys for _, word in key}
-    body, joined = [], False
+    body = []
     for index in range(heading.stop, len(grid.rows)):
         row = grid.rows[index]
         lead = next((cell for cell in row if cell is not None and cell != ""), None)
         if index in grid.keep or not isinstance(lead, str):
             body.append(index)
-        elif name_in(lead).casefold() in words and _key(row) in keys:
-            joined = True
-        elif not _is_comment(row, lead):
-            if joined or name_in(lead).casefold() in words:
-                _refuse_new_header(grid, index, main, words)
-            joined = False
+        elif not (_is_comment(row, lead) or (name_in(lead).casefold() in words and _key(row) in keys)):
+            _refuse_new_header(grid, index, main, words)
             body.append(index)
     return body
 
@@ -98,12 +96,20 @@ def _refuse_new_header(grid: Grid, index: int, main: int, words: set[str]) -> No
     row = grid.rows[index]
     if any(map(is_value, row)):
         return
-    if len({word for _, word in _key(row)} & words) > 1 or is_own_units(row, grid.rows[main], ()):
+    names = grid.rows[main]
+    repeats = len({word for _, word in _key(row)} & words) > 1
+    if repeats or _measured(row) & _measured(names) or is_own_units(row, names, ()):
         raise InputError(
             f"{grid.title}, {grid.labels[index]}: a second table starts here, with other columns or units. "
             "Put all the rows under one header.",
             "table",
         )
+
+
+def _measured(row: Row) -> set[tuple[int, str]]:
+    """Each column in which a row names a quantity that has a unit, and that quantity."""
+    named = ((column, name) for column, cell in enumerate(row) for name in quantities_named(name_in(cell)))
+    return {(column, name) for column, name in named if QUANTITIES[name].units}
 
 
 def _without_summaries(grid: Grid, body: list[int]) -> list[int]:
@@ -123,10 +129,13 @@ def _check_preamble(grid: Grid, main: int, names: list[str], body: list[int]) ->
     shapes = {_shape(grid.rows[index]) for index in body[:PREAMBLE_ROWS]} if main else set()
     alike = [i for i in range(main) if len(shape := _shape(grid.rows[i])) > 1 and shape in shapes]
     grid.tell("unread", "it looks like data, but is above the header, and is left out. Move or remove it.", alike)
-    for index in range(main) if not US_UNITS.search(" ".join(names).replace("_", " ")) else ():
-        unit = US_UNITS.search(" ".join(map(text_of, grid.rows[index])))
+    bare = {q for name in names for q in quantities_named(name) if unit_in(name, q) == ""}
+    open_to = {"imperial", *(unit for q in bare for unit in QUANTITIES[q].units)}
+    for index in range(main) if len(open_to) > 1 else ():
+        written = OTHER_UNITS.findall(" ".join(map(text_of, grid.rows[index])))
+        unit = next((unit for unit in written if squash(unit) in open_to), "")
         if unit:
-            text = f"'{unit[0]}' stands above the header, and is not applied to any column. Put it in their headers."
+            text = f"'{unit}' stands above the header, and is not applied to any column. Put it in their headers."
             grid.tell("unit", text, [index])
 
 

@@ -12,7 +12,7 @@ from ._cells import Row, text_of
 from .values import Below, parse_number
 from .vocabulary import QUANTITIES, Quantity, squash
 
-US_UNITS = re.compile(r"(?i)\b(in/s(?:ec)?|ips|inch(?:es)?|ft|feet|lbs?|pounds|psi|imperial)\b")
+OTHER_UNITS = re.compile(r"(?i)\b((?:in|cm|[uµμ]m)/s(?:ec)?|ips|inch(?:es)?|ft|feet|lbs?|pounds|psi|imperial)\b")
 _US = {"m": "ft", "kg": "lb", "mm/s": "in/s", "mm": "in", "m per day": "ft/day"}
 _QUIETEST_BLAST = 50  # dBL; no seismograph's microphone reads so low
 

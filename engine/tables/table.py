@@ -18,7 +18,7 @@ from ._limits import check_wkt
 from ._lookalikes import TEXTS, joined_prefixes, resembles
 from ._matching import CUT, split_unit, unit_in
 from ._text import quoted
-from ._units import US_UNITS, NumberReader, assumed_unit, looks_like_pressure, unit_beside
+from ._units import OTHER_UNITS, NumberReader, assumed_unit, looks_like_pressure, unit_beside
 from .vocabulary import QUANTITIES, Words, match_word, squash
 
 Say = Callable[[str], None]
@@ -243,7 +243,7 @@ class Table:
                 f"Give the values in {self._unit_name(name)} and name the column '{name}'.",
                 "unit",
             )
-        if not quantity.units and US_UNITS.search(split_unit(header)[1]):
+        if not quantity.units and OTHER_UNITS.search(split_unit(header)[1]):
             self._tell("unit", f"the unit of column '{header}' is not applied: {name} is read as it stands.")
         beside = "" if found[1] else unit_beside(name, found[0], self.headers, self.rows, self.title)
         if beside and quantity.units[beside] != 1:

@@ -43,27 +43,27 @@ def _from_pascals(size: float) -> Factor:
 
 _LENGTHS = (
     ("m metre metres meter meters 米 mpd mahd maod", 1.0),
-    ("mm 毫米 millimetres", 0.001),
+    ("mm 毫米 millimetres millimeters", 0.001),
     ("cm", 0.01),
     ("km", 1000.0),
     ("ft feet foot", FOOT),
     ("in inch inches", 0.0254),
-    ("yd", 0.9144),
+    ("yd yards", 0.9144),
 )
 LENGTH = _units(*_LENGTHS)
 MILLIMETRES = _units(*((names, size * 1000) for names, size in _LENGTHS))
 MASS = _units(
-    ("kg kgs kgdelay kgperdelay 千克 公斤", 1.0),
+    ("kg kgs kilograms kgdelay kgperdelay 千克 公斤", 1.0),
     ("g", 0.001),
     ("t tonne tonnes", 1000.0),
     ("lb lbs pound pounds lbdelay lbsdelay lbperdelay lbsperdelay", 0.45359237),
 )
 VELOCITY = _units(
-    ("mms mmsec mms1 mmps", 1.0),
-    ("cms", 10.0),
+    ("mms mmsec mms1 mmps millimetrespersecond millimeterspersecond", 1.0),
+    ("cms cmsec", 10.0),
     ("ms", 1000.0),
     ("ins ips insec inchs inchsec inchessec inchess inchespersecond inpersec", 25.4),
-    ("μms ums", 0.001),
+    ("μms ums μmsec umsec", 0.001),
 )
 DECIBELS = _units(("db", 1.0))
 PEAK = _units(
