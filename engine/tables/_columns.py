@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ from typing import NamedTuple
 
 from ..errors import InputError, Notice, listing
 from ._cells import Cell, Row, rough_number
-from ._matching import CUT, DOUBTFUL, OWN, UNITS, match_header, quantities_named
+from ._limits import LONGEST_VALUE
+from ._matching import CUT, DOUBTFUL, OWN, UNITS, match_header, quantities_named, split_unit
 from ._units import convert
 from .values import decimal_marks, is_missing, tidy
 from .vocabulary import MASS, PEAK, QUANTITIES, squash
@@ -18,6 +20,8 @@ from .vocabulary import MASS, PEAK, QUANTITIES, squash
 COMPONENTS = ("ppv_l", "ppv_t", "ppv_v")
 _SAMPLE = 2000
 _MICROPHONE_RANGE = (70, 160)  # dBL
+_MIC_MEANINGS = {"charge": "charge", "dbl": "microphone"}
+_READINGS = ("ppv", *COMPONENTS, "pvs", "dbl", "dba")
 
 
 class Candidate(NamedTuple):
@@ -48,14 +52,15 @@ class Columns:
         best, *others = sorted(found)
         for other in others:
             self._compare(name, best, other)
+        self._name_twins(name, best)
         if best.rank == DOUBTFUL:
             self._tell(
                 f"'{self.headers[best.column]}' is read as {name}, but could mean something else. If so, rename it."
             )
         return best
 
-    def _tell(self, text: str) -> None:
-        self.warn(Notice("column", text).within(self.title))
+    def _tell(self, text: str, kind: str = "column") -> None:
+        self.warn(Notice(kind, text).within(self.title))
 
     def _named(self, name: str) -> list[Candidate]:
         matches = ((column, match_header(header, name)) for column, header in enumerate(self.headers))
@@ -69,7 +74,8 @@ class Columns:
         if odd_unit and own.rank != OWN and own.unit in UNITS:
             return True
         rivals = [(other, match_header(header, other)) for other in quantities_named(header) if other != name]
-        return (odd_unit or own.rank == CUT) and any(
+        bracketed = not QUANTITIES[name].units and bool(split_unit(header)[1])  # as `Z (mm/s)` is no height
+        return (odd_unit or bracketed or own.rank == CUT) and any(
             match and match.rank < CUT and (not match.unit or match.unit in QUANTITIES[other].units)
             for other, match in rivals
         )
@@ -100,9 +106,11 @@ class Columns:
             if meaning is None and name == "charge":
                 text = f"{self.title}: the column '{header}' could be the charge or the microphone. {remedy}"
                 raise InputError(text, "ambiguous")
-            if not sure:
-                read = {"charge": "read as the charge", "dbl": "read as the microphone", None: "not read"}[meaning]
-                self._tell(f"the column '{header}' is {read}. {remedy}")
+            if not sure and meaning == name:
+                self._tell(f"the column '{header}' is read as the {_MIC_MEANINGS[name]}. {remedy}")
+            elif not sure and name == "dbl":
+                kind = "column" if meaning and header.isupper() else "unread"
+                self._tell(f"the column '{header}' is not read as the microphone. {remedy}", kind)
             found += [Candidate(1, False, column, "")] * (meaning == name)
         return found
 
@@ -120,11 +128,11 @@ class Columns:
             return "charge", True
         as_word = self.headers[column].strip() == "Mic"  # as seismographs spell it; the charge is an abbreviation
         if not _MICROPHONE_RANGE[0] <= statistics.median(number for number, _ in numbers) <= _MICROPHONE_RANGE[1]:
-            in_pascals = axes and as_word
-            return None if in_pascals and charge else "charge", not in_pascals
+            return (None, False) if axes and as_word else ("charge", True)  # the first may be in pascals
         if axes + as_word + charge > 1:
             return "dbl", False
-        return None if axes or as_word else "charge", False
+        weighed = any(own.rank == DOUBTFUL for own in self._named("charge"))
+        return None if axes or as_word or weighed else "charge", False
 
     def _compare(self, name: str, best: Candidate, other: Candidate) -> None:
         if self._agree(name, best, other):
@@ -135,6 +143,17 @@ class Columns:
         if other[:2] == best[:2] or (name == "charge" and other.rank != DOUBTFUL):
             raise InputError(f"{pair} Rename or remove one.", "ambiguous")
         self.warn(Notice("column", f"{pair} The first is used.", self.title))
+
+    def _name_twins(self, name: str, best: Candidate) -> None:
+        """A second PPV may be headed `PPV 2`, or have been numbered by whoever read the file."""
+        for column, header in enumerate(self.headers if QUANTITIES[name].units else ()):
+            unnumbered = re.sub(r"[ _.]?\(?(?<![\d^-])\d\)?(?= ?[(\[]|$)", "", header[:LONGEST_VALUE])
+            match = None if unnumbered == header or quantities_named(header) else match_header(unnumbered, name)
+            if not match or column in self.taken.values() or all(is_missing(row[column]) for row in self.rows):
+                continue
+            if not self._agree(name, best, Candidate(match.rank, bool(match.unit), column, match.unit)):
+                text = f"'{self.headers[best.column]}' is read as {name}, and '{header}', which differs, is not."
+                self._tell(f"{text} Keep one such column.", "unread" if name in _READINGS else "column")
 
     def _agree(self, name: str, one: Candidate, other: Candidate) -> bool:
         """Whether two columns hold the same, or in different units the same but for rounding."""

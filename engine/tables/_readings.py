@@ -9,6 +9,7 @@ from ..errors import Notice, listing
 from ._columns import COMPONENTS
 from ._matching import match_header
 from .table import Table
+from .values import Below
 
 Readings = tuple[list[Optional[float]], list[Optional[Notice]]]
 _ROUNDING = {"rel_tol": 0.02, "abs_tol": 0.01}
@@ -90,7 +91,7 @@ def _compare_with_all(table: Table, name: str, values: list[float | None], peaks
     used = f"the largest of the three components is used, and not '{table.header_of(name)}'"
     pairs = {row: (value, known) for row, (value, known) in enumerate(zip(values, peaks)) if value and len(known) == 3}
     low = {row for row, (value, known) in pairs.items() if _above(max(known), value)}
-    high = {row for row, (value, known) in pairs.items() if _above(value, max(known))}
+    high = {row for row, (value, known) in pairs.items() if _above(value, max(known)) and not isinstance(value, Below)}
     beyond = {row for row in high if _above(pairs[row][0], math.hypot(*pairs[row][1]))}
     rows = sorted(low | (high if name == "ppv" else beyond))
     if not rows:

@@ -115,7 +115,7 @@ def _ppv(aliases: str = "", **bounds: object) -> Quantity:
 def _component(axes: tuple[str, ...], letters: tuple[str, ...]) -> Quantity:
     forms = ("{}", "ppv {}", "{} ppv", "{} peak", "peak {}", "{} velocity")
     names = [form.format(axis) for axis in axes for form in forms] + [f"ppv_{letter}" for letter in letters[1:]]
-    return Quantity((*names, f"{letters[0]} ppv"), "mm/s", VELOCITY, with_unit=letters[:1])
+    return Quantity((*names, *(f"{letter} ppv" for letter in letters)), "mm/s", VELOCITY, with_unit=letters)
 
 
 def _component_frequency(axes: tuple[str, ...]) -> Quantity:
@@ -222,7 +222,7 @@ QUANTITIES = {
     "ppv_v": _component(_AXES["v"], ("v", "z")),
     "pvs": _ppv(
         "peak vector sum, vector sum, vector sum ppv, ppv vector sum, ppv pvs, pvs peak, resultant ppv, ppv resultant, "
-        "peak resultant, resultant, vsum, vppv, 合速度",
+        "ppv vector, vector ppv, peak resultant, resultant, vsum, vppv, 合速度",
         with_unit=("vs", "vector", "sum", "ppv sum"),
     ),
     **{f"freq_{letter}": _component_frequency(axes) for letter, axes in _AXES.items()},
