@@ -26,7 +26,7 @@ MONTHS = [
     "november",
     "december",
 ]
-_ZONE_NAMES = "utc|gmt|bst|[cew]es?t|[ecmp][sd]t|a[ecw][sd]t|nz[sd]t|hkt|sgt|sast|ist|jst"
+_ZONE_NAMES = "utc|gmt|bst|[cew]es?t|[ecmp][sd]t|a[ecw][sd]t|nz[sd]t|hkt|sgt|sast|ist|jst|[a-z]{4,}/[a-z_/]+"
 _ZONE = rf"(?:z|{_ZONE_NAMES})?(?:\s?[+-]\d\d?(?::?\d\d)?)?"
 _CLOCK = rf"(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s?(?:([ap])\.?\s?m\.?)?\s?\(?(?P<zone>{_ZONE})\)?"
 _HALF_DAYS = {"上午": "am", "午前": "am", "오전": "am", "下午": "pm", "午後": "pm", "오후": "pm"}

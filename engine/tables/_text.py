@@ -10,6 +10,7 @@ from ..errors import InputError
 from ._limits import LONGEST_VALUE
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "nd", "no data"}
+_UNSEEN = str.maketrans("\xa0\u2007\u202f", "   ", "\u200b\u200e\u200f\ufeff")
 
 
 def unreadable(problem: str) -> InputError:
@@ -22,7 +23,7 @@ def tidy(value: object) -> str:
         return str(int(value))
     text = str(value)
     if not text.isascii():
-        text = text.replace("\u200b", "").replace("\ufeff", "")
+        text = text.translate(_UNSEEN)
         text = unicodedata.normalize("NFC", text) if len(text) <= LONGEST_VALUE else text
     return text.strip()
 

@@ -25,6 +25,9 @@ Say = Callable[[str], None]
 Warn = Callable[[Notice], None]
 _T = TypeVar("_T")
 _SAMPLE = 2000
+_LOWEST_FREQUENCY = 1.0  # Hz, where the standards' curves begin
+_ZONE_COLUMNS = ("tz", "timezone", "utcoffset")
+_SHORT_YEAR = re.compile(r"\s*\d\d([-/.])\d\d?\1\d\d?(?!\d)")
 _PLAIN_NUMBER = re.compile(r"[+-]?(?!0\d)[\d.,]{1,15}(?:[eE][+-]?\d+)?")
 
 
@@ -222,6 +225,8 @@ class Table:
         found, cells = self.find(name), self.raw(name)
         here = parse.decimal_marks(cells)
         marks, stated = here or (self._marks if found else set()), self._stated_unit(name)
+        if not marks and any(isinstance(cell, str) and len(cell) == 3 and cell.isdecimal() for cell in cells):
+            marks = {".", ","}  # beside 850, the point of 1.200 may mark thousands
         if name == "dbl" and not stated:
             self._check_decibels(cells, marks)
 
@@ -274,11 +279,16 @@ class Table:
         return self.read(name, convert, default)
 
     def frequencies(self, name: str = "frequency", default: float | None = None) -> list[float | None]:
-        """Frequencies that may be bounds. Limits rise with frequency, so >100 is 100, and <2 is a `Below`."""
+        """Frequencies that may be bounds. Limits rise with frequency, so each takes the lowest that it allows."""
         number = self.number_reader(name, censored=True)
 
         def convert(cell: object, overridden: bool) -> float:
-            return number(re.sub(r"^\s*[>≥＞]=?", "", cell) if isinstance(cell, str) else cell, overridden)
+            value = number(re.sub(r"^\s*[>≥＞]=?", "", cell) if isinstance(cell, str) else cell, overridden)
+            if not isinstance(value, parse.Below):
+                return value
+            lowest = min(float(value), _LOWEST_FREQUENCY)
+            self._tell("bound", f"a frequency of {quoted(cell)} is taken as {lowest:g} Hz, which is the stricter side.")
+            return lowest
 
         return self.read(name, convert, default)
 
@@ -323,10 +333,23 @@ class Table:
         """Each row's (moment, whether it had a time of day), or None."""
         cells = self.raw(name)
         order = parse.day_first(cells)
-        stated = re.search(r"(?i)\b(?:(d+\W+m+)|m+\W+d+)\W+y+\b", split_unit(self.header_of(name))[1])
+        pattern = split_unit(self.header_of(name))[1]
+        stated = re.search(r"(?i)\b(?:(d+\W+m+)|m+\W+d+)\W+y+\b", pattern)
         if order is None and stated:
             order = bool(stated[1])
-        found = self.read(name, lambda cell, _: parse.parse_date(cell, order), default, required)
+        year_first = bool(re.match(r"(?i)yy\W+m+\W+d", pattern))
+
+        def convert(cell: object, _: bool) -> tuple[datetime, bool]:
+            short = _SHORT_YEAR.match(cell) if isinstance(cell, str) else None
+            moment = parse.parse_date(f"20{parse.tidy(cell)}" if short and year_first else cell, order)
+            if short and short[1] == "-" and not (stated or year_first):
+                self._tell(
+                    "table",
+                    f"dates in '{self.header_of(name)}' are read with the year last. If it is first, write it in full.",
+                )
+            return moment
+
+        found = self.read(name, convert, default, required)
         serial = next(filter(serial_digits, cells), None)
         if serial is not None:
             text = f"'{self.header_of(name)}' holds a spreadsheet's day numbers, so {quoted(serial)} is read as"
@@ -335,7 +358,8 @@ class Table:
         return [(value, True) if isinstance(value, datetime) else value for value in found]
 
     def zoned(self, name: str) -> bool:
-        """Whether any of a column's dates or times carries a zone, or its header says that they are in UTC."""
+        """Whether any of a column's dates or times carries a zone, or its header or a column of zones gives one."""
         cells = [*self.raw(name), *self.overrides.get(name, ("", []))[1]]
         marked = re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])", self.header_of(name))
-        return bool(marked) or any(has_zone(cell) for cell in cells if cell is not None)
+        beside = self.has(name) and any(squash(header) in _ZONE_COLUMNS for header in self.headers)
+        return bool(marked) or beside or any(has_zone(cell) for cell in cells if cell is not None)

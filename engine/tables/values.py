@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from numbers import Real
 
 from ..errors import InputError
@@ -53,16 +54,18 @@ def parse_number(value: object, marks: set[str], known_here: bool = True) -> tup
     """A number and the unit written after it. `marks` are the decimal marks proved by its column or else its table."""
     if isinstance(value, str) and _SIMPLE.fullmatch(value):
         return float(value), ""
-    if isinstance(value, (float, Real)) and not isinstance(value, bool):
+    if isinstance(value, (float, Real, Decimal)) and not isinstance(value, bool):
         return _finite(value), ""
     match = _NUMBER.fullmatch(plain(value))
+    if re.match(r"[>≥]=? ?\d", plain(value)):
+        raise unreadable("is only a lower bound. Give the value itself.")
     if not match:
         raise unreadable("is not a number. Correct it, or leave it empty.")
     number = _finite(_ungrouped(match[2].strip(), marks, known_here).replace(",", "."))
     return Below(number) if match[1] else number, match[3] or ""
 
 
-def _finite(value: str | float | Real) -> float:
+def _finite(value: str | float | Real | Decimal) -> float:
     try:
         number = float(value)
     except (ValueError, OverflowError):

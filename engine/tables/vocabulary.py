@@ -135,7 +135,7 @@ QUANTITIES = {
     "longitude": _q("lon, lng, long", "degrees", DEGREES, low=-180, high=360),
     "latitude": _q("lat", "degrees", DEGREES, low=-90, high=90),
     "wkt": _q("geometry"),
-    "elevation": _length("elev, ground level, ground elevation, rl, 高程", low=-12_000, high=9000),
+    "elevation": _length("elev, ground level, ground elevation, rl, 高程", low=-12_000, high=20_000),
     "charge": _q(
         "mic, charge per delay, charge weight, charge mass, charge weight per delay, max charge per delay, "
         "maximum instantaneous charge, max instantaneous charge, kg per delay, weight per delay, "
@@ -185,7 +185,7 @@ QUANTITIES = {
     "lim_ppv": _ppv(),
     "lim_gbn": _q("", "dB(A)", A_WEIGHTED, positive=True),
     "height": _length("barrier height, building height, wall height, 高度", low=0, high=1000, hint=_IN_MM),
-    "top": _length("top elevation, top level, crest level", low=-12_000, high=9000),
+    "top": _length("top elevation, top level, crest level", low=-12_000, high=20_000),
     "angle": _q("incident angle, inc_angle", "degrees", DEGREES, low=0, high=180),
     "shielding": _q("shield", "dB", DECIBELS, low=0, high=60),
     "level": _q("spl, lz", "dB", _units(("db dbz z", 1.0))),
