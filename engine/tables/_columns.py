@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import InputError, Notice, listing
-from ._cells import Cell, Row, rough_number
+from ._cells import Cell, Row, holds_values, rough_number
 from ._limits import LONGEST_VALUE
 from ._matching import CUT, DOUBTFUL, OWN, UNITS, match_header, quantities_named, split_unit
 from ._units import convert
@@ -65,6 +65,8 @@ class Columns:
     def _named(self, name: str) -> list[Candidate]:
         matches = ((column, match_header(header, name)) for column, header in enumerate(self.headers))
         found = [Candidate(match.rank, bool(match.unit), column, match.unit) for column, match in matches if match]
+        if QUANTITIES[name].units:  # a column called Explosive may say ANFO
+            found = [own for own in found if own.rank != DOUBTFUL or holds_values(self.rows, own.column)]
         return [own for own in found if own.column not in self.taken.values() and not self._is_another(own, name)]
 
     def _is_another(self, own: Candidate, name: str) -> bool:
@@ -127,11 +129,11 @@ class Columns:
         if level or not numbers or not (axes or self._others("ppv") or self._others("pvs") or self._others("distance")):
             return "charge", True
         as_word = self.headers[column].strip() == "Mic"  # as seismographs spell it; the charge is an abbreviation
+        weighed = any(own.rank == DOUBTFUL for own in self._named("charge"))
         if not _MICROPHONE_RANGE[0] <= statistics.median(number for number, _ in numbers) <= _MICROPHONE_RANGE[1]:
-            return (None, False) if axes and as_word else ("charge", True)  # the first may be in pascals
+            return (None, False) if as_word and (axes or weighed) else ("charge", True)  # it may be in pascals
         if axes + as_word + charge > 1:
             return "dbl", False
-        weighed = any(own.rank == DOUBTFUL for own in self._named("charge"))
         return None if axes or as_word or weighed else "charge", False
 
     def _compare(self, name: str, best: Candidate, other: Candidate) -> None:

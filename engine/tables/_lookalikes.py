@@ -22,7 +22,8 @@ _IGNORED = _set("id name x y z wkt longitude latitude source basis n")
 # Words that are seldom about anything else, so that they count beside any others.
 _TELLING = _set(
     "stemming stem burden diameter diam dia charge mic azimuth ppv pvs dbl dba overpressure airblast aop pspl "
-    "frequency freq foundation distance dist duration shielding podium alpha sigma ks kb tran vert transverse longitudinal"
+    "frequency freq foundation distance dist duration shielding podium alpha sigma ks kb tran vert "
+    "transverse longitudinal"
 )
 # Words that leave any quantity what it is.
 _NEUTRAL = _set(

@@ -343,10 +343,8 @@ class Table:
             short = _SHORT_YEAR.match(cell) if isinstance(cell, str) else None
             moment = parse.parse_date(f"20{parse.tidy(cell)}" if short and year_first else cell, order)
             if short and short[1] == "-" and not (stated or year_first):
-                self._tell(
-                    "table",
-                    f"dates in '{self.header_of(name)}' are read with the year last. If it is first, write it in full.",
-                )
+                text = f"dates in '{self.header_of(name)}' are read with the year last."
+                self._tell("table", f"{text} If it is first, write it in full.")
             return moment
 
         found = self.read(name, convert, default, required)

@@ -247,7 +247,9 @@ QUANTITIES = {
         doubtful=("delay",),
     ),
     "blast": _q("blast id, shot, source id"),
-    "monitor": _q("monitor id, monitor name, station, location, seismograph, monitoring point, monitoring location"),
+    "monitor": _q(
+        "monitor id, monitor name, station, seismograph, monitoring point, monitoring location", doubtful=("location",)
+    ),
     "name": _q(),
     "b": _q(low=-10, high=10),
     "sigma": _q(low=0),
