@@ -1,3 +1,5 @@
+import math
+
 import oracle
 import pytest
 from pytest import approx
@@ -14,6 +16,7 @@ AIR = [
     ("USBM RI 8485", "home", 133),
     ("30 CFR 816.67", "home", 133),
     ("Canada", "home", 128),
+    ("NBR 9653", "home", 134),
     ("UK lower", "home", 120),
     ("UK upper", "home", 125),
     ("Damage to stressed windows", "home", 145),
@@ -34,6 +37,20 @@ GROUND = [
     ("AS 2187.2 short term", {"use": "shop"}, {}, 25),
     ("BS 7385-2", {}, {}, 15),
     ("BS 7385-2", {"frequency": 27.5}, {}, 35),
+    ("BS 7385-2", {"frequency": 2}, {}, 2 * math.pi * 2 * 0.6),
+    ("BS 7385-2", {"frequency": 0.3}, {}, 2 * math.pi * 0.6),
+    ("BS 7385-2", {"frequency": "<1.0"}, {}, 2 * math.pi * 0.6),
+    ("USBM RI 8507 Appendix B drywall", {"frequency": 2}, {}, 2 * math.pi * 2 * 0.030 * 25.4),
+    ("USBM RI 8507 Appendix B drywall", {"frequency": 20}, {}, 2 * math.pi * 20 * 0.008 * 25.4),
+    ("USBM RI 8507 Appendix B drywall", {}, {}, 19.05),
+    ("USBM RI 8507 Appendix B plaster", {"frequency": 3}, {}, 12.7),
+    ("USBM RI 8507 Appendix B plaster", {"frequency": 40}, {}, 50.8),
+    ("DGMS 7 of 1997", {}, {}, 5),
+    ("DGMS 7 of 1997", {"frequency": 8}, {}, 10),
+    ("DGMS 7 of 1997", {"frequency": 25, "use": "factory"}, {}, 20),
+    ("DGMS 7 of 1997", {"frequency": 26, "use": "historic"}, {}, 10),
+    ("NBR 9653", {"frequency": 27.5}, {}, 35),
+    ("NBR 9653", {"frequency": 3}, {}, None),
     ("BS 7385-2", {"use": "framed"}, {}, 50),
     ("DIN 4150-3", {"frequency": 30}, {}, 10),
     ("DIN 4150-3", {"use": "heritage", "frequency": 200}, {}, 10),
