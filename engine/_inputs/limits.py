@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -25,15 +26,19 @@ class Firing:
     blasts: Ground | None = None
 
 
-def read_rules(settings: Judged, metrics: Sequence[str], numbers: Mapping[str, str]) -> list[Rule]:
-    """Every rule in these metrics. `numbers` gives the metric of each setting that holds a plain limit."""
-    chosen = {
-        f"`{name}`": criteria.criterion(settings.value(name) or "none") for name in ("CRITERION", "AIR_CRITERION")
-    }
+def chosen_rules(settings: Judged) -> dict[str, list[Rule]]:
+    """The rules of each criterion and table that was chosen, in whatever metric."""
+    names = ("CRITERION", "AIR_CRITERION")
+    chosen = {f"`{name}`": criteria.criterion(settings.value(name) or "none") for name in names}
     if settings.limits is not None:
         chosen[settings.limits.title] = [_plain(rule) for rule in criteria.read_rules(settings.limits)]
+    return chosen
+
+
+def read_rules(settings: Judged, metrics: Sequence[str], numbers: Mapping[str, str]) -> list[Rule]:
+    """Every rule in these metrics. `numbers` gives the metric of each setting that holds a plain limit."""
     rules = []
-    for name, some in chosen.items():
+    for name, some in chosen_rules(settings).items():
         if some and not any(rule.metric in metrics for rule in some):
             raise InputError(
                 f"{name} limits {listing(sorted({rule.metric for rule in some}))}, but this run gives "
@@ -43,7 +48,11 @@ def read_rules(settings: Judged, metrics: Sequence[str], numbers: Mapping[str, s
     for name, metric in numbers.items():
         if settings.value(name) is not None:
             rules.append(Rule(name, ("any", *WILDLIFE), metric, settings.value(name), source=f"the parameter {name}"))
-    return rules
+    return list(dict.fromkeys(rules))
+
+
+def by_frequency(rules: Sequence[Rule]) -> bool:
+    return any(rule.freq_min or rule.freq_max < math.inf for rule in rules)
 
 
 def _plain(rule: Rule) -> Rule:
@@ -94,8 +103,8 @@ def read_subjects(
         )
     own = {metric: layer.numbers(f"lim_{metric.lower()}") for metric in metrics}
     frequencies: list[float | None] = [None] * len(layer)
-    if any(rule.freq_min or rule.limit_end for rule in rules):
-        frequencies = layer.numbers("frequency", firing.blasts.frequency if firing.blasts else None)
+    if by_frequency(rules):
+        frequencies = layer.frequencies("frequency", firing.blasts.frequency if firing.blasts else None)
     if "GBN" in metrics and layer.has("lim_dba") and not layer.has("lim_gbn"):
         text = "lim_dba is a limit for airblast, and is not used here. The ground-borne one is lim_gbn."
         layer.caution("unused column", text)

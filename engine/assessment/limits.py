@@ -1,62 +1,28 @@
-"""Each receiver's limits, and its verdict against them."""
+"""The one judge: each receiver's limits, and its verdict against them."""
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..tables.vocabulary import USES
+from ..arrays import Array, Numbers
+from ._applying import PERCEPTIBLE, Applying, Limit, Subject, applying
 from .criteria import Rule
 
-PERCEPTIBLE = 0.5  # mm/s; BS 6472-2, 6.2 counts nothing weaker as an event
-
-
-@dataclass(frozen=True)
-class Subject:
-    """What decides a receiver's limit. `factor` is BS 6472-2's F, and `own` holds (metric, limit) pairs."""
-
-    use: str = "home"
-    period: str = "day"
-    frequency: float | None = None
-    factor: float = 1.0
-    own: tuple[tuple[str, float], ...] = ()
+__all__ = ["PERCEPTIBLE", "Limits", "Subject", "Verdicts", "exceeded", "resolve", "stated_confidence"]
 
 
 def resolve(
     rules: Sequence[Rule], subject: Subject, metric: str, distance: float
 ) -> tuple[float, Rule | None, list[str]]:
     """The strictest limit that applies, its rule, and notes. The limit is NaN if none does."""
-    for own_metric, limit in subject.own:
-        if own_metric == metric:
-            return limit, Rule("own", ("any",), metric, limit, source="the receiver's own limit"), []
-    notes, found = [], []
-    for name in dict.fromkeys(rule.criterion for rule in rules if rule.metric == metric):
-        mine = [rule for rule in rules if rule.criterion == name and rule.metric == metric]
-        some = [rule for rule in mine if rule.serves(subject.use)]
-        if not some and subject.use not in USES and not any(subject.use in rule.uses for rule in rules):
-            notes.append(f"the use '{subject.use}' is unknown: the strictest limit of {name} is used")
-            some = mine
-        some = [rule for rule in some if rule.dist_min < distance <= rule.dist_max]
-        timely = [rule for rule in some if rule.period in (None, subject.period)]
-        if some and not timely:
-            stated = "daytime" if all(rule.period == "day" for rule in some) else "other"
-            notes.append(f"{name} has no limit for the period '{subject.period}': its {stated} limit is used")
-        some = timely or some
-        for rule in [rule for rule in some if subject.use in rule.uses] or some:
-            value = rule.value(subject.frequency)
-            if value is not None:
-                found.append((max(value * subject.factor, min(value, PERCEPTIBLE)) if rule.events else value, rule))
-    if not found:
-        return math.nan, None, notes
-    limit, rule = min(found, key=lambda pair: pair[0])
-    if subject.frequency is None and (rule.freq_min > 0 or rule.freq_max < math.inf):
-        notes.append("no frequency is given: the lowest limit is used")
-    return limit, rule, notes
+    found = applying(rules, subject, metric, distance)
+    value, rule = found.strictest or (math.nan, None)
+    return value, rule, found.notes + found.gaps
 
 
 def exceeded(margins: Array) -> list[int | None]:
@@ -64,19 +30,53 @@ def exceeded(margins: Array) -> list[int | None]:
     return [None if math.isnan(margin) else int(margin < -1e-9) for margin in margins]
 
 
+def _headroom(metric: str | None, limit: float, margin: float) -> float:
+    """A margin in decibels, so that metrics can be compared."""
+    if metric != "PPV" or math.isnan(margin):
+        return margin
+    return 20 * math.log10(limit / (limit - margin)) if margin < limit else math.inf
+
+
 @dataclass(frozen=True)
 class Verdicts:
-    """Per receiver, for the metric with the least margin. The margin is limit minus level; NaN if there is no limit."""
+    """Per receiver, for the metric with the least margin. The margin is limit minus level; NaN if there is no limit.
+
+    A receiver with `doubts` can be found over its limit, but never within it.
+    """
 
     metric: list[str | None]
     limit: Array
     margin: Array
     rule: list[Rule | None]
     notes: list[list[str]]
+    doubts: Sequence[Sequence[str]] = ()
 
     @property
     def exceed(self) -> list[int | None]:
-        return exceeded(self.margin)
+        return self.flags(self.margin, np.arange(len(self.margin)))
+
+    def flags(self, margins: Array, receivers: Array) -> list[int | None]:
+        """The verdicts on other margins of these receivers, such as those of each time step."""
+        pairs = zip(exceeded(margins), receivers)
+        return [None if flag == 0 and self.doubts and self.doubts[index] else flag for flag, index in pairs]
+
+    @property
+    def headroom(self) -> Array:
+        """The margins in decibels."""
+        return np.array([_headroom(*case) for case in zip(self.metric, self.limit, self.margin)], float)
+
+    def doubting(self, reasons: Sequence[str]) -> Verdicts:
+        """With doubts that concern every receiver."""
+        return replace(self, doubts=[[*own, *reasons] for own in self.doubts or [()] * len(self.margin)])
+
+    @property
+    def remarks(self) -> list[list[str]]:
+        """The notes, after the doubts and what they did to the verdict."""
+        cases = zip(self.exceed, self.doubts or [()] * len(self.margin), self.notes)
+        return [
+            [f"{'perhaps further over' if flag else 'not judged'}: {doubt}" for doubt in doubts] + notes
+            for flag, doubts, notes in cases
+        ]
 
 
 class Limits:
@@ -89,9 +89,38 @@ class Limits:
         self._probes = np.r_[self.breaks, 2 * self.breaks.max(initial=1.0)]
         kinds = {subject: number for number, subject in enumerate(dict.fromkeys(subjects))}
         self._kind = np.array([kinds[subject] for subject in subjects], int)
-        self._found = {m: [[resolve(self.rules, s, m, d) for d in self._probes] for s in kinds] for m in metrics}
-        self._values = {m: np.array([[cell[0] for cell in row] for row in rows]) for m, rows in self._found.items()}
         self._uses = [subject.use for subject in kinds]
+        self._hold({m: [[applying(self.rules, s, m, d) for d in self._probes] for s in kinds] for m in metrics})
+
+    def _hold(self, found: dict[str, list[list[Applying]]]) -> None:
+        """Keep what applies, by metric, kind of receiver and band of distance."""
+        self._found = found
+        self._values = {
+            metric: np.array([[(cell.strictest or [math.nan])[0] for cell in row] for row in rows])
+            for metric, rows in found.items()
+        }
+
+    def _cells(self, metrics: Sequence[str] | None = None) -> list[Applying]:
+        return [cell for metric in metrics or self._found for row in self._found.get(metric, ()) for cell in row]
+
+    def applied(self, metrics: Sequence[str] | None = None) -> list[Rule]:
+        """The rules that apply to any receiver, the receivers' own among them."""
+        return list(dict.fromkeys(limit.rule for cell in self._cells(metrics) for limit in cell.limits))
+
+    @property
+    def gaps(self) -> list[str]:
+        """Why a criterion could not be applied to some receiver."""
+        return list(dict.fromkeys(gap for cell in self._cells() for gap in cell.gaps))
+
+    def changed(self, change: Callable[[Limit], Sequence[Limit]]) -> Limits:
+        """The same receivers, with each limit replaced by those that `change` gives."""
+
+        def apply(cell: Applying) -> Applying:
+            return replace(cell, limits=[new for limit in cell.limits for new in change(limit)])
+
+        other = copy.copy(self)
+        other._hold({metric: [list(map(apply, row)) for row in rows] for metric, rows in self._found.items()})
+        return other
 
     @property
     def varies(self) -> bool:
@@ -105,31 +134,53 @@ class Limits:
         """One distance within each step, repeated `count` times."""
         return [np.full(count, distance) for distance in self._probes]
 
-    def at(self, metric: str, receiver: Any, distance: Any) -> Array:
+    def at(self, metric: str, receiver: int | Array, distance: Numbers) -> Array:
         """The limits of receivers at these distances from the source."""
         return self._values[metric][self._kind[receiver], np.searchsorted(self.breaks, distance)]
+
+    def between(self, metric: str, nearest: Array, farthest: Array) -> Array:
+        """Each receiver's strictest limit over a span of distance."""
+        bands, (first, last) = np.arange(len(self._probes)), self._bands(nearest, farthest)
+        reached = (bands >= first[:, None]) & (bands <= last[:, None])
+        return np.fmin.reduce(np.where(reached, self._values[metric][self._kind], np.nan), axis=1)
+
+    def _bands(self, nearest: Array, farthest: Array | None) -> tuple[Array, Array]:
+        first = np.searchsorted(self.breaks, np.nan_to_num(nearest))
+        return first, first if farthest is None else np.maximum(first, np.searchsorted(self.breaks, farthest))
 
     def in_use(self, metric: str) -> list[float]:
         """The distinct limits in a metric, lowest first."""
         values = self._values[metric]
         return [float(value) for value in np.unique(values[~np.isnan(values)])]
 
-    def judge(self, levels: dict[str, Array], distance: Array) -> Verdicts:
-        n = len(distance)
-        verdicts = Verdicts([None] * n, np.full(n, np.nan), np.full(n, np.nan), [None] * n, [[] for _ in range(n)])
-        bands = np.searchsorted(self.breaks, np.nan_to_num(distance))
-        for i, (kind, band) in enumerate(zip(self._kind, bands)):
-            for metric, values in levels.items():
-                limit, rule, notes = self._found[metric][kind][band]
-                verdicts.notes[i] += [note for note in notes if note not in verdicts.notes[i]]
-                if rule is not None and (verdicts.rule[i] is None or limit - values[i] < verdicts.margin[i]):
-                    verdicts.metric[i], verdicts.rule[i] = metric, rule
-                    verdicts.limit[i], verdicts.margin[i] = limit, limit - values[i]
-            if verdicts.rule[i] is None:
-                verdicts.notes[i].append(
-                    f"no limit applies to the use '{self._uses[kind]}'" if self.rules else "no limit is set"
-                )
+    def judge(
+        self, levels: dict[str, Array], distance: Array | Mapping[str, Array], farthest: Array | None = None
+    ) -> Verdicts:
+        """Levels against every limit. `distance` may differ by metric; with `farthest`, a whole span counts."""
+        n = len(self._kind)
+        bands = {m: self._bands(distance[m] if isinstance(distance, Mapping) else distance, farthest) for m in levels}
+        doubts: list[list[str]] = []
+        verdicts = Verdicts([None] * n, np.full(n, np.nan), np.full(n, np.nan), [None] * n, [], doubts)
+        for i, kind in enumerate(self._kind):
+            cells = [(m, cell) for m, (a, b) in bands.items() for cell in self._found[m][kind][a[i] : b[i] + 1]]
+            notes = list(dict.fromkeys(note for _, cell in cells for note in cell.notes))
+            doubts.append(list(dict.fromkeys(gap for _, cell in cells for gap in cell.gaps)))
+            cases = [(m, limit, limit.value - levels[m][i]) for m, cell in cells for limit in cell.limits]
+            if cases:
+                metric, limit, margin = min(cases, key=lambda case: _headroom(case[0], case[1].value, case[2]))
+                verdicts.metric[i], verdicts.rule[i] = metric, limit.rule
+                verdicts.limit[i], verdicts.margin[i] = limit.value, margin
+                if farthest is not None and len({case[1].value for case in cases if case[0] == metric}) > 1:
+                    notes += ["the strictest limit at any distance that the work reaches is used"] * self.varies
+            elif not doubts[i]:
+                notes.append(self._why_none(kind))
+            verdicts.notes.append(notes)
         return verdicts
+
+    def _why_none(self, kind: int) -> str:
+        if any(cell.limits for rows in self._found.values() for cell in rows[kind]):
+            return "no limit applies at this distance"
+        return f"no limit applies to the use '{self._uses[kind]}'" if self.rules else "no limit is set"
 
 
 def stated_confidence(rules: Sequence[Rule], metrics: Sequence[str]) -> float:
