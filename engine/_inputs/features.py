@@ -6,7 +6,7 @@ import copy
 import re
 import struct
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,12 @@ from ..tables.table import Say, Table, Warn
 from ..tables.values import tidy
 
 COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name
+
+DOUBTS = {
+    "unread": "part of '{}' was not read",
+    "no geometry": "a feature of '{}' is missing, as it has no geometry",
+    "missing source": "a source is missing, as a feature of '{}' has no geometry",
+}
 
 
 class Features(Table):
@@ -45,8 +51,8 @@ class Features(Table):
         self.geometries = list(geometries or [None] * len(self))
         self.origins = list(range(len(self)))
         self.expressions: dict[str, str] = {}
-        self._notices = list(notices)
-        self.warn = self._notices.append
+        self.notices = list(notices)
+        self.warn = self.notices.append
         numbers = [str(number) for number in ids or range(1, len(self) + 1)]
         found = self.find("id")
         own = [row[found[0]] if found else None for row in self.rows]
@@ -70,9 +76,20 @@ class Features(Table):
         """Pass on the warnings from reading, and whatever is found from now on."""
         if not len(self):
             raise InputError(f"{self.title} has no features. Add or select some, or choose another layer.")
-        self.say, self.warn = say, warn
-        for notice in self._notices:
+
+        def hear(notice: Notice) -> None:
+            self.notices += [notice] * (notice not in self.notices)
             warn(notice)
+
+        self.say, self.warn = say, hear
+        for notice in list(self.notices):
+            warn(notice)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why not all of this input was read."""
+        unread = dict.fromkeys(notice.kind for notice in self.notices if notice.kind in DOUBTS)
+        return [DOUBTS[kind].format(self.called) for kind in unread]
 
     def caution(self, kind: str, template: str) -> None:
         self.warn(Notice(kind, template).within(self.title))
@@ -81,6 +98,12 @@ class Features(Table):
         """Give a setting a value for each feature, which comes before the feature's own column."""
         self.overrides[COLUMNS.get(setting, setting.lower())] = setting, cells
         self.expressions[setting] = expression
+
+    def read_as(self, columns: Mapping[str, str], units: str) -> None:
+        """Take the columns that the user picked, and their word for the units that no header states."""
+        self.units = units
+        for name, header in columns.items():
+            self.assign(name, header)
 
     def each(self, settings: Settings, setting: str, required: bool = False) -> list[Any]:
         """A quantity per feature: the setting's override, else the column, else the setting's value."""
@@ -108,7 +131,7 @@ class Features(Table):
         """The rows that have a geometry."""
         return [row for row, geometry in enumerate(self.geometries) if geometry]
 
-    def placed(self, what: str, kind: str = "left out") -> Features:
+    def placed(self, what: str, kind: str = "no geometry") -> Features:
         """The features that have a geometry. A warning of this `kind` names the rest."""
         whole = self.with_geometry()
         if not whole.located:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Array
-from ..assessment.compliance import Log, period_of
+from ..assessment.compliance import Log, Peak, period_of
 from ..assessment.criteria import Rule, normal_use
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing
@@ -18,6 +19,17 @@ from ..tables._readings import has_ppv, peak_readings
 from ..tables.values import parse_clock
 from ..tables.vocabulary import FLOOR_TYPES
 from .features import Features
+from .limits import by_frequency, chosen_rules
+
+AXES = {"l": "longitudinal", "t": "transverse", "v": "vertical"}
+
+
+class Read(NamedTuple):
+    """The log in the metrics that are limited, why any row lacks a reading, and what else was left unchecked."""
+
+    log: Log
+    gaps: list[list[str]]
+    doubts: list[str]
 
 
 def _moments(layer: Features, timed: bool) -> list[datetime]:
@@ -36,15 +48,16 @@ def _moments(layer: Features, timed: bool) -> list[datetime]:
     return found
 
 
-def _readings(layer: Features, rules: Sequence[Rule]) -> tuple[dict[str, Array], list[list[str]]]:
-    """The readings in the metrics that the rules limit, and why any row's cannot be judged."""
+def _readings(layer: Features, limited: Sequence[str]) -> tuple[dict[str, Array], list[list[str]], list[str]]:
+    """The readings in the limited metrics, why any row's cannot be judged, and the limited metrics that are absent."""
     present = [metric for metric in LOGGED if (has_ppv(layer) if metric == "PPV" else layer.has(metric.lower()))]
-    limited = list(dict.fromkeys(rule.metric for rule in rules))
     if not set(present) & set(limited):
         text = f"has no column {' or '.join(limited).lower()}, which the criterion limits."
         raise InputError(f"{layer.title} {text} Add it, or choose another criterion.")
-    for metric in (metric for metric in limited if metric not in present):
-        layer.warn(Notice("unchecked", f"{metric} is not checked: the log has no such column.", layer.title))
+    absent = [metric for metric in limited if metric not in present]
+    for metric in absent:
+        why = "the log has no such column" if metric in LOGGED else f"a log is read only for {', '.join(LOGGED)}"
+        layer.warn(Notice("unchecked", f"{metric} is not checked: {why}.", layer.title))
     for metric in (metric for metric in present if metric not in (*limited, "dBA")):
         layer.warn(Notice("no effect", f"{metric} is not checked: the criterion does not limit it.", layer.title))
     readings, gaps = {}, [list[str]() for _ in range(len(layer))]
@@ -57,8 +70,25 @@ def _readings(layer: Features, rules: Sequence[Rule]) -> tuple[dict[str, Array],
             gaps[row] += [f"{'not judged' if values[row] is None else 'incomplete'}: {reason}"] * bool(reason)
     listed = [f"{label} ({'; '.join(why)})" for label, why in zip(layer.labels, gaps) if why]
     if listed:
-        layer.caution("unread", f"{len(listed)} row(s) lack a reading: {listing(listed, 12)}.")
-    return readings, gaps
+        layer.caution("no reading", f"{len(listed)} row(s) lack a reading: {listing(listed, 12)}.")
+    return readings, gaps, absent
+
+
+def _peaks(layer: Features, ppv: Array, common: Sequence[float | None]) -> list[list[Peak]]:
+    """Each component at its own frequency; and the row's PPV, where no component is as large, at the lowest of them."""
+    letters = [letter for letter in AXES if layer.has(f"freq_{letter}")]
+    if not letters:
+        return []
+    frequencies = {letter: layer.frequencies(f"freq_{letter}") for letter in AXES}
+    values = {letter: layer.readings(f"ppv_{letter}")[0] for letter in AXES if "ppv" not in layer.assigned}
+    found = []
+    for row, whole in enumerate(ppv):
+        own = {letter: cells[row] or common[row] for letter, cells in frequencies.items()}
+        known = {letter: abs(value) for letter, cells in values.items() if (value := cells[row])}
+        found.append([Peak(f"the {AXES[letter]} PPV", value, own[letter]) for letter, value in known.items()])
+        if whole > max(known.values(), default=0):
+            found[-1] += [Peak("PPV", whole, frequency) for frequency in dict.fromkeys(own.values())]
+    return found
 
 
 def _monitors(layer: Features, column: str) -> list[str]:
@@ -72,22 +102,25 @@ def _monitors(layer: Features, column: str) -> list[str]:
     return [spelt.setdefault(name.casefold(), name) if name else "the monitor" for name in monitors]
 
 
-def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> tuple[Log, list[list[str]]]:
-    """The log in the metrics that the rules limit, and why any row's reading cannot be judged."""
+def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
     layer = settings.input
-    readings, gaps = _readings(layer, rules)
+    layer.read_as(settings.columns, settings.units)
+    limited = [rule.metric for some in chosen_rules(settings).values() for rule in some if rule.metric != "GBN"]
+    readings, gaps, absent = _readings(layer, list(dict.fromkeys(limited)))
+    doubts = [f"{metric} is limited, but was not checked" for metric in absent]
     rules = [rule for rule in rules if rule.metric in readings]
     period = settings.period if any(rule.period for rule in rules) else "any"
     moments, holidays = _moments(layer, period == "from the time"), set(settings.holidays)
     periods = [period_of(moment, holidays) if period == "from the time" else period for moment in moments]
-    if any(str(cell).upper().endswith(("Z", "UTC")) for cell in layer.raw("date")):
-        text = "times are marked as UTC, but are judged as the site's clock time. Convert them if it differs."
-        layer.caution("assumed", text)
+    if layer.zoned("date") or layer.zoned("time"):
+        text = "times are marked as UTC or with another zone, but are judged as the site's clock time."
+        layer.caution("time zone", f"{text} Convert them if it differs.")
     if any(layer.has(f"lim_{metric.lower()}") for metric in readings):
         text = "its lim_ columns are not used. For limits of your own, give `LIMITS` and a 'use' column."
         layer.caution("unused column", text)
+        doubts.append("the limits in the log's own columns were not applied")
     nothing = [None] * len(layer)
-    frequencies = layer.numbers("frequency") if any(rule.freq_min for rule in rules) else nothing
+    frequencies = layer.frequencies() if by_frequency(rules) else nothing
     by_distance = any(rule.dist_min or rule.dist_max < math.inf for rule in rules)
     log = Log(
         _monitors(layer, settings.group_by),
@@ -97,5 +130,7 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> tuple[Log, 
         layer.numbers("distance", required=True) if by_distance else nothing,
         layer.each(settings, "DURATION"),
         layer.words("floor_type", FLOOR_TYPES, settings.floor_type),
+        _peaks(layer, readings["PPV"], frequencies) if by_frequency(rules) and "PPV" in readings else (),
+        settings.background,
     )
-    return log, gaps
+    return Read(log, gaps, doubts)

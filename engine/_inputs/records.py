@@ -37,6 +37,7 @@ class Records:
         if settings.monitors is not None and settings.sources is None:
             raise InputError("`MONITORS` gives distances only together with `SOURCES`. Set both, or neither.")
         self.layer = settings.input
+        self.layer.read_as(settings.columns, settings.units)
         self._survey = None if settings.sources is None else survey(settings, settings.sources, journal)
         self._columns: dict[str, Readings] = {}
         self.notes: list[list[str]] = [[] for _ in range(len(self.layer))]

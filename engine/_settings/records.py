@@ -18,7 +18,7 @@ from .common import (
     criterion_of,
     days_off,
 )
-from .spec import Output, choice, layer, number, setting
+from .spec import Output, Settings, choice, layer, number, setting
 
 if TYPE_CHECKING:
     from .._inputs.features import Features
@@ -48,8 +48,33 @@ def _fitted(what: str) -> tuple[Output, ...]:
     )
 
 
+def _picker(what: str) -> Any:
+    return setting("column", f"Column of {what}", "Only where its name is not understood. Empty finds it by name.")
+
+
 @dataclass(frozen=True)
-class Fit(OnSite, Study):
+class Measured(Settings):
+    """How to read a table of measurements whose headers say too little."""
+
+    ppv_field: str = _picker("PPV")
+    dbl_field: str = _picker("dBL")
+    distance_field: str = _picker("distance")
+    charge_field: str = _picker("charge per delay")
+    date_field: str = _picker("date")
+    blast_field: str = _picker("blast")
+    units: str = choice(
+        "Units of columns that state none", "US is feet, pounds, inches and in/s.", ["metric", "US"], added=True
+    )
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The header that was picked for each quantity."""
+        picked = {name.removesuffix("_field"): getattr(self, name) for name in vars(self) if name.endswith("_field")}
+        return {name: header for name, header in picked.items() if header}
+
+
+@dataclass(frozen=True)
+class Fit(Measured, OnSite, Study):
     sources: Features | None = layer(
         "Blast or machine positions", "For working out distances: their ids match the records' 'blast' column."
     )
@@ -143,14 +168,15 @@ class TunnelFitSettings(Fit):
 
 
 @dataclass(frozen=True)
-class ComplianceSettings(Floors, Judged, Study):
+class ComplianceSettings(Floors, Judged, Measured, Study):
     KEY = "compliance"
     FIRST = ("INPUT", "CRITERION", "AIR_CRITERION", "GROUP_BY", "HOLIDAYS")
     OUTPUTS = (
         Output("RESULTS", "Blasts", "Every row of the log, with its limit and any rule that it broke.", "table", True),
         Output("SUMMARY", "Monitors", "A row per monitor and metric, with its worst running share.", "table", True),
         REPORT,
-        Output("COMPLIES", "Every monitor complies", kind="flag"),
+        Output("VERDICT", "Verdict: complies, fails or incomplete", kind="text"),
+        Output("COMPLIES", "No breach was found", kind="flag"),
         Output("BREACHES", "Blasts that broke a rule"),
     )
 
@@ -173,3 +199,6 @@ class ComplianceSettings(Floors, Judged, Study):
     air_criterion: str = criterion_of("dBL", "dBA", label="Second criterion, for airblast")
     holidays: tuple[date, ...] = days_off("Public holidays, which are not working days.")
     duration: float | None = duration_of("INPUT")
+    background: float = number(
+        "Background vibration (mm/s)", "A reading is an event only if over this, and over 0.5 mm/s.", 0, added=True
+    )

@@ -2,45 +2,83 @@
 
 from __future__ import annotations
 
-from .._findings import Assessment, Layer, Outputs, front
+from collections.abc import Sequence
+
+from .._findings import Assessment, Layer, Outputs, Value, front
 from .._inputs.limits import read_rules
-from .._inputs.logs import read_log
+from .._inputs.logs import Read, read_log
 from .._job import Job
 from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Column
+from ..assessment._scope import BLASTS, out_of_scope
+from ..assessment._verdict import Verdict, fails_without, repeats
 from ..assessment.compliance import Audit
-from ..errors import InputError
+from ..assessment.criteria import Rule
+from ..errors import InputError, listing
+
+
+def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> list[str]:
+    """Everything that kept part of the log from the judge."""
+    layer, lacking, repeated = settings.input, sum(map(bool, read.gaps)), repeats(read.log)
+    doubts = [*read.doubts, *layer.doubts, *(settings.limits.doubts if settings.limits else ())]
+    doubts += [f"{lacking} row(s) lack a reading"] * bool(lacking)
+    if repeated:
+        names = listing([layer.labels[row] for row in repeated])
+        layer.caution("repeated", f"these repeat an earlier row, and are counted as blasts of their own: {names}.")
+        doubts += ["without its repeated rows the log would fail"] * fails_without(read.log, rules, repeated)
+    return doubts
+
+
+def _results(audit: Audit, gaps: Sequence[list[str]]) -> dict[str, Column]:
+    columns: dict[str, Column] = {"cmp_period": audit.periods, "cmp_factor": audit.factors}
+    for metric in audit.log.readings:
+        columns |= {f"{metric.lower()}_lim": audit.limits[metric], f"{metric.lower()}_over": audit.over[metric]}
+    unjudged = [[f"not judged: {why}" for why in ours] + theirs for ours, theirs in zip(audit.unjudged, gaps)]
+    broke = [None if why and not flag else flag for flag, why in zip(audit.broke, unjudged)]
+    notes = ["; ".join(ours + theirs) or None for ours, theirs in zip(audit.notes, unjudged)]
+    return {**columns, "cmp_broke": broke, "cmp_note": notes}
+
+
+def _summary(audit: Audit, results: dict[str, Column], everywhere: bool) -> dict[str, Column]:
+    """Each check with its monitor's verdict, and a row for each monitor that has no check."""
+    summary, monitors = audit.summary(), audit.log.monitors
+    unchecked = [monitor for monitor in dict.fromkeys(monitors) if monitor not in summary["monitor"]]
+    for name, cells in summary.items():
+        rows = ({"monitor": monitor, "blasts": 0, "note": "not judged"} for monitor in unchecked)
+        cells += [row.get(name) for row in rows]
+    doubted = {monitor for monitor, flag in zip(monitors, results["cmp_broke"]) if flag is None or everywhere}
+    words = {monitor: "incomplete" if monitor in doubted else "complies" for monitor in monitors}
+    cases = zip(summary["monitor"], summary["complies"])
+    return {**summary, "verdict": ["fails" if passed is False else words[monitor] for monitor, passed in cases]}
 
 
 def assess(settings: ComplianceSettings, job: Job) -> Assessment:
     layer, rules = settings.input, read_rules(settings, LOGGED, {})
     if not rules:
         raise InputError("There is nothing to check against. Choose a `CRITERION`, or give `LIMITS`.")
-    log, gaps = read_log(settings, rules)
-    audit = Audit(log, rules)
+    read = read_log(settings, rules)
+    audit = Audit(read.log, rules)
     if not audit.checks:
-        raise InputError(
-            f"{layer.title} has no usable reading to which a limit applies. Check its readings and its 'use'."
-        )
-    unjudged = sorted(set(log.monitors) - {check.monitor for check in audit.checks})
-    if unjudged:
-        job.journal.warn(
-            "not judged", f"Not judged, for want of a reading or of a limit for their use: {', '.join(unjudged)}."
-        )
-    columns: dict[str, Column] = {"cmp_period": audit.periods, "cmp_factor": audit.factors}
-    for metric in log.readings:
-        columns |= {f"{metric.lower()}_lim": audit.limits[metric], f"{metric.lower()}_over": audit.over[metric]}
-    notes = ["; ".join(ours + theirs) or None for ours, theirs in zip(audit.notes, gaps)]
+        why = next((f" ({gaps[0]})" for gaps in audit.unjudged if gaps), "")
+        raise InputError(f"{layer.title} has no usable reading to which a limit applies{why}. Check its 'use' too.")
+    for use in dict.fromkeys(subject.use for subject in read.log.subjects):
+        for text in out_of_scope(rules, BLASTS, use):
+            job.journal.warn("scope", f"{text}.")
+    verdict, results = Verdict.of(audit, _doubts(settings, read, rules)), _results(audit, read.gaps)
+    if verdict.doubts:
+        job.journal.warn("not judged", verdict.headline)
+    job.journal.say(f"The verdict is: {verdict.word}.")
+    summary = _summary(audit, results, bool(read.doubts or layer.doubts))
     outputs: Outputs = {
-        "RESULTS": Layer("Compliance: blasts", {**columns, "cmp_broke": audit.broke, "cmp_note": notes}, extends=layer),
-        "SUMMARY": Layer("Compliance: monitors", audit.summary()),
+        "RESULTS": Layer("Compliance: blasts", results, extends=layer),
+        "SUMMARY": Layer("Compliance: monitors", summary),
     }
-    values = {"COMPLIES": all(check.complies for check in audit.checks), "BREACHES": int(audit.broke.sum())}
+    values: dict[str, Value] = {"VERDICT": verdict.word, "COMPLIES": not verdict.failing}
     told = front(settings, job)
 
     def page() -> str:
-        from ..report.checks import compliance_report
+        from ..report._compliance import compliance_page
 
-        return compliance_report(told, audit, layer.labels, rules)
+        return compliance_page(told, audit, layer.labels, rules, verdict, summary)
 
-    return Assessment.of(job, outputs, values, page)
+    return Assessment.of(job, outputs, {**values, "BREACHES": int(audit.broke.sum())}, page)

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import calendar
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from typing import Any
+from itertools import groupby
+from statistics import median
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, by_column
 from ..errors import InputError
 from ..laws.vibration import event_factor
+from ..tasks import checkpoint
+from ._applying import PERCEPTIBLE, Limit, Subject, applying
 from .criteria import Rule
-from .limits import PERCEPTIBLE, Subject, resolve
 
 
 def period_of(moment: datetime, holidays: Collection[date] = ()) -> str:
@@ -48,29 +51,49 @@ class Running:
     breaking: Array
 
 
+def _windows(first: date, last: date, months: int) -> Array:
+    """Rows of (first day, last day), as ordinals: `months` on from each day of a log, and `months` back from each.
+
+    Months differ in length, so neither kind alone reaches every day. A log too short for any is one window.
+    """
+    days, one = [first + timedelta(n) for n in range((last - first).days + 1)], timedelta(1)
+    both = {(day, add_months(day, months) - one) for day in days} | {(add_months(d, -months) + one, d) for d in days}
+    inside = {(begin, end) for begin, end in both if first <= begin and end <= last}
+    inside |= {(first, min(add_months(first, months) - one, last)), (max(add_months(last, -months) + one, first), last)}
+    return np.array([(begin.toordinal(), end.toordinal()) for begin, end in sorted(inside)])
+
+
 def running_share(days: Sequence[date], over: Array, percent: float, months: int) -> Running:
     """Slide a window of `months` through the log a day at a time. Windows stay within the log's own dates."""
     numbers = np.array([day.toordinal() for day in days])
     order = np.argsort(numbers, kind="stable")
     numbers, running = numbers[order], np.r_[0, np.cumsum(over[order])]
-    begins = np.arange(numbers[0], numbers[-1] + 1)
-    ends = np.array([add_months(date.fromordinal(begin), months).toordinal() for begin in begins])
-    short = bool(ends[0] > numbers[-1] + 1)
-    count = max(int(np.sum(ends <= numbers[-1] + 1)), 1)
-    first, last = np.searchsorted(numbers, begins[:count]), np.searchsorted(numbers, ends[:count])
+    begins, ends = _windows(min(days), max(days), months).T
+    first, last = np.searchsorted(numbers, begins), np.searchsorted(numbers, ends, "right")
     shares = 100 * (running[last] - running[first]) / np.maximum(last - first, 1)
     breaking = np.zeros(len(numbers), bool)
     for a, b in set(zip(first[shares > percent + 1e-9], last[shares > percent + 1e-9])):
         breaking[order[a:b]] = True
-    i = int(np.argmax(shares))
-    window = date.fromordinal(begins[i]), date.fromordinal(min(ends[i], numbers[-1] + 1)) - timedelta(days=1)
-    over_count = int(running[last[i]] - running[first[i]])
-    return Running(float(shares[i]), over_count, int(last[i] - first[i]), *window, short, breaking & over)
+    i, short = int(np.argmax(shares)), add_months(min(days), months) > max(days) + timedelta(1)
+    counts = int(running[last[i]] - running[first[i]]), int(last[i] - first[i])
+    window = date.fromordinal(begins[i]), date.fromordinal(ends[i])
+    return Running(float(shares[i]), *counts, *window, short, breaking & over)
+
+
+class Peak(NamedTuple):
+    """One component of a reading, at its own frequency."""
+
+    name: str
+    value: float
+    frequency: float | None
 
 
 @dataclass(frozen=True)
 class Log:
-    """A blast a row. `readings` are by metric, NaN where there is none; `durations` may hold None."""
+    """A blast a row. `readings` are by metric, NaN where there is none; `durations` may hold None.
+
+    A row's PPV is judged by its `peaks` if it has any. It is an event if it is over 0.5 mm/s and the `background`.
+    """
 
     monitors: Sequence[str]
     moments: Sequence[datetime]
@@ -79,6 +102,8 @@ class Log:
     distances: Sequence[float | None]
     durations: Sequence[float | None]
     floors: Sequence[str]
+    peaks: Sequence[Sequence[Peak]] = ()
+    background: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -98,90 +123,113 @@ class Check:
         return not (self.over_ceiling or self.running.breaking.any())
 
 
+class _Case(NamedTuple):
+    row: int
+    peak: Peak
+    limit: Limit
+
+    @property
+    def share(self) -> float:
+        return self.peak.value / self.limit.value
+
+
 class Audit:
-    """A log judged against every criterion among `rules`. A blast's `limits` entry is the strictest."""
+    """A log judged against every limit among `rules`. A blast's `limits` entry is the one that it comes nearest to.
+
+    `unjudged` says, for each row, why a reading of its was not judged in full.
+    """
 
     def __init__(self, log: Log, rules: Sequence[Rule]) -> None:
         count = len(log.moments)
         self.log, self.periods = log, [subject.period for subject in log.subjects]
-        self.factors = (
-            self._factors() if "PPV" in log.readings and any(rule.events for rule in rules) else [1.0] * count
-        )
+        counted = "PPV" in log.readings and any(rule.events for rule in rules)
+        self.factors = self._factors() if counted else [1.0] * count
         self.limits = {metric: np.full(count, np.nan) for metric in log.readings}
         self.over = {metric: np.full(count, np.nan) for metric in log.readings}
         self.broke = np.zeros(count, bool)
         self.notes: list[list[str]] = [[] for _ in range(count)]
+        self.unjudged: list[list[str]] = [[] for _ in range(count)]
         self.checks: list[Check] = []
-        for name, metric in dict.fromkeys(
-            (rule.criterion, rule.metric) for rule in rules if rule.metric in log.readings
-        ):
-            self._judge([rule for rule in rules if rule.criterion == name], metric)
+        for metric in dict.fromkeys(rule.metric for rule in rules if rule.metric in log.readings):
+            for (monitor, *_), cases in self._cases(rules, metric).items():
+                self.checks.append(self._check(monitor, metric, cases))
 
     def _factors(self) -> list[float]:
-        """BS 6472-2's F, from the events at each monitor on each day and their typical duration."""
-        log = self.log
+        """BS 6472-2's F, from the events at each monitor on each day and their median duration (ours)."""
+        log, events = self.log, defaultdict(list)
         keys = [(monitor, moment.date()) for monitor, moment in zip(log.monitors, log.moments)]
-        events = Counter(key for key, ppv in zip(keys, log.readings["PPV"]) if ppv > PERCEPTIBLE)
-        factors = []
-        for key, duration, floor in zip(keys, log.durations, log.floors):
-            if events[key] > 3 and duration is None:
+        for key, ppv, duration in zip(keys, log.readings["PPV"], log.durations):
+            if ppv > max(PERCEPTIBLE, log.background):
+                events[key].append(duration)
+        for (monitor, day), durations in events.items():
+            if len(durations) > 3 and None in durations:
                 raise InputError(
-                    f"Monitor {key[0]} has {events[key]} events on {key[1]}, which lowers the limit by their duration "
+                    f"Monitor {monitor} has {len(durations)} events on {day}, which lowers the limit by their duration "
                     "(BS 6472-2, 6.2). Set `DURATION`; or, if these are several monitors, set `GROUP_BY`."
                 )
-            factors.append(event_factor(events[key], duration or 0.0, floor))
-        return factors
+        typical = {key: median(duration or 0.0 for duration in durations) for key, durations in events.items()}
+        return [event_factor(len(events[key]), typical.get(key, 0.0), floor) for key, floor in zip(keys, log.floors)]
 
-    def _judge(self, rules: Sequence[Rule], metric: str) -> None:
-        log, values = self.log, self.log.readings[metric]
-        groups: dict[tuple[str, float, int], list[tuple[int, float, Rule]]] = {}
-        for row in np.flatnonzero(~np.isnan(values)):
-            subject = replace(log.subjects[row], factor=self.factors[row])
-            limit, rule, notes = resolve(rules, subject, metric, log.distances[row] or 1e9)
-            self.notes[row] += notes
-            if rule is not None:
-                groups.setdefault((log.monitors[row], rule.percent, rule.months), []).append((row, limit, rule))
-        for (monitor, percent, months), members in groups.items():
-            rows, limits = (np.array([member[i] for member in members]) for i in (0, 1))
-            ceilings = np.array([limit * (rule.ceiling or np.inf) / rule.limit for _, limit, rule in members])
-            over, too_high = values[rows] > limits * (1 + 1e-12), values[rows] > ceilings * (1 + 1e-12)
-            running = running_share([log.moments[row].date() for row in rows], over, percent, months)
-            self.limits[metric][rows] = np.fmin(self.limits[metric][rows], limits)
-            self.over[metric][rows] = np.fmax(self.over[metric][rows], over)
-            self.broke[rows] |= too_high | running.breaking
-            for i in np.flatnonzero(over):
-                share = (
-                    f"more than {percent:g}% of blasts in {months} months are over"
-                    if running.breaking[i]
-                    else "within the share allowed"
-                )
-                self.notes[rows[i]].append(f"{metric} is over {limits[i]:.4g}" + f": {share}" * bool(percent))
-                self.notes[rows[i]] += [f"{metric} is over the ceiling of {ceilings[i]:.4g}"] * bool(too_high[i])
-            self.checks.append(
-                Check(monitor, metric, members[0][2], rows, running, int(over.sum()), int(too_high.sum()))
-            )
+    def _cases(self, rules: Sequence[Rule], metric: str) -> dict[tuple[str, str, float, int], list[_Case]]:
+        """Every reading with each of its limits, by monitor, criterion, allowed share and length of window."""
+        log, groups = self.log, defaultdict(list)
+        for row in np.flatnonzero(~np.isnan(log.readings[metric])).tolist():
+            checkpoint()
+            subject, cases = replace(log.subjects[row], factor=self.factors[row]), []
+            own = log.peaks[row] if metric == "PPV" and log.peaks else ()
+            for peak in own or [Peak(metric, log.readings[metric][row], subject.frequency)]:
+                found = applying(rules, replace(subject, frequency=peak.frequency), metric, log.distances[row] or 1e9)
+                cases += [_Case(row, peak, limit) for limit in found.limits]
+                self.notes[row] += [note for note in found.notes if note not in self.notes[row]]
+                gaps = found.gaps or [f"no {metric} limit applies to the use '{subject.use}'"] * (not found.limits)
+                self.unjudged[row] += [gap for gap in gaps if gap not in self.unjudged[row]]
+            for case in cases:
+                rule = case.limit.rule
+                groups[log.monitors[row], rule.criterion, rule.percent, rule.months].append(case)
+            if cases:
+                worst = max(cases, key=lambda case: case.share)
+                self.limits[metric][row], self.over[metric][row] = worst.limit.value, _above(worst.share)
+        return groups
+
+    def _check(self, monitor: str, metric: str, cases: Sequence[_Case]) -> Check:
+        by_row = [list(some) for _, some in groupby(cases, lambda case: case.row)]
+        worst = [max(some, key=lambda case: case.share) for some in by_row]
+        highest = [max(some, key=lambda case: case.peak.value / case.limit.ceiling) for some in by_row]
+        rule, rows = cases[0].limit.rule, np.array([case.row for case in worst])
+        over = np.array([_above(case.share) for case in worst])
+        too_high = np.array([_above(case.peak.value / case.limit.ceiling) for case in highest])
+        running = running_share([self.log.moments[row].date() for row in rows], over, rule.percent, rule.months)
+        self.broke[rows] |= too_high | running.breaking
+        too_many = f"more than {rule.percent:g}% of blasts in {rule.months} months are over"
+        for i in np.flatnonzero(over):
+            notes, share = self.notes[rows[i]], too_many if running.breaking[i] else "within the share allowed"
+            notes.append(f"{worst[i].peak.name} is over {worst[i].limit.value:.4g}" + f": {share}" * bool(rule.percent))
+            if too_high[i]:
+                notes.append(f"{highest[i].peak.name} is over the ceiling of {highest[i].limit.ceiling:.4g}")
+        return Check(monitor, metric, rule, rows, running, int(over.sum()), int(too_high.sum()))
 
     def summary(self) -> dict[str, list[Any]]:
         """A row per check, as fields."""
-        rows = []
-        for check in self.checks:
-            worst, rule = check.running, check.rule
-            window = f"{worst.over} of {worst.blasts} from {worst.begin} to {worst.end}" if check.over else "none over"
-            short = f"; the log is shorter than {rule.months} months, and is judged whole" * (
-                worst.short and bool(rule.percent)
-            )
-            rows.append(
-                {
-                    "monitor": check.monitor,
-                    "metric": check.metric,
-                    "blasts": len(check.rows),
-                    "highest": float(self.log.readings[check.metric][check.rows].max()),
-                    "over": check.over,
-                    "over_ceil": check.over_ceiling,
-                    "worst_pct": worst.percent,
-                    "allow_pct": rule.percent,
-                    "complies": check.complies,
-                    "note": f"{rule.criterion}: {window}{short}",
-                }
-            )
-        return by_column(rows)
+        return by_column([self._summary_row(check) for check in self.checks])
+
+    def _summary_row(self, check: Check) -> dict[str, object]:
+        worst, rule = check.running, check.rule
+        note = f"{worst.over} of {worst.blasts} from {worst.begin} to {worst.end}" if check.over else "none over"
+        if worst.short and rule.percent:
+            note += f"; the log is shorter than {rule.months} months, and is judged whole"
+        return {
+            "monitor": check.monitor,
+            "metric": check.metric,
+            "blasts": len(check.rows),
+            "highest": float(self.log.readings[check.metric][check.rows].max()),
+            "over": check.over,
+            "over_ceil": check.over_ceiling,
+            "worst_pct": worst.percent,
+            "allow_pct": rule.percent,
+            "complies": check.complies,
+            "note": f"{rule.criterion}: {note}",
+        }
+
+
+def _above(share: float) -> bool:
+    return share > 1 + 1e-12

@@ -3,123 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.patches import Circle
 
 from ..arrays import Array
+from ..assessment._verdict import Verdict
 from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
 from ..laws.wavefront import Pattern
-from ..mapping.scale import FAIL, PASS
+from ..mapping.scale import FAIL
 from . import plots
-from .document import ANNEX_A, Document
+from ._compliance import compliance_page
+from .document import Document
 from .findings import Front
 
 
 def compliance_report(front: Front, audit: Audit, labels: Sequence[str], rules: Sequence[Rule]) -> str:
-    document = Document("Compliance of monitored blasts", front, ANNEX_A)
-    checks, log = audit.checks, audit.log
-    failing = sorted({check.monitor for check in checks if not check.complies})
-    document.heading("Summary")
-    document.text(
-        f"The log does not comply, at: {', '.join(failing)}." if failing else "The log complies at every monitor.",
-        "fail" if failing else "pass",
-    )
-    summary = audit.summary()
-    names = (
-        ("Monitor", "monitor"),
-        ("Metric", "metric"),
-        ("Blasts", "blasts"),
-        ("Highest", "highest"),
-        ("Over the limit", "over"),
-        ("Over the ceiling", "over_ceil"),
-        ("Worst share (%)", "worst_pct", 1),
-        ("Allowed (%)", "allow_pct"),
-        ("Note", "note"),
-    )
-    document.table(
-        [(header, summary[name], *rest) for header, name, *rest in names], [not check.complies for check in checks]
-    )
-    document.heading("Blasts that broke a rule")
-    broke = np.flatnonzero(audit.broke).tolist()
-    columns: list[tuple[Any, ...]] = [
-        ("Record", labels),
-        ("Monitor", log.monitors),
-        ("Fired", log.moments),
-        ("Period", audit.periods),
-    ]
-    for metric, values in log.readings.items():
-        columns += [(metric, values), (f"{metric} limit", audit.limits[metric])]
-    columns.append(("Rule", ["; ".join(notes) for notes in audit.notes]))
-    if broke:
-        document.table(columns, rest="The RESULTS table has every blast.", order=broke)
-    else:
-        document.text("None.")
-    document.warnings()
-    document.heading("Readings")
-    for check in checks[:24]:
-        rows = sorted(check.rows, key=lambda row: log.moments[row])
-        plot = plots.axes("", "PPV (mm/s)" if check.metric == "PPV" else check.metric, 2.6)
-        when, values = np.array([log.moments[row] for row in rows]), log.readings[check.metric][rows]
-        over = audit.over[check.metric][rows] == 1
-        plot.plot(
-            when[~over],
-            values[~over],
-            "o",
-            color=PASS,
-            markersize=4,
-            label="Within the limit",
-            rasterized=len(rows) > 500,
-        )
-        plot.plot(when[over], values[over], "^", color=FAIL, label="Over the limit", rasterized=len(rows) > 500)
-        plot.step(
-            when,
-            audit.limits[check.metric][rows],
-            where="mid",
-            color="#555555",
-            linewidth=1,
-            linestyle="--",
-            label="Limit",
-        )
-        plots.date_axis(plot)
-        document.figure(plots.image(plot), f"{check.metric} at {check.monitor}.")
-    document.method(
-        [
-            (
-                "Each blast's period comes from its date and time. Public holidays are not working days.",
-                "BS 6472-2, 6.1 and Table 1",
-            ),
-            (
-                "Past three events over 0.5 mm/s in a day, BS 6472-2's limits are multiplied by F = 1.7 N^−0.5 T^−d.",
-                "BS 6472-2, 6.2",
-            ),
-            (
-                (
-                    "Only the stated share of blasts may exceed the limit in a running window, and none may exceed the"
-                    " ceiling."
-                ),
-                "The limits' sources, below",
-            ),
-        ],
-        [
-            "Windows advance a day at a time within the log's own dates. A shorter log is judged whole.",
-            (
-                "A period includes its first minute but not its last: 08:00 is day, and 18:00 is not. A reading such as"
-                " <0.5 counts at its upper bound."
-            ),
-            "Clause 6.2 prints N^0.5, but its worked example needs N^−0.5, which is used.",
-        ],
-        [
-            "Readings are taken as given, with no allowance for the instruments' tolerance. Blasts missing from the log"
-            " cannot be judged."
-        ],
-    )
-    document.heading("Inputs")
-    document.limits(rules)
-    document.settings()
-    return document.html()
+    return compliance_page(front, audit, labels, rules, Verdict.of(audit), audit.summary())
 
 
 def wavefront_report(front: Front, pattern: Pattern, moment: float, directions: dict[str, Array]) -> str:
@@ -166,6 +67,7 @@ def wavefront_report(front: Front, pattern: Pattern, moment: float, directions: 
         [
             "Firing times are taken as exact. Pyrotechnic delays scatter, and can bring other holes together.",
             "Directions are for receivers far from the pattern.",
+            "For n equal holes this adds about 10 log10 n dB. Pressures exactly in phase would add 20 log10 n.",
         ],
     )
     document.heading("Inputs")

@@ -17,6 +17,7 @@ from ..assessment.criteria import Rule
 from .findings import Front
 
 MOST_ROWS = 300
+TableColumn = tuple[Any, ...]  # a header, the values, and perhaps their decimals
 ANNEX_A = "Arranged to cover BS 6472-2:2008, Annex A."
 
 
@@ -27,7 +28,7 @@ class Number(NamedTuple):
     decimals: int
 
 
-def show(value: Any, decimals: int | None = None) -> str:
+def show(value: object, decimals: int | None = None) -> str:
     """A cell as text: to `decimals`, or else to about five figures."""
     if isinstance(value, Number):
         return show(*value)
@@ -37,13 +38,9 @@ def show(value: Any, decimals: int | None = None) -> str:
         return f"{value:%Y-%m-%d %H:%M}"
     if isinstance(value, Real) and not isinstance(value, Integral):
         number = float(value)
-        text = (
-            f"{number:.{decimals}f}"
-            if decimals is not None
-            else f"{number:.0f}"
-            if abs(number) >= 1e5
-            else f"{number:.5g}"
-        )
+        if decimals is None and abs(number) >= 1e5:
+            decimals = 0
+        text = f"{number:.5g}" if decimals is None else f"{number:.{decimals}f}"
         return text.lstrip("-") if not float(text) else text.replace("-", "−", number < 0)
     text = str(value)
     return text if len(text) <= 600 else text[:600] + "…"
@@ -60,7 +57,7 @@ class Document:
         self.blocks.append({"kind": "heading", "text": text, "level": level})
 
     def text(self, text: str, look: str = "") -> None:
-        """A paragraph. `look` is pass, fail or formula."""
+        """A paragraph. `look` is pass, fail, doubt or formula."""
         self.blocks.append({"kind": "text", "text": text, "look": look})
 
     def bullets(self, items: Sequence[str]) -> None:
@@ -72,24 +69,25 @@ class Document:
 
     def table(
         self,
-        columns: Sequence[tuple[Any, ...]],
-        flagged: Iterable[Any] = (),
+        columns: Sequence[TableColumn],
+        flagged: Iterable[object] = (),
         rest: str = "",
         order: Sequence[int] | None = None,
+        most: int = MOST_ROWS,
     ) -> None:
-        """Columns of (header, values) or (header, values, decimals). `rest` says where rows past the limit are."""
+        """Columns of (header, values) or (header, values, decimals). `rest` says where rows past `most` are."""
         rows = list(range(len(columns[0][1])) if order is None else order)
         marks = list(flagged)
         body = [
             {"flagged": bool(marks and marks[row]), "cells": [show(column[1][row], *column[2:]) for column in columns]}
-            for row in rows[:MOST_ROWS]
+            for row in rows[:most]
         ]
         numeric = [any(isinstance(column[1][row], (Real, Number)) for row in rows[:MOST_ROWS]) for column in columns]
         self.blocks.append(
             {"kind": "table", "headers": [column[0] for column in columns], "numeric": numeric, "rows": body}
         )
-        if len(rows) > MOST_ROWS:
-            self.text(f"The first {MOST_ROWS} of {len(rows):,} rows are shown. {rest}")
+        if len(rows) > most:
+            self.text(f"The first {most:,} of {len(rows):,} rows are shown. {rest}")
 
     def warnings(self) -> None:
         self.heading("Warnings")
@@ -104,6 +102,14 @@ class Document:
         self.bullets(ours)
         self.heading("Uncertainty", 3)
         self.bullets(uncertainty)
+
+    def criteria(self, rules: Sequence[Rule], also: str = "") -> None:
+        """Name what the results are judged against."""
+        plain = [rule for rule in rules if rule.source.startswith("the parameter")]
+        names = [rule.criterion for rule in rules if rule not in plain] + [describe_limit(rule) for rule in plain]
+        own = {"own": "the receivers' own limits", "own table": "the user's table of limits"}
+        judged = f"Judged against: {'; '.join(dict.fromkeys(own.get(name, name) for name in names))}." * bool(rules)
+        self.text(f"{judged} {also}".strip())
 
     def limits(self, rules: Sequence[Rule]) -> None:
         if not rules:

@@ -1,8 +1,10 @@
+import re
 from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 from pytest import approx
-from support import layer, refusal, run
+from support import TEMP, layer, refusal, run
 
 WEEKDAYS = [day for day in (date(2026, 1, 5) + timedelta(n) for n in range(700)) if day.weekday() < 5]
 
@@ -98,3 +100,65 @@ def test_monitors_are_never_pooled_silently():
         return check(log([3] * 40, **{column: "Farm"}) + log([3, 7, 3, 3], **{column: "School"}))
 
     assert not named("Location")["COMPLIES"] and named("where").warned("judged as one monitor")
+
+
+def headline(result):
+    return re.search(r'<p class="(?:pass|fail|doubt)">(.*)</p>', Path(result["REPORT"]).read_text("utf-8"))[1]
+
+
+def test_the_last_days_of_a_log_lie_in_a_window():
+    tuesdays = [{"date": f"{date(2025, 1, 7) + timedelta(7 * n)} 11:00", "ppv": 3} for n in range(20)]
+    result = check(tuesdays + [{"date": f"2025-05-{day} 11:00", "ppv": 8} for day in (28, 29, 30)])
+    assert result["VERDICT"] == "fails" and "3 of 15" in result.one("note", "SUMMARY")
+
+
+def test_a_monitor_that_no_limit_covers_leaves_the_check_incomplete():
+    rows = log([3] * 5, monitor="Farm", use="home") + log([40], monitor="Chapel", use="listed")
+    result = check(rows, REPORT=TEMP)
+    assert (result["VERDICT"], result["COMPLIES"], result.column("cmp_broke")[-1]) == ("incomplete", True, None)
+    assert all(word in headline(result) for word in ("incomplete", "Chapel", "heritage"))
+    assert result.column("verdict", "SUMMARY") == ["complies", "incomplete"]
+    assert check(rows[:-1])["VERDICT"] == "complies"
+
+
+@pytest.mark.parametrize(
+    ("rows", "parameters", "why"),
+    [
+        (log([3]) + [{"date": "2026-01-06 11:00", "ppv": None}], {}, "lack a reading"),
+        (log([3]), {"CRITERION": "AS 2187.2 long term"}, "dBL is limited"),
+        (log([3], frequency=9) + log([2], frequency=2), {"CRITERION": "NBR 9653"}, "no limit at 2 Hz"),
+        (log([3], lim_ppv=2), {}, "own columns"),
+        (log([3, 3, 3, 3, 3, 7]) + log([3] * 5), {}, "repeated rows"),
+        ([{"date": "2026-01-05 11:00", "radial": 1, "vertical": 2}], {}, "was not read"),
+    ],
+)
+def test_whatever_is_left_unjudged_reaches_the_verdict(rows, parameters, why):
+    result = check(rows, REPORT=TEMP, **parameters)
+    assert result["VERDICT"] == "incomplete" and why in headline(result)
+
+
+def test_the_typical_duration_is_the_days_median():
+    events = [(4.0, 0.9)] + [(1.0, 2.0)] * 4
+    rows = [{"date": f"2026-01-05 1{n}:00", "ppv": ppv, "duration": lasts} for n, (ppv, lasts) in enumerate(events)]
+    result = check(rows)
+    assert result.column("ppv_lim") == approx([1.96] * 5, abs=0.005) and result["VERDICT"] == "fails"
+    assert check(rows, BACKGROUND=1.2).column("ppv_lim") == [6] * 5
+
+
+def test_every_limit_of_a_table_counts():
+    table = layer({"metric": "PPV", "limit": 5, "percent": 20}, {"metric": "PPV", "limit": 8})
+    assert check(log([1] * 9 + [7]), CRITERION="none", LIMITS=table)["VERDICT"] == "complies"
+    assert check(log([1] * 9 + [9]), CRITERION="none", LIMITS=table)["VERDICT"] == "fails"
+
+
+def test_each_component_is_judged_at_its_own_frequency():
+    row = {"date": "2026-01-05 11:00", "ppv_l": 12, "ppv_t": 6, "ppv_v": 1, "freq_l": "50", "freq_v": ">100"}
+    assert check([{**row, "freq_t": "30"}], CRITERION="DIN 4150-3")["VERDICT"] == "complies"
+    result = check([{**row, "freq_t": "<20"}], CRITERION="DIN 4150-3")
+    assert (result["VERDICT"], result.one("cmp_note")) == ("fails", "the transverse PPV is over 5")
+
+
+def test_columns_can_be_picked_and_read_in_us_units():
+    rows = [{"when": "2026-01-05 11:00", "ch1": 0.4}]
+    assert check(rows, PPV_FIELD="ch1", DATE_FIELD="when")["VERDICT"] == "complies"
+    assert check(rows, PPV_FIELD="ch1", DATE_FIELD="when", UNITS="US").one("highest", "SUMMARY") == approx(10.16)

@@ -18,8 +18,29 @@ from blastimpact.engine.tables.vocabulary import USES
 NAMES = "distance charge ppv dbl pvs frequency date time use monitor wkt Mic Tran Vert Long Weight Units Total Max"
 PIECES = [
     *"0123456789.,.,-+:/'\"<>≤ eE#()[]%;\t\n\r\0²٣①１ß\u200b\xa0\u0301年午",
-    *"12 31 2027 46447 0.5 1,200 1e308 1e999 1e-999 nan inf Dec pm T Z UTC +00:00 .. G/F podium".split(),
-    *"m ft kg in/s mm/s Pa dB Hz 2027-03-01 03/04/27 20:30 24:00 #REF!".split(),
+    *[
+        "12",
+        "31",
+        "2027",
+        "46447",
+        "0.5",
+        "1,200",
+        "1e308",
+        "1e999",
+        "1e-999",
+        "nan",
+        "inf",
+        "Dec",
+        "pm",
+        "T",
+        "Z",
+        "UTC",
+        "+00:00",
+        "..",
+        "G/F",
+        "podium",
+    ],
+    *["m", "ft", "kg", "in/s", "mm/s", "Pa", "dB", "Hz", "2027-03-01", "03/04/27", "20:30", "24:00", "#REF!"],
     "9" * 400,
 ]
 seeded = pytest.mark.parametrize("seed", range(4))
