@@ -58,7 +58,7 @@ def parse_number(value: object, marks: set[str], known_here: bool = True) -> tup
         return _finite(value), ""
     match = _NUMBER.fullmatch(plain(value))
     if re.match(r"[>≥]=? ?\d", plain(value)):
-        raise unreadable("is only a lower bound. Give the value itself.")
+        raise unreadable("is not a number, but a lower bound. Give the value itself.")
     if not match:
         raise unreadable("is not a number. Correct it, or leave it empty.")
     number = _finite(_ungrouped(match[2].strip(), marks, known_here).replace(",", "."))
