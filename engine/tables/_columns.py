@@ -44,7 +44,8 @@ class Columns:
     def choose(self, name: str) -> Candidate | None:
         found = self._named(name)
         if name in ("charge", "dbl"):
-            found = [own for own in found if own.column not in self._bare_mics()] + self._mics_meaning(name)
+            mics = self._bare_mics()
+            found = [own for own in found if own.column not in mics] + self._mics_meaning(name, mics)
         if name in ("longitude", "ppv_l"):
             found = [own for own in found if self._long_means(own) in (name, None)]
         if not found:
@@ -98,10 +99,12 @@ class Columns:
         named = (column for column, header in enumerate(self.headers) if squash(header) == "mic")
         return [column for column in named if column not in self.taken.values()]
 
-    def _mics_meaning(self, name: str) -> list[Candidate]:
+    def _mics_meaning(self, name: str, mics: list[int]) -> list[Candidate]:
         """The columns called Mic that hold this quantity: a microphone's level, or a maximum instantaneous charge."""
+        if len(mics) > len(_MIC_MEANINGS):
+            raise InputError(f"{self.title} has {len(mics):,} columns called Mic. Give each its own name.", "ambiguous")
         found = []
-        for column in self._bare_mics():
+        for column in mics:
             meaning, sure = self._mic_means(column)
             header = self.headers[column]
             remedy = f"Name it '{header} (kg)' if it is the charge, or '{header} (dBL)' if it is the microphone."

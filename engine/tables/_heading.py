@@ -82,7 +82,7 @@ def last_row(rows: Sequence[Row], main: int) -> int:
     last = main
     for index in range(main + 1, min(main + 1 + _MOST_BELOW, len(rows))):
         row, below = rows[index], rows[index + 1 : index + 1 + PREAMBLE_ROWS]
-        if is_own_units(row, rows[main], below):
+        if _is_own_units(row, rows[main], below):
             last = index
         elif _values(row):
             break
@@ -91,7 +91,7 @@ def last_row(rows: Sequence[Row], main: int) -> int:
     return last
 
 
-def is_own_units(row: Row, names: Row, below: Sequence[Row]) -> bool:
+def _is_own_units(row: Row, names: Row, below: Sequence[Row]) -> bool:
     """Whether a row gives the unit of a quantity named above it. A layer's computed fields may put numbers in it."""
     own = [
         column

@@ -7,9 +7,9 @@ from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError, Notice, listing
-from ._cells import Row, filled, is_value, text_of
+from ._cells import Row, at, filled, is_value, text_of
 from ._guard import unguard
-from ._heading import PREAMBLE_ROWS, first_row, is_own_units, last_row, name_in
+from ._heading import PREAMBLE_ROWS, first_row, last_row, name_in, unit_text
 from ._matching import quantities_named, unit_in
 from ._names import column_names
 from ._summaries import remarks, summaries
@@ -52,7 +52,7 @@ def arrange(grid: Grid, main: int) -> Layout:
         last -= 1
     block = grid.rows[first : last + 1]
     names = column_names(block, main - first, max(map(len, block)))
-    body = _without_summaries(grid, _without_repeats(grid, range(first, last + 1), main))
+    body = _without_summaries(grid, _without_repeats(grid, range(first, last + 1), names))
     _check_preamble(grid, main, names, body)
     return Layout(names, range(first, last + 1), body)
 
@@ -69,10 +69,12 @@ def _key(row: Row) -> tuple[tuple[int, str], ...]:
     return tuple((column, name_in(cell).casefold()) for column, cell in enumerate(row) if filled(cell))
 
 
-def _without_repeats(grid: Grid, heading: range, main: int) -> list[int]:
+def _without_repeats(grid: Grid, heading: range, names: list[str]) -> list[int]:
     """The rows under the header, but for comments, rules and the header itself where files were joined."""
     keys = {_key(grid.rows[index]) for index in heading}
     words = {word for key in keys for _, word in key}
+    named = ([name for name in quantities_named(header) if QUANTITIES[name].units] for header in names)
+    measured = {column: some for column, some in enumerate(named) if some}
     body = []
     for index in range(heading.stop, len(grid.rows)):
         row = grid.rows[index]
@@ -80,7 +82,12 @@ def _without_repeats(grid: Grid, heading: range, main: int) -> list[int]:
         if index in grid.keep or not isinstance(lead, str):
             body.append(index)
         elif not (_is_comment(row, lead) or (name_in(lead).casefold() in words and _key(row) in keys)):
-            _refuse_new_header(grid, index, main, words)
+            if _is_new_header(row, words, measured):
+                raise InputError(
+                    f"{grid.title}, {grid.labels[index]}: a second table starts here, with other columns or units. "
+                    "Put all the rows under one header.",
+                    "table",
+                )
             body.append(index)
     return body
 
@@ -91,25 +98,17 @@ def _is_comment(row: Row, lead: str) -> bool:
     return bool(_RULE.fullmatch(lead)) and all(_RULE.fullmatch(text_of(cell)) for cell in row)
 
 
-def _refuse_new_header(grid: Grid, index: int, main: int, words: set[str]) -> None:
-    """Rows under another header, or other units, would be misread."""
-    row = grid.rows[index]
+def _is_new_header(row: Row, words: set[str], measured: dict[int, list[str]]) -> bool:
+    """Whether a row has the header's words in another order, or another name or a unit for a measured column."""
     if any(map(is_value, row)):
-        return
-    names = grid.rows[main]
-    repeats = len({word for _, word in _key(row)} & words) > 1
-    if repeats or _measured(row) & _measured(names) or is_own_units(row, names, ()):
-        raise InputError(
-            f"{grid.title}, {grid.labels[index]}: a second table starts here, with other columns or units. "
-            "Put all the rows under one header.",
-            "table",
-        )
-
-
-def _measured(row: Row) -> set[tuple[int, str]]:
-    """Each column in which a row names a quantity that has a unit, and that quantity."""
-    named = ((column, name) for column, cell in enumerate(row) for name in quantities_named(name_in(cell)))
-    return {(column, name) for column, name in named if QUANTITIES[name].units}
+        return False
+    texts = {column: name_in(at(row, column)) for column in measured}
+    return len({name_in(cell).casefold() for cell in row} & words) > 1 or any(
+        name in quantities_named(text) or squash(unit_text(text)) in QUANTITIES[name].units
+        for column, text in texts.items()
+        if text
+        for name in measured[column]
+    )
 
 
 def _without_summaries(grid: Grid, body: list[int]) -> list[int]:

@@ -38,7 +38,8 @@ def summaries(rows: Sequence[Row]) -> Iterator[tuple[int, bool]]:
     while end - 1 in labels and len(rows) - end < _MOST_AT_END:
         end -= 1
     data = [row for index, row in enumerate(rows) if index not in labels] if labels else []
-    start, section = 0, data
+    section: Sequence[Row] = data
+    start = 0
     for index, (column, word) in labels.items():
         if index > start:
             section = rows[start:index]

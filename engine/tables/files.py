@@ -40,8 +40,9 @@ def read_table(path: str, sheet: str = "", encoding: str = "", warn: Warn = lamb
     """The table in a file. Rows are labelled by their line, and empty ones are skipped."""
     title = f"'{Path(path).name}'"
     data = _text_bytes(path, title)
+    widths: dict[int, int] = {}
     if data is None:
-        rows, widths = read_workbook(path, sheet, title, warn), {}
+        rows = read_workbook(path, sheet, title, warn)
     else:
         rows, widths = split_text(decode(data, title, encoding, warn), title)
     if not rows:

@@ -103,7 +103,7 @@ class Table:
 
     def lookalikes(self) -> list[Notice]:
         """The unused columns that look like a quantity which was asked for and not found. Call it after all reading."""
-        found = {name: column[0] for name in list(self._asked) if (column := self.find(name))}
+        found = {name: match[0] for name in list(self._asked) if (match := self.find(name))}
         used = {*found.values(), *self.assigned.values(), *self._chosen}
         given = {name for name, column in found.items() if self._sample(column)} | set(self.overrides)
         if "ppv" in given or given.issuperset(COMPONENTS):

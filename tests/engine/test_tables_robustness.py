@@ -16,31 +16,12 @@ from blastimpact.engine.tables._readings import peak_readings
 from blastimpact.engine.tables.vocabulary import USES
 
 NAMES = "distance charge ppv dbl pvs frequency date time use monitor wkt Mic Tran Vert Long Weight Units Total Max"
+NUMBERS = "12 31 2027 46447 0.5 1,200 1e308 1e999 1e-999 nan inf +00:00 2027-03-01 03/04/27 20:30 24:00"
+WORDS = "Dec pm T Z UTC .. G/F podium m ft kg in/s mm/s Pa dB Hz #REF!"
 PIECES = [
     *"0123456789.,.,-+:/'\"<>≤ eE#()[]%;\t\n\r\0²٣①１ß\u200b\xa0\u0301年午",
-    *[
-        "12",
-        "31",
-        "2027",
-        "46447",
-        "0.5",
-        "1,200",
-        "1e308",
-        "1e999",
-        "1e-999",
-        "nan",
-        "inf",
-        "Dec",
-        "pm",
-        "T",
-        "Z",
-        "UTC",
-        "+00:00",
-        "..",
-        "G/F",
-        "podium",
-    ],
-    *["m", "ft", "kg", "in/s", "mm/s", "Pa", "dB", "Hz", "2027-03-01", "03/04/27", "20:30", "24:00", "#REF!"],
+    *NUMBERS.split(),
+    *WORDS.split(),
     "9" * 400,
 ]
 seeded = pytest.mark.parametrize("seed", range(4))
@@ -148,6 +129,11 @@ def test_too_many_columns(tmp_path):
 def test_the_most_columns_are_read(tmp_path):
     table = from_text(tmp_path, "ppv" + "".join(f",c{i}" for i in range(1999)) + "\n3" + ",1" * 1999)
     assert table.numbers("ppv") == [3]
+
+
+def test_many_columns_called_mic(tmp_path):
+    with pytest.raises(InputError, match="1,999 columns called Mic"):
+        from_text(tmp_path, "ppv" + ",Mic" * 1999 + "\n3" + ",100" * 1999).has("charge")
 
 
 def test_too_long_a_cell(tmp_path):
