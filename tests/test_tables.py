@@ -27,6 +27,11 @@ FILES = {
     "UTF-16 unmarked": CLEAN.encode("utf-16-le"),
     "title and gaps": ("Quarry log, 2026; north face\n\n" + CLEAN.replace("\nC", "\n,,,\n\nC") + ",,,\n").encode(),
     "units row": CLEAN.replace("ppv\n", "ppv\n,m,kg,mm/s\n").encode(),
+    "three header rows": FEET.replace(FEET.split("\n")[0], "Distance,Charge,PPV\n,Weight,Peak\nft,lb,in/s").encode(),
+    "a microphone": (
+        b"Distance (m),Weight (kg),Tran,Vert,Long,Mic\n"
+        b"100,25,3,4,2,124\n160,4,0.25,0.1,0.2,110\n50,6.25,1,2,4,121\n40,16,9,16,12,130\n"
+    ),
     "units in cells": CLEAN.replace("100,25", "0.1 km,25 kg").encode(),
     "Excel's hint": ("sep=;\n" + COMMAS).encode(),
     "totals": (CLEAN + "Total,350,51.25,24.25\n").encode(),
