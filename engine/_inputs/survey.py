@@ -10,7 +10,7 @@ import numpy as np
 from .._job import Journal
 from .._settings.records import AirFitSettings, Fit, TunnelFitSettings
 from ..errors import InputError, Notice
-from ..geometry.points import Points
+from ..geometry.points import Points, on_foundation
 from ..geometry.sections import Sections
 from ..geometry.terrain import Terrain
 from ..laws.shielding import default_curve
@@ -88,7 +88,8 @@ def survey(settings: Fit, sources: Features, journal: Journal) -> Survey:
             why = "its blast is not in SOURCES" if source is None else "its monitor has no position"
             found.reasons[row] = Notice("unplaced", why)
             continue
-        start, end, face = starts[source].one(0), ends[station], faces[source]
+        start, face = starts[source].one(0), faces[source]
+        end = on_foundation(start, ends[station])
         sections = Sections(default_curve, start, end)
         if shielded and isinstance(site.terrain, Terrain):
             sections.cut(site.terrain, np.arange(1))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, expand
+from ..arrays import Array, Numbers, chunks, expand
 from ..tasks import checkpoint
-from .shapes import Place, boxes, is_area, overlapping
+from .shapes import Place, Shape, boxes, is_area, overlapping
 from .terrain import Ground
 
 TOUCHING = 0.05  # m; a point receiver this close to a building is on it
@@ -54,6 +53,41 @@ class Barriers:
     def seen_from(self, x: float, y: float) -> Fan:
         return Fan(self, x, y)
 
+    def met_by(self, x: Array, y: Array, dx: Array, dy: Array) -> Crossings:
+        """The crossings of paths that share no hub. It is quick where paths that are listed together lie together."""
+        low, high = np.minimum(self.a, self.b)[:, :2], np.maximum(self.a, self.b)[:, :2]
+        pairs, corners = [np.zeros((2, 0), int)], np.hstack([low, high])
+        for part in chunks(len(x), 128):
+            checkpoint()
+            xs, ys = np.r_[x[part], (x + dx)[part]], np.r_[y[part], (y + dy)[part]]
+            edge = overlapping(corners, (xs.min(), ys.min(), xs.max(), ys.max()))
+            sides = [
+                dx[part, None] * (end[edge, 1] - y[part, None]) > dy[part, None] * (end[edge, 0] - x[part, None])
+                for end in (self.a, self.b)
+            ]
+            path, slot = np.nonzero(sides[0] != sides[1])
+            pairs.append(np.array([path + part.start, edge[slot]]))
+        (path, edge), length = np.hstack(pairs), np.maximum(np.hypot(dx, dy), 1e-9)
+        return self.crossings(path, edge, x[path], y[path], (dx / length)[path], (dy / length)[path], length[path])
+
+    def crossings(
+        self, path: Array, edge: Array, x: Numbers, y: Numbers, east: Array, north: Array, length: Array
+    ) -> Crossings:
+        """Of pairs whose line splits its edge, those that meet within the path, by path, barrier and distance."""
+        (ax, ay), (ex, ey) = (self.a[edge, 0] - x, self.a[edge, 1] - y), (self.b[edge, :2] - self.a[edge, :2]).T
+        across = east * ey - north * ex
+        with np.errstate(divide="ignore", invalid="ignore"):
+            distance, share = (ax * ey - ay * ex) / across, (ax * north - ay * east) / across
+            keep = np.flatnonzero((distance > 1e-6) & (distance < length - 1e-6))
+        path, edge, across, distance, share = (v[keep] for v in (path, edge, across, distance, share))
+        spots = self.a[edge] + share[:, None] * (self.b[edge] - self.a[edge])
+        level, owner, draped = spots[:, 2], self.owner[edge], np.isnan(spots[:, 2])
+        level[draped] = self.terrain.sample(spots[draped, 0], spots[draped, 1])
+        order = np.lexsort((distance, path * len(self.area) + owner))
+        order = order[~np.isnan(level[order])]  # on unknown ground a barrier shields nothing
+        top, entering = level + self.height[edge], self.area[owner] & (across < 0)
+        return Crossings(path[order], owner[order], distance[order], top[order], entering[order])
+
 
 class Fan:
     """The barriers as seen from one hub: each edge hides a range of azimuths, so a sort finds every crossing."""
@@ -83,23 +117,7 @@ class Fan:
         keep = self.near[edge] < length[path]
         edge, path = edge[keep], path[keep]
         east, north = np.sin(azimuth)[path], np.cos(azimuth)[path]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            across = east * self.ey[edge] - north * self.ex[edge]
-            distance = self.turn[edge] / across
-        keep = (distance > 1e-6) & (distance < length[path] - 1e-6)
-        edge, path, east, north, across, distance = (v[keep] for v in (edge, path, east, north, across, distance))
-        bars = self.barriers
-        share = (self.ax[edge] * north - self.ay[edge] * east) / across
-        level = bars.a[edge, 2] + share * (bars.b[edge, 2] - bars.a[edge, 2])
-        draped = np.isnan(level)
-        level[draped] = bars.terrain.sample(self.x + (distance * east)[draped], self.y + (distance * north)[draped])
-        owner = bars.owner[edge]
-        order = np.lexsort((distance, path * len(bars.area) + owner))
-        order = order[~np.isnan(level[order])]  # on unknown ground a barrier shields nothing
-        top = level + bars.height[edge]
-        return Crossings(
-            path[order], owner[order], distance[order], top[order], (bars.area[owner] & (across < 0))[order]
-        )
+        return self.barriers.crossings(path, edge, self.x, self.y, east, north, length[path])
 
 
 def roofs(crossings: Crossings) -> Array:
@@ -108,14 +126,14 @@ def roofs(crossings: Crossings) -> Array:
     return np.flatnonzero(c.entering[:-1] & ~c.entering[1:] & (c.path[1:] == c.path[:-1]) & (np.diff(c.barrier) == 0))
 
 
-def _stands_in(receiver: Any, building: Any) -> bool:
+def _stands_in(receiver: Shape, building: Shape) -> bool:
     if not is_area(receiver):
         return building.distance(receiver) <= TOUCHING
     shared = building.intersection(receiver).area if building.intersects(receiver) else 0.0
     return shared >= SAME_BUILDING * min(building.area, receiver.area)
 
 
-def own_buildings(receivers: Sequence[Any], barriers: Sequence[Any]) -> Array:
+def own_buildings(receivers: Sequence[Shape], barriers: Sequence[Shape]) -> Array:
     """Sorted keys, receiver × len(barriers) + barrier, of the barriers that are a receiver's own building."""
     near_boxes, keys = boxes(receivers), []
     order = np.argsort(near_boxes[:, 0])

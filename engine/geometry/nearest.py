@@ -2,31 +2,50 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array, argmax_by, batches, chunks, clamp, expand, put, run_starts, take
 from ..tasks import checkpoint
-from .points import Points, Segments, separation
+from .points import Points, Segments, nearer, on_foundation, separation
 
 BLOCKS = (256, 64, 16)  # cells along a block's side, at each stage of the search
 
 
 def nearest_points(segments: Segments, targets: Points) -> Points:
-    """For each target, the nearest point on any of the segments."""
+    """For each target, which below the ground is a foundation, the nearest point on any of the segments."""
     found = Points.of(np.zeros(len(targets)), 0.0)
     for part in chunks(len(targets), max(100_000 // len(segments), 1)):
         checkpoint()
         some = take(targets, (part, None))
-        feet = segments.closest(some)
-        best = np.argmin(separation(feet, some), axis=1)
-        put(found, part, take(feet, (np.arange(len(best)), best)))
+        put(found, part, nearest_among(segments, some))
     return found
+
+
+def nearest_among(segments: Segments, targets: Points) -> Points:
+    """As `nearest_points`, for a column of targets and one row of segments, or a row for each."""
+    feet = segments.closest(targets)
+    if np.any(targets.offset < 0):
+        top = replace(targets, offset=np.maximum(targets.offset, 0))
+        choices = feet, segments.closest(top), segments.closest_in_plan(targets)
+        feet = nearer([gap(choice, targets) for choice in choices], choices)
+    best = np.argmin(gap(feet, targets), axis=1)
+    return take(feet, (np.arange(len(best)), best))
+
+
+def gap(sources: Points, targets: Points) -> Array:
+    """The distance to each target, or to the nearest point of its foundation."""
+    return separation(sources, on_foundation(sources, targets))
 
 
 def grid_distance(
     segments: Segments, xs: Array, ys: Array, ground: Array, offset: float, weight: Array | None = None
 ) -> Array:
-    """At each cell, the least of weight × distance² over the segments, the distance being at least 1 m if weighted."""
+    """At each cell, the least of weight × distance² over the segments, the distance being at least 1 m if weighted.
+
+    A negative `offset` makes each cell a foundation of that depth.
+    """
     best = np.full(ground.shape, np.inf, np.float32)
     known, unknown = ~np.isnan(segments.ground), np.isnan(ground)
     level = np.full(ground.shape, offset, np.float32)
@@ -39,7 +58,8 @@ def grid_distance(
         if which.any():
             s = take(segments, which)
             z, dz = (s.ground + s.offset, s.dground + s.doffset) if absolute else (s.offset, s.doffset)
-            table = np.array([s.x, s.y, z, s.dx, s.dy, dz, np.ones(len(s)) if weight is None else weight[which]])
+            weights, depth = np.ones(len(s)) if weight is None else weight[which], np.full(len(s), max(-offset, 0))
+            table = np.array([s.x, s.y, z, s.dx, s.dy, dz, weights, depth])
             heights = np.where(unknown, np.nanmax(ground), ground) + np.float32(offset) if absolute else level
             found = _search(table, xs, ys, heights, 0.0 if weight is None else 1.0)
             np.minimum(best, found, out=best, where=True if cells is None else cells)
@@ -47,11 +67,21 @@ def grid_distance(
 
 
 def _offsets(s: Array, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
-    """From the nearest point of each segment to a point (x, y, z) that is given from the segment's start."""
+    """From the nearest point of each segment to a column that rises s[7] from (x, y, z), given from its start."""
+
+    def beside(t: Array) -> tuple[Array, Array, Array]:
+        toe = z - t * s[5]
+        return x - t * s[3], y - t * s[4], clamp(0, toe, toe + s[7]) if s[7].any() else toe
+
     if not s[3:6].any():
-        return x, y, z
-    t = clamp((x * s[3] + y * s[4] + z * s[5]) * (1 / np.maximum(s[3] ** 2 + s[4] ** 2 + s[5] ** 2, 1e-18)), 0, 1)
-    return x - t * s[3], y - t * s[4], z - t * s[5]
+        return x, y, clamp(0, z, z + s[7]) if s[7].any() else z
+    across, plan = x * s[3] + y * s[4], s[3] ** 2 + s[4] ** 2
+    inverse = 1 / np.maximum(plan + s[5] ** 2, 1e-18)
+    t = (across + z * s[5]) * inverse
+    if s[7].any():  # the nearest in plan, unless the toe or the top draws it along the segment
+        top = t + s[7] * s[5] * inverse
+        t = clamp(across / np.maximum(plan, 1e-18), np.minimum(t, top), np.maximum(t, top))
+    return beside(clamp(t, 0, 1))
 
 
 def _squared(s: Array, x: Array, y: Array, z: Array, floor: float) -> Array:
@@ -134,6 +164,6 @@ def _may_win(s: Array, run: Array, centre: Array, half: Array) -> Array:
     value, slope = weight * (offsets**2).sum(axis=0), weight * offsets
     leader = argmax_by(run, -value)[run]
     reach = (half**2).sum(axis=0)
-    sliding = np.minimum(reach, 2 * np.sqrt(reach * (s[3:6] ** 2).sum(axis=0)))
+    sliding = np.minimum(reach, 2 * np.sqrt(reach) * (np.sqrt((s[3:6] ** 2).sum(axis=0)) + s[7]))
     slack = 2 * (half * abs(slope - slope.take(leader, 1))).sum(axis=0) + np.maximum(weight[leader] - weight, 0) * reach
     return value - value[leader] <= slack + weight * sliding + weight[leader]

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import clamp, take
+from ..arrays import Array, Numbers, clamp, take
 from ..constants import MIN_DISTANCE
 
 
@@ -15,13 +15,13 @@ from ..constants import MIN_DISTANCE
 class Points:
     """Positions `offset` m above (or, if negative, below) a `ground` level, which is NaN where unknown."""
 
-    x: Any
-    y: Any
-    ground: Any
-    offset: Any
+    x: Array
+    y: Array
+    ground: Array
+    offset: Array
 
     @classmethod
-    def of(cls, x: Any, y: Any, ground: Any = 0.0, offset: Any = 0.0) -> Points:
+    def of(cls, x: Numbers, y: Numbers, ground: Numbers = 0.0, offset: Numbers = 0.0) -> Points:
         """Points from anything that broadcasts."""
         return cls(*(np.array(part, float) for part in np.broadcast_arrays(np.atleast_1d(x), y, ground, offset)))
 
@@ -29,7 +29,7 @@ class Points:
         return len(self.x)
 
     @property
-    def z(self) -> Any:
+    def z(self) -> Array:
         return self.ground + self.offset
 
     def one(self, index: int) -> Points:
@@ -37,26 +37,34 @@ class Points:
         return Points(float(self.x[index]), float(self.y[index]), float(self.ground[index]), float(self.offset[index]))
 
 
-def rise(source: Points, target: Points) -> Any:
+def rise(source: Points, target: Points) -> Array:
     """How far the target is above the source. Where either ground is unknown, both stand on the same level."""
     step = target.ground - source.ground
     return np.where(np.isnan(step), 0, step) + (target.offset - source.offset)
 
 
-def separation(source: Points, target: Points) -> Any:
+def separation(source: Points, target: Points) -> Array:
     """The straight distance between points."""
     return np.sqrt((target.x - source.x) ** 2 + (target.y - source.y) ** 2 + rise(source, target) ** 2)
+
+
+def on_foundation(source: Points, target: Points) -> Points:
+    """A target below its ground is the toe of a foundation, which runs up to the ground. Its point nearest a source."""
+    if not np.any(target.offset < 0):
+        return target
+    level = target.offset - rise(source, target)
+    return replace(target, offset=clamp(level, target.offset, np.maximum(target.offset, 0)))
 
 
 @dataclass(frozen=True)
 class Path:
     """The straight line from a source to a target. `slant` is never under the least distance that laws accept."""
 
-    dx: Any
-    dy: Any
-    plan: Any
-    rise: Any
-    slant: Any
+    dx: Array
+    dy: Array
+    plan: Array
+    rise: Array
+    slant: Array
 
     @classmethod
     def between(cls, source: Points, target: Points) -> Path:
@@ -65,12 +73,12 @@ class Path:
         squared = dx * dx + dy * dy
         return cls(dx, dy, np.sqrt(squared), dz, np.maximum(np.sqrt(squared + dz * dz), MIN_DISTANCE))
 
-    def direction(self) -> tuple[Any, Any]:
+    def direction(self) -> tuple[Array, Array]:
         """The unit vector (east, north) in plan; zero for a target straight above."""
         length = np.maximum(self.plan, 1e-9)
         return self.dx / length, self.dy / length
 
-    def azimuth(self) -> Any:
+    def azimuth(self) -> Array:
         return np.degrees(np.arctan2(self.dx, self.dy)) % 360
 
 
@@ -78,14 +86,14 @@ class Path:
 class Segments:
     """Straight pieces from (x, y, ground, offset), changing by (dx, dy, dground, doffset). A point has no length."""
 
-    x: Any
-    y: Any
-    ground: Any
-    offset: Any
-    dx: Any
-    dy: Any
-    dground: Any
-    doffset: Any
+    x: Array
+    y: Array
+    ground: Array
+    offset: Array
+    dx: Array
+    dy: Array
+    dground: Array
+    doffset: Array
 
     @classmethod
     def between(cls, a: Points, b: Points) -> Segments:
@@ -103,7 +111,7 @@ class Segments:
     def __len__(self) -> int:
         return len(self.x)
 
-    def at(self, t: Any) -> Points:
+    def at(self, t: Numbers) -> Points:
         return Points(
             self.x + t * self.dx, self.y + t * self.dy, self.ground + t * self.dground, self.offset + t * self.doffset
         )
@@ -114,3 +122,13 @@ class Segments:
         dz = self.doffset + np.where(np.isnan(target.ground), 0, self.dground)
         reach = (target.x - self.x) * self.dx + (target.y - self.y) * self.dy + rise(start, target) * dz
         return self.at(clamp(reach / np.maximum(self.dx**2 + self.dy**2 + dz**2, 1e-18), 0, 1))
+
+    def closest_in_plan(self, target: Points) -> Points:
+        reach = (target.x - self.x) * self.dx + (target.y - self.y) * self.dy
+        return self.at(clamp(reach / np.maximum(self.dx**2 + self.dy**2, 1e-18), 0, 1))
+
+
+def nearer(gaps: Sequence[Array], choices: Sequence[Points]) -> Points:
+    """Of several choices for each point, the one with the least gap."""
+    best = np.argmin(np.broadcast_arrays(*gaps), axis=0)
+    return Points(*(np.choose(best, parts) for parts in zip(*(vars(choice).values() for choice in choices))))

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array, argmax_by, batches, expand, join, put, take
 from ..tasks import checkpoint
-from .points import Points, Segments, separation
+from .points import Points, Segments, nearer, on_foundation, separation
 from .shapes import Place, densify, is_area
 from .terrain import Ground
 
@@ -19,7 +19,10 @@ OUTLINE_POINTS = 400  # past this, on a very long outline, the spacing grows
 
 @dataclass(frozen=True)
 class Receivers:
-    """Receiver i owns `count[i]` edges from `first[i]`. `level` is an area's own ground level, or NaN."""
+    """Receiver i owns `count[i]` edges from `first[i]`. `level` is an area's own ground level, or NaN.
+
+    One whose edges lie below the ground is a foundation, and takes in everything from there up to the ground.
+    """
 
     edges: Segments
     first: Array
@@ -66,6 +69,11 @@ class Receivers:
         """Whether every receiver is a single point."""
         return len(self.edges) == len(self) and not (self.edges.dx.any() or self.edges.dy.any())
 
+    @property
+    def offset(self) -> Array:
+        """Each receiver's height above its ground; for a foundation, that of its toe."""
+        return self.edges.offset[self.first]
+
     def part(self, index: Array | slice) -> Receivers:
         """Some of the receivers."""
         count = self.count[index]
@@ -80,7 +88,7 @@ class Receivers:
         """For each pair, the point of receiver `index[i]` that is nearest to `sources[i]`."""
         found = take(self.edges, self.first[index]).at(0.0)
         if self.simple:
-            return found
+            return on_foundation(sources, found)
         sources = Points.of(np.broadcast_to(sources.x, index.shape), sources.y, sources.ground, sources.offset)
         for part in batches(self.count[index], 1 << 16):
             checkpoint()
@@ -90,7 +98,7 @@ class Receivers:
     def _closest(self, index: Array, sources: Points) -> Points:
         pair, edge = expand(self.first[index], self.count[index])
         edges, each = take(self.edges, edge), take(sources, pair)
-        feet = edges.closest(each)
+        feet = _closest_on_walls(edges, each)
         found = take(feet, argmax_by(pair, -separation(each, feet)))
         spans = (edges.y > each.y) != (edges.y + edges.dy > each.y)
         crosses = spans & (((each.y - edges.y) * edges.dx - (each.x - edges.x) * edges.dy) * edges.dy > 0)
@@ -98,9 +106,9 @@ class Receivers:
         if len(inside):
             below, level = take(sources, inside), self.level[index[inside]]
             ground = np.where(np.isnan(level), self.terrain.sample(below.x, below.y), level)
-            above = Points(below.x, below.y, ground, found.offset[inside])
-            nearer = separation(below, above) < separation(below, take(found, inside))
-            put(found, inside[nearer], take(above, nearer))
+            above = on_foundation(below, Points(below.x, below.y, ground, self.offset[index[inside]]))
+            wins = separation(below, above) < separation(below, take(found, inside))
+            put(found, inside[wins], take(above, wins))
         return found
 
     def candidates(self, source: Points) -> tuple[Array, Points]:
@@ -112,4 +120,14 @@ class Receivers:
         owner, samples = self.samples()
         owner = np.r_[index, owner]
         order = np.argsort(owner, kind="stable")
-        return owner[order], take(join([nearest, samples]), order)
+        return owner[order], take(join([nearest, on_foundation(source, samples)]), order)
+
+
+def _closest_on_walls(edges: Segments, sources: Points) -> Points:
+    """The nearest point of each edge or, below the ground, of the wall over it: at its toe, its top, or between."""
+    if not np.any(edges.offset < 0):
+        return edges.closest(sources)
+    top = replace(edges, offset=np.maximum(edges.offset, 0)).closest(sources)
+    feet = edges.closest(sources), replace(top, offset=edges.offset), edges.closest_in_plan(sources)
+    choices = [on_foundation(sources, foot) for foot in feet]
+    return nearer([separation(sources, choice) for choice in choices], choices)

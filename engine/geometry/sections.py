@@ -8,17 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, argmax_by, batches, chunks, put, take
 from ..tasks import checkpoint
-from .barriers import Fan, roofs
+from .barriers import Barriers, Crossings, Fan, roofs
 from .points import Path, Points
 from .terrain import Terrain
 
-Curve = Callable[[Any, Any], Any]
+Curve = Callable[[Array, Array], Array]
 TERRAIN, NOTHING = -1, -2
 GRAZING = 1e-3  # m; below this, a height is rounding in the DEM
 _ALWAYS = np.r_[np.geomspace(1e-3, 0.03, 8), np.linspace(0.04, 0.995, 24)]
@@ -54,7 +53,7 @@ def shielded_by(barrier: Array, names: Sequence[str]) -> list[str | None]:
     return [called[number] for number in barrier.tolist()]
 
 
-def crest_terms(distance: Any, rise: Any, sight: Any) -> tuple[Any, Any]:
+def crest_terms(distance: Array, rise: Array, sight: Array) -> tuple[Array, Array]:
     """Effective height and incident angle of a point `rise` above the source, over a sight line of gradient `sight`."""
     clear = rise - distance * sight
     return clear / np.sqrt(1 + sight * sight), np.degrees(np.arctan2(clear, distance + rise * sight))
@@ -137,23 +136,30 @@ class Sections:
 
         `receiver` numbers each path's receiver, and `own` holds the keys from `own_buildings`.
         """
-        sign = -1 if reverse else 1
-        for part in chunks(len(index), 4000):
+        sign, path = -1 if reverse else 1, self.path
+        for rows in (index[part] for part in chunks(len(index), 4000)):
             checkpoint()
-            rows = index[part]
-            met = fan.cross(np.arctan2(sign * self.path.dx[rows], sign * self.path.dy[rows]), self.path.plan[rows])
-            if len(own):
-                key = receiver[rows[met.path]] * len(fan.barriers.area) + met.barrier
-                met = take(met, own[np.minimum(np.searchsorted(own, key), len(own) - 1)] != key)
-            owner = rows[met.path]
-            distance = self.path.plan[owner] - met.distance if reverse else met.distance
-            rise = met.top - self.z[owner]
-            self.crests.improve(*_best(self.curve, owner, distance, rise, self.sight[owner], met.barrier))
-            # Between its walls a roof can beat both, but never a crest with the greater height and angle of the two.
-            near = roofs(met)
-            terms = [crest_terms(distance[i], rise[i], self.sight[owner[i]]) for i in (near, near + 1)]
-            height, angle = np.maximum(np.maximum(*terms), 0)
-            near = near[(height > GRAZING) & (self.curve(height, angle) > self.crests.shielding[owner[near]])]
-            along, up = ((v[near, None] + _ROOF * (v[near + 1] - v[near])[:, None]).ravel() for v in (distance, rise))
-            paths, barrier = np.repeat(owner[near], len(_ROOF)), np.repeat(met.barrier[near], len(_ROOF))
-            self.crests.improve(*_best(self.curve, paths, along, up, self.sight[paths], barrier))
+            met = fan.cross(np.arctan2(sign * path.dx[rows], sign * path.dy[rows]), path.plan[rows])
+            self._add(fan.barriers, met, rows, receiver, own, reverse)
+
+    def cross_each(self, barriers: Barriers, index: Array, receiver: Array, own: Array) -> None:
+        """As `cross`, for paths with no end in common."""
+        met = barriers.met_by(self.x[index], self.y[index], self.path.dx[index], self.path.dy[index])
+        self._add(barriers, met, index, receiver, own, False)
+
+    def _add(self, barriers: Barriers, met: Crossings, rows: Array, receiver: Array, own: Array, reverse: bool) -> None:
+        if len(own):
+            key = receiver[rows[met.path]] * len(barriers.area) + met.barrier
+            met = take(met, own[np.minimum(np.searchsorted(own, key), len(own) - 1)] != key)
+        owner = rows[met.path]
+        distance = self.path.plan[owner] - met.distance if reverse else met.distance
+        rise = met.top - self.z[owner]
+        self.crests.improve(*_best(self.curve, owner, distance, rise, self.sight[owner], met.barrier))
+        # Between its walls a roof can beat both, but never a crest with the greater height and angle of the two.
+        near = roofs(met)
+        terms = [crest_terms(distance[i], rise[i], self.sight[owner[i]]) for i in (near, near + 1)]
+        height, angle = np.maximum(np.maximum(*terms), 0)
+        near = near[(height > GRAZING) & (self.curve(height, angle) > self.crests.shielding[owner[near]])]
+        along, up = ((v[near, None] + _ROOF * (v[near + 1] - v[near])[:, None]).ravel() for v in (distance, rise))
+        paths, barrier = np.repeat(owner[near], len(_ROOF)), np.repeat(met.barrier[near], len(_ROOF))
+        self.crests.improve(*_best(self.curve, paths, along, up, self.sight[paths], barrier))

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..constants import PPV_B, PPV_K
 from ..errors import InputError
+from ._sectors import in_sector
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class SiteLaw:
         if not self.b:
             raise InputError("The exponent `PPV_B` is zero, so the PPV would never fall. Give the site's exponent.")
 
-    def spread(self, log_scaled: Any) -> Any:
+    def spread(self, log_scaled: Array) -> Array:
         """The standard error of one predicted log10 PPV."""
         if self.sample is None or self.sigma is None:
             return self.sigma
@@ -56,15 +57,15 @@ class SiteLaw:
 
         return float(stdtrit(self.sample[0] - 2, confidence / 100))
 
-    def log_ppv(self, log_scaled: Any, confidence: float = 50.0) -> Any:
+    def log_ppv(self, log_scaled: Array, confidence: float = 50.0) -> Array:
         """log10 PPV from log10 scaled distance."""
         z = self.quantile(confidence)
         return math.log10(self.k) - abs(self.b) * log_scaled + (z * self.spread(log_scaled) if z else 0.0)
 
-    def ppv(self, distance: Any, charge: Any, confidence: float = 50.0) -> Any:
+    def ppv(self, distance: Array, charge: Array, confidence: float = 50.0) -> Array:
         return 10 ** self.log_ppv(np.log10(distance / np.sqrt(charge)), confidence)
 
-    def scaled_distance(self, ppv: Any, confidence: float = 50.0) -> Any:
+    def scaled_distance(self, ppv: Array, confidence: float = 50.0) -> Array:
         """The scaled distance at which the law gives `ppv`."""
         z, slope = self.quantile(confidence), abs(self.b)
         if z and self.sample and self.sigma:
@@ -91,12 +92,9 @@ class SiteLaw:
 
         return float(stdtr(self.sample[0] - 2, score))
 
-    def covers(self, azimuth: Any) -> Any:
+    def covers(self, azimuth: Array) -> Array:
         """Whether the law holds toward each azimuth."""
-        if self.sector is None:
-            return np.ones(np.shape(azimuth), bool)
-        start, end = self.sector
-        return (azimuth - start) % 360 < ((end - start) % 360 or 360.5)
+        return in_sector(self.sector, azimuth)
 
 
 def event_factor(events: float, duration: float, floor: str) -> float:

@@ -40,6 +40,15 @@ class Pattern:
         """The largest charge fired within one window."""
         return busiest_window(self.time, self.charge, self.window)[0]
 
+    def fired_with(self) -> Array:
+        """For each hole, the largest charge fired within any window that holds it. Ours."""
+        order = np.argsort(self.time, kind="stable")
+        times, running = self.time[order], np.r_[0.0, np.cumsum(self.charge[order])]
+        ends, most = np.searchsorted(times, times + self.window * (1 - 1e-9)), np.zeros(len(times))
+        for first, end in enumerate(ends):
+            most[order[first:end]] = np.maximum(most[order[first:end]], running[end] - running[first])
+        return most
+
     def toward(self, azimuths: Array) -> tuple[Array, Array]:
         """The charge, and the number of holes, whose fronts arrive within one window toward each azimuth. Ours."""
         found = []

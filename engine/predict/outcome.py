@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from shapely.geometry import Point
-from shapely.ops import nearest_points
 
-from ..arrays import Array, join, take
+from ..arrays import Array, Column, Numbers, join, take
 from ..constants import MIN_DISTANCE
+from ..geometry._spread import OUTLINE_POINTS, OUTLINE_SPACING, Spread
 from ..geometry.points import Path, Points, separation
-from ..geometry.shapes import Place, boxes, densify, is_area, lattice, members, overlapping
+from ..geometry.receivers import Receivers
+from ..geometry.shapes import Place, Shape
 from ..geometry.terrain import Ground
 from ..tasks import checkpoint
 
-OUTLINE_SPACING = 5.0
-OUTLINE_POINTS = 120
+__all__ = ["OUTLINE_POINTS", "OUTLINE_SPACING", "Outcome", "Paths", "Positions", "outside_range"]
 
 
 @dataclass(frozen=True)
@@ -30,15 +29,19 @@ class Paths:
     receiver: Array
     start: Points
     end: Points
-    terms: dict[str, Any]
+    terms: dict[str, Array]
 
     @property
     def line(self) -> Path:
         return Path.between(self.start, self.end)
 
-    def part(self, index: Any) -> Paths:
+    def part(self, index: Array | Sequence[int]) -> Paths:
         terms = {name: np.asarray(values)[index] for name, values in self.terms.items()}
         return Paths(self.source[index], self.receiver[index], take(self.start, index), take(self.end, index), terms)
+
+    def unless(self, where: Array, other: Paths) -> Paths:
+        """These paths, one to a receiver, with the other's in some places."""
+        return Paths.merge([self.part(np.flatnonzero(~where)), other.part(np.flatnonzero(where))])
 
     @classmethod
     def merge(cls, parts: Sequence[Paths]) -> Paths:
@@ -54,11 +57,15 @@ class Paths:
 
 @dataclass
 class Outcome:
-    """Per receiver: its governing path, its level in each metric, its own result fields and its notes."""
+    """Per receiver: its governing path, its level in each metric, its own result fields and its notes.
+
+    `distances` holds the length of any other path that gives a metric its level.
+    """
 
     governing: Paths
     levels: dict[str, Array]
-    columns: dict[str, Any]
+    columns: dict[str, Column]
+    distances: dict[str, Array] = field(default_factory=dict)
     notes: list[list[str]] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -68,43 +75,93 @@ class Outcome:
         self.note(np.isnan(end.ground), "off the DEM or on nodata: ground level taken as the source's")
         self.note(np.isnan(start.ground), "the source is off the DEM or on nodata: both taken at one ground level")
 
-    def note(self, where: Any, text: str) -> None:
+    def note(self, where: Array, text: str) -> None:
         for index in np.flatnonzero(where):
             self.notes[index].append(text)
 
 
+class Trial(NamedTuple):
+    """Pairs to try for one blast, which fires a `share` of its charge per delay from their sources."""
+
+    blast: int
+    share: float
+    sources: Points
+    owner: Array
+    targets: Points
+
+    def starts(self, index: Array) -> Points:
+        """The sources of some of the targets."""
+        each = (np.broadcast_to(part, len(self.owner))[index] for part in vars(self.sources).values())
+        return Points(*each)
+
+
 @dataclass(frozen=True)
 class Positions:
-    """Where blasts may be fired. Position i belongs to blast `blast[i]`; a blast drawn as an area has many."""
+    """Where blasts may be fired. Position i belongs to blast `blast[i]`; a blast drawn as an area has many.
+
+    `spreads` pairs each blast that is more than a point with its exact extent. `shares` are the parts of their blasts'
+    charges per delay that the positions fire, where those are not all 1.
+    """
 
     points: Points
     blast: Array
+    spreads: Sequence[tuple[int, Spread]] = ()
+    shares: Array | None = None
 
     @classmethod
-    def at(cls, x: Any, y: Any, terrain: Ground, depth: Any = 0.0) -> Positions:
+    def at(cls, x: Numbers, y: Numbers, terrain: Ground, depth: Numbers = 0.0) -> Positions:
         """One blast at each point."""
         points = Points.of(x, y, terrain.sample(x, y), -np.asarray(depth))
         return cls(points, np.arange(len(points)))
 
     @classmethod
-    def build(cls, places: Sequence[Place], terrain: Ground, receivers: Sequence[Any] = ()) -> Positions:
-        """Every point of a blast; for a line or area, its outline, its inside and its nearest to close receivers.
+    def build(cls, places: Sequence[Place], terrain: Ground, receivers: Sequence[Shape] = ()) -> Positions:
+        """Every point of a blast, and for a line or area its samples and its extent. `receivers` are not needed."""
+        return cls.gather([[cls.of_place(place, terrain)] for place in places])
 
-        `receivers` are shapely geometries.
+    @classmethod
+    def of_place(cls, place: Place, terrain: Ground) -> Positions:
+        checkpoint()
+        if place.geometry.length:
+            return cls.of_spread(Spread.of_place(place, terrain))
+        points = join([place.drape(line, terrain) for line in place.lines])
+        return cls(points, np.zeros(len(points), int))
+
+    @classmethod
+    def of_spread(cls, spread: Spread) -> Positions:
+        return cls(spread.samples, np.zeros(len(spread.samples), int), [(0, spread)])
+
+    @classmethod
+    def gather(cls, blasts: Sequence[Sequence[Positions]]) -> Positions:
+        """The parts of each blast, as one."""
+        parts = [(blast, part) for blast, some in enumerate(blasts) for part in some]
+        return cls(
+            join([part.points for _, part in parts]),
+            np.concatenate([np.full(len(part.blast), blast) for blast, part in parts]),
+            [(blast, spread) for blast, part in parts for _, spread in part.spreads],
+            np.concatenate([part.share for _, part in parts]),
+        )
+
+    @cached_property
+    def share(self) -> Array:
+        return np.ones(len(self.blast)) if self.shares is None else self.shares
+
+    def trials(
+        self, receivers: Receivers, positions: Array, anywhere: Callable[[int], bool], breaks: Sequence[float] = ()
+    ) -> Iterator[Trial]:
+        """Every pair of a source and a receiver's point that may govern. Receivers, and the solver, try just these.
+
+        `anywhere` says of a blast that a point other than a receiver's nearest may govern, and `breaks` are the
+        distances at which a limit changes.
         """
-        near = boxes(receivers if any(place.geometry.length for place in places) else [])
-        found = []
-        for place in places:
+        blasts = set(self.blast[positions].tolist())
+        for position in positions:
             checkpoint()
-            shape = place.geometry
-            spacing = max(OUTLINE_SPACING, shape.length / OUTLINE_POINTS)
-            lines = [densify(line, spacing) for line in place.lines]
-            if is_area(shape):
-                lines.append(lattice(shape, max(2 * spacing, math.sqrt(shape.area / 40))))
-            if shape.length > 0:
-                lines += [_nearest(shape, receivers[i]) for i in overlapping(near, shape.bounds, 10 * spacing)]
-            found.append(join([place.drape(line, terrain) for line in lines]))
-        return cls(join(found), np.repeat(np.arange(len(found)), [len(points) for points in found]))
+            source, blast = self.points.one(position), int(self.blast[position])
+            yield Trial(blast, float(self.share[position]), source, *targets_of(receivers, source, anywhere(blast)))
+        for blast, spread in self.spreads:
+            if blast in blasts:
+                yield from (Trial(blast, 1.0, *pairs) for pairs in spread.to_receivers(receivers, breaks))
 
     def of_blast(self, blast: int) -> Array:
         return np.arange(*np.searchsorted(self.blast, [blast, blast + 1]))
@@ -114,17 +171,14 @@ class Positions:
         return np.argsort(np.arange(len(self.blast)) * 0.6180339887498949 % 1, kind="stable")
 
 
+def targets_of(receivers: Receivers, source: Points, anywhere: bool) -> tuple[Array, Points]:
+    """Each receiver's nearest point to a source and, if any other may govern, the points along its outline."""
+    everyone = np.arange(len(receivers))
+    return receivers.candidates(source) if anywhere else (everyone, receivers.closest(everyone, source))
+
+
 def outside_range(value: float, fitted: tuple[float, float] | None, what: str) -> list[str]:
     """A note if a law is used beyond the data that it was fitted to."""
     if fitted is None or fitted[0] * (1 - 1e-6) <= value <= fitted[1] * (1 + 1e-6):
         return []
     return [f"{what} {value:.4g} is outside the fitted range, {fitted[0]:.4g} to {fitted[1]:.4g}: extrapolated"]
-
-
-def _nearest(shape: Any, receiver: Any) -> Array:
-    point = nearest_points(shape, receiver)[0]
-    line = min(members(shape), key=point.distance)
-    z = math.nan
-    if line.has_z and line.geom_type == "LineString":
-        z = line.interpolate(line.project(Point(point.x, point.y))).z
-    return np.array([[point.x, point.y, z]])

@@ -7,13 +7,13 @@ answer. Each target is decided on its own, so results do not depend on how targe
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, argmax_by
-from ..geometry.points import Points, separation
+from ..arrays import Array, Numbers, argmax_by
+from ..geometry.nearest import gap
+from ..geometry.points import Points
 from ..tasks import checkpoint
 from .schedule import Phase
 
@@ -31,7 +31,8 @@ def combine(levels: Sequence[Array], together: bool) -> Array:
 class Passage:
     """`spots(index, machines)` gives the point of each target that is nearest to a machine.
 
-    A span is fine enough once no machine moves more than `fineness` times its distance from the target.
+    A span is fine enough once no machine moves more than `fineness` times its distance from the target. Targets
+    with a negative `offset` are foundations, and each machine is measured to its own nearest point of one.
     """
 
     count: int
@@ -40,13 +41,16 @@ class Passage:
     metric: str
     together: bool
     fineness: float
+    offset: Numbers = 0.0
 
-    def _probe(self, phase: Phase, index: Array, time: Any, half: float = 0.0) -> tuple[Array, Array, Array, Array]:
+    def _probe(self, phase: Phase, index: Array, time: Numbers, half: float = 0.0) -> tuple[Array, Array, Array, Array]:
         """The level at `time`, bounds below and above it within ± `half`, and whether that span is fine enough."""
         checkpoint()
         machines = [leg.at(time) for leg in phase.legs]
         spots = [self.spots(index, machine) for machine in (machines if self.extended else machines[:1])]
-        table = [[separation(machine, spot) for machine in machines] for spot in spots]
+        if np.any(self.offset):
+            spots = [replace(spot, offset=np.broadcast_to(self.offset, self.count)[index]) for spot in spots]
+        table = [[gap(machine, spot) for machine in machines] for spot in spots]
         nearest = [row[i] for i, row in enumerate(table)] if self.extended else table[0]
 
         def level(distances: Sequence[Array], shift: float) -> Array:

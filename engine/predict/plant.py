@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from shapely import wkb
 
-from ..arrays import Array, argmax_by, join, put, take
-from ..constants import MIN_DISTANCE
-from ..geometry.nearest import grid_distance, nearest_points
-from ..geometry.points import Path, Points, Segments, separation
+from ..arrays import Array, take
+from ..geometry._workplace import Workplace
+from ..geometry.points import Path, Points
 from ..geometry.receivers import Receivers
-from ..geometry.shapes import Place, contains, densify, is_area, lattice, outlines
 from ..geometry.terrain import Flat, Ground
 from ..laws import plant as law
 from ..laws.weighting import energy_sum
@@ -34,63 +29,6 @@ TERM_FIELDS = {
     "multiple": "multi",
 }
 SUMMARY_FIELDS = {"hydraulic breaker": "hydr", "handheld breaker": "hand", "drilling rig": "rig"}
-
-
-@dataclass(frozen=True)
-class Workplace:
-    """Everywhere that a machine may stand: segments, and for an area its rings and its own level (or NaN)."""
-
-    segments: Segments
-    area: Any
-    level: float
-    offset: float
-
-    @classmethod
-    def build(cls, place: Place, terrain: Ground) -> Workplace:
-        shape, area = place.geometry, is_area(place.geometry)
-        draped = terrain.cell is not None and not place.surveyed
-        spacing = max(terrain.cell or 0, shape.length / 2000) if draped else math.inf
-        parts = [Segments.along(place.drape(densify(line, spacing), terrain)) for line in outlines(shape)]
-        if area and draped:  # on a slope, the nearest position is not the one straight below
-            inner = place.drape(lattice(shape, max(spacing, math.sqrt(shape.area / 2000))), terrain)
-            parts.append(Segments.between(inner, inner))
-        return cls(join(parts), shape.wkb if area else None, place.level(), place.offset)
-
-    def below(self, x: Array, y: Array, terrain: Ground) -> tuple[Array, Points]:
-        """Which points are over the area, and the position straight below each of those."""
-        inside = contains(wkb.loads(self.area), x, y)  # a copy of its own, as GEOS objects are not thread-safe
-        x, y = x[inside], y[inside]
-        return inside, Points.of(x, y, terrain.sample(x, y) if math.isnan(self.level) else self.level, self.offset)
-
-    def nearest(self, targets: Points, terrain: Ground) -> Points:
-        found = nearest_points(self.segments, targets)
-        if self.area is not None:
-            inside, under = self.below(targets.x, targets.y, terrain)
-            index = np.flatnonzero(inside)
-            nearer = separation(under, take(targets, index)) < separation(take(found, index), take(targets, index))
-            put(found, index[nearer], take(under, nearer))
-        return found
-
-    def closest_pairs(self, receivers: Receivers) -> tuple[Points, Points]:
-        """The position and the point of each receiver that are nearest to each other."""
-        owner, samples = receivers.samples()
-        spots = self.nearest(samples, receivers.terrain)
-        best = argmax_by(owner, -separation(spots, samples))
-        start, end = take(spots, best), take(samples, best)
-        for _ in range(0 if receivers.simple else 3):
-            end = receivers.closest(np.arange(len(receivers)), start)
-            start = self.nearest(end, receivers.terrain)
-        return start, end
-
-    def distances(self, xs: Array, ys: Array, ground: Array, offset: float, terrain: Ground) -> Array:
-        distance = np.sqrt(grid_distance(self.segments, xs, ys, ground, offset), dtype=float)
-        if self.area is not None:
-            x, y = np.meshgrid(xs, ys)
-            inside, under = self.below(x, y, terrain)
-            distance[inside] = np.minimum(
-                distance[inside], separation(under, Points(under.x, under.y, ground[inside], offset))
-            )
-        return np.maximum(distance, MIN_DISTANCE)
 
 
 @dataclass(frozen=True)
@@ -118,8 +56,8 @@ class PlantNoise:
             groups.setdefault(machine.activity, []).append(number)
         return groups
 
-    def _combine(self, distance: Any) -> Array:
-        loudest: Any = 0.0
+    def _combine(self, distance: Callable[[Machine], Array]) -> Array:
+        loudest: Array = 0.0
         for members in self.activities.values():
             total = 0.0
             for machine in (self.machines[number] for number in members):
@@ -136,7 +74,7 @@ class PlantNoise:
         ground = self.terrain.sample_grid(xs, ys)
         return self._combine(lambda m: m.workplace.distances(xs, ys, ground, -self.foundation, self.terrain))
 
-    def worksheet(self, number: int, start: Points, end: Points, rooms: law.Rooms) -> dict[str, Any]:
+    def worksheet(self, number: int, start: Points, end: Points, rooms: law.Rooms) -> dict[str, Array]:
         """Every row of the worksheet for one machine, as fields named by term and band."""
         machine = self.machines[number]
         rows = law.worksheet(machine.equipment, machine.count, Path.between(start, end).slant, rooms, self.soil)

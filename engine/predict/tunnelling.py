@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, batches, join, put, take
+from ..arrays import Array, Numbers, batches, join, put, take
 from ..constants import MIN_DISTANCE
-from ..geometry.nearest import grid_distance
-from ..geometry.points import Points, separation
+from ..geometry.nearest import gap, grid_distance
+from ..geometry.points import Points, Segments, on_foundation, separation
 from ..geometry.receivers import Receivers
 from ..geometry.terrain import Flat, Ground
+from ..laws.tunnelling import TunnelLaw
 from ..tasks import Runner
 from .outcome import Outcome, Paths, outside_range
 from .passage import Passage, combine
-from .schedule import Phase, Schedule
+from .schedule import Leg, Phase, Schedule
 
 RECEIVER_FINENESS, STEP_FINENESS, GRID_FINENESS = 0.002, 0.02, 0.08
 TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "ppv", "dba", "time", "fit_min", "fit_max")
@@ -43,7 +43,7 @@ class Tunnelling:
     def during(self, begin: float, end: float) -> Tunnelling:
         return replace(self, phases=self.schedule.phases(begin, end))
 
-    def to_decibels(self, value: Any) -> Any:
+    def to_decibels(self, value: Numbers) -> Array:
         return 20 * np.log10(value) if self.metric == "PPV" else value
 
     def _scale(self, level: Array) -> Array:
@@ -63,17 +63,18 @@ class Tunnelling:
         def spots(index: Array, machines: Points) -> Points:
             return Points(cells[0][index], cells[1][index], cells[2][index], -self.foundation)
 
-        return Passage(x.size, spots, False, self.metric, self.together, GRID_FINENESS)
+        return Passage(x.size, spots, False, self.metric, self.together, GRID_FINENESS, -self.foundation)
 
     def over_receivers(self, receivers: Receivers, fineness: float = RECEIVER_FINENESS) -> Passage:
-        return Passage(len(receivers), receivers.closest, not receivers.simple, self.metric, self.together, fineness)
+        shared = self.metric, self.together, fineness, receivers.offset
+        return Passage(len(receivers), receivers.closest, not receivers.simple, *shared)
 
     def tile(self, xs: Array, ys: Array) -> Array:
         """Each machine at its closest approach on the line itself, raised where machines working at once add up."""
         ground = self.terrain.sample_grid(xs, ys)
         if not self.phases:
             return np.full(ground.shape, np.nan)
-        by_law: dict[Any, list[Any]] = {}
+        by_law: dict[TunnelLaw, list[Segments]] = {}
         for phase in self.phases:
             for leg in phase.legs:
                 by_law.setdefault(leg.law, []).append(leg.segments(phase.begin, phase.end))
@@ -90,44 +91,34 @@ class Tunnelling:
         """The loudest machine's path to each receiver at its own moment, with the totals from all machines then."""
         n = len(receivers)
         start, end = take(receivers.edges, receivers.first).at(0.0), take(receivers.edges, receivers.first).at(0.0)
-        terms = {name: np.full(n, np.nan) for name in (*TERMS, "total_ppv", "total_dba")}
+        terms = {name: np.full(n, np.nan) for name in (*TERMS, "sigma", "conf_db", "total_ppv", "total_dba")}
         source = np.full(n, -1)
         for number in np.unique(during[during >= 0]):
-            rows, legs = np.flatnonzero(during == number), self.phases[number].legs
-            machines = [leg.at(when[rows]) for leg in legs]
-            spots = [receivers.closest(rows, machine) for machine in machines]
-            levels = {
-                metric: np.array(
-                    [[leg.law.level(separation(m, spot), metric) for spot in spots] for leg, m in zip(legs, machines)]
-                )
-                for metric in ("dBA", "PPV")
-            }
-            totals = {metric: combine(list(table), self.together) for metric, table in levels.items()}
-            column, spot = np.arange(len(rows)), totals[self.metric].argmax(axis=0)
-            loudest = levels[self.metric][:, spot, column].argmax(axis=0)
-            terms["total_dba"][rows], terms["total_ppv"][rows] = (
-                totals["dBA"].max(axis=0),
-                10 ** (totals["PPV"].max(axis=0) / 20),
-            )
-            for i, leg in enumerate(legs):
-                put(end, rows[spot == i], take(spots[i], spot == i))
-                put(start, rows[loudest == i], take(machines[i], loudest == i))
-                source[rows[loudest == i]] = leg.drive
-            for i, leg in enumerate(legs):
-                mine, law = rows[loudest == i], leg.law
-                distance = separation(take(start, mine), take(end, mine))
-                constants = (law.k, law.alpha, law.frequency, law.a_weighting, law.crest) if law.k else (math.nan,) * 5
-                heard = 10 ** (law.level(distance, "PPV") / 20), law.level(distance, "dBA")
-                values = (
-                    law.from_wall(distance),
-                    *constants,
-                    *heard,
-                    when[mine],
-                    *(law.fitted or (math.nan, math.nan)),
-                )
-                for name, value in zip(TERMS, values):
+            rows = np.flatnonzero(during == number)
+            for leg, mine, machine, spot, totals in self._loudest_legs(receivers, rows, when, self.phases[number]):
+                put(start, mine, machine)
+                put(end, mine, spot)
+                source[mine], terms["time"][mine] = leg.drive, when[mine]
+                for name, value in {**_terms(leg.law, separation(machine, spot)), **totals}.items():
                     terms[name][mine] = value
         return Paths(source, np.arange(n) + first, start, end, terms)
+
+    def _loudest_legs(
+        self, receivers: Receivers, rows: Array, when: Array, phase: Phase
+    ) -> Iterator[tuple[Leg, Array, Points, Points, dict[str, Array]]]:
+        """Each leg, the rows at which it is the loudest, its path to their loudest spots, and their totals."""
+        machines = [leg.at(when[rows]) for leg in phase.legs]
+        spots = [replace(receivers.closest(rows, machine), offset=receivers.offset[rows]) for machine in machines]
+        gaps = [np.array([gap(machine, spot) for spot in spots]) for machine in machines]
+        levels = {m: [leg.law.level(away, m) for leg, away in zip(phase.legs, gaps)] for m in ("dBA", "PPV")}
+        totals = {metric: combine(each, self.together) for metric, each in levels.items()}
+        column, spot = np.arange(len(rows)), totals[self.metric].argmax(axis=0)
+        loudest, ends = np.array(levels[self.metric])[:, spot, column].argmax(axis=0), join(spots)
+        sums = {"total_dba": totals["dBA"].max(axis=0), "total_ppv": 10 ** (totals["PPV"].max(axis=0) / 20)}
+        for number, leg in enumerate(phase.legs):
+            mine = np.flatnonzero(loudest == number)
+            machine, end = take(machines[number], mine), take(ends, spot[mine] * len(rows) + mine)
+            yield leg, rows[mine], machine, on_foundation(machine, end), {n: v[mine] for n, v in sums.items()}
 
     def loudest(self, receivers: Receivers, first: int = 0, fineness: float = RECEIVER_FINENESS) -> Paths:
         """Each receiver's path at its peak."""
@@ -151,7 +142,7 @@ class Tunnelling:
         other = replace(self, metric="PPV" if self.metric == "dBA" else "dBA").paths(receivers, runner, every=False)
         by_noise, by_ppv = (best, other) if self.metric == "dBA" else (other, best)
         dba, ppv = by_noise.terms["total_dba"], by_ppv.terms["total_ppv"]
-        levels = {"GBN": dba} if self.metric == "dBA" else {"PPV": ppv}
+        levels = {"GBN": dba, "PPV": ppv} if self.metric == "dBA" else {"PPV": ppv, "GBN": dba}
         outcome = Outcome(best, levels, {"tun_dba": dba, "tun_ppv": ppv})
         walls = best.terms["dist_wall"]
         for index, notes in enumerate(outcome.notes):
@@ -164,6 +155,19 @@ class Tunnelling:
                     walls[index], (best.terms["fit_min"][index], best.terms["fit_max"][index]), "distance"
                 )
         return outcome
+
+
+def _terms(law: TunnelLaw, distance: Array) -> dict[str, Numbers]:
+    heard = {"ppv": 10 ** (law.level(distance, "PPV") / 20), "dba": law.level(distance, "dBA")}
+    heard |= {"sigma": math.nan if law.sigma is None else law.sigma, "conf_db": law.allowance}
+    constants = {"k": law.k, "alpha": law.alpha, "frequency": law.frequency, "a_weight": law.a_weighting}
+    fitted = dict(zip(("fit_min", "fit_max"), law.fitted or ()))
+    return {
+        "dist_wall": law.from_wall(distance),
+        **heard,
+        **({**constants, "crest": law.crest} if law.k else {}),
+        **fitted,
+    }
 
 
 def _loudest(shared: tuple[Tunnelling, Receivers], task: tuple[slice, int | None]) -> Paths:

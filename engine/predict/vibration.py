@@ -2,45 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Array, argmax_by, batches, chunks, put, take
+from ..arrays import Array, Numbers, argmax_by, batches, chunks, join, put, take
 from ..constants import INDOOR_FACTOR
 from ..errors import InputError
+from ..geometry._spread import Spread
 from ..geometry.nearest import grid_distance
-from ..geometry.points import Path, Points, Segments
+from ..geometry.points import Path, Points, Segments, on_foundation
 from ..geometry.receivers import Receivers
 from ..geometry.terrain import Flat, Ground
+from ..laws.airblast import ModelLaw
 from ..laws.vibration import SiteLaw
 from ..tasks import Runner, checkpoint
-from .outcome import Outcome, Paths, Positions, outside_range
+from ._search import UNLIMITED
+from .outcome import Outcome, Paths, Positions, Trial, outside_range, targets_of
 
 LimitAt = Callable[[Array, Array], Array]
+Law = TypeVar("Law", SiteLaw, ModelLaw)
+Spreads = Sequence[tuple[int, Spread]]
+UPRIGHT = 1e-6  # m in plan; a shorter path has no direction
 
 
-def choose_laws(laws: Sequence[SiteLaw], group: str | None) -> tuple[SiteLaw, ...]:
+def choose_laws(laws: Sequence[Law], group: str | None, table: str = "LAWS") -> tuple[Law, ...]:
     """The laws for a blast of `group`: its group's own, then the general ones; sectors come before all-round laws."""
     own = [law for law in laws if law.group is not None and law.group.casefold() == (group or "").casefold()]
     general = [law for law in laws if law.group is None]
-    chosen = tuple(law for some in (own, general) for law in sorted(some, key=lambda law: law.sector is None))
-    if not chosen:
+    if not own and not general:
         names = ", ".join(sorted({law.group or "" for law in laws}))
-        raise InputError(f"`LAWS` has no law for the group '{group or ''}'. Set the blast's group to one of: {names}.")
-    azimuths = np.arange(0, 360, 0.25)
+        raise InputError(
+            f"`{table}` has no law for the group '{group or ''}'. Set the blast's group to one of: {names}."
+        )
+    azimuths, chosen = np.arange(0, 360, 0.25), []
+    free = np.ones(len(azimuths), bool)
     for some in (own, general):
         sectors = sum((law.covers(azimuths).astype(int) for law in some if law.sector), np.zeros(len(azimuths), int))
         if sectors.max() > 1 or sum(law.sector is None for law in some) > 1:
-            raise InputError(
-                "`LAWS` has two laws for one group and direction. Remove one, or give each its group or sector."
-            )
-    missed = azimuths[~np.any([law.covers(azimuths) for law in chosen], axis=0)]
-    if len(missed):
-        raise InputError(f"`LAWS` has no law toward azimuth {missed[0]:g}°. Add its sector, or a row with no sector.")
-    return chosen[: next((i + 1 for i, law in enumerate(chosen) if law.sector is None), len(chosen))]
+            text = "has two laws for one group and direction. Remove one, or give each its group or sector."
+            raise InputError(f"`{table}` {text}")
+        for law in sorted(some, key=lambda law: law.sector is None):
+            chosen += [law] * bool(free.any())
+            free &= ~law.covers(azimuths)
+    if free.any():
+        text = f"has no law toward azimuth {azimuths[free][0]:g}°. Add its sector, or a row with no sector."
+        raise InputError(f"`{table}` {text}")
+    return tuple(chosen)
 
 
 @dataclass(frozen=True)
@@ -61,26 +72,35 @@ class Vibration:
             law.scaled_distance(1.0, self.confidence)  # refuses a law that cannot serve this confidence
 
     def which_law(self, blast: int, path: Path) -> Array:
-        """The number, among a blast's laws, of the first that holds along each path."""
-        if len(self.laws[blast]) == 1:
+        """The number, among a blast's laws, of the first that holds along each path; straight up, of the highest."""
+        laws = self.laws[blast]
+        if len(laws) == 1:
             return np.zeros(path.slant.shape, int)
-        azimuth = path.azimuth() - self.north
-        return np.argmax([law.covers(azimuth) for law in self.laws[blast]], axis=0)
+        which = np.argmax([law.covers(path.azimuth() - self.north) for law in laws], axis=0)
+        if np.any(path.plan < UPRIGHT):
+            scaled = np.log10(path.slant / np.sqrt(self.charges[blast]))
+            highest = np.argmax([law.log_ppv(scaled, self.confidence) for law in laws], axis=0)
+            which = np.where(path.plan < UPRIGHT, highest, which)
+        return which
 
-    def _by_law(self, blast: int, path: Path, value: Callable[[SiteLaw], Any]) -> Array:
+    def _by_law(self, blast: int, path: Path, value: Callable[[SiteLaw], Array]) -> Array:
         laws = self.laws[blast]
         if len(laws) == 1:
             return value(laws[0])
         which = self.which_law(blast, path)
         return np.select([which == number for number in range(len(laws))], [value(law) for law in laws])
 
-    def log_ppv(self, blast: int, path: Path, confidence: float | None = None) -> Array:
-        scaled = np.log10(path.slant / float(np.sqrt(self.charges[blast])))
+    def log_ppv(self, blast: int, path: Path, confidence: float | None = None, share: Numbers = 1.0) -> Array:
+        """`share` is the part of the blast's charge per delay that is fired at the paths' start."""
+        scaled = np.log10(path.slant / (float(self.charges[blast]) * share) ** 0.5)
         return self._by_law(blast, path, lambda law: law.log_ppv(scaled, confidence or self.confidence))
 
-    def allowable_charge(self, blast: int, path: Path, ppv: Any) -> Array:
+    def allowable_charge(self, blast: int, path: Path, ppv: Numbers) -> Array:
         """The charge per delay that gives `ppv` at the end of each path."""
-        return self._by_law(blast, path, lambda law: (path.slant / law.scaled_distance(ppv, self.confidence)) ** 2)
+        each = {law: (path.slant / law.scaled_distance(ppv, self.confidence)) ** 2 for law in self.laws[blast]}
+        return np.where(
+            path.plan < UPRIGHT, np.min(list(each.values()), axis=0), self._by_law(blast, path, each.__getitem__)
+        )
 
     def upper(self, distance: Array) -> Array:
         """log10 of the most that any blast gives at each distance."""
@@ -93,59 +113,77 @@ class Vibration:
         best = np.full(ground.shape, -np.inf, np.float32)
         for laws in set(self.laws):
             members = np.flatnonzero(np.array([other == laws for other in self.laws])[self.positions.blast])
-            points, blasts = take(self.positions.points, members), self.positions.blast[members]
+            spreads = [(blast, spread) for blast, spread in self.positions.spreads if self.laws[blast] == laws]
             if len(laws) == 1:
-                weight = 1 / self.charges[blasts]
-                squared = grid_distance(Segments.between(points, points), xs, ys, ground, -self.foundation, weight)
-                scaled = np.log(squared) * float(0.5 / np.log(10))
+                scaled = np.log(self._least_scaled(members, spreads, xs, ys, ground)) * float(0.5 / np.log(10))
                 np.maximum(best, laws[0].log_ppv(scaled, self.confidence), out=best)
-                continue
-            for index, blast in enumerate(blasts):
-                checkpoint()
-                for part in chunks(len(ys), 32):
-                    cells = Points(xs[None, :], ys[part, None], ground[part], -self.foundation)
-                    level = self.log_ppv(blast, Path.between(points.one(index), cells))
-                    np.maximum(best[part], level, out=best[part])
+            else:
+                self._raise_by_direction(members, spreads, xs, ys, ground, best)
         return best
+
+    def _least_scaled(self, members: Array, spreads: Spreads, xs: Array, ys: Array, ground: Array) -> Array:
+        """At each cell, the least square of a scaled distance."""
+        points, blasts = take(self.positions.points, members), self.positions.blast[members]
+        parts = [(Segments.between(points, points), self.charges[blasts] * self.positions.share[members])]
+        parts += [(s.workplace.segments, np.full(len(s.workplace.segments), self.charges[b])) for b, s in spreads]
+        segments, charges = join([some for some, _ in parts]), np.concatenate([kg for _, kg in parts])
+        squared = grid_distance(segments, xs, ys, ground, -self.foundation, 1 / charges).ravel()
+        for blast, spread in spreads:
+            for cells, distance in spread.workplace.inner_distances(xs, ys, ground, -self.foundation, self.terrain):
+                squared[cells] = np.minimum(squared[cells], distance**2 / self.charges[blast])
+        return squared.reshape(ground.shape)
+
+    def _raise_by_direction(
+        self, members: Array, spreads: Spreads, xs: Array, ys: Array, ground: Array, best: Array
+    ) -> None:
+        for position in members:
+            checkpoint()
+            source, blast = self.positions.points.one(position), int(self.positions.blast[position])
+            for part in chunks(len(ys), 32):
+                cells = on_foundation(source, Points(xs[None, :], ys[part, None], ground[part], -self.foundation))
+                level = self.log_ppv(blast, Path.between(source, cells), share=float(self.positions.share[position]))
+                np.maximum(best[part], level, out=best[part])
+        grid = xs, ys, ground, -self.foundation, self.terrain
+        for blast, spread in spreads:
+            for sources, places, targets in chain(spread.under_cells(*grid), spread.to_cells(*grid)):
+                np.maximum.at(best.ravel(), places, self.log_ppv(blast, Path.between(sources, targets)))
 
     def targets(self, blast: int, source: Points, receivers: Receivers, anywhere: bool = False) -> tuple[Array, Points]:
         """The points at which a source may matter most: the nearest, unless direction or the limit varies."""
-        if anywhere or len(self.laws[blast]) > 1:
-            return receivers.candidates(source)
-        index = np.arange(len(receivers))
-        return index, receivers.closest(index, source)
+        return targets_of(receivers, source, anywhere or len(self.laws[blast]) > 1)
+
+    def trials(self, receivers: Receivers, positions: Array, limit: LimitAt | None) -> Iterator[Trial]:
+        """`limit` is given only where it varies with distance."""
+        anywhere = [limit is not None or len(laws) > 1 for laws in self.laws]
+        return self.positions.trials(receivers, positions, anywhere.__getitem__, getattr(limit, "breaks", ()))
 
     def loudest(self, receivers: Receivers, positions: Array, first: int = 0, limit: LimitAt | None = None) -> Paths:
         """Each receiver's path with the highest PPV or, given a limit that varies, the highest share of its limit."""
         n = len(receivers)
-        level, chosen, ends = np.full(n, -np.inf), np.zeros(n, int), Points.of(np.zeros(n), 0.0)
-        for position in positions:
-            checkpoint()
-            source, blast = self.positions.points.one(position), int(self.positions.blast[position])
-            owner, targets = self.targets(blast, source, receivers, limit is not None)
-            path = Path.between(source, targets)
-            score = self.log_ppv(blast, path)
+        level, blasts, shares = np.full(n, -np.inf), np.zeros(n, int), np.ones(n)
+        starts, ends = Points.of(np.zeros(n), 0.0), Points.of(np.zeros(n), 0.0)
+        for trial in self.trials(receivers, positions, limit):
+            path = Path.between(trial.sources, trial.targets)
+            score = self.log_ppv(trial.blast, path, share=trial.share)
             if limit is not None:
-                score = score - np.log10(np.nan_to_num(limit(owner + first, path.slant), nan=1.0))
-            best = argmax_by(owner, score)
-            won = score[best] > level
-            level[won], chosen[won] = score[best][won], position
-            put(ends, won, take(targets, best[won]))
-        parts, blasts = [], self.positions.blast[chosen]
-        for blast in np.unique(blasts):
-            rows = np.flatnonzero(blasts == blast)
-            parts.append(
-                self._explain(blast, rows + first, take(self.positions.points, chosen[rows]), take(ends, rows))
-            )
-        return Paths.merge(parts)
+                score = score - np.nan_to_num(np.log10(limit(trial.owner + first, path.slant)), nan=UNLIMITED)
+            best = argmax_by(trial.owner, score)
+            best = best[score[best] > level[trial.owner[best]]]
+            won = trial.owner[best]
+            level[won], blasts[won], shares[won] = score[best], trial.blast, trial.share
+            put(starts, won, trial.starts(best))
+            put(ends, won, take(trial.targets, best))
+        rows = {blast: np.flatnonzero(blasts == blast) for blast in np.unique(blasts).tolist()}
+        parts = ((b, some + first, take(starts, some), take(ends, some), shares[some]) for b, some in rows.items())
+        return Paths.merge([self._explain(*part) for part in parts])
 
-    def _explain(self, blast: int, receiver: Array, start: Points, end: Points) -> Paths:
-        path, laws = Path.between(start, end), self.laws[blast]
+    def _explain(self, blast: int, receiver: Array, start: Points, end: Points, share: Array) -> Paths:
+        path, laws, charge = Path.between(start, end), self.laws[blast], self.charges[blast] * share
         which = self.which_law(blast, path)
-        median, predicted = (10 ** self.log_ppv(blast, path, level) for level in (50.0, self.confidence))
+        median, predicted = (10 ** self.log_ppv(blast, path, level, share) for level in (50.0, self.confidence))
         terms = {
-            "charge": self.charges[blast],
-            "scaled": path.slant / np.sqrt(self.charges[blast]),
+            "charge": charge,
+            "scaled": path.slant / np.sqrt(charge),
             "law": np.array([law.name for law in laws], object)[which],
             "k": np.array([law.k for law in laws])[which],
             "b": np.array([abs(law.b) for law in laws])[which],
@@ -188,7 +226,7 @@ class Vibration:
             highest = self.paths(receivers, runner, every=False).terms["ppv_pred"]
             for index in np.flatnonzero(highest > predicted * (1 + 1e-9)):
                 outcome.notes[index].append(
-                    f"a nearer path gives {highest[index]:.3g} mm/s, but against a higher limit"
+                    f"another path gives {highest[index]:.3g} mm/s, but against a higher limit or none"
                 )
         return outcome
 
