@@ -4,43 +4,52 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from .. import constants as c
+from ..arrays import Array, Numbers
 from ..errors import InputError
+from ._sectors import in_sector
 
 KPA_DBL = 20 * math.log10(1000 / 20e-6)
 CONFINEMENT_POWER = 2.5
+CONFINEMENTS = ("stemming", "burden")
+LEAST_STEMMING = 0.8  # of the burden (3.5)
 INVERSION_RANGE = (500.0, 1000.0)
 
 
-def log10(value: Any) -> Any:
+def log10(value: Numbers) -> Array:
     """log10 by way of ln, which numpy vectorises for float32 on every CPU."""
     return np.log(value) * (1 / math.log(10))
 
 
-def cube_root(distance: Any, charge: Any, k: float = c.AIR_K, a: float = c.AIR_A) -> Any:
+def cube_root(distance: Numbers, charge: Numbers, k: float = c.AIR_K, a: float = c.AIR_A) -> Array:
     """dBL from P (kPa) = K (D / W^1/3)^A, with D in m and W in kg per delay (equation 1). A may have either sign."""
     return KPA_DBL + 20 * math.log10(k) - 20 * abs(a) * log10(distance / charge ** (1 / 3))
 
 
-def d120(charge: Any, diameter: Any, confinement: Any, k: Any) -> Any:
+def d120(charge: Numbers, diameter: Numbers, confinement: Numbers, k: Numbers) -> Array:
     """Metres to 120 dBL: (k d / L)^2.5 W^1/3 (equations 3 and 4), for d in mm and stemming or burden L in m."""
     return (k * diameter / (1000 * confinement)) ** CONFINEMENT_POWER * charge ** (1 / 3)
 
 
 def confinement_constant(
-    dbl: Any, distance: Any, charge: Any, diameter: Any, confinement: Any, doubling: float = c.DOUBLING_DB
-) -> Any:
+    dbl: Numbers,
+    distance: Numbers,
+    charge: Numbers,
+    diameter: Numbers,
+    confinement: Numbers,
+    doubling: float = c.DOUBLING_DB,
+) -> Array:
     """The ks or kb that gives a measured level: equations 3 and 4 worked backwards."""
     reach = distance * 2 ** ((dbl - 120) / doubling)
     return (reach / charge ** (1 / 3)) ** (1 / CONFINEMENT_POWER) * 1000 * confinement / diameter
 
 
-def ellipse(cos_angle: Any, front_back: float, doubling: float = c.DOUBLING_DB) -> Any:
+def ellipse(cos_angle: Numbers, front_back: float, doubling: float = c.DOUBLING_DB) -> Array:
     """A contour's radius as a share of its radius in front, with the blast at a focus. Ours."""
     q = 2 ** (front_back / doubling)
     e = (q - 1) / (q + 1)
@@ -48,8 +57,45 @@ def ellipse(cos_angle: Any, front_back: float, doubling: float = c.DOUBLING_DB) 
 
 
 @dataclass(frozen=True)
+class ModelLaw:
+    """One model as it holds at a site: K in kPa, ks or kb, and the dB that it falls per doubling of distance.
+
+    It holds for the blasts of `group` (all, if None), from azimuth `sector[0]` clockwise to `sector[1]` (all round, if
+    None). `fitted` is its range of scaled distance, and `confinement` that of the stemming or burden in diameters.
+    A `shielded` law was fitted to readings that had their shielding in them.
+    """
+
+    model: str
+    k: float
+    fall: float
+    sigma: float | None = None
+    front_back: float = c.FRONT_BACK
+    name: str = ""
+    group: str | None = None
+    sector: tuple[float, float] | None = None
+    fitted: tuple[float, float] | None = None
+    confinement: tuple[float, float] | None = None
+    shielded: bool = False
+    dba_offset: float | None = None
+    dba_sigma: float | None = None
+
+    def covers(self, azimuth: Array) -> Array:
+        return in_sector(self.sector, azimuth)
+
+    def level(self, span: Numbers, diameter: Numbers = 1.0, length: Numbers = 1.0) -> Array:
+        """dBL from 1 kg per delay, `span` m in front of the face."""
+        decade = self.fall / math.log10(2)
+        if self.model in CONFINEMENTS:
+            return 120 - decade * log10(span / d120(1.0, diameter, length, self.k))
+        return cube_root(span, 1.0, self.k, decade / 20)
+
+
+@dataclass(frozen=True)
 class Design:
-    """One blast. Metres and kg, but `diameter` in mm; `azimuth` is the way the face or portal looks."""
+    """One blast. Metres and kg, but `diameter` in mm; `azimuth` is the way the face or portal looks.
+
+    Any `laws` replace the constants of their models. The first that holds in a direction counts.
+    """
 
     charge: float
     diameter: float | None = None
@@ -62,6 +108,7 @@ class Design:
     a: float = c.AIR_A
     ks: float = c.KS
     kb: float = c.KB
+    laws: tuple[ModelLaw, ...] = ()
 
     def __post_init__(self) -> None:
         if self.model not in c.AIR_MODELS:
@@ -77,25 +124,36 @@ class Design:
         known = self.diameter is not None and (self.stemming is not None or self.burden is not None)
         return known and self.model in ("auto", "confinement")
 
+    @property
+    def models(self) -> list[str]:
+        """The models that apply, unless the hole vents."""
+        if self.confined:
+            return [name for name in CONFINEMENTS if getattr(self, name) is not None]
+        return ["portal" if self.model == "portal" else "cube root"]
+
 
 @dataclass(frozen=True)
 class Branch:
     """One model's level for 1 kg per delay, and the decibels that it gains for ten times the charge."""
 
     name: str
-    level: Any
+    level: Array
     slope: float
+    law: ModelLaw | None = None
 
-    def at(self, charge: Any) -> Any:
+    def at(self, charge: Numbers) -> Array:
         return self.level + self.slope * (math.log10(charge) if np.ndim(charge) == 0 else log10(charge))
 
-    def charge(self, level: Any) -> Any:
+    def charge(self, level: Array) -> Array:
         return 10 ** ((level - self.level) / self.slope)
 
 
 @dataclass(frozen=True)
 class AirLaw:
-    """The constants that a run's blasts share. Directions are unit vectors (east, north) from the blast."""
+    """The constants that a run's blasts share. Directions are unit vectors (east, north) from the blast.
+
+    `sigma` serves the models that have no scatter of their own. `offset_sigma` adds to each in quadrature.
+    """
 
     front_back: float = c.FRONT_BACK
     wind_from: float | None = None
@@ -108,6 +166,7 @@ class AirLaw:
     unconfined_a: float = c.UNCONFINED_A
     stemming_diameters: float = c.STEMMING_DIAMETERS
     burden_diameters: float = c.BURDEN_DIAMETERS
+    offset_sigma: float = 0.0
 
     def __post_init__(self) -> None:
         if self.confidence != 50 and self.sigma is None:
@@ -116,14 +175,23 @@ class AirLaw:
                 "Fit it from the site's records, or set `CONFIDENCE` to 50."
             )
 
+    def scatter(self, law: ModelLaw | None = None) -> float:
+        """A model's standard deviation in dB; NaN if it is not known."""
+        own = self.sigma if law is None or law.sigma is None else law.sigma
+        return math.nan if own is None else math.hypot(own, self.offset_sigma)
+
+    def allowance_of(self, law: ModelLaw | None) -> float:
+        """Decibels from a model's median to the chosen confidence."""
+        return 0.0 if self.confidence == 50 else NormalDist().inv_cdf(self.confidence / 100) * self.scatter(law)
+
     @property
     def allowance(self) -> float:
-        """Decibels from the median to the chosen confidence."""
-        return NormalDist().inv_cdf(self.confidence / 100) * (self.sigma or 0.0)
+        return self.allowance_of(None)
 
-    def chance_over(self, margin: float) -> float | None:
+    def chance_over(self, margin: float, scatter: float | None = None) -> float | None:
         """The probability that one firing exceeds a limit, from its margin at the chosen confidence."""
-        return NormalDist().cdf(-(margin + self.allowance) / self.sigma) if self.sigma else None
+        scatter, normal = self.scatter() if scatter is None else scatter, NormalDist()
+        return normal.cdf(-margin / scatter - normal.inv_cdf(self.confidence / 100)) if scatter > 0 else None
 
     def vents(self, design: Design) -> bool:
         """Whether the stemming (4.4) or the burden (4.5) is too short to confine the charge."""
@@ -133,38 +201,57 @@ class AirLaw:
         pairs = ((design.stemming, self.stemming_diameters), (burden, self.burden_diameters))
         return any(length is not None and length * 1000 <= n * design.diameter * (1 + 1e-9) for length, n in pairs)
 
-    def unconfined(self, distance: Any) -> Branch:
+    def unconfined(self, distance: Numbers) -> Branch:
         level = cube_root(distance, 1.0, self.unconfined_k, self.unconfined_a)
         return Branch("unconfined", level, 20 * abs(self.unconfined_a) / 3)
 
-    def shape(self, design: Design, east: Any, north: Any) -> Any:
+    def shape(self, design: Design, east: Array, north: Array, law: ModelLaw | None = None) -> Numbers:
         """The ellipse's radius ratio in each direction; 1 all round with no azimuth."""
         if design.azimuth is None:
             return 1.0
         facing = math.radians(design.azimuth)
         cosine = np.where((east == 0) & (north == 0), 1, east * math.sin(facing) + north * math.cos(facing))
-        return ellipse(cosine, self.front_back, self.doubling)
+        doubling = law.fall if law and law.model == "burden" else self.doubling
+        return ellipse(cosine, law.front_back if law else self.front_back, doubling)
 
-    def branches(self, design: Design, distance: Any, east: Any, north: Any) -> list[Branch]:
+    def stated(self, design: Design, model: str) -> ModelLaw:
+        """A model with the design's own constants."""
+        if model in CONFINEMENTS:
+            return ModelLaw(
+                model, design.ks if model == "stemming" else design.kb, self.doubling, None, self.front_back
+            )
+        return ModelLaw(model, design.k, 20 * abs(design.a) * math.log10(2), None, self.front_back)
+
+    def _of_model(
+        self, design: Design, model: str, length: float | None, distance: Array, east: Array, north: Array
+    ) -> list[Branch]:
+        """A branch for each of a model's laws, at −∞ where another holds. With no direction, all of them hold."""
+        laws, found = [law for law in design.laws if law.model == model] or [self.stated(design, model)], []
+        azimuth, free = np.degrees(np.arctan2(east, north)) if len(laws) > 1 else None, np.True_
+        for law in laws:
+            span = distance / self.shape(design, east, north, law) if model in ("burden", "portal") else distance
+            level = law.level(span, design.diameter, length)
+            if azimuth is not None:
+                holds = free & law.covers(azimuth)
+                level, free = np.where(holds | ((east == 0) & (north == 0)), level, -np.inf), free & ~holds
+            found.append(Branch(model, level, law.fall / math.log10(2) / 3, law))
+        return found
+
+    def branches(self, design: Design, distance: Array, east: Array, north: Array) -> list[Branch]:
         """The models that apply to a blast. The loudest counts, up to the unconfined level."""
-        portal = design.model == "portal"
-        span = distance / self.shape(design, east, north) if portal else distance
         if self.vents(design):
-            return [self.unconfined(span)]
-        if not design.confined:
-            level = cube_root(span, 1.0, design.k, design.a)
-            return [Branch("portal" if portal else "cube root", level, 20 * abs(design.a) / 3)]
-        decade = self.doubling / math.log10(2)
-        reaches = {}
-        if design.stemming is not None:
-            reaches["stemming"] = d120(1.0, design.diameter, design.stemming, design.ks)
-        if design.burden is not None:
-            reaches["burden"] = d120(1.0, design.diameter, design.burden, design.kb) * self.shape(design, east, north)
-        return [Branch(name, 120 - decade * log10(distance / reach), decade / 3) for name, reach in reaches.items()]
+            return [
+                self.unconfined(distance / self.shape(design, east, north) if design.model == "portal" else distance)
+            ]
+        return [
+            branch
+            for model in design.models
+            for branch in self._of_model(design, model, getattr(design, model, None), distance, east, north)
+        ]
 
-    def corrections(self, design: Design, distance: Any, east: Any, north: Any) -> dict[str, Any]:
+    def corrections(self, design: Design, distance: Numbers, east: Array, north: Array) -> dict[str, Numbers]:
         """Decibels added to the model's level: cover (6), wind and inversion (3.9, 4.7; shapes ours), confidence."""
-        wind: Any = 0.0
+        wind: Numbers = 0.0
         if self.wind_from is not None:
             origin = math.radians(self.wind_from)
             wind = self.wind_db * np.maximum(-east * math.sin(origin) - north * math.cos(origin), 0)
@@ -176,35 +263,48 @@ class AirLaw:
             "confidence": self.allowance,
         }
 
-    def level(self, design: Design, distance: Any, east: Any, north: Any, charge: Any = None) -> Any:
+    def _added(self, design: Design, distance: Array, east: Array, north: Array) -> Numbers:
+        """The corrections but for the confidence, which is each model's own."""
+        return sum(db for name, db in self.corrections(design, distance, east, north).items() if name != "confidence")
+
+    def level(self, design: Design, distance: Array, east: Array, north: Array, charge: Array = None) -> Array:
         """Unshielded dBL at a slant distance. `charge` replaces the design's, and may vary with direction."""
         charge = design.charge if charge is None else charge
-        levels = [branch.at(charge) for branch in self.branches(design, distance, east, north)]
-        loudest = levels[0] if len(levels) == 1 else np.maximum(*levels)
-        capped = np.minimum(loudest, self.unconfined(distance).at(charge))
-        return capped + sum(self.corrections(design, distance, east, north).values())
+        cap, branches = self.unconfined(distance).at(charge), self.branches(design, distance, east, north)
+        levels = (np.minimum(branch.at(charge), cap) + self.allowance_of(branch.law) for branch in branches)
+        return reduce(np.maximum, levels) + self._added(design, distance, east, north)
 
-    def allowable_charge(self, design: Design, distance: Any, east: Any, north: Any, dbl: Any) -> Any:
+    def allowable_charge(self, design: Design, distance: Array, east: Array, north: Array, dbl: Numbers) -> Array:
         """The charge per delay at which `level` equals `dbl`."""
-        target = dbl - sum(self.corrections(design, distance, east, north).values())
-        charges = [branch.charge(target) for branch in self.branches(design, distance, east, north)]
-        return np.maximum(np.minimum.reduce(charges), self.unconfined(distance).charge(target))
+        target, cap = dbl - self._added(design, distance, east, north), self.unconfined(distance)
+        medians = (
+            (each, target - self.allowance_of(each.law)) for each in self.branches(design, distance, east, north)
+        )
+        return reduce(np.minimum, (np.maximum(each.charge(level), cap.charge(level)) for each, level in medians))
 
-    def least_confinement(self, design: Design, distance: Any, east: Any, north: Any, dbl: Any) -> tuple[Any, Any]:
-        """The least stemming and burden, in m, that hold the design's charge to `dbl`; zero if unconfined complies."""
+    def confining(self, design: Design, model: str) -> float:
+        """The least stemming or burden that does not vent, to the millimetre."""
+        diameters = self.stemming_diameters if model == "stemming" else self.burden_diameters
+        return diameters * (design.diameter or math.nan) / 1000 + 0.001
+
+    def least_confinement(
+        self, design: Design, distance: Array, east: Array, north: Array, dbl: Numbers, charge: Array = None
+    ) -> tuple[Array, Array]:
+        """The least stemming and burden, in m, that hold a charge to `dbl`; zero if unconfined complies."""
         if design.diameter is None:
             raise InputError("The least stemming and burden need a hole diameter.")
-        target = dbl - sum(self.corrections(design, distance, east, north).values())
-        needed = self.unconfined(distance).at(design.charge) > target
-        lengths = []
-        for k, span, diameters in (
-            (design.ks, distance, self.stemming_diameters),
-            (design.kb, distance / self.shape(design, east, north), self.burden_diameters),
-        ):
-            length = k / confinement_constant(target, span, design.charge, design.diameter, 1.0, self.doubling)
-            confining = diameters * design.diameter / 1000 + 0.001  # at the threshold itself the hole still vents
-            lengths.append(np.where(needed, np.maximum(length, confining), 0.0))
-        return lengths[0], lengths[1]
+        charge = design.charge if charge is None else charge
+        target, cap = dbl - self._added(design, distance, east, north), self.unconfined(distance).at(charge)
+
+        def least(model: str) -> Array:
+            length = np.where(cap + self.allowance > target, self.confining(design, model), 0.0)
+            for branch in self._of_model(design, model, 1.0, distance, east, north):
+                median = target - self.allowance_of(branch.law)
+                enough = 10 ** ((branch.at(charge) - median) / (3 * CONFINEMENT_POWER * branch.slope))
+                length = np.where(cap > median, np.maximum(length, enough), length)
+            return length
+
+        return least("stemming"), least("burden")
 
     def cautions(self, design: Design) -> list[str]:
         """What a reader should know about a blast's design."""
@@ -217,7 +317,11 @@ class AirLaw:
             notes.append(f"no diameter, so the {' and '.join(given)} cannot be used: cube root law")
         if not given and design.diameter is not None and design.model == "auto":
             notes.append("a diameter but no stemming or burden: cube root law")
-        if design.stemming is not None and design.burden is not None and design.stemming < 0.8 * design.burden - 1e-9:
+        if (
+            design.stemming is not None
+            and design.burden is not None
+            and design.stemming < LEAST_STEMMING * design.burden - 1e-9
+        ):
             notes.append("stemming is under 0.8 of the burden (GEO Report 232, 3.5)")
         if self.vents(design):
             notes.append("the stemming or burden is too short to confine: acts as unconfined")

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+
+from ..arrays import Array
 
 BANDS = (16.0, 31.5, 63.0, 125.0, 250.0, 500.0)
 REFERENCE_DISTANCE = 5.5
@@ -48,9 +49,9 @@ EQUIPMENT = {
 class Rooms:
     """Where the noise is heard: building type, floors plus podium levels, and metres of soil on the path."""
 
-    building: Any = 4
-    storeys: Any = 0
-    soil_path: Any = 0.0
+    building: Array = 4
+    storeys: Array = 0
+    soil_path: Array = 0.0
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def multiple_sources(count: int) -> float:
     return (0.0, 3.0, 5.0, 6.0, 7.0)[count - 1] if count <= 5 else 10 * math.log10(count)
 
 
-def worksheet(equipment: Equipment, count: int, distance: Any, rooms: Rooms, soil: Soil) -> dict[str, Any]:
+def worksheet(equipment: Equipment, count: int, distance: Array, rooms: Rooms, soil: Soil) -> dict[str, Array]:
     """The worksheet's terms in dB, with the bands on the last axis. They add up to each band's dB(A).
 
     The appendix stops at the fifth floor; holding its −4 dB above that is ours.
@@ -85,7 +86,7 @@ def worksheet(equipment: Equipment, count: int, distance: Any, rooms: Rooms, soi
     }
 
 
-def energy(equipment: Equipment, count: int, distance: Any, rooms: Rooms, soil: Soil) -> Any:
+def energy(equipment: Equipment, count: int, distance: Array, rooms: Rooms, soil: Soil) -> Array:
     """10^(dB(A) / 10), summed over the bands."""
     if soil.loss and np.any(rooms.soil_path):
         return np.sum(10 ** (sum(worksheet(equipment, count, distance, rooms, soil).values()) / 10), axis=-1)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ..arrays import Array, clamp
 from ..errors import InputError
 
 
-def default_curve(height: Any, angle: Any) -> Any:
+def default_curve(height: Array, angle: Array) -> Array:
     """S = min(10 log10(1 + h tan(θ/2) / 3.65), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB; h in m, θ in degrees.
 
     Ours: drawn through the values that GEO Report 232 states in 3.7, 4.3 and 7.3.
@@ -56,7 +55,7 @@ class Chart:
                 )
         return cls(heights, angles, values)
 
-    def __call__(self, height: Any, angle: Any) -> Any:
+    def __call__(self, height: Array, angle: Array) -> Array:
         from scipy.ndimage import map_coordinates
 
         row = np.interp(height, self.heights, np.arange(len(self.heights)))

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from statistics import NormalDist
 
 import numpy as np
 
 from .. import constants as c
+from ..arrays import Array
+from ..errors import InputError
 from .weighting import weighting
 
 _DB = 20 / math.log(10)
@@ -30,18 +32,33 @@ class TunnelLaw:
     crest: float = c.CREST
     radiation: float = c.RADIATION_DB
     fitted: tuple[float, float] | None = None
+    sigma: float | None = None
+    confidence: float = 50.0
+
+    def __post_init__(self) -> None:
+        if self.confidence != 50 and self.sigma is None:
+            raise InputError(
+                f"A `CONFIDENCE` of {self.confidence:g}% needs the scatter, `TUN_SIGMA` (or sigma in `MACHINES`). "
+                "Fit it from the site's readings, or set `CONFIDENCE` to 50."
+            )
+
+    @cached_property
+    def allowance(self) -> float:
+        """Decibels from the median to the chosen confidence. `sigma` is the scatter of log10 PPV."""
+        return 20 * NormalDist().inv_cdf(self.confidence / 100) * (self.sigma or 0.0)
 
     @cached_property
     def a_weighting(self) -> float:
         return float(weighting(self.frequency, "A"))
 
-    def from_wall(self, axis_distance: Any) -> Any:
+    def from_wall(self, axis_distance: Array) -> Array:
         return np.maximum(axis_distance - self.radius, c.MIN_DISTANCE)
 
-    def level(self, axis_distance: Any, metric: str) -> Any:
+    def level(self, axis_distance: Array, metric: str) -> Array:
         """dB(A), or for the metric "PPV" 20 log10 of mm/s, so that both combine by energy in one way."""
         d = self.from_wall(axis_distance)
         if self.k is None:
-            return 20 * math.log10(180) - 1.3 * _DB * np.log(d) if metric == "PPV" else 127 - 2.7 * _DB * np.log(d)
+            at_one_metre, power = (20 * math.log10(180), 1.3) if metric == "PPV" else (127, 2.7)
+            return at_one_metre + self.allowance - power * _DB * np.log(d)
         to_noise = 0.0 if metric == "PPV" else self.radiation - 20 * math.log10(self.crest) + self.a_weighting
-        return 20 * math.log10(self.k) + to_noise - _DB * (np.log(d) + self.alpha * d)
+        return 20 * math.log10(self.k) + to_noise + self.allowance - _DB * (np.log(d) + self.alpha * d)

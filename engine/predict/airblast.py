@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, argmax_by, batches, chunks, put, take
-from ..constants import MIN_DISTANCE, RECEIVER_HEIGHT
+from ..arrays import Array, Numbers, argmax_by, batches, chunks, put, take
+from ..assessment.limits import Limits
+from ..constants import AIR_METRICS, MIN_DISTANCE, RECEIVER_HEIGHT
+from ..geometry._spread import Pairs
 from ..geometry.barriers import Barriers, Fan
 from ..geometry.points import Path, Points
 from ..geometry.receivers import Receivers
@@ -21,13 +23,16 @@ from ..laws.airblast import AirLaw, Design
 from ..laws.shielding import default_curve
 from ..laws.weighting import Spectrum
 from ..tasks import Runner, checkpoint
-from .outcome import Outcome, Paths, Positions, outside_range
+from ._airterms import air_terms, note_paths
+from ._search import UNLIMITED, Contest, LimitAt, Score, Stage, crossing
+from .outcome import Outcome, Paths, Positions
 
-Score = Callable[[Array, Any], Array]
 NO_KEYS = np.zeros(0, np.int64)
 PATTERN_AZIMUTHS = np.arange(720) * 0.5
 BLOCK = 32
 PILOT = 48
+WORTH_A_SECTION = 0.02  # dB that an exact nearest position must add to a cell
+FAMILIES = (AIR_METRICS[:1], AIR_METRICS[1:])  # the metrics of each share one scatter
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,20 @@ class Airblast:
     def shields(self) -> bool:
         return self.curve is not None and (self.barriers is not None or isinstance(self.terrain, Terrain))
 
-    def charge(self, blast: int, path: Path) -> Any:
+    def law_for(self, metric: str) -> AirLaw:
+        """The law with a metric's scatter, which for the weightings includes that of their offset."""
+        return replace(self.law, offset_sigma=0.0 if metric == "dBL" else self.spectrum.dba_sigma)
+
+    def giving(self, metric: str) -> Airblast:
+        return replace(self, law=self.law_for(metric))
+
+    def limited(self, limits: Limits) -> list[tuple[Airblast, LimitAt]]:
+        """For dBL and for the weightings: the model with their scatter, and their strictest limit as its level."""
+        return [
+            (self.giving(some[0]), LimitAt(limits, {m: self.spectrum.offset(m) for m in some})) for some in FAMILIES
+        ]
+
+    def charge(self, blast: int, path: Path) -> Numbers:
         """The charge per delay along each path: the design's, or what the holes' fronts add up to that way."""
         if blast not in self.patterns:
             return self.designs[blast].charge
@@ -72,7 +90,8 @@ class Airblast:
 
     def upper(self, distance: Array) -> Array:
         """The most that any blast gives at each distance, in the contoured metric."""
-        return np.max([self.ceiling(b, distance) for b in range(len(self.designs))], axis=0) + self.shift
+        mapped = self.giving(self.metric)
+        return np.max([mapped.ceiling(b, distance) for b in range(len(self.designs))], axis=0) + self.shift
 
     @property
     def shift(self) -> float:
@@ -82,12 +101,31 @@ class Airblast:
         return self.barriers.seen_from(point.x, point.y) if self.barriers is not None else None
 
     def tile(self, xs: Array, ys: Array) -> Array:
-        """The envelope of all blasts. A blast is worked out only in the blocks where it could be the loudest."""
-        ground = self.terrain.sample_grid(xs, ys)
-        best = np.full(ground.shape, -np.inf, np.float32)
+        """The envelope of all blasts."""
+        ground, mapped = self.terrain.sample_grid(xs, ys), self.giving(self.metric)
+        best, cells = np.full(ground.shape, -np.inf, np.float32), (xs, ys, ground, self.height, self.terrain)
+        for blast, spread in self.positions.spreads:
+            for pairs in spread.under_cells(*cells):
+                mapped._offer(blast, pairs, best.ravel())
+        mapped._sweep_positions(xs, ys, ground, best)
+        for blast, spread in self.positions.spreads:
+            for pairs in spread.to_cells(*cells):
+                mapped._offer(blast, pairs, best.ravel())
+        return best + self.shift
+
+    def _offer(self, blast: int, pairs: Pairs, best: Array) -> None:
+        """Raise cells by exact sections, each from a position of its own."""
+        sources, cells, targets = pairs
+        level, each = self.unshielded(blast, Path.between(sources, targets)), np.arange(len(cells))
+        floor = best[cells].astype(float) + WORTH_A_SECTION
+        won, levels, _ = self.strongest(sources, targets, each, each, NO_KEYS, partial(_less, level), floor)
+        best[cells[won]] = levels
+
+    def _sweep_positions(self, xs: Array, ys: Array, ground: Array, best: Array) -> None:
+        """Raise cells by each position, which is worked out only in the blocks where it could be the loudest."""
         across, down = np.arange(0, len(xs), BLOCK), np.arange(0, len(ys), BLOCK)
         spans = [(np.minimum.reduceat(v, at), np.maximum.reduceat(v, at)) for v, at in ((xs, across), (ys, down))]
-        quietest = np.full((len(down), len(across)), -np.inf)
+        quietest = np.minimum.reduceat(np.minimum.reduceat(best, across, axis=1), down, axis=0)
         distances = np.geomspace(MIN_DISTANCE, 1e6, 700)
         for position in self.positions.shuffled():
             checkpoint()
@@ -101,7 +139,6 @@ class Airblast:
                 self._raise(source, blast, xs[x], ys[y], ground[y, x], best[y, x])
                 lowest = np.minimum.reduceat(best[y, x], across[: d - c], axis=1)
                 quietest[a:b, c:d] = np.minimum.reduceat(lowest, down[: b - a], axis=0)
-        return best + self.shift
 
     def _raise(self, source: Points, blast: int, xs: Array, ys: Array, ground: Array, best: Array) -> None:
         sweep = None
@@ -120,8 +157,7 @@ class Airblast:
     ) -> tuple[Array, Array, Crests]:
         """In each group of targets, the one with the highest score, if that beats `floor[group]`.
 
-        `score(index, shielding)` never rises with shielding, so any part of a section bounds it from above, and
-        most targets are ruled out before their exact section is cut. Returns their index, score and crests.
+        `score(index, shielding)` never rises with shielding. Returns their index, score and crests.
         """
         live = np.arange(len(targets))
         scores = score(live, 0.0)
@@ -129,33 +165,13 @@ class Airblast:
         if self.curve is None or not self.shields or not len(live):
             best = live[argmax_by(group[live], scores[live])]
             return best, scores[best], Crests.none(len(best))
-        sections, fan, terrain = Sections(self.curve, source, targets), self.fan(source), self.terrain
-        stages: list[Callable[[Array], None]] = []
-        if isinstance(terrain, Terrain):
-            stages += [lambda index: sections.glance(terrain, index), lambda index: sections.cut(terrain, index)]
-        if fan is not None:
-            stages.insert(min(len(stages), 1), lambda index: sections.cross(fan, index, receiver, own))
-        bar, finished = floor.copy(), []
-
-        def advance(index: Array, steps: Sequence[Callable[[Array], None]]) -> Array:
-            for stage in steps:
-                index = index[scores[index] > bar[group[index]]]
-                if len(index):
-                    stage(index)
-                    scores[index] = score(index, sections.crests.shielding[index])
-            return index[scores[index] > bar[group[index]]]
-
-        live = advance(live, stages[:-1] if fan is None else stages[: len(stages) - 2])
-        rest = stages[-1:] if fan is None else stages[max(len(stages) - 2, 0) :]
-        for leaders_only in (True, True, False):
-            tried = live[argmax_by(group[live], scores[live])] if leaders_only else live
-            done = advance(tried, rest)
-            finished.append(done)
-            np.maximum.at(bar, group[done], scores[done])
-            live = np.setdiff1d(live, tried, assume_unique=True)
-            live = live[scores[live] > bar[group[live]]]
-        done = np.sort(np.concatenate(finished))
-        best = done[argmax_by(group[done], scores[done])]
+        sections, rough, exact = Sections(self.curve, source, targets), list[Stage](), list[Stage]()
+        if self.barriers is not None:
+            exact.append(crossing(sections, self.barriers, (source, targets), receiver, own))
+        if isinstance(self.terrain, Terrain):
+            rough.append(partial(sections.glance, self.terrain))
+            exact.append(partial(sections.cut, self.terrain))
+        best = Contest(sections, score, scores, group, floor).winners(live, rough, exact)
         return best, scores[best], take(sections.crests, best)
 
     def _likeliest_first(self, receivers: Receivers, positions: Array) -> Array:
@@ -176,81 +192,53 @@ class Airblast:
             )
         return positions[np.argsort(-np.exp(3 * (levels - np.max(levels, axis=0))).sum(axis=1), kind="stable")]
 
-    def loudest(self, receivers: Receivers, own: Array, positions: Array, first: int = 0) -> Paths:
-        """Each receiver's loudest path from any of the positions. `first` is the number of the first receiver."""
-        n = len(receivers)
-        level, chosen = np.full(n, -np.inf), np.zeros(n, int)
-        ends, crests = Points.of(np.zeros(n), 0.0), Crests.none(n)
-        for position in self._likeliest_first(receivers, positions):
-            checkpoint()
-            source = self.positions.points.one(position)
-            owner, targets = receivers.candidates(source)
-            open_air = self.unshielded(int(self.positions.blast[position]), Path.between(source, targets))
+    def loudest(
+        self, receivers: Receivers, own: Array, positions: Array, first: int = 0, limit: LimitAt | None = None
+    ) -> Paths:
+        """Each receiver's loudest path from the positions or, given a limit that varies, the one nearest to it.
 
-            def score(index: Array, shielding: Any, open_air: Array = open_air) -> Array:
-                return open_air[index] - shielding
-
-            best, scores, found = self.strongest(source, targets, owner + first, owner, own, score, level)
+        `first` is the number of the first receiver.
+        """
+        n, order = len(receivers), self._likeliest_first(receivers, positions)
+        level, blasts, crests = np.full(n, -np.inf), np.zeros(n, int), Crests.none(n)
+        starts, ends = Points.of(np.zeros(n), 0.0), Points.of(np.zeros(n), 0.0)
+        for trial in self.positions.trials(receivers, order, lambda blast: True, limit.breaks if limit else ()):
+            path, owner = Path.between(trial.sources, trial.targets), trial.owner
+            open_air = self.unshielded(trial.blast, path)
+            if limit is not None:
+                open_air = open_air - np.nan_to_num(limit(owner + first, path.slant), nan=UNLIMITED)
+            score = partial(_less, open_air)
+            best, scores, found = self.strongest(trial.sources, trial.targets, owner + first, owner, own, score, level)
             won = owner[best]
-            level[won], chosen[won] = scores, position
-            put(ends, won, take(targets, best))
+            level[won], blasts[won] = scores, trial.blast
+            put(starts, won, trial.starts(best))
+            put(ends, won, take(trial.targets, best))
             put(crests, won, found)
-        blasts = self.positions.blast[chosen]
+        rows = {blast: np.flatnonzero(blasts == blast) for blast in np.unique(blasts).tolist()}
         return Paths.merge(
-            [
-                self._explain(
-                    int(blast),
-                    rows + first,
-                    take(self.positions.points, chosen[rows]),
-                    take(ends, rows),
-                    take(crests, rows),
-                )
-                for blast in np.unique(blasts)
-                for rows in [np.flatnonzero(blasts == blast)]
-            ]
+            [self._explain(b, i + first, take(starts, i), take(ends, i), take(crests, i)) for b, i in rows.items()]
         )
 
     def _explain(self, blast: int, receiver: Array, start: Points, end: Points, crests: Crests) -> Paths:
-        design, path = self.designs[blast], Path.between(start, end)
-        charge, toward = self.charge(blast, path), (path.slant, *path.direction())
-        branches = self.law.branches(design, *toward)
-        levels = np.array([branch.at(charge) for branch in branches])
-        cap, loudest = self.law.unconfined(path.slant).at(charge), levels.max(axis=0)
-        names = np.array([branch.name for branch in branches], object)[levels.argmax(axis=0)]
-        added = self.law.corrections(design, *toward)
-        dbl = self.unshielded(blast, path) - crests.shielding
-        reach = path.slant * 2 ** ((loudest - 120) / self.law.doubling)
-        terms = {
-            "model": np.where(cap < loudest - 1e-9, "unconfined", names),
-            "charge": charge,
-            "scaled": path.slant / charge ** (1 / 3),
-            "d120": reach if design.confined and not self.law.vents(design) else np.nan,
-            "model_db": loudest,
-            "unconf_db": cap,
-            "base_db": np.minimum(loudest, cap),
-            "cover_db": -added["cover"],
-            "wind_db": added["wind"],
-            "invers_db": added["inversion"],
-            "conf_db": added["confidence"],
-            "barrier": crests.barrier,
-            "barrier_d": crests.distance,
-            "barrier_h": crests.height,
-            "inc_angle": crests.angle,
-            "shield_db": crests.shielding,
-            **{metric.lower(): dbl + self.spectrum.offset(metric) for metric in ("dBL", "dBA", "dBC", "dBZ")},
-        }
+        path, laws = Path.between(start, end), (self.law_for("dBL"), self.law_for("dBA"))
+        terms = air_terms(laws, self.designs[blast], self.spectrum, path, self.charge(blast, path), crests)
         return Paths(np.full(len(receiver), blast), receiver, start, end, terms)
 
     def paths(
-        self, receivers: Receivers, own: Array = NO_KEYS, runner: Runner | None = None, every: bool = True
+        self,
+        receivers: Receivers,
+        own: Array = NO_KEYS,
+        runner: Runner | None = None,
+        every: bool = True,
+        limit: LimitAt | None = None,
     ) -> Paths:
-        """The path from every blast to every receiver or, without `every`, from each receiver's loudest blast."""
+        """The path from every blast to every receiver or, without `every`, from each receiver's governing blast."""
         groups = (
             [self.positions.of_blast(b) for b in range(len(self.designs))] if every else [self.positions.shuffled()]
         )
         size = 2500 if receivers.simple else 16_000
         tasks = [(part, group) for part in batches(receivers.count, size) for group in groups]
-        return Paths.merge(list((runner or Runner()).map(_loudest, (self, receivers, own), tasks)))
+        return Paths.merge(list((runner or Runner()).map(_loudest, (self, receivers, own, limit), tasks)))
 
     def assess(
         self,
@@ -259,29 +247,39 @@ class Airblast:
         runner: Runner | None = None,
         paths: Paths | None = None,
         fitted: tuple[float, float] | None = None,
+        limits: Limits | None = None,
     ) -> Outcome:
-        """Each receiver's levels from its loudest blast; taken from `paths` if those were worked out already.
+        """Each receiver's levels from its governing blast; the loudest is taken from `paths` if there are any.
 
         `fitted` is the range of scaled distance that the constants were fitted to.
         """
         paths = paths or self.paths(receivers, own, runner, every=False)
-        best = paths.part(argmax_by(paths.receiver, paths.terms["dbl"]))
-        levels = {metric: best.terms[metric.lower()] for metric in ("dBL", "dBA", "dBC", "dBZ")}
+        loudest = paths.part(argmax_by(paths.receiver, paths.terms["dbl"]))
+        families, excesses = [], []
+        for model, limit in self.limited(limits or Limits([], [], [])):
+            banded, found = limit.applies and limit.limits.varies, loudest
+            if banded or (model.law.offset_sigma and self._scatters_differ):
+                found = model.paths(receivers, own, runner, False, limit if banded else None)
+            first = next(iter(limit.shifts))
+            level = found.terms[first.lower()] - limit.shifts[first]
+            families.append(found)
+            excesses.append(np.nan_to_num(level - limit(found.receiver, found.line.slant), nan=-UNLIMITED))
+        best = families[0].unless(excesses[1] > excesses[0], families[1])
+        giving = {metric: found for metrics, found in zip(FAMILIES, families) for metric in metrics}
+        levels = {metric: found.terms[metric.lower()] for metric, found in giving.items()}
         columns = {f"air_{metric.lower()}": values for metric, values in levels.items()}
-        outcome = Outcome(best, levels, {**columns, "air_shield": best.terms["shield_db"]})
-        for blast in np.unique(best.source):
-            for caution in self.law.cautions(self.designs[blast]):
-                outcome.note(best.source == blast, caution)
-        outcome.note(best.terms["model_db"] > best.terms["unconf_db"] + 1e-9, "held to the unconfined level")
-        outcome.note(
-            best.terms["model_db"] >= best.terms["unconf_db"] - 1e-9,
-            "the dBA offset is for confined blasts, so dBA, dBC and dBZ may be higher",
-        )
-        for notes, scaled in zip(outcome.notes, best.terms["scaled"]):
-            notes += outside_range(scaled, fitted, "scaled distance")
+        distances = {metric: found.line.slant for metric, found in giving.items()}
+        outcome = Outcome(best, levels, {**columns, "air_shield": best.terms["shield_db"]}, distances)
+        note_paths(outcome, self.law, self.designs, loudest, fitted)
         if self.shields and isinstance(self.terrain, Terrain):
             outcome.note(self._gaps(best), "part of the path is off the DEM or on nodata, and shields nothing")
         return outcome
+
+    @property
+    def _scatters_differ(self) -> bool:
+        """Whether the loudest path in dBL may not be the loudest in dBA."""
+        scatters = {self.law.scatter(law) for design in self.designs for law in (None, *design.laws)}
+        return self.law.confidence != 50 and len(scatters) > 1
 
     def _gaps(self, paths: Paths) -> Array:
         line, gaps = paths.line, []
@@ -295,6 +293,10 @@ class Airblast:
         return np.concatenate(gaps)
 
 
-def _loudest(shared: tuple[Airblast, Receivers, Array], task: tuple[slice, Array]) -> Paths:
-    model, receivers, own = shared
-    return model.loudest(receivers.part(task[0]), own, task[1], int(task[0].start))
+def _less(level: Array, index: Array, shielding: Numbers) -> Array:
+    return level[index] - shielding
+
+
+def _loudest(shared: tuple[Airblast, Receivers, Array, LimitAt | None], task: tuple[slice, Array]) -> Paths:
+    model, receivers, own, limit = shared
+    return model.loudest(receivers.part(task[0]), own, task[1], int(task[0].start), limit)

@@ -49,7 +49,7 @@ def test_the_louder_model_counts_in_each_direction():
     )
     assert result.column("model", "PATHS") == ["burden", "stemming"]
     assert result.column("air_dbl") == approx([confined(300, 50, 89, 3, 250), confined(300, 50, 89, 2.4, 180)])
-    assert result.column("air_note") == ["no limit is set"] * 2
+    assert [note.split("; ")[0] for note in result.column("air_note")] == ["no limit is set"] * 2
 
 
 @pytest.mark.parametrize("design", [{"stemming": 0.8}, {"stemming": 0.0}, {"burden": 1.7}])
@@ -140,9 +140,11 @@ def test_a_footprint_counts_at_its_nearest_point_on_open_ground():
 def test_holes_make_the_contour_bulge():
     holes = layer(*((point(3 * n - 10, 0), {"time": 9 * n, "charge": 5}) for n in range(8)))
     site = {"INPUT": layer(point()), "HOLES": holes, "AIR_K": 10}
-    assert levels(site["INPUT"], HOLES=holes)[1:] == approx([oracle.cube_root(300, 40), oracle.cube_root(300, 5)])
+    assert levels(site["INPUT"], HOLES=holes)[1:] == approx(
+        oracle.cube_root(np.array([289, 300]), np.array([40, 5])), abs=1e-3
+    )
     x = run("airblast", "CONTOURS", LEVELS="120", **site).vertices()[:, 0]
-    assert x.max() / -x.min() == approx(8 ** (1 / 3), rel=0.01)
+    assert (x.max() - 11) / (-x.min() - 10) == approx(8 ** (1 / 3), rel=0.01)
 
 
 @pytest.mark.parametrize("algorithm", ["airblast", "vibration"])

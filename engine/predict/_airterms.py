@@ -1,0 +1,89 @@
+"""The working of air overpressure along paths, term by term, and what a reader should know about it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, Numbers
+from ..constants import AIR_METRICS
+from ..geometry.points import Path
+from ..geometry.sections import Crests
+from ..laws.airblast import CONFINEMENTS, AirLaw, Design
+from ..laws.weighting import Spectrum
+from .outcome import Outcome, Paths, outside_range
+
+UNLISTED = ("fitted",)  # terms that are no field of PATHS
+
+
+def air_terms(
+    laws: tuple[AirLaw, AirLaw], design: Design, spectrum: Spectrum, path: Path, charge: Numbers, crests: Crests
+) -> dict[str, Array]:
+    """`laws` have the scatter of dBL, and of the weightings."""
+    (law, weighted), toward = laws, (path.slant, *path.direction())
+    branches, cap = law.branches(design, *toward), law.unconfined(path.slant).at(charge)
+    medians = np.array([branch.at(charge) for branch in branches])
+    allowances = np.array([law.allowance_of(branch.law) for branch in branches])
+    which = (np.minimum(medians, cap) + allowances[:, None] + 1e-12 * medians).argmax(axis=0)
+    median, added = medians[which, np.arange(len(which))], law.corrections(design, *toward)
+    dbl, heard = (each.level(design, *toward, charge) - crests.shielding for each in laws)
+
+    def by_branch(values: Sequence[object], kind: type = float) -> Array:
+        return np.array(values, kind)[which]
+
+    reach = path.slant * 10 ** ((median - 120) / by_branch([3 * branch.slope for branch in branches]))
+    return {
+        "model": np.where(cap < median - 1e-9, "unconfined", by_branch([each.name for each in branches], object)),
+        "law": by_branch([each.law and each.law.name or None for each in branches], object),
+        "fitted": by_branch([each.law for each in branches], object),
+        "charge": charge,
+        "scaled": path.slant / charge ** (1 / 3),
+        "d120": reach if design.confined and not law.vents(design) else np.nan,
+        "model_db": median,
+        "unconf_db": cap,
+        "base_db": np.minimum(median, cap),
+        "cover_db": -added["cover"],
+        "wind_db": added["wind"],
+        "invers_db": added["inversion"],
+        "sigma_db": by_branch([law.scatter(branch.law) for branch in branches]),
+        "conf_db": allowances[which],
+        "barrier": crests.barrier,
+        "barrier_d": crests.distance,
+        "barrier_h": crests.height,
+        "inc_angle": crests.angle,
+        "shield_db": crests.shielding,
+        "dbl": dbl,
+        "sigma_dba": by_branch([weighted.scatter(branch.law) for branch in branches]),
+        "conf_dba": heard - dbl,
+        **{metric.lower(): heard + spectrum.offset(metric) for metric in AIR_METRICS[1:]},
+    }
+
+
+def note_paths(
+    outcome: Outcome, law: AirLaw, designs: Sequence[Design], loudest: Paths, fitted: tuple[float, float] | None
+) -> None:
+    """`fitted` is the range of the constants that came from no table."""
+    best, terms = outcome.governing, outcome.governing.terms
+    for blast in np.unique(best.source):
+        for caution in law.cautions(designs[blast]):
+            outcome.note(best.source == blast, caution)
+    outcome.note(terms["model_db"] > terms["unconf_db"] + 1e-9, "held to the unconfined level")
+    outcome.note(
+        terms["model_db"] >= terms["unconf_db"] - 1e-9,
+        "the dBA offset is for confined blasts, so dBA, dBC and dBZ may be higher",
+    )
+    for notes, blast, used, scaled in zip(outcome.notes, best.source, terms["fitted"], terms["scaled"]):
+        notes += outside_range(scaled, used.fitted if used and used.name else fitted, "scaled distance")
+        notes += beyond_confinement(designs[blast])
+    for index in np.flatnonzero(loudest.terms["dbl"] > outcome.levels["dBL"] + 1e-9):
+        text = f"another path gives {loudest.terms['dbl'][index]:.1f} dBL, but against a higher limit or none"
+        outcome.notes[index].append(text)
+
+
+def beyond_confinement(design: Design) -> list[str]:
+    """Notes of a stemming or burden that the design's laws were not fitted to."""
+    laws = [law for law in design.laws if law.model in CONFINEMENTS and law.model in design.models]
+    ratios = ((law, 1000 * getattr(design, law.model) / (design.diameter or 1)) for law in laws)
+    notes = (outside_range(ratio, law.confinement, f"{law.model} in diameters") for law, ratio in ratios)
+    return list(dict.fromkeys(note for some in notes for note in some))
