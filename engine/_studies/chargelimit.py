@@ -3,60 +3,150 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .. import constants as c
-from .._findings import Assessment, Layer, Look, Outputs
-from .._inputs.blasts import read_airblast, read_blasts, read_vibration
+from .._findings import Assessment, Layer, Look, Outputs, front
+from .._inputs.blasts import Blasts, read_airblast, read_blasts, read_vibration
+from .._inputs.features import Features
+from .._inputs.laws import is_general
 from .._inputs.limits import Firing, read_rules, read_subjects
 from .._inputs.site import Site
 from .._job import Job
 from .._settings.blasts import ChargeSettings
+from ..assessment._applying import Limit
+from ..assessment._assumptions import GENERAL_LAW, Assumption
+from ..assessment._scope import BLASTS
+from ..assessment.criteria import Rule
 from ..assessment.limits import Limits, stated_confidence
 from ..errors import InputError, listing
 from ..geometry.receivers import Receivers
 from ..mapping.grid import Grid, around
 from ..mapping.scale import Scale
 from ..predict.charge import ChargeLimit, ChargeMap
+from ..report.findings import Findings
 from . import maps
+from .airblast import assumptions_of
+from .cautions import announce, check_scope, doubts_about
 from .prediction import placed
 
 EFFECTS = {"vibration": ("PPV",), "airblast": c.AIR_METRICS}
 METRICS = ("PPV", *c.AIR_METRICS)
+SCATTERS = {"vibration": "PPV_SIGMA", "airblast": "AIR_SIGMA"}
+NEVER_EXCEEDED = 95.0
 USUAL_KG = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 DEFAULT_CELLS, MOST_CELLS = 14_000, 4_000_000
 
 
-def _confidences(settings: ChargeSettings, job: Job, limits: Limits, names: Sequence[str]) -> dict[str, float]:
-    """The confidence of each effect that has a limit."""
-    stated = {e: stated_confidence(limits.rules, some) for e, some in EFFECTS.items() if any(map(limits.has, some))}
-    if not stated:
-        raise InputError(
-            "No receiver has a limit. Set `CRITERION`, `PPV_LIMIT` or `DBL_LIMIT`, or add lim_ppv or lim_dbl columns."
-        )
-    scatters = {"vibration": ("PPV_SIGMA", "LAWS"), "airblast": ("AIR_SIGMA",)}
-    unknown = [effect for effect in stated if all(settings.value(name) is None for name in scatters[effect])]
-    lacking = [f"`{scatters[effect][0]}` (for {stated[effect]:g}%)" for effect in unknown if stated[effect] != 50]
-    if lacking and settings.confidence is None:
+@dataclass(frozen=True)
+class _Aims:
+    """The confidence at which each limit is to be met. `scattered` says of each effect whether its scatter is known."""
+
+    chosen: float | None
+    scattered: Mapping[str, bool]
+
+    def of(self, limit: Limit) -> list[tuple[float, Limit]]:
+        """A limit and any ceiling over it, each with its confidence. What no blast may exceed takes 95%. Ours."""
+        rule = limit.rule
+        never = self.chosen or (NEVER_EXCEEDED if self.scattered[effect_of(rule.metric)] else 50.0)
+        if not rule.percent:
+            return [(never, limit)]
+        return [(self.chosen or 100 - rule.percent, limit)] + [(never, Limit(limit.ceiling, rule))] * bool(rule.ceiling)
+
+    def used(self, rules: Sequence[Rule]) -> list[float]:
+        return sorted({aim for rule in rules for aim, _ in self.of(Limit(rule.limit, rule))})
+
+    def at(self, confidence: float, limit: Limit) -> list[Limit]:
+        return [each for aim, each in self.of(limit) if aim == confidence]
+
+
+def effect_of(metric: str) -> str:
+    return "vibration" if metric == "PPV" else "airblast"
+
+
+def _check_aims(aims: _Aims, job: Job, limits: Limits) -> None:
+    applied = {effect: limits.applied(metrics) for effect, metrics in EFFECTS.items()}
+    stated = {effect: stated_confidence(rules, METRICS) for effect, rules in applied.items()}
+    lacking = [
+        f"`{SCATTERS[e]}` (for {share:g}%)" for e, share in stated.items() if share != 50 and not aims.scattered[e]
+    ]
+    if lacking and aims.chosen is None:
         raise InputError(
             f"The criterion is stated for a share of blasts, which needs the site's scatter: {' and '.join(lacking)}. "
             "Fit it from the site's records, or set `CONFIDENCE` to 50 for the median."
         )
-    chosen, warn = {effect: settings.confidence or share for effect, share in stated.items()}, job.journal.warn
+    for effect, rules in ((effect, rules) for effect, rules in applied.items() if rules):
+        least = aims.used(rules)[0]
+        job.journal.say(f"The {effect} is taken at {least:g}% confidence.")
+        if least < stated[effect] and aims.chosen:
+            text = f"is stated for {stated[effect]:g}% of blasts, but `CONFIDENCE` is {least:g}."
+            job.journal.warn("confidence", f"The criterion for {effect} {text}")
+        elif least <= 50:
+            text = (
+                f"No blast may exceed the {effect} limit, but the charge is for a median law, which half of all blasts"
+            )
+            remedy = "Clear `CONFIDENCE`" if aims.scattered[effect] else f"Give `{SCATTERS[effect]}`"
+            job.journal.warn("confidence", f"{text} exceed. {remedy}, to design to {NEVER_EXCEEDED:g}%.")
+
+
+def _unlimited(job: Job, limits: Limits, names: Sequence[str]) -> list[str]:
+    """Warn of what bounds no charge, and return it as notes."""
+    if not limits.applied():
+        why = f" ({'; '.join(limits.gaps)})" * bool(limits.gaps)
+        remedy = "Set `CRITERION`, `PPV_LIMIT` or `DBL_LIMIT`, or add lim_ppv or lim_dbl columns."
+        raise InputError(f"No receiver has a limit{why}. {remedy}")
+    notes, everywhere = [], (np.zeros(len(names)), np.full(len(names), np.inf))
     for effect, metrics in EFFECTS.items():
-        if effect not in chosen:
-            warn("not judged", f"No receiver has a limit for {effect}, so it does not bound the charge.")
-            continue
-        job.journal.say(f"The {effect} is taken at {chosen[effect]:g}% confidence.")
-        if chosen[effect] < stated[effect]:
-            text = f"is stated for {stated[effect]:g}% of blasts, but `CONFIDENCE` is {chosen[effect]:g}."
-            warn("confidence", f"The criterion for {effect} {text}")
-        free = np.isnan([limits.at(metric, np.arange(len(names)), 1.0) for metric in metrics]).all(axis=0)
-        if free.any():
-            warn("not judged", f"No {effect} limit applies to: {listing([names[i] for i in np.flatnonzero(free)])}.")
-    return chosen
+        free = np.flatnonzero(np.isnan([limits.between(metric, *everywhere) for metric in metrics]).all(axis=0))
+        if len(free) == len(names):
+            notes.append(f"no receiver has a limit for {effect}, so it does not bound the charge")
+        elif len(free):
+            notes.append(f"no {effect} limit applies to: {listing([names[i] for i in free])}")
+    for note in notes:
+        job.journal.warn("not judged", f"{note.capitalize()[0]}{note[1:]}.")
+    return notes
+
+
+def _solver(
+    settings: ChargeSettings, job: Job, blasts: Blasts, barriers: Features | None, receivers: Features, limits: Limits
+) -> tuple[ChargeLimit, _Aims]:
+    """A model for each confidence that some limit is to be met at."""
+    (air, own), ground = read_airblast(blasts, settings, barriers, 50.0), read_vibration(blasts, settings, 50.0)
+    known = all(law.sigma is not None for laws in ground.laws for law in laws)
+    aims = _Aims(settings.confidence, {"vibration": known, "airblast": air.law.sigma is not None})
+    _check_aims(aims, job, limits)
+    ears, footings = (blasts.site.receivers(receivers, name) for name in ("RECEIVER_HEIGHT", "FOUNDATION"))
+    models = []
+    for confidence in aims.used(limits.applied()):
+        some = limits.changed(partial(aims.at, confidence))
+        heard = replace(air, law=replace(air.law, confidence=confidence)) if some.applied(c.AIR_METRICS) else air
+        felt = replace(ground, confidence=confidence) if some.has("PPV") else ground
+        models.append(ChargeLimit(heard, felt, ears, footings, some, own, np.array(blasts.planned, float)))
+    return replace(models[0], also=models[1:]), aims
+
+
+def _assumptions(settings: ChargeSettings, model: ChargeLimit, limits: Limits) -> list[Assumption]:
+    weighted = any(map(limits.has, c.AIR_METRICS[1:]))
+    air = assumptions_of(model.air, weighted) if limits.applied(c.AIR_METRICS) else []
+    return air + [GENERAL_LAW] * (limits.has("PPV") and is_general(settings))
+
+
+def _results(
+    columns: dict[str, list[Any]], doubts: Sequence[str], notes: Sequence[str], assumptions: Sequence[Assumption]
+) -> dict[str, list[Any]]:
+    """The solver's fields, with what it could not know. A doubt leaves no planned charge passed."""
+    flags, remarks = [], []
+    for blast, (flag, own) in enumerate(zip(columns["chg_exceed"], columns["chg_note"])):
+        flags.append(None if doubts and not flag else flag)
+        assumed = [each.text for each in assumptions if each.concerns(blast)]
+        parts = *(f"the charge may be too large: {doubt}" for doubt in doubts), own, *notes, *assumed
+        remarks.append("; ".join(filter(None, parts)) or None)
+    return {**columns, "chg_exceed": flags, "chg_note": remarks}
 
 
 def _grid(site: Site, settings: ChargeSettings, receivers: Receivers) -> Grid:
@@ -84,28 +174,44 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     )
     site = Site(settings, job.journal, sources.placed("blasts"), [receivers, barriers, holes])
     rules = read_rules(settings, METRICS, {"PPV_LIMIT": "PPV", "DBL_LIMIT": "dBL"})
-    limits = Limits(
-        rules, read_subjects(settings, receivers, rules, METRICS, Firing(settings.period, settings)), METRICS
-    )
-    confidence = _confidences(settings, job, limits, receivers.names)
+    subjects = read_subjects(settings, receivers, rules, METRICS, Firing(settings.period, settings))
+    limits = Limits(rules, subjects, METRICS)
+    notes = _unlimited(job, limits, receivers.names)
+    check_scope(job, rules, BLASTS, (subject.use for subject in subjects))
     blasts = read_blasts(site, settings, receivers, holes, need_charge=False)
-    air, own = read_airblast(blasts, settings, barriers, confidence.get("airblast", 50.0))
-    ground = read_vibration(blasts, settings, confidence.get("vibration", 50.0), "vibration" in confidence)
-    ears, footings = site.receivers(receivers, "RECEIVER_HEIGHT"), site.receivers(receivers, "FOUNDATION")
-    model = ChargeLimit(air, ground, ears, footings, limits, own, np.array(blasts.planned, float))
-    scale = Scale("Allowable charge", "charge", "kg", USUAL_KG, True, "per delay", from_zero=True).chosen(
-        settings.levels
+    model, aims = _solver(settings, job, blasts, barriers, receivers, limits)
+    assumptions, doubts = (
+        _assumptions(settings, model, limits),
+        [*doubts_about(settings), *receivers.doubts, *limits.gaps],
     )
-    grid = _grid(site, settings, ears) if job.wants(*maps.MAPS) else None
+    announce(job, site.sources, assumptions)
+    for doubt in doubts:
+        job.journal.warn("not judged", f"The charges may be too large, as {doubt}.")
+    scale = Scale("Allowable charge", "charge", "kg", USUAL_KG, True, "per delay", from_zero=True)
+    scale, drawn, columns, allowances = scale.chosen(settings.levels), maps.Map({}), {}, []
+    grid = _grid(site, settings, model.ears) if job.wants(*maps.MAPS) else None
     job.journal.stage("Working out each blast's charge", 30)
     outputs: Outputs = {}
-    if job.wants("RESULTS"):
-        columns = model.columns(model.allowances(job.runner), receivers.names)
+    if job.wants("RESULTS", "REPORT"):
+        allowances = model.allowances(job.runner)
+        columns = _results(model.columns(allowances, receivers.names), doubts, notes, assumptions)
         look = Look("charges", verdict="chg_exceed", label="max_charge")
         outputs["RESULTS"] = Layer("Allowable charge: blasts", columns, look=look, extends=sources)
     if grid is not None:
         job.journal.stage("Mapping", 95)
         places = site.places(site.sources)
         areas, levels = [p.geometry.wkb if p.geometry.area else None for p in places], [p.level() for p in places]
-        outputs |= maps.draw(site, job, ChargeMap(model, areas, levels, grid.cell / 2), grid, scale).outputs
-    return Assessment.of(job, outputs, {}, None)
+        drawn = maps.draw(site, job, ChargeMap(model, areas, levels, grid.cell / 2), grid, scale)
+    table, applied = (site.sources.headers, site.sources.rows), limits.applied()
+    shown = Findings(
+        front(settings, job), "chg", scale, site.terrain, drawn.preview, site.sources.names, site.shapes(site.sources),
+        table, receivers.names, subjects, None, None, columns, list(dict.fromkeys([*rules, *applied])), (), doubts,
+    )  # fmt: skip
+
+    def page() -> str:
+        from ..report._charge import charge_report
+
+        confidences = {effect: aims.used(limits.applied(metrics)) for effect, metrics in EFFECTS.items()}
+        return charge_report(shown, model, allowances, confidences, site.shapes(receivers))
+
+    return Assessment.of(job, outputs | drawn.outputs, {}, page)

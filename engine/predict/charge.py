@@ -3,35 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
 from shapely import wkb
 
-from ..arrays import Array, by_column, take
+from ..arrays import Array, by_column
 from ..assessment.limits import Limits
-from ..constants import AIR_METRICS
-from ..geometry.points import Path, Points
+from ..geometry.points import Points
 from ..geometry.receivers import Receivers
-from ..geometry.sections import Sections
 from ..geometry.shapes import contains
-from ..geometry.terrain import Terrain
-from ..tasks import Runner, checkpoint
+from ..laws.airblast import LEAST_STEMMING
+from ..tasks import Runner
+from ._airterms import beyond_confinement
+from ._solver import AirSolver, Bound, GroundSolver, by_the_rules, reinforcement, tightest
 from .airblast import Airblast
 from .outcome import outside_range
 from .vibration import Vibration
-
-
-@dataclass(frozen=True)
-class Bound:
-    """The charge that one effect allows, the receiver that sets it, and the slant distance and limit there."""
-
-    charge: float = math.inf
-    receiver: int = -1
-    distance: float = math.nan
-    limit: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -43,10 +34,17 @@ class Allowance:
     stemming: float
     burden: float
 
+    @property
+    def governing(self) -> tuple[str, Bound]:
+        return min((("vibration", self.vibration), ("airblast", self.airblast)), key=lambda pair: pair[1].charge)
+
 
 @dataclass(frozen=True)
 class ChargeLimit:
-    """Both effects of the same blasts. `ears` and `footings` are the same receivers, above and below the ground."""
+    """Both effects of the same blasts. `ears` and `footings` are the same receivers, above and below the ground.
+
+    `also` holds the same blasts again for the limits that are to be met at another confidence.
+    """
 
     air: Airblast
     vibration: Vibration
@@ -55,197 +53,99 @@ class ChargeLimit:
     limits: Limits
     own: Array
     planned: Array
+    also: Sequence[ChargeLimit] = ()
 
-    def _dbl(self, receiver: Any, distance: Array) -> Array:
-        """The strictest airblast limit, as dBL; infinite where there is none."""
-        each = [self.limits.at(metric, receiver, distance) - self.air.spectrum.offset(metric) for metric in AIR_METRICS]
-        return np.nan_to_num(np.fmin.reduce(each), nan=np.inf)
-
-    def _by_ppv(self, blast: int, receiver: Any, path: Path) -> Array:
-        limit = self.limits.at("PPV", receiver, path.slant)
-        return np.where(
-            np.isnan(limit), np.inf, self.vibration.allowable_charge(blast, path, np.nan_to_num(limit, nan=1.0))
-        )
-
-    def _vibration(self, blast: int) -> Bound:
-        bound = Bound()
-        for position in self.vibration.positions.of_blast(blast):
-            checkpoint()
-            source = self.vibration.positions.points.one(position)
-            owner, targets = self.vibration.targets(blast, source, self.footings, self.limits.varies)
-            path = Path.between(source, targets)
-            charges = self._by_ppv(blast, owner, path)
-            i = int(np.argmin(charges))
-            if charges[i] < bound.charge:
-                bound = Bound(
-                    charges[i], owner[i], path.slant[i], float(self.limits.at("PPV", owner[i], path.slant[i]))
-                )
-        return bound
-
-    def _worst(self, blast: int, demand: Any) -> Bound:
-        """The path that makes the highest `demand(distance, east, north, dBL allowed before shielding)`."""
-        bound = Bound(-math.inf)
-        for position in self.air.positions.of_blast(blast):
-            source = self.air.positions.points.one(position)
-            owner, targets = self.ears.candidates(source)
-            path = Path.between(source, targets)
-            dbl = self._dbl(owner, path.slant)
-
-            def score(index: Array, shielding: Any, path: Path = path, dbl: Array = dbl) -> Array:
-                some = take(path, index)
-                with np.errstate(divide="ignore", over="ignore"):
-                    return demand(some.slant, *some.direction(), dbl[index] + shielding)
-
-            floor = np.array([bound.charge])
-            best, scores, _ = self.air.strongest(source, targets, owner, np.zeros_like(owner), self.own, score, floor)
-            if len(best):
-                bound = Bound(scores[0], owner[best[0]], path.slant[best[0]], dbl[best[0]])
-        return bound
+    @property
+    def _solvers(self) -> list[tuple[GroundSolver, AirSolver]]:
+        return [
+            (
+                GroundSolver(each.vibration, each.footings, each.limits),
+                AirSolver(each.air, each.ears, each.own, each.limits),
+            )
+            for each in (self, *self.also)
+        ]
 
     def allowance(self, blast: int) -> Allowance:
-        design, law = self.air.designs[blast], self.air.law
-        worst = self._worst(blast, lambda *path: -law.allowable_charge(design, *path))
-        lengths = [math.nan, math.nan]
-        if design.diameter is not None and not math.isnan(self.planned[blast]) and worst.receiver >= 0:
-            gain = self.reinforcement(blast)
-            fired = replace(design, charge=self.planned[blast] * gain)
-            lengths = [
-                self._worst(blast, lambda *path, i=i: law.least_confinement(fired, *path)[i]).charge for i in (0, 1)
-            ]
-        return Allowance(
-            self._vibration(blast), replace(worst, charge=-worst.charge / self.reinforcement(blast)), *lengths
-        )
+        grounds, airs = zip(*self._solvers)
+        vibration, airblast = (tightest(solver.charge(blast) for solver in some) for some in (grounds, airs))
+        stemming = burden = math.nan
+        if self.air.designs[blast].diameter and not math.isnan(self.planned[blast]) and airblast.receiver >= 0:
+            stemming, burden = np.max([solver.confinement(blast) for solver in airs], axis=0)
+        return Allowance(vibration, airblast, stemming, burden)
 
     def reinforcement(self, blast: int) -> float:
         """The most that a blast's hole pattern multiplies its charge by, in any direction."""
-        if blast not in self.air.patterns:
-            return 1.0
-        return max(float(self.air.patterns[blast].max()) / self.air.designs[blast].charge, 1.0)
+        return max(reinforcement(self.air, blast), 1.0)
 
     def allowances(self, runner: Runner | None = None) -> list[Allowance]:
         return list((runner or Runner()).map(ChargeLimit.allowance, self, range(len(self.air.designs))))
 
     def columns(self, allowances: list[Allowance], names: list[str]) -> dict[str, list[Any]]:
         """Each blast's allowance as result fields. `names` are the receivers'."""
-        rows = []
-        for blast, found in enumerate(allowances):
-            effect, bound = min(
-                (("vibration", found.vibration), ("airblast", found.airblast)), key=lambda pair: pair[1].charge
-            )
-            design, planned = self.air.designs[blast], self.planned[blast]
-            notes = self.air.law.cautions(design) if found.airblast.receiver >= 0 else []
-            if effect == "vibration" and bound.receiver >= 0:
-                scaled = bound.distance / math.sqrt(bound.charge)
-                notes += dict.fromkeys(
-                    note
-                    for law in self.vibration.laws[blast]
-                    for note in outside_range(scaled, law.fitted, "scaled distance")
-                )
-            wants = {
-                "planned charge": math.isnan(planned),
-                "diameter": design.diameter is None,
-                "airblast limit": found.airblast.receiver < 0,
-            }
-            notes += [f"no {what}, so no least stemming or burden" for what, lacking in wants.items() if lacking][:1]
-            notes += ["even unconfined, the planned charge meets the airblast limits"] * bool(found.stemming == 0)
-            if found.stemming > 0 and design.model in ("cube root", "portal"):
-                notes.append(f"the least stemming and burden come from ks and kb, not from the {design.model} model")
-            notes += ["a receiver is within 1 m: 1 m used"] * bool(bound.distance <= 1)
-            notes += ["off the DEM or on nodata: taken at the receivers' ground level"] * bool(
-                np.isnan(self.air.positions.points.ground[self.air.positions.of_blast(blast)]).any()
-            )
-            notes += [
+        return by_column([self._row(blast, found, names) for blast, found in enumerate(allowances)])
+
+    def _row(self, blast: int, found: Allowance, names: Sequence[str]) -> dict[str, object]:
+        (effect, bound), planned = found.governing, self.planned[blast]
+        bounded = bound.receiver >= 0
+        return {
+            "max_charge": bound.charge,
+            "governs": effect if bounded else None,
+            "receiver": names[bound.receiver] if bounded else None,
+            "min_stem": by_the_rules(self.air.designs[blast], found.stemming, found.burden),
+            "min_burden": found.burden,
+            "chg_ppv": found.vibration.charge,
+            "chg_air": found.airblast.charge,
+            "chg_dist": bound.distance,
+            "chg_limit": bound.limit,
+            "chg_exceed": planned > bound.charge * (1 + 1e-9) if bounded and not math.isnan(planned) else None,
+            "chg_note": "; ".join([*self._notes(blast, found), *self._confinement_notes(blast, found)]) or None,
+        }
+
+    def _notes(self, blast: int, found: Allowance) -> list[str]:
+        (effect, bound), design, positions = found.governing, self.air.designs[blast], self.air.positions
+        if bound.receiver < 0:
+            return ["no limit applies at the distance of any receiver"]
+        notes = [*self.air.law.cautions(design), *beyond_confinement(design)] if found.airblast.receiver >= 0 else []
+        laws, power = (self.vibration.laws[blast], 1 / 2) if effect == "vibration" else (design.laws, 1 / 3)
+        for law in (law for law in laws if getattr(law, "model", None) in (None, *design.models)):
+            notes += outside_range(bound.distance / bound.charge**power, law.fitted, "scaled distance")
+        if bound.distance <= 1:
+            notes.append("a receiver is within 1 m: 1 m used")
+        if np.isnan(positions.points.ground[positions.of_blast(blast)]).any():
+            notes.append("off the DEM or on nodata: taken at the receivers' ground level")
+        if self.reinforcement(blast) > 1 + 1e-9:
+            notes.append(
                 f"the hole pattern multiplies the charge by up to {self.reinforcement(blast):.3g} for airblast"
-            ] * (self.reinforcement(blast) > 1)
-            rows.append(
-                {
-                    "max_charge": bound.charge,
-                    "governs": effect if bound.receiver >= 0 else None,
-                    "receiver": names[bound.receiver] if bound.receiver >= 0 else None,
-                    "min_stem": found.stemming,
-                    "min_burden": found.burden,
-                    "chg_ppv": found.vibration.charge,
-                    "chg_air": found.airblast.charge,
-                    "chg_dist": bound.distance,
-                    "chg_limit": bound.limit,
-                    "chg_exceed": None if math.isnan(planned) else planned > bound.charge * (1 + 1e-9),
-                    "chg_note": "; ".join(notes) or None,
-                }
             )
-        return by_column(rows)
+        return list(dict.fromkeys(notes))
+
+    def _confinement_notes(self, blast: int, found: Allowance) -> list[str]:
+        design = self.air.designs[blast]
+        lacking = {
+            "planned charge": math.isnan(self.planned[blast]),
+            "diameter": design.diameter is None,
+            "airblast limit": found.airblast.receiver < 0,
+        }
+        for what in (what for what, missing in lacking.items() if missing):
+            return [f"no {what}, so no least stemming or burden"]
+        if math.isnan(found.stemming):
+            return ["no stemming or burden would do for the planned charge"]
+        if not found.stemming:
+            return ["even unconfined, the planned charge meets the airblast limits"]
+        if design.model in ("cube root", "portal"):
+            return [f"the {design.model} model knows only whether a hole vents, so the least lengths just prevent that"]
+        rule = f"{LEAST_STEMMING:g} of the burden (GEO Report 232, 3.5)"
+        if by_the_rules(design, found.stemming, found.burden) > found.stemming:
+            return [f"the least stemming is {rule}; airblast alone needs {found.stemming:.2f} m"]
+        return [f"the stemming must also be at least {rule}"] * bool(found.stemming < LEAST_STEMMING * found.burden)
 
     def at_points(self, blast: int, collars: Points) -> Array:
         """The allowable charge if a blast of this design were fired at each collar."""
-        depth = self.vibration.positions.points.offset[self.vibration.positions.of_blast(blast)[0]]
-        charges = replace(collars, offset=np.full(len(collars), depth))
         allowed = np.full(len(collars), np.inf)
-        design, air, gain = self.air.designs[blast], self.air, self.reinforcement(blast)
-        middle = collars.one(len(collars) // 2)
-        owner, points = self.footings.samples()
-        if self.limits.has("PPV"):
-            for receiver in _worth_trying(self, blast, charges):
-                checkpoint()
-                ends = self.footings.closest(np.full(len(collars), receiver), charges)
-                np.minimum(allowed, self._by_ppv(blast, receiver, Path.between(charges, ends)), out=allowed)
-                if self.limits.varies or len(self.vibration.laws[blast]) > 1:
-                    for index in np.flatnonzero(owner == receiver):
-                        path = Path.between(charges, points.one(index))
-                        np.minimum(allowed, self._by_ppv(blast, receiver, path), out=allowed)
-        owner, points = self.ears.samples()
-        spread = float(np.hypot(collars.x - middle.x, collars.y - middle.y).max())
-        away = np.hypot(points.x - middle.x, points.y - middle.y)
-        strictest = np.min([self._dbl(owner, d) for d in self.limits.band_distances(len(owner))], axis=0)
-        still = replace(air.law, inversion=0.0, wind_from=None)
-        weather = air.law.inversion + (air.law.wind_db if air.law.wind_from is not None else 0)
-        least = (
-            still.allowable_charge(design, np.maximum(away - spread, 1), np.zeros(1), np.zeros(1), strictest - weather)
-            / gain
-        )
-        for index in np.argsort(least, kind="stable"):
-            if not least[index] < allowed.max():
-                break
-            checkpoint()
-            target = points.one(index)
-            path = Path.between(collars, target)
-            dbl, toward = self._dbl(owner[index], path.slant), (path.slant, *path.direction())
-            found = air.law.allowable_charge(design, *toward, dbl) / gain
-            live = np.flatnonzero(found < allowed)
-            if air.curve is not None and air.shields and len(live):
-                sections = Sections(air.curve, collars, take(points, np.full(len(collars), index)))
-                for stage in ("glance", "cross", "cut"):
-                    fan = air.fan(target) if stage == "cross" else None
-                    if fan is not None:
-                        sections.cross(fan, live, np.full(len(collars), owner[index]), self.own, reverse=True)
-                    elif stage != "cross" and isinstance(air.terrain, Terrain):
-                        getattr(sections, stage)(air.terrain, live)
-                    shielded = dbl[live] + sections.crests.shielding[live]
-                    found[live] = (
-                        air.law.allowable_charge(design, toward[0][live], toward[1][live], toward[2][live], shielded)
-                        / gain
-                    )
-                    live = live[found[live] < allowed[live]]
-                    if not len(live):
-                        break
-            allowed[live] = found[live]
+        for solvers in zip(*self._solvers):
+            for solver in solvers:
+                solver.at_points(blast, collars, allowed)
         return allowed
-
-
-def _worth_trying(model: ChargeLimit, blast: int, charges: Points) -> Array:
-    """The receivers whose nearest possible position could allow less than another's farthest."""
-    footings, vibration = model.footings, model.vibration
-    middle = charges.one(len(charges) // 2)
-    spread = float(Path.between(middle, charges).slant.max())
-    index = np.arange(len(footings))
-    away = Path.between(middle, footings.closest(index, middle)).slant
-    if np.isnan(charges.ground).any():
-        return index
-    limits = np.array([model.limits.at("PPV", index, d) for d in model.limits.band_distances(len(index))])
-    scaled = np.array(
-        [law.scaled_distance(np.nan_to_num(limits, nan=1e9), vibration.confidence) for law in vibration.laws[blast]]
-    )
-    return index[
-        np.maximum(away - spread, 0) / scaled.max(axis=(0, 1)) <= np.min((away + spread) / scaled.min(axis=(0, 1)))
-    ]
 
 
 @dataclass(frozen=True)
@@ -255,7 +155,7 @@ class ChargeMap:
     """
 
     model: ChargeLimit
-    areas: list[Any]
+    areas: list[bytes | None]
     levels: list[float]
     margin: float
     tile_size: int = 48

@@ -51,7 +51,9 @@ def test_firing_the_allowed_charge_puts_the_governing_receiver_at_its_limit(seed
 def test_the_least_stemming_and_burden_just_comply():
     design, site, air, ground = random_site(1)
     (row,) = run("chargelimit", INPUT=blast(**design), **site, **air, **ground).rows()
-    for change in ({"stemming": row["min_stem"], "burden": None}, {"stemming": None, "burden": row["min_burden"]}):
+    alone = run("chargelimit", INPUT=blast(**{**design, "burden": None}), **site, **air, **ground).one("min_stem")
+    assert row["min_stem"] == approx(max(alone, 0.8 * row["min_burden"]))
+    for change in ({"stemming": alone, "burden": None}, {"stemming": None, "burden": row["min_burden"]}):
         assert min(run("airblast", INPUT=blast(**{**design, **change}), **site, **air).column("air_margin")) == approx(
             0, abs=1e-6
         )

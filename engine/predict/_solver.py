@@ -1,0 +1,214 @@
+"""The one solver: each prediction run backwards, over the very pairs that it tries going forwards."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array, Numbers, take
+from ..assessment.limits import Limits
+from ..geometry.points import Path, Points, on_foundation
+from ..geometry.receivers import Receivers
+from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
+from ..tasks import checkpoint
+from ._search import LimitAt
+from .airblast import Airblast
+from .vibration import Vibration
+
+LONGEST = 30.0  # m; no stemming or burden is longer
+Demand = Callable[[Airblast, Path, Array], Array]  # of a model, paths, and the dBL that each may have before shielding
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The charge that one effect allows, the receiver that sets it, and the slant distance and limit there.
+
+    An airblast bound also has the `shielding` of its path.
+    """
+
+    charge: float = math.inf
+    receiver: int = -1
+    distance: float = math.nan
+    limit: float = math.nan
+    shielding: float = math.nan
+
+
+def tightest(bounds: Iterator[Bound]) -> Bound:
+    return min(bounds, key=lambda bound: bound.charge, default=Bound())
+
+
+@dataclass(frozen=True)
+class GroundSolver:
+    model: Vibration
+    footings: Receivers
+    limits: Limits
+
+    def _allowed(self, blast: int, receiver: int | Array, path: Path) -> Array:
+        limit = self.limits.at("PPV", receiver, path.slant)
+        charges = self.model.allowable_charge(blast, path, np.nan_to_num(limit, nan=1.0))
+        return np.where(np.isnan(limit), np.inf, charges)
+
+    def charge(self, blast: int) -> Bound:
+        if not self.limits.has("PPV"):
+            return Bound()
+        limit, bound = LimitAt(self.limits, {"PPV": 0.0}), Bound()
+        for trial in self.model.trials(
+            self.footings, self.model.positions.of_blast(blast), limit if self.limits.varies else None
+        ):
+            path = Path.between(trial.sources, trial.targets)
+            charges = self._allowed(blast, trial.owner, path) / trial.share
+            i = int(np.argmin(charges))
+            if charges[i] < bound.charge:
+                bound = Bound(charges[i], trial.owner[i], path.slant[i], float(limit(trial.owner[i], path.slant[i])))
+        return bound
+
+    def at_points(self, blast: int, collars: Points, allowed: Array) -> None:
+        """Lower `allowed` to the charge of a blast of this design, at its depth, under each collar."""
+        positions, (owner, samples) = self.model.positions, self.footings.samples()
+        charges = replace(collars, offset=np.full(len(collars), positions.points.offset[positions.of_blast(blast)[0]]))
+        anywhere = self.limits.varies or len(self.model.laws[blast]) > 1
+        for receiver in self._worth_trying(blast, charges) if self.limits.has("PPV") else ():
+            checkpoint()
+            others = [on_foundation(charges, samples.one(i)) for i in np.flatnonzero((owner == receiver) & anywhere)]
+            for ends in (self.footings.closest(np.full(len(collars), receiver), charges), *others):
+                np.minimum(allowed, self._allowed(blast, receiver, Path.between(charges, ends)), out=allowed)
+
+    def _worth_trying(self, blast: int, charges: Points) -> Array:
+        """The receivers whose nearest possible position could allow less than another's farthest."""
+        middle, index = charges.one(len(charges) // 2), np.arange(len(self.footings))
+        if np.isnan(charges.ground).any():
+            return index
+        spread = float(Path.between(middle, charges).slant.max())
+        away = Path.between(middle, self.footings.closest(index, middle)).slant
+        limits = np.nan_to_num(
+            [self.limits.at("PPV", index, d) for d in self.limits.band_distances(len(index))], nan=1e9
+        )
+        scaled = np.array([law.scaled_distance(limits, self.model.confidence) for law in self.model.laws[blast]])
+        least, most = np.maximum(away - spread, 0) / scaled.max(axis=(0, 1)), (away + spread) / scaled.min(axis=(0, 1))
+        return index[least <= most.min()]
+
+
+def _score(demand: Demand, model: Airblast, path: Path, dbl: Array, index: Array, shielding: Numbers) -> Array:
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        demands = demand(model, take(path, index), dbl[index] + shielding)
+    return np.where(np.isnan(dbl[index]), -np.inf, demands)
+
+
+def _less_charge(blast: int, model: Airblast, path: Path, dbl: Array) -> Array:
+    """Minus the charge per delay, of which a hole pattern's fronts may bring several together along a path."""
+    design = model.designs[blast]
+    together = model.charge(blast, path) / design.charge
+    return -model.law.allowable_charge(design, path.slant, *path.direction(), dbl) / together
+
+
+@dataclass(frozen=True)
+class AirSolver:
+    model: Airblast
+    ears: Receivers
+    own: Array
+    limits: Limits
+
+    @property
+    def _families(self) -> list[tuple[Airblast, LimitAt]]:
+        return [(model, limit) for model, limit in self.model.limited(self.limits) if limit.applies]
+
+    def _greatest(self, blast: int, demand: Demand) -> Bound:
+        """The greatest demand of any path, as a bound's charge. It is −∞ if no path has a limit."""
+        bound, positions = Bound(-math.inf), self.model.positions
+        for model, limit in self._families:
+            for trial in positions.trials(self.ears, positions.of_blast(blast), lambda _: True, limit.breaks):
+                path, owner = Path.between(trial.sources, trial.targets), trial.owner
+                dbl, group, floor = limit(owner, path.slant), np.zeros_like(owner), np.array([bound.charge])
+                score = partial(_score, demand, model, path, dbl)
+                best, scores, crests = model.strongest(
+                    trial.sources, trial.targets, owner, group, self.own, score, floor
+                )
+                if len(best):
+                    bound = Bound(scores[0], owner[best[0]], path.slant[best[0]], dbl[best[0]], crests.shielding[0])
+        return bound
+
+    def charge(self, blast: int) -> Bound:
+        bound = self._greatest(blast, partial(_less_charge, blast))
+        return replace(bound, charge=-bound.charge)
+
+    def excess(self, blast: int, design: Design | None = None) -> float:
+        """The most decibels by which a blast, or another design in its place, is over any limit."""
+
+        def over(model: Airblast, path: Path, dbl: Array) -> Array:
+            toward = path.slant, *path.direction(), model.charge(blast, path)
+            return model.law.level(design or model.designs[blast], *toward) - dbl
+
+        return self._greatest(blast, over).charge
+
+    def confinement(self, blast: int) -> tuple[float, float]:
+        """The least stemming and burden for the planned charge: zero if it needs none, and NaN if none would do."""
+        design, law = self.model.designs[blast], self.model.law
+        if design.model in ("cube root", "portal"):  # to which they matter only in that a hole may vent
+            if self.excess(blast, replace(design, stemming=0.0)) <= 0:
+                return 0.0, 0.0
+            enough = self.excess(blast, replace(design, stemming=None, burden=None)) <= 1e-9
+            stemming, burden = (law.confining(design, model) if enough else math.nan for model in CONFINEMENTS)
+            return stemming, 0.0 if enough and design.model == "portal" else burden
+
+        def least(which: int, model: Airblast, path: Path, dbl: Array) -> Array:
+            toward = path.slant, *path.direction(), dbl, model.charge(blast, path)
+            return model.law.least_confinement(design, *toward)[which]
+
+        stemming, burden = (max(self._greatest(blast, partial(least, which)).charge, 0.0) for which in (0, 1))
+        return (math.nan, math.nan) if max(stemming, burden) > LONGEST else (stemming, burden)
+
+    def at_points(self, blast: int, collars: Points, allowed: Array) -> None:
+        """Lower `allowed` to the charge of a blast of this design, whose nearest hole is at each collar."""
+        each, demand = np.arange(len(collars)), partial(_less_charge, blast)
+        for model, limit in self._families:
+            for receiver, targets, least in self._by_promise(blast, model, limit, collars):
+                if not least < allowed.max():
+                    break
+                checkpoint()
+                ends, whose = targets(), np.full(len(collars), receiver)
+                path = Path.between(collars, ends)
+                score = partial(_score, demand, model, path, limit(whose, path.slant))
+                won, scores, _ = model.strongest(collars, ends, whose, each, self.own, score, -allowed)
+                allowed[won] = -scores
+
+    def _by_promise(
+        self, blast: int, model: Airblast, limit: LimitAt, collars: Points
+    ) -> Iterator[tuple[int, Callable[[], Points], float]]:
+        """Each receiver's nearest points and each point of its outline, by the least charge that they could allow."""
+        (owner, samples), middle, law = self.ears.samples(), collars.one(len(collars) // 2), model.law
+        everyone, spread = np.arange(len(self.ears)), np.hypot(collars.x - middle.x, collars.y - middle.y).max()
+        away = np.hypot(samples.x - middle.x, samples.y - middle.y)
+        edges, gaps = self.ears.edges, []
+        for start, step, at in ((edges.x, edges.dx, middle.x), (edges.y, edges.dy, middle.y)):
+            low = np.minimum.reduceat(np.minimum(start, start + step), self.ears.first)
+            high = np.maximum.reduceat(np.maximum(start, start + step), self.ears.first)
+            gaps.append(np.maximum(np.maximum(low - at, at - high), 0))
+        nearest = np.hypot(*gaps)  # to each receiver's box
+        count = 0 if self.ears.simple else len(self.ears)
+        owner, away = np.r_[everyone[:count], owner], np.maximum(np.r_[nearest[:count], away] - spread, 1)
+        strictest = np.fmin.reduce([limit(owner, distance) for distance in self.limits.band_distances(len(owner))])
+        weather = law.inversion + law.wind_db * (law.wind_from is not None)
+        still, design, nowhere = replace(law, inversion=0.0, wind_from=None), model.designs[blast], np.zeros(1)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            least = still.allowable_charge(design, away, nowhere, nowhere, strictest - weather)
+        least = np.nan_to_num(least, nan=np.inf, posinf=np.inf) / reinforcement(model, blast)
+        for i in np.argsort(least, kind="stable"):
+            spots = np.full(len(collars), i if i < count else i - count)
+            targets = partial(self.ears.closest, spots, collars) if i < count else partial(take, samples, spots)
+            yield owner[i], targets, least[i]
+
+
+def reinforcement(model: Airblast, blast: int) -> float:
+    """The most that a blast's hole pattern multiplies its charge by, in any direction."""
+    return float(model.patterns[blast].max()) / model.designs[blast].charge if blast in model.patterns else 1.0
+
+
+def by_the_rules(design: Design, stemming: float, burden: float) -> float:
+    """A least stemming, raised to its share of the burden (GEO Report 232, 3.5) unless the design leaves that out."""
+    if not stemming > 0 or design.model == "portal" or (design.burden is None and design.stemming is not None):
+        return stemming
+    return max(stemming, LEAST_STEMMING * max(burden, design.burden or 0.0))
