@@ -175,7 +175,7 @@ def calibration() -> None:
     model = Model(
         "Calibrate, predict and limit the charge",
         "Fits the site's vibration and airblast laws to a log, predicts with them, and finds each blast's largest"
-        " charge. Shielding is off, as the log's readings already include it.",
+        " charge. Shielding is credited only if the log says how much each reading had.",
     )
     log = model.input("LOG", "Monitoring log, with distance, charge, ppv and dbl", "fitvibration", "INPUT")
     blasts, receivers, dem = model.blast_site()
@@ -191,13 +191,7 @@ def calibration() -> None:
         "fitair", "fitairblast", "Fit the airblast law", {"REPORT": "Airblast fit"}, INPUT=log, CONFIDENCE=confidence
     )
     site = {"INPUT": blasts, "DEM": dem, "CONFIDENCE": confidence}
-    ground = {name: Result("fitppv", name) for name in ("PPV_K", "PPV_B", "PPV_SIGMA", "FIT_MIN", "FIT_MAX")}
-    overpressure = {
-        "MODEL": "cube root",
-        "SHIELDING": False,
-        **{name: Result("fitair", name) for name in ("AIR_K", "AIR_A", "AIR_SIGMA")},
-    }
-    fitted = {name: Result("fitair", name) for name in ("FIT_MIN", "FIT_MAX")}
+    ground, overpressure = {"LAWS": Result("fitppv", "LAWS")}, {"AIR_LAWS": Result("fitair", "LAWS")}
     model.step(
         "ppv",
         "vibration",
@@ -218,7 +212,6 @@ def calibration() -> None:
         CRITERION=air,
         **site,
         **overpressure,
-        **fitted,
     )
     model.step(
         "charge",

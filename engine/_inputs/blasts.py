@@ -6,13 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from shapely.geometry import MultiPoint
 
 from .. import constants as c
 from .._settings.blasts import Air, Charged, Ground
 from .._settings.spec import Settings
 from ..arrays import Array, T
 from ..errors import InputError, Notice, listing
-from ..laws.airblast import AirLaw, Design
+from ..geometry._spread import Spread
+from ..geometry.points import Points
+from ..geometry.shapes import Place
+from ..laws.airblast import AirLaw, Design, ModelLaw
 from ..laws.shielding import Chart, default_curve
 from ..laws.wavefront import Pattern
 from ..laws.weighting import Spectrum
@@ -22,30 +26,52 @@ from ..predict.vibration import Vibration
 from ..tables.vocabulary import MODELS
 from .barriers import read_barriers
 from .features import Features
-from .laws import vibration_laws
+from .laws import air_laws, vibration_laws
 from .site import Site
+
+ON_PATTERN = 10.0  # m; a blast drawn this close to its holes only marks them
 
 
 @dataclass(frozen=True)
 class Blasts:
-    """The site's sources, with their hole patterns by row. `planned` is each charge per delay, or None."""
+    """The site's sources. `patterns` and `collars` are their holes, by row, and `planned` their charges per delay."""
 
     site: Site
     receivers: Features | None
     patterns: dict[int, Pattern]
+    collars: dict[int, Array]
     planned: list[float | None]
 
     @property
     def charges(self) -> list[float]:
         return [charge or 1.0 for charge in self.planned]
 
-    def positions(self, depths: Sequence[float]) -> Positions:
+    def positions(self, depths: Sequence[float], every_hole: bool = False) -> Positions:
+        """With `every_hole`, each hole fires its own share of the charge per delay."""
         site = self.site
         places = site.checked_places(site.sources, [-depth for depth in depths])
         if any(place.geometry.length for place in places):
             text = "a blast drawn as a line or area counts at its worst position for each receiver."
             site.journal.say(f"{site.sources.title}: {text}")
-        return Positions.build(places, site.terrain, site.shapes(self.receivers) if self.receivers else [])
+        return Positions.gather([self._parts(row, place, every_hole) for row, place in enumerate(places)])
+
+    def _parts(self, row: int, place: Place, every_hole: bool) -> list[Positions]:
+        terrain, pattern = self.site.terrain, self.patterns.get(row)
+        if pattern is None:
+            return [Positions.of_place(place, terrain)]
+        ground = place.drape(np.c_[pattern.x, pattern.y, np.full(len(pattern.x), np.nan)], terrain).ground
+        holes = Points.of(
+            pattern.x, pattern.y, np.where(np.isnan(self.collars[row]), ground, self.collars[row]), place.offset
+        )
+        if every_hole:
+            parts = [Positions(holes, np.zeros(len(holes), int), (), pattern.fired_with() / pattern.charge_per_delay())]
+        else:
+            parts = [Positions.of_spread(Spread.of_holes(holes))]
+        if MultiPoint(list(zip(pattern.x, pattern.y))).convex_hull.buffer(ON_PATTERN).contains(place.geometry):
+            return parts
+        text = "it is drawn beyond its holes, so it counts both at them and wherever it is drawn."
+        self.site.journal.hear(Notice("holes", text).within(self.site.sources.where(row)))
+        return [*parts, Positions.of_place(place, terrain)]
 
 
 def read_pattern(site: Site, holes: Features, settings: Settings) -> Pattern:
@@ -78,10 +104,12 @@ def _owners(site: Site, holes: Features) -> Array:
 def read_blasts(
     site: Site, settings: Charged, receivers: Features | None, holes: Features | None = None, need_charge: bool = True
 ) -> Blasts:
-    layer, patterns = site.sources, {}
+    layer, patterns, collars = site.sources, {}, {}
     if holes is not None:
         owners, pattern = _owners(site, holes), read_pattern(site, holes, settings)
         patterns = {owner: pattern.part(owners == owner) for owner in np.unique(owners).tolist()}
+        levels = np.array([place.level() for place in site.checked_places(holes)])
+        collars = {owner: levels[owners == owner] for owner in patterns}
     planned = layer.each(settings, "CHARGE", required=need_charge and not patterns)
     for row, charge in enumerate(planned):
         if row in patterns:
@@ -93,7 +121,27 @@ def read_blasts(
             raise layer.error(
                 row, "charge", "no charge is given, and no hole belongs to it. Fill it in, or set `CHARGE`."
             )
-    return Blasts(site, receivers, patterns, planned)
+    return Blasts(site, receivers, patterns, collars, planned)
+
+
+def _within_laws(layer: Features, row: int, design: Design) -> Design:
+    """A design that uses what its fitted laws can tell, with a warning of what they cannot."""
+    fitted = {law.model for law in design.laws}
+    lacking = [model for model in design.models if model not in fitted]
+    if not fitted or not lacking:
+        return design
+    place, general = layer.where(row), [law for law in design.laws if law.model == "cube root"]
+    if general and design.model == "portal":
+        text = "`AIR_LAWS` has no law for a portal, so its cube root law applies all round."
+        layer.warn(Notice("law", text).within(place))
+        return replace(design, laws=tuple(replace(law, model="portal", front_back=0.0) for law in general))
+    if general and design.model == "auto" and lacking == design.models:
+        text = f"`AIR_LAWS` has no law for its {' or '.join(lacking)}, so the cube root law applies, whatever they are."
+        layer.warn(Notice("law", f"{text} Fit records that give them, to see their effect.").within(place))
+        return replace(design, model="cube root")
+    text = f"`AIR_LAWS` has no {' or '.join(lacking)} law, so that model keeps its own constant."
+    layer.warn(Notice("law", text).within(place))
+    return design
 
 
 def _designs(blasts: Blasts, settings: Air) -> list[Design]:
@@ -104,6 +152,7 @@ def _designs(blasts: Blasts, settings: Air) -> list[Design]:
     columns["azimuth"] = [
         None if way is None else way + north for way, north in zip(columns["azimuth"], blasts.site.norths)
     ]
+    columns["laws"] = air_laws(layer, settings, blasts.site.north)
     preset = c.AIR_PRESETS.get(settings.air_preset)
     if preset:
         if any((k, -abs(a)) not in (preset, (c.AIR_K, c.AIR_A)) for k, a in zip(columns["k"], columns["a"])):
@@ -112,7 +161,9 @@ def _designs(blasts: Blasts, settings: Air) -> list[Design]:
     designs = []
     for row, charge in enumerate(blasts.charges):
         try:
-            designs.append(Design(charge, **{name: values[row] for name, values in columns.items()}))
+            designs.append(
+                _within_laws(layer, row, Design(charge, **{name: values[row] for name, values in columns.items()}))
+            )
         except InputError as error:
             raise error.within(layer.where(row)) from None
     unused = [name for name, d in zip(layer.labels, designs) if d.confined and (d.k, -abs(d.a)) != (c.AIR_K, c.AIR_A)]
@@ -122,7 +173,23 @@ def _designs(blasts: Blasts, settings: Air) -> list[Design]:
     return designs
 
 
-def _air_law(settings: Air, confidence: float, north: float) -> AirLaw:
+def _spectrum(settings: Air, laws: Sequence[ModelLaw]) -> Spectrum:
+    """With the offset and its scatter from the laws, the most cautious of each, unless the user has set them."""
+    own = _built_from(settings.spectrum, lambda f, level: Spectrum(tuple(f), tuple(level)), "frequency", "level")
+    values = {}
+    for name, cautious in (("dba_offset", min), ("dba_sigma", max)):
+        fitted = [value for law in laws if (value := getattr(law, name)) is not None]
+        values[name] = cautious(fitted) if fitted and not settings.changed(name.upper()) else getattr(settings, name)
+    return replace(own or Spectrum(), **values)
+
+
+def _air_scatter(settings: Air, laws: Sequence[ModelLaw]) -> float | None:
+    """The scatter of a model that has none of its own: the user's, or else the largest that was fitted."""
+    scatters = [law.sigma for law in laws if law.sigma is not None]
+    return settings.air_sigma if settings.air_sigma is not None else max(scatters, default=None)
+
+
+def _air_law(settings: Air, confidence: float, north: float, laws: Sequence[ModelLaw]) -> AirLaw:
     same = (
         "front_back",
         "inversion",
@@ -134,7 +201,7 @@ def _air_law(settings: Air, confidence: float, north: float) -> AirLaw:
     )
     return AirLaw(
         wind_from=None if settings.wind_from is None else settings.wind_from + north,
-        sigma=settings.air_sigma,
+        sigma=_air_scatter(settings, laws),
         confidence=confidence,
         doubling=settings.doubling_db,
         **{name: getattr(settings, name) for name in same},
@@ -146,7 +213,14 @@ def read_airblast(
 ) -> tuple[Airblast, Array]:
     """The prediction, and the keys of the receivers' own buildings."""
     site, layer = blasts.site, blasts.site.sources
-    law, designs = _air_law(settings, confidence, site.north), _designs(blasts, settings)
+    designs = _designs(blasts, settings)
+    fitted = list({law for design in designs for law in design.laws})
+    law, shielding = _air_law(settings, confidence, site.north, fitted), settings.shielding
+    if shielding and any(each.shielded for each in fitted):
+        text = "`AIR_LAWS` was fitted to readings with their shielding in them, so terrain and barriers earn no more."
+        if barriers or site.terrain.cell:
+            site.journal.warn("law", text)
+        shielding, barriers = False, None
     cautions: dict[str, list[str]] = {}
     for label, design in zip(layer.labels, designs):
         for caution in law.cautions(design):
@@ -154,27 +228,26 @@ def read_airblast(
     for caution, labels in cautions.items():
         layer.warn(Notice("design", f"{caution}.").within(f"{layer.title}, {listing(labels)}"))
     chart = _built_from(settings.shielding_chart, Chart.from_rows, "height", "angle", "shielding")
-    spectrum = _built_from(settings.spectrum, lambda f, level: Spectrum(tuple(f), tuple(level)), "frequency", "level")
-    walls, own = read_barriers(site, barriers, blasts.receivers, settings.shielding)
+    walls, own = read_barriers(site, barriers, blasts.receivers, shielding)
     model = Airblast(
         blasts.positions([0.0] * len(layer)),
         designs,
         site.terrain,
         law,
         walls,
-        (chart or default_curve) if settings.shielding else None,
+        (chart or default_curve) if shielding else None,
         settings.receiver_height,
         metric,
-        replace(spectrum or Spectrum(), dba_offset=settings.dba_offset),
+        _spectrum(settings, fitted),
         {blast: pattern.toward(PATTERN_AZIMUTHS)[0] for blast, pattern in blasts.patterns.items()},
     )
     return model, own
 
 
-def read_vibration(blasts: Blasts, settings: Ground, confidence: float, assessed: bool = True) -> Vibration:
+def read_vibration(blasts: Blasts, settings: Ground, confidence: float) -> Vibration:
     site, indoor = blasts.site, settings.value("INDOOR_FACTOR") or c.INDOOR_FACTOR
-    positions = blasts.positions(site.sources.each(settings, "DEPTH"))
-    laws = vibration_laws(site.sources, settings, assessed)
+    positions = blasts.positions(site.sources.each(settings, "DEPTH"), every_hole=True)
+    laws = vibration_laws(site.sources, settings)
     return Vibration(
         positions, np.array(blasts.charges), laws, site.terrain, confidence, settings.foundation, site.north, indoor
     )

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .. import constants as c
-from .._settings.blasts import Ground
+from .._settings.blasts import Air, Ground
 from .._settings.spec import Settings
+from ..arrays import T
 from ..errors import InputError, Notice
+from ..laws.airblast import CONFINEMENTS, ModelLaw
 from ..laws.vibration import SiteLaw
 from ..predict.vibration import choose_laws
-from ..tables.vocabulary import squash
+from ..tables.vocabulary import YES_NO, squash
 from .features import Features
 
 
@@ -19,23 +23,86 @@ def fitted_range(settings: Settings) -> tuple[float, float] | None:
     return None if least is None and most is None else (least or 0.0, most or float("inf"))
 
 
-def vibration_laws(blasts: Features, settings: Ground, assessed: bool = True) -> list[tuple[SiteLaw, ...]]:
+def is_general(settings: Ground) -> bool:
+    """Whether the vibration law is the published one, and not the site's."""
+    return settings.laws is None and (settings.ppv_k, abs(settings.ppv_b)) == (c.PPV_K, c.PPV_B)
+
+
+def _replaced(table: Features, settings: Settings, *names: str) -> None:
+    changed = [f"`{name}`" for name in names if settings.changed(name)]
+    if changed:
+        table.caution("replaced", f"its laws are used in place of {', '.join(changed)}.")
+
+
+def _chosen(blasts: Features, table: Features, choose: Callable[[str | None], T]) -> list[T]:
+    """What `choose` makes of each blast's group."""
+    groups, chosen = _groups(blasts, table), {}
+    for group in dict.fromkeys(groups):
+        try:
+            chosen[group] = choose(group)
+        except InputError as error:
+            raise error.within(blasts.where(groups.index(group))) from None
+    return [chosen[group] for group in groups]
+
+
+def air_laws(blasts: Features, settings: Air, north: float) -> list[tuple[ModelLaw, ...]]:
+    """Each blast's laws, model by model, with their sectors turned into the frame."""
+    table = settings.air_laws
+    if table is None:
+        return [()] * len(blasts)
+    laws = _read_air_laws(table, settings, north)
+    models = [[law for law in laws if law.model == model] for model in dict.fromkeys(law.model for law in laws)]
+    _replaced(table, settings, "AIR_PRESET", "AIR_K", "AIR_A", "KS", "KB")
+
+    def choose(group: str | None) -> tuple[ModelLaw, ...]:
+        served = [
+            some
+            for some in models
+            if any((law.group or group or "").casefold() == (group or "").casefold() for law in some)
+        ]
+        return tuple(law for some in served or [laws] for law in choose_laws(some, group, table.name))
+
+    return _chosen(blasts, table, choose)
+
+
+def _pairs(table: Features, *names: str) -> list[Any]:
+    """Quantities that are given together or not at all."""
+    rows = list(zip(*map(table.numbers, names)))
+    for row, values in enumerate(rows):
+        if None in values and any(value is not None for value in values):
+            raise table.error(row, None, f"it needs all of {', '.join(names)}. Fill them in.")
+    return [None if None in values else values for values in rows]
+
+
+def _read_air_laws(table: Features, settings: Air, north: float) -> list[ModelLaw]:
+    models = table.words("model", dict.fromkeys(("cube root", "portal", *CONFINEMENTS), ()), required=True)
+    names = [name or f"{model}, law {row + 1}" for row, (name, model) in enumerate(zip(table.texts("name"), models))]
+    columns = (
+        models,
+        table.numbers("k", required=True),
+        table.numbers("fall", required=True),
+        table.numbers("sigma", settings.air_sigma),
+        table.numbers("front_back", settings.front_back),
+        names,
+        table.texts("group"),
+        [ends and (ends[0] + north, ends[1] + north) for ends in _pairs(table, "az_from", "az_to")],
+        _pairs(table, "fit_min", "fit_max"),
+        _pairs(table, "conf_min", "conf_max"),
+        [word == "yes" for word in table.words("shielded", YES_NO)],
+        table.numbers("dba_offset"),
+        table.numbers("dba_sigma"),
+    )
+    return [ModelLaw(*row) for row in zip(*columns)]
+
+
+def vibration_laws(blasts: Features, settings: Ground) -> list[tuple[SiteLaw, ...]]:
     """Each blast's laws."""
     table = settings.laws
     if table is None:
         law = SiteLaw(settings.ppv_k, settings.ppv_b, settings.ppv_sigma, "parameters", fitted=fitted_range(settings))
-        if assessed and (law.k, abs(law.b)) == (c.PPV_K, c.PPV_B):
-            text = "K and B are AS 2187.2's general values, not this site's. Real PPVs run from 0.4 to 4 times them."
-            blasts.warn(Notice("assumed", text, "`PPV_K`"))
         return [(law,)] * len(blasts)
-    laws = _read_laws(table, settings.ppv_sigma)
-    groups, chosen = _groups(blasts, table), {}
-    for group in dict.fromkeys(groups):
-        try:
-            chosen[group] = choose_laws(laws, group)
-        except InputError as error:
-            raise error.within(blasts.where(groups.index(group))) from None
-    return [chosen[group] for group in groups]
+    _replaced(table, settings, "PPV_K", "PPV_B")
+    return _chosen(blasts, table, partial(choose_laws, _read_laws(table, settings.ppv_sigma)))
 
 
 def _groups(blasts: Features, table: Features) -> list[str | None]:
@@ -56,20 +123,16 @@ def _read_laws(table: Features, sigma: float | None) -> list[SiteLaw]:
     k, b = (table.numbers(name, required=True) for name in ("k", "b"))
     sigmas, groups, names = table.numbers("sigma", sigma), table.texts("group"), table.texts("name")
     student = [word == "Student" for word in table.words("interval", {"Annex B": (), "Student": ()})]
-    sets = {"sector": ("az_from", "az_to"), "fitted": ("fit_min", "fit_max"), "sample": ("n", "log_mean", "log_ss")}
-    columns = {key: list(zip(*map(table.numbers, parts))) for key, parts in sets.items()}
+    sectors, ranges = _pairs(table, "az_from", "az_to"), _pairs(table, "fit_min", "fit_max")
     laws = []
-    for row in range(len(table)):
-        extras: dict[str, Any] = {}
-        for key, parts in sets.items():
-            values = columns[key][row]
-            wanted = student[row] if key == "sample" else any(value is not None for value in values)
-            if wanted and (None in values or (key == "sample" and (values[0] < 3 or not values[2]))):
-                raise table.error(row, None, f"it needs all of {', '.join(parts)}. Fill them in.")
-            extras[key] = values if wanted else None
+    for row, sample in enumerate(zip(*map(table.numbers, ("n", "log_mean", "log_ss")))):
+        if student[row] and (None in sample or sample[0] < 3 or not sample[2]):
+            raise table.error(row, None, "it needs all of n, log_mean, log_ss. Fill them in.")
         if not b[row]:
             raise table.error(row, "b", "it is zero, so the PPV would never fall. Give the site's exponent.")
-        laws.append(
-            SiteLaw(k[row], b[row], sigmas[row], names[row] or groups[row] or f"law {row + 1}", groups[row], **extras)
-        )
+        if (sigmas[row] or 0) > 2:
+            raise table.error(row, "sigma", "it is too large for the scatter of log10 PPV. Give that, not decibels.")
+        name = names[row] or groups[row] or f"law {row + 1}"
+        extras = sectors[row], ranges[row], sample if student[row] else None
+        laws.append(SiteLaw(k[row], b[row], sigmas[row], name, groups[row], *extras))
     return laws

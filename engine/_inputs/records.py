@@ -15,6 +15,7 @@ from ..assessment.fits import sector_bounds, sector_of
 from ..errors import InputError, Notice, listing
 from ..tables._readings import has_ppv, peak_readings
 from ..tables.values import Below
+from ..tables.vocabulary import MODELS
 from .survey import survey
 
 FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db")
@@ -74,6 +75,14 @@ class Records:
 
     def column(self, name: str) -> Array:
         return np.array(self._read(name)[0], float)
+
+    def portals(self) -> Array:
+        """Which records are of a blast whose model, in the record or else among the sources, is portal."""
+        models = self.layer.words("model", MODELS)
+        if self._survey is not None:
+            theirs = self._survey.sources.words("model", MODELS)
+            models = [own or (row is not None and theirs[row]) for own, row in zip(models, self._survey.source_rows)]
+        return np.array([model == "portal" for model in models])
 
     def usable(self, *names: str) -> Array:
         return ~np.isnan([self.column(name) for name in names]).any(axis=0)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .. import constants as c
 from ..tables.vocabulary import FLOOR_TYPES
 from .common import (
+    ADVICE,
     MAPS,
     PREDICTED,
     RECEIVERS_TIP,
@@ -31,18 +32,27 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Fronts(Settings):
-    speed: float = number("Speed of sound (m/s)", "330 to 350 m/s in air.", c.SOUND_SPEED, 100, 10000)
-    window: float = number("Window (ms)", "Fronts closer than this add up; usually 8 ms.", c.DELAY_WINDOW, 0.01, 1000)
+class Delayed(Settings):
+    window: float = number(
+        "Window (ms)", "Holes closer in time than this add up; usually 8 ms.", c.DELAY_WINDOW, 0.01, 1000, added=True
+    )
 
 
 @dataclass(frozen=True)
-class Charged(Settings):
+class Fronts(Delayed):
+    speed: float = number("Speed of sound (m/s)", "330 to 350 m/s in air.", c.SOUND_SPEED, 100, 10000)
+
+
+@dataclass(frozen=True)
+class Charged(Delayed):
     charge: float | None = number(
         "Charge per delay (kg)",
         "Kilograms, usually 0.5 to 2,000, for blasts with no 'charge' column.",
         positive=True,
         per="INPUT",
+    )
+    holes: Features | None = layer(
+        "Hole pattern", "Points with time (ms) and charge (kg). They set the charge, and the nearest sets the distance."
     )
 
 
@@ -72,6 +82,9 @@ class AirShape(Settings):
 class Air(Charged, AirShape, Fronts):
     model: str = choice(
         "Model", "Auto uses stemming and burden where a blast gives them, else the cube root.", c.AIR_MODELS
+    )
+    air_laws: Features | None = layer(
+        "Air overpressure laws", "The table from the airblast fit, in place of the constants and the scatter."
     )
     air_preset: str = choice(
         "Cube root preset", "Published constants, in place of K and A below.", ["K and A below", *c.AIR_PRESETS]
@@ -117,11 +130,15 @@ class Air(Charged, AirShape, Fronts):
     )
     wind_db: float = number("Downwind increase (dB)", "Added straight downwind; published as 2 dB.", c.WIND_DB, high=20)
     inversion: float = number("Inversion (dB)", "0 to 20 dB, reached at 1 km and beyond.", 0, high=20)
-    holes: Features | None = layer(
-        "Hole pattern", "Points with time (ms) and charge (kg). Sets the charge in each direction."
-    )
     dba_offset: float = number(
         "dBL minus dBA (dB)", "25 dB for confined blasts; sites range from 15 to 35.", c.DBA_OFFSET, high=80
+    )
+    dba_sigma: float = number(
+        "Scatter of dBL minus dBA (dB)",
+        "Adds to the scatter of dBA, dBC and dBZ; 4.7 dB in the published pairs.",
+        c.DBA_SIGMA,
+        high=50,
+        added=True,
     )
     spectrum: Features | None = layer(
         "Own spectrum", "One-third-octave frequency (Hz) and unweighted level (dB). Only its shape counts."
@@ -190,6 +207,7 @@ class AirblastSettings(Air, Prediction):
     FIRST = ("INPUT", "DEM", "RECEIVERS", "BARRIERS", "CHARGE", "METRIC", "CRITERION", "LIMIT", "LEVELS")
     OUTPUTS = (
         *PREDICTED,
+        ADVICE,
         Output(
             "RECEIVER_SPECTRA", "Spectra at the receivers", "A row per receiver and one-third-octave band.", "table"
         ),
@@ -214,7 +232,7 @@ class VibrationSettings(Ground, Prediction):
         "INPUT", "DEM", "RECEIVERS", "CHARGE", "PPV_K", "PPV_B", "PPV_SIGMA", "CONFIDENCE", "CRITERION", "LIMIT",
         "LEVELS",
     )  # fmt: skip
-    OUTPUTS = PREDICTED
+    OUTPUTS = (*PREDICTED, ADVICE)
 
     input: Features = layer(
         "Blasts", "Points or areas with a 'charge' in kg per delay, and optionally a 'depth'.", required=True
@@ -240,6 +258,7 @@ class ChargeSettings(Ground, Air, Mapped):
             "RESULTS", "Allowable charges", "Each blast with its largest charge and what governs it.", "geometry", True
         ),
         *MAPS,
+        REPORT,
     )
 
     input: Features = layer(
@@ -251,7 +270,7 @@ class ChargeSettings(Ground, Air, Mapped):
     ppv_limit: float | None = limit_in("Usually 2 to 50.", "Vibration limit (mm/s)")
     dbl_limit: float | None = limit_in("Usually 115 to 133.", "Airblast limit (dBL)")
     confidence: float | None = confidence_at(
-        None, "Empty takes the criterion's own, such as 90 for BS 6472-2. 50 is the median."
+        None, "Empty takes the criterion's own, such as 90 for BS 6472-2, or 95 if no blast may exceed it."
     )
 
 

@@ -35,7 +35,9 @@ PREDICTED = (
     Output("PATHS", "Paths", "A line per source and receiver, with every term of the calculation.", "line"),
     REPORT,
     Output("EXCEEDANCES", "Receivers over their limit"),
+    Output("UNJUDGED", "Receivers not judged"),
 )
+ADVICE = Output("ADVICE", "Advice", "What must change, for each blast that puts a receiver over its limit.", "table")
 
 
 def _told(label: str, tip: str) -> Any:
@@ -58,8 +60,8 @@ def levels_like(example: str) -> Any:
     return setting("text", "Contour levels", tip)
 
 
-def confidence_at(default: float | None, tip: str) -> Any:
-    return number("Confidence (%)", tip, default, 1, 99.99)
+def confidence_at(default: float | None, tip: str, added: bool = False) -> Any:
+    return number("Confidence (%)", tip, default, 1, 99.99, added=added)
 
 
 def depth_of(default: float | None) -> Any:

@@ -12,6 +12,7 @@ from .common import (
     PREDICTED,
     Founded,
     Prediction,
+    confidence_at,
     criterion_of,
     days_off,
     depth_of,
@@ -110,7 +111,9 @@ class TunnellingSettings(Founded, Prediction):
         "line",
         required=True,
     )
-    metric: str = choice("Metric", "What is contoured and judged: noise in dB(A), or PPV in mm/s.", ("dBA", "PPV"))
+    metric: str = choice(
+        "Metric", "What is contoured, and what the limit is in: noise in dB(A), or PPV in mm/s.", ("dBA", "PPV")
+    )
     law: str = choice("Law", "The site's own K and α, or the general TRL 429 law.", ["site", "TRL 429"])
     tun_k: float | None = number(
         "Site constant K", "PPV times distance, in mm/s × m, from measurements.", positive=True, per="INPUT"
@@ -122,6 +125,10 @@ class TunnellingSettings(Founded, Prediction):
         high=2,
         per="INPUT",
     )
+    tun_sigma: float | None = number(
+        "Scatter of log10 PPV", "The standard error from a fit, usually 0.1 to 0.3.", high=2
+    )
+    confidence: float = confidence_at(50, "50 is the median. Any other, such as 95, needs the scatter.", added=True)
     mode: str = choice(
         "Mode",
         "Simultaneous sums the machines working at each moment. Consecutive takes the loudest.",
@@ -151,7 +158,7 @@ class TunnellingSettings(Founded, Prediction):
         "Ground zones", "Polygons with their own 'k' and 'alpha', for one 'machine' or for all.", "polygon"
     )
     machines: Features | None = layer(
-        "Machines", "A table of machine, with any of k, alpha, frequency, radius and rate."
+        "Machines", "A table of machine, with any of k, alpha, sigma, frequency, radius and rate."
     )
     start: datetime | None = setting("moment", "Start", "For drives with no 'start' of their own.")
     rate: float | None = number(

@@ -48,6 +48,11 @@ def _fitted(what: str) -> tuple[Output, ...]:
     )
 
 
+def _sectors(added: bool = False) -> Any:
+    tip = "A law per sector, the first centred on north; usually 4 or 8. 1 is all round."
+    return number("Direction sectors", tip, 1, 0, 36, whole=True, added=added)
+
+
 def _picker(what: str) -> Any:
     return setting("column", f"Column of {what}", "Only where its name is not understood. Empty finds it by name.")
 
@@ -102,21 +107,15 @@ class VibrationFitSettings(Fit):
         "Interval", "Student's prediction interval is wider, and right for small samples.", ["Annex B", "Student"]
     )
     group_by: str = setting("column", "Group by", "Fits a law for each value of this column.")
-    sectors: int = number(
-        "Direction sectors",
-        "A law per sector, the first centred on north; usually 4 or 8. 1 is all round.",
-        1,
-        0,
-        36,
-        whole=True,
-    )
+    sectors: int = _sectors()
 
 
 @dataclass(frozen=True)
 class AirFitSettings(AirShape, Fit):
     KEY = "fitairblast"
-    FIRST = ("INPUT", "CONFIDENCE")
+    FIRST = ("INPUT", "CONFIDENCE", "GROUP_BY", "SECTORS")
     OUTPUTS = (
+        Output("LAWS", "Laws", "A row per model, group and direction, for the predictions.", "table", True),
         Output("AIR_K", "Median K (kPa)"),
         Output("AIR_A", "Exponent A"),
         Output("AIR_SIGMA", "Scatter (dB)"),
@@ -132,6 +131,8 @@ class AirFitSettings(AirShape, Fit):
 
     input: Features = _records("dbl, and any of distance, charge, diameter, stemming, burden and dba")
     confidence: float = confidence_at(90, "Of the upper line. ANZEC and AS 2187.2 use 95.")
+    group_by: str = setting("column", "Group by", "Fits laws for each value of this column.")
+    sectors: int = _sectors(added=True)
     ks: float = number("ks for the effective stemming", "80 to 180.", c.KS, positive=True)
     kb: float = number("kb for the effective burden", "150 to 250.", c.KB, positive=True)
     shielding: bool = setting(
@@ -159,6 +160,7 @@ class TunnelFitSettings(Fit):
         ),
         Output("TUN_K", "Median K"),
         Output("TUN_ALPHA", "Ground damping α (1/m)"),
+        Output("TUN_SIGMA", "Scatter of log10 PPV"),
         *_fitted("distance"),
     )
 

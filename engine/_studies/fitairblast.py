@@ -1,19 +1,24 @@
-"""The site's own air overpressure constants, fitted to its records."""
+"""The site's own air overpressure laws and constants, fitted to its records."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._findings import Assessment, front
+from .._findings import Assessment, Layer, Outputs, front
 from .._inputs.records import Records
 from .._job import Job
 from .._settings.records import AirFitSettings
+from ..arrays import Array, by_column
+from ..assessment._airlaws import AirRecords, Fitted
 from ..assessment.airfit import ADDED_BACK, AirFit
 from ..errors import InputError
+from ..laws.airblast import CONFINEMENTS
 
 MEASURED = ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
+WHOLE_CUBE_ROOT = "cube root, all records"  # the law that AIR_K and AIR_A give too
 WORKED = {
     "fit_pred": "Fitted dBL",
     "fit_ks": "ks",
@@ -23,20 +28,80 @@ WORKED = {
 }
 
 
+def _laws(settings: AirFitSettings, job: Job, records: Records, fit: AirFit) -> list[Fitted]:
+    """The laws of all the records, and then of each group and direction."""
+    added = {name: records.column(name) for name in ("off_face", "shielding")}
+    everything = AirRecords(
+        {**fit.data, **added, "portal": records.portals()}, settings.doubling_db, settings.front_back
+    )
+    found = []
+    for name, rows, group, sector in records.parts(fit.used, settings.group_by, settings.sectors):
+        laws, offset = everything.some(rows).laws(), _offset(fit.columns["fit_offset"][rows])
+        if not laws and (group or sector):
+            job.journal.warn("fit", f"No law for {name}, where the laws of all records apply. Add records.", name)
+        for law, line, cautions in laws:
+            called = f"{law.model}, {name}"
+            found.append(Fitted(replace(law, name=called, group=group, sector=sector, **offset), line, cautions))
+            for caution in (caution for caution in cautions if caution not in fit.cautions):
+                job.journal.warn("fit", f"Law for {called}: {caution}", called)
+    return found
+
+
+def _offset(offsets: Array) -> dict[str, Any]:
+    known = offsets[~np.isnan(offsets)]
+    return {"dba_offset": float(known.mean()), "dba_sigma": float(known.std(ddof=1))} if len(known) > 2 else {}
+
+
+def _row(settings: AirFitSettings, fitted: Fitted) -> dict[str, object]:
+    law = fitted.law
+    ranges = {
+        ("az_from", "az_to"): law.sector,
+        ("fit_min", "fit_max"): law.fitted,
+        ("conf_min", "conf_max"): law.confinement,
+    }
+    return {
+        "name": law.name,
+        "model": law.model,
+        "group": law.group,
+        "group_by": settings.group_by or None,
+        "k": law.k,
+        "fall": law.fall,
+        "sigma": law.sigma,
+        "n": fitted.line.n,
+        **{name: value for names, ends in ranges.items() for name, value in zip(names, ends or (None, None))},
+        "shielded": law.shielded,
+        "front_back": law.front_back if law.model in ("burden", "portal") else None,
+        "dba_offset": law.dba_offset,
+        "dba_sigma": law.dba_sigma,
+    }
+
+
+def _check_constants(settings: AirFitSettings, job: Job, fit: AirFit, laws: list[Fitted]) -> None:
+    """Warn where the single constants would mislead a prediction that the table would not."""
+    if any(fitted.law.shielded for fitted in laws):
+        job.journal.warn(
+            "fit",
+            "The readings are fitted as measured, so the laws include any shielding at the monitors. The table of laws "
+            "says so. Predict with SHIELDING off if you use the single constants. To add it back, give a "
+            "'shielding' column, or `SOURCES` with the DEM.",
+        )
+    for law in (f.law for f in laws if f.law.model in CONFINEMENTS and not (f.law.group or f.law.sector)):
+        if abs(law.fall - settings.doubling_db) > 0.3:
+            text = f"The {law.model} records fall {law.fall:.1f} dB per doubling, which a single constant cannot say"
+            job.journal.warn("fit", f"{text}. Predict with the table of laws, which carries the fall and its scatter.")
+    if "KB" in fit.values and not any(fitted.law.model == "burden" for fitted in laws):
+        job.journal.warn(
+            "fit", "KB takes a record with no 'off_face' to be in front of the face: behind, it reads low."
+        )
+
+
 def assess(settings: AirFitSettings, job: Job) -> Assessment:
     records = Records(settings, job.journal)
     records.require("dbl")
     names, known = (list(filter(records.has, some)) for some in (MEASURED, ADDED_BACK))
     if not (records.has("distance", "charge") or records.has("dba")):
-        raise InputError(
-            f"{records.layer.title} has dbl, but nothing to fit it against. Add distance and charge, or dba."
-        )
-    if records.has("distance", "charge") and "shielding" not in known:
-        job.journal.warn(
-            "fit",
-            "The readings are fitted as measured, so the constants include any shielding at the monitors. "
-            "Predict with `SHIELDING` off, or give a 'shielding' column, or `SOURCES` with the DEM, to add it back.",
-        )
+        text = "has dbl, but nothing to fit it against. Add distance and charge, or dba."
+        raise InputError(f"{records.layer.title} {text}")
     data = {name: records.column(name) for name in names + known}
     try:
         fit = AirFit(data, settings.confidence, settings.ks, settings.kb, settings.doubling_db, settings.front_back)
@@ -47,15 +112,23 @@ def assess(settings: AirFitSettings, job: Job) -> Assessment:
     left_out += records.leave_out(fit.used & ~records.usable(*names), *names, partly=True)
     for caution in fit.cautions:
         job.journal.hear(caution)
+    laws = _laws(settings, job, records, fit)
+    _check_constants(settings, job, fit, laws)
     worked = {**fit.columns, "fit_used": fit.used, "outlier": np.where(fit.used, fit.outliers, np.nan)}
+    outputs: Outputs = {"RESIDUALS": records.residuals(worked)}
+    if laws:
+        outputs["LAWS"] = Layer("Air overpressure laws", by_column([_row(settings, fitted) for fitted in laws]))
+    elif job.wants("LAWS"):
+        job.journal.warn("no result", "The records allow no law of level against distance, so `LAWS` is not written.")
     told = front(settings, job)
 
     def page() -> str:
-        from ..report.fits import airblast_panels, fit_report
+        from ..report.fits import air_law_panel, airblast_panels, fit_report
 
         shown: list[tuple[Any, ...]] = [("Record", records.layer.labels), *((name, data[name]) for name in names)]
         shown += [(label, worked[name], 2) for name, label in WORKED.items() if not np.isnan(worked[name]).all()]
-        return fit_report("airblast", told, airblast_panels(fit), shown, fit.outliers, left_out)
+        own = [air_law_panel(law, line, settings.confidence) for law, line, _ in laws if law.name != WHOLE_CUBE_ROOT]
+        return fit_report("airblast", told, [*airblast_panels(fit), *own], shown, fit.outliers, left_out)
 
     values = {output.name: fit.values.get(output.name) for output in settings.OUTPUTS if output.kind == "number"}
-    return Assessment.of(job, {"RESIDUALS": records.residuals(worked)}, values, page)
+    return Assessment.of(job, outputs, values, page)

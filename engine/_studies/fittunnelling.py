@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,21 @@ from ..arrays import by_column
 from ..assessment.fits import Line, fit_tunnelling
 from ..errors import InputError
 
-VALUES = {"TUN_K": "k", "TUN_ALPHA": "alpha", "N": "n", "R": "r", "FIT_MIN": "fit_min", "FIT_MAX": "fit_max"}
+VALUES = {
+    "TUN_K": "k",
+    "TUN_ALPHA": "alpha",
+    "TUN_SIGMA": "sigma",
+    "N": "n",
+    "R": "r",
+    "FIT_MIN": "fit_min",
+    "FIT_MAX": "fit_max",
+}
 
 
 def _row(name: str, k: float, alpha: float, line: Line) -> dict[str, Any]:
     fitted = {"fit_min": float(line.x.min()), "fit_max": float(line.x.max())}
-    return {"machine": name, "k": k, "alpha": alpha, "n": line.n, "r": line.r, **fitted}
+    sigma = line.sigma / math.log(10) if line.n > 2 else None
+    return {"machine": name, "k": k, "alpha": alpha, "sigma": sigma, "n": line.n, "r": line.r, **fitted}
 
 
 def assess(settings: TunnelFitSettings, job: Job) -> Assessment:

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..assessment.airfit import AirFit
 from ..assessment.fits import FEW_RECORDS, NARROW_RANGE, OUTLIER, Line
+from ..laws.airblast import CONFINEMENTS, ModelLaw
 from ..laws.vibration import SiteLaw
 from ..mapping.scale import FAIL
 from . import plots
@@ -53,7 +54,9 @@ METHODS = {
             ("The dBA offset is the mean of dBL minus dBA.", "GEO Report 232, Appendix A"),
         ],
         [
-            "ks and kb are the medians of the records' values. Each takes the whole level to come from its own cause.",
+            "The single ks and kb are the medians of the records' values, each as if it caused the whole level.",
+            "In the table of laws, stemming and burden are fitted together, the louder counting for each record. Each"
+            " has its own fall with distance and its own scatter.",
             (
                 "Known shielding and cover are added back first, and the plots show those levels. With no positions, a"
                 " monitor is taken to be in front of the face."
@@ -98,7 +101,7 @@ def fit_report(
         document.heading(panel.title, 3)
         document.text(panel.formula, "formula")
         document.table([(name, [value]) for name, value in panel.figures])
-        if number < 24:
+        if number < 24 and len(panel.x):
             document.figure(_plot(panel), f"{panel.title}: the records, with the fitted lines.")
     document.warnings()
     document.heading("Records")
@@ -206,7 +209,7 @@ def airblast_panels(fit: AirFit) -> list[Panel]:
         lines = _with_confidence(line, fit.confidence, np.log10, lambda _, y: y)
         panels.append(
             Panel(
-                f"{name.capitalize()} model",
+                f"{name.capitalize()} model" + ", as a single constant" * (name != "cube root"),
                 formula,
                 (axis, "dBL", "x"),
                 10**line.x,
@@ -217,6 +220,33 @@ def airblast_panels(fit: AirFit) -> list[Panel]:
             )
         )
     return panels
+
+
+def air_law_panel(law: ModelLaw, line: Line, confidence: float) -> Panel:
+    if law.model in CONFINEMENTS:
+        formula, axis = f"D120 = ({law.k:.1f} d / {law.model})^2.5 W^⅓", "Distance over D120"
+        x = 10 ** (line.x - (120 - line.intercept) / line.slope)
+    else:
+        formula, axis, x = (
+            f"P = {show(law.k)} (D / W^⅓)^{line.slope / 20:.3f} kPa",
+            "Scaled distance (m/∛kg)",
+            10**line.x,
+        )
+    up, length = (
+        NormalDist().inv_cdf(confidence / 100) * (law.sigma or 0),
+        1.0 if law.model not in CONFINEMENTS else law.k / 1000,
+    )
+    lines = [
+        ("Median", lambda span: law.level(span, 1.0, length)),
+        (f"{confidence:g}% confidence", lambda span: law.level(span, 1.0, length) + up),
+    ]
+    figures: list[tuple[str, object]] = [
+        ("Records that it governs", line.n),
+        ("Fall per doubling (dB)", law.fall),
+        ("Scatter (dB)", law.sigma),
+    ]
+    figures.append(("Shielding is in it", "yes" if law.shielded else "no"))
+    return Panel(f"Law for {law.name}", formula, (axis, "dBL", "x"), x, line.y, np.zeros(line.n, bool), lines, figures)
 
 
 def tunnelling_panel(name: str, k: float, alpha: float, line: Line, confidence: float) -> Panel:
