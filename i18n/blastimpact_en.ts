@@ -23,14 +23,16 @@
 <message><source>A new layout's name. Empty keeps none.</source><translation type="unfinished" /></message>
 <message><source>A published set of limits, applied by each receiver's 'use' column.</source><translation type="unfinished" /></message>
 <message><source>A ray per azimuth, as long as its effective charge is large.</source><translation type="unfinished" /></message>
+<message><source>A reading is an event only if over this, and over 0.5 mm/s.</source><translation type="unfinished" /></message>
 <message><source>A row per date, with the cost.</source><translation type="unfinished" /></message>
 <message><source>A row per group, for the tunnelling algorithm's machines.</source><translation type="unfinished" /></message>
 <message><source>A row per law, for the ground vibration algorithm.</source><translation type="unfinished" /></message>
+<message><source>A row per model, group and direction, for the predictions.</source><translation type="unfinished" /></message>
 <message><source>A row per monitor and metric, with its worst running share.</source><translation type="unfinished" /></message>
 <message><source>A row per receiver and one-third-octave band.</source><translation type="unfinished" /></message>
 <message><source>A table of equipment, and v16, v31, v63, v125, v250 and v500 in mm/s rms at ref_dist (5.5 m).</source><translation type="unfinished" /></message>
 <message><source>A table of height (m), angle (°) and shielding (dB).</source><translation type="unfinished" /></message>
-<message><source>A table of machine, with any of k, alpha, frequency, radius and rate.</source><translation type="unfinished" /></message>
+<message><source>A table of machine, with any of k, alpha, sigma, frequency, radius and rate.</source><translation type="unfinished" /></message>
 <message><source>A table, CSV or XLSX file with date and time, and ppv, dbl or both.</source><translation type="unfinished" /></message>
 <message><source>A table, CSV or XLSX file with dbl, and any of distance, charge, diameter, stemming, burden and dba.</source><translation type="unfinished" /></message>
 <message><source>A table, CSV or XLSX file with distance and ppv.</source><translation type="unfinished" /></message>
@@ -40,8 +42,11 @@
 <message><source>Add back shielding</source><translation type="unfinished" /></message>
 <message><source>Added straight downwind; published as 2 dB.</source><translation type="unfinished" /></message>
 <message><source>Added to 20 log10 of rms mm/s; published as 93 dB.</source><translation type="unfinished" /></message>
+<message><source>Adds to the scatter of dBA, dBC and dBZ; 4.7 dB in the published pairs.</source><translation type="unfinished" /></message>
 <message><source>Advance rate (m per day)</source><translation type="unfinished" /></message>
+<message><source>Advice</source><translation type="unfinished" /></message>
 <message><source>Air overpressure</source><translation type="unfinished" /></message>
+<message><source>Air overpressure laws</source><translation type="unfinished" /></message>
 <message><source>Airblast</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBA)</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBC)</source><translation type="unfinished" /></message>
@@ -60,6 +65,7 @@
 <message><source>Azimuth of the face or portal (°)</source><translation type="unfinished" /></message>
 <message><source>Azimuth step (°)</source><translation type="unfinished" /></message>
 <message><source>Backfill cover (dB)</source><translation type="unfinished" /></message>
+<message><source>Background vibration (mm/s)</source><translation type="unfinished" /></message>
 <message><source>Barriers and buildings</source><translation type="unfinished" /></message>
 <message><source>Base map</source><translation type="unfinished" /></message>
 <message><source>Between directions; usually 1 to 5°.</source><translation type="unfinished" /></message>
@@ -91,8 +97,13 @@
 <message><source>Check a monitoring log</source><translation type="unfinished" /></message>
 <message><source>Checks a log of blasts against a criterion, monitor by monitor, and lists the blasts that broke a rule.
 The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over the limit in a running three months, and none over by more than half; it needs each blast's time too. ANZEC and AS 2187.2 allow 5% in twelve months, under a ceiling.</source><translation type="unfinished" /></message>
+<message><source>Column of PPV</source><translation type="unfinished" /></message>
+<message><source>Column of blast</source><translation type="unfinished" /></message>
+<message><source>Column of charge per delay</source><translation type="unfinished" /></message>
+<message><source>Column of dBL</source><translation type="unfinished" /></message>
+<message><source>Column of date</source><translation type="unfinished" /></message>
+<message><source>Column of distance</source><translation type="unfinished" /></message>
 <message><source>Columns metric and limit, and optionally use, period and source.</source><translation type="unfinished" /></message>
-<message><source>Complies (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Confidence (%)</source><translation type="unfinished" /></message>
 <message><source>Constants per group</source><translation type="unfinished" /></message>
 <message><source>Contour</source><translation type="unfinished" /></message>
@@ -163,7 +174,7 @@ A confidence above 50% needs the scatter. Several blasts give their envelope.</s
 <message><source>Effective burden (m)</source><translation type="unfinished" /></message>
 <message><source>Effective stemming (m)</source><translation type="unfinished" /></message>
 <message><source>Empty takes 20 for a TBM and 6 for a roadheader.</source><translation type="unfinished" /></message>
-<message><source>Empty takes the criterion's own, such as 90 for BS 6472-2. 50 is the median.</source><translation type="unfinished" /></message>
+<message><source>Empty takes the criterion's own, such as 90 for BS 6472-2, or 95 if no blast may exceed it.</source><translation type="unfinished" /></message>
 <message><source>Encoding of CSV files</source><translation type="unfinished" /></message>
 <message><source>Equipment</source><translation type="unfinished" /></message>
 <message><source>Equipment correction (dB), 125 Hz</source><translation type="unfinished" /></message>
@@ -174,7 +185,6 @@ A confidence above 50% needs the scatter. Several blasts give their envelope.</s
 <message><source>Equipment correction (dB), 63 Hz</source><translation type="unfinished" /></message>
 <message><source>Event duration (s)</source><translation type="unfinished" /></message>
 <message><source>Events a day</source><translation type="unfinished" /></message>
-<message><source>Every monitor complies</source><translation type="unfinished" /></message>
 <message><source>Every record with its fitted value, or the reason it was left out.</source><translation type="unfinished" /></message>
 <message><source>Every row of the log, with its limit and any rule that it broke.</source><translation type="unfinished" /></message>
 <message><source>Every source to every receiver, or only the governing one.</source><translation type="unfinished" /></message>
@@ -184,6 +194,7 @@ A confidence above 50% needs the scatter. Several blasts give their envelope.</s
 <message><source>Factor F on the limit</source><translation type="unfinished" /></message>
 <message><source>Factor on the median</source><translation type="unfinished" /></message>
 <message><source>Fall per doubling (dB)</source><translation type="unfinished" /></message>
+<message><source>Fall per doubling of distance (dB)</source><translation type="unfinished" /></message>
 <message><source>Filled bands</source><translation type="unfinished" /></message>
 <message><source>Finds the directions in which the air waves from a pattern's holes arrive together, and its true charge per delay.
 Each hole is a point with its firing time in ms and its charge in kg. The result is the wavefront diagram, and the effective charge toward each azimuth (GEO Report 232, 3.8).
@@ -201,6 +212,7 @@ The records need distance, charge and ppv, or three components, of which the lar
 K is the median. Outliers are flagged and kept. The table of laws, per group or direction, feeds the ground vibration algorithm.</source><translation type="unfinished" /></message>
 <message><source>Fits a law for each value of this column.</source><translation type="unfinished" /></message>
 <message><source>Fits constants for each value of this column, such as the machine.</source><translation type="unfinished" /></message>
+<message><source>Fits laws for each value of this column.</source><translation type="unfinished" /></message>
 <message><source>Fits whichever air overpressure constants the records' columns allow (GEO Report 232).
 dbl with distance and charge gives K and A. With diameter and stemming or burden too, it gives ks or kb, even from one record. dbl with dba gives their offset.
 With a diameter, the residuals hold each blast's effective burden and stemming: what its level says they really were.
@@ -228,7 +240,6 @@ Known cover and shielding are added back before fitting, because the prediction 
 <message><source>From the positions, the DEM and the barriers, so that a prediction does not count it twice.</source><translation type="unfinished" /></message>
 <message><source>From the site's tests; 10 to 10,000 m/s.</source><translation type="unfinished" /></message>
 <message><source>Front to back (dB)</source><translation type="unfinished" /></message>
-<message><source>Fronts closer than this add up; usually 8 ms.</source><translation type="unfinished" /></message>
 <message><source>GeoPackage of the layers</source><translation type="unfinished" /></message>
 <message><source>Governing effect</source><translation type="unfinished" /></message>
 <message><source>Governing limit (mm/s or dBL)</source><translation type="unfinished" /></message>
@@ -239,6 +250,7 @@ Known cover and shielding are added back before fitting, because the prediction 
 <message><source>Greatest fitted scaled distance (m/√kg)</source><translation type="unfinished" /></message>
 <message><source>Greatest fitted scaled distance (m/∛kg)</source><translation type="unfinished" /></message>
 <message><source>Greatest scaled distance fitted</source><translation type="unfinished" /></message>
+<message><source>Greatest stemming or burden fitted (diameters)</source><translation type="unfinished" /></message>
 <message><source>Ground damping α (1/m)</source><translation type="unfinished" /></message>
 <message><source>Ground level with no DEM (m)</source><translation type="unfinished" /></message>
 <message><source>Ground levels, in any CRS and of any size. Without it the ground is flat.</source><translation type="unfinished" /></message>
@@ -261,6 +273,7 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 <message><source>Hole diameter (mm)</source><translation type="unfinished" /></message>
 <message><source>Hole pattern</source><translation type="unfinished" /></message>
 <message><source>Holes</source><translation type="unfinished" /></message>
+<message><source>Holes closer in time than this add up; usually 8 ms.</source><translation type="unfinished" /></message>
 <message><source>Holes within the window</source><translation type="unfinished" /></message>
 <message><source>Holidays</source><translation type="unfinished" /></message>
 <message><source>Horizontal distance (m)</source><translation type="unfinished" /></message>
@@ -295,6 +308,7 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 <message><source>Lays results over a base map with a title, legend, scale bar and north arrow, and exports a PDF or PNG.
 Layers keep their own styles. Give a layout name to keep the layout in the project, where it can be edited.</source><translation type="unfinished" /></message>
 <message><source>Least burden (m)</source><translation type="unfinished" /></message>
+<message><source>Least cover (dB)</source><translation type="unfinished" /></message>
 <message><source>Least distance fitted</source><translation type="unfinished" /></message>
 <message><source>Least distance or scaled distance fitted</source><translation type="unfinished" /></message>
 <message><source>Least fitted distance (m)</source><translation type="unfinished" /></message>
@@ -302,6 +316,7 @@ Layers keep their own styles. Give a layout name to keep the layout in the proje
 <message><source>Least fitted scaled distance (m/∛kg)</source><translation type="unfinished" /></message>
 <message><source>Least scaled distance fitted</source><translation type="unfinished" /></message>
 <message><source>Least stemming (m)</source><translation type="unfinished" /></message>
+<message><source>Least stemming or burden fitted (diameters)</source><translation type="unfinished" /></message>
 <message><source>Length of soil on the path (m)</source><translation type="unfinished" /></message>
 <message><source>Less cover (dB)</source><translation type="unfinished" /></message>
 <message><source>Less shielding (dB)</source><translation type="unfinished" /></message>
@@ -373,6 +388,8 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Multiple sources (dB), 500 Hz</source><translation type="unfinished" /></message>
 <message><source>Multiple sources (dB), 63 Hz</source><translation type="unfinished" /></message>
 <message><source>Name</source><translation type="unfinished" /></message>
+<message><source>No breach was found</source><translation type="unfinished" /></message>
+<message><source>No breach was found (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Not judged</source><translation type="unfinished" /></message>
 <message><source>Not reinforced</source><translation type="unfinished" /></message>
 <message><source>Notes</source><translation type="unfinished" /></message>
@@ -384,6 +401,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>One self-contained HTML file that prints well.</source><translation type="unfinished" /></message>
 <message><source>One-third-octave frequency (Hz) and unweighted level (dB). Only its shape counts.</source><translation type="unfinished" /></message>
 <message><source>Only for files that are not UTF-8 or UTF-16: cp1252, gbk, big5.</source><translation type="unfinished" /></message>
+<message><source>Only where its name is not understood. Empty finds it by name.</source><translation type="unfinished" /></message>
 <message><source>Open the example site</source><translation type="unfinished" /></message>
 <message><source>Other days with no work. For example: 2027-01-01, 2027-12-24..2027-12-31</source><translation type="unfinished" /></message>
 <message><source>Other plant</source><translation type="unfinished" /></message>
@@ -413,13 +431,14 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Plant</source><translation type="unfinished" /></message>
 <message><source>Plus confidence (dB)</source><translation type="unfinished" /></message>
 <message><source>Plus inversion (dB)</source><translation type="unfinished" /></message>
+<message><source>Plus the offset's scatter, in dBA, dBC and dBZ (dB)</source><translation type="unfinished" /></message>
 <message><source>Plus wind (dB)</source><translation type="unfinished" /></message>
 <message><source>Podium levels</source><translation type="unfinished" /></message>
 <message><source>Points on top of the bench, or areas, with a 'charge' in kg per delay.</source><translation type="unfinished" /></message>
 <message><source>Points or areas with a 'charge' in kg per delay, and optionally a 'depth'.</source><translation type="unfinished" /></message>
 <message><source>Points or building footprints. A footprint is assessed at its most exposed point.</source><translation type="unfinished" /></message>
 <message><source>Points or polygons, with the columns of the two blast predictions.</source><translation type="unfinished" /></message>
-<message><source>Points with time (ms) and charge (kg). Sets the charge in each direction.</source><translation type="unfinished" /></message>
+<message><source>Points with time (ms) and charge (kg). They set the charge, and the nearest sets the distance.</source><translation type="unfinished" /></message>
 <message><source>Points, lines or areas with 'equipment', and optionally 'count', 'depth' and 'activity'.</source><translation type="unfinished" /></message>
 <message><source>Polygons of the time spent over the limit.</source><translation type="unfinished" /></message>
 <message><source>Polygons with level_min and level_max.</source><translation type="unfinished" /></message>
@@ -445,6 +464,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Receiver results</source><translation type="unfinished" /></message>
 <message><source>Receiver-days over the limit</source><translation type="unfinished" /></message>
 <message><source>Receivers</source><translation type="unfinished" /></message>
+<message><source>Receivers not judged</source><translation type="unfinished" /></message>
 <message><source>Receivers over the limit per day</source><translation type="unfinished" /></message>
 <message><source>Receivers over their limit</source><translation type="unfinished" /></message>
 <message><source>Records</source><translation type="unfinished" /></message>
@@ -465,8 +485,12 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Scaled distance</source><translation type="unfinished" /></message>
 <message><source>Scaled distance (m/√kg)</source><translation type="unfinished" /></message>
 <message><source>Scatter (dB)</source><translation type="unfinished" /></message>
+<message><source>Scatter (log10 PPV, or dB for airblast)</source><translation type="unfinished" /></message>
+<message><source>Scatter of dBA, dBC and dBZ (dB)</source><translation type="unfinished" /></message>
 <message><source>Scatter of dBL (dB)</source><translation type="unfinished" /></message>
+<message><source>Scatter of dBL minus dBA (dB)</source><translation type="unfinished" /></message>
 <message><source>Scatter of log10 PPV</source><translation type="unfinished" /></message>
+<message><source>Scatter of that offset (dB)</source><translation type="unfinished" /></message>
 <message><source>Second criterion, for airblast</source><translation type="unfinished" /></message>
 <message><source>Seconds over 0.5 mm/s, usually 0.5 to 3. Needed past three events a day.</source><translation type="unfinished" /></message>
 <message><source>Sets how duration lowers BS 6472-2's limit. Concrete is the stricter.</source><translation type="unfinished" /></message>
@@ -475,6 +499,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Shielding (dB)</source><translation type="unfinished" /></message>
 <message><source>Shielding and cover added back (dB)</source><translation type="unfinished" /></message>
 <message><source>Shielding by terrain and barriers</source><translation type="unfinished" /></message>
+<message><source>Shielding is in it (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Simultaneous sums the machines working at each moment. Consecutive takes the loudest.</source><translation type="unfinished" /></message>
 <message><source>Site constant K</source><translation type="unfinished" /></message>
 <message><source>Site exponent B</source><translation type="unfinished" /></message>
@@ -541,6 +566,7 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>The site's own K and α, or the general TRL 429 law.</source><translation type="unfinished" /></message>
 <message><source>The standard deviation from a fit, usually 3 to 8 dB.</source><translation type="unfinished" /></message>
 <message><source>The standard error from a fit, usually 0.1 to 0.3.</source><translation type="unfinished" /></message>
+<message><source>The table from the airblast fit, in place of the constants and the scatter.</source><translation type="unfinished" /></message>
 <message><source>The table from the vibration fit, in place of K, B and the scatter.</source><translation type="unfinished" /></message>
 <message><source>The way it looks, 0 to 360° from grid north.</source><translation type="unfinished" /></message>
 <message><source>Their ids match the records' 'monitor' column. Empty uses the records' own points.</source><translation type="unfinished" /></message>
@@ -561,12 +587,14 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Tunnelling PPV (mm/s)</source><translation type="unfinished" /></message>
 <message><source>Tunnelling noise (dB(A))</source><translation type="unfinished" /></message>
 <message><source>Tunnelling noise and vibration</source><translation type="unfinished" /></message>
+<message><source>US is feet, pounds, inches and in/s.</source><translation type="unfinished" /></message>
 <message><source>Unconfined K (kPa)</source><translation type="unfinished" /></message>
 <message><source>Unconfined exponent</source><translation type="unfinished" /></message>
 <message><source>Unconfined level (dBL)</source><translation type="unfinished" /></message>
 <message><source>Unit</source><translation type="unfinished" /></message>
 <message><source>Unit of features' Z</source><translation type="unfinished" /></message>
 <message><source>Unit of the DEM's heights</source><translation type="unfinished" /></message>
+<message><source>Units of columns that state none</source><translation type="unfinished" /></message>
 <message><source>Use of receivers that give none</source><translation type="unfinished" /></message>
 <message><source>Used (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Usually -1.2 to -1.45; either sign is accepted.</source><translation type="unfinished" /></message>
@@ -581,14 +609,17 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Velocity level (dB re 1 µin/s), 500 Hz</source><translation type="unfinished" /></message>
 <message><source>Velocity level (dB re 1 µin/s), 63 Hz</source><translation type="unfinished" /></message>
 <message><source>Velocity to noise (dB)</source><translation type="unfinished" /></message>
+<message><source>Verdict</source><translation type="unfinished" /></message>
+<message><source>Verdict: complies, fails or incomplete</source><translation type="unfinished" /></message>
 <message><source>Vertical distance (m)</source><translation type="unfinished" /></message>
 <message><source>Vibration</source><translation type="unfinished" /></message>
 <message><source>Vibration limit (mm/s)</source><translation type="unfinished" /></message>
 <message><source>Wave speed in the soil (m/s)</source><translation type="unfinished" /></message>
 <message><source>Wavefront reinforcement</source><translation type="unfinished" /></message>
 <message><source>Wavefronts</source><translation type="unfinished" /></message>
-<message><source>What is contoured and judged: noise in dB(A), or PPV in mm/s.</source><translation type="unfinished" /></message>
 <message><source>What is contoured, and what the limit is in.</source><translation type="unfinished" /></message>
+<message><source>What is contoured, and what the limit is in: noise in dB(A), or PPV in mm/s.</source><translation type="unfinished" /></message>
+<message><source>What must change, for each blast that puts a receiver over its limit.</source><translation type="unfinished" /></message>
 <message><source>What the level assumes</source><translation type="unfinished" /></message>
 <message><source>When blasts are fired. Day is 08:00 to 18:00 on working days.</source><translation type="unfinished" /></message>
 <message><source>Where and how the transducers were mounted, and the dates. Left empty, the report says it was not supplied.</source><translation type="unfinished" /></message>

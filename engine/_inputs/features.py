@@ -178,7 +178,7 @@ class Features(Table):
             cells = self.typed(column)
             kinds = {type(cell) for cell in cells} - {type(None)}
             if kinds == {int, float}:
-                cells = [None if cell is None else float(cell) for cell in cells]
+                cells = [float(cell) if isinstance(cell, int) else cell for cell in cells]
             if not kinds <= {int, float} or header.lower() == "id":
                 cells = [None if row[column] is None else tidy(row[column]) for row in self.rows]
             found[header] = cells

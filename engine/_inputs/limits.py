@@ -10,6 +10,7 @@ from .._job import Journal
 from .._settings.blasts import Ground
 from .._settings.common import Judged, Mapped
 from ..assessment import criteria
+from ..assessment._scope import BLASTS
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing, spell
@@ -24,6 +25,7 @@ class Firing:
 
     period: str = "day"
     blasts: Ground | None = None
+    work: str = BLASTS
 
 
 def chosen_rules(settings: Judged) -> dict[str, list[Rule]]:

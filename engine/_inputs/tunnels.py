@@ -9,6 +9,7 @@ from typing import Any, Optional
 
 from .. import constants as c
 from .._settings.machines import TunnellingSettings
+from ..assessment._assumptions import Assumption, tunnel_assumptions
 from ..errors import InputError, Notice, listing
 from ..geometry.shapes import Place
 from ..laws.tunnelling import TunnelLaw
@@ -20,7 +21,14 @@ from .features import Features
 from .laws import fitted_range
 from .site import Site
 
-CONSTANTS = {"k": "TUN_K", "alpha": "TUN_ALPHA", "frequency": "FREQUENCY", "radius": "RADIUS", "rate": "RATE"}
+CONSTANTS = {
+    "k": "TUN_K",
+    "alpha": "TUN_ALPHA",
+    "frequency": "FREQUENCY",
+    "radius": "RADIUS",
+    "rate": "RATE",
+    "sigma": "TUN_SIGMA",
+}
 Machines = dict[str, dict[str, Any]]  # the rows of MACHINES, by name
 Kind = tuple[Optional[str], Optional[str]]  # a machine's name, and whether it is a TBM or a roadheader
 
@@ -91,6 +99,8 @@ def _constants(
             origin, value[name] = next(((o, v) for o, v in choices.items() if v is not None), ("", None))
             if origin not in ("", "its own"):
                 layer.say(f"{layer.title}: {name} from {origin} where a drive gives none")
+            if origin == f"`{setting}`" and not settings.changed(setting):
+                value.setdefault("assumed", []).append(name)
         value["fitted"] = fitted_range(settings) if listed.get("k") is None else None
         if columns["k"][row] is not None:
             value["fitted"] = None
@@ -102,12 +112,12 @@ def _constants(
 
 def _law(settings: TunnellingSettings, value: dict[str, Any]) -> TunnelLaw:
     shared = value["alpha"], value["frequency"], value["radius"], settings.crest, settings.radiation
-    if settings.law == "TRL 429":
-        return TunnelLaw(None, *shared)
-    return TunnelLaw(value["k"] or math.nan, *shared, fitted=value["fitted"])
+    k, fitted = (None, None) if settings.law == "TRL 429" else (value["k"] or math.nan, value["fitted"])
+    return TunnelLaw(k, *shared, fitted, value["sigma"], settings.confidence)
 
 
-def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> list[Drive]:
+def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> tuple[list[Drive], list[list[str]]]:
+    """The drives, and for each the constants that are only our defaults."""
     layer = site.sources
     kinds = list(zip(_machine_column(layer, own), (_family(text or "") for text in layer.texts("machine"))))
     constants = _constants(layer, settings, own, kinds)
@@ -125,7 +135,7 @@ def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> list[Dri
         layer.whole_numbers("passes", 1),
         map(layer.where, range(len(layer))),
     )
-    return [Drive(*row) for row in zip(*columns)]
+    return [Drive(*row) for row in zip(*columns)], [value.get("assumed", []) for value in constants]
 
 
 def _zones(site: Site, zones: Features, own: Machines, drives: Sequence[Drive]) -> list[Zone]:
@@ -155,9 +165,11 @@ def _check_undated(layer: Features, drives: Sequence[Drive], together: bool) -> 
         )
 
 
-def read_tunnelling(site: Site, settings: TunnellingSettings, zones: Features | None, check_ground: bool) -> Tunnelling:
+def read_tunnelling(
+    site: Site, settings: TunnellingSettings, zones: Features | None, check_ground: bool
+) -> tuple[Tunnelling, list[Assumption]]:
     warn, own = site.journal.warn, _own_machines(settings)
-    drives = _drives(site, settings, own)
+    drives, assumed = _drives(site, settings, own)
     if not check_ground and any(drive.place.geometry.has_z for drive in drives):
         text = "the tunnel's Z is checked against no ground; distances come from the receivers' own levels."
         warn("level", f"With no DEM, {text}")
@@ -175,4 +187,5 @@ def read_tunnelling(site: Site, settings: TunnellingSettings, zones: Features | 
     phases = schedule.phases() if settings.at is None else schedule.moment(settings.at)
     if not phases:
         warn("no result", f"No machine is working at {settings.at:%Y-%m-%d %H:%M}, so there are no levels.")
-    return Tunnelling(schedule, phases, site.terrain, settings.metric, together, settings.foundation)
+    model = Tunnelling(schedule, phases, site.terrain, settings.metric, together, settings.foundation)
+    return model, tunnel_assumptions(model, drives, assumed)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .. import constants as c
 from .._findings import Assessment, Layer, Outputs
 from .._inputs.blasts import read_airblast, read_blasts
@@ -9,9 +11,16 @@ from .._inputs.laws import fitted_range
 from .._inputs.limits import Firing
 from .._job import Job
 from .._settings.blasts import AirblastSettings
+from ..assessment._assumptions import Assumption, air_assumptions
 from ..geometry.sections import shielded_by
 from ..mapping.scale import Scale
+from ..predict._advice import air_advice
+from ..predict._solver import AirSolver
+from ..predict.airblast import Airblast
 from .prediction import (
+    Judgement,
+    advice_layer,
+    advise,
     check_confidence,
     counts,
     draw_map,
@@ -34,38 +43,59 @@ def _scale(settings: AirblastSettings, shift: float) -> Scale:
     return Scale(f"Air overpressure ({settings.metric})", settings.metric, "dB", levels, basis=basis)
 
 
+def assumptions_of(model: Airblast, weighted: bool) -> list[Assumption]:
+    """`weighted` is whether dBA, dBC or dBZ is mapped or limited."""
+    return air_assumptions(model.law, model.designs, weighted and model.spectrum.dba_offset == c.DBA_OFFSET)
+
+
+def is_median(model: Airblast) -> bool:
+    """Whether any blast's constants are the site's own, and not the loud end of a published range."""
+    loud = (c.AIR_K, c.KS, c.KB, ())
+    return model.law.sigma is not None or any((d.k, d.ks, d.kb, d.laws) != loud for d in model.designs)
+
+
+def _chances(model: Airblast, judged: Judgement) -> list[float | None]:
+    terms, verdicts = judged.outcome.governing.terms, judged.verdicts
+    scatters = np.where([metric == "dBL" for metric in verdicts.metric], terms["sigma_db"], terms["sigma_dba"])
+    return [model.law.chance_over(margin, scatter) for margin, scatter in zip(verdicts.margin, scatters)]
+
+
 def assess(settings: AirblastSettings, job: Job) -> Assessment:
     barriers, holes = placed(settings.barriers, "barriers"), placed(settings.holes, "holes")
     metrics = list(dict.fromkeys([settings.metric, *c.AIR_METRICS]))
     scene = set_scene(settings, job, metrics, Firing(), [barriers, holes])
-    blasts = read_blasts(scene.site, settings, scene.receivers, holes)
+    blasts, audience = read_blasts(scene.site, settings, scene.receivers, holes), scene.audience
     model, own = read_airblast(blasts, settings, barriers, settings.confidence, settings.metric)
-    check_confidence(scene, settings.confidence)
+    limited = audience is not None and any(map(audience.limits.has, c.AIR_METRICS[1:]))
+    scene = scene.assuming(assumptions_of(model, limited or settings.metric != "dBL"))
+    check_confidence(scene, settings.confidence, is_median(model))
     if job.wants("RECEIVER_SPECTRA"):
-        c.check_size(
-            len(scene.names) * len(model.spectrum.bands), c.MAX_ROWS, "spectrum rows", "Skip `RECEIVER_SPECTRA`."
-        )
-    plan, audience, judged = plan_map(scene, model, _scale(settings, model.shift)), scene.audience, None
+        rows = len(scene.names) * len(model.spectrum.bands)
+        c.check_size(rows, c.MAX_ROWS, "spectrum rows", "Skip `RECEIVER_SPECTRA`.")
+    plan, judged, advice = plan_map(scene, model, _scale(settings, model.shift)), None, []
     outputs: Outputs = {}
     if audience is not None:
         receivers = scene.site.receivers(audience.placed, "RECEIVER_HEIGHT")
         paths = model.paths(receivers, own, job.runner, every=scene.every_path)
-        judged = judge(scene, audience, "air", model.assess(receivers, paths=paths, fitted=fitted_range(settings)))
-        chances = [model.law.chance_over(margin) for margin in judged.verdicts.margin]
-        judged = judged.adding(air_metric=judged.verdicts.metric, air_prob=chances)
+        outcome = model.assess(receivers, own, job.runner, paths, fitted_range(settings), audience.limits)
+        judged = judge(scene, audience, "air", outcome)
+        judged = judged.adding(air_metric=judged.verdicts.metric, air_prob=_chances(model, judged))
+        advice = advise(scene, judged, AirSolver(model, receivers, own, audience.limits), air_advice)
         outputs["RESULTS"] = results_layer(audience, plan, judged, f"air_{settings.metric.lower()}")
+        outputs["ADVICE"] = advice_layer(scene, advice)
         if job.wants("PATHS"):
+            paths = paths if scene.every_path else outcome.governing
             crests = shielded_by(paths.terms["barrier"], barriers.names if barriers else [])
             outputs["PATHS"] = paths_layer(scene, plan, paths, {**paths.terms, "barrier": crests})
         if job.wants("RECEIVER_SPECTRA"):
-            spectra = model.spectrum.table(scene.names, judged.outcome.levels["dBL"])
+            spectra = model.spectrum.table(scene.names, outcome.levels["dBA"] + model.spectrum.dba_offset)
             outputs["RECEIVER_SPECTRA"] = Layer("Spectra at the receivers", spectra)
     drawn = draw_map(scene, plan, model)
-    shown = findings(scene, plan, drawn, "air", judged)
+    shown = findings(scene, plan, drawn, "air", judged, advice)
 
     def page() -> str:
         from ..report.airblast import airblast_report
 
         return airblast_report(shown, model)
 
-    return Assessment.of(job, outputs | drawn.outputs, counts(judged), page)
+    return Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)

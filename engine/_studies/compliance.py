@@ -10,11 +10,12 @@ from .._inputs.logs import Read, read_log
 from .._job import Job
 from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Column
-from ..assessment._scope import BLASTS, out_of_scope
+from ..assessment._scope import BLASTS
 from ..assessment._verdict import Verdict, fails_without, repeats
 from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
 from ..errors import InputError, listing
+from .cautions import check_scope
 
 
 def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> list[str]:
@@ -61,9 +62,7 @@ def assess(settings: ComplianceSettings, job: Job) -> Assessment:
     if not audit.checks:
         why = next((f" ({gaps[0]})" for gaps in audit.unjudged if gaps), "")
         raise InputError(f"{layer.title} has no usable reading to which a limit applies{why}. Check its 'use' too.")
-    for use in dict.fromkeys(subject.use for subject in read.log.subjects):
-        for text in out_of_scope(rules, BLASTS, use):
-            job.journal.warn("scope", f"{text}.")
+    check_scope(job, rules, BLASTS, (subject.use for subject in read.log.subjects))
     verdict, results = Verdict.of(audit, _doubts(settings, read, rules)), _results(audit, read.gaps)
     if verdict.doubts:
         job.journal.warn("not judged", verdict.headline)

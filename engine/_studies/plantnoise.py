@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .. import constants as c
 from .._findings import Assessment, Layer, Outputs
 from .._inputs.limits import Firing
 from .._inputs.plant import read_plant, read_rooms
 from .._job import Job
 from .._settings.machines import PlantSettings
-from ..assessment.limits import exceeded
+from ..assessment._assumptions import room_assumptions
+from ..assessment._scope import PLANT
+from ..geometry.points import Path
 from ..laws.plant import BUILDINGS, Rooms
 from ..mapping.scale import Scale
 from .prediction import (
+    Scene,
     counts,
     draw_map,
+    farthest,
     findings,
     judge,
     paths_layer,
@@ -31,17 +37,28 @@ def _scale(rooms: Rooms) -> Scale:
     return Scale("Plant noise", "dBA", "dB(A)", USUAL_DBA, basis=basis, qualifier=f" (type {rooms.building}, {floor})")
 
 
+def _is_assumed(scene: Scene, setting: str) -> bool:
+    given = scene.receivers is not None and scene.receivers.has(setting.lower())
+    return not (given or scene.settings.changed(setting))
+
+
 def assess(settings: PlantSettings, job: Job) -> Assessment:
-    scene = set_scene(settings, job, ["GBN"], Firing())
+    scene = set_scene(settings, job, ["GBN"], Firing(work=PLANT))
     model, audience = read_plant(scene.site, settings), scene.audience
+    scene = scene.assuming(room_assumptions(*(_is_assumed(scene, name) for name in ("BUILDING", "FLOOR"))))
     count = len(model.machines) * len(scene.names)
     c.check_size(count, 4 * c.MAX_ROWS, "pairs of plant and receiver", "Run the receivers in parts.")
     plan, judged, rooms, pairs = plan_map(scene, model, _scale(model.rooms), budget=1_000_000), None, None, []
     outputs: Outputs = {}
     if audience is not None:
         rooms = read_rooms(settings, audience.placed)
-        pairs = model.reach_receivers(scene.site.receivers(audience.placed, "FOUNDATION"), job.runner)
-        judged = judge(scene, audience, "gbn", model.assess(pairs, rooms))
+        receivers = scene.site.receivers(audience.placed, "FOUNDATION")
+        pairs = model.reach_receivers(receivers, job.runner)
+        ends = [machine.workplace.segments.at(end) for machine in model.machines for end in (0.0, 1.0)]
+        nearest = np.min([Path.between(*pair).slant for pair in pairs], axis=0)
+        outcome = model.assess(pairs, rooms)
+        outcome.distances["GBN"] = nearest
+        judged = judge(scene, audience, "gbn", outcome, 20, farthest(audience, receivers, ends))
         outputs["RESULTS"] = results_layer(audience, plan, judged, "gbn_dba")
         if job.wants("PATHS"):
             paths = model.paths(pairs, rooms) if scene.every_path else judged.outcome.governing
@@ -53,7 +70,7 @@ def assess(settings: PlantSettings, job: Job) -> Assessment:
                 "receiver": [scene.names[i] for i in who],
                 **rows,
                 "limit": limits,
-                "exceed": exceeded(limits - rows["dba"]),
+                "exceed": judged.verdicts.flags(limits - rows["dba"], who),
             }
             outputs["SUMMARY"] = Layer("Plant noise by receiver and activity", rows)
     drawn = draw_map(scene, plan, model)
@@ -64,4 +81,4 @@ def assess(settings: PlantSettings, job: Job) -> Assessment:
 
         return plant_report(shown, model, pairs, rooms)
 
-    return Assessment.of(job, outputs | drawn.outputs, counts(judged), page)
+    return Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)

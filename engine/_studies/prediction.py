@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Protocol
 
 import numpy as np
@@ -16,16 +17,22 @@ from .._inputs.limits import Firing, read_rules, read_subjects, usual_subject
 from .._inputs.site import Site
 from .._job import Job
 from .._settings.common import Mapped, Prediction
-from ..arrays import Array, Column
+from .._settings.fields import FIELDS
+from ..arrays import Array, Column, T, join
+from ..assessment._assumptions import PILES, SEVERAL, Assumption, with_piles
+from ..assessment._scope import out_of_scope
 from ..assessment.criteria import Rule
 from ..assessment.limits import Limits, Subject, Verdicts, stated_confidence
 from ..errors import listing
-from ..geometry.points import separation
+from ..geometry.points import Points, separation
+from ..geometry.receivers import Receivers
 from ..mapping.grid import Field, Grid
 from ..mapping.scale import Scale
+from ..predict._advice import Advice, advice_columns, in_words
 from ..predict.outcome import Outcome, Paths
 from ..report.findings import Findings
 from . import maps
+from .cautions import announce, check_scope, doubts_about
 
 
 class Model(Field, Protocol):
@@ -45,7 +52,10 @@ class Audience:
 
 @dataclass(frozen=True)
 class Scene:
-    """What a prediction is set in. The first of `metrics` is mapped, and `usual` is the limit that the map marks."""
+    """What a prediction is set in. The first of `metrics` is mapped, and `usual` is the limit that the map marks.
+
+    `work` is what makes the noise, as the criteria's scopes name it.
+    """
 
     settings: Mapped
     job: Job
@@ -54,6 +64,12 @@ class Scene:
     rules: list[Rule]
     usual: Limits
     audience: Audience | None
+    work: str
+    assumptions: Sequence[Assumption] = ()
+
+    def assuming(self, assumptions: Sequence[Assumption]) -> Scene:
+        announce(self.job, self.site.sources, assumptions)
+        return replace(self, assumptions=[*self.assumptions, *assumptions])
 
     @property
     def receivers(self) -> Features | None:
@@ -98,7 +114,7 @@ def placed(layer: Features | None, what: str) -> Features | None:
 def set_scene(
     settings: Prediction, job: Job, metrics: Sequence[str], firing: Firing, others: Sequence[Features | None] = ()
 ) -> Scene:
-    sources = settings.input.placed("sources")
+    sources = settings.input.placed("sources", "missing source")
     given = None if settings.receivers is None else settings.receivers.with_geometry()
     receivers = None if given is None else given.placed("receivers")
     site = Site(settings, job.journal, sources, [receivers, *others])
@@ -109,21 +125,26 @@ def set_scene(
     elif job.wants("RESULTS", "PATHS"):
         job.journal.say("There are no `RECEIVERS`, so there are no receiver results or paths.")
     usual = Limits(rules, [usual_subject(settings, rules, firing, job.journal)], metrics)
-    scene = Scene(settings, job, site, metrics, rules, usual, audience)
+    scene = Scene(settings, job, site, metrics, rules, usual, audience, firing.work)
+    check_scope(job, rules, firing.work, [each.use for each in audience.subjects] if audience else [settings.use])
     if scene.every_path:
         remedy = "Set `PATH_MODE` to governing, or skip `PATHS`."
         c.check_size(len(sources) * len(scene.names), c.MAX_ROWS, "path rows", remedy)
     return scene
 
 
-def check_confidence(scene: Scene, confidence: float) -> None:
-    stated = stated_confidence(scene.rules, scene.metrics)
+def check_confidence(scene: Scene, confidence: float, median: bool = True) -> None:
+    """`median` is off where the constants are cautious ones, which most blasts fall short of."""
+    stated, warn = stated_confidence(scene.rules, scene.metrics), scene.job.journal.warn
+    rules = scene.audience.limits.applied() if scene.audience else scene.rules
     if stated > max(confidence, 50):
-        scene.job.journal.warn(
-            "confidence",
-            f"The criterion is stated for {stated:g}% of blasts, but this prediction is at {confidence:g}%"
-            f" confidence. Give the site's scatter and set `CONFIDENCE` to {stated:g}.",
+        text = (
+            f"The criterion is stated for {stated:g}% of blasts, but this prediction is at {confidence:g}% confidence."
         )
+        warn("confidence", f"{text} Give the site's scatter and set `CONFIDENCE` to {stated:g}.")
+    elif median and confidence <= 50 and any(not rule.percent for rule in rules):
+        text = f"No blast may exceed the limit, but at {confidence:g}% confidence {100 - confidence:g}% of blasts give"
+        warn("confidence", f"{text} more than is predicted. Give the site's scatter and set `CONFIDENCE` to 95.")
 
 
 def plan_map(
@@ -147,18 +168,75 @@ def draw_map(scene: Scene, plan: Plan, model: Field, until: float = 90) -> maps.
     return maps.draw(scene.site, scene.job, model, plan.grid, plan.scale)
 
 
-def judge(scene: Scene, audience: Audience, prefix: str, outcome: Outcome) -> Judgement:
-    """Compare the levels with the limits."""
-    journal, governing = scene.job.journal, outcome.governing
-    distance = np.where(governing.source < 0, np.nan, governing.line.slant)
-    verdicts = audience.limits.judge(outcome.levels, distance)
-    over, judged = verdicts.exceed.count(1), len(distance) - verdicts.exceed.count(None)
+def _assumed(scene: Scene, outcome: Outcome, verdicts: Verdicts) -> list[list[str]]:
+    """For each receiver: what its own source assumes, and what another assumes that could overturn its pass."""
+    found, names = [], scene.site.sources.names
+    for source, distance, room in zip(outcome.governing.source, outcome.governing.line.slant, verdicts.headroom):
+        own = [a.at(distance) if a.at else a.text for a in scene.assumptions if source >= 0 and a.concerns(source)]
+        others = [a for a in scene.assumptions if not a.concerns(source) and 0 <= room < a.hides]
+        found.append(
+            [*filter(None, own), *(f"for {listing([names[i] for i in a.sources], 3)}, {a.text}" for a in others)]
+        )
+    return found
+
+
+def _note_piles(scene: Scene, audience: Audience, outcome: Outcome, verdicts: Verdicts, fall: float) -> None:
+    """Note the passes that rest on there being no foundation."""
+    line = outcome.governing.line
+    added, unknown = (
+        with_piles(line.plan, line.rise, fall),
+        np.isnan(np.array(audience.placed.numbers("foundation"), float)),
+    )
+    rows = np.flatnonzero(unknown & (added >= SEVERAL) & (verdicts.headroom >= 0) & (verdicts.headroom < added))
+    for row in rows:
+        outcome.notes[row].append(
+            f"no foundation is given: one {PILES:g} m deep would add {added[row]:.1f} dB, and fail"
+        )
+    if len(rows):
+        text = f"pass with no foundation, but one {PILES:g} m deep would add up to {added[rows].max():.1f} dB, and fail"
+        audience.placed.caution("assumed", f"{len(rows)} {text}: {listing([scene.names[row] for row in rows])}.")
+
+
+def _tell(scene: Scene, audience: Audience, verdicts: Verdicts) -> None:
+    journal, exceed = scene.job.journal, verdicts.exceed
+    over, judged = exceed.count(1), len(exceed) - exceed.count(None)
     tally = f"{over:,} of {judged:,} receivers with a limit are over it."
-    journal.say(tally if judged else "No receiver has both a limit and a level, so none is judged.")
-    unjudged = [name for name, rule in zip(scene.names, verdicts.rule) if rule is None]
-    if unjudged and scene.rules:
-        text = f"No limit applies to the use of {len(unjudged):,} receiver(s), which are not judged"
-        journal.warn("not judged", f"{text}: {listing(unjudged)}.")
+    journal.say(tally if judged else "No receiver is judged.")
+    reasons: dict[str, list[str]] = {}
+    for name, flag, rule, doubts in zip(scene.names, exceed, verdicts.rule, verdicts.doubts):
+        if flag is None and (doubts or (rule is None and scene.rules)):
+            reasons.setdefault("; ".join(doubts) or "no limit applies to their use or distance", []).append(name)
+    for why, names in reasons.items():
+        journal.warn("not judged", f"{len(names):,} receiver(s) are not judged, as {why}: {listing(names)}.")
+
+
+def judge(
+    scene: Scene,
+    audience: Audience,
+    prefix: str,
+    outcome: Outcome,
+    fall: float | None = None,
+    farthest: Array | None = None,
+) -> Judgement:
+    """Compare the levels with the limits.
+
+    `fall` is the dB per tenfold distance of a level that reaches foundations. `farthest` is the greatest distance of
+    work whose level is a sum, and so has no one distance.
+    """
+    governing = outcome.governing
+    distance = np.where(governing.source < 0, np.nan, governing.line.slant)
+    verdicts = audience.limits.judge(outcome.levels, outcome.distances or distance, farthest)
+    verdicts = verdicts.doubting(doubts_about(scene.settings))
+    if fall and not scene.settings.changed("FOUNDATION"):
+        _note_piles(scene, audience, outcome, verdicts, fall)
+    _tell(scene, audience, verdicts)
+    scopes = {use: out_of_scope(scene.rules, scene.work, use) for use in {each.use for each in audience.subjects}}
+    parts = (
+        verdicts.remarks,
+        outcome.notes,
+        [scopes[each.use] for each in audience.subjects],
+        _assumed(scene, outcome, verdicts),
+    )
     columns: dict[str, Column] = {
         "source": scene.source_names(governing.source),
         "dist": distance,
@@ -166,10 +244,31 @@ def judge(scene: Scene, audience: Audience, prefix: str, outcome: Outcome) -> Ju
         "margin": verdicts.margin,
         "exceed": verdicts.exceed,
         "rule": [rule and rule.source for rule in verdicts.rule],
-        "note": ["; ".join(ours + theirs) or None for ours, theirs in zip(outcome.notes, verdicts.notes)],
+        "note": ["; ".join(dict.fromkeys(note for some in row for note in some)) or None for row in zip(*parts)],
     }
     named = {f"{prefix}_{name}": values for name, values in columns.items()}
     return Judgement(prefix, outcome, verdicts, {**outcome.columns, **named})
+
+
+def farthest(audience: Audience, receivers: Receivers, positions: Sequence[Points]) -> Array | None:
+    """Each receiver's distance from the farthest of some positions, if any limit depends on distance."""
+    if not audience.limits.varies:
+        return None
+    everyone, spots = np.arange(len(receivers)), join(list(positions))
+    ways = ((spot, receivers.closest(everyone, spot)) for spot in map(spots.one, range(len(spots))))
+    return reduce(np.maximum, (separation(*way) for way in ways))
+
+
+def advise(scene: Scene, judged: Judgement, solver: T, solve: Callable[[T, int], Advice | None]) -> list[Advice]:
+    """What must change, for each blast that puts a receiver over its limit."""
+    if not (scene.job.wants("ADVICE", "REPORT") and 1 in judged.verdicts.exceed):
+        return []
+    scene.job.journal.stage("Working out what must change", 50)
+    return list(filter(None, scene.job.runner.map(solve, solver, range(len(scene.site.sources)))))
+
+
+def advice_layer(scene: Scene, advice: Sequence[Advice]) -> Layer:
+    return Layer("What must change", advice_columns(advice, scene.site.sources.names, scene.names))
 
 
 def results_layer(audience: Audience, plan: Plan, judged: Judgement, shown: str) -> Layer:
@@ -187,6 +286,7 @@ def paths_layer(
 ) -> Layer:
     """A line for each path, with its `terms`. `idle` paths have no source position."""
     line, start, end = paths.line, paths.start, paths.end
+    terms = {name: values for name, values in terms.items() if name in FIELDS}
     idle = np.zeros(len(start), bool) if idle is None else idle
     measures = {
         "dist_h": line.plan,
@@ -213,13 +313,18 @@ def paths_layer(
     return Layer(f"{plan.scale.title}: paths", columns, shapes, scene.site.sources.crs, Look("lines"))
 
 
-def counts(judged: Judgement | None) -> dict[str, Value]:
-    return {"EXCEEDANCES": judged.verdicts.exceed.count(1) if judged else 0}
+def counts(scene: Scene, judged: Judgement | None) -> dict[str, Value]:
+    if judged is None or scene.audience is None:
+        return {"EXCEEDANCES": 0}
+    exceed = judged.verdicts.exceed
+    return {"EXCEEDANCES": exceed.count(1), "UNJUDGED": len(scene.audience.given) - len(exceed) + exceed.count(None)}
 
 
-def findings(scene: Scene, plan: Plan, drawn: maps.Map, prefix: str, judged: Judgement | None) -> Findings:
+def findings(
+    scene: Scene, plan: Plan, drawn: maps.Map, prefix: str, judged: Judgement | None, advice: Sequence[Advice] = ()
+) -> Findings:
     """Everything that a report shows."""
-    site, sources = scene.site, scene.site.sources
+    site, sources, audience = scene.site, scene.site.sources, scene.audience
     return Findings(
         front(scene.settings, scene.job),
         prefix,
@@ -230,9 +335,15 @@ def findings(scene: Scene, plan: Plan, drawn: maps.Map, prefix: str, judged: Jud
         site.shapes(sources),
         (sources.headers, sources.rows),
         scene.names,
-        scene.audience.subjects if scene.audience else [],
+        audience.subjects if audience else [],
         judged.outcome if judged else None,
         judged.verdicts if judged else None,
         judged.columns if judged else {},
-        scene.rules,
+        list(dict.fromkeys([*scene.rules, *(audience.limits.applied() if audience else ())])),
+        [
+            (sources.names[each.blast], scene.names[each.receiver], in_words(each), len(each.measures))
+            for each in advice
+        ],
+        [*doubts_about(scene.settings), *(audience.given.doubts if audience else ())],
+        scene.settings.value("CONFIDENCE"),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -11,12 +12,13 @@ import numpy as np
 from .. import constants as c
 from .._findings import Layer, Look, Outputs
 from ..arrays import Array, Column, join
+from ..assessment.limits import Verdicts
 from ..errors import InputError
 from ..geometry.receivers import Receivers
 from ..mapping import contours
 from ..mapping.grid import Grid, around, reach
 from ..mapping.scale import Scale
-from ..predict.exposure import DaysOver, Exposure, exposure, frame_values, need_calendar, steps, timeline
+from ..predict.exposure import DaysOver, Exposure, exposure_to, frame_values, need_calendar, steps, timeline
 from ..predict.outcome import Outcome
 from ..predict.schedule import Calendar, Schedule
 from ..predict.tunnelling import Tunnelling
@@ -109,14 +111,14 @@ def with_dates_noted(model: Tunnelling, outcome: Outcome) -> Outcome:
 
 
 def count_days(
-    scene: Scene, audience: Audience, model: Tunnelling, receivers: Receivers, limits: Array
+    scene: Scene, audience: Audience, model: Tunnelling, receivers: Receivers, limits: Mapping[str, Array]
 ) -> DaysOfExposure:
     schedule, layer = model.schedule, audience.placed
     if not schedule.timed:
         return DaysOfExposure(dict.fromkeys(DAY_FIELDS, [None] * len(receivers)))
-    found = exposure(model, receivers, limits, scene.job.runner)
+    found = exposure_to(model, receivers, limits, scene.job.runner)
     prices = np.array(layer.each(scene.settings, "COST_PER_DAY"), float)
-    dates = np.where(np.isnan(limits), np.nan, np.bincount(found.receiver, minlength=len(limits)))
+    dates = np.where(np.isnan(found.days), np.nan, np.bincount(found.receiver, minlength=len(receivers)))
     priced, unpriced = not np.isnan(prices).all(), np.flatnonzero(np.isnan(prices) & (dates > 0))
     if priced and len(unpriced):
         raise layer.error(
@@ -142,11 +144,14 @@ def _by_date(schedule: Schedule, found: Exposure, prices: Array | None) -> dict[
     }
 
 
-def levels_by_step(scene: Scene, model: Tunnelling, receivers: Receivers, steps: Steps, limits: Array) -> Layer:
+def levels_by_step(
+    scene: Scene, model: Tunnelling, receivers: Receivers, steps: Steps, limits: Mapping[str, Array], verdicts: Verdicts
+) -> Layer:
     scene.job.journal.stage("Working out the timeline", 50)
     found = timeline(model, receivers, steps.work, scene.job.runner)
     dba, ppv = (np.stack([paths.terms[name] for paths in found], axis=1).ravel() for name in ("total_dba", "total_ppv"))
-    sources, limit = np.stack([paths.source for paths in found], axis=1).ravel(), np.repeat(limits, len(found))
+    sources, who = np.stack([paths.source for paths in found], axis=1).ravel(), np.arange(len(dba)) // len(found)
+    margins = np.fmin(limits["dBA"][who] - np.nan_to_num(dba, nan=-np.inf), limits["PPV"][who] - np.nan_to_num(ppv))
     columns = {
         "receiver": np.repeat(np.array(scene.names, object), len(found)),
         "start": steps.marks[:-1] * len(receivers),
@@ -154,8 +159,8 @@ def levels_by_step(scene: Scene, model: Tunnelling, receivers: Receivers, steps:
         "tun_dba": dba,
         "tun_ppv": ppv,
         "source_id": scene.source_names(sources),
-        "limit": limit,
-        "exceed": np.where(np.isnan(limit), np.nan, (ppv if model.metric == "PPV" else dba) > limit),
+        "limit": verdicts.limit[who],
+        "exceed": verdicts.flags(margins, who),
         "note": ["no machine is working" if source < 0 else None for source in sources],
     }
     return Layer("Tunnelling timeline", columns)

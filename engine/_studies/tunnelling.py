@@ -5,18 +5,28 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._findings import Assessment, Layer, Outputs
 from .._inputs.limits import Firing
 from .._inputs.tunnels import read_tunnelling
 from .._job import Job
 from .._settings.machines import TunnellingSettings
+from ..arrays import Array
+from ..assessment._applying import ALWAYS
+from ..assessment._scope import TUNNELLING
+from ..geometry.receivers import Receivers
 from ..mapping.scale import Scale
+from ..predict.outcome import Outcome
+from ..predict.tunnelling import Tunnelling
 from . import maps, timeline
 from .prediction import (
+    Audience,
+    Judgement,
     Scene,
     counts,
     draw_map,
+    farthest,
     findings,
     judge,
     paths_layer,
@@ -26,11 +36,12 @@ from .prediction import (
     set_scene,
 )
 
-PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "ppv", "dba")
+PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "sigma", "conf_db", "ppv", "dba")
 
 
 def _scale(settings: TunnellingSettings) -> Scale:
     basis = f"at {settings.at:%Y-%m-%d %H:%M}" if settings.at else "the maximum over the job"
+    basis += f", at {settings.confidence:g}% confidence" if settings.confidence != 50 else ""
     if settings.metric == "PPV":
         return Scale("Tunnelling vibration", "PPV", "mm/s", (0.05, 0.1, 0.3, 1, 3), True, basis)
     return Scale("Tunnelling noise", "dBA", "dB(A)", (35, 40, 45, 50, 55, 60, 65), basis=f"inside buildings, {basis}")
@@ -50,11 +61,32 @@ def _needs_ground(scene: Scene) -> bool:
     return scene.settings.dem is not None or scene.job.wants(*maps.MAPS, *timeline.TIME_MAPS) or not levelled
 
 
+def _judge(
+    scene: Scene, audience: Audience, model: Tunnelling, receivers: Receivers, outcome: Outcome
+) -> tuple[Judgement, dict[str, Array]]:
+    """The verdicts, and each receiver's limit in each of the model's metrics."""
+    legs, terms = model.schedule.legs, outcome.governing.terms
+    nearest, far = outcome.governing.line.slant, farthest(audience, receivers, [leg.line for leg in legs])
+    if far is not None:
+        drives = model.paths(receivers, scene.job.runner)
+        np.fmin.at(nearest, drives.receiver, np.where(np.isnan(drives.terms["dist_wall"]), np.nan, drives.line.slant))
+        outcome.distances |= dict.fromkeys(outcome.levels, nearest)
+    judged = judge(scene, audience, "tun", outcome, 20 if legs[0].law.k else 54, far)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        chances = ndtr(-(judged.verdicts.headroom + terms["conf_db"]) / (20 * terms["sigma"]))
+    spans = nearest, nearest if far is None else far
+    limits = {ours: audience.limits.between(theirs, *spans) for ours, theirs in (("dBA", "GBN"), ("PPV", "PPV"))}
+    return judged.adding(tun_metric=judged.verdicts.metric, tun_prob=chances), limits
+
+
 def assess(settings: TunnellingSettings, job: Job) -> Assessment:
     zones, ppv = placed(settings.zones, "zones"), settings.metric == "PPV"
-    scene = set_scene(settings, job, ["PPV" if ppv else "GBN"], Firing("night"), [zones])
+    scene = set_scene(
+        settings, job, ["PPV", "GBN"] if ppv else ["GBN", "PPV"], Firing(ALWAYS, work=TUNNELLING), [zones]
+    )
     _check_hours(scene)
-    model = read_tunnelling(scene.site, settings, zones, _needs_ground(scene))
+    model, assumptions = read_tunnelling(scene.site, settings, zones, _needs_ground(scene))
+    scene = scene.assuming(assumptions)
     plan = plan_map(scene, model, _scale(settings), timeline.TIME_MAPS, budget=600_000)
     steps = timeline.plan_steps(scene, plan, model, settings.time_step)
     audience, judged, receivers, days = scene.audience, None, None, timeline.DaysOfExposure()
@@ -62,8 +94,8 @@ def assess(settings: TunnellingSettings, job: Job) -> Assessment:
     if audience is not None:
         receivers = scene.site.receivers(audience.placed, "FOUNDATION")
         outcome = timeline.with_dates_noted(model, model.assess(receivers, job.runner))
-        judged = judge(scene, audience, "tun", outcome)
-        days = timeline.count_days(scene, audience, model, receivers, judged.verdicts.limit)
+        judged, limits = _judge(scene, audience, model, receivers, outcome)
+        days = timeline.count_days(scene, audience, model, receivers, limits)
         peaks = partial(timeline.peak_moments, model.schedule, at_one_moment=settings.at is not None)
         judged = judged.adding(tun_when=peaks(outcome.governing.terms["time"]), **days.columns)
         outputs["RESULTS"] = results_layer(audience, plan, judged, "tun_ppv" if ppv else "tun_dba")
@@ -74,7 +106,7 @@ def assess(settings: TunnellingSettings, job: Job) -> Assessment:
         if days.daily:
             outputs["DAILY"] = Layer("Receivers over the limit per day", days.daily)
         if steps is not None and job.wants("TIMELINE"):
-            outputs["TIMELINE"] = timeline.levels_by_step(scene, model, receivers, steps, judged.verdicts.limit)
+            outputs["TIMELINE"] = timeline.levels_by_step(scene, model, receivers, steps, limits, judged.verdicts)
     drawn = draw_map(scene, plan, model, 65)
     outputs |= drawn.outputs | timeline.map_days(scene, plan, model)
     if steps is not None and job.wants("STEP_CONTOURS"):
@@ -86,4 +118,4 @@ def assess(settings: TunnellingSettings, job: Job) -> Assessment:
 
         return tunnelling_report(shown, model, receivers, days.daily, values)
 
-    return Assessment.of(job, outputs, {**counts(judged), **values}, page)
+    return Assessment.of(job, outputs, {**counts(scene, judged), **values}, page)

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from .._findings import Assessment, Outputs
 from .._inputs.blasts import read_blasts, read_vibration
+from .._inputs.laws import is_general
 from .._inputs.limits import Firing
 from .._job import Job
 from .._settings.blasts import VibrationSettings
+from ..assessment._assumptions import GENERAL_LAW
 from ..mapping.scale import Scale
+from ..predict._advice import ground_advice
+from ..predict._search import LimitAt
+from ..predict._solver import GroundSolver
 from .prediction import (
+    advice_layer,
+    advise,
     check_confidence,
     counts,
     draw_map,
     findings,
     judge,
     paths_layer,
+    placed,
     plan_map,
     results_layer,
     set_scene,
@@ -32,16 +38,20 @@ def _scale(settings: VibrationSettings) -> Scale:
 
 
 def assess(settings: VibrationSettings, job: Job) -> Assessment:
-    scene = set_scene(settings, job, ["PPV"], Firing(settings.period, settings))
-    model = read_vibration(read_blasts(scene.site, settings, scene.receivers), settings, settings.confidence)
+    holes = placed(settings.holes, "holes")
+    scene = set_scene(settings, job, ["PPV"], Firing(settings.period, settings), [holes])
+    model = read_vibration(read_blasts(scene.site, settings, scene.receivers, holes), settings, settings.confidence)
+    scene, advice = scene.assuming([GENERAL_LAW] * is_general(settings)), []
     check_confidence(scene, settings.confidence)
     plan, audience, judged = plan_map(scene, model, _scale(settings)), scene.audience, None
     outputs: Outputs = {}
     if audience is not None:
         receivers = scene.site.receivers(audience.placed, "FOUNDATION")
-        limit = partial(audience.limits.at, "PPV") if audience.limits.varies else None
+        limit = LimitAt(audience.limits, {"PPV": 0.0}) if audience.limits.varies else None
         outcome = model.assess(receivers, job.runner, limit)
-        judged = judge(scene, audience, "ppv", outcome)
+        judged = judge(scene, audience, "ppv", outcome, 20 * outcome.governing.terms["b"].max())
+        advice = advise(scene, judged, GroundSolver(model, receivers, audience.limits), ground_advice)
+        outputs["ADVICE"] = advice_layer(scene, advice)
         cases = zip(model.laws_along(outcome.governing), judged.verdicts.limit, outcome.columns["ppv_scaled"])
         ruled = zip(audience.subjects, judged.verdicts.rule)
         judged = judged.adding(
@@ -53,11 +63,11 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
             paths = model.paths(receivers, job.runner, limit=limit) if scene.every_path else outcome.governing
             outputs["PATHS"] = paths_layer(scene, plan, paths, paths.terms)
     drawn = draw_map(scene, plan, model)
-    shown = findings(scene, plan, drawn, "ppv", judged)
+    shown = findings(scene, plan, drawn, "ppv", judged, advice)
 
     def page() -> str:
         from ..report.vibration import vibration_report
 
         return vibration_report(shown, model)
 
-    return Assessment.of(job, outputs | drawn.outputs, counts(judged), page)
+    return Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)

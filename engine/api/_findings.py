@@ -80,7 +80,7 @@ class Findings:
         if name.startswith("_") or name not in self._kinds:
             raise AttributeError(f"These findings have no '{name}'. See dir() for what they have.")
         if self._kinds[name] in VALUE_KINDS:
-            return self._first.values[name.upper()]
+            return self._first.values.get(name.upper())
         if name not in self._made:
             output = self._having(name.upper()).outputs.get(name.upper())
             self._made[name] = output and self._convert(output)

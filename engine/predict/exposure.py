@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, batches, chunks, expand
+from ..arrays import Array, batches, chunks, expand, run_starts
 from ..constants import MAX_STEPS, check_size
 from ..errors import InputError
 from ..geometry.receivers import Receivers
@@ -34,18 +35,33 @@ class Exposure:
 
 def exposure(model: Tunnelling, receivers: Receivers, limit: Array, runner: Runner | None = None) -> Exposure:
     """Exposure over the whole job. `limit` is in the model's metric, and NaN where there is none."""
-    tasks = list(batches(receivers.count, 4000))
-    found = (runner or Runner()).map(_spans, (model, receivers, model.to_decibels(limit)), tasks)
-    who, begin, end = (np.concatenate(column) for column in zip(*found))
-    n = len(receivers)
+    return exposure_to(model, receivers, {model.metric: limit}, runner or Runner())
+
+
+def exposure_to(model: Tunnelling, receivers: Receivers, limits: Mapping[str, Array], runner: Runner) -> Exposure:
+    """The time over a limit in any of some metrics."""
+    tasks, found, n = list(batches(receivers.count, 4000)), list[tuple[Array, Array, Array]](), len(receivers)
+    for metric, limit in limits.items():
+        each = replace(model, metric=metric)
+        found += runner.map(_spans, (each, receivers, each.to_decibels(limit)), tasks)
+    who, begin, end = _without_overlap(*(np.concatenate(column) for column in zip(*found)))
     first, last = np.full(n, np.nan), np.full(n, np.nan)
     np.fmin.at(first, who, begin)
     np.fmax.at(last, who, end)
-    days = np.where(np.isnan(limit), np.nan, np.bincount(who, end - begin, n))
+    days = np.where(np.isnan(list(limits.values())).all(axis=0), np.nan, np.bincount(who, end - begin, n))
     opening = np.floor(begin + INSTANT).astype(np.int64)
     span, day = expand(opening, np.maximum(np.ceil(end - INSTANT).astype(np.int64) - opening, 0))
     pairs = np.unique(day * n + who[span])
     return Exposure(days, first, last, pairs % n, pairs // n)
+
+
+def _without_overlap(who: Array, begin: Array, end: Array) -> tuple[Array, Array, Array]:
+    """Each receiver's spans, less whatever an earlier one of them covers."""
+    order = np.lexsort((begin, who))
+    who, begin, end = who[order], begin[order], end[order]
+    for rows in np.split(np.arange(len(who)), run_starts(who)[1:]):
+        begin[rows[1:]] = np.maximum(begin[rows[1:]], np.maximum.accumulate(end[rows[:-1]]))
+    return who[begin < end], begin[begin < end], end[begin < end]
 
 
 def _spans(shared: tuple[Tunnelling, Receivers, Array], part: slice) -> tuple[Array, Array, Array]:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import take
-from ..constants import MAX_COVER
-from ..geometry.points import Path
 from ..geometry.sections import GRAZING
+from ..laws.airblast import AirLaw, ModelLaw
 from ..laws.shielding import default_curve
 from ..mapping.scale import FAIL
 from ..predict.airblast import Airblast
@@ -44,7 +42,8 @@ OURS = [
         "h is a crest's perpendicular distance from the line of sight, and θ is the angle between them at the blast. A"
         " path takes its largest shielding."
     ),
-    "With a hole pattern, the largest charge arriving within one window is the charge in that direction.",
+    "With a hole pattern, the largest charge arriving within one window is fired at the nearest hole. For n equal holes"
+    " that adds about 10 log10 n dB, while pressures exactly in phase would add 20 log10 n.",
     (
         "Blasts are separate events, so the loudest counts. Average wildlife thresholds are judged against the event's"
         " level."
@@ -54,6 +53,12 @@ CURVE = (
     "The shielding curve, S = min(10 log10(1 + h tan(θ/2) / 3.65), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB, drawn"
     " through the few values that the report states."
 )
+PUBLISHED: dict[tuple[str, float], str] = {
+    **dict.fromkeys([("K", 100), ("ks", 180), ("kb", 250)], "the loud end of the published range"),
+    **dict.fromkeys([("K", 10), ("ks", 80), ("kb", 150)], "the quiet end of the published range"),
+    ("K", 516): "unconfined",
+    ("K", 3.17): "Heilig's",
+}
 TERMS = (
     ("Charge (kg)", "charge", 2),
     ("Model", "model", 0),
@@ -71,38 +76,17 @@ def airblast_report(findings: Findings, model: Airblast) -> str:
     document = Document("Air overpressure assessment", findings.front, ANNEX_A)
 
     def detail(index: int) -> None:
-        outcome, verdicts = findings.outcome, findings.verdicts
-        if outcome is None or verdicts is None:
+        if findings.outcome is None:
             return
-        path = outcome.governing.part([index])
+        path = findings.outcome.governing.part([index])
         document.table(
             [("Slant distance (m)", path.line.slant, 1), *((h, path.terms[name], places) for h, name, places in TERMS)]
         )
         document.figure(*_section(model, path))
-        document.figure(_spectrum(model, float(path.terms["dbl"][0])), "One-third-octave spectrum at the receiver.")
-        if verdicts.margin[index] < 0:
-            document.text(f"Any one of these brings this blast down {-verdicts.margin[index]:.1f} dB, to the limit:")
-            document.bullets(_remedies(model, path, float(verdicts.margin[index])))
+        heard = float(path.terms["dba"][0]) + model.spectrum.dba_offset
+        caption = "One-third-octave spectrum at the receiver. dBZ counts 20 Hz and up, and most of dBL lies below that."
+        document.figure(_spectrum(model, heard), caption)
 
-    law = model.law
-    uncertainty = [
-        (
-            f"Levels are at {law.confidence:g}% confidence, with a scatter of {law.sigma:g} dB."
-            if law.sigma
-            else (
-                "No scatter was given, so there is no confidence interval. The default constants are at the loud end of"
-                " their published ranges."
-            )
-        ),
-        (
-            "The 137 paired readings of GEO Report 232, Appendix A differ by 26.3 dB on average, with a standard"
-            " deviation of 4.7 dB. dBA, dBC and dBZ carry that scatter too."
-        ),
-        (
-            "BS 6472-2 (5.1 and 5.3) holds that barriers do little to air overpressure, and that weather makes its"
-            " accurate prediction almost impossible. Confirm by monitoring."
-        ),
-    ]
     levels = [
         ("dBL", "air_dbl", 1),
         ("dBA", "air_dba", 1),
@@ -110,9 +94,37 @@ def airblast_report(findings: Findings, model: Airblast) -> str:
         ("Shielding (dB)", "air_shield", 1),
         ("Judged in", "air_metric", 0),
     ]
-    return assemble(
-        document, findings, levels, detail, (STEPS, OURS + [CURVE] * (model.curve is default_curve), uncertainty)
-    )
+    return assemble(document, findings, levels, detail, (STEPS, choices(model), describe_laws(model)))
+
+
+def choices(model: Airblast) -> list[str]:
+    return OURS + [CURVE] * (model.curve is default_curve)
+
+
+def describe_laws(model: Airblast) -> list[str]:
+    """The constants that this run used, and how sure they are."""
+    law, used = model.law, []
+    for design in model.designs:
+        for name in [] if law.vents(design) else design.models:
+            used += [each for each in design.laws if each.model == name] or [law.stated(design, name)]
+    found = [_describe(law, each) for each in dict.fromkeys(used)]
+    found += ["A blast whose holes vent is taken as unconfined."] * any(map(law.vents, model.designs))
+    return [
+        *found,
+        f"dBA is dBL less {model.spectrum.dba_offset:.3g} dB. That scatters by {model.spectrum.dba_sigma:.2g} dB, which"
+        " adds to the scatter of dBA, dBC and dBZ. The 137 pairs of GEO Report 232, Appendix A give 26.3 and 4.7.",
+        "BS 6472-2 (5.1 and 5.3) holds that barriers do little to air overpressure, and that weather makes its accurate"
+        " prediction almost impossible. Confirm by monitoring.",
+    ]
+
+
+def _describe(law: AirLaw, used: ModelLaw) -> str:
+    symbol, scatter = {"stemming": "ks", "burden": "kb"}.get(used.model, "K"), law.scatter(used)
+    origin = f"the law '{used.name}'" if used.name else PUBLISHED.get((symbol, used.k), "as given")
+    spread = "no known scatter" if math.isnan(scatter) else f"a scatter of {scatter:.2g} dB"
+    shielded = " Its readings had their shielding in them, so none is taken off." * used.shielded
+    constants = f"{symbol} {used.k:.4g} ({origin}), falling {used.fall:.2g} dB per doubling"
+    return f"{used.model.capitalize()}: {constants}, with {spread}.{shielded}"
 
 
 def _section(model: Airblast, path: Paths) -> tuple[str, str]:
@@ -187,27 +199,3 @@ def _spectrum(model: Airblast, dbl: float) -> str:
             label=f"{dbl + model.spectrum.offset('dB' + curve):.1f} dB{curve}",
         )
     return plots.image(plot)
-
-
-def _remedies(model: Airblast, path: Paths, margin: float) -> list[str]:
-    """Each is rounded toward safety."""
-    line: Path = path.line
-    design = replace(model.designs[int(path.source[0])], charge=float(path.terms["charge"][0]))
-    toward = line.slant, *line.direction(), path.terms["dbl"] + margin + path.terms["shield_db"]
-    charge = float(model.law.allowable_charge(design, *toward)[0])
-    step = 10 ** (math.floor(math.log10(charge)) - 2)
-    found = [f"A charge per delay of {math.floor(charge / step) * step:.6g} kg, in place of {design.charge:g} kg."]
-    if design.confined:
-        lengths = zip(("stemming", "burden"), model.law.least_confinement(design, *toward))
-        found.append(
-            " and ".join(
-                f"a {name} of at least {math.ceil(least[0] * 100) / 100:.2f} m" for name, least in lengths
-            ).capitalize()
-            + "."
-        )
-    cover = min(design.cover_db, MAX_COVER) - margin
-    if cover <= MAX_COVER:
-        found.append(f"Backfill cover worth {math.ceil(cover * 10) / 10:.1f} dB in all.")
-    else:
-        found[-1] += f" Cover alone cannot do it: it would need {cover:.1f} dB, and gives {MAX_COVER:g} at most."
-    return found

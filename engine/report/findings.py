@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject, Verdicts
+from ..geometry.shapes import Shape
 from ..geometry.terrain import Ground
 from ..mapping.grid import Grid
 from ..mapping.scale import Scale
@@ -30,7 +31,11 @@ class Front:
 
 @dataclass(frozen=True)
 class Findings:
-    """A prediction's results. `columns` are the receivers' result fields, and `source_table` is (headers, rows)."""
+    """A prediction's results. `columns` are the receivers' result fields, and `source_table` is (headers, rows).
+
+    Each piece of `advice` is a source, the receiver that governs it, some sentences, and how many of them are measures.
+    `doubts` say what of the input was not read.
+    """
 
     front: Front
     prefix: str
@@ -38,20 +43,23 @@ class Findings:
     terrain: Ground
     preview: tuple[Grid, Array] | None
     source_names: Sequence[str]
-    source_shapes: Sequence[Any]
-    source_table: tuple[Sequence[str], Sequence[Sequence[Any]]]
+    source_shapes: Sequence[Shape]
+    source_table: tuple[Sequence[str], Sequence[Sequence[object]]]
     names: Sequence[str]
     subjects: Sequence[Subject]
     outcome: Outcome | None
     verdicts: Verdicts | None
     columns: dict[str, Any]
     rules: Sequence[Rule]
+    advice: Sequence[tuple[str, str, Sequence[str], int]] = ()
+    doubts: Sequence[str] = ()
+    confidence: float | None = None
 
     def ranking(self) -> list[int]:
         """Receivers from the worst: by how far they are over their limit, then those with no limit by level."""
         if self.outcome is None or self.verdicts is None:
             return []
-        margin = self.verdicts.margin / (self.verdicts.limit if self.scale.logarithmic else 1)
+        margin = self.verdicts.headroom
         level = np.nan_to_num(next(iter(self.outcome.levels.values())), nan=-np.inf)
         level = self.outcome.levels.get(self.scale.metric, level)
         return np.lexsort((-level, np.nan_to_num(margin, nan=np.inf))).tolist()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ..geometry.shapes import outlines
+from ..geometry.shapes import Shape, outlines
 from ..mapping.scale import FAIL, NO_LIMIT, PASS
 from ..tasks import checkpoint
 from .findings import Findings
@@ -75,8 +76,11 @@ def limit_line(plot: Any, limit: float, unit: str) -> None:
         plot.axhline(limit, color=FAIL, linewidth=1.5, linestyle="--", label=f"Limit, {limit:.4g} {unit}")
 
 
-def site_map(findings: Findings, named: list[int]) -> str:
-    """Bands over the shaded terrain, with the sources, and the receivers by verdict. `named` receivers are labelled."""
+def site_map(findings: Findings, named: list[int], receivers: Sequence[Shape] = ()) -> str:
+    """Bands over the shaded terrain, with the sources, and the receivers by verdict. `named` receivers are labelled.
+
+    `receivers` are drawn plain, where there are no verdicts.
+    """
     plot, scale, handles = axes("Easting (m)", "Northing (m)", 6.2), findings.scale, []
     plot.grid(False, which="both")
     if findings.preview is not None:
@@ -88,11 +92,10 @@ def site_map(findings: Findings, named: list[int]) -> str:
             shade[np.isnan(ground)] = np.nan
             plot.imshow(shade, cmap="gray", vmin=-0.8, vmax=1.05, extent=(left, right, bottom, top))
         values = np.ma.masked_invalid(values)
-        if values.count() and min(values.shape) > 1 and values.max() > scale.traced[0]:
+        if values.count() and min(values.shape) > 1 and (scale.from_zero or values.max() > scale.traced[0]):
             colours = np.array([(1, 1, 1, 0), *(to_rgba(colour, 0.55) for colour in scale.colours)])
-            plot.imshow(
-                colours[np.searchsorted(scale.traced, values.filled(-np.inf))], extent=(left, right, bottom, top)
-            )
+            band = np.searchsorted([-1e5] * scale.from_zero + scale.traced, values.filled(-np.inf))
+            plot.imshow(colours[band], extent=(left, right, bottom, top))
             marked = [
                 t
                 for t, level in zip(scale.traced, scale.levels)
@@ -119,6 +122,9 @@ def site_map(findings: Findings, named: list[int]) -> str:
             rasterized=True,
             zorder=4,
         )
+    if receivers:
+        spots = np.array([shape.centroid.coords[0][:2] for shape in receivers])
+        plot.scatter(*spots.T, s=14, c=NO_LIMIT, marker="s", label="Receiver", rasterized=True, zorder=3)
     if findings.outcome is not None and findings.verdicts is not None:
         ends, exceed = findings.outcome.governing.end, np.array(findings.verdicts.exceed, float)
         size = 30 if len(exceed) < 200 else 6

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..geometry.points import separation
 from ..geometry.receivers import Receivers
-from ..predict.passage import combine
+from ..predict._history import History, history
 from ..predict.tunnelling import Tunnelling
 from . import plots
 from .document import Document
@@ -34,6 +34,8 @@ OURS = [
 ]
 UNCERTAINTY = [
     f"{PAPER} publish no constants, so the result is only as good as the site's K and α.",
+    "With no damping α the level is at its highest: each 0.01 per metre takes off 8.7 dB in 100 m. A crest factor of 4,"
+    " in place of √2, would take off 9 dB.",
     "The paper calls its conversion to noise slightly conservative, and perhaps overly so in soft ground.",
     (
         "The two laws disagree: at 30 m TRL 429 gives 47 dB(A), while its PPV through the paper's formula at 80 Hz"
@@ -81,20 +83,20 @@ def tunnelling_report(
                 *((h, path.terms[name], places) for h, name, places in TERMS),
             ]
         )
+        limit = findings.verdicts.limit[index]
+        judged = replace(
+            model, metric={"PPV": "PPV", "GBN": "dBA"}.get(findings.verdicts.metric[index] or "", model.metric)
+        )
+        levels = history(judged, receivers.part(np.array([index])), path.terms["time"][0])
         document.figure(
-            *_history(
-                findings,
-                model,
-                receivers.part(np.array([index])),
-                findings.verdicts.limit[index],
-                path.terms["time"][0],
-            )
+            _plot(findings, judged, levels, limit), "Level against time, for the loudest machines and in total."
         )
 
     trl = model.schedule.legs[0].law.k is None
     levels = [
         ("dB(A)", "tun_dba", 1),
         ("PPV (mm/s)", "tun_ppv", 3),
+        ("Judged in", "tun_metric", 0),
         ("Days over", "tun_days", 1),
         ("First", "tun_first", 0),
         ("Last", "tun_last", 0),
@@ -104,55 +106,24 @@ def tunnelling_report(
         findings,
         levels,
         detail,
-        ([TRL_STEP] if trl else SITE_STEPS, OURS[trl:], UNCERTAINTY[2 * trl :]),
+        ([TRL_STEP] if trl else SITE_STEPS, OURS[trl:], UNCERTAINTY[3 * trl :]),
         summary,
     )
 
 
-def _history(findings: Findings, model: Tunnelling, receiver: Receivers, limit: float, peak: float) -> tuple[str, str]:
-    schedule, calendar = model.schedule, model.schedule.calendar
-    begin, end = schedule.span
-    near = peak + np.outer([-1, 1], np.geomspace(1e-4, 0.2, 60)).ravel() * (end - begin)
-    times = np.unique(np.clip(np.r_[np.linspace(begin, end, 700), near, peak], begin, end - 1e-6))
-    idle = np.zeros(len(times), bool)
-    x: Any = times
-    if calendar is not None:
-        days = calendar.to_day(times)
-        whole = np.arange(np.ceil(days[0]), days[-1])
-        rests = whole[~calendar.works(whole)]
-        days = np.unique(np.r_[days, rests - 1e-4, rests + 1e-4, rests + 1 + 1e-4] if len(rests) < 400 else days)
-        times, idle, x = calendar.to_work(days), ~calendar.works(days), [calendar.moment(day) for day in days]
-    levels = np.full((len(findings.source_names), len(times)), -np.inf)
-    for leg in schedule.legs:
-        on = np.flatnonzero((times >= leg.times[0]) & (times < leg.times[-1]) & ~idle)
-        if len(on):
-            machine = leg.at(times[on])
-            levels[leg.drive, on] = leg.law.level(
-                separation(machine, receiver.closest(np.zeros(len(on), int), machine)), model.metric
-            )
-    ppv = model.metric == "PPV"
-    axis = (
-        ""
-        if calendar
-        else "Working days, with the drives in turn"
-        if schedule.timed
-        else "Progress, with the drives in turn"
-    )
-    plot = plots.axes(axis, "PPV (mm/s)" if ppv else "dB(A)", 2.8)
-
-    def shown(values: Any) -> Any:
-        return np.where(np.isfinite(values), 10 ** (values / 20) if ppv else values, np.nan)
-
-    total = combine(list(levels), model.together)
-    plot.plot(x, shown(total), color="#bbbbbb", linewidth=4, label="Total")
-    for drive, colour in zip(np.argsort(-levels.max(axis=1)), plots.SERIES):
-        plot.plot(
-            x, shown(levels[drive]), color=colour, linewidth=1.2, label=plots.literal(findings.source_names[drive])
-        )
-    plots.limit_line(plot, limit, findings.scale.unit)
-    if not ppv and np.isfinite(total.max()):
-        top = np.fmax(total.max(), limit)
-        plot.set_ylim(np.fmin(total.max() - 35, limit - 10), top + 4)
-    if calendar is not None:
+def _plot(findings: Findings, model: Tunnelling, levels: History, limit: float) -> str:
+    schedule, unit = model.schedule, "mm/s" if model.metric == "PPV" else "dB(A)"
+    undated = f"{'Working days' if schedule.timed else 'Progress'}, with the drives in turn"
+    plot = plots.axes("" if schedule.calendar else undated, unit, 2.8)
+    plot.plot(levels.when, levels.total, color="#bbbbbb", linewidth=4, label="Total")
+    peaks = np.nan_to_num(levels.drives, nan=-np.inf).max(axis=1)
+    for drive, colour in zip(np.argsort(-peaks), plots.SERIES):
+        name = plots.literal(findings.source_names[drive])
+        plot.plot(levels.when, levels.drives[drive], color=colour, linewidth=1.2, label=name)
+    plots.limit_line(plot, limit, unit)
+    if model.metric != "PPV" and np.isfinite(peaks.max()):
+        top = np.nanmax(levels.total)
+        plot.set_ylim(np.fmin(top - 35, limit - 10), np.fmax(top, limit) + 4)
+    if schedule.calendar is not None:
         plots.date_axis(plot)
-    return plots.image(plot), "Level against time, for the loudest machines and in total."
+    return plots.image(plot)

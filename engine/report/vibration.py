@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..constants import PPV_B, PPV_K
 from ..predict.vibration import Vibration
 from . import plots
 from .document import ANNEX_A, Document
@@ -25,7 +26,8 @@ OURS = [
         " mm/s, where events end."
     ),
     "Blasts are separate events, so the highest counts.",
-    "With no frequency given, a limit that depends on it takes its lowest value.",
+    "With a hole pattern, the holes that fire within any one window are one charge, at the nearest of them.",
+    "With no frequency given, a published limit that depends on it takes its lowest value from 4 Hz up.",
 ]
 TERMS = (
     ("Charge (kg)", "charge", 2),
@@ -61,27 +63,24 @@ def vibration_report(findings: Findings, model: Vibration) -> str:
         plots.limit_line(plot, limit, "mm/s")
         plot.plot([distance], path.terms["ppv_pred"], "o", color="black", label="This receiver")
         document.figure(plots.image(plot), f"PPV against distance for {charge:g} kg per delay.")
-        if findings.verdicts.margin[index] < 0:
-            allowed = model.allowable_charge(int(path.source[0]), path.line, limit)[0]
-            document.text(f"This blast meets the limit here with less than {allowed:.4g} kg per delay.")
 
-    laws = list(dict.fromkeys(law for some in model.laws for law in some))
-    uncertainty = [
-        f"Law '{law.name}': K {law.k:.5g}, B {abs(law.b):.4g}"
-        + (
-            f", σ {law.sigma:.3g}, so one blast in ten exceeds {10 ** (1.2816 * law.sigma):.2f} times the median."
-            if law.sigma
-            else ", with no known scatter."
-        )
-        for law in laws
-    ] + [
-        f"Predictions are at {model.confidence:g}% confidence. At 50%, half of all blasts give more.",
-        "The general constants, 1140 and 1.6, are a median from AS 2187.2. Real sites give 0.4 to 4 times as much.",
-    ]
     levels = [
         ("PPV (mm/s)", "ppv_pred", 2),
         ("Median", "ppv_median", 2),
         ("Indoors", "ppv_indoor", 2),
         ("Chance over", "ppv_prob", 2),
     ]
-    return assemble(document, findings, levels, detail, (STEPS, OURS, uncertainty))
+    return assemble(document, findings, levels, detail, (STEPS, OURS, describe_laws(model)))
+
+
+def describe_laws(model: Vibration) -> list[str]:
+    """The laws that this run used, and how sure they are."""
+    found = []
+    for law in dict.fromkeys(law for some in model.laws for law in some):
+        spread = "with no known scatter"
+        if law.sigma:
+            spread = f"σ {law.sigma:.3g}, so one blast in ten exceeds {10 ** (1.2816 * law.sigma):.2f} times the median"
+        found.append(f"Law '{law.name}': K {law.k:.5g}, B {abs(law.b):.4g}, {spread}.")
+        if (law.k, abs(law.b)) == (PPV_K, PPV_B):
+            found.append("Those are AS 2187.2's general constants, a median. Real sites give 0.4 to 4 times as much.")
+    return found

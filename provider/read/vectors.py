@@ -87,15 +87,20 @@ def read_vector(run: Run, name: str, overridden: Sequence[str]) -> tuple[Feature
     if is_table_file(path) and not partial and "subset=" not in options and (not loaded or _is_just_its_file(value)):
         return _from_file(run, name, path, options, overridden), None
     tables = layer_names(path) if not loaded and not options and os.path.isfile(path) else []
-    found, original = _from_source(run, name, overridden, several_layers(name, path, tables))
+    found, original = _from_source(
+        run, name, "" if loaded else _layer_in(options), overridden, several_layers(name, path, tables)
+    )
     if is_table_file(path) and not found.crs:
         found.crs = crs_beside(path)
     return found, original
 
 
+def _layer_in(options: str) -> str:
+    return options.partition("layername=")[2].split("|")[0]
+
+
 def _from_file(run: Run, name: str, path: str, options: str, overridden: Sequence[str]) -> Features:
-    sheet = options.partition("layername=")[2].split("|")[0]
-    found = Features.from_file(name, path, sheet, str(run.raw("ENCODING") or "").strip())
+    found = Features.from_file(name, path, _layer_in(options), str(run.raw("ENCODING") or "").strip())
     if overridden:
         schema = make_schema(make_field(header, TEXT) for header in unique_names(found.headers))
         features = [QgsFeature(schema, row + 1) for row in range(len(found))]
@@ -107,7 +112,9 @@ def _from_file(run: Run, name: str, path: str, options: str, overridden: Sequenc
     return found
 
 
-def _from_source(run: Run, name: str, overridden: Sequence[str], notices: list[Notice]) -> tuple[Features, Original]:
+def _from_source(
+    run: Run, name: str, called: str, overridden: Sequence[str], notices: list[Notice]
+) -> tuple[Features, Original]:
     source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
     if source is None:
         raise InputError(f"`{name}` cannot be opened as a vector layer. Check its path and its format.")
@@ -120,7 +127,9 @@ def _from_source(run: Run, name: str, overridden: Sequence[str], notices: list[N
     original = Original(source.fields().toList(), features, source.wkbType(), source.sourceCrs())
     table = Table("", source.fields().names(), [[plain(cell) for cell in f.attributes()] for f in features], [])
     drawn = None if original.wkb_type == QgsWkbTypes.Type.NoGeometry else [_wkb(f.geometry()) for f in features]
-    found = Features(name, source.sourceName(), table, [f.id() for f in features], drawn, to_wkt(original.crs), notices)
+    found = Features(
+        name, called or source.sourceName(), table, [f.id() for f in features], drawn, to_wkt(original.crs), notices
+    )
     if overridden:
         context = run.algorithm.createExpressionContext(run.parameters, run.context, source)
         _evaluate(run, found, overridden, features, context)

@@ -35,7 +35,7 @@ def cases(example):
     return {
         "airblast": (
             {"INPUT": example["blasts"], "BARRIERS": example["barriers"], "LIMIT": 120, **site},
-            ["A charge per delay of", "A stemming of at least", "Backfill cover worth"],
+            ["A charge per delay of", "A burden of at least", "Backfill cover worth"],
             ["Line of sight", "Incident angle θ", "Effective height h", "One-third-octave"],
         ),
         "vibration": (

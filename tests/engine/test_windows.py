@@ -28,7 +28,7 @@ def every_window(first, last, months):
         (begin, end)
         for begin in days
         for end in days
-        if 27 * months < (end - begin).days < 32 * months
+        if 26 * months < (end - begin).days < 32 * months
         and (months, 0) in (months_apart(begin, end + one)[0], months_apart(begin - one, end)[1])
     ]
     reached = found and found[0][0] == first and found[-1][1] == last

@@ -1,0 +1,154 @@
+"""The defaults that can move a result by several decibels, each with its size."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import constants as c
+from ..arrays import Array
+from ..laws import plant
+from ..laws.airblast import CONFINEMENT_POWER, AirLaw, Design, cube_root
+from ..laws.tunnelling import TunnelLaw
+from ..laws.weighting import weighting
+
+if TYPE_CHECKING:
+    from ..predict.schedule import Drive
+    from ..predict.tunnelling import Tunnelling
+
+SEVERAL = 2.0  # dB
+LARGE_TBM = 6.2  # m of radius: the machine of Speakman and Lyons
+QUIETEST = {"stemming": ("ks", 80.0, c.KS), "burden": ("kb", 150.0, c.KB)}
+PILES = 10.0  # m; ours: a foundation that many buildings have
+FIT = "Fit the site's own from its records."
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """`text` gives the size. It concerns some `sources`, or with none all, and may hide up to `hides` dB.
+
+    `at` gives a receiver's own text from its distance, where the size depends on that.
+    """
+
+    text: str
+    remedy: str
+    sources: tuple[int, ...] = ()
+    hides: float = 0.0
+    at: Callable[[float], str] | None = None
+
+    def concerns(self, source: int) -> bool:
+        return not self.sources or source in self.sources
+
+
+def _by_source(found: Iterable[Iterable[Assumption]]) -> list[Assumption]:
+    """Each source's assumptions, with those that are alike made one."""
+    sources: dict[Assumption, list[int]] = {}
+    for source, some in enumerate(found):
+        for assumption in some:
+            sources.setdefault(assumption, []).append(source)
+    return [replace(assumption, sources=tuple(rows)) for assumption, rows in sources.items()]
+
+
+def _cube_root(law: AirLaw, design: Design, fitted: bool) -> Iterator[Assumption]:
+    def louder(k: float, a: float) -> float:
+        return float(cube_root(100.0, 1.0, k, a) - cube_root(100.0, 1.0, design.k, design.a))
+
+    constants, vented = (design.k, -abs(design.a)), louder(law.unconfined_k, law.unconfined_a)
+    if not fitted and constants == (c.AIR_K, c.AIR_A):
+        yield Assumption("K 100 is the loud end of a 20 dB range: a well confined blast may give 20 dB less", FIT)
+    elif not fitted and constants in c.AIR_PRESETS.values() and (more := louder(c.AIR_K, c.AIR_A)) > 0:
+        yield Assumption(
+            f"these are general constants for a quiet blast: K 100 gives {more:.0f} dB more", FIT, (), more
+        )
+    told = design.diameter is not None and design.stemming is not None
+    asked = design.model == "portal" or design.stemming is not None or design.burden is not None
+    if asked and not told and vented >= SEVERAL:
+        lacking = "diameter" if design.diameter is None else "stemming"
+        size = "far more" if fitted else f"{vented:.0f} dB more"
+        text = f"confinement cannot be told with no {lacking}: a hole that vents gives {size}"
+        yield Assumption(text, f"Give the {lacking}.", (), vented)
+
+
+def _of_design(law: AirLaw, design: Design) -> Iterator[Assumption]:
+    if law.vents(design):
+        return
+    fitted = {each.model for each in design.laws}
+    if not design.confined:
+        yield from _cube_root(law, design, design.models[0] in fitted)
+    for model in (model for model in design.models if model in QUIETEST and model not in fitted):
+        name, least, default = QUIETEST[model]
+        if getattr(design, name) == default:
+            size = CONFINEMENT_POWER * law.doubling * math.log2(default / least)
+            yield Assumption(
+                f"{name} {default:g} is the loud end of its range: {least:g} gives {size:.0f} dB less", FIT
+            )
+    if design.azimuth is None and {"burden", "portal"} & set(design.models) and law.front_back >= SEVERAL:
+        text = f"with no azimuth the level in front applies all round: behind, it is up to {law.front_back:g} dB less"
+        yield Assumption(text, "Give the azimuth.")
+
+
+def air_assumptions(law: AirLaw, designs: Sequence[Design], general_offset: bool) -> list[Assumption]:
+    """`general_offset` is whether a weighted level matters, and rests on the published offset."""
+    text = f"dBA is taken as dBL less {c.DBA_OFFSET:g}, but sites differ by up to 10 dB either way"
+    offset = Assumption(text, "Fit the site's own from paired readings.", (), 10.0)
+    return _by_source(_of_design(law, design) for design in designs) + [offset] * general_offset
+
+
+GENERAL_LAW = Assumption(
+    "K and B are AS 2187.2's general values, not this site's: real PPVs run from 0.4 to 4 times them (−8 to +12 dB)",
+    FIT,
+    hides=12.0,
+)
+
+
+def _wall(law: TunnelLaw, metric: str, distance: float) -> float:
+    return float(replace(law, radius=LARGE_TBM).level(distance, metric) - law.level(distance, metric))
+
+
+def _of_drive(model: Tunnelling, number: int, drive: Drive, assumed: Sequence[str]) -> Iterator[Assumption]:
+    legs = [leg for leg in model.schedule.legs if leg.drive == number]
+    law, metric, tbm = legs[0].law, model.metric, "TBM" in drive.machine
+    depth = max(float(min(-leg.line.offset.max() for leg in legs)), LARGE_TBM + 1)
+
+    def at(distance: float, least: float = 1.0) -> str:
+        size = _wall(law, metric, distance)
+        text = f"with no radius, distances run from the axis: a {2 * LARGE_TBM:g} m machine gives {size:.1f} dB more"
+        return f"{text} at {distance:.0f} m" if size >= least else ""
+
+    if "radius" in assumed and (tbm or _wall(law, metric, depth) >= SEVERAL):
+        yield Assumption(at(depth, 0), "Give the tunnel's radius.", at=at)
+    if "frequency" in assumed and tbm and law.k is not None and metric == "dBA":
+        less = law.a_weighting - float(weighting(50.0, "A"))
+        text = f"100 Hz is a roadheader's frequency, and a TBM's is lower: 50 Hz gives {less:.0f} dB(A) less"
+        yield Assumption(text, "Give the machine's frequency or its spectrum.")
+
+
+def tunnel_assumptions(
+    model: Tunnelling, drives: Sequence[Drive], assumed: Sequence[Sequence[str]]
+) -> list[Assumption]:
+    """`assumed` names, for each drive, the constants that are only our defaults."""
+    return _by_source(_of_drive(model, number, *pair) for number, pair in enumerate(zip(drives, assumed)))
+
+
+def room_assumptions(building: bool, floor: bool) -> list[Assumption]:
+    """For the building type and the floor, if they are only our defaults."""
+    breaker, rock = plant.EQUIPMENT["hydraulic breaker"], plant.Soil()
+    energies = [plant.energy(breaker, 1, 10.0, plant.Rooms(kind), rock) for kind in plant.BUILDINGS]
+    less = 10 * math.log10(max(energies) / min(energies))
+    return [
+        Assumption(f"a building on rock is assumed: other types give up to {less:.0f} dB less", "Give `BUILDING`.")
+    ] * building + [
+        Assumption(
+            f"the ground floor is assumed: upper floors give up to {2 * plant.TOP_FLOOR} dB less", "Give `FLOOR`."
+        )
+    ] * floor
+
+
+def with_piles(plan: Array, rise: Array, fall: float) -> Array:
+    """The decibels that a foundation would add, for a level that falls by `fall` dB per tenfold distance."""
+    nearer = np.hypot(plan, np.where(rise > 0, np.maximum(rise - PILES, 0), rise))
+    return fall * np.log10(np.maximum(np.hypot(plan, rise), 1) / np.maximum(nearer, 1))
