@@ -24,7 +24,7 @@ def jobs(example):
     blasts, log = {**site, "INPUT": example["blasts"]}, {"INPUT": example["monitoring"]}
     return {
         "airblast": {**blasts, "BARRIERS": example["barriers"], "HOLES": example["holes"], "CRITERION": "ANZEC"},
-        "vibration": {**blasts, "CRITERION": "BS 6472-2", "PPV_SIGMA": 0.15, "CONFIDENCE": 90},
+        "vibration": {**blasts, "CRITERION": "BS 6472-2", "PPV_SIGMA": 0.15, "CONFIDENCE": 90, "LIMIT": 2},
         "plantnoise": {**site, "INPUT": example["plant"], "CRITERION": "Hong Kong ground-borne"},
         "tunnelling": {**site, "INPUT": example["tunnels"], "LIMIT": 40, "COST_PER_DAY": 150, "TIME_STEP": 14},
         "fitvibration": {**log, "GROUP_BY": "monitor"},
