@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..tables.values import parse_date, parse_days
 
 LARGE = 1e9
-GIVEN_AS_DATA = ("layer", "raster", "extent")
+GIVEN_AS_DATA = ("layer", "layers", "raster", "extent")
 VALUE_KINDS = ("number", "flag", "text")  # of outputs that are neither layers nor files
 
 
@@ -28,11 +28,13 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True)
 class Heights:
-    """A DEM file. `crs` replaces the file's own."""
+    """One band of a DEM file. `crs` replaces the file's own, and values in the `hidden` ranges are unknown ground."""
 
     path: str
     name: str
     crs: str | None = None
+    band: int = 1
+    hidden: tuple[tuple[float, float], ...] = ()
 
     def __str__(self) -> str:
         return self.name
@@ -171,6 +173,12 @@ class Settings:
     def value(self, name: str) -> Any:
         """A setting by its Processing name; None if this study has no such setting."""
         return getattr(self, name.lower(), None)
+
+    def layers(self) -> list[tuple[str, Any]]:
+        """Every layer that was given, with its setting's name."""
+        given = [(name, spec.kind, self.value(name)) for name, spec in self.specs().items()]
+        single = [(name, value) for name, kind, value in given if kind == "layer" and value is not None]
+        return single + [(name, each) for name, kind, value in given if kind == "layers" for each in value or ()]
 
     def changed(self, name: str) -> bool:
         """Whether a setting differs from its default."""

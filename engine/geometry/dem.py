@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import html
+import os
+import re
+import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import Any
@@ -21,14 +26,19 @@ UNITS = {
     "mm": 0.001,
 }
 UNDECLARED_NODATA = (-9999.0, -32768.0, -32767.0, -99999.0, 32767.0, 65535.0)
-EARTH = (-12_000.0, 9_000.0)  # m; anything else is a nodata marker
+EARTH = (-12_000.0, 20_000.0)  # m, with room for a mine's datum; anything else is a nodata marker
+HIGHEST_PEAK = 9_000.0
+RASTERS = (".hgt", ".tif", ".tiff", ".asc", ".bil", ".flt", ".dem", ".img", ".dt0", ".dt1", ".dt2", ".xyz", ".nc")
+PICTURE = {"red", "green", "blue", "palette"}
+Window = tuple[int, int, int, int]  # column, row, columns, rows
 
 
 @dataclass(frozen=True)
 class Dem:
     """Where a DEM is and how to read it. It holds no open file, so it can go to other threads and machines.
 
-    `transform` is in GDAL's order, `unit` is the band's own word for its heights, and `metres` their size.
+    `transform` is in GDAL's order, `unit` is the band's own word for its heights, and `metres` their size. Values in
+    the `hidden` ranges are unknown, as are cells where the `alpha` band is zero, and cells off a mosaic's `tiles`.
     """
 
     path: str
@@ -40,33 +50,96 @@ class Dem:
     offset: float = 0.0
     unit: str = ""
     metres: float = 1.0
+    band: int = 1
+    bands: int = 1
+    alpha: int = 0
+    hidden: tuple[tuple[float, float], ...] = ()
+    tiles: tuple[Window, ...] | None = None
 
     @classmethod
-    def open(cls, path: str) -> Dem:
-        """Describe the file at `path`, refusing pictures and rasters with no position."""
-        dem, colours = _describe_gdal(path) if find_spec("osgeo") else _describe_rasterio(path)
+    def open(cls, path: str, band: int = 1) -> Dem:
+        """Describe a band of the file at `path`, refusing pictures and rasters with no position."""
+        path = _inside_archive(path)
+        dem, colours, eight_bits, sources = (_describe_gdal if find_spec("osgeo") else _describe_rasterio)(path, band)
         bands = [colour for colour in colours if colour != "alpha"]
-        if len(bands) != 1 or bands[0] == "palette":
+        if not bands or PICTURE & set(bands) or (len(bands) > 1 and eight_bits):
             raise InputError(
                 f"The DEM {path} has {len(colours)} band(s) ({', '.join(colours)}), like an RGB image or a map, not "
                 "one band of elevations. Pick the elevation raster, or extract its band."
             )
         if dem.transform == (0, 1, 0, 0, 0, 1) and not dem.crs:
             raise InputError(f"The DEM {path} is not georeferenced. Give it a position and a CRS.")
-        return replace(dem, metres=UNITS.get(dem.unit.strip().lower(), 1.0))
+        alpha, metres = (
+            colours.index("alpha") + 1 if "alpha" in colours else 0,
+            UNITS.get(dem.unit.strip().lower(), 1.0),
+        )
+        return replace(dem, metres=metres, band=band, bands=len(bands), alpha=alpha, tiles=_tiles(path, sources))
+
+    def _cells(self, window: Window) -> tuple[Array, Array]:
+        """A window's raw values, and which are missing."""
+        reader = _read_gdal if find_spec("osgeo") else _read_rasterio
+        raw, missing = reader(self.path, self.band, window)
+        return raw, missing | (reader(self.path, self.alpha, window)[0] == 0) if self.alpha else missing
+
+    def _mosaic(self, column: int, row: int, columns: int, rows: int) -> tuple[Array, Array]:
+        """As `_cells`, a tile at a time, since a gap between tiles reads as zero and a lost tile as an error."""
+        raw, missing = np.zeros((rows, columns), np.float32), np.ones((rows, columns), bool)
+        for left, top, width, height in self.tiles or ():
+            a, b = max(left, column), max(top, row)
+            c, d = min(left + width, column + columns), min(top + height, row + rows)
+            if a < c and b < d:
+                part = slice(b - row, d - row), slice(a - column, c - column)
+                raw[part], missing[part] = self._cells((a, b, c - a, d - b))
+        return raw, missing
 
     def read(self, column: int, row: int, columns: int, rows: int) -> Array:
         """A window of heights in metres, NaN where unknown."""
-        raw, missing = (_read_gdal if find_spec("osgeo") else _read_rasterio)(self.path, column, row, columns, rows)
-        for marker in UNDECLARED_NODATA:
-            if marker < -30000 or marker == -9999 or self.scale * self.metres > 0.5 or raw.dtype.itemsize == 2:
-                missing |= raw == marker
+        window = column, row, columns, rows
         with np.errstate(over="ignore", invalid="ignore"):
-            if (self.scale, self.offset, self.metres) != (1, 0, 1):
-                raw = (raw * np.float64(self.scale) + self.offset) * self.metres
+            raw, missing = self._cells(window) if self.tiles is None else self._mosaic(*window)
+            for marker in UNDECLARED_NODATA:
+                if marker < -30000 or marker == -9999 or self.scale * self.metres > 0.5 or raw.dtype.itemsize == 2:
+                    missing |= raw == marker
+            if 9999 * self.scale * self.metres > HIGHEST_PEAK:
+                missing |= raw == 9999
+            if (self.scale, self.offset) != (1, 0):
+                raw = raw * np.float64(self.scale) + self.offset
             heights = raw.astype(np.float32, copy=False)
+            for low, high in self.hidden:
+                missing |= (heights >= np.float32(low)) & (heights <= np.float32(high))
+            if self.metres != 1:
+                heights = (raw * np.float64(self.metres)).astype(np.float32)
             heights[missing | (heights < EARTH[0]) | (heights > EARTH[1])] = np.nan
         return heights
+
+
+def _inside_archive(path: str) -> str:
+    """GDAL's path to the one raster in a ZIP file, or else the path itself."""
+    if path.lower().endswith(".gz") and os.path.isfile(path):
+        return f"/vsigzip/{path}"
+    archive = path.removeprefix("/vsizip/")
+    if not (archive.lower().endswith(".zip") and zipfile.is_zipfile(archive)):
+        return path
+    with zipfile.ZipFile(archive) as opened:
+        names = [name for name in opened.namelist() if name.lower().endswith(RASTERS) and "__MACOSX" not in name]
+    if len(names) > 1:
+        raise InputError(f"The DEM {archive} holds {len(names)} rasters. Add the one you want as a layer, or unzip it.")
+    return f"/vsizip/{archive}/{names[0]}" if names else f"/vsizip/{archive}"
+
+
+def _tiles(path: str, sources: Sequence[str]) -> tuple[Window, ...] | None:
+    """The windows that a VRT's sources fill, leaving out those whose file is gone. None for any other raster."""
+    found = []
+    for source in sources:
+        name = re.search(r"<SourceFilename([^>]*)>([^<]*)", source)
+        box = re.search(r'<DstRect xOff="(\S+)" yOff="(\S+)" xSize="(\S+)" ySize="([^"]+)"', source)
+        if not (name and box):
+            return None
+        file = os.path.join(os.path.dirname(path) if '"1"' in name[1] else "", html.unescape(name[2]))
+        left, top, width, height = map(float, box.groups())
+        if os.path.exists(file) or re.match(r"/vsi|\w{2,}:", file) or re.match(r"/vsi|\w{2,}:", name[2]):
+            found.append((round(left), round(top), round(left + width) - round(left), round(top + height) - round(top)))
+    return tuple(found) if sources else None
 
 
 def _unreadable(path: str, why: object) -> InputError:
@@ -87,24 +160,26 @@ def _open_gdal(path: str) -> Any:
     return dataset
 
 
-def _describe_gdal(path: str) -> tuple[Dem, list[str]]:
+def _describe_gdal(path: str, number: int) -> tuple[Dem, list[str], bool, list[str]]:
+    """The DEM, its bands' colours, whether they have 8 bits, and a VRT's sources as XML."""
     from osgeo import gdal
 
     data = _open_gdal(path)
     if data.GetDriver().ShortName in ("WMS", "WMTS"):
         raise InputError(f"The DEM {path} is a web map, which holds pictures. Pick an elevation file.")
     bands = [data.GetRasterBand(i + 1) for i in range(data.RasterCount)]
-    scale, offset, unit = bands[0].GetScale() or 1.0, bands[0].GetOffset() or 0.0, bands[0].GetUnitType() or ""
-    size = data.RasterXSize, data.RasterYSize
+    band, size = bands[number - 1], (data.RasterXSize, data.RasterYSize)
+    scale, offset, unit = band.GetScale() or 1.0, band.GetOffset() or 0.0, band.GetUnitType() or ""
     dem = Dem(path, *size, tuple(data.GetGeoTransform()), data.GetProjection(), scale, offset, unit)
-    return dem, [gdal.GetColorInterpretationName(band.GetColorInterpretation()).lower() for band in bands]
+    colours = [gdal.GetColorInterpretationName(each.GetColorInterpretation()).lower() for each in bands]
+    return dem, colours, band.DataType == gdal.GDT_Byte, list((band.GetMetadata("vrt_sources") or {}).values())
 
 
-def _read_gdal(path: str, *window: int) -> tuple[Array, Array]:
+def _read_gdal(path: str, number: int, window: Window) -> tuple[Array, Array]:
     from osgeo import gdal
 
     data = _open_gdal(path)
-    band = data.GetRasterBand(1)
+    band = data.GetRasterBand(number)
     try:
         raw = band.ReadAsArray(*window)
     except RuntimeError as error:
@@ -116,26 +191,28 @@ def _read_gdal(path: str, *window: int) -> tuple[Array, Array]:
     return raw, band.GetMaskBand().ReadAsArray(*window) == 0
 
 
-def _describe_rasterio(path: str) -> tuple[Dem, list[str]]:
+def _describe_rasterio(path: str, number: int) -> tuple[Dem, list[str], bool, list[str]]:
     import rasterio
 
     try:
         with rasterio.open(path) as data:
-            crs, transform = data.crs.to_wkt() if data.crs else "", tuple(data.transform.to_gdal())
+            crs, transform, i = data.crs.to_wkt() if data.crs else "", tuple(data.transform.to_gdal()), number - 1
             dem = Dem(
-                path, data.width, data.height, transform, crs, data.scales[0], data.offsets[0], data.units[0] or ""
+                path, data.width, data.height, transform, crs, data.scales[i], data.offsets[i], data.units[i] or ""
             )
-            return dem, [colour.name for colour in data.colorinterp]
+            sources = list(data.tags(number, ns="vrt_sources").values())
+            return dem, [colour.name for colour in data.colorinterp], data.dtypes[i] == "uint8", sources
     except OSError as error:
         raise _unreadable(path, error) from error
 
 
-def _read_rasterio(path: str, *window: int) -> tuple[Array, Array]:
+def _read_rasterio(path: str, number: int, window: Window) -> tuple[Array, Array]:
     import rasterio
-    from rasterio.windows import Window
+    from rasterio import windows
 
     try:
         with rasterio.open(path) as data:
-            return data.read(1, window=Window(*window)), data.read_masks(1, window=Window(*window)) == 0
+            part = windows.Window(*window)
+            return data.read(number, window=part), data.read_masks(number, window=part) == 0
     except OSError as error:
         raise _unreadable(path, error) from error
