@@ -70,7 +70,7 @@ class Assessment:
     @classmethod
     def of(cls, job: Job, outputs: Outputs, values: Mapping[str, Value], page: Callable[[], str] | None) -> Assessment:
         wanted = {name: output for name, output in outputs.items() if job.wants(name)}
-        return cls(wanted, values, tuple(job.journal.warnings), tuple(job.journal.log), page)
+        return cls(wanted, values, job.warnings, tuple(job.journal.log), page)
 
 
 def front(settings: Reported, job: Job) -> Front:
@@ -79,7 +79,7 @@ def front(settings: Reported, job: Job) -> Front:
         spec.label.removeprefix("Report: ").capitalize(): settings.value(name)
         for name, spec in Reported.specs().items()
     }
-    warnings: list[str] = [notice.spelt(settings.label) for notice in job.journal.warnings]
+    warnings: list[str] = [notice.spelt(settings.label) for notice in job.warnings]
     log = [spell(template, settings.label) for template in job.journal.log]
     return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log)
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ._settings.spec import Settings
 from .errors import Notice
+from .tables.table import Table
 from .tasks import Runner, checkpoint
 
 
@@ -64,6 +65,14 @@ class Job:
     wanted: frozenset[str]
     journal: Journal
     runner: Runner
+    layers: Sequence[Table] = ()
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Ask once all is read, since it takes in the unused columns that look like one that was missed."""
+        for notice in (notice for layer in self.layers for notice in layer.lookalikes()):
+            self.journal.hear(notice)
+        return tuple(self.journal.warnings)
 
     def wants(self, *outputs: str) -> bool:
         return not self.wanted.isdisjoint(outputs)
@@ -73,9 +82,9 @@ class Job:
 def job_for(settings: Settings, wanted: Collection[str], listener: Listener) -> Iterator[Job]:
     """A job that hears everything that its settings' layers have to say."""
     journal = Journal(listener)
-    for name, spec in settings.specs().items():
-        if spec.kind == "layer" and settings.value(name) is not None:
-            settings.value(name).report_to(journal.say, journal.hear)
+    layers = [layer for _, layer in settings.layers()]
+    for layer in layers:
+        layer.report_to(journal.say, journal.hear)
     threads, scheduler = settings.value("THREADS") or 0, settings.value("SCHEDULER") or ""
     with Runner(threads, scheduler, journal.advance, listener.cancelled) as runner:
-        yield Job(frozenset(wanted), journal, runner)
+        yield Job(frozenset(wanted), journal, runner, layers)

@@ -70,6 +70,11 @@ def algorithm_page(algorithm: Any) -> str:
     return page + "\n## Outputs\n\n" + table(("Name", "Label", "Contents"), outputs)
 
 
+def _aliases(quantity: Any) -> str:
+    beside = [f"{name} (only with a unit)" for name in quantity.with_unit if name not in quantity.doubtful]
+    return ", ".join([*quantity.aliases, *beside, *(f"{name} (with a warning)" for name in quantity.doubtful)])
+
+
 def pages() -> dict[str, str]:
     """Each page's text, by file name."""
     provider = headless.start()[1].provider
@@ -81,7 +86,7 @@ def pages() -> dict[str, str]:
 
     algorithms = [provider.algorithm(kind.key) for kind in ALGORITHMS]
     found = {f"{algorithm.name()}.md": algorithm_page(algorithm) for algorithm in algorithms}
-    columns = [(f"`{name}`", ", ".join(q.aliases), q.unit, ", ".join(q.units)) for name, q in words.QUANTITIES.items()]
+    columns = [(f"`{name}`", _aliases(q), q.unit, ", ".join(q.units)) for name, q in words.QUANTITIES.items()]
     lists = {
         "use": words.USES,
         "model": words.MODELS,

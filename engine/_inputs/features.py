@@ -6,7 +6,7 @@ import copy
 import re
 import struct
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,11 @@ from typing import Any
 from .._settings.spec import Settings
 from ..errors import InputError, Notice, listing
 from ..geometry import frame
+from ..tables._layers import refine
 from ..tables.files import read_table
 from ..tables.table import Say, Table, Warn
-from ..tables.values import tidy
+from ..tables.values import is_missing, tidy
+from ..tables.vocabulary import squash
 
 COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name
 
@@ -47,7 +49,7 @@ class Features(Table):
         super().__init__(f"`{name}` '{called}'", table.headers, table.rows, table.labels)
         self.name, self.called, self.crs = name, called, crs
         self.operation: tuple[str, bool] | None = None
-        self.drawn = geometries is not None
+        self.drawn, self.kml = geometries is not None, False
         self.geometries = list(geometries or [None] * len(self))
         self.origins = list(range(len(self)))
         self.expressions: dict[str, str] = {}
@@ -68,6 +70,32 @@ class Features(Table):
         notices: list[Notice] = []
         table = read_table(path, sheet, encoding, notices.append)
         return cls(name, Path(path).name, table, crs=crs_beside(path), notices=notices)
+
+    @classmethod
+    def from_rows(
+        cls,
+        name: str,
+        called: str,
+        table: Table,
+        ids: Sequence[object],
+        geometries: Sequence[bytes | None] | None,
+        crs: str,
+        notices: Sequence[Notice] = (),
+        context: Collection[int] = (),
+    ) -> Features:
+        """A layer's or a data frame's cells, cleaned up as a file's are. Rows in `context` serve only as headers."""
+        heard, labels = list(notices), [f"feature {number}" for number in ids]
+        cells = zip(geometries or (), table.rows)  # a feature that is drawn, or is wholly blank, is no header
+        drawn = [row for row, (shape, own) in enumerate(cells) if shape or all(map(is_missing, own))]
+        kept: Sequence[int] = range(len(table))
+        if table.rows and table.headers:
+            table, kept = refine(table.headers, table.rows, labels, f"`{name}` '{called}'", heard.append, drawn)
+        rows = [(row, cells) for row, cells in zip(kept, table.rows) if row not in context]
+        body = Table("", table.headers, [cells for _, cells in rows], [])
+        shapes = None if geometries is None else [geometries[row] for row, _ in rows]
+        found = cls(name, called, body, [ids[row] for row, _ in rows], shapes, crs, heard)
+        found.origins = [row for row, _ in rows]
+        return found
 
     def __str__(self) -> str:
         return self.called
@@ -171,6 +199,16 @@ class Features(Table):
         rows = zip(self.numbers(across), self.numbers(up), heights)
         return [None if x is None or y is None else point(x, y, z) for x, y, z in rows]
 
+    def altitude_modes(self) -> list[str | None]:
+        """What KML says that each feature's Z means: clamp, relative or absolute. None for any other format."""
+        header = next((header for header in self.headers if squash(header) in ("altitudemode", "altitudemo")), None)
+        if header is None:
+            if self.kml:
+                self.say(f"{self.title}: KML with no altitudeMode lies on the ground, so its Z is ignored.")
+            return ["clamp" if self.kml else None] * len(self)
+        words = (squash(word or "") for word in self.column_named(header))
+        return [next((mode for mode in ("relative", "absolute") if word.startswith(mode)), "clamp") for word in words]
+
     def copies(self) -> dict[str, list[Any]]:
         """A file's columns as an output should repeat them: as numbers if they are nothing else, or else as text."""
         found = {}
@@ -189,6 +227,10 @@ def crs_beside(path: str) -> str:
     """The CRS in the .prj file beside a table, if there is one."""
     projection = Path(path).with_suffix(".prj")
     return frame.as_wkt(projection.read_text(errors="replace")) if projection.is_file() else ""
+
+
+def is_kml(path: str) -> bool:
+    return Path(path).suffix.lower() in (".kml", ".kmz")
 
 
 def several_layers(name: str, path: str, layers: Sequence[str]) -> list[Notice]:

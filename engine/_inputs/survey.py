@@ -14,7 +14,7 @@ from ..geometry.points import Points, on_foundation
 from ..geometry.sections import Sections
 from ..geometry.terrain import Terrain
 from ..laws.shielding import default_curve
-from .barriers import read_barriers
+from .barriers import barrier_layers, read_barriers
 from .features import Features
 from .site import Site
 
@@ -71,8 +71,8 @@ def _ends(site: Site, stations: Features, settings: Fit) -> tuple[list[Points], 
 def survey(settings: Fit, sources: Features, journal: Journal) -> Survey:
     records, sources, air = settings.input, sources.placed("sources"), isinstance(settings, AirFitSettings)
     stations, station_rows = _stations(records, settings.monitors)
-    walls = settings.value("BARRIERS") and settings.value("BARRIERS").placed("barriers")
-    site = Site(settings, journal, sources, [stations, walls])
+    walls = barrier_layers(settings)
+    site = Site(settings, journal, sources, [stations, *walls])
     starts, ends = _ends(site, stations, settings)
     radii = sources.numbers("radius", 0.0) if isinstance(settings, TunnelFitSettings) else [0.0] * len(sources)
     shielded = settings.value("SHIELDING") and bool(walls or settings.dem)

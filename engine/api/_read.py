@@ -13,7 +13,7 @@ import pandas
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from .._inputs.features import Features, several_layers
+from .._inputs.features import Features, is_kml, several_layers
 from .._settings.spec import Extent, Heights, Settings
 from ..errors import InputError, Notice
 from ..tables.files import is_table_file
@@ -41,13 +41,13 @@ def read_settings(kind: type[Settings], keywords: Mapping[str, Any]) -> tuple[Se
 
 
 def _features(name: str, value: Any, encoding: str, frames: Frames) -> Features:
-    called, notices = name.lower(), list[Notice]()
+    called, notices, kml = name.lower(), list[Notice](), False
     if isinstance(value, (str, os.PathLike)):
         path, _, layer = os.fspath(value).partition("|layername=")
         if is_table_file(path):
             return Features.from_file(name, path, layer, encoding)
         value, notices = _open(name, path, layer)
-        called = layer or Path(path).stem
+        called, kml = layer or Path(path).stem, is_kml(path)
     if isinstance(value, geopandas.GeoSeries):
         value = geopandas.GeoDataFrame(geometry=value)
     if not isinstance(value, pandas.DataFrame):
@@ -59,7 +59,9 @@ def _features(name: str, value: Any, encoding: str, frames: Frames) -> Features:
         frame, crs = frame.drop(columns=frame.active_geometry_name), frame.crs.to_wkt() if frame.crs else ""
     rows = [list(map(_plain, row)) for row in frame.astype(object).to_numpy().tolist()]
     table = Table("", [" ".join(map(str, np.atleast_1d(header))) for header in frame.columns], rows, [])
-    return Features(name, called, table, list(frame.index), shapes, crs, notices)
+    found = Features.from_rows(name, called, table, list(frame.index), shapes, crs, notices)
+    found.kml = kml
+    return found
 
 
 def _open(name: str, path: str, layer: str) -> tuple[pandas.DataFrame, list[Notice]]:

@@ -8,9 +8,9 @@ from typing import TypeVar
 from qgis.core import QgsRectangle, QgsReferencedRectangle
 
 from ...engine._inputs.features import Features
-from ...engine._settings.spec import Extent, Heights, Settings
-from ...engine.errors import InputError
+from ...engine._settings.spec import Extent, Settings
 from ..run import Run
+from .terrain import heights_of
 from .vectors import Original, read_vector, to_wkt
 
 S = TypeVar("S", bound=Settings)
@@ -26,7 +26,7 @@ def read_settings(run: Run, kind: type[S]) -> tuple[S, dict[str, Original]]:
             values[name], original = read_vector(run, name, overridden)
             originals |= {name: original} if original else {}
         elif specs[name].kind == "raster":
-            values[name] = _heights(run, name)
+            values[name] = heights_of(run.algorithm.parameterAsRasterLayer(run.parameters, name, run.context))
         elif specs[name].kind == "extent":
             values[name] = _extent(run, name)
     for name, original in originals.items() if "INPUT" in originals else ():
@@ -39,16 +39,6 @@ def _follow_project(run: Run, features: Features, original: Original, sources: O
     chosen, pair = run.context.transformContext(), (original.crs, sources.crs)
     operation = chosen.calculateCoordinateOperation(*pair) if original.crs != sources.crs else ""
     features.operation = (operation, chosen.mustReverseCoordinateOperation(*pair)) if operation else None
-
-
-def _heights(run: Run, name: str) -> Heights:
-    raster = run.algorithm.parameterAsRasterLayer(run.parameters, name, run.context)
-    if raster is None:
-        raise InputError("The DEM cannot be opened as a raster. Check its path and its format.")
-    if raster.providerType() != "gdal":
-        text = f"is a web layer ({raster.providerType()}), not a file of elevations. Pick an elevation file."
-        raise InputError(f"The DEM '{raster.name()}' {text}")
-    return Heights(raster.source(), raster.name(), to_wkt(raster.crs()))
 
 
 def _extent(run: Run, name: str) -> Extent:

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsExpressionContext,
     QgsFeature,
     QgsFeatureRequest,
+    QgsFeatureSource,
     QgsField,
     QgsGeometry,
     QgsMapLayer,
@@ -23,18 +24,19 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProperty,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
-from ...engine._inputs.features import Features, crs_beside, several_layers, unique_names
+from ...engine._inputs.features import Features, crs_beside, is_kml, several_layers, unique_names
 from ...engine._settings.fields import TEXT
 from ...engine.errors import InputError, Notice
 from ...engine.tables.files import is_table_file
-from ...engine.tables.table import Table
 from ...engine.tables.values import is_missing
 from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema
 from ..run import Run, plain
+from .cells import read_cells
 
 
 @dataclass(frozen=True)
@@ -79,19 +81,24 @@ def _is_just_its_file(layer: QgsMapLayer) -> bool:
     return layer.providerType() == "ogr" and own_fields and not (layer.isSpatial() or layer.isModified())
 
 
-def read_vector(run: Run, name: str, overridden: Sequence[str]) -> tuple[Features, Original | None]:
+def read_vector(run: Run, name: str, overridden: Sequence[str] = ()) -> tuple[Features, Original | None]:
     """The input of a parameter, with the values of the `overridden` parameters for each of its features."""
     value, partial = unwrap(run, name)
     loaded = isinstance(value, QgsMapLayer)
     path, _, options = (value.source() if loaded else str(value)).partition("|")
-    if is_table_file(path) and not partial and "subset=" not in options and (not loaded or _is_just_its_file(value)):
+    partial = partial or "subset=" in options or bool(loaded and value.subsetString())
+    if is_table_file(path) and not partial and (not loaded or _is_just_its_file(value)):
         return _from_file(run, name, path, options, overridden), None
+    source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
+    if source is None:
+        raise InputError(f"`{name}` cannot be opened as a vector layer. Check its path and its format.")
+    layer = value if loaded else QgsProcessingUtils.mapLayerFromString(str(value), run.context)
     tables = layer_names(path) if not loaded and not options and os.path.isfile(path) else []
-    found, original = _from_source(
-        run, name, "" if loaded else _layer_in(options), overridden, several_layers(name, path, tables)
-    )
-    if is_table_file(path) and not found.crs:
-        found.crs = crs_beside(path)
+    called = source.sourceName() if loaded else _layer_in(options) or source.sourceName()
+    found, original = from_source(name, called, source, layer, partial, several_layers(name, path, tables))
+    if overridden:
+        context = run.algorithm.createExpressionContext(run.parameters, run.context, source)
+        _evaluate(run, found, overridden, [original.features[row] for row in found.origins], context)
     return found, original
 
 
@@ -112,27 +119,23 @@ def _from_file(run: Run, name: str, path: str, options: str, overridden: Sequenc
     return found
 
 
-def _from_source(
-    run: Run, name: str, called: str, overridden: Sequence[str], notices: list[Notice]
+def from_source(
+    name: str, called: str, source: QgsFeatureSource, layer: QgsVectorLayer | None, partial: bool, notices: list[Notice]
 ) -> tuple[Features, Original]:
-    source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
-    if source is None:
-        raise InputError(f"`{name}` cannot be opened as a vector layer. Check its path and its format.")
-    features = []
-    for feature in source.getFeatures(
-        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    ):
+    """The features of a source, which are some (if `partial`) or all of a `layer`'s."""
+    features, unchecked = [], [QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks]
+    for feature in source.getFeatures(QgsFeatureRequest(), *unchecked * isinstance(source, QgsProcessingFeatureSource)):
         checkpoint()
         features.append(feature)
-    original = Original(source.fields().toList(), features, source.wkbType(), source.sourceCrs())
-    table = Table("", source.fields().names(), [[plain(cell) for cell in f.attributes()] for f in features], [])
-    drawn = None if original.wkb_type == QgsWkbTypes.Type.NoGeometry else [_wkb(f.geometry()) for f in features]
-    found = Features(
-        name, called or source.sourceName(), table, [f.id() for f in features], drawn, to_wkt(original.crs), notices
-    )
-    if overridden:
-        context = run.algorithm.createExpressionContext(run.parameters, run.context, source)
-        _evaluate(run, found, overridden, features, context)
+    cells = read_cells(source.fields().names(), features, layer, partial, notices.append)
+    original = Original(source.fields().toList(), cells.features, source.wkbType(), source.sourceCrs())
+    drawn = None
+    if original.wkb_type != QgsWkbTypes.Type.NoGeometry:
+        drawn = [_wkb(feature.geometry()) for feature in cells.features]
+    ids, path = [feature.id() for feature in cells.features], layer.source().partition("|")[0] if layer else ""
+    crs = to_wkt(original.crs) or (crs_beside(path) if is_table_file(path) else "")
+    found = Features.from_rows(name, called, cells.table, ids, drawn, crs, notices, cells.context)
+    found.kml = is_kml(path)
     return found, original
 
 

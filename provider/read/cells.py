@@ -1,0 +1,131 @@
+"""A layer's cells, with what QGIS leaves out: header rows that a selection drops, a workbook's formats, and zones."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Collection, Sequence
+from datetime import datetime, timezone
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from osgeo import ogr
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsProviderRegistry, QgsVectorLayer
+from qgis.PyQt.QtCore import QDateTime, Qt
+
+from ...engine.errors import Notice
+from ...engine.tables._cells import Cell
+from ...engine.tables.files import SHEET_SUFFIXES, read_table
+from ...engine.tables.table import Table, Warn
+from ...engine.tables.values import tidy
+from ..run import plain
+
+LEADING = 60  # rows that may be a table's title, headers or units
+LOCAL_TIME = 1  # OGR's highest flag for a time with no zone
+
+
+class Cells(NamedTuple):
+    """A row for each of `features`. Those in `context` were not asked for, and serve only to find the headers."""
+
+    table: Table
+    features: list[QgsFeature]
+    context: Collection[int] = ()
+
+
+def read_cells(
+    names: list[str], features: list[QgsFeature], layer: QgsVectorLayer | None, partial: bool, warn: Warn
+) -> Cells:
+    """`features` are some (if `partial`) or all of the `layer`'s."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
+    path, sheet = str(parts.get("path") or ""), str(parts.get("layerName") or "")
+    is_file = layer is not None and layer.providerType() == "ogr" and os.path.isfile(path)
+    if is_file and Path(path).suffix.lower() in SHEET_SUFFIXES:
+        shown = _as_the_workbook_shows(names, features, layer, read_table(path, sheet, "", warn))
+        if shown is not None:
+            return shown
+        text = (
+            f"{Path(path).name} is read as QGIS shows it, which may lose merged cells and times. Give its path instead."
+        )
+        warn(Notice("unread", text, Path(path).name))
+    wanted = {feature.id(): feature for feature in features}
+    leading = _leading(layer, partial) if layer is not None and features else []
+    first = {feature.id() for feature in leading}
+    features = [*(wanted.get(each.id(), each) for each in leading), *(f for f in features if f.id() not in first)]
+    context = {row for row, feature in enumerate(leading) if feature.id() not in wanted}
+    rows = [
+        _by_name(f, names) if row in context else list(map(_cell, f.attributes())) for row, f in enumerate(features)
+    ]
+    if is_file and any(isinstance(cell, datetime) for row in rows[:LEADING] for cell in row):
+        _mark_zones(rows, [names.index(name) for name in _zoned_fields(path, sheet) if name in names])
+    return Cells(Table("", names, rows, []), features, context)
+
+
+def _cell(value: object) -> Cell:
+    zoned = isinstance(value, QDateTime) and value.isValid() and value.timeSpec() != Qt.TimeSpec.LocalTime
+    return plain(value).replace(tzinfo=timezone.utc) if zoned else plain(value)
+
+
+def _by_name(feature: QgsFeature, names: Sequence[str]) -> list[Cell]:
+    own = dict(zip(feature.fields().names(), feature.attributes()))
+    return [_cell(own.get(name)) for name in names]
+
+
+def _leading(layer: QgsVectorLayer, partial: bool) -> list[QgsFeature]:
+    """The first rows of the whole table, if some may be hidden. Delimited text hides those that it cannot draw."""
+    if layer.providerType() == "delimitedtext" and (partial or layer.isSpatial()):
+        plain_table = re.sub(r"(?<=[?&])([xyzm]Field|wktField|geomType|subset)=[^&]*", "", layer.source())
+        layer = QgsVectorLayer(f"{plain_table}&geomType=none", "", "delimitedtext")
+    elif not partial:
+        return []
+    elif layer.subsetString():
+        layer = layer.clone()
+        layer.setSubsetString("")
+    return list(layer.getFeatures(QgsFeatureRequest().setLimit(LEADING)))
+
+
+def _as_the_workbook_shows(
+    names: list[str], features: list[QgsFeature], layer: QgsVectorLayer, book: Table
+) -> Cells | None:
+    """Our own reading of each feature's row, under any unsaved edits. None if the two cannot be lined up."""
+    own, by_line = len(layer.dataProvider().fields()), dict(zip(book.lines, book.rows))
+    edits = layer.editBuffer().changedAttributeValues() if layer.isEditable() else {}
+    kept, rows = [feature for feature in features if feature.id() < 0 or feature.id() in by_line], []
+    skipped = (feature.id() for feature in features if feature.id() > 0 and feature.id() not in by_line)
+    if own != len(book.headers) or not kept or any(line > book.lines[-1] + LEADING for line in skipped):
+        return None
+    for feature in kept:
+        rows.append(list(map(_cell, feature.attributes())))
+        for column, ours in enumerate(by_line.get(feature.id(), ())):
+            if column not in edits.get(feature.id(), ()):
+                if _differ(rows[-1][column], ours):
+                    return None
+                rows[-1][column] = ours
+    return Cells(Table("", [*book.headers, *names[own:]], rows, []), kept)
+
+
+def _differ(theirs: object, ours: object) -> bool:
+    if isinstance(theirs, str) and isinstance(ours, str):
+        return tidy(theirs) != tidy(ours)
+    return isinstance(theirs, (int, float)) and isinstance(ours, (int, float)) and abs(theirs - ours) > 1e-9 * abs(ours)
+
+
+def _zoned_fields(path: str, table: str) -> set[str]:
+    """The fields whose times have a zone in the file, which QGIS 3.22 does not pass on."""
+    dataset = ogr.Open(path)
+    source = dataset and (dataset.GetLayerByName(table) if table else dataset.GetLayer(0))
+    if source is None:
+        return set()
+    fields = [field.name for field in source.schema if field.type == ogr.OFTDateTime]
+    return {
+        name
+        for row in islice(source, LEADING)
+        for name in fields
+        if row.IsFieldSetAndNotNull(name) and row.GetFieldAsDateTime(name)[6] > LOCAL_TIME
+    }
+
+
+def _mark_zones(rows: list[list[Cell]], columns: Sequence[int]) -> None:
+    for row, column in ((row, column) for row in rows for column in columns):
+        cell = row[column]
+        row[column] = cell.replace(tzinfo=timezone.utc) if isinstance(cell, datetime) else cell

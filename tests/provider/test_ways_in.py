@@ -1,0 +1,177 @@
+"""A table reads the same however it reaches us."""
+
+from datetime import datetime
+
+import oracle
+import pytest
+from osgeo import ogr
+from pytest import approx
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
+)
+from support import CRS, SHARED, X0, Y0, blast, layer, point, refusal, run, spots
+
+CASES = SHARED.parent / "cases"
+shared = pytest.mark.skipif(not CASES.exists(), reason="the shared cases are not beside this checkout")
+UNITS_ROW = "date,time,monitor,ppv\n,,,in/s\n2027-02-01,10:00,P,0.7\n2027-02-02,10:00,Q,0.1\n2027-02-03,10:00,P,0.6\n"
+
+
+@pytest.fixture
+def project():
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+def selected(loaded, expression):
+    loaded.selectByExpression(expression)
+    return QgsProcessingFeatureSourceDefinition(loaded.id(), True)
+
+
+def filtered(loaded, expression):
+    assert loaded.setSubsetString(expression)
+    return loaded
+
+
+def edited(loaded, expression):
+    loaded.startEditing()
+    loaded.selectByExpression(f"NOT ({expression}) AND \"date\" LIKE '2%'")
+    assert loaded.deleteSelectedFeatures()[0]
+    return loaded
+
+
+def opened(path, provider):
+    if provider == "delimitedtext":
+        return QgsVectorLayer(f"{path.as_uri()}?type=csv&geomType=none", "log", provider)
+    loaded = QgsVectorLayer(str(path), "log", "ogr")
+    if provider == "gpkg":
+        ogr.GetDriverByName("GPKG").CopyDataSource(ogr.Open(str(path)), str(path.with_suffix(".gpkg"))).FlushCache()
+        return QgsVectorLayer(str(path.with_suffix(".gpkg")), "log", "ogr")
+    return loaded.materialize(QgsFeatureRequest()) if provider == "memory" else loaded
+
+
+@pytest.mark.parametrize("provider", ["ogr", "delimitedtext", "memory", "gpkg"])
+@pytest.mark.parametrize("way", [selected, filtered, edited])
+def test_a_row_of_units_is_never_lost(provider, way, project, tmp_path):
+    if way is edited and provider == "delimitedtext":
+        way = lambda loaded, _: loaded  # noqa: E731 - it cannot be edited, so it is read whole
+    (tmp_path / "log.csv").write_text(UNITS_ROW)
+    loaded = project.addMapLayer(opened(tmp_path / "log.csv", provider))
+    result = run("compliance", "SUMMARY", INPUT=way(loaded, "\"monitor\" = 'P'"))
+    assert (result["BREACHES"], result.column("highest", "SUMMARY")[0]) == (2, approx(0.7 * 25.4))
+
+
+def test_delimited_text_with_positions_keeps_its_units(tmp_path):
+    (tmp_path / "shots.csv").write_text(f"x,y,charge\n,,lb\n{X0},{Y0},100\n")
+    loaded = QgsVectorLayer(
+        f"{(tmp_path / 'shots.csv').as_uri()}?xField=x&yField=y&crs={CRS}", "shots", "delimitedtext"
+    )
+    assert run("vibration", INPUT=loaded, RECEIVERS=spots((400, 0))).one("ppv_pred") == approx(
+        oracle.ppv(400, 45.359237)
+    )
+
+
+@shared
+@pytest.mark.parametrize("way", ["path", "layer", "selected", "filtered", "edited"])
+@pytest.mark.parametrize(
+    ("name", "criterion"), [("merged_use.xlsx", "DIN 4150-3"), ("one_letter_hour.xlsx", "BS 6472-2")]
+)
+def test_a_workbook_is_read_as_it_shows(name, criterion, way, project, tmp_path):
+    (tmp_path / name).write_bytes((CASES / name).read_bytes())
+    source = loaded = project.addMapLayer(QgsVectorLayer(str(tmp_path / name), "log", "ogr"))
+    if way == "path":
+        source = str(tmp_path / name)
+    elif way == "edited":
+        loaded.startEditing()
+        lowest = min(loaded.getFeatures(), key=lambda row: row["ppv"])
+        loaded.changeAttributeValue(lowest.id(), loaded.fields().indexOf("ppv"), lowest["ppv"] + 0.01)
+    elif way != "layer":
+        source = {"selected": selected, "filtered": filtered}[way](loaded, '"ppv" > 4')
+    assert run("compliance", INPUT=source, CRITERION=criterion)["VERDICT"] == "fails"
+
+
+@shared
+def test_the_shared_logs_and_records():
+    assert (
+        run("compliance", INPUT=str(CASES / "instrument_headers.csv"), CRITERION="AS 2187.2 long term")["VERDICT"]
+        == "fails"
+    )
+    assert (
+        run("compliance", INPUT=str(CASES / "frequency_bounds.csv"), CRITERION="BS 7385-2")["VERDICT"] != "incomplete"
+    )
+    assert run("fitvibration", INPUT=str(CASES / "vector_sum.csv")).warned("vector sum")
+    assert run("fitvibration", INPUT=str(CASES / "three_header_rows.csv"))["PPV_K"] == approx(1000, rel=0.01)
+
+
+def test_a_second_sheet_leaves_a_log_incomplete(tmp_path):
+    book = ogr.GetDriverByName("XLSX").CreateDataSource(str(tmp_path / "log.xlsx"))
+    for name, ppv in (("January", 1.0), ("February", 30.0)):
+        sheet = book.CreateLayer(name, geom_type=ogr.wkbNone)
+        sheet.CreateFields([ogr.FieldDefn("date", ogr.OFTString), ogr.FieldDefn("ppv", ogr.OFTReal)])
+        row = ogr.Feature(sheet.GetLayerDefn())
+        row["date"], row["ppv"] = "2027-01-04 11:00", ppv
+        sheet.CreateFeature(row)
+    del book, sheet
+    sources = (f"{tmp_path / 'log.xlsx'}{sheet}" for sheet in ("", "|layername=January", "|layername=February"))
+    assert [run("compliance", INPUT=source)["VERDICT"] for source in sources] == ["incomplete", "complies", "fails"]
+
+
+@pytest.mark.parametrize("zone", ["Z", "+00:00", "+10:00"])
+def test_a_zone_is_noticed_in_text_and_in_a_geopackage(zone, tmp_path):
+    moment = f"2027-01-04T11:00:00{zone}"
+    package = ogr.GetDriverByName("GPKG").CreateDataSource(str(tmp_path / "log.gpkg"))
+    table = package.CreateLayer("log", geom_type=ogr.wkbNone)
+    table.CreateFields([ogr.FieldDefn("date", ogr.OFTDateTime), ogr.FieldDefn("ppv", ogr.OFTReal)])
+    row = ogr.Feature(table.GetLayerDefn())
+    row["date"], row["ppv"] = moment, 1.0
+    table.CreateFeature(row)
+    del package, table
+    for source in (str(tmp_path / "log.gpkg"), layer({"date": moment, "ppv": 1})):
+        assert run("compliance", INPUT=source).warned("site's clock time")
+    assert not run("compliance", INPUT=layer({"date": datetime(2027, 1, 4, 11), "ppv": 1})).warned("clock time")
+
+
+def test_joined_columns_that_look_like_ours_are_named(project):
+    blasts, design = project.addMapLayers(
+        [blast(id="A"), layer({"id": "A", "stemming": 0.5, "diameter": 89}, name="design")]
+    )
+    join = QgsVectorLayerJoinInfo()
+    join.setJoinLayer(design)
+    join.setJoinFieldName("id")
+    join.setTargetFieldName("id")
+    blasts.addJoin(join)
+    result = run("airblast", INPUT=blasts, RECEIVERS=spots((400, 0)))
+    assert result.warned("'design_stemming' is not used") and result.warned("'design_diameter' is not used")
+
+
+def test_a_blast_with_no_x_reaches_the_verdicts(tmp_path):
+    (tmp_path / "shots.csv").write_text("x,y,charge\n0,0,5\n,50,500\n")
+    result = run("vibration", INPUT=str(tmp_path / "shots.csv"), RECEIVERS=layer({"x": 400, "y": 0}, crs=None), LIMIT=5)
+    assert result.one("ppv_exceed") is None and "a source is missing" in result.one("ppv_note")
+
+
+def test_our_own_laws_read_back_from_csv(tmp_path):
+    records = [
+        {"pit": pit, "distance": d, "charge": 1, "ppv": k / d**1.5}
+        for pit, k in (("+105 bench", 2000), ("b", 500))
+        for d in (9, 30, 90)
+    ]
+    laws = run(
+        "fitvibration",
+        INPUT=layer(*records, {**records[-1], "pit": None}),
+        GROUP_BY="pit",
+        LAWS=str(tmp_path / "laws.csv"),
+    )
+    result = run("vibration", INPUT=blast(charge=1, pit="+105 bench"), RECEIVERS=spots((100, 0)), LAWS=laws["LAWS"])
+    assert result.one("ppv_pred") == approx(2)
+
+
+def test_a_refusal_gives_the_true_cause_the_first_time():
+    assert "not a number" in refusal("vibration", "CONTOURS", INPUT=layer(point()), CHARGE="100,5")
+    site = {"INPUT": blast(), "RECEIVERS": spots((400, 0)), "PPV_LIMIT": 5}
+    assert "the limit is 4,000,000" in refusal("chargelimit", "BANDS", CELL_SIZE=0.01, **site)
+    nested = layer({"charge": 1, "wkt": "GEOMETRYCOLLECTION(" * 5000 + "POINT(0 0)" + ")" * 5000})
+    assert "nested more than" in refusal("vibration", "CONTOURS", INPUT=nested)
