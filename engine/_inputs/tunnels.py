@@ -7,19 +7,23 @@ import re
 from collections.abc import Sequence
 from typing import Any, Optional
 
+import numpy as np
+from shapely import wkb
+
 from .. import constants as c
 from .._settings.machines import TunnellingSettings
+from ..arrays import Array
 from ..assessment._assumptions import Assumption, tunnel_assumptions
 from ..errors import InputError, Notice, listing
+from ..geometry._wkb import decode, encode
 from ..geometry.shapes import Place
 from ..laws.tunnelling import TunnelLaw
 from ..predict.schedule import Drive, Zone, build_schedule
 from ..predict.tunnelling import Tunnelling
-from ..tables.values import tidy
 from ..tables.vocabulary import MACHINES, match_word, squash
 from .features import Features
 from .laws import fitted_range
-from .site import Site
+from .site import BURIED, Site
 
 CONSTANTS = {
     "k": "TUN_K",
@@ -52,25 +56,46 @@ def _own_machines(settings: TunnellingSettings) -> Machines:
     return {name: {key: values[row] for key, values in columns.items()} for row, name in enumerate(names)}
 
 
-def _machine_column(layer: Features, own: Machines) -> list[str | None]:
+def _machine_column(layer: Features) -> list[str | None]:
     """Each row's machine: TBM or roadheader if it says just that, and otherwise its name, for matching."""
+    return [text and (match_word(text, MACHINES) or squash(text)) for text in layer.texts("machine")]
 
-    def convert(cell: object, _: bool) -> str:
-        text = tidy(cell)
-        if squash(text) not in own and _family(text) is None:
-            raise ValueError("is an unknown machine. Use TBM or roadheader, or define it in `MACHINES`.")
-        return match_word(text, MACHINES) or squash(text)
 
-    return layer.read("machine", convert)
+def _check_names(layer: Features, own: Machines, kinds: Sequence[Kind], settings: TunnellingSettings) -> None:
+    """A machine's name must lead to its constants, unless the drive needs none from it."""
+    elsewhere = settings.law != "site" or (not own and (settings.tun_k is not None or settings.zones is not None))
+    for row, ((name, family), k) in enumerate(zip(kinds, layer.numbers("k"))):
+        if name and name not in own and family is None and k is None and not elsewhere:
+            text = "is an unknown machine. Use TBM or roadheader, define it in `MACHINES`, or give the drive its own k."
+            raise layer.error(row, "machine", f"'{layer.texts('machine')[row]}' {text}")
+
+
+def _stands_by_z(layer: Features, row: int, covers: Array, place: Place, depth: float | None) -> bool:
+    """Whether a drive's Z is its axis, with a warning if its depth says otherwise. `covers` are the depths by Z."""
+    zero = not np.concatenate(place.lines)[:, 2].any()
+    agrees = not len(covers) or (depth and covers.min() - BURIED <= depth <= covers.max() + BURIED)
+    by_z = f"{np.median(covers):.0f} m" if len(covers) else "an unknown depth"
+    if zero and depth and not (agrees and len(covers)):
+        text = f"its Z is all zero, which would put it {by_z} down, so its depth of {depth:g} m is used."
+    elif zero and not agrees:
+        text = f"its Z is all zero, though other drives' is not, which puts it {by_z} down. Check its Z."
+    elif depth and not agrees:
+        text = f"its Z and its depth disagree: Z puts it {by_z} down, not {depth:g} m. Z is used."
+    else:
+        return True
+    layer.warn(Notice("level", text).within(layer.where(row)))
+    return not (zero and depth)
 
 
 def _axes(site: Site, settings: TunnellingSettings, radii: Sequence[float]) -> list[Place]:
     """Each alignment at its own Z, or else at its depth."""
     layer, places = site.sources, site.checked_places(site.sources, own_z=False)
+    rises = site.above_ground([Place(place.geometry) for place in places])
     for row, (place, depth, radius) in enumerate(zip(places, layer.each(settings, "DEPTH"), radii)):
         if "Line" not in place.geometry.geom_type:
             raise layer.error(row, None, "an alignment must be a line. Draw the tunnel's axis.")
-        if place.geometry.has_z:
+        covers = -rises[row] if place.elevation is None else place.elevation - np.concatenate(place.lines)[:, 2]
+        if place.geometry.has_z and _stands_by_z(layer, row, covers, place, depth):
             continue
         if not depth:
             text = "it has no Z, and no depth above zero, so the tunnel is not under the ground. Give the axis's depth."
@@ -78,7 +103,7 @@ def _axes(site: Site, settings: TunnellingSettings, radii: Sequence[float]) -> l
         if depth <= radius:
             text = "it is no more than the radius, so the tunnel's crown is above the ground."
             raise layer.error(row, "depth", f"{text} Give the depth of the axis.")
-        places[row] = Place(place.geometry, place.elevation, -depth)
+        places[row] = Place(wkb.loads(encode(decode(place.geometry.wkb))), place.elevation, -depth)
     return places
 
 
@@ -119,7 +144,8 @@ def _law(settings: TunnellingSettings, value: dict[str, Any]) -> TunnelLaw:
 def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> tuple[list[Drive], list[list[str]]]:
     """The drives, and for each the constants that are only our defaults."""
     layer = site.sources
-    kinds = list(zip(_machine_column(layer, own), (_family(text or "") for text in layer.texts("machine"))))
+    kinds = list(zip(_machine_column(layer), (_family(text or "") for text in layer.texts("machine"))))
+    _check_names(layer, own, kinds, settings)
     constants = _constants(layer, settings, own, kinds)
     if settings.law == "TRL 429" and (settings.zones is not None or any(value["k"] for value in constants)):
         site.journal.warn("no effect", "`LAW` is TRL 429, so k, alpha and `ZONES` are not used.")
@@ -138,10 +164,10 @@ def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> tuple[li
     return [Drive(*row) for row in zip(*columns)], [value.get("assumed", []) for value in constants]
 
 
-def _zones(site: Site, zones: Features, own: Machines, drives: Sequence[Drive]) -> list[Zone]:
+def _zones(site: Site, zones: Features, drives: Sequence[Drive]) -> list[Zone]:
     if not (zones.has("k") or zones.has("alpha")):
         raise InputError(f"{zones.title} has no k or alpha. Add those columns.")
-    columns = zones.names, site.shapes(zones), zones.numbers("k"), zones.numbers("alpha"), _machine_column(zones, own)
+    columns = zones.names, site.shapes(zones), zones.numbers("k"), zones.numbers("alpha"), _machine_column(zones)
     areas = [Zone(*row) for row in zip(*columns)]
     for zone in areas:
         if zone.machine and not any(zone.machine in drive.machine for drive in drives):
@@ -157,7 +183,7 @@ def _check_undated(layer: Features, drives: Sequence[Drive], together: bool) -> 
     if together and not one_chain:
         raise InputError(
             f"{layer.title}: there are several machines, and no start date for {undated}. Give each a 'start' or an"
-            " 'after', or set `MODE` to consecutive if they never work at once."
+            " 'after', set `MODE` to consecutive if they never work at once, or set `JOIN` if they are one drive."
         )
     if any(drive.start for drive in drives):
         layer.warn(
@@ -173,7 +199,7 @@ def read_tunnelling(
     if not check_ground and any(drive.place.geometry.has_z for drive in drives):
         text = "the tunnel's Z is checked against no ground; distances come from the receivers' own levels."
         warn("level", f"With no DEM, {text}")
-    areas = _zones(site, zones, own, drives) if zones is not None and settings.law == "site" else []
+    areas = _zones(site, zones, drives) if zones is not None and settings.law == "site" else []
     week, together = c.WORKING_WEEKS[settings.working_days], settings.mode == "simultaneous"
     schedule = build_schedule(drives, site.terrain, areas, week, settings.holidays, check_ground)
     if schedule.calendar is None:

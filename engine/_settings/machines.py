@@ -154,6 +154,9 @@ class TunnellingSettings(Founded, Prediction):
     radiation: float = number(
         "Velocity to noise (dB)", "Added to 20 log10 of rms mm/s; published as 93 dB.", c.RADIATION_DB, high=150
     )
+    join: bool = setting(
+        "flag", "Join segments", "Takes lines that meet end to end, as CAD draws them, as one drive.", False, added=True
+    )
     zones: Features | None = layer(
         "Ground zones", "Polygons with their own 'k' and 'alpha', for one 'machine' or for all.", "polygon"
     )
