@@ -29,6 +29,8 @@ from .features import Features
 from .laws import air_laws, vibration_laws
 from .site import Site
 
+ASKEW = 20.0  # degrees between grid north and the compass
+COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 ON_PATTERN = 10.0  # m; a blast drawn this close to its holes only marks them
 
 
@@ -124,6 +126,21 @@ def read_blasts(
     return Blasts(site, receivers, patterns, collars, planned)
 
 
+def _check_north(site: Site, faces: Sequence[float | None], wind_from: float | None) -> None:
+    """Say what azimuths mean on the compass, where the layer's grid north is far from it."""
+    if abs(site.north) < ASKEW:
+        return
+
+    def compass(azimuth: float) -> str:
+        return f"{COMPASS[round(azimuth / 45) % 8]} ({round(azimuth) % 360}°)"
+
+    meant = [f"{label} looks {compass(way)}" for label, way in zip(site.sources.labels, faces) if way is not None]
+    meant += [] if wind_from is None else [f"the wind comes from the {compass(wind_from + site.north)}"]
+    if meant:
+        text = f"azimuths run from its grid north, which on the compass is {compass(site.north)}. So {listing(meant)}."
+        site.sources.caution("axes", f"{text} If they are compass bearings, reproject the layer first.")
+
+
 def _within_laws(layer: Features, row: int, design: Design) -> Design:
     """A design that uses what its fitted laws can tell, with a warning of what they cannot."""
     fitted = {law.model for law in design.laws}
@@ -152,6 +169,7 @@ def _designs(blasts: Blasts, settings: Air) -> list[Design]:
     columns["azimuth"] = [
         None if way is None else way + north for way, north in zip(columns["azimuth"], blasts.site.norths)
     ]
+    _check_north(blasts.site, columns["azimuth"], settings.wind_from)
     columns["laws"] = air_laws(layer, settings, blasts.site.north)
     preset = c.AIR_PRESETS.get(settings.air_preset)
     if preset:
@@ -209,7 +227,7 @@ def _air_law(settings: Air, confidence: float, north: float, laws: Sequence[Mode
 
 
 def read_airblast(
-    blasts: Blasts, settings: Air, barriers: Features | None, confidence: float, metric: str = "dBL"
+    blasts: Blasts, settings: Air, barriers: Sequence[Features], confidence: float, metric: str = "dBL"
 ) -> tuple[Airblast, Array]:
     """The prediction, and the keys of the receivers' own buildings."""
     site, layer = blasts.site, blasts.site.sources
@@ -220,7 +238,7 @@ def read_airblast(
         text = "`AIR_LAWS` was fitted to readings with their shielding in them, so terrain and barriers earn no more."
         if barriers or site.terrain.cell:
             site.journal.warn("law", text)
-        shielding, barriers = False, None
+        shielding, barriers = False, []
     cautions: dict[str, list[str]] = {}
     for label, design in zip(layer.labels, designs):
         for caution in law.cautions(design):

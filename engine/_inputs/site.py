@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 from shapely import wkb
+from shapely.geometry import Point
 
 from .._job import Journal
 from .._settings.common import HEIGHT_UNITS, OnSite
@@ -15,7 +16,7 @@ from .._settings.spec import Heights
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..geometry import _wkb, frame
-from ..geometry._drawings import to_shape
+from ..geometry._drawings import filled, to_shape
 from ..geometry.dem import UNITS, Dem
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import Place, Shape, densify
@@ -25,11 +26,17 @@ from .coordinates import Frame, unit_of
 from .features import Features
 
 FAR = 300_000.0  # m; a feature farther than this from the sources is in the wrong place
+LARGEST_BUILDING = 5000.0  # m²; a larger closed line among receivers or barriers is a boundary or a bund
+STRAY = 30.0  # m that one vertex may differ from the DEM, though the others agree with it
 BURIED = 3.0  # m that a feature's own level may differ from the DEM without a warning
 
 
 class Site:
-    """`sources` and the `others` hold only features that have a geometry."""
+    """`sources` and the `others` hold only features that have a geometry.
+
+    By layer title and row, `as_drawn` holds the geometries that were repaired, and `misplaced` says how far a feature's
+    own level is from the ground.
+    """
 
     def __init__(
         self, settings: OnSite, journal: Journal, sources: Features, others: Iterable[Features | None] = ()
@@ -50,6 +57,10 @@ class Site:
         self.centre = float(self.frame.inside(*origin)[0][0]), float(self.frame.inside(*origin)[1][0])
         self.north, self.norths = float(self.frame.north(*origin)[0]), self.frame.north(*middles.T).tolist()
         self.terrain: Ground = self._terrain(dem, dem_title) if dem else Flat(settings.ground)
+        self.as_drawn: dict[tuple[str, int], Shape] = {}
+        self.misplaced: dict[tuple[str, int], str] = {}
+        self._raised: set[tuple[str, int]] = set()
+        self._linear = getattr(settings.specs().get("INPUT"), "options", ()) == ("line",)
         self._shapes: dict[str, list[Shape]] = {}
         for layer in layers:
             self._shapes[layer.title] = self._convert(layer, drawings[layer.title])
@@ -60,6 +71,12 @@ class Site:
             raise InputError(
                 f"The {title} gives its heights in '{dem.unit}', which is no known length. Set `DEM_UNIT`."
             )
+        if dem.bands > 1:
+            self.journal.warn(
+                "assumed", f"The {title} has {dem.bands} bands, and band {dem.band} is taken as the heights."
+            )
+        if dem.hidden:
+            self.journal.say(f"The {title}: values that its layer draws as transparent are unknown ground.")
         dem = replace(dem, metres=self._height_unit(title, dem.crs, "DEM_UNIT", declared))
         if self.frame.local:
             scaled = tuple(value * unit_of(dem.crs) for value in dem.transform)
@@ -79,28 +96,50 @@ class Site:
             self.journal.say(text)
         return unit
 
-    def _convert(self, layer: Features, drawings: list[list[_wkb.Part]]) -> list[Shape]:
-        heights = np.concatenate([ring[:, 2] for parts in drawings for part in parts for ring in part.rings])
-        unit = self._height_unit(layer.title, layer.crs, "Z_UNIT") if np.nan_to_num(heights).any() else math.nan
-        if math.isnan(unit) and not np.isnan(heights).all():
+    def _level(self, layer: Features, drawings: list[list[_wkb.Part]]) -> None:
+        """Make every Z a level in metres, or NaN where it means nothing."""
+        modes = layer.altitude_modes()
+        heights = np.concatenate([_wkb.vertices(parts)[:, 2] for parts in drawings])
+        unit = 1.0 if any(modes) else math.nan
+        if not any(modes) and np.nan_to_num(heights).any():
+            unit = self._height_unit(layer.title, layer.crs, "Z_UNIT")
+        elif not any(modes) and not np.isnan(heights).all():
             layer.say(f"{layer.title}: its Z is all zero, and is ignored.")
+        for parts, mode in zip(drawings, modes):
+            for ring in (ring for part in parts for ring in part.rings):
+                ring[:, 2] *= math.nan if mode == "clamp" else unit
+                if mode == "relative":
+                    ring[:, 2] += self.terrain.sample(ring[:, 0], ring[:, 1])
+        clamped = [_wkb.vertices(parts)[:, 2] for parts, mode in zip(drawings, modes) if mode == "clamp"]
+        if clamped:
+            layer.say(f"{layer.title}: {len(clamped)} feature(s) are clamped to the ground, so their Z is ignored.")
+        self._raised |= {(layer.title, row) for row, mode in enumerate(modes) if mode == "relative"}
+
+    def _convert(self, layer: Features, drawings: list[list[_wkb.Part]]) -> list[Shape]:
         _wkb.move(drawings, self.frame.entry(layer.crs, layer.operation))
-        shapes, repaired = [], []
-        for row, parts in enumerate(drawings):
+        if not all(np.isfinite(_wkb.vertices(parts)[:, :2]).all() for parts in drawings):
+            raise InputError(f"{layer.title} cannot be transformed to the site. Check that its CRS is the true one.")
+        self._level(layer, drawings)
+        largest = math.inf if layer is self.sources or layer.name == "ZONES" else LARGEST_BUILDING
+        shapes, closed = [], []
+        for row, drawn in enumerate(drawings):
             checkpoint()
+            parts = drawn if layer is self.sources and self._linear else filled(drawn, largest)
+            closed += [layer.labels[row]] * (parts is not drawn)
+            shape, invalid = to_shape(parts, top=layer is self.sources)
+            if invalid is not None:
+                self.as_drawn[layer.title, row] = invalid
             away = math.dist(parts[0].rings[0][0, :2], self.centre)
-            if not math.isfinite(away):
-                raise InputError(
-                    f"{layer.title} cannot be transformed to the site. Check that its CRS is the true one."
-                )
-            shape, mended = to_shape(parts, unit)
-            repaired += [layer.labels[row]] * mended
             if away >= FAR and not (layer is not self.sources and shape.intersects(self.shapes(self.sources)[0])):
                 text = f"it lies {away / 1000:,.0f} km from the sources. Check its coordinates and the layer's CRS."
                 raise layer.error(row, None, text)
             shapes.append(shape)
+        repaired = [layer.labels[row] for title, row in self.as_drawn if title == layer.title]
         if repaired:
-            layer.caution("repaired", f"invalid polygons were repaired for the calculation: {listing(repaired)}.")
+            text = "invalid polygons were repaired, and meshes taken by their footprints"
+            layer.caution("repaired", f"{text}: {listing(repaired)}.")
+        if closed:
+            layer.caution("outline", f"closed lines are taken as the areas that they outline: {listing(closed)}.")
         return shapes
 
     def shapes(self, layer: Features) -> list[Shape]:
@@ -135,16 +174,21 @@ class Site:
         places = self.places(layer, offsets)
         if layer is self.sources:
             self._check_cover(places)
-        first = np.array([place.lines[0][0] for place in places])
-        drawn = first[:, 2] if own_z else np.full(len(places), np.nan)
-        own = np.array([z if place.elevation is None else place.elevation for place, z in zip(places, drawn)])
-        gap = own - self.terrain.sample(first[:, 0], first[:, 1])
-        for side, rows in (("below", gap < -BURIED), ("above", gap > BURIED)):
-            if rows.any():
-                names = listing([layer.labels[row] for row in np.flatnonzero(rows)])
-                ground, advice = self._advice(side)
+        gaps = self.above_ground([place if own_z else _in_plan(place) for place in places])
+        gap = np.array([0 if (layer.title, row) in self._raised else _misfit(each) for row, each in enumerate(gaps)])
+        for side, rows in (("below", np.flatnonzero(gap < -BURIED)), ("above", np.flatnonzero(gap > BURIED))):
+            if len(rows):
+                names, (ground, advice) = listing([layer.labels[row] for row in rows]), self._advice(side)
                 layer.caution("level", f"up to {np.abs(gap[rows]).max():.0f} m {side} the {ground}: {names}. {advice}")
+                self.misplaced |= {(layer.title, row): f"{abs(gap[row]):.0f} m {side} the {ground}" for row in rows}
         return places
+
+    def above_ground(self, places: Sequence[Place]) -> list[Array]:
+        """For each place, how far its own level is above the ground at each vertex where both are known."""
+        own = [np.vstack(place.levelled_lines()) if place.surveyed else np.zeros((0, 3)) for place in places]
+        x, y, z = np.vstack(own).T
+        gaps = np.split(z - self.terrain.sample(x, y), np.cumsum([len(vertices) for vertices in own])[:-1])
+        return [each[~np.isnan(each)] for each in gaps]
 
     def _advice(self, side: str) -> tuple[str, str]:
         if isinstance(self.terrain, Flat):
@@ -186,10 +230,24 @@ class Site:
 
 def _open(heights: Heights) -> Dem:
     """The DEM, in the CRS that the user gave it. The file's own CRS can still tell its unit of height."""
-    dem = Dem.open(heights.path)
+    dem = replace(Dem.open(heights.path, heights.band), hidden=heights.hidden)
     unit = frame.height_unit(dem.crs) if dem.crs and not dem.unit else None
     dem = dem if unit is None else replace(dem, unit="m", metres=unit)
     return dem if heights.crs is None else replace(dem, crs=heights.crs)
+
+
+def _in_plan(place: Place) -> Place:
+    """A place whose Z is not its ground level, and so has only its elevation to check."""
+    return place if place.elevation is not None else Place(Point(0, 0))
+
+
+def _misfit(gaps: Array) -> float:
+    """How far a feature is off the ground: at its best vertex, unless one is far astray."""
+    if not len(gaps):
+        return 0.0
+    if np.ptp(gaps) > STRAY and abs(gaps).max() > STRAY:
+        return float(gaps[abs(gaps).argmax()])
+    return 0.0 if gaps.min() <= 0 <= gaps.max() else float(gaps[abs(gaps).argmin()])
 
 
 def _box(vertices: Array) -> Array:

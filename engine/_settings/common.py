@@ -108,7 +108,7 @@ class OnSite(Settings):
     )
     dem_unit: str = choice("Unit of the DEM's heights", AUTO_UNIT, HEIGHT_UNITS)
     z_unit: str = choice("Unit of features' Z", AUTO_UNIT, HEIGHT_UNITS)
-    ground: float = number("Ground level with no DEM (m)", "The level of the flat ground, in metres.", 0, -12000, 9000)
+    ground: float = number("Ground level with no DEM (m)", "The level of the flat ground, in metres.", 0, -12000, 20000)
 
 
 @dataclass(frozen=True)

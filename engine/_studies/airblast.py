@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import constants as c
 from .._findings import Assessment, Layer, Outputs
+from .._inputs.barriers import barrier_layers, barrier_names
 from .._inputs.blasts import read_airblast, read_blasts
 from .._inputs.laws import fitted_range
 from .._inputs.limits import Firing
@@ -61,9 +62,9 @@ def _chances(model: Airblast, judged: Judgement) -> list[float | None]:
 
 
 def assess(settings: AirblastSettings, job: Job) -> Assessment:
-    barriers, holes = placed(settings.barriers, "barriers"), placed(settings.holes, "holes")
+    barriers, holes = barrier_layers(settings), placed(settings.holes, "holes")
     metrics = list(dict.fromkeys([settings.metric, *c.AIR_METRICS]))
-    scene = set_scene(settings, job, metrics, Firing(), [barriers, holes])
+    scene = set_scene(settings, job, metrics, Firing(), [*barriers, holes])
     blasts, audience = read_blasts(scene.site, settings, scene.receivers, holes), scene.audience
     model, own = read_airblast(blasts, settings, barriers, settings.confidence, settings.metric)
     limited = audience is not None and any(map(audience.limits.has, c.AIR_METRICS[1:]))
@@ -85,7 +86,7 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
         outputs["ADVICE"] = advice_layer(scene, advice)
         if job.wants("PATHS"):
             paths = paths if scene.every_path else outcome.governing
-            crests = shielded_by(paths.terms["barrier"], barriers.names if barriers else [])
+            crests = shielded_by(paths.terms["barrier"], barrier_names(barriers))
             outputs["PATHS"] = paths_layer(scene, plan, paths, {**paths.terms, "barrier": crests})
         if job.wants("RECEIVER_SPECTRA"):
             spectra = model.spectrum.table(scene.names, outcome.levels["dBA"] + model.spectrum.dba_offset)

@@ -17,8 +17,7 @@ HARMLESS = ("RECEIVERS", "BARRIERS", "MORE_BARRIERS")  # a missing one of these 
 
 def doubts_about(settings: Settings) -> list[str]:
     """What was not read of the sources, their laws or the limits, so that no receiver can be said to pass."""
-    names = [name for name, spec in settings.specs().items() if spec.kind == "layer" and name not in HARMLESS]
-    return [doubt for name in names if settings.value(name) is not None for doubt in settings.value(name).doubts]
+    return [doubt for name, layer in settings.layers() if name not in HARMLESS for doubt in layer.doubts]
 
 
 def check_scope(job: Job, rules: Sequence[Rule], work: str, uses: Iterable[str]) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs, front
+from .._inputs.barriers import barrier_layers
 from .._inputs.blasts import Blasts, read_airblast, read_blasts, read_vibration
 from .._inputs.features import Features
 from .._inputs.laws import is_general
@@ -113,7 +114,7 @@ def _unlimited(job: Job, limits: Limits, names: Sequence[str]) -> list[str]:
 
 
 def _solver(
-    settings: ChargeSettings, job: Job, blasts: Blasts, barriers: Features | None, receivers: Features, limits: Limits
+    settings: ChargeSettings, job: Job, blasts: Blasts, barriers: list[Features], receivers: Features, limits: Limits
 ) -> tuple[ChargeLimit, _Aims]:
     """A model for each confidence that some limit is to be met at."""
     (air, own), ground = read_airblast(blasts, settings, barriers, 50.0), read_vibration(blasts, settings, 50.0)
@@ -169,10 +170,10 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
         raise sources.error(sources.geometries.index(None), None, "it has no geometry. Draw or remove it.")
     receivers, barriers, holes = (
         settings.receivers.placed("receivers"),
-        placed(settings.barriers, "barriers"),
+        barrier_layers(settings),
         placed(settings.holes, "holes"),
     )
-    site = Site(settings, job.journal, sources.placed("blasts"), [receivers, barriers, holes])
+    site = Site(settings, job.journal, sources.placed("blasts"), [receivers, *barriers, holes])
     rules = read_rules(settings, METRICS, {"PPV_LIMIT": "PPV", "DBL_LIMIT": "dBL"})
     subjects = read_subjects(settings, receivers, rules, METRICS, Firing(settings.period, settings))
     limits = Limits(rules, subjects, METRICS)

@@ -112,9 +112,14 @@ def placed(layer: Features | None, what: str) -> Features | None:
 
 
 def set_scene(
-    settings: Prediction, job: Job, metrics: Sequence[str], firing: Firing, others: Sequence[Features | None] = ()
+    settings: Prediction,
+    job: Job,
+    metrics: Sequence[str],
+    firing: Firing,
+    others: Sequence[Features | None] = (),
+    prepare: Callable[[Features], Features] = lambda layer: layer,
 ) -> Scene:
-    sources = settings.input.placed("sources", "missing source")
+    sources = prepare(settings.input.placed("sources", "missing source"))
     given = None if settings.receivers is None else settings.receivers.with_geometry()
     receivers = None if given is None else given.placed("receivers")
     site = Site(settings, job.journal, sources, [receivers, *others])
@@ -197,6 +202,17 @@ def _note_piles(scene: Scene, audience: Audience, outcome: Outcome, verdicts: Ve
         audience.placed.caution("assumed", f"{len(rows)} {text}: {listing([scene.names[row] for row in rows])}.")
 
 
+def _note_levels(scene: Scene, audience: Audience, outcome: Outcome) -> None:
+    """Note the paths with an end whose own level disagrees with the ground."""
+    for row, source in enumerate(outcome.governing.source):
+        ends = {"its own": (audience.placed.title, row), "its source's": (scene.site.sources.title, source)}
+        outcome.notes[row] += [
+            f"{whose} level is {scene.site.misplaced[key]}"
+            for whose, key in ends.items()
+            if key in scene.site.misplaced
+        ]
+
+
 def _tell(scene: Scene, audience: Audience, verdicts: Verdicts) -> None:
     journal, exceed = scene.job.journal, verdicts.exceed
     over, judged = exceed.count(1), len(exceed) - exceed.count(None)
@@ -230,6 +246,7 @@ def judge(
     if fall and not scene.settings.changed("FOUNDATION"):
         _note_piles(scene, audience, outcome, verdicts, fall)
     _tell(scene, audience, verdicts)
+    _note_levels(scene, audience, outcome)
     scopes = {use: out_of_scope(scene.rules, scene.work, use) for use in {each.use for each in audience.subjects}}
     parts = (
         verdicts.remarks,

@@ -3,21 +3,49 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 from shapely import wkb
 from shapely.geometry import LineString
 from shapely.ops import polygonize, unary_union
 
-from ._wkb import LINE, POINT, POLYGON, Part, encode, vertices
+from ..arrays import Array
+from ._wkb import LINE, POINT, POLYGON, Part, decode, encode, vertices
 from .shapes import Shape, members
 
+CLOSING_GAP = 0.5  # m between the ends of an outline that is meant to be closed
 
-def to_shape(parts: list[Part], height_unit: float) -> tuple[Shape, bool]:
-    """The geometry with its Z in metres, or with none if `height_unit` is NaN, and whether it had to be repaired."""
-    parts = [_whole(Part(kind, [ring * (1, 1, height_unit) for ring in rings])) for kind, rings in parts]
-    shape = wkb.loads(encode(parts, with_z=not np.isnan(vertices(parts)[:, 2]).any()))
-    if any(part.kind == POLYGON for part in parts) and not shape.is_valid:
-        return _repair(shape), True
-    return shape, False
+
+def to_shape(parts: list[Part], top: bool = False) -> tuple[Shape, Shape | None]:
+    """A valid geometry and, if it had to be repaired, the one that was drawn.
+
+    A mesh or a solid becomes its footprint, at the level of its `top` or else of its foot.
+    """
+    parts = list(map(_whole, parts))
+    points = vertices(parts)
+    with_z = not np.isnan(points[:, 2]).any()
+    drawn = wkb.loads(encode(parts, with_z))
+    if not any(part.kind == POLYGON for part in parts) or drawn.is_valid:
+        return drawn, None
+    repaired = decode(_repair(drawn).wkb)
+    if with_z:
+        points = points[np.argsort(-points[:, 2] if top else points[:, 2], kind="stable")]
+        points = points[np.unique(points[:, :2].round(3), axis=0, return_index=True)[1]]
+        tree = cKDTree(points[:, :2])
+        for ring in (ring for part in repaired for ring in part.rings):
+            ring[:, 2] = points[tree.query(ring[:, :2])[1], 2]
+    return wkb.loads(encode(repaired, with_z)), drawn
+
+
+def filled(parts: list[Part], largest: float) -> list[Part]:
+    """Closed lines as the areas that they outline, as CAD draws them, if those are no larger than `largest` m²."""
+
+    def outlines_area(line: Array) -> bool:
+        x, y = (line[:, :2] - line[0, :2]).T
+        area, length = abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2, np.hypot(np.diff(x), np.diff(y)).sum()
+        return len(line) >= 4 and 0 < area <= largest and np.hypot(x[-1], y[-1]) <= min(CLOSING_GAP, length / 50)
+
+    closed = all(kind == LINE and outlines_area(rings[0]) for kind, rings in parts)
+    return [Part(POLYGON, rings) for _, rings in parts] if closed else parts
 
 
 def _whole(part: Part) -> Part:
