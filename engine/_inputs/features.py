@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from .._settings.common import REPLACEABLE
 from .._settings.spec import Settings
 from ..errors import InputError, Notice, listing
 from ..geometry import frame
@@ -33,7 +34,8 @@ class Features(Table):
     """The input of the setting `name`. `geometries` are WKB, or None, in `crs`, which is WKT or empty.
 
     `operation` is a PROJ pipeline to the sources' CRS and whether it runs backwards, if the user chose one.
-    `origins` are the rows' places in the input as it was given.
+    `origins` are the rows' places in the input as it was given. Fields call a feature by `names`, and reports by
+    `titles`, which prefer its name to a feature id.
     """
 
     def __init__(
@@ -59,10 +61,18 @@ class Features(Table):
         found = self.find("id")
         own = [row[found[0]] if found else None for row in self.rows]
         self.names = [number if cell in (None, "") else tidy(cell) for cell, number in zip(own, numbers)]
+        self.titles = list(map(_title, own, self.given_names(), self.names))
         self.labels = [
             label if text == number else f"{label} ({text})"
-            for label, text, number in zip(self.labels, self.names, numbers)
-        ] or [f"feature {text}" for text in self.names]
+            for label, text, number in zip(self.labels, self.titles, numbers)
+        ] or [
+            f"feature {name}" if title.endswith(f"({name})") or title == name else f"feature {name} ({title})"
+            for name, title in zip(self.names, self.titles)
+        ]
+
+    def given_names(self) -> list[str]:
+        column = next((n for n, header in enumerate(self.headers) if squash(header) == "name"), None)
+        return ["" if column is None or is_missing(row[column]) else tidy(row[column]) for row in self.rows]
 
     @classmethod
     def from_file(cls, name: str, path: str, sheet: str = "", encoding: str = "") -> Features:
@@ -136,9 +146,26 @@ class Features(Table):
     def each(self, settings: Settings, setting: str, required: bool = False) -> list[Any]:
         """A quantity per feature: the setting's override, else the column, else the setting's value."""
         column, default = COLUMNS.get(setting, setting.lower()), settings.value(setting)
-        if isinstance(default, int):
-            return self.whole_numbers(column, default)
-        return self.numbers(column, default, required and setting)
+        typed = setting in settings.specs() and settings.changed(setting)
+        if typed and setting in REPLACEABLE and settings.value("OVERRIDE"):
+            return self._replaced(column, setting, default)
+        if typed and self.has(column) and None not in self.raw(column):
+            remedy = "Set `OVERRIDE` to use it." if setting in REPLACEABLE else "Clear the column to use it."
+            text = f"`{setting}` is {default:g}, but is not used, as every feature has its own {column}. {remedy}"
+            self.caution("no effect", text)
+        whole = isinstance(default, int)
+        found = self.whole_numbers(column, default) if whole else self.numbers(column, default, required and setting)
+        self.used = {**self.used, column: found} if typed else self.used
+        return found
+
+    def _replaced(self, column: str, setting: str, value: float) -> list[float]:
+        """A typed value in place of the column, though still not of a data-defined override."""
+        cells = self.overrides.get(column, ("", [None] * len(self)))[1]
+        other = copy.copy(self)
+        other.overrides = {column: (setting, [value if is_missing(cell) else cell for cell in cells])}
+        found = other.numbers(column)
+        self.used = {**self.used, column: found}
+        return found
 
     def by_name(self) -> dict[str, int]:
         """Each feature's row, by its name. Names must not repeat."""
@@ -149,10 +176,18 @@ class Features(Table):
 
     def some(self, rows: Sequence[int]) -> Features:
         part = copy.copy(self)
-        for column in ("rows", "names", "labels", "geometries", "origins"):
+        for column in ("rows", "names", "titles", "labels", "geometries", "origins"):
             setattr(part, column, [getattr(self, column)[row] for row in rows])
+        part.used = {}
         part.overrides = {key: (name, [cells[row] for row in rows]) for key, (name, cells) in self.overrides.items()}
         return part
+
+    def afresh(self) -> Features:
+        """A copy for another run, which gives its own warnings. Take it from features that no run has used."""
+        other = self.some(range(len(self)))
+        other.notices, other.expressions = list(self.notices), dict(self.expressions)
+        other.warn, other._found, other._asked, other._chosen, other._told = other.notices.append, {}, {}, set(), set()
+        return other
 
     @property
     def located(self) -> list[int]:
@@ -221,6 +256,12 @@ class Features(Table):
                 cells = [None if row[column] is None else tidy(row[column]) for row in self.rows]
             found[header] = cells
         return found
+
+
+def _title(own_id: object, given: str, name: str) -> str:
+    if not given or given == name:
+        return name
+    return given if own_id in (None, "") else f"{given} ({name})"
 
 
 def crs_beside(path: str) -> str:

@@ -15,6 +15,7 @@ from .common import (
     REPORT,
     Founded,
     Mapped,
+    Overriding,
     Prediction,
     Study,
     confidence_at,
@@ -44,7 +45,7 @@ class Fronts(Delayed):
 
 
 @dataclass(frozen=True)
-class Charged(Delayed):
+class Charged(Overriding, Delayed):
     charge: float | None = number(
         "Charge per delay (kg)",
         "Kilograms, usually 0.5 to 2,000, for blasts with no 'charge' column.",
@@ -80,6 +81,12 @@ class AirShape(Settings):
 
 @dataclass(frozen=True)
 class Air(Charged, AirShape, Fronts):
+    more_barriers: tuple[Features, ...] | None = setting(
+        "layers",
+        "More barriers",
+        "Further layers of barriers, such as a planned bund beside a town's buildings.",
+        options=("line", "polygon"),
+    )
     model: str = choice(
         "Model", "Auto uses stemming and burden where a blast gives them, else the cube root.", c.AIR_MODELS
     )

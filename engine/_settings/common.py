@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 HEIGHT_UNITS = {"auto": None, "metres": 1.0, "feet": c.FOOT, "US survey feet": c.US_FOOT}
+REPLACEABLE = ("CHARGE", "DIAMETER", "STEMMING", "BURDEN", "AZIMUTH")  # by OVERRIDE
 AUTO_UNIT = "Auto takes the declared unit, else the unit of the CRS."
 RECEIVERS_TIP = "Points or building footprints. A footprint is assessed at its most exposed point."
 REPORT = Output("REPORT", "Report", "One self-contained HTML file that prints well.", "report", True)
@@ -47,7 +48,7 @@ def _told(label: str, tip: str) -> Any:
 
 
 def criterion_of(*metrics: str, label: str = "Criterion") -> Any:
-    tip = "A published set of limits, applied by each receiver's 'use' column."
+    tip = "A published set of limits, applied by each receiver's 'use' column. The dialog's help lists them."
     return choice(label, tip, ["none", *criteria.names(metrics)])
 
 
@@ -131,7 +132,32 @@ class Founded(Settings):
 
 
 @dataclass(frozen=True)
-class Mapped(Judged, OnSite, Study):
+class Named(Settings):
+    scenario: str = setting("text", "Scenario", "A name for this run, which its group, layers and report then carry.")
+    report_units: str = choice(
+        "Report: units", "US gives feet, pounds and in/s. Parameters and layers stay metric.", ["metric", "US"], True
+    )
+
+
+@dataclass(frozen=True)
+class Overriding(Settings):
+    override: bool = setting(
+        "flag",
+        "Typed values replace columns",
+        "A typed charge, diameter, stemming, burden or azimuth is used for every blast, whatever its columns say.",
+        False,
+        added=True,
+    )
+
+
+@dataclass(frozen=True)
+class Mapped(Named, Judged, OnSite, Study):
+    report_receivers: str = setting(
+        "text",
+        "Report: receivers to work through",
+        "Their ids or names, with commas or semicolons between. Empty takes the worst.",
+        recorded=False,
+    )
     receivers: Features | None = layer("Receivers", RECEIVERS_TIP)
     levels: str = levels_like("10 20 50")
     extent: Extent | None = setting("extent", "Extent", "The area to contour. By default it closes the lowest contour.")

@@ -10,9 +10,26 @@ from .._settings.spec import Settings
 from ..assessment._assumptions import Assumption
 from ..assessment._scope import out_of_scope
 from ..assessment.criteria import Rule
-from ..errors import listing
+from ..errors import InputError, listing
 
 HARMLESS = ("RECEIVERS", "BARRIERS", "MORE_BARRIERS")  # a missing one of these lowers no level and raises no limit
+
+RESULTS = [{f"{prefix}_{field}" for field in ("margin", "exceed", "rule")} for prefix in ("air", "ppv", "gbn", "tun")]
+OTHER_OUTPUTS = {
+    "contours": {"level", "is_limit", "basis"},
+    "bands": {"level_min", "level_max", "basis"},
+    "paths": {"source_id", "receiver", "dist_slant"},
+}
+
+
+def check_sources(sources: Features) -> None:
+    """A dialog opens with the selected layer as its sources, and that is often an earlier run's output."""
+    headers = {header.lower() for header in sources.headers}
+    if any(fields <= headers for fields in RESULTS):
+        text = "holds the receiver results of an earlier run, so its receivers would be taken as the sources."
+        raise InputError(f"{sources.title} {text} Choose the layer of sources.", "results as sources")
+    for what in (what for what, fields in OTHER_OUTPUTS.items() if fields <= headers):
+        sources.caution("results as sources", f"it holds the {what} of an earlier run, which are taken as the sources.")
 
 
 def doubts_about(settings: Settings) -> list[str]:

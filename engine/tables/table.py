@@ -36,6 +36,7 @@ class Table:
 
     A quantity comes from its override, else its column, else the default. `say` hears which was used.
     `units` is metric or US, for columns that state none. `lines` are the rows' numbers in their file.
+    `used` holds each quantity that was read from a column or an override, in our unit.
     """
 
     def __init__(self, title: str, headers: Sequence[str], rows: Sequence[Row], labels: Sequence[str]) -> None:
@@ -46,6 +47,7 @@ class Table:
         self.warn: Warn = lambda notice: None
         self.overrides: dict[str, tuple[str, list[Any]]] = {}
         self.assigned: dict[str, int] = {}
+        self.used: dict[str, list[Any]] = {}
         self._found: dict[str, tuple[int, str | None] | None] = {}
         self._asked: dict[str, None] = {}
         self._chosen: set[int] = set()
@@ -169,6 +171,8 @@ class Table:
         said = [f"{text} ({count} of {len(self)})" for text, count in zip(origins, counts) if count]
         if said:
             self.say(f"{self.title}: {name} from {' and '.join(said)}")
+        if counts[0] or counts[1]:
+            self.used = {**self.used, name: found}
         return found
 
     def _convert(
