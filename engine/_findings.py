@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Union
+from typing import NamedTuple, Union
 
 from ._inputs.features import Features
 from ._job import Job
 from ._settings.common import Reported
 from ._settings.spec import Settings
+from ._units import Units
 from .arrays import Array, Column
 from .errors import Notice, spell
 from .mapping.grid import Grid
 from .mapping.scale import Scale
-from .report.findings import Front
+from .predict._solver import AirSolver, GroundSolver
+from .report.findings import Findings, Front
 
 Value = Union[float, str, bool, None]
 
@@ -57,6 +59,13 @@ class Raster:
 Outputs = dict[str, Union[Layer, Raster]]
 
 
+class Workings(NamedTuple):
+    """What lies behind a prediction for blasts, for a caller who goes on to ask about one blast or receiver."""
+
+    shown: Findings
+    solver: AirSolver | GroundSolver | None
+
+
 @dataclass(frozen=True)
 class Assessment:
     """`outputs` and `values` go by their Processing names. `page` draws the report, if one was wanted."""
@@ -66,6 +75,7 @@ class Assessment:
     warnings: tuple[Notice, ...]
     log: tuple[str, ...]
     page: Callable[[], str] | None = field(default=None, repr=False)
+    workings: Workings | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, job: Job, outputs: Outputs, values: Mapping[str, Value], page: Callable[[], str] | None) -> Assessment:
@@ -81,7 +91,8 @@ def front(settings: Reported, job: Job) -> Front:
     }
     warnings: list[str] = [notice.spelt(settings.label) for notice in job.warnings]
     log = [spell(template, settings.label) for template in job.journal.log]
-    return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log)
+    scenario, units = settings.value("SCENARIO") or "", Units(settings.value("REPORT_UNITS") == "US")
+    return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log, scenario, units)
 
 
 def recorded(settings: Settings) -> list[tuple[str, str, str]]:

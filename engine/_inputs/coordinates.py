@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from shapely import wkb
 
 from .._job import Journal
 from ..arrays import Array
+from ..constants import FOOT
 from ..errors import InputError
-from ..geometry import frame
+from ..geometry import _wkb, frame
 from ..geometry._wkb import Mover
 from ..mapping.grid import Box
+from ..report.findings import Coordinates
 
 
 def unit_of(crs: str) -> float:
@@ -86,6 +89,26 @@ class Frame:
             return np.zeros(len(x))
         here, ahead = self.inside(x, y), self.inside(x, y + (1e-5 if in_degrees(self.sources) else 1.0))
         return np.degrees(np.arctan2(ahead[0] - here[0], ahead[1] - here[1]))
+
+    def traced(self, shapes: Sequence[bytes]) -> Sequence[bytes]:
+        """Contours or bands of the frame, in the sources' CRS and still valid."""
+        mover = self.exit()
+        if mover is None:
+            return shapes
+        drawings = [_wkb.decode(shape) for shape in shapes]
+        _wkb.move(drawings, mover)
+        moved = [wkb.loads(_wkb.encode(parts)) for parts in drawings]
+        return [(shape if shape.is_valid else shape.buffer(0)).wkb for shape in moved]
+
+    def coordinates(self) -> Coordinates:
+        """How a report draws in the sources' own CRS."""
+        x, y = (np.array([value]) for value in self.origin)
+        step = 1e-5 if in_degrees(self.sources) else 1.0
+        here, east, north = (np.ravel(self.inside(x + dx, y + dy)) for dx, dy in ((0, 0), (step, 0), (0, step)))
+        name = frame.name_of(self.sources) if self.sources else "the site's local grid"
+        unit = "°" if in_degrees(self.sources) else "m" if unit_of(self.sources) == 1 else "map units"
+        unit = "ft" if math.isclose(unit_of(self.sources), FOOT, rel_tol=1e-4) else unit
+        return Coordinates(name, unit, math.dist(here, north) / math.dist(here, east), self.exit())
 
     def box(self, box: Box, crs: str) -> Box:
         """A rectangle of any CRS, squared up in the sources' and then in the frame."""

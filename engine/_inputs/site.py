@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from shapely import wkb
 from shapely.geometry import Point
 
 from .._job import Journal
@@ -42,7 +41,7 @@ class Site:
         self, settings: OnSite, journal: Journal, sources: Features, others: Iterable[Features | None] = ()
     ) -> None:
         self.settings, self.journal, self.sources = settings, journal, sources
-        layers = [layer for layer in (sources, *others) if layer is not None]
+        self.layers = layers = [layer for layer in (sources, *others) if layer is not None]
         drawings = {layer.title: [_wkb.decode(data or b"") for data in layer.geometries] for layer in layers}
         systems = {layer.title: layer.crs for layer in layers}
         boxes = {title: np.array([_box(_wkb.vertices(parts)) for parts in some]) for title, some in drawings.items()}
@@ -151,16 +150,6 @@ class Site:
         drawings = [[] if line is None else [_wkb.Part(_wkb.LINE, [np.array(line, float)])] for line in lines]
         _wkb.move(drawings, self.frame.exit())
         return [_wkb.encode(parts) if parts else None for parts in drawings]
-
-    def traced(self, shapes: Sequence[bytes]) -> Sequence[bytes]:
-        """Contours or bands of the frame, in the sources' CRS and still valid."""
-        mover = self.frame.exit()
-        if mover is None:
-            return shapes
-        drawings = [_wkb.decode(shape) for shape in shapes]
-        _wkb.move(drawings, mover)
-        moved = [wkb.loads(_wkb.encode(parts)) for parts in drawings]
-        return [(shape if shape.is_valid else shape.buffer(0)).wkb for shape in moved]
 
     def places(self, layer: Features, offsets: Sequence[float] | None = None) -> list[Place]:
         """The features, each `offsets[row]` m above its ground."""

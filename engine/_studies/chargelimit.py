@@ -33,7 +33,7 @@ from ..predict.charge import ChargeLimit, ChargeMap
 from ..report.findings import Findings
 from . import maps
 from .airblast import assumptions_of
-from .cautions import announce, check_scope, doubts_about
+from .cautions import announce, check_scope, check_sources, doubts_about
 from .prediction import placed
 
 EFFECTS = {"vibration": ("PPV",), "airblast": c.AIR_METRICS}
@@ -165,6 +165,7 @@ def _grid(site: Site, settings: ChargeSettings, receivers: Receivers) -> Grid:
 
 
 def assess(settings: ChargeSettings, job: Job) -> Assessment:
+    check_sources(settings.input)
     sources = settings.input.with_geometry()
     if sources.located and not all(sources.geometries):
         raise sources.error(sources.geometries.index(None), None, "it has no geometry. Draw or remove it.")
@@ -202,7 +203,7 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
         job.journal.stage("Mapping", 95)
         places = site.places(site.sources)
         areas, levels = [p.geometry.wkb if p.geometry.area else None for p in places], [p.level() for p in places]
-        drawn = maps.draw(site, job, ChargeMap(model, areas, levels, grid.cell / 2), grid, scale)
+        drawn = maps.draw(site.frame, job, ChargeMap(model, areas, levels, grid.cell / 2), grid, scale)
     table, applied = (site.sources.headers, site.sources.rows), limits.applied()
     shown = Findings(
         front(settings, job), "chg", scale, site.terrain, drawn.preview, site.sources.names, site.shapes(site.sources),

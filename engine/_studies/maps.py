@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._findings import Layer, Look, Outputs, Raster
+from .._inputs.coordinates import Frame
 from .._inputs.site import FAR, Site
 from .._job import Job
 from .._settings.common import Mapped
@@ -70,18 +71,18 @@ def _described(scale: Scale, count: int) -> dict[str, Column]:
     return {"metric": [scale.metric] * count, "unit": [scale.unit] * count, "basis": [scale.basis] * count}
 
 
-def line_layer(site: Site, scale: Scale, traced: Sequence[tuple[int, bytes]]) -> Layer:
+def line_layer(frame: Frame, scale: Scale, traced: Sequence[tuple[int, bytes]]) -> Layer:
     levels = [scale.levels[index] for index, _ in traced]
     columns = {"level": levels, **_described(scale, len(levels)), "is_limit": [v in scale.limits for v in levels]}
-    shapes, title = site.traced([shape for _, shape in traced]), f"{scale.title}: contours{scale.qualifier}"
-    return Layer(title, columns, shapes, site.sources.crs, Look("contours", scale))
+    shapes, title = frame.traced([shape for _, shape in traced]), f"{scale.title}: contours{scale.qualifier}"
+    return Layer(title, columns, shapes, frame.sources, Look("contours", scale))
 
 
-def _band_layer(site: Site, scale: Scale, traced: Sequence[tuple[int, bytes]]) -> Layer:
+def _band_layer(frame: Frame, scale: Scale, traced: Sequence[tuple[int, bytes]]) -> Layer:
     edges = [*scale.band_floors, None]
     columns = {"level_min": [edges[i] for i, _ in traced], "level_max": [edges[i + 1] for i, _ in traced]}
-    shapes, title = site.traced([shape for _, shape in traced]), f"{scale.title}: bands{scale.qualifier}"
-    return Layer(title, {**columns, **_described(scale, len(traced))}, shapes, site.sources.crs, Look("bands", scale))
+    shapes, title = frame.traced([shape for _, shape in traced]), f"{scale.title}: bands{scale.qualifier}"
+    return Layer(title, {**columns, **_described(scale, len(traced))}, shapes, frame.sources, Look("bands", scale))
 
 
 def _preview(grid: Grid, values: Array) -> tuple[Grid, Array]:
@@ -90,22 +91,22 @@ def _preview(grid: Grid, values: Array) -> tuple[Grid, Array]:
     return Grid(grid.left - shift, grid.top + shift, grid.cell * step, thinned.shape[1], thinned.shape[0]), thinned
 
 
-def draw(site: Site, job: Job, field: Field, grid: Grid, scale: Scale, names: Sequence[str] = MAPS) -> Map:
+def draw(frame: Frame, job: Job, field: Field, grid: Grid, scale: Scale, names: Sequence[str] = MAPS) -> Map:
     """The lines, bands and raster of a field, under `names`."""
     (lines, bands, raster), values, levels = names, evaluate(field, grid, job.runner), scale.traced
-    outputs: Outputs = {raster: Raster(f"{scale.title}: raster{scale.qualifier}", values, grid, site.frame.crs, scale)}
+    outputs: Outputs = {raster: Raster(f"{scale.title}: raster{scale.qualifier}", values, grid, frame.crs, scale)}
     tracers = {
         lines: partial(contours.lines, values, grid, levels),
-        bands: partial(contours.bands, values, grid, [-1e5] * scale.from_zero + levels),
+        bands: partial(contours.bands, values, grid, [-1e5] * scale.bottomless + levels),
     }
     wanted = list(filter(job.wants, tracers))
     if wanted:
         with contours.prepared(values, levels):
             top, traced = values.max(), list(job.runner.local(lambda _, name: tracers[name](), None, wanted))
-        if top < levels[0]:
+        if top < levels[0] and not scale.signed:
             remedy = "Lower `LEVELS` to see some." if top > contours.NODATA / 2 else "It has no values."
             text = f"Nowhere on the grid reaches the lowest level, {scale.levels[0]:g} {scale.label}"
             job.journal.warn("no result", f"{text}, so there are no contours. {remedy}")
         for name, shapes in zip(wanted, traced):
-            outputs[name] = (line_layer if name == lines else _band_layer)(site, scale, shapes)
+            outputs[name] = (line_layer if name == lines else _band_layer)(frame, scale, shapes)
     return Map(outputs, _preview(grid, values))

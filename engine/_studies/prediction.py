@@ -32,7 +32,8 @@ from ..predict._advice import Advice, advice_columns, in_words
 from ..predict.outcome import Outcome, Paths
 from ..report.findings import Findings
 from . import maps
-from .cautions import announce, check_scope, doubts_about
+from .cautions import announce, check_scope, check_sources, doubts_about
+from .shown import chosen_receivers, scenery, source_table
 
 
 class Model(Field, Protocol):
@@ -54,7 +55,7 @@ class Audience:
 class Scene:
     """What a prediction is set in. The first of `metrics` is mapped, and `usual` is the limit that the map marks.
 
-    `work` is what makes the noise, as the criteria's scopes name it.
+    `work` is what makes the noise, as the criteria's scopes name it, and `chosen` are the receivers to work through.
     """
 
     settings: Mapped
@@ -65,6 +66,7 @@ class Scene:
     usual: Limits
     audience: Audience | None
     work: str
+    chosen: Sequence[int]
     assumptions: Sequence[Assumption] = ()
 
     def assuming(self, assumptions: Sequence[Assumption]) -> Scene:
@@ -78,6 +80,10 @@ class Scene:
     @property
     def names(self) -> list[str]:
         return self.audience.placed.names if self.audience else []
+
+    @property
+    def titles(self) -> list[str]:
+        return self.audience.placed.titles if self.audience else []
 
     @property
     def every_path(self) -> bool:
@@ -119,6 +125,7 @@ def set_scene(
     others: Sequence[Features | None] = (),
     prepare: Callable[[Features], Features] = lambda layer: layer,
 ) -> Scene:
+    check_sources(settings.input)
     sources = prepare(settings.input.placed("sources", "missing source"))
     given = None if settings.receivers is None else settings.receivers.with_geometry()
     receivers = None if given is None else given.placed("receivers")
@@ -130,7 +137,8 @@ def set_scene(
     elif job.wants("RESULTS", "PATHS"):
         job.journal.say("There are no `RECEIVERS`, so there are no receiver results or paths.")
     usual = Limits(rules, [usual_subject(settings, rules, firing, job.journal)], metrics)
-    scene = Scene(settings, job, site, metrics, rules, usual, audience, firing.work)
+    chosen = chosen_receivers(settings.report_receivers, receivers)
+    scene = Scene(settings, job, site, metrics, rules, usual, audience, firing.work, chosen)
     check_scope(job, rules, firing.work, [each.use for each in audience.subjects] if audience else [settings.use])
     if scene.every_path:
         remedy = "Set `PATH_MODE` to governing, or skip `PATHS`."
@@ -161,7 +169,7 @@ def plan_map(
     scale = scale.chosen(scene.settings.levels, marked)
     if job.wants(*maps.MAPS, *also, "REPORT"):
         cells = budget if job.wants(*maps.MAPS, *also) else maps.PREVIEW_SIDE**2
-        grid = maps.plan_grid(scene.site, scene.settings, job, model.upper, scale, cells)
+        grid = maps.plan_grid(scene.site, scene.settings, job, model.upper, scale, min(cells, job.most_cells))
     job.journal.stage("Assessing the receivers", 40)
     return Plan(scale, grid)
 
@@ -170,12 +178,12 @@ def draw_map(scene: Scene, plan: Plan, model: Field, until: float = 90) -> maps.
     if plan.grid is None or not scene.job.wants(*maps.MAPS, "REPORT"):
         return maps.Map({})
     scene.job.journal.stage("Mapping", until)
-    return maps.draw(scene.site, scene.job, model, plan.grid, plan.scale)
+    return maps.draw(scene.site.frame, scene.job, model, plan.grid, plan.scale)
 
 
 def _assumed(scene: Scene, outcome: Outcome, verdicts: Verdicts) -> list[list[str]]:
     """For each receiver: what its own source assumes, and what another assumes that could overturn its pass."""
-    found, names = [], scene.site.sources.names
+    found, names = [], scene.site.sources.titles
     for source, distance, room in zip(outcome.governing.source, outcome.governing.line.slant, verdicts.headroom):
         own = [a.at(distance) if a.at else a.text for a in scene.assumptions if source >= 0 and a.concerns(source)]
         others = [a for a in scene.assumptions if not a.concerns(source) and 0 <= room < a.hides]
@@ -199,7 +207,7 @@ def _note_piles(scene: Scene, audience: Audience, outcome: Outcome, verdicts: Ve
         )
     if len(rows):
         text = f"pass with no foundation, but one {PILES:g} m deep would add up to {added[rows].max():.1f} dB, and fail"
-        audience.placed.caution("assumed", f"{len(rows)} {text}: {listing([scene.names[row] for row in rows])}.")
+        audience.placed.caution("assumed", f"{len(rows)} {text}: {listing([scene.titles[row] for row in rows])}.")
 
 
 def _note_levels(scene: Scene, audience: Audience, outcome: Outcome) -> None:
@@ -219,7 +227,7 @@ def _tell(scene: Scene, audience: Audience, verdicts: Verdicts) -> None:
     tally = f"{over:,} of {judged:,} receivers with a limit are over it."
     journal.say(tally if judged else "No receiver is judged.")
     reasons: dict[str, list[str]] = {}
-    for name, flag, rule, doubts in zip(scene.names, exceed, verdicts.rule, verdicts.doubts):
+    for name, flag, rule, doubts in zip(scene.titles, exceed, verdicts.rule, verdicts.doubts):
         if flag is None and (doubts or (rule is None and scene.rules)):
             reasons.setdefault("; ".join(doubts) or "no limit applies to their use or distance", []).append(name)
     for why, names in reasons.items():
@@ -348,19 +356,21 @@ def findings(
         plan.scale,
         site.terrain,
         drawn.preview,
-        sources.names,
+        sources.titles,
         site.shapes(sources),
-        (sources.headers, sources.rows),
-        scene.names,
+        source_table(site),
+        scene.titles,
         audience.subjects if audience else [],
         judged.outcome if judged else None,
         judged.verdicts if judged else None,
         judged.columns if judged else {},
         list(dict.fromkeys([*scene.rules, *(audience.limits.applied() if audience else ())])),
         [
-            (sources.names[each.blast], scene.names[each.receiver], in_words(each), len(each.measures))
+            (sources.titles[each.blast], scene.titles[each.receiver], in_words(each), len(each.measures))
             for each in advice
         ],
         [*doubts_about(scene.settings), *(audience.given.doubts if audience else ())],
         scene.settings.value("CONFIDENCE"),
+        scenery(site, drawn.preview if scene.job.wants("REPORT") else None),
+        scene.chosen,
     )

@@ -177,7 +177,7 @@ def map_days(scene: Scene, plan: Plan, model: Tunnelling) -> Outputs:
         Scale(f"Days {over}", "days", "days", levels, basis=f"time {over}"),
         ("", "DAYS_BANDS", "DAYS_RASTER"),
     )
-    return maps.draw(scene.site, scene.job, DaysOver(model, limit), plan.grid, scale, names).outputs
+    return maps.draw(scene.site.frame, scene.job, DaysOver(model, limit), plan.grid, scale, names).outputs
 
 
 def contour_steps(scene: Scene, plan: Plan, model: Tunnelling, steps: Steps) -> Layer:
@@ -188,7 +188,7 @@ def contour_steps(scene: Scene, plan: Plan, model: Tunnelling, steps: Steps) -> 
         lines = contours.lines(values, steps.frames[step][2], scale.traced)
         traced += lines
         numbers += [step] * len(lines)
-    layer = maps.line_layer(scene.site, scale, traced)
+    layer = maps.line_layer(scene.site.frame, scale, traced)
     columns = {**layer.columns, "start": [marks[n] for n in numbers], "end": [marks[n + 1] for n in numbers]}
     look = Look("animation", scale, steps=(marks[0], marks[-1], steps.length))
     return replace(layer, title=f"{scale.title}: each time step", columns=columns, look=look)

@@ -13,12 +13,10 @@ from matplotlib.patches import Patch
 
 from .._findings import Layer, Value
 from .._settings.fields import FIELDS
-from ..mapping.scale import FAIL, NO_LIMIT, PASS
 from ..report import plots
 
 ROWS = 12
 Shown = Sequence[tuple[Layer, pandas.DataFrame]]
-VERDICTS = ((-1, NO_LIMIT, "s", "Not judged"), (0, PASS, "o", "Within the limit"), (1, FAIL, "^", "Over the limit"))
 
 
 def overview(values: Mapping[str, Value], warnings: Sequence[str], layers: Shown) -> str:
@@ -57,7 +55,7 @@ def _map(layers: Shown) -> str:
             keys += [Patch(color=look.scale.colours[n], alpha=0.6, label=look.scale.band_names[n]) for n in bands]
         elif look.verdict:
             spots, flags = frame.geometry.representative_point(), frame[look.verdict].fillna(-1).to_numpy()
-            for flag, colour, marker, label in (verdict for verdict in VERDICTS if verdict[0] in flags):
+            for flag, colour, marker, label in (verdict for verdict in plots.VERDICTS if verdict[0] in flags):
                 some = spots[flags == flag]
                 plot.scatter(some.x, some.y, 24 if len(frame) < 200 else 5, colour, marker=marker, rasterized=True)
                 keys.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))

@@ -4,19 +4,15 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from ..arrays import take
-from ..geometry.sections import GRAZING
 from ..laws.airblast import AirLaw, ModelLaw
 from ..laws.shielding import default_curve
-from ..mapping.scale import FAIL
+from ..predict._section import section_under
 from ..predict.airblast import Airblast
-from ..predict.outcome import Paths
 from . import plots
+from ._section import section_caption, section_plot
 from .document import ANNEX_A, Document
 from .findings import Findings
-from .prediction import assemble
+from .prediction import assemble, terms_of
 
 GEO = "GEO Report 232"
 STEPS = [
@@ -79,10 +75,10 @@ def airblast_report(findings: Findings, model: Airblast) -> str:
         if findings.outcome is None:
             return
         path = findings.outcome.governing.part([index])
-        document.table(
-            [("Slant distance (m)", path.line.slant, 1), *((h, path.terms[name], places) for h, name, places in TERMS)]
-        )
-        document.figure(*_section(model, path))
+        section, units = section_under(model, path), document.units
+        document.working(terms_of(path, TERMS))
+        caption = section_caption(section, model.curve is not None)
+        document.figure(plots.image(section_plot(section, units), units=units), caption)
         heard = float(path.terms["dba"][0]) + model.spectrum.dba_offset
         caption = "One-third-octave spectrum at the receiver. dBZ counts 20 Hz and up, and most of dBL lies below that."
         document.figure(_spectrum(model, heard), caption)
@@ -125,65 +121,6 @@ def _describe(law: AirLaw, used: ModelLaw) -> str:
     shielded = " Its readings had their shielding in them, so none is taken off." * used.shielded
     constants = f"{symbol} {used.k:.4g} ({origin}), falling {used.fall:.2g} dB per doubling"
     return f"{used.model.capitalize()}: {constants}, with {spread}.{shielded}"
-
-
-def _section(model: Airblast, path: Paths) -> tuple[str, str]:
-    plot = plots.axes("Distance from the blast (m)", "Level (m)", 3.0)
-    start, line, terms = path.start.one(0), take(path.line, 0), path.terms
-    share, length = np.linspace(0, 1, 400), max(float(line.plan), 1e-6)
-    ground = model.terrain.sample(start.x + share * line.dx, start.y + share * line.dy)
-    z = start.z if math.isfinite(start.z) else float(np.nan_to_num(path.end.z[0] - line.rise))
-    tops = [z, z + line.rise, *ground[~np.isnan(ground)]]
-    fan = model.fan(start)
-    met = fan.cross(np.array([math.atan2(line.dx, line.dy)]), np.array([length])) if fan is not None else None
-    if met is not None and len(met.top):
-        plot.vlines(
-            met.distance,
-            np.interp(met.distance, share * length, ground),
-            met.top,
-            "#444444",
-            linewidth=1.5,
-            label="Barrier or wall",
-        )
-        tops += list(met.top)
-    margin = max(np.ptp(tops) * 0.15, 3)
-    plot.fill_between(share * length, min(tops) - margin, ground, color="#d9cdb4", label="Ground")
-    plot.plot([0, length], [z, z + line.rise], "o--", color=plots.SERIES[0], markersize=5, label="Line of sight")
-    caption = (
-        "Section from the blast to the receiver. Nothing shields this path."
-        if model.curve
-        else "Section from the blast to the receiver. Shielding is off."
-    )
-    height, angle, distance = (float(terms[name][0]) for name in ("barrier_h", "inc_angle", "barrier_d"))
-    if height > GRAZING:
-        slope = math.atan2(line.rise, length)
-        crest = distance, z + distance * math.tan(slope + math.radians(angle))
-        foot = crest[0] + height * math.sin(slope), crest[1] - height * math.cos(slope)
-        plot.plot([0, crest[0]], [z, crest[1]], color=plots.INK, label=f"Incident angle θ = {angle:.1f}°")
-        plot.fill(
-            [0, crest[0] / 3, foot[0] / 3],
-            [z, z + (crest[1] - z) / 3, z + (foot[1] - z) / 3],
-            color=plots.INK,
-            alpha=0.3,
-        )
-        plot.plot(*zip(crest, foot), color=FAIL, linewidth=2.5, label=f"Effective height h = {height:.1f} m")
-        plot.annotate(
-            "h", np.mean([crest, foot], axis=0), (5, 0), textcoords="offset points", color=FAIL, path_effects=plots.HALO
-        )
-        plot.annotate(
-            "θ",
-            (crest[0] / 3, z + (crest[1] - z) / 3),
-            (-4, 5),
-            textcoords="offset points",
-            color=plots.INK,
-            path_effects=plots.HALO,
-        )
-        caption = (
-            f"Section from the blast to the receiver, shielded by {terms['shield_db'][0]:.1f} dB. The axes have"
-            " different scales, so angles look distorted."
-        )
-    plot.set_ylim(min(tops) - margin, max(tops) + margin)
-    return plots.image(plot), caption
 
 
 def _spectrum(model: Airblast, dbl: float) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,10 +13,17 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from .. import __version__
+from .._units import Units
+from ..assessment._wording import describe_limit, unit_of
 from ..assessment.criteria import Rule
+from ._sums import Term, balanced
 from .findings import Front
 
+__all__ = ["ANNEX_A", "MOST_ROWS", "Document", "Number", "TableColumn", "describe_limit", "show", "unit_of"]
+
 MOST_ROWS = 300
+SHORT = 14  # rows or lines that are never split between pages
+Block = dict[str, Any]
 TableColumn = tuple[Any, ...]  # a header, the values, and perhaps their decimals
 ANNEX_A = "Arranged to cover BS 6472-2:2008, Annex A."
 
@@ -46,12 +53,43 @@ def show(value: object, decimals: int | None = None) -> str:
     return text if len(text) <= 600 else text[:600] + "…"
 
 
+def _in_units(column: TableColumn, units: Units) -> TableColumn:
+    (header, unit), decimals = units.heading(column[0]), (*column, None)[2]
+    if unit.factor == 1 or not all(cell is None or isinstance(cell, Real) for cell in column[1]):
+        return column
+    cells = [None if cell is None else cell * unit.factor for cell in column[1]]
+    return header, cells, None if decimals is None else decimals + unit.decimals
+
+
+def as_printed(terms: Sequence[Term], units: Units) -> list[Term]:
+    """Terms in a report's units, with any rounding that their sums need."""
+    columns = (_in_units((term.label, [term.value], term.decimals), units) for term in terms)
+    return balanced([Term(label, cells[0], decimals) for label, cells, decimals in columns])
+
+
+def _kept_together(blocks: Sequence[Block]) -> list[list[Block]]:
+    """Blocks in runs that print on one page: a heading or a lead-in stays with what follows, if that is short."""
+    runs: list[list[Block]] = []
+    for block in blocks:
+        last = runs[-1][-1] if runs else {"kind": ""}
+        leads = last["kind"] == "heading" or (last["kind"] == "text" and block["kind"] in ("bullets", "table"))
+        if leads and len(block.get("rows") or block.get("lines") or ()) <= SHORT:
+            runs[-1].append(block)
+        else:
+            runs.append([block])
+    return runs
+
+
 @dataclass
 class Document:
     title: str
     front: Front
     standard: str = ""
-    blocks: list[dict[str, Any]] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
+
+    @property
+    def units(self) -> Units:
+        return self.front.units
 
     def heading(self, text: str, level: int = 2) -> None:
         self.blocks.append({"kind": "heading", "text": text, "level": level})
@@ -60,9 +98,14 @@ class Document:
         """A paragraph. `look` is pass, fail, doubt or formula."""
         self.blocks.append({"kind": "text", "text": text, "look": look})
 
-    def bullets(self, items: Sequence[str]) -> None:
-        more = [f"… and {len(items) - MOST_ROWS:,} more."] * (len(items) > MOST_ROWS)
-        self.blocks.append({"kind": "bullets", "lines": [*items[:MOST_ROWS], *more]})
+    def bullets(self, items: Sequence[str], most: int = MOST_ROWS) -> None:
+        more = [f"… and {len(items) - most:,} more."] * (len(items) > most)
+        self.blocks.append({"kind": "bullets", "lines": [*items[:most], *more]})
+
+    def working(self, terms: Sequence[Term]) -> None:
+        """One row of terms, whose sums and products hold as they are printed."""
+        cells = [(term.label, [term.value], term.decimals) for term in as_printed(terms, self.units)]
+        self._table(cells)
 
     def figure(self, image: str, caption: str) -> None:
         self.blocks.append({"kind": "figure", "image": image, "caption": caption})
@@ -75,7 +118,20 @@ class Document:
         order: Sequence[int] | None = None,
         most: int = MOST_ROWS,
     ) -> None:
-        """Columns of (header, values) or (header, values, decimals). `rest` says where rows past `most` are."""
+        """Columns of (header, values) or (header, values, decimals). `rest` says where rows past `most` are.
+
+        A column of numbers whose header ends with a metric unit in brackets is shown in the report's units.
+        """
+        self._table([_in_units(column, self.units) for column in columns], flagged, rest, order, most)
+
+    def _table(
+        self,
+        columns: Sequence[TableColumn],
+        flagged: Iterable[object] = (),
+        rest: str = "",
+        order: Sequence[int] | None = None,
+        most: int = MOST_ROWS,
+    ) -> None:
         rows = list(range(len(columns[0][1])) if order is None else order)
         marks = list(flagged)
         body = [
@@ -106,7 +162,9 @@ class Document:
     def criteria(self, rules: Sequence[Rule], also: str = "") -> None:
         """Name what the results are judged against."""
         plain = [rule for rule in rules if rule.source.startswith("the parameter")]
-        names = [rule.criterion for rule in rules if rule not in plain] + [describe_limit(rule) for rule in plain]
+        names = [rule.criterion for rule in rules if rule not in plain] + [
+            describe_limit(rule, self.units) for rule in plain
+        ]
         own = {"own": "the receivers' own limits", "own table": "the user's table of limits"}
         judged = f"Judged against: {'; '.join(dict.fromkeys(own.get(name, name) for name in names))}." * bool(rules)
         self.text(f"{judged} {also}".strip())
@@ -119,7 +177,7 @@ class Document:
             [
                 ("Criterion", [rule.criterion for rule in rules]),
                 ("Use", [", ".join(rule.uses) for rule in rules]),
-                ("Limit", [describe_limit(rule) for rule in rules]),
+                ("Limit", [describe_limit(rule, self.units) for rule in rules]),
                 ("Source", [rule.source + " (second-hand)" * (rule.basis == "second-hand") for rule in rules]),
             ]
         )
@@ -136,21 +194,6 @@ class Document:
         environment = Environment(
             loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
-        return environment.get_template("report.html").render(report=self, version=__version__, today=date.today())
-
-
-def unit_of(metric: str) -> str:
-    return {"PPV": "mm/s", "GBN": "dB(A)"}.get(metric, metric)
-
-
-def describe_limit(rule: Rule) -> str:
-    unit = unit_of(rule.metric)
-    parts = [f"{rule.limit:g}{f' to {rule.limit_end:g}' if rule.limit_end else ''} {unit}", rule.period]
-    for low, high, what in ((rule.freq_min, rule.freq_max, "Hz"), (rule.dist_min, rule.dist_max, "m")):
-        if low or high < math.inf:
-            parts.append(f"over {low:g} {what}" if high == math.inf else f"{low:g} to {high:g} {what}")
-    if rule.percent:
-        parts.append(f"for {100 - rule.percent:g}% of blasts in {rule.months} months")
-    if rule.ceiling:
-        parts.append(f"never over {rule.ceiling:g}")
-    return ", ".join(filter(None, parts))
+        made, runs = f"{datetime.now():%Y-%m-%d %H:%M}", _kept_together(self.blocks)
+        page = environment.get_template("report.html")
+        return page.render(report=self, runs=runs, short=SHORT, version=__version__, made=made)

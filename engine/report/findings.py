@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from .._units import METRIC, Units
+from ..arrays import Array, Column
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject, Verdicts
+from ..geometry._wkb import Mover
 from ..geometry.shapes import Shape
 from ..geometry.terrain import Ground
 from ..mapping.grid import Grid
@@ -27,6 +29,46 @@ class Front:
     settings: list[tuple[str, str, str]]
     warnings: list[str]
     log: list[str]
+    scenario: str = ""
+    units: Units = METRIC
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """The CRS of a map's axes. `mover` leads there from the frame, and `aspect` is its y unit over its x unit."""
+
+    name: str = ""
+    unit: str = "m"
+    aspect: float = 1.0
+    mover: Mover | None = None
+
+    def of(self, x: Array, y: Array) -> tuple[Array, Array]:
+        if self.mover is None or not np.size(x):
+            return x, y
+        across, up = self.mover(np.ravel(x), np.ravel(y))
+        return across.reshape(np.shape(x)), up.reshape(np.shape(y))
+
+
+@dataclass(frozen=True)
+class Scenery:
+    """What a map shows besides results. `ground` is the DEM on the preview's grid."""
+
+    coordinates: Coordinates = Coordinates()
+    barriers: Sequence[Shape] = ()
+    ground: Array | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two runs, by their `names`. `columns` are the result fields, and `spots` the receivers' places on the map."""
+
+    front: Front
+    scale: Scale
+    names: tuple[str, str]
+    columns: Mapping[str, Column]
+    spots: Array
+    preview: tuple[Grid, Array] | None
+    coordinates: Coordinates
 
 
 @dataclass(frozen=True)
@@ -34,7 +76,7 @@ class Findings:
     """A prediction's results. `columns` are the receivers' result fields, and `source_table` is (headers, rows).
 
     Each piece of `advice` is a source, the receiver that governs it, some sentences, and how many of them are measures.
-    `doubts` say what of the input was not read.
+    `doubts` say what of the input was not read, and `chosen` are the receivers that the user wants worked through.
     """
 
     front: Front
@@ -54,6 +96,8 @@ class Findings:
     advice: Sequence[tuple[str, str, Sequence[str], int]] = ()
     doubts: Sequence[str] = ()
     confidence: float | None = None
+    scenery: Scenery = Scenery()
+    chosen: Sequence[int] = ()
 
     def ranking(self) -> list[int]:
         """Receivers from the worst: by how far they are over their limit, then those with no limit by level."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from ..arrays import take
+from ..arrays import Array, take
 from ..geometry.points import Path, Points
 from ..laws.plant import BANDS, BUILDINGS, Rooms
 from ..predict.plant import BAND_NAMES, PlantNoise
+from ._sums import rounding
 from .document import Document, Number
 from .findings import Findings
 from .prediction import assemble
@@ -62,6 +63,12 @@ ROWS = (
 WORKSHEETS = 4
 
 
+def _column(sheet: Mapping[str, Array], band: str) -> list[Number]:
+    """One band's rows. Those from the velocity level down add up to the last, with their rounding."""
+    *rows, total = (Number(sheet[f"{key}_{band}"][0], places) for _, key, places in ROWS)
+    return [*rows, Number(rounding([row.value for row in rows[2:]], *total), total.decimals), total]
+
+
 def plant_report(
     findings: Findings, model: PlantNoise, pairs: Sequence[tuple[Points, Points]], rooms: Rooms | None
 ) -> str:
@@ -84,13 +91,10 @@ def plant_report(
             sheet, machine = sheets[number], model.machines[number]
             title = (
                 f"{findings.source_names[number]}: {machine.count} × {machine.equipment.name} at "
-                f"{Path.between(*ends[number]).slant[0]:.1f} m, {sheet['dba'][0]:.1f} dB(A)"
+                f"{document.units.measure(Path.between(*ends[number]).slant[0], 'm', 1)}, {sheet['dba'][0]:.1f} dB(A)"
             )
-            bands = [
-                (f"{hz:g} Hz", [Number(sheet[f"{key}_{band}"][0], places) for _, key, places in ROWS])
-                for hz, band in zip(BANDS, BAND_NAMES)
-            ]
-            document.table([(title, [label for label, _, _ in ROWS]), *bands])
+            bands = [(f"{hz:g} Hz", _column(sheet, band)) for hz, band in zip(BANDS, BAND_NAMES)]
+            document.table([(title, [*(label for label, _, _ in ROWS[:-1]), "Rounding", ROWS[-1][0]]), *bands])
 
     levels = [("dB(A)", "gbn_dba", 1), ("Activity", "gbn_activ", 0)]
     return assemble(document, findings, levels, detail, (STEPS, OURS, UNCERTAINTY))

@@ -4,36 +4,41 @@ from __future__ import annotations
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
-from matplotlib.colors import LightSource, to_rgba
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, NullFormatter, NullLocator
 
-from ..geometry.shapes import Shape, outlines
+from .._units import METRIC, Units
+from ..arrays import Array
+from ..geometry.shapes import Shape
 from ..mapping.scale import FAIL, NO_LIMIT, PASS
 from ..tasks import checkpoint
+from ._map import HALO as HALO
+from ._map import Map
 from .findings import Findings
 
 INK = "#46106e"
 SERIES = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31")
-HALO = [withStroke(linewidth=2.2, foreground="white")]
+VERDICTS = ((-1, NO_LIMIT, "s", "Not judged"), (0, PASS, "o", "Within the limit"), (1, FAIL, "^", "Over the limit"))
+NAMED = 6  # with more sources than this, a map does not name them
+_DRAWING = threading.Lock()  # matplotlib's settings and caches are shared, and two runs may draw at once
 
 
-def literal(text: Any, most: int = 40) -> str:
+def literal(text: object, most: int = 40) -> str:
     """A user's text, safe from matplotlib's mathematics and from XML."""
     printable = "".join(character if character.isprintable() else " " for character in str(text))
     return " " * printable.startswith("_") + printable[:most].replace("$", r"\$")
 
 
-def axes(x: str = "", y: str = "", height: float = 3.4, log: str = "", **options: Any) -> Any:
+def axes(x: str = "", y: str = "", height: float = 3.4, log: str = "", **options: str) -> Axes:
     """One plot. `log` names the logarithmic axes: "x", "y" or "xy"."""
     checkpoint()
     plot = Figure(figsize=(8, height), constrained_layout=True).add_subplot(**options)
@@ -50,129 +55,84 @@ def axes(x: str = "", y: str = "", height: float = 3.4, log: str = "", **options
     return plot
 
 
-def image(plot: Any, legend: bool = True) -> str:
-    """The plot as a data address."""
+class _Converted(Locator):
+    """Ticks at round numbers of another unit."""
+
+    def __init__(self, inner: Locator, factor: float) -> None:
+        self.inner, self.factor = inner, factor
+
+    def __call__(self) -> Array:
+        return self.inner.tick_values(*(end * self.factor for end in self.axis.get_view_interval())) / self.factor
+
+
+def _convert(axis: Axis, units: Units) -> None:
+    label, unit = units.heading(axis.get_label_text())
+    if unit.factor != 1:
+        axis.set_label_text(label)
+        axis.set_major_locator(_Converted(axis.get_major_locator(), unit.factor))
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value * unit.factor:g}"))
+
+
+def drawn(plot: Axes, form: str, legend: bool = True, units: Units = METRIC) -> bytes:
+    """The plot as an SVG or PNG file. An axis whose label ends with a metric unit in brackets is shown in `units`."""
+    for axis in (plot.xaxis, plot.yaxis):
+        _convert(axis, units)
     if legend and plot.get_legend_handles_labels()[0]:
         plot.legend(
             fontsize=8, loc="upper left", bbox_to_anchor=(1.1 if plot.name == "polar" else 1.01, 1), frameon=False
         )
-    buffer = io.BytesIO()
-    with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+    buffer, metadata = io.BytesIO(), {"Date": None, "Creator": None} if form == "svg" else None
+    with _DRAWING, rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        plot.figure.savefig(
-            buffer, format="svg", dpi=110, bbox_inches="tight", metadata={"Date": None, "Creator": None}
-        )
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+        plot.figure.savefig(buffer, format=form, dpi=110, bbox_inches="tight", metadata=metadata)
+    return buffer.getvalue()
 
 
-def date_axis(plot: Any) -> None:
+def image(plot: Axes, legend: bool = True, units: Units = METRIC) -> str:
+    """The plot as a data address."""
+    return "data:image/svg+xml;base64," + base64.b64encode(drawn(plot, "svg", legend, units)).decode()
+
+
+def date_axis(plot: Axes) -> None:
     locator = AutoDateLocator()
     plot.xaxis.set_major_locator(locator)
     plot.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
-def limit_line(plot: Any, limit: float, unit: str) -> None:
+def limit_line(plot: Axes, limit: float, unit: str, units: Units = METRIC) -> None:
     if np.isfinite(limit):
-        plot.axhline(limit, color=FAIL, linewidth=1.5, linestyle="--", label=f"Limit, {limit:.4g} {unit}")
+        plot.axhline(limit, color=FAIL, linewidth=1.5, linestyle="--", label=f"Limit, {units.measure(limit, unit)}")
 
 
 def site_map(findings: Findings, named: list[int], receivers: Sequence[Shape] = ()) -> str:
-    """Bands over the shaded terrain, with the sources, and the receivers by verdict. `named` receivers are labelled.
+    """Bands over the shaded terrain, with the sources, the barriers and the receivers by verdict.
 
-    `receivers` are drawn plain, where there are no verdicts.
+    `named` receivers are numbered, and `receivers` are drawn plain, where there are no verdicts.
     """
-    plot, scale, handles = axes("Easting (m)", "Northing (m)", 6.2), findings.scale, []
-    plot.grid(False, which="both")
+    scenery = findings.scenery
+    site, x, y = Map(axes(height=6.2), scenery.coordinates), np.zeros(0), np.zeros(0)
+    if findings.preview is not None and scenery.ground is not None:
+        site.relief(findings.preview[0], scenery.ground)
     if findings.preview is not None:
-        grid, values = findings.preview
-        left, bottom, right, top = grid.box
-        ground = findings.terrain.sample_grid(grid.xs, grid.ys)
-        if findings.terrain.cell is not None and not np.isnan(ground).all():
-            shade = LightSource().hillshade(np.nan_to_num(ground, nan=np.nanmean(ground)), dx=grid.cell, dy=grid.cell)
-            shade[np.isnan(ground)] = np.nan
-            plot.imshow(shade, cmap="gray", vmin=-0.8, vmax=1.05, extent=(left, right, bottom, top))
-        values = np.ma.masked_invalid(values)
-        if values.count() and min(values.shape) > 1 and (scale.from_zero or values.max() > scale.traced[0]):
-            colours = np.array([(1, 1, 1, 0), *(to_rgba(colour, 0.55) for colour in scale.colours)])
-            band = np.searchsorted([-1e5] * scale.from_zero + scale.traced, values.filled(-np.inf))
-            plot.imshow(colours[band], extent=(left, right, bottom, top))
-            marked = [
-                t
-                for t, level in zip(scale.traced, scale.levels)
-                if level in scale.limits and values.min() < t < values.max()
-            ]
-            if marked:
-                plot.contour(grid.xs, grid.ys, values, marked, colors=FAIL, linewidths=1.4, linestyles="solid")
-                plot.plot([], [], color=FAIL, label="Limit")
-            handles = [Patch(color=c, alpha=0.55, label=name) for c, name in zip(scale.colours, scale.band_names)][:14]
-    lines = [line for shape in findings.source_shapes for line in outlines(shape)]
-    drawn = [np.vstack([line, line[:1] * np.nan]) for line in lines if len(line) > 1]
-    if drawn:
-        plot.plot(*np.vstack(drawn).T[:2], color="black", linewidth=1.4, label="Source", rasterized=True)
-    points = [line for line in lines if len(line) == 1]
-    if points:
-        plot.scatter(
-            *np.vstack(points).T[:2],
-            marker="*",
-            s=110,
-            c="black",
-            edgecolors="white",
-            linewidths=0.5,
-            label="Source",
-            rasterized=True,
-            zorder=4,
-        )
+        site.bands(*findings.preview, findings.scale, findings.front.units)
+    site.shapes(findings.source_shapes, "Source", "black", 1.4, 5)
+    site.shapes(scenery.barriers, "Barrier", "#6b3e14", 2.0 if len(scenery.barriers) < 50 else 0.4, 2)
+    for name, shape in (
+        zip(findings.source_names, findings.source_shapes) if len(findings.source_names) <= NAMED else ()
+    ):
+        site.label(literal(name, 20), shape.centroid.x, shape.centroid.y, below=True)
     if receivers:
         spots = np.array([shape.centroid.coords[0][:2] for shape in receivers])
-        plot.scatter(*spots.T, s=14, c=NO_LIMIT, marker="s", label="Receiver", rasterized=True, zorder=3)
+        site.marks(*site.where.of(*spots.T), "s", NO_LIMIT, 14, "Receiver")
     if findings.outcome is not None and findings.verdicts is not None:
-        ends, exceed = findings.outcome.governing.end, np.array(findings.verdicts.exceed, float)
-        size = 30 if len(exceed) < 200 else 6
-        kinds = (
-            (np.isnan(exceed), "s", NO_LIMIT, "Not judged"),
-            (exceed == 0, "o", PASS, "Within the limit"),
-            (exceed == 1, "^", FAIL, "Over the limit"),
-        )
-        for rows, shape, colour, text in kinds:
-            if rows.any():
-                plot.scatter(
-                    ends.x[rows],
-                    ends.y[rows],
-                    s=size,
-                    c=colour,
-                    marker=shape,
-                    edgecolors="white",
-                    linewidths=0.3,
-                    label=text,
-                    rasterized=True,
-                    zorder=3,
-                )
+        x, y = findings.outcome.governing.end.x, findings.outcome.governing.end.y
+        exceed = np.array([-1 if flag is None else flag for flag in findings.verdicts.exceed])
+        for flag, colour, shape, text in VERDICTS:
+            some = exceed == flag
+            site.marks(*site.where.of(x[some], y[some]), shape, colour, 30 if len(x) < 200 else 6, text)
         for rank, index in enumerate(named, 1):
-            plot.annotate(
-                str(rank),
-                (ends.x[index], ends.y[index]),
-                (4, 4),
-                textcoords="offset points",
-                fontsize=8,
-                path_effects=HALO,
-                zorder=5,
-            )
-    if findings.preview is not None:  # far receivers would leave the contours too small to read
-        left, bottom, right, top = findings.preview[0].box
-        x, y = (
-            ([left, right, *ends.x[named]], [bottom, top, *ends.y[named]]) if named else ([left, right], [bottom, top])
-        )
-        margin = 0.02 * (max(x) - min(x))
-        plot.set(xlim=(min(x) - margin, max(x) + margin), ylim=(min(y) - margin, max(y) + margin))
-    plot.set_aspect("equal")
-    plot.ticklabel_format(useOffset=False, style="plain")
-    plot.tick_params(labelsize=8)
-    plot.locator_params(nbins=6)
-    plot.legend(
-        handles=handles + plot.get_legend_handles_labels()[0],
-        fontsize=8,
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1),
-        frameon=False,
-    )
-    return image(plot, legend=False)
+            site.label(str(rank), x[index], y[index])
+    if findings.preview is not None:
+        site.show(findings.preview[0], list(x[named]), list(y[named]))
+    return image(site.finish(), legend=False)
