@@ -11,20 +11,30 @@ from ..constants import MAX_LEVELS, check_size
 from ..errors import InputError
 
 FAIL, PASS, NO_LIMIT = "#d55e00", "#0072b2", "#777777"  # told apart with any colour vision
-RAMP = (
-    (252, 240, 140),
-    (250, 170, 70),
-    (225, 90, 90),
-    (160, 40, 130),
-    (70, 15, 110),
-)  # darkens steadily, so it survives too
+RAMP = ((255, 245, 110), (255, 170, 70), (250, 85, 115), (200, 40, 190), (85, 25, 170))  # darkens, so it survives too
+_COOL = ((215, 255, 225), (90, 230, 215), (40, 165, 245), (60, 75, 225), (125, 15, 150))
+_GREEN = ((250, 255, 150), (160, 235, 70), (20, 195, 130), (0, 130, 175), (45, 45, 150))
+_WIDE = ((70, 120, 245), (60, 215, 235), (70, 205, 95), *RAMP)  # for more bands than a ramp of five can tell apart
+_CHANGE = (
+    (30, 70, 190),
+    (70, 170, 240),
+    (190, 240, 250),
+    (255, 255, 255),
+    (255, 235, 150),
+    (255, 150, 70),
+    (210, 30, 90),
+)
+_RAMPS = {"mm/s": _COOL, "dB(A)": _GREEN}
+_FEW, _MANY = 7, 12  # bands
+INAUDIBLE, BELOW_HEARING = 0.0, "below hearing"  # dB, and how a lower level is shown
 
 
 @dataclass(frozen=True)
 class Scale:
     """Fields of a `logarithmic` scale hold log10 of the metric. `basis` is what the levels assume.
 
-    With `from_zero` the lowest band runs from zero, and the colours run the other way: less is worse.
+    With `from_zero` the lowest band runs from zero, and the colours run the other way: less is worse. A `signed`
+    scale is of changes, with levels on both sides of zero, and its lowest band has no floor.
     """
 
     title: str
@@ -36,10 +46,11 @@ class Scale:
     limits: tuple[float, ...] = ()
     from_zero: bool = False
     qualifier: str = ""  # for the names of the map's layers
+    signed: bool = False
 
     @property
     def label(self) -> str:
-        return self.metric if self.unit == "dB" else self.unit
+        return self.metric if self.unit == "dB" and not self.signed else self.unit
 
     @property
     def traced(self) -> list[float]:
@@ -48,24 +59,28 @@ class Scale:
 
     @property
     def band_floors(self) -> list[float]:
-        return [0.0] * self.from_zero + list(self.levels)
+        return [0.0] * self.from_zero + [-math.inf] * self.signed + list(self.levels)
 
     @property
     def band_names(self) -> list[str]:
         floors = self.band_floors
-        return [f"{a:.4g} to {b:.4g} {self.label}" for a, b in zip(floors, floors[1:])] + [
-            f"over {floors[-1]:.4g} {self.label}"
-        ]
+        spans = [f"{a:.4g} to {b:.4g}" if a > -math.inf else f"under {b:.4g}" for a, b in zip(floors, floors[1:])]
+        return [f"{span} {self.label}" for span in (*spans, f"over {floors[-1]:.4g}")]
+
+    @property
+    def bottomless(self) -> bool:
+        """Whether there is a band under the lowest level."""
+        return self.from_zero or self.signed
 
     @property
     def colours(self) -> list[str]:
         count, found = len(self.band_floors), []
+        ramp = _CHANGE if self.signed else _WIDE if count > _FEW else _RAMPS.get(self.unit, RAMP)
         for band in range(count):
-            place = (band / (count - 1) if count > 1 else 0.5) * (len(RAMP) - 1)
-            low = min(int(place), len(RAMP) - 2)
-            found.append(
-                "#" + "".join(f"{round(a + (b - a) * (place - low)):02x}" for a, b in zip(RAMP[low], RAMP[low + 1]))
-            )
+            place = (band / (count - 1) if count > 1 else 0.5) * (len(ramp) - 1)
+            low, paler = min(int(place), len(ramp) - 2), 0.4 * (count > _MANY) * (band % 2)
+            mixed = (a + (b - a) * (place - low) for a, b in zip(ramp[low], ramp[low + 1]))
+            found.append("#" + "".join(f"{round(part + (255 - part) * paler):02x}" for part in mixed))
         return found[::-1] if self.from_zero else found
 
     def chosen(self, text: str, limits: Sequence[float] = ()) -> Scale:

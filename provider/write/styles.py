@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsColorRampShader,
+    QgsExpression,
     QgsFillSymbol,
     QgsLabeling,
     QgsLineSymbol,
@@ -29,8 +31,11 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...engine._findings import Look
-from ...engine.mapping.scale import FAIL, NO_LIMIT, PASS, Scale
+from ...engine.assessment._change import MARKS, NEWLY_OVER, NO_LONGER_OVER
+from ...engine.constants import AIR_METRICS
+from ...engine.mapping.scale import BELOW_HEARING, FAIL, INAUDIBLE, NO_LIMIT, PASS, Scale
 from ..resources import tr
+from ..run import plain
 from .animation import make_temporal
 
 LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = (
@@ -40,15 +45,41 @@ LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = (
     "Reinforced",
     "Not reinforced",
 )
-BAND_OPACITY = 0.45
+VEIL, BAND_OPACITY = 0.4, 0.55  # white under the colour keeps it from turning brown over a dark base
 FULLY_LABELLED = 15  # with more receivers than this, only those over their limit are labelled
 
 
-def cased_line(colour: str, width: float) -> QgsLineSymbol:
-    symbol = QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": str(width + 0.4), "joinstyle": "round"})
-    symbol.appendSymbolLayer(
-        QgsSimpleLineSymbolLayer.create({"color": colour, "width": str(width), "joinstyle": "round"})
+class Pen(NamedTuple):
+    """The colours of a metric's contours and of its limit, and its dashes and gaps in line widths."""
+
+    colour: str
+    limit: str
+    dashes: tuple[float, ...] = ()
+
+
+PENS = {"mm/s": Pen("#0a3fbf", "#0a3fbf", (6, 3)), "dB(A)": Pen("#006b3c", "#006b3c", (1.2, 1.6))}
+LINEAR, WEIGHTED = Pen("#222222", FAIL), Pen("#8a0f6e", "#b0128c", (8, 2, 1.2, 2))
+
+
+def cased_line(colour: str, width: float, dashes: Sequence[float] = ()) -> QgsLineSymbol:
+    symbol = QgsLineSymbol.createSimple({"color": "255,255,255,220", "width": str(width + 0.5), "joinstyle": "round"})
+    line = QgsSimpleLineSymbolLayer.create(
+        {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "flat"}
     )
+    line.setUseCustomDashPattern(bool(dashes))
+    line.setCustomDashVector([length * max(width, 0.45) for length in dashes])
+    symbol.appendSymbolLayer(line)
+    return symbol
+
+
+def band(colour: str) -> QgsFillSymbol:
+    """A wash that lets the base show, with a rim in the legend's own colour."""
+    wash = QColor(colour)
+    wash.setAlphaF(BAND_OPACITY)
+    symbol = fill(f"255,255,255,{round(255 * VEIL)}")
+    symbol.appendSymbolLayer(fill(",".join(map(str, wash.getRgb()))).symbolLayer(0).clone())
+    rim = {"color": colour, "width": "1.6", "joinstyle": "round", "draw_inside_polygon": "1"}
+    symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer.create(rim))
     return symbol
 
 
@@ -65,10 +96,10 @@ def marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
     )
 
 
-def label(layer: QgsVectorLayer, expression: str, along: bool = False) -> None:
+def label(layer: QgsVectorLayer, expression: str, along: bool = False, colour: str = "#111111") -> None:
     text = QgsTextFormat()
     text.setSize(8)
-    text.setColor(QColor("#111111"))
+    text.setColor(QColor(colour))
     text.buffer().setEnabled(True)
     text.buffer().setSize(0.8)
     text.buffer().setColor(QColor("white"))
@@ -93,12 +124,20 @@ def _rules(layer: QgsVectorLayer, rules: list[tuple[QgsSymbol, str, str]]) -> No
 
 
 def contours(scale: Scale, layer: QgsVectorLayer) -> None:
-    rules = [(cased_line("#222222", 0.25), '"is_limit" = 0', f"{tr('Contour')} ({scale.label})")]
+    pen = LINEAR if scale.signed else PENS.get(scale.unit, WEIGHTED if scale.metric in AIR_METRICS[1:] else LINEAR)
+    rules = [(cased_line(pen.colour, 0.35, pen.dashes), '"is_limit" = 0', f"{tr('Contour')} ({scale.label})")]
     marked = [f"{level:g}" for level in scale.levels if level in scale.limits]
     if marked:
-        rules.append((cased_line(FAIL, 0.8), '"is_limit" = 1', f"{tr('Limit')}: {', '.join(marked)} {scale.label}"))
+        rules.append(
+            (
+                cased_line(pen.limit, 0.9, pen.dashes),
+                '"is_limit" = 1',
+                f"{tr('Limit')}: {', '.join(marked)} {scale.label}",
+            )
+        )
     _rules(layer, rules)
-    label(layer, f"""round("level", 3) || ' {scale.label}'""", along=True)
+    sign = """if("level" > 0, '+', '') || """ * scale.signed
+    label(layer, f"""{sign}round("level", 3) || ' {scale.label}'""", along=True, colour=pen.colour)
 
 
 def moving_contours(scale: Scale, layer: QgsVectorLayer) -> None:
@@ -115,39 +154,40 @@ def moving_contours(scale: Scale, layer: QgsVectorLayer) -> None:
 
 
 def bands(scale: Scale, layer: QgsVectorLayer) -> None:
-    drawn = layer.uniqueValues(layer.fields().indexOf("level_min"))
+    floors, levels = scale.band_floors, scale.levels
+    drawn = [-math.inf if plain(v) is None else v for v in layer.uniqueValues(layer.fields().indexOf("level_min"))]
     categories = [
-        QgsRendererCategory(number, fill(colour, opacity=BAND_OPACITY), text)
+        QgsRendererCategory(number, band(colour), text)
         for number, (colour, text) in enumerate(zip(scale.colours, scale.band_names))
-        if any(math.isclose(scale.band_floors[number], floor) for floor in drawn)
+        if any(math.isclose(floors[number], floor) for floor in drawn)
     ]
-    cuts = [(a + b) / 2 for a, b in zip(scale.band_floors, scale.band_floors[1:])]
+    cuts = [(a + b) / 2 if a > -math.inf else levels[0] - 1 for a, b in zip(floors, floors[1:])]
     number = " + ".join(f'to_int("level_min" > {cut!r})' for cut in cuts) or "0"
-    layer.setRenderer(QgsCategorizedSymbolRenderer(number, categories))
+    layer.setRenderer(QgsCategorizedSymbolRenderer(f"coalesce({number}, 0)", categories))
 
 
 def raster(scale: Scale, layer: QgsRasterLayer) -> None:
-    tops = [*scale.band_floors[1:], float("inf")]
+    tops, least = [*scale.band_floors[1:], math.inf], 0.0 if scale.from_zero else scale.levels[0]
     items = [
         QgsColorRampShader.ColorRampItem(top, QColor(c), text)
         for top, c, text in zip(tops, scale.colours, scale.band_names)
     ]
-    if not scale.from_zero:
+    if not scale.bottomless:
         items.insert(
             0,
             QgsColorRampShader.ColorRampItem(
                 scale.levels[0], QColor(0, 0, 0, 0), f"< {scale.levels[0]:g} {scale.label}"
             ),
         )
-    ramp = QgsColorRampShader(scale.band_floors[0], scale.levels[-1])
+    ramp = QgsColorRampShader(least, scale.levels[-1])
     ramp.setColorRampType(QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(items)
     shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
-    renderer.setClassificationMin(scale.band_floors[0])
+    renderer.setClassificationMin(least)
     renderer.setClassificationMax(scale.levels[-1])
-    renderer.setOpacity(BAND_OPACITY + 0.1)
+    renderer.setOpacity(1 - (1 - VEIL) * (1 - BAND_OPACITY))
     layer.setRenderer(renderer)
 
 
@@ -177,6 +217,27 @@ def verdicts(exceed: str, text: str, layer: QgsVectorLayer, outline: bool = Fals
     layer.setLabelsEnabled(layer.featureCount() <= 20 * FULLY_LABELLED)
 
 
+def _level(field: str, scale: Scale) -> str:
+    """The expression that shows a level. Its field keeps the number, however low."""
+    if scale.logarithmic:
+        return f'format_number("{field}", 2)'
+    quiet = QgsExpression.quotedString(tr(BELOW_HEARING))
+    return f'if("{field}" < {INAUDIBLE}, {quiet}, format_number("{field}", 1))'
+
+
+def changes(layer: QgsVectorLayer) -> None:
+    """The receivers of a comparison. Those whose verdict changed are the largest, and are labelled."""
+    rules = [
+        (_symbol(layer, False, look.shape, look.colour, look.size), f"\"status\" = '{status}'", tr(status.capitalize()))
+        for status, look in MARKS.items()
+    ]
+    _rules(layer, rules)
+    change = """if("change" > 0, '+', '') || format_number("change", if(abs("change") < 1, 2, 1))"""
+    few = layer.featureCount() <= FULLY_LABELLED
+    label(layer, change if few else f"""CASE WHEN "status" IN ('{NEWLY_OVER}', '{NO_LONGER_OVER}') THEN {change} END""")
+    layer.setLabelsEnabled(layer.featureCount() <= 20 * FULLY_LABELLED)
+
+
 def directions(layer: QgsVectorLayer) -> None:
     looks = ((FAIL, '"gain_db" > 0.001', REINFORCED), (PASS, '"gain_db" <= 0.001', PLAIN))
     _rules(
@@ -199,9 +260,9 @@ def apply(look: Look, layer: QgsVectorLayer) -> None:
         text = f"""format_number("{look.label}", 1) || if($area > 0, ' kg at the worst position', ' kg')"""
         verdicts(verdict, text, layer, outline=True)
     elif scale is None:
-        {"directions": directions, "lines": thin_lines}[look.style](layer)
+        {"directions": directions, "lines": thin_lines, "changes": changes}[look.style](layer)
     elif look.style == "verdicts":
-        verdicts(verdict, f'format_number("{look.label}", {2 if scale.logarithmic else 1})', layer)
+        verdicts(verdict, _level(look.label, scale), layer)
     else:
         {"contours": contours, "bands": bands, "animation": moving_contours}[look.style](scale, layer)
     if look.steps is not None:
