@@ -1,0 +1,65 @@
+"""The settings of a comparison of two runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from .common import REPORT, Named, Reported
+from .spec import Heights, Output, choice, layer, setting
+
+if TYPE_CHECKING:
+    from .._inputs.features import Features
+
+
+class Compared(NamedTuple):
+    """A level that can be compared: its field, and its metric and unit as a map of it has them."""
+
+    field: str
+    metric: str
+    unit: str
+
+    @property
+    def prefix(self) -> str:
+        return self.field[:3]
+
+
+LEVELS = {
+    **{metric: Compared(f"air_{metric.lower()}", metric, "dB") for metric in ("dBL", "dBA", "dBC", "dBZ")},
+    "PPV": Compared("ppv_pred", "PPV", "mm/s"),
+    "blast ground-borne noise": Compared("ppv_dba", "dBA", "dB(A)"),
+    "plant noise": Compared("gbn_dba", "dBA", "dB(A)"),
+    "tunnelling noise": Compared("tun_dba", "dBA", "dB(A)"),
+    "tunnelling vibration": Compared("tun_ppv", "PPV", "mm/s"),
+}
+
+
+@dataclass(frozen=True)
+class CompareSettings(Named, Reported):
+    KEY = "compare"
+    FIRST = ("BEFORE", "AFTER", "BEFORE_RASTER", "AFTER_RASTER")
+    OUTPUTS = (
+        Output(
+            "RESULTS", "Changes at the receivers", "Every receiver of either run, and its status.", "geometry", True
+        ),
+        Output("CONTOURS", "Contours of the change", "After minus before. They need both rasters.", "line", True),
+        Output("BANDS", "Bands of the change", "The same, filled.", "polygon", True),
+        Output("RASTER", "Raster of the change", "A GeoTIFF of after minus before.", "raster"),
+        REPORT,
+        Output("NEWLY_OVER", "Receivers newly over their limit"),
+        Output("NO_LONGER_OVER", "Receivers no longer over their limit"),
+        Output("UNMATCHED", "Receivers in one run only"),
+    )
+
+    before: Features = layer("Before", "The receiver results of one run.", required=True)
+    after: Features = layer("After", "The receiver results of another run of the same prediction.", required=True)
+    before_raster: Heights | None = setting("raster", "Raster before", "That run's raster, for a map of the change.")
+    after_raster: Heights | None = setting("raster", "Raster after", "The other run's raster, of the same metric.")
+    metric: str = choice(
+        "Level to compare",
+        "Auto takes the latest prediction in both, in the metric it was judged in.",
+        ["auto", *LEVELS],
+    )
+    levels: str = setting(
+        "text", "Contour levels", "Sizes of change, such as 1 3 6. Each is drawn on both sides of zero."
+    )
