@@ -1,18 +1,23 @@
-"""The plugin's icons, models and translations."""
+"""The plugin's icons, models, manual and translations, and the marks that it leaves on its layers."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtCore import QCoreApplication, QUrl
 
 ROOT = Path(__file__).resolve().parent.parent
 MODELS = ROOT / "provider" / "models"
 CONTEXT = "BlastImpact"
+RANK, TITLE, SETTINGS, RUN = (f"blastimpact/{name}" for name in ("rank", "title", "settings", "run"))
 
 
 def icon_path(name: str) -> str:
     return str(ROOT / "icons" / f"{name}.svg")
+
+
+def manual_url(page: str = "index") -> str:
+    return QUrl.fromLocalFile(str(ROOT / "help" / f"{page}.html")).toString(QUrl.ComponentFormattingOption.FullyEncoded)
 
 
 def tr(text: str) -> str:

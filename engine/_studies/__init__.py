@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 from importlib import import_module
 
 from .._findings import Assessment
 from .._job import Listener, job_for
 from .._settings.spec import Settings
+from ..constants import MAX_CELLS
 
 
-def assess(settings: Settings, wanted: Collection[str], listener: Listener) -> Assessment:
+def assess(settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS) -> Assessment:
     """Carry out the study that these settings are for, making only the `wanted` outputs."""
-    with job_for(settings, wanted, listener) as job:
-        return import_module(f".{settings.KEY}", __name__).assess(settings, job)
+    with job_for(settings, wanted, listener, most_cells) as job:
+        found: Assessment = import_module(f".{settings.KEY}", __name__).assess(settings, job)
+    if not settings.value("SCENARIO"):
+        return found
+    lead = f"{settings.value('SCENARIO')} · "
+    return replace(
+        found, outputs={name: replace(each, title=lead + each.title) for name, each in found.outputs.items()}
+    )

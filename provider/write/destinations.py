@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 from qgis.core import (
@@ -39,6 +40,13 @@ class Destination:
     own_style: bool = True  # whether a .qml file of its name would be its alone
 
 
+def _temporary(run: Run, definition: QgsProcessingDestinationParameter) -> str:
+    """A report's file is named after its run, since a browser's tabs and downloads show that name."""
+    path = Path(definition.generateTemporaryDestination())
+    name = re.sub(r"[^\w.]+", "-", f"{run.algorithm.name()} {run.raw('SCENARIO') or f'{datetime.now():%H%M%S}'}")
+    return str(path.with_name(f"{name[:60]}.html") if definition.name() == "REPORT" else path)
+
+
 def _parse(run: Run, definition: QgsProcessingDestinationParameter) -> Destination | None:
     value, project, title = run.parameters.get(definition.name()), None, ""
     if isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -49,7 +57,7 @@ def _parse(run: Run, definition: QgsProcessingDestinationParameter) -> Destinati
         return None
     text, table, is_sink = str(value), "", definition.type() == "sink"
     if text == QgsProcessing.TEMPORARY_OUTPUT:
-        text = "memory:" if is_sink else definition.generateTemporaryDestination()
+        text = "memory:" if is_sink else _temporary(run, definition)
     if text.startswith("ogr:") and "dbname=" in text:
         uri = QgsDataSourceUri(text[4:])
         text, table = uri.database(), uri.table()
@@ -107,7 +115,7 @@ def plan(run: Run) -> dict[str, Destination]:
         path = destination.path
         if path is not None and run.algorithm.parameterDefinition(name).type() != "folderDestination":
             _check_file(name, destination, path, inputs)
-            if path.suffix.lower() == ".gpkg" and not destination.table:
+            if path.suffix.lower() == ".gpkg" and not destination.table and _is_layer(run, name):
                 shared = sum(other.path == path for other in wanted.values()) > 1
                 destination = replace(destination, table=name.lower() if shared else path.stem)
             for other, taken in planned.items():
@@ -121,6 +129,10 @@ def plan(run: Run) -> dict[str, Destination]:
             destination = replace(destination, own_style=not any(_same_stem(path, other) for other in rivals))
         planned[name] = destination
     return planned
+
+
+def _is_layer(run: Run, name: str) -> bool:
+    return run.algorithm.parameterDefinition(name).type() != "fileDestination"
 
 
 def _same_stem(one: Path, other: Path) -> bool:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import partial
 
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer, QgsWkbTypes
 
 from ...engine import __version__
-from ...engine._findings import Assessment, Raster, recorded
+from ...engine._findings import Assessment, Layer, Raster, recorded
 from ...engine._settings.spec import Settings
-from ..read.vectors import Original, to_wkt
+from ..read.vectors import Original, to_wkt, unwrap
+from ..run import Run
 from . import styles
 from .loading import Provenance
 from .outputs import Outputs
@@ -18,10 +19,21 @@ from .rasters import write_raster
 from .vectors import Sheet
 
 
+def _on_top(run: Run, found: Assessment) -> list[str]:
+    """The layers of a prediction's sources and walls. Sources that the results repeat need not show."""
+    results = found.outputs.get("RESULTS")
+    repeated = isinstance(results, Layer) and results.extends is not None and results.extends.name == "INPUT"
+    sources, walls = (unwrap(run, name)[0] for name in ("INPUT", "BARRIERS"))
+    lines = isinstance(walls, QgsVectorLayer) and walls.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
+    shown = [sources] * (not repeated) + [walls] * lines
+    return [layer.id() for layer in shown if isinstance(layer, QgsVectorLayer) and layer.isSpatial()]
+
+
 def write_findings(found: Assessment, settings: Settings, originals: Mapping[str, Original], outputs: Outputs) -> None:
     kinds, values = {output.name: output.kind for output in settings.OUTPUTS}, recorded(settings)
     systems = {to_wkt(original.crs): original.crs for original in originals.values() if original.crs.isValid()}
-    made = Provenance([f"{name} = {value}" for name, _, value in values], found.warnings)
+    scenario, on_top = settings.value("SCENARIO") or "", _on_top(outputs.run, found)
+    made = Provenance([f"{name} = {value}" for name, _, value in values], found.warnings, scenario, on_top)
     for name, output in found.outputs.items():
         if isinstance(output, Raster):
             scale = output.scale

@@ -24,8 +24,10 @@ from ...engine.errors import Notice
 from ...engine.mapping.quiet import quiet_gdal
 from ...engine.tables.table import Warn
 from ..fields import alias
+from ..resources import RANK, SETTINGS, TITLE
 from .animation import set_up_animation
 from .destinations import QML_USERS, Destination
+from .tree import REPEAT, group_for
 
 TOP_DOWN = (
     "RESULTS",
@@ -41,8 +43,6 @@ TOP_DOWN = (
 )
 # Layers that load unticked, since they would hide another output.
 COVERS = {"BANDS": ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER"), "STEP_CONTOURS": ("CONTOURS", "BANDS")}
-RANK, TITLE, SETTINGS = "blastimpact/rank", "blastimpact/title", "blastimpact/settings"
-RUN = "blastimpact/run"
 STYLE = "Blast Impact"
 Style = Callable[[QgsMapLayer], None]
 _alive: list[_Arrange] = []  # QGIS does not keep a post-processor's Python half alive
@@ -50,10 +50,15 @@ _alive: list[_Arrange] = []  # QGIS does not keep a post-processor's Python half
 
 @dataclass(frozen=True)
 class Provenance:
-    """The settings and warnings of one run, which each of its layers remembers."""
+    """The settings and warnings of one run, which each of its layers remembers.
+
+    `on_top` are the ids of the layers that its results must not bury.
+    """
 
     settings: Sequence[str]
     warnings: Sequence[str]
+    scenario: str = ""
+    on_top: Sequence[str] = ()
     run_id: str = field(default_factory=lambda: uuid4().hex)
 
 
@@ -125,7 +130,7 @@ class Presentation:
             )
         self.apply(layer)
         if suffix == ".gpkg":
-            problem = layer.saveStyleToDatabase(STYLE, self.made_by, True, "")
+            problem = save_style(layer, STYLE, self.made_by)
             message, saved = layer.saveDefaultMetadata()
             problem = problem or ("" if saved else message)
         else:
@@ -133,6 +138,13 @@ class Presentation:
             problem = "" if saved else message
         if problem:
             warn(Notice("output", f"{path.name} is complete, but its style could not be saved ({problem})."))
+
+
+def save_style(layer: QgsVectorLayer, name: str, description: str) -> str:
+    """Store a layer's style in its GeoPackage, as the default. Returns any problem."""
+    if hasattr(layer, "saveStyleToDatabaseV2"):
+        return layer.saveStyleToDatabaseV2(name, description, True, "")[1]
+    return layer.saveStyleToDatabase(name, description, True, "")
 
 
 def _forget_style(path: Path, table: str) -> None:
@@ -166,10 +178,9 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
         node = root.findLayer(layer.id())
         if node is None:
             return
-        group = next((g for g in root.findGroups() if g.customProperty(RUN) == self.presentation.made.run_id), None)
-        if group is None:
-            group = root.insertGroup(0, self.presentation.group)
-            group.setCustomProperty(RUN, self.presentation.made.run_id)
+        made = self.presentation.made
+        group = group_for(root, made.run_id, made.scenario or self.presentation.group, made.on_top)
+        layer.setName(self.title + group.customProperty(REPEAT, ""))
         place = sum(
             child.layerId() != layer.id() and child.layer().customProperty(RANK, 0) < self.presentation.rank
             for child in group.findLayers()
