@@ -2,12 +2,14 @@
 
 from .airblast import Airblast
 from .chargelimit import ChargeLimit
+from .compare import Compare
 from .compliance import Compliance
 from .example import Example
 from .fitairblast import FitAirblast
 from .fittunnelling import FitTunnelling
 from .fitvibration import FitVibration
 from .layout import Layout
+from .newsite import NewSite
 from .plantnoise import PlantNoise
 from .tunnelling import Tunnelling
 from .vibration import Vibration
@@ -24,6 +26,8 @@ ALGORITHMS = (
     Compliance,
     ChargeLimit,
     Wavefront,
+    Compare,
     Layout,
+    NewSite,
     Example,
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import html
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -13,23 +14,45 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputDefinition,
+    QgsProject,
     QgsProperty,
 )
+from qgis.PyQt.QtCore import QCoreApplication, QThread
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine._settings.spec import GIVEN_AS_DATA, Settings
-from ..engine.errors import Cancelled, InputError, spell
+from ..engine.assessment._wording import describe_criterion
+from ..engine.errors import Cancelled, InputError, Notice, spell
 from ..engine.tables.files import is_table_file
 from ..engine.tasks import Runner, checkpoint
 from .parameters import Definition, declare
-from .resources import icon_path, tr
+from .resources import icon_path, manual_url, tr
 from .run import Run, plain
+from .site import SOURCES, Site
 
 if TYPE_CHECKING:
     from .write.outputs import Outputs
 
 GROUPS = {"predict": "Predict", "calibrate": "Calibrate", "design": "Design and check", "present": "Present"}
 PACKAGES = ("numpy", "scipy", "shapely", "pyproj", "matplotlib", "jinja2")
+
+NO_OUTPUTS = "Every output is blank, so no layer or file is written. Give a file name for each that you want."
+
+
+def missing_package(who: str, error: ImportError) -> str:
+    """What to do about one of the packages that we need. Any other import's error is raised again."""
+    package = (error.name or "").split(".")[0]
+    if package not in PACKAGES:
+        raise error
+    return (
+        f"{who} needs the Python package {package}, which this QGIS lacks. Install the system "
+        f"package python3-{package} (with apt or dnf, or in OSGeo4W Setup on Windows) and restart QGIS."
+    )
+
+
+def _in_main_thread() -> bool:
+    application = QCoreApplication.instance()
+    return application is not None and QThread.currentThread() == application.thread()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -52,10 +75,12 @@ class Algorithm(QgsProcessingAlgorithm):
         from ..engine._studies import assess
         from .read.settings import read_settings
         from .write.findings import write_findings
+        from .write.leftovers import warn_of_leftovers
 
         settings, originals = read_settings(run, self.settings)
         found = assess(settings, outputs.destinations, run)
         write_findings(found, settings, originals, outputs)
+        warn_of_leftovers(outputs, found.outputs)
         return dict(found.values)
 
     def name(self) -> str:
@@ -77,7 +102,20 @@ class Algorithm(QgsProcessingAlgorithm):
         return tr(self.description).split("\n")[0]
 
     def shortHelpString(self) -> str:
-        return "".join(f"<p>{html.escape(line)}</p>" for line in tr(self.description).split("\n"))
+        return "".join(f"<p>{html.escape(line)}</p>" for line in tr(self.description).split("\n")) + self._criteria()
+
+    def _criteria(self) -> str:
+        """The values of every criterion that the dialog offers."""
+        spec = self.settings.specs().get("CRITERION")
+        entries = [
+            f"<p><b>{html.escape(name)}</b><br>{'<br>'.join(map(html.escape, describe_criterion(name)))}</p>"
+            for name in (spec.options if spec else ())
+            if name != "none"
+        ]
+        return f"<h3>{tr('Criteria')}</h3>{''.join(entries)}" if entries else ""
+
+    def helpUrl(self) -> str:
+        return manual_url(f"reference/{self.key}")
 
     def svgIconPath(self) -> str:
         return icon_path(self.key)
@@ -99,11 +137,24 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addOutput(item)
             else:
                 self.addParameter(item)
+        if _in_main_thread():
+            Site(QgsProject.instance()).fill(self)
 
     def preprocessParameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """In Desktop only the dialogs call this, and their users know a setting by its label."""
         self.in_dialog = "qgis_process" not in QgsApplication.applicationFilePath()
+        if self.in_dialog and _in_main_thread():
+            self._name_report(parameters)
+            if self.key in (*SOURCES, "compliance"):
+                Site(QgsProject.instance()).remember(self, parameters)
         return parameters
+
+    def _name_report(self, parameters: dict[str, Any]) -> None:
+        """The Results Viewer lists a report by its output's description."""
+        report = self.outputDefinition("REPORT")
+        if report is not None:
+            name = plain(parameters.get("SCENARIO")) or f"{datetime.now():%H:%M:%S}"
+            report.setDescription(f"{self.displayName()}, {name}")
 
     def _spell(self, name: str) -> str:
         definition = self.parameterDefinition(name) or self.outputDefinition(name)
@@ -139,6 +190,8 @@ class Algorithm(QgsProcessingAlgorithm):
             from .write.outputs import Outputs
 
             with Runner(cancelled=run.cancelled), Outputs(run) as outputs:
+                if not outputs.destinations and run.raw("LAYOUT_NAME") is None:
+                    run.warned(Notice("output", NO_OUTPUTS))
                 values = self.perform(run, outputs)
                 checkpoint()
                 return {**values, **outputs.commit()}
@@ -147,12 +200,6 @@ class Algorithm(QgsProcessingAlgorithm):
         except Cancelled:
             message = tr("Cancelled. Nothing was written.")
         except ImportError as error:
-            package = (error.name or "").split(".")[0]
-            if package not in PACKAGES:
-                raise
-            message = (
-                f"{self.displayName()} needs the Python package {package}, which this QGIS lacks. Install the system "
-                f"package python3-{package} (with apt or dnf, or in OSGeo4W Setup on Windows) and restart QGIS."
-            )
+            message = missing_package(self.displayName(), error)
         gc.collect()  # a stopped run's grids are held by its traceback's frames, and can be gigabytes
         raise QgsProcessingException(message)
