@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ._settings.spec import Settings
+from .constants import MAX_CELLS
 from .errors import Notice
 from .tables.table import Table
 from .tasks import Runner, checkpoint
@@ -66,6 +67,7 @@ class Job:
     journal: Journal
     runner: Runner
     layers: Sequence[Table] = ()
+    most_cells: int = MAX_CELLS  # of a grid that the user has not chosen
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -79,7 +81,9 @@ class Job:
 
 
 @contextmanager
-def job_for(settings: Settings, wanted: Collection[str], listener: Listener) -> Iterator[Job]:
+def job_for(
+    settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS
+) -> Iterator[Job]:
     """A job that hears everything that its settings' layers have to say."""
     journal = Journal(listener)
     layers = [layer for _, layer in settings.layers()]
@@ -87,4 +91,4 @@ def job_for(settings: Settings, wanted: Collection[str], listener: Listener) -> 
         layer.report_to(journal.say, journal.hear)
     threads, scheduler = settings.value("THREADS") or 0, settings.value("SCHEDULER") or ""
     with Runner(threads, scheduler, journal.advance, listener.cancelled) as runner:
-        yield Job(frozenset(wanted), journal, runner, layers)
+        yield Job(frozenset(wanted), journal, runner, layers, most_cells)

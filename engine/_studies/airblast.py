@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .. import constants as c
-from .._findings import Assessment, Layer, Outputs
+from .._findings import Assessment, Layer, Outputs, Workings
 from .._inputs.barriers import barrier_layers, barrier_names
 from .._inputs.blasts import read_airblast, read_blasts
 from .._inputs.laws import fitted_range
@@ -75,13 +77,15 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
         c.check_size(rows, c.MAX_ROWS, "spectrum rows", "Skip `RECEIVER_SPECTRA`.")
     plan, judged, advice = plan_map(scene, model, _scale(settings, model.shift)), None, []
     outputs: Outputs = {}
+    solver = None
     if audience is not None:
         receivers = scene.site.receivers(audience.placed, "RECEIVER_HEIGHT")
         paths = model.paths(receivers, own, job.runner, every=scene.every_path)
         outcome = model.assess(receivers, own, job.runner, paths, fitted_range(settings), audience.limits)
         judged = judge(scene, audience, "air", outcome)
         judged = judged.adding(air_metric=judged.verdicts.metric, air_prob=_chances(model, judged))
-        advice = advise(scene, judged, AirSolver(model, receivers, own, audience.limits), air_advice)
+        solver = AirSolver(model, receivers, own, audience.limits)
+        advice = advise(scene, judged, solver, air_advice)
         outputs["RESULTS"] = results_layer(audience, plan, judged, f"air_{settings.metric.lower()}")
         outputs["ADVICE"] = advice_layer(scene, advice)
         if job.wants("PATHS"):
@@ -99,4 +103,5 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
 
         return airblast_report(shown, model)
 
-    return Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
+    found = Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
+    return replace(found, workings=Workings(shown, solver))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from .._findings import Assessment, Outputs
+from dataclasses import replace
+
+from .._findings import Assessment, Outputs, Workings
 from .._inputs.blasts import read_blasts, read_vibration
 from .._inputs.laws import is_general
 from .._inputs.limits import Firing
@@ -45,12 +47,14 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
     check_confidence(scene, settings.confidence)
     plan, audience, judged = plan_map(scene, model, _scale(settings)), scene.audience, None
     outputs: Outputs = {}
+    solver = None
     if audience is not None:
         receivers = scene.site.receivers(audience.placed, "FOUNDATION")
         limit = LimitAt(audience.limits, {"PPV": 0.0}) if audience.limits.varies else None
         outcome = model.assess(receivers, job.runner, limit)
         judged = judge(scene, audience, "ppv", outcome, 20 * outcome.governing.terms["b"].max())
-        advice = advise(scene, judged, GroundSolver(model, receivers, audience.limits), ground_advice)
+        solver = GroundSolver(model, receivers, audience.limits)
+        advice = advise(scene, judged, solver, ground_advice)
         outputs["ADVICE"] = advice_layer(scene, advice)
         cases = zip(model.laws_along(outcome.governing), judged.verdicts.limit, outcome.columns["ppv_scaled"])
         ruled = zip(audience.subjects, judged.verdicts.rule)
@@ -70,4 +74,5 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
 
         return vibration_report(shown, model)
 
-    return Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
+    found = Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
+    return replace(found, workings=Workings(shown, solver))

@@ -28,7 +28,8 @@ class Advice:
     cover: float = math.nan
 
 
-def _down(charge: float) -> float:
+def safe_charge(charge: float) -> float:
+    """A charge to three figures, rounded down."""
     step = 10 ** (math.floor(math.log10(charge)) - 2)
     return float(f"{math.floor(charge / step) * step:.3g}")
 
@@ -38,7 +39,7 @@ def _up(value: float, decimals: int) -> float:
 
 
 def _by_charge(blast: int, bound: Bound, planned: float, holes: bool) -> Advice:
-    charge = _down(bound.charge)
+    charge = safe_charge(bound.charge)
     if charge < PRACTICAL:
         text = f"No practical charge would do: it would have to be {charge:g} kg per delay, in place of {planned:g} kg."
         return Advice(blast, bound.receiver, charge, [], [text])
