@@ -1,0 +1,360 @@
+"""The what-if dock: it holds the trial, has the engine run it, and shows what comes back."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsGeometry, QgsMessageLog, QgsPointXY, QgsProject
+from qgis.gui import QgsDockWidget, QgsMapCanvas
+from qgis.PyQt.QtCore import QTimer, QUrl
+from qgis.PyQt.QtWidgets import QWidget
+
+from ...engine._inputs.features import Features
+from ...engine._inputs.trial import DESIGN, Trial
+from ...engine._studies.whatif import WhatIf, explore
+from ...engine.errors import InputError, spell
+from ...engine.report import _whatif as words
+from .. import site
+from ..read.vectors import to_wkt
+from ..resources import tr
+from .form import Form
+from .inputs import Inputs, label_of
+from .keep import Keeping
+from .layers import preview_layers
+from .overlay import Overlay, geometry_of
+from .site_box import SiteBox
+from .tool import DRAW, EXPLORE, PLACE, REACH, Tool
+from .worker import Worker
+
+PAUSE = 30  # ms in which changes gather before work starts
+
+
+class WhatIfDock(QgsDockWidget):
+    """`found` is always of the `trial` as it stands, or else None."""
+
+    def __init__(self, canvas: QgsMapCanvas, project: QgsProject, parent: QWidget | None = None) -> None:
+        super().__init__(tr("What if"), parent)
+        self.setObjectName("BlastImpactWhatIf")
+        self.canvas, self.project, self.inputs = canvas, project, Inputs(project, self)
+        self.site_box = SiteBox(self.inputs)
+        self.form, self.overlay = Form(self.site_box), Overlay(canvas)
+        self.tool, self.worker, self.inspector = Tool(self.overlay), Worker(self), Worker(self)
+        self.trial: Trial | None = None
+        self.found: WhatIf | None = None
+        self.keeping: Keeping | None = None
+        self._blasts: Features | None = None
+        self._inspected: int | None = None
+        self._timers = self._timer(self._read_site), self._timer(self._calculate)
+        self._outside = [
+            (canvas.extentsChanged, self.overlay.render),
+            (canvas.destinationCrsChanged, self.overlay.render),
+            (canvas.mapToolSet, self._show_mode),
+            (project.cleared, self._clear),
+            (project.readProject, self._site_changed),
+            (project.layersAdded, self._layers_changed),
+            (project.layersRemoved, self._layers_changed),
+        ]
+        self._known: object = None
+        self.setWidget(self.form)
+        self._connect()
+
+    def _timer(self, slot: Callable[[], None]) -> QTimer:
+        timer = QTimer(self)
+        timer.setSingleShot(True)
+        timer.setInterval(PAUSE)
+        timer.timeout.connect(slot)
+        return timer
+
+    def _connect(self) -> None:
+        form, tool = self.form, self.tool
+        for signal, slot in (
+            *self._outside,
+            *((box.valueChanged, partial(self._typed, name)) for name, box in form.design.items()),
+            *((button.clicked, partial(self._use, mode)) for mode, button in self._buttons.items()),
+            (form.blast.activated, self.pick),
+            (form.mapped.activated, lambda: self.set_trial(self.trial)),
+            (form.bund.valueChanged, lambda height: self._amend(bund_height=height)),
+            (form.no_bund.clicked, lambda: self._amend(bunds=())),
+            (form.keep.clicked, self.keep),
+            (form.name.returnPressed, self.keep),
+            (tool.moved, self.move_to),
+            (tool.turned, self._turn_to),
+            (tool.placed, self.place),
+            (tool.clicked, self._click),
+            (tool.drawn, self.add_bund),
+            (tool.ended, partial(self._use, EXPLORE)),
+            (self.inputs.changed, self._site_changed),
+            (self.worker.done, self._show),
+            (self.worker.failed, self._fail),
+            (self.inspector.done, self._show_working),
+            (self.inspector.failed, self._fail),
+            (self.openedStateChanged, self._opened),
+        ):
+            signal.connect(slot)
+        site.watchers.append(self._site_changed)
+
+    def close_down(self) -> None:
+        """Leave nothing running, connected or drawn."""
+        site.watchers.remove(self._site_changed)
+        self.openedStateChanged.disconnect(self._opened)
+        for signal, slot in self._outside:
+            signal.disconnect(slot)
+        self._opened(False)
+        for worker in (self.worker, self.inspector):
+            worker.close()
+        if self.keeping is not None:
+            self.keeping.cancel()
+        self.canvas.scene().removeItem(self.overlay)
+        self.tool.deleteLater()
+
+    # The site
+
+    def _opened(self, opened: bool) -> None:
+        self.overlay.setVisible(opened)
+        if opened:
+            self.site_box.setCollapsed(bool(site.Site(self.project).layer("RECEIVERS")))
+            self._site_changed()
+            self._use(EXPLORE)
+            return
+        for timer in self._timers:
+            timer.stop()
+        self._outdate()
+        self.overlay.show_layers({})
+        self.inputs.release()
+        self.canvas.unsetMapTool(self.tool)
+
+    def _clear(self) -> None:
+        if self.keeping is not None:
+            self.keeping.cancel()
+        self.keeping, self._blasts = None, None
+        self.form.kept.hide()
+        self.set_trial(None)
+        self._site_changed()
+
+    def _layers_changed(self, *_: object) -> None:
+        """Only the coming or going of one of the site's own layers matters."""
+        if self.overlay.isVisible() and self._known != self.inputs.fingerprint():
+            self._site_changed()
+        elif self.overlay.isVisible():
+            self.site_box.refresh()
+
+    def _site_changed(self, *_: object) -> None:
+        if self.overlay.isVisible():
+            self._outdate()
+            self._timers[0].start()
+
+    def _read_site(self) -> None:
+        self.inputs.forget()
+        self.site_box.refresh()
+        self._known, problem = self.inputs.fingerprint(), ""
+        self.inspect(None)
+        try:
+            self._blasts = self.inputs.blasts()
+        except InputError as error:
+            self._blasts, problem = None, spell(error.template, label_of)
+        self.form.blast.clear()
+        self.form.blast.addItems(self._blasts.titles if self._blasts else [])
+        if self.trial is None and self._blasts:
+            self.pick(0)
+        else:
+            self.set_trial(self.trial)
+        if problem:
+            self.form.hint.setText(problem)
+
+    # The trial
+
+    def set_trial(self, trial: Trial | None) -> None:
+        """Show a trial, and start on its results."""
+        form, self.trial, self.overlay.trial = self.form, trial, trial
+        self._outdate()
+        for name, box in form.design.items():
+            value = trial.design.get(name) if trial else None
+            box.show_number(value % 360 if value and name == "azimuth" else value)
+            box.setEnabled(trial is not None)
+        form.no_bund.setEnabled(bool(trial and trial.bunds))
+        form.draw.setEnabled(trial is not None)
+        if trial is not None and form.blast.currentText() != trial.name:
+            form.blast.addItems([trial.name] * (form.blast.findText(trial.name) < 0))
+            form.blast.setCurrentText(trial.name)
+        if trial is not None and trial.design.get("charge") is not None:
+            self._timers[1].start()
+            return
+        form.hint.setText(tr("Type its charge per delay.") if trial else tr("Click New blast, and then the map."))
+        self._blank()
+
+    def _blank(self) -> None:
+        self._timers[1].stop()
+        self.overlay.show_layers({})
+        self.form.summary.clear()
+        self.form.show_warnings([])
+        self.inspect(None)
+
+    def _amend(self, **changes: object) -> None:
+        if self.trial is not None:
+            self.set_trial(replace(self.trial, **changes))  # type: ignore[arg-type]
+
+    def _follow(self, trial: Trial) -> None:
+        """Take up another blast, with the bunds that are drawn if it is in their CRS."""
+        bunds = self.trial.bunds if self.trial and self.trial.crs == trial.crs else ()
+        self.set_trial(replace(trial, bunds=bunds, bund_height=self.form.bund.value()))
+
+    def pick(self, row: int) -> None:
+        """Start again from one of the site's blasts, as it is in its layer."""
+        if self._blasts is not None and row < len(self._blasts):
+            try:
+                self._follow(Trial.of(self._blasts, row, site.Site(self.project).settings("airblast")))
+            except InputError as error:
+                self.set_trial(None)
+                self.form.hint.setText(spell(error.template, label_of))
+
+    def place(self, point: QgsPointXY) -> None:
+        """A new blast, with the last one's design."""
+        crs = self.trial.crs if self.trial else to_wkt(self.canvas.mapSettings().destinationCrs())
+        shape = QgsGeometry.fromPointXY(self.overlay.from_canvas(point, self.overlay.crs(crs))).asWkb()
+        design = self.trial.design if self.trial else dict.fromkeys(DESIGN)
+        self._follow(Trial(tr("New blast"), bytes(shape), crs, design))
+        self.form.design["charge"].setFocus()
+        self.form.design["charge"].selectAll()
+
+    def move_to(self, point: QgsPointXY) -> None:
+        if self.trial is not None:
+            there = self.overlay.from_canvas(point, self.overlay.crs(self.trial.crs))
+            self.set_trial(self.trial.moved_to(there.x(), there.y(), bool(site.Site(self.project).layer("DEM"))))
+
+    def _turn_to(self, point: QgsPointXY) -> None:
+        if self.trial is not None:
+            self.set_trial(self.trial.changed(azimuth=float(round(self.overlay.azimuth_to(self.trial, point)) % 360)))
+
+    def _typed(self, name: str, _: float) -> None:
+        if self.trial is not None:
+            self.set_trial(self.trial.changed(**{name: self.form.design[name].number()}))
+
+    def add_bund(self, points: Sequence[QgsPointXY]) -> None:
+        if self.trial is not None:
+            line = QgsGeometry.fromPolylineXY(
+                [self.overlay.from_canvas(p, self.overlay.crs(self.trial.crs)) for p in points]
+            )
+            self._amend(bunds=(*self.trial.bunds, bytes(line.asWkb())))
+
+    # The mouse
+
+    @property
+    def _buttons(self) -> dict[str, QWidget]:
+        return {EXPLORE: self.form.explore, PLACE: self.form.place, DRAW: self.form.draw}
+
+    def _use(self, mode: str, _: bool = False) -> None:
+        self.tool.set_mode(mode)
+        self.canvas.setMapTool(self.tool)
+        self._show_mode()
+
+    def _show_mode(self, *_: object) -> None:
+        for mode, button in self._buttons.items():
+            button.setChecked(self.canvas.mapTool() is self.tool and self.tool.mode == mode)
+
+    def _nearest(
+        self, point: QgsPointXY, shapes: Sequence[QgsGeometry], crs: QgsCoordinateReferenceSystem
+    ) -> tuple[float, int]:
+        """The distance in pixels to the nearest of some shapes, and which that is."""
+        here, pixel = QgsGeometry.fromPointXY(self.overlay.from_canvas(point, crs)), self.canvas.mapUnitsPerPixel()
+        row = min(range(len(shapes)), key=lambda row: shapes[row].distance(here))
+        near = self.overlay.to_canvas(crs).transform(shapes[row].nearestPoint(here).asPoint())
+        return near.distance(point) / pixel, row
+
+    def _click(self, point: QgsPointXY) -> None:
+        receivers, crs = self._receivers()
+        gap, row = self._nearest(point, receivers, crs) if receivers else (REACH + 1, 0)
+        if gap <= REACH:
+            self.inspect(row)
+            return
+        blasts = [geometry_of(data or b"") for data in self._blasts.geometries] if self._blasts else []
+        gap, row = self._nearest(point, blasts, self.overlay.crs(self._blasts.crs)) if self._blasts else (REACH + 1, 0)
+        self.pick(row) if gap <= REACH else self.inspect(None)
+
+    def _receivers(self) -> tuple[list[QgsGeometry], QgsCoordinateReferenceSystem]:
+        layer = self.overlay.layers.get("RESULTS")
+        if layer is None:
+            return [], QgsCoordinateReferenceSystem()
+        return [feature.geometry() for feature in layer.getFeatures() if feature.hasGeometry()], layer.crs()
+
+    # The results
+
+    def _outdate(self) -> None:
+        """What is shown is of an earlier trial, and must look it."""
+        self.found, self.overlay.stale = None, True
+        for worker in (self.worker, self.inspector):
+            worker.drop()
+        for widget in (self.form.summary, self.form.receiver, self.form.keep):
+            widget.setEnabled(False)
+        self.form.hint.setText(tr("Working…"))
+        self.overlay.update()
+
+    def _calculate(self) -> None:
+        if self.trial is not None and self.overlay.isVisible() and not self._timers[0].isActive():
+            settings, mapped = self.inputs.settings(self.trial), self.form.mapped.currentData()
+            self.worker.start(partial(explore, settings, self.trial, mapped))
+
+    def _show(self, found: WhatIf) -> None:
+        self.found, form = found, self.form
+        self.overlay.show_layers(preview_layers(found.layers))
+        form.summary.setText(words.summary(found, label_of))
+        form.show_warnings(words.warnings(found, label_of))
+        preview = tr("This blast alone. The contours are a preview, in {:g} m cells; the receivers are exact.")
+        form.hint.setText(preview.format(found.cell) if found.cell else "")
+        form.summary.setEnabled(True)
+        form.keep.setEnabled(bool(found.layers) and self.keeping is None)
+        self.inspect(self._inspected)
+
+    def _fail(self, problem: str) -> None:
+        QgsMessageLog.logMessage(problem, "Blast Impact", Qgis.MessageLevel.Critical)
+        self._blank()
+        self.form.hint.setText(tr("The calculation failed. The Log Messages panel has the details."))
+
+    def inspect(self, receiver: int | None) -> None:
+        """Show one receiver's section and terms, and keep them up with the trial."""
+        shapes, crs = self._receivers() if receiver is not None else ([], None)
+        self._inspected, self.overlay.inspected, found = None, None, self.found
+        self.inspector.drop()
+        if receiver is not None and receiver < len(shapes):
+            self._inspected = receiver
+            self.overlay.inspected = self.overlay.to_canvas(crs).transform(shapes[receiver].pointOnSurface().asPoint())
+            if found is not None:
+                self.inspector.start(lambda _: words.working(found, receiver))
+        else:
+            self.form.receiver.hide()
+        self.overlay.update()
+
+    def _show_working(self, working: words.Working | None) -> None:
+        if working is not None:
+            self.form.show_receiver(*working)
+            self.form.receiver.setEnabled(True)
+
+    # Keeping
+
+    def keep(self) -> None:
+        if self.found is None or self.keeping is not None:
+            return
+        key = self.form.mapped.currentData()
+        try:
+            self.keeping = Keeping(self.project, self.form.name.text().strip(), key, self)
+        except InputError as error:
+            self._tell(html.escape(str(error)))
+            return
+        self._tell(tr("Keeping…"))
+        self.form.keep.setEnabled(False)
+        self.keeping.ended.connect(partial(self._kept, self.keeping))
+        self.keeping.start(self.found.trial, self.inputs.usable(key))
+
+    def _kept(self, kept: Keeping, problem: str) -> None:
+        self.keeping = None
+        self.form.keep.setEnabled(self.found is not None)
+        link = f'<a href="{html.escape(QUrl.fromLocalFile(str(kept.report)).toString())}">{tr("Open its report.")}</a>'
+        text = tr("Kept as the group “{}”, unticked.").format(html.escape(kept.name))
+        lost = tr("The project is not saved, so its files are temporary.") * kept.temporary
+        self._tell(html.escape(f"{tr('Not kept.')} {problem}") if problem else f"{text} {link} {lost}")
+
+    def _tell(self, markup: str) -> None:
+        self.form.kept.setText(markup)
+        self.form.kept.show()

@@ -1,0 +1,138 @@
+"""The site as the panel's predictions take it: read once, by the algorithms' own reader, until a layer changes."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...engine._inputs.features import Features
+from ...engine._inputs.trial import DESIGN, Trial
+from ...engine._settings.blasts import AirblastSettings, VibrationSettings
+from ...engine._settings.common import Prediction
+from ...engine._studies.cautions import check_sources
+from ...engine.errors import InputError
+from ..read.settings import read_settings
+from ..read.vectors import read_vector
+from ..run import Run
+from ..site import ROLES, Site, Value
+from ..write.vectors import Sheet
+from .layers import memory_layer
+
+EFFECTS: dict[str, type[Prediction]] = {"airblast": AirblastSettings, "vibration": VibrationSettings}
+# What the panel sets itself, or cannot use: a pattern's holes would not move with the blast.
+OWN = ("INPUT", *ROLES, *map(str.upper, DESIGN), "OVERRIDE", "HOLES", "SCENARIO", "EXTENT", "CELL_SIZE", "SCHEDULER")
+
+
+def algorithm(key: str) -> QgsProcessingAlgorithm:
+    return QgsApplication.processingRegistry().createAlgorithmById(f"blastimpact:{key}")
+
+
+def context_of(project: QgsProject) -> QgsProcessingContext:
+    context = QgsProcessingContext()
+    context.setProject(project)
+    return context
+
+
+def label_of(name: str) -> str:
+    """A setting as the panel's user knows it."""
+    return next((kind.label(name) for kind in EFFECTS.values() if name in kind.specs()), name)
+
+
+def sheet_of(features: Features) -> Sheet:
+    return Sheet.extending(features, None, {}, QgsCoordinateReferenceSystem.fromWkt(features.crs))
+
+
+class Inputs(QObject):
+    changed = pyqtSignal()
+
+    def __init__(self, project: QgsProject, parent: QObject) -> None:
+        super().__init__(parent)
+        self.project = project
+        self._read: dict[str, dict[str, Prediction | InputError]] = {}  # by the trial's CRS
+        self._watched: list[QgsMapLayer] = []
+
+    def others(self, key: str) -> dict[str, Value]:
+        """The settings that the algorithm was last given, with the criterion that its dialog would open with."""
+        site, options = Site(self.project), list(EFFECTS[key].specs()["CRITERION"].options)
+        last = {name: value for name, value in site.settings(key).items() if name not in OWN}
+        return {**last, "CRITERION": site.criterion(key, "CRITERION", options) or "none"}
+
+    def parameters(self, key: str) -> dict[str, Value]:
+        """Everything but the blast."""
+        site = Site(self.project)
+        layers = {role: site.layer(role) for role in ROLES if role in EFFECTS[key].specs()}
+        return {name: value for name, value in {**self.others(key), **layers}.items() if value is not None}
+
+    def fingerprint(self) -> object:
+        """It changes when a layer that the predictions use comes or goes."""
+        values = [Site(self.project).layer("BLASTS"), *(v for key in EFFECTS for v in self.parameters(key).values())]
+        return [(value, Site(self.project).exists(value)) for value in values]
+
+    def _run(self, key: str, parameters: dict[str, object]) -> Run:
+        return Run(algorithm(key), parameters, context_of(self.project), QgsProcessingFeedback(), label_of)
+
+    def blasts(self) -> Features | None:
+        """The site's blasts that have a place; None if it has no layer of them, or an empty one."""
+        source = Site(self.project).layer("BLASTS")
+        found = read_vector(self._run("airblast", {"INPUT": source}), "INPUT")[0].with_geometry() if source else None
+        if found is None or not found.located:
+            return None
+        check_sources(found)
+        return found.some(found.located)
+
+    def settings(self, trial: Trial) -> dict[str, Prediction | InputError]:
+        if trial.crs not in self._read:
+            blast = memory_layer(sheet_of(trial.blast()))
+            self._read[trial.crs] = {key: self._settings(key, blast) for key in EFFECTS}
+        return self._read[trial.crs]
+
+    def _settings(self, key: str, blast: QgsVectorLayer) -> Prediction | InputError:
+        try:
+            return read_settings(self._run(key, {**self.usable(key), "INPUT": blast}), EFFECTS[key])[0]
+        except InputError as error:
+            return error
+
+    def usable(self, key: str) -> dict[str, Value]:
+        """The parameters, less the site's layers that nothing is drawn in yet."""
+        return {name: value for name, value in self.parameters(key).items() if not Site(self.project).is_empty(value)}
+
+    def forget(self) -> None:
+        """Read the site again when it is next needed, and watch its layers from now on."""
+        self.release()
+        values = [Site(self.project).layer("BLASTS"), *(v for key in EFFECTS for v in self.parameters(key).values())]
+        ids = {each for value in values for each in (value if isinstance(value, list) else [value])}
+        self._watched = [layer for name, layer in self.project.mapLayers().items() if name in ids]
+        for signal in self._signals():
+            signal.connect(self.changed)
+
+    def _signals(self) -> list[pyqtSignal]:
+        names = (
+            "dataChanged",
+            "crsChanged",
+            "rendererChanged",
+            "layerModified",
+            "editingStopped",
+            "subsetStringChanged",
+        )
+        found = []
+        for layer in self._watched:
+            with suppress(RuntimeError):  # it has left the project
+                found += [getattr(layer, name) for name in names if hasattr(layer, name)]
+        return found
+
+    def release(self) -> None:
+        for signal in self._signals():
+            with suppress(TypeError, RuntimeError):
+                signal.disconnect(self.changed)
+        self._watched, self._read = [], {}

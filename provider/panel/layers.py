@@ -1,0 +1,35 @@
+"""The engine's layers as memory layers that belong to no project."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsMemoryProviderUtils, QgsVectorLayer
+
+from ...engine._findings import Layer
+from ..write import styles
+from ..write.vectors import Sheet
+
+KINDS = {"RESULTS": "geometry", "CONTOURS": "line", "BANDS": "polygon"}  # from the top down
+
+
+def memory_layer(sheet: Sheet) -> QgsVectorLayer:
+    layer = QgsMemoryProviderUtils.createMemoryLayer("trial", sheet.schema, sheet.wkb_type, sheet.crs)
+    layer.setCrs(sheet.crs)  # one with no CRS would otherwise get WGS 84
+    sheet.pour(layer.dataProvider(), "trial")
+    return layer
+
+
+def preview_layers(outputs: Mapping[str, Layer]) -> dict[str, QgsVectorLayer]:
+    """Styled as the algorithms' own are."""
+    found = {}
+    for name, output in ((name, outputs[name]) for name in KINDS if name in outputs):
+        crs = QgsCoordinateReferenceSystem.fromWkt(output.extends.crs if output.extends else output.crs)
+        if output.extends is None:
+            sheet = Sheet.new(output.columns, output.shapes, KINDS[name], crs)
+        else:
+            sheet = Sheet.extending(output.extends, None, output.columns, crs)
+        found[name] = memory_layer(sheet)
+        if output.look is not None:
+            styles.apply(output.look, found[name])
+    return found
