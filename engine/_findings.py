@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 from typing import Union
 
 from ._inputs.features import Features
 from ._job import Job
 from ._settings.common import Reported
+from ._settings.fields import FIELDS, Meaning
 from ._settings.spec import Settings
 from .arrays import Array, Column
 from .errors import Notice, spell
@@ -33,7 +35,10 @@ class Look:
 
 @dataclass(frozen=True)
 class Layer:
-    """New rows, with any WKB `shapes` in `crs`; or more columns for the rows of the input that it `extends`."""
+    """New rows, with any WKB `shapes` in `crs`; or more columns for the rows of the input that it `extends`.
+
+    `meanings` are those of the fields that are this layer's own. They come before the shared ones.
+    """
 
     title: str
     columns: Mapping[str, Column]
@@ -41,6 +46,10 @@ class Layer:
     crs: str = ""
     look: Look | None = None
     extends: Features | None = None
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)
+
+    def meaning(self, name: str) -> Meaning:
+        return self.meanings.get(name) or FIELDS[name]
 
 
 @dataclass(frozen=True)
@@ -90,8 +99,10 @@ def recorded(settings: Settings) -> list[tuple[str, str, str]]:
     for name, spec in settings.specs().items():
         features, value = settings.value(spec.per), settings.value(name)
         value = features.expressions.get(name, value) if features is not None else value
-        if spec.kind == "days":
-            value = ", ".join(map(str, value))
+        if spec.kind in ("days", "layers"):
+            value = ", ".join(map(str, value or ()))
+        if isinstance(value, Path):
+            value = value.name
         if spec.recorded and value is not None and value != "":
             found.append((name, spec.label, f"{value:.10g}" if isinstance(value, float) else str(value)))
     return found

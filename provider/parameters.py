@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterDateTime,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -18,7 +19,9 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -31,6 +34,7 @@ from .resources import tr
 
 Definition = Union[QgsProcessingParameterDefinition, QgsProcessingOutputDefinition]
 SOURCES = {
+    "point": QgsProcessing.SourceType.TypeVectorPoint,
     "line": QgsProcessing.SourceType.TypeVectorLine,
     "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
     "geometry": QgsProcessing.SourceType.TypeVectorAnyGeometry,
@@ -64,12 +68,28 @@ def _number(name: str, label: str, spec: Spec) -> QgsProcessingParameterNumber:
     return parameter
 
 
+def _path(name: str, label: str, spec: Spec) -> QgsProcessingParameterFile:
+    kinds = QgsProcessingParameterFile.Behavior
+    if spec.kind == "folder":
+        return QgsProcessingParameterFile(name, label, kinds.Folder, optional=not spec.required)
+    usual = " ".join(f"*.{suffix} *.{suffix.upper()}" for suffix in spec.options)
+    filters = f"{label} ({usual});;" * bool(usual) + f"{tr('All files')} (*)"
+    return QgsProcessingParameterFile(name, label, kinds.File, optional=not spec.required, fileFilter=filters)
+
+
 def _input(name: str, label: str, spec: Spec) -> QgsProcessingParameterDefinition:
     if spec.kind in PLAIN:
         return PLAIN[spec.kind](name, label, optional=True)
     if spec.kind == "layer":
         kinds = [SOURCES[kind] for kind in spec.options or ["table"]]
         return QgsProcessingParameterFeatureSource(name, label, kinds, optional=not spec.required)
+    if spec.kind == "layers":  # QGIS offers one kind of geometry, or any
+        kind = spec.options[0] if len(spec.options) == 1 else "geometry" if spec.options else "table"
+        return QgsProcessingParameterMultipleLayers(name, label, SOURCES[kind], optional=not spec.required)
+    if spec.kind in ("file", "folder"):
+        return _path(name, label, spec)
+    if spec.kind == "crs":
+        return QgsProcessingParameterCrs(name, label, optional=not spec.required)
     if spec.kind == "choice":
         return QgsProcessingParameterEnum(name, label, list(spec.options), False, spec.default, spec.added, True)
     if spec.kind == "flag":

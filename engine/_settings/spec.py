@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from datetime import datetime
+from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from ..errors import InputError
 from ..tables.values import parse_date, parse_days
 
 LARGE = 1e9
-GIVEN_AS_DATA = ("layer", "layers", "raster", "extent")
+GIVEN_AS_DATA = ("layer", "layers", "raster", "extent", "crs")
 VALUE_KINDS = ("number", "flag", "text")  # of outputs that are neither layers nor files
 
 
@@ -24,6 +26,14 @@ class Extent(NamedTuple):
 
     def __str__(self) -> str:
         return "{0:.10g},{2:.10g},{1:.10g},{3:.10g}".format(*self.box)
+
+
+class Crs(NamedTuple):
+    wkt: str
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,7 @@ class Spec:
     """`per` names the layer whose features can each override a number. `recorded` is off if no result depends on it.
 
     A setting that is `added` after the first release is optional in Processing, so that older models stay valid.
+    A "file" or a "folder" is a `Path` that exists, a "crs" is a `Crs`, and "layers" are a tuple of `Features`.
     """
 
     kind: str
@@ -55,7 +66,7 @@ class Spec:
     high: float = LARGE
     positive: bool = False
     per: str = ""
-    options: tuple[str, ...] = ()  # a choice's words, or the geometries that a layer may have
+    options: tuple[str, ...] = ()  # a choice's words, a layer's geometries, or a file's usual suffixes
     required: bool = False
     recorded: bool = True
     added: bool = False
@@ -78,6 +89,8 @@ class Spec:
             return _days(value)
         if value is None or self.kind in GIVEN_AS_DATA:
             return value
+        if self.kind in ("file", "folder"):
+            return _existing(value, self.kind)
         if self.kind == "flag":
             return _flag(value)
         if self.kind == "moment":
@@ -98,6 +111,16 @@ class Spec:
         if not (self.low <= number <= self.high and math.isfinite(number)):
             raise ValueError(f"It must be a number from {self.low:g} to {self.high:g}.")
         return int(number) if self.kind == "whole" else number
+
+
+def _existing(value: object, kind: str) -> Path:
+    if not isinstance(value, (str, os.PathLike)):
+        raise ValueError(f"Give the path of a {kind}.")
+    path = os.path.abspath(os.path.expanduser(value))
+    found = "folder" if os.path.isdir(path) else "file" if os.path.isfile(path) else ""
+    if found != kind:
+        raise ValueError(f"It is a {found}, and a {kind} is needed." if found else f"There is no such {kind}.")
+    return Path(path)
 
 
 def _flag(value: Any) -> bool:
@@ -136,7 +159,10 @@ def layer(label: str, tip: str, *geometries: str, required: bool = False) -> Any
 
 
 class Output(NamedTuple):
-    """`kind` is table, geometry, line, polygon, raster, report, number, flag or text. A `usual` one is made unasked."""
+    """`kind` is table, geometry, point, line, polygon, raster, report, number, flag or text.
+
+    A `usual` one is made unasked.
+    """
 
     name: str
     label: str

@@ -15,7 +15,7 @@ import pandas
 import shapely
 
 from .. import _findings as found
-from .._settings.fields import FIELDS, MOMENT, TEXT, WHOLE
+from .._settings.fields import MOMENT, TEXT, WHOLE
 from .._settings.spec import VALUE_KINDS, Settings
 from ..arrays import Array, Column
 from ..errors import Notice, spell
@@ -94,7 +94,9 @@ class Findings:
             values = np.where(np.isfinite(output.values), output.values, np.nan)
             scale = output.scale
             return Raster(10**values if scale.logarithmic else values, output.grid.transform, output.crs, scale.unit)
-        ours = pandas.DataFrame({name: _typed(name, cells) for name, cells in output.columns.items()})
+        ours = pandas.DataFrame(
+            {name: _typed(output.meaning(name).kind, cells) for name, cells in output.columns.items()}
+        )
         base = output.extends
         if base is None:
             return _drawn(ours, output.shapes, output.crs)
@@ -117,9 +119,8 @@ class Findings:
         return overview(self._first.values, self.warnings, layers)
 
 
-def _typed(name: str, cells: Column) -> pandas.Series:
+def _typed(kind: str | int, cells: Column) -> pandas.Series:
     """A column in the type of its field, with pandas's own marks for NULL."""
-    kind = FIELDS[name].kind
     if kind == TEXT:
         return pandas.Series([None if cell is None else str(cell) for cell in cells], dtype=object)
     if kind == MOMENT:

@@ -14,8 +14,10 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from .._inputs.features import Features, is_kml, several_layers
-from .._settings.spec import Extent, Heights, Settings
+from .._inputs.several import named_apart
+from .._settings.spec import Crs, Extent, Heights, Settings
 from ..errors import InputError, Notice
+from ..geometry.frame import as_wkt, name_of
 from ..tables.files import is_table_file
 from ..tables.table import Table
 
@@ -29,6 +31,11 @@ def read_settings(kind: type[Settings], keywords: Mapping[str, Any]) -> tuple[Se
     for name, value in values.items():
         if specs[name].kind == "layer":
             values[name] = _features(name, value, values.get("ENCODING", ""), frames)
+        elif specs[name].kind == "layers":
+            some = value if isinstance(value, (list, tuple)) else [value]
+            values[name] = named_apart([_features(name, each, values.get("ENCODING", ""), {}) for each in some])
+        elif specs[name].kind == "crs":
+            values[name] = _crs(name, value)
         elif specs[name].kind == "raster":
             values[name] = _heights(name, value)
         elif specs[name].kind == "extent":
@@ -87,6 +94,15 @@ def _heights(name: str, value: Any) -> Heights:
     if path is None:
         raise InputError(f"`{name}` cannot be a {type(value).__name__}. Give the path of a raster file.")
     return Heights(os.fspath(path), Path(path).stem)
+
+
+def _crs(name: str, value: object) -> Crs | None:
+    if value == "":
+        return None
+    wkt = as_wkt(value.to_wkt() if hasattr(value, "to_wkt") else str(value))
+    if not wkt:
+        raise InputError(f"`{name}` cannot be '{value}'. Give a CRS, such as EPSG:28350.", "crs")
+    return Crs(wkt, name_of(wkt))
 
 
 def _extent(name: str, value: Any) -> Extent:

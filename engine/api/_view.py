@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .._findings import Layer, Value
-from .._settings.fields import FIELDS
 from ..mapping.scale import FAIL, NO_LIMIT, PASS
 from ..report import plots
 
@@ -39,7 +38,7 @@ def _table(layer: Layer, frame: pandas.DataFrame) -> str:
         table.index = pandas.Index(layer.extends.names)
     margins = [name for name in table if name.endswith("_margin")]
     table = table.sort_values(margins, kind="stable") if margins else table
-    table = table.round({name: kind for name in table if isinstance(kind := FIELDS[name].kind, int)})
+    table = table.round({name: kind for name in table if isinstance(kind := layer.meaning(name).kind, int)})
     caption = f"{layer.title}: {min(len(table), ROWS)} of {len(table):,} rows"
     return f"<p>{html.escape(caption)}</p>" + table.head(ROWS).astype(object).fillna("–").to_html()
 
@@ -61,6 +60,10 @@ def _map(layers: Shown) -> str:
                 some = spots[flags == flag]
                 plot.scatter(some.x, some.y, 24 if len(frame) < 200 else 5, colour, marker=marker, rasterized=True)
                 keys.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
+        elif look.style == "outlines":
+            frame.boundary.plot(ax=plot, color=plots.INK, linewidth=1, zorder=1)
+        elif look.style == "holes":
+            frame.plot(ax=plot, color="black", markersize=4, zorder=2)
         elif "source_id" not in frame:
             frame.plot(ax=plot, color=plots.INK, linewidth=0.5, zorder=1)
     plot.ticklabel_format(useOffset=False, style="plain")

@@ -4,21 +4,39 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...engine import __version__
 from ...engine._findings import Assessment, Raster, recorded
 from ...engine._settings.spec import Settings
+from ...engine.errors import InputError
 from ..read.vectors import Original, to_wkt
 from . import styles
+from .described import write_described
 from .loading import Provenance
 from .outputs import Outputs
 from .rasters import write_raster
 from .vectors import Sheet
 
 
+def _spare_files(settings: Settings, outputs: Outputs) -> None:
+    """Refuse to write over a file that was read, or over the .prj file beside it."""
+    files = {name: path for name in settings.specs() if isinstance(path := settings.value(name), Path)}
+    for output, destination in outputs.destinations.items():
+        target = destination.path
+        for name, path in files.items():
+            if target and target.exists() and target.samefile(path):
+                raise InputError(f"`{output}` would overwrite the input `{name}`, {path}. Choose another file.")
+            if target and target.resolve() == path.resolve().with_suffix(".shp") and path.with_suffix(".prj").exists():
+                raise InputError(
+                    f"`{output}` would overwrite the .prj file of the input `{name}`. Choose another name."
+                )
+
+
 def write_findings(found: Assessment, settings: Settings, originals: Mapping[str, Original], outputs: Outputs) -> None:
+    _spare_files(settings, outputs)
     kinds, values = {output.name: output.kind for output in settings.OUTPUTS}, recorded(settings)
     systems = {to_wkt(original.crs): original.crs for original in originals.values() if original.crs.isValid()}
     made = Provenance([f"{name} = {value}" for name, _, value in values], found.warnings)
@@ -32,6 +50,9 @@ def write_findings(found: Assessment, settings: Settings, originals: Mapping[str
             continue
         wkt = output.extends.crs if output.extends else output.crs
         crs = systems[wkt] if wkt in systems else QgsCoordinateReferenceSystem.fromWkt(wkt)
+        if output.meanings:
+            write_described(outputs, name, output, kinds[name], crs, made)
+            continue
         if output.extends is None:
             sheet = Sheet.new(output.columns, output.shapes, kinds[name], crs)
         else:
