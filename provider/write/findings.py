@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer, QgsWkbTypes
 
 from ...engine import __version__
 from ...engine._findings import Assessment, Layer, Raster, recorded
 from ...engine._settings.spec import Settings
+from ...engine.errors import InputError
 from ..read.vectors import Original, to_wkt, unwrap
 from ..run import Run
 from . import styles
+from .described import write_described
 from .loading import Provenance
 from .outputs import Outputs
 from .rasters import write_raster
@@ -29,7 +32,22 @@ def _on_top(run: Run, found: Assessment) -> list[str]:
     return [layer.id() for layer in shown if isinstance(layer, QgsVectorLayer) and layer.isSpatial()]
 
 
+def _spare_files(settings: Settings, outputs: Outputs) -> None:
+    """Refuse to write over a file that was read, or over the .prj file beside it."""
+    files = {name: path for name in settings.specs() if isinstance(path := settings.value(name), Path)}
+    for output, destination in outputs.destinations.items():
+        target = destination.path
+        for name, path in files.items():
+            if target and target.exists() and target.samefile(path):
+                raise InputError(f"`{output}` would overwrite the input `{name}`, {path}. Choose another file.")
+            if target and target.resolve() == path.resolve().with_suffix(".shp") and path.with_suffix(".prj").exists():
+                raise InputError(
+                    f"`{output}` would overwrite the .prj file of the input `{name}`. Choose another name."
+                )
+
+
 def write_findings(found: Assessment, settings: Settings, originals: Mapping[str, Original], outputs: Outputs) -> None:
+    _spare_files(settings, outputs)
     kinds, values = {output.name: output.kind for output in settings.OUTPUTS}, recorded(settings)
     systems = {to_wkt(original.crs): original.crs for original in originals.values() if original.crs.isValid()}
     scenario, on_top = settings.value("SCENARIO") or "", _on_top(outputs.run, found)
@@ -44,6 +62,9 @@ def write_findings(found: Assessment, settings: Settings, originals: Mapping[str
             continue
         wkt = output.extends.crs if output.extends else output.crs
         crs = systems[wkt] if wkt in systems else QgsCoordinateReferenceSystem.fromWkt(wkt)
+        if output.meanings:
+            write_described(outputs, name, output, kinds[name], crs, made)
+            continue
         if output.extends is None:
             sheet = Sheet.new(output.columns, output.shapes, kinds[name], crs)
         else:
