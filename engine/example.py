@@ -80,7 +80,7 @@ def _receivers() -> Features:
         ("School", "school", 2, "G/F", 9.0, _building(-110, -345, 60, 18).union(_building(-131, -365, 18, 40))),
         ("Workshop", "workshop", 2, "G/F", 7.0, _building(-330, -130, 36, 20, 20)),
         ("Farm behind the hill", "home", 3, "G/F", 6.0, _building(620, 700, 20, 12, 35)),
-        ("West farm", "home", 3, "G/F", 6.0, _building(-1000, 330, 20, 12, -20)),
+        ("Farm behind the rim", "home", 3, "G/F", 6.0, _building(-850, 600, 20, 12, -20)),
     ]
     return Features("Receivers", ("id", "use", "building", "floor", "height"), rows)
 
@@ -148,13 +148,13 @@ def layers() -> dict[str, Features]:
         ("Shaft breakers", "handheld breaker", 2, 12.0, "Shaft", Point(_at(26, -340))),
         ("Adit breaker", "hydraulic breaker", 1, 8.0, "Adit", Point(_at(330, -300))),
     ]
-    wall = LineString([_at(x - 70, y - 205), _at(x + 60, y - 215), _at(x + 170, y - 170)])
+    wall = LineString([_at(x - 150, y - 45), _at(x - 105, y - 72), _at(x - 50, y - 88), _at(x + 20, y - 90)])
     return {
         "blasts": Features("Blasts", ("id", "charge", "diameter", "stemming", "burden", "azimuth", "depth"), blasts),
         "holes": Features("Holes", ("id", "blast", "time", "charge"), holes),
         "plant": Features("Plant", ("id", "equipment", "count", "depth", "activity"), plant),
         "tunnels": _tunnels(),
-        "barriers": Features("Barriers", ("id", "height"), [("Quarry wall", 8.0, wall)]),
+        "barriers": Features("Barriers", ("id", "height"), [("Quarry wall", 10.0, wall)]),
         "receivers": _receivers(),
         "quarry": Features(
             "Quarry area",
