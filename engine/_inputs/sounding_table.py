@@ -1,0 +1,165 @@
+"""Soundings that are tables: a plain one from a forecast or a mast, and the University of Wyoming's CSV."""
+
+from __future__ import annotations
+
+import math
+import re
+from datetime import datetime, timedelta
+
+from ..constants import FOOT
+from ..errors import InputError, Notice, listing
+from ..laws._atmosphere import ZERO_CELSIUS
+from ..tables._cells import Cell
+from ..tables._matching import split_unit
+from ..tables._text import quoted
+from ..tables._units import convert
+from ..tables.table import Table
+from ..tables.values import Below, decimal_marks, is_missing, parse_clock, parse_number
+from ..tables.vocabulary import DEGREES, LENGTH, Factor, Quantity, squash
+from .ascents import KNOT, Level, Levels, add_ascent
+
+_NEXT_BALLOON = timedelta(minutes=30)  # a balloon's rows may each have their own time
+_COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
+_TEMPERATURE: dict[str, Factor] = {
+    **dict.fromkeys(("c", "oc", "degc", "degreesc", "celsius"), 1.0),
+    **dict.fromkeys(("f", "of", "degf", "degreesf", "fahrenheit"), lambda degrees: (degrees - 32) / 1.8),
+    **dict.fromkeys(("k", "kelvin"), lambda kelvin: kelvin - ZERO_CELSIUS),
+}
+_SPEED: dict[str, Factor] = {
+    **dict.fromkeys(("ms", "msec", "ms1", "mps"), 1.0),
+    **dict.fromkeys(("kmh", "kmhr", "kph", "kmh1"), 1 / 3.6),
+    **dict.fromkeys(("kt", "kts", "kn", "knot", "knots"), KNOT),
+    **dict.fromkeys(("mph", "mih"), 5280 * FOOT / 3600),
+    **dict.fromkeys(("fts", "fps"), FOOT),
+}
+_ABOVE_GROUND = {**LENGTH, "agl": 1.0, "magl": 1.0, "ftagl": FOOT}
+_COLUMNS = {
+    "height": Quantity(("height above ground", "height agl", "agl", "z", "高度"), "m", _ABOVE_GROUND),
+    "geopotential height": Quantity((), "m", {**LENGTH, "gpm": 1.0}),
+    "temperature": Quantity(("temp", "air temperature", "air temp", "温度", "溫度"), "°C", _TEMPERATURE),
+    "wind_from": Quantity(("wind direction", "wind dir", "direction", "wdir", "风向", "風向"), "degrees", DEGREES),
+    "wind_speed": Quantity(("speed", "wspd", "风速", "風速"), "m/s", _SPEED),
+    "pressure": Quantity((), "hPa", {"hpa": 1.0, "mb": 1.0, "mbar": 1.0, "pa": 0.01, "kpa": 10.0}),
+}
+
+
+def table_levels(table: Table) -> list[Levels]:
+    """A table's ascents. One with a geopotential height, and none above the ground, is a station's."""
+    station = _find(table, "height") is None and _find(table, "geopotential height") is not None
+    names = ["geopotential height" if station else "height", "temperature", "wind_from", "wind_speed"]
+    names += ["pressure"] * bool(station and _find(table, "pressure"))
+    columns = [_numbers(table, name) for name in names]
+    rows = [Level(line, *values) for line, *values in zip(table.lines, *columns)]
+    dates = _dates(table)
+    if station:
+        return _by_balloon(table, rows, dates)
+    for row, level in enumerate(rows):
+        _check_whole(table, row, level)
+    return _by_date(table, rows, dates)
+
+
+def _unit_of(header: str, name: str) -> str | None:
+    """The unit that a header gives, in brackets or after the name, if it names this column."""
+    spellings, (stem, unit) = set(map(squash, (name, *_COLUMNS[name].aliases))), split_unit(header)
+    if squash(stem) in spellings:
+        return squash(re.sub(r"^in ", "", unit))
+    rests = (squash(header)[len(spelt) :] for spelt in sorted(spellings) if squash(header).startswith(spelt))
+    return next((unit for rest in rests for unit in _COLUMNS[name].units if rest in (unit, f"in{unit}")), None)
+
+
+def _find(table: Table, name: str) -> tuple[int, str] | None:
+    found = [(at, unit) for at, header in enumerate(table.headers) if (unit := _unit_of(header, name)) is not None]
+    if len(found) > 1:
+        pair = " and ".join(f"'{table.headers[column]}'" for column, _ in found[:2])
+        raise InputError(f"{table.title}: the columns {pair} could both be {name}. Rename or remove one.", "ambiguous")
+    return found[0] if found else None
+
+
+def _numbers(table: Table, name: str) -> list[float]:
+    """A column in our unit, with NaN where it is empty."""
+    quantity, found = _COLUMNS[name], _find(table, name)
+    if found is None:
+        raise InputError(
+            f"{table.title} is not a Wyoming, IGRA2 or SPC sounding, and as a table it has no {name}. Add a column "
+            f"'{name}' in {quantity.unit}. Its columns are: {listing(table.headers, 12) or 'none'}.",
+            "missing",
+        )
+    (column, unit), header = found, table.headers[found[0]]
+    if unit and unit not in quantity.units:
+        text = f"the unit of column '{header}' is unknown. Give the values in {quantity.unit} and name it '{name}'."
+        raise InputError(f"{table.title}: {text}", "unit")
+    _check_no_unit_column(table, header, unit)
+    cells = [row[column] for row in table.rows]
+    here = decimal_marks(cells)
+    marks = here or decimal_marks(cell for row in table.rows[:2000] for cell in row)
+    values = []
+    for row, cell in enumerate(cells):
+        try:
+            values.append(_value(cell, name, unit, marks, bool(here)))
+        except InputError as error:
+            raise InputError(f"{table.where(row)}, column '{header}': {quoted(cell)} {error}", error.kind) from None
+    table.say(f"{table.title}: {name} from column '{header}'" + f", in {quantity.unit}" * (not unit))
+    return values
+
+
+def _check_no_unit_column(table: Table, header: str, unit: str) -> None:
+    other = next((own for own in table.headers if re.search("(units?|uom)$", squash(own))), None)
+    if other and not unit:
+        text = f"the column '{other}' is not applied to '{header}'. Put each unit in its column's header."
+        raise InputError(f"{table.title}: {text}", "unit")
+
+
+def _value(cell: Cell, name: str, unit: str, marks: set[str], known_here: bool) -> float:
+    if is_missing(cell):
+        return math.nan
+    word = squash(cell) if isinstance(cell, str) else ""
+    if name == "wind_from" and word in _COMPASS:
+        return 22.5 * _COMPASS.index(word)
+    if name.startswith("wind") and word in ("calm", "vrb", "variable"):
+        return 0.0 if (name, word) == ("wind_speed", "calm") else math.nan
+    number, written = parse_number(cell, marks, known_here)
+    if isinstance(number, Below) or (squash(written) and squash(written) not in _COLUMNS[name].units):
+        raise InputError("is not a number in a known unit. Correct it.", "unreadable")
+    return convert(number, squash(written) or unit, _COLUMNS[name])
+
+
+def _check_whole(table: Table, row: int, level: Level) -> None:
+    if not level.height >= 0:
+        raise table.error(row, None, "it needs a height above the ground, of 0 or more. Correct it.", "missing")
+    if level.wind_speed != 0 and math.isnan(level.wind_speed) != math.isnan(level.wind_from):
+        raise table.error(row, None, "the wind needs both a speed and a direction. Give both, or neither.", "missing")
+
+
+def _dates(table: Table) -> list[datetime | None]:
+    """Each row's moment, from a date and perhaps a time beside it, or from a time column that holds both."""
+    if not table.has("date") and table.has("time"):
+        table.assign("date", table.header_of("time"))
+    if not table.has("date"):
+        return [None] * len(table)
+    clocks = table.read("time", lambda cell, _: parse_clock(cell))
+    days = [moment for moment, _ in table.dates("date", required=True)]
+    return [day if clock is None else datetime.combine(day.date(), clock) for day, clock in zip(days, clocks)]
+
+
+def _by_date(table: Table, rows: list[Level], dates: list[datetime | None]) -> list[Levels]:
+    found: list[Levels] = []
+    dated: dict[datetime | None, Levels] = {}
+    marks = [table.header_of(name) + " " + str(cell) for name in ("date", "time") for cell in table.raw(name)[:1]]
+    utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt|z)(?![a-z+-])|\+00:?00", " ".join(marks)))
+    for level, date in zip(rows, dates):
+        if date not in dated:
+            dated[date] = Levels(table.title, level.line, date, station=False, utc=utc)
+            add_ascent(found, dated[date])
+        dated[date].rows.append(level)
+    if not utc and (table.zoned("date") or table.zoned("time")):
+        table.warn(Notice("time zone", "its times are shown as written, without their zone.").within(table.title))
+    return found
+
+
+def _by_balloon(table: Table, rows: list[Level], dates: list[datetime | None]) -> list[Levels]:
+    found: list[Levels] = []
+    for level, date, before in zip(rows, dates, [None, *dates]):
+        if not found or (date and before and abs(date - before) > _NEXT_BALLOON):
+            add_ascent(found, Levels(table.title, level.line, date))
+        found[-1].rows.append(level)
+    return found

@@ -1,0 +1,254 @@
+"""Sounding files: one made-up ascent in every format, what is refused, and the real files."""
+
+import math
+import random
+from datetime import datetime
+
+import numpy as np
+import pytest
+from headless import ROOT
+from pytest import approx
+from workbooks import ods, xlsx
+
+from blastimpact.engine._inputs.soundings import read_soundings
+from blastimpact.engine.errors import InputError
+
+REAL = ROOT.parent / "shared" / "data" / "soundings"
+KNOTS = 3600 / 1852
+# hPa, m above the sea, °C, degrees and m/s. The second level has no wind, and the third no temperature.
+LEVELS = [
+    (990.0, 200, 5.0, 270, 2.0),
+    (978.0, 300, 8.0, None, None),
+    (966.2, 400, None, 180, 6.0),
+    (931.5, 700, 6.0, 180, 10.0),
+]
+HEADER = "height,temperature,wind_speed,wind_from\n"
+
+
+def cell(value, form="", missing="", scale=1):
+    return missing if value is None else format(value * scale, form)
+
+
+def plain(levels=LEVELS):
+    return HEADER + "".join(f"{z - 200},{cell(t)},{cell(u)},{cell(d)}\n" for _, z, t, d, u in levels)
+
+
+def wyoming_csv(levels=LEVELS, hour=12):
+    names = "time,latitude,pressure_hPa,geopotential height_m,temperature_C,dew point temperature_C,"
+    rows = (
+        f"2026-03-04 {hour:02}:00:{n:02},50.1000,{p},{cell(z)},{cell(t)},-3.0,{cell(d)},{cell(u)}\n"
+        for n, (p, z, t, d, u) in enumerate(levels)
+    )
+    return f"{names}wind direction_degree,wind speed_m/s\n" + "".join(rows)
+
+
+def wyoming_list(levels=LEVELS, hour=12, name="SKNT", unit="knot"):
+    rows = [("PRES", "HGHT", "TEMP", "DWPT", "DRCT", name), ("hPa", "m", "C", "C", "deg", unit), ("-" * 7,) * 6]
+    rows += [("1000.0", "117")]
+    scale = KNOTS if unit == "knot" else 1
+    rows += [(p, cell(z), cell(t), "", cell(d), cell(u, ".3f", "", scale)) for p, z, t, d, u in levels]
+    body = "".join("".join(f"{value:>7}" for value in row) + "\n" for row in rows)
+    title = f"<H2>00000 Nowhere Observations at {hour:02}Z 04 Mar 2026</H2>"
+    return f"{title}\n<PRE>\n{body}</PRE><H3>Station information</H3><PRE>\n  Station number: 0\n</PRE>\n"
+
+
+def igra2(levels=LEVELS, hour=12):
+    rows = (
+        f"20 -9999 {p * 100:6.0f} {cell(z, '5', '-9999')} {cell(t, '5.0f', '-8888', 10)}B-9999 -9999 "
+        f"{cell(d, '5', '-9999')} {cell(u, '5.0f', '-9999', 10)} \n"
+        for p, z, t, d, u in levels
+    )
+    return f"#ZZM00000000 2026 03 04 {hour:02} 9999 {len(levels):4} ncdc-gts\n" + "".join(rows)
+
+
+def spc(levels=LEVELS, hour=12):
+    gone = "-9999.00"
+    rows = (
+        f"{p}, {cell(z, '', gone)}, {cell(t, '', gone)}, -3, {cell(d, '', gone)}, {cell(u, '.3f', gone, KNOTS)}\n"
+        for p, z, t, d, u in [(1000.0, 230, None, None, None), *levels]
+    )
+    return f"%TITLE%\n XXX 260304/{hour:02}00\n\n%RAW%\n{''.join(rows)}%END%\nCAPE: 0\n"
+
+
+STATIONS = (wyoming_csv, wyoming_list, igra2, spc)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, warnings=None, encoding="utf-8"):
+        (tmp_path / "air.txt").write_bytes(text.encode(encoding))
+        return read_soundings(str(tmp_path / "air.txt"), (warnings if warnings is not None else []).append)
+
+    return read
+
+
+def check(ascent, slack=1e-3):
+    assert ascent.heights == approx([0, 100, 200, 500], abs=slack) and ascent.depth == approx(500, abs=slack)
+    assert ascent.temperature == approx([5, 8, 7.5, 6], abs=0.02)
+    assert ascent.east == approx([2, 1, 0, 0], abs=0.02) and ascent.north == approx([0, 3, 6, 10], abs=0.05)
+
+
+@pytest.mark.parametrize("write", [plain, *STATIONS])
+@pytest.mark.parametrize(("ending", "encoding"), [("\n", "utf-8"), ("\r\n", "utf-8-sig"), ("\r\n", "utf-16")])
+def test_every_format_gives_the_same_air(read, write, ending, encoding):
+    warnings = []
+    (ascent,) = read(write().replace("\n", ending), warnings, encoding)
+    check(ascent)
+    assert not warnings and ascent.name == ("the ascent at line 2" if write is plain else "2026-03-04 12:00 UTC")
+
+
+@pytest.mark.parametrize("write", STATIONS)
+def test_several_ascents_in_a_file(read, write):
+    ascents = read(write(hour=0) + write(hour=12))
+    assert [ascent.date for ascent in ascents] == [datetime(2026, 3, 4, 0), datetime(2026, 3, 4, 12)]
+    for ascent in ascents:
+        check(ascent)
+
+
+@pytest.mark.parametrize("write", STATIONS)
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_missing_height_comes_from_the_pressure(read, write, level):
+    levels = [(p, None if n == level else z, *rest) for n, (p, z, *rest) in enumerate(LEVELS)]
+    check(*read(write(levels)), slack=1)
+
+
+def test_a_list_in_metres_per_second(read):
+    check(*read(wyoming_list(name="SPED", unit="m/s")))
+
+
+def test_igra_winds_by_height_may_follow_the_pressure_levels(read):
+    late = "30 -9999  -9999   400 -9999 -9999 -9999   180    60\n"
+    check(*read(igra2(LEVELS[:2] + LEVELS[3:]) + late))
+
+
+def test_an_empty_ascent_is_left_out_with_a_warning(read):
+    warnings = []
+    assert len(read(igra2() + igra2([], 18), warnings)) == 1
+    assert warnings == ["'air.txt', line 6: this ascent has no levels, and is left out."]
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Height (ft);Temp (°F);Wind speed (km/h);Wind direction (°)",
+        "height_ft;temperature_F;wind_speed_kmh;wind_from_deg",
+        "Mast 3\n\nHeight;Temperature;Wind speed;Wind from\nft;°F;km/h;deg",
+    ],
+)
+def test_units_in_the_headers(read, head):
+    rows = "\n0;41;7,2;W\n328,08399;46,4;;\n656,16798;;21,6;180\n1640,41995;42,8;36;S\n"
+    check(*read(head + rows))
+
+
+@pytest.mark.parametrize("book", [xlsx, ods])
+def test_a_workbook(tmp_path, book):
+    rows = [["height (m)", "temperature (K)", "wind_speed (kt)", "wind_from"]]
+    rows += [[z - 200, t and t + 273.15, u and u * KNOTS, d] for _, z, t, d, u in LEVELS]
+    check(*read_soundings(str(book(tmp_path, rows))))
+
+
+def test_a_forecast_in_any_order_of_times(read):
+    rows = [f"2026-03-04,{at},{z},{t},calm,\n" for z in (2, 300) for at, t in (("09:00", 4), ("12:00", 11))]
+    ascents = read("date,time," + HEADER + "".join(rows))
+    assert [(a.name, a.temperature[0], a.utc) for a in ascents] == [
+        ("2026-03-04 09:00", 4, False),
+        ("2026-03-04 12:00", 11, False),
+    ]
+    assert read("date (UTC)," + HEADER + "2026-03-04 09:00,0,4,0,\n2026-03-04 09:00,200,4,0,\n")[0].utc
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (HEADER + "2,5,1,90\n60,6,2,90\n", "line 3: the profile is too shallow: its temperature ends 60 m"),
+        (HEADER + "2,5,1,90\n10,5,1,90\n600,6,,\n", "line 3: the profile is too shallow: its wind ends 10 m"),
+        (HEADER + "0,5,1,90\n0.5,6,2,90\n1.5,0,2,90\n", "line 4: the profile is too shallow.*not in metres"),
+        (HEADER + "0,5,1,90\n300,6,2,90\n200,6,2,90\n", "line 4: the height 200 m is out of order.*on line 3"),
+        (HEADER + "0,5,1,90\n300,6,2,90\n300,7,2,90\n", "line 4: the height 300 m is out of order"),
+        (HEADER + "0,5,1,90\n30000,6,2,90\n400,7,2,90\n", "line 4: the height 400 m is out of order"),
+        (HEADER + "0,278,1,90\n300,279,2,90\n", "line 2: a temperature of 278 °C is implausible.*unit in the header"),
+        (HEADER + "0,50,1,90\n3000,10,2,90\n", "line 3: the temperature falls by 40.0 °C.*°F"),
+        (HEADER + "0,5,1,90\n300,6,80,90\n", "line 3: a wind speed of 80 m/s is implausible"),
+        (HEADER + "0,5,-1,90\n300,6,8,90\n", "line 2: a wind speed of -1 m/s"),
+        (HEADER + "0,5,1,999\n300,6,8,90\n", "line 2: a wind direction of 999 degrees"),
+        (HEADER + "350,5,1,90\n900,6,8,90\n", "line 2: the lowest temperature is 350 m.*not the sea"),
+        (HEADER + "0,5,1,90\n300,6,8,\n", "line 3: the wind needs both a speed and a direction"),
+        (HEADER + "0,5,1,90\n,6,8,90\n", "line 3: it needs a height"),
+        (HEADER + "0,5,,\n300,6,,\n", "line 2: this ascent has no wind.*speed of 0"),
+        (HEADER + "0,5,1,90\n300,warm,8,90\n", "line 3, column 'temperature': 'warm' is not a number"),
+        (HEADER, "has no levels"),
+        ("height,temperature,wind_speed\n0,5,1\n", "has no wind_from"),
+        (plain().replace("wind_speed", "wind_speed (Bft)"), "unit of column 'wind_speed .Bft.' is unknown"),
+        (plain().replace("height", "height (m ASL)"), "unit of column 'height .m ASL.' is unknown"),
+        (plain().replace("wind_from", "temp"), "could both be temperature"),
+        (HEADER.strip() + ",units\n0,5,1,90,US\n", "the column 'units' is not applied"),
+        (wyoming_list(unit="km/h"), "line 4: the unit of SKNT is 'km/h'"),
+        (wyoming_list().replace("  978.0", " 978.0"), "line 8: its values are not under their names"),
+        (wyoming_csv(LEVELS[:1] + LEVELS[:0:-1]), "line 4: the height 400 m is out of order, after 700 m on line 3"),
+        (igra2(LEVELS[:1]), "line 2: the profile is too shallow"),
+        (igra2()[:-20], "line 5: it is neither"),
+        (igra2() * 49, "line 241: the file has more than 48 ascents"),
+        (spc().replace("8.0, -3", "281.2, -3"), "line 7: a temperature of 281.2 °C"),
+        (spc().replace("8.0, -3,", ""), "line 7: it has 4 of the values"),
+        (spc().replace("260304", "261304"), "line 2: its date is not in the calendar"),
+    ],
+    ids=lambda value: "" if "\n" in value else value[:40],
+)
+def test_what_is_refused(read, text, message):
+    with pytest.raises(InputError, match=f"'air.txt'.*{message}"):
+        read(text)
+
+
+def test_what_a_sounding_does_not_show_is_a_warning(read):
+    warnings = []
+    read(igra2([(990.0, 200, 5.0, None, None), *LEVELS[1:], (700.0, 3000, -9.0, 180, 10.0)]), warnings)
+    assert len(warnings) == 3 and "line 6: there is no temperature from 500 to 2800 m" in warnings[0]
+    assert "line 4: the lowest wind is 200 m above the ground" in warnings[1]
+
+
+def test_a_file_that_is_absent(tmp_path):
+    with pytest.raises(InputError, match="cannot be read"):
+        read_soundings(str(tmp_path / "absent.csv"))
+
+
+@pytest.mark.parametrize("write", [plain, *STATIONS])
+def test_any_text_gives_air_or_an_input_error(read, write):
+    draw, outcomes = random.Random(15), set()
+    pieces = [*'0159 ,;.-\n\t"#<é٣²\0', "-9999", "1e308", "nan", "inf", "%RAW%\n", "%END%\n", "9" * 30, "     0", ""]
+    for _ in range(400):
+        text = write()
+        for _ in range(draw.choice((1, 1, 2, 4, 40))):
+            at, lines = draw.randrange(len(text) + 1), text.splitlines(True) or [""]
+            piece = draw.choice(lines) if draw.random() < 0.1 else draw.choice(pieces)
+            text = text[:at] + piece + text[at + draw.choice((0, 1, len(piece), 30)) :]
+        try:
+            ascents = read(text)
+        except InputError as error:
+            outcomes.add("refused")
+            assert "air.txt" in str(error)
+            continue
+        outcomes.add("read")
+        for ascent in ascents:
+            speeds = ascent.toward(draw.uniform(0, 360)).speeds
+            assert ascent.heights[0] == 0 and (np.diff(ascent.heights) > 0).all() and ascent.depth >= 100
+            assert speeds.min() > 100 and speeds.max() < 520
+    assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.skipif(not REAL.exists(), reason="the real soundings are not beside this checkout")
+@pytest.mark.parametrize(
+    ("name", "count", "date", "ground", "second"),
+    [
+        ("igra2_USM00070026_20100601.txt", 2, "2010-06-01 00:00", (0.0, 5.1, 20), (78, -0.7)),
+        ("spc_LZK_2003040618.txt", 1, "2003-04-06 18:00", (5.8, 13.99 / KNOTS, 40), (29.11, 5.6)),
+        ("wyoming_csv_BOI_2010120912.csv", 1, "2010-12-09 11:06", (-0.1, 1.5, 240), (88, 1.2)),
+        ("wyoming_csv_OUN_2023052212.csv", 1, "2023-05-22 11:04", (12.8, 0, 0), (52, 15.0)),
+        ("wyoming_list_BOI_2010120912.html", 1, "2010-12-09 12:00", (-0.1, 3 / KNOTS, 240), (88, 1.2)),
+    ],
+)
+def test_real_soundings(name, count, date, ground, second):
+    ascents = read_soundings(str(REAL / name))
+    first, (temperature, speed, wind_from) = ascents[0], ground
+    assert len(ascents) == count and first.name == f"{date} UTC" and first.depth > 9000
+    assert (first.heights[1], first.temperature[1]) == approx(second)
+    assert first.toward(wind_from).speeds[0] == approx(20.047 * math.sqrt(temperature + 273.15) - speed)
