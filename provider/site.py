@@ -22,6 +22,7 @@ from qgis.core import (
 
 from .resources import RANK
 from .run import plain
+from .write.tree import run_groups
 
 Value = Union[str, float, bool, list[str], None]
 SCOPE, KEY = "blastimpact", "site"
@@ -113,6 +114,24 @@ class Site:
         others = (self.settings(other).get("CRITERION") for other in BORROWED[name])
         return own if own in options else next((each for each in others if each in options and each != "none"), None)
 
+    def latest_runs(self) -> dict[str, Value]:
+        """The receiver results and the rasters of the newest prediction and of the one before it of that kind."""
+        runs = []
+        for group in run_groups(self.project.layerTreeRoot()):
+            layers = [node.layer() for node in group.findLayers() if self._is_result(node.layerId())]
+            rasters = (layer.id() for layer in layers if isinstance(layer, QgsRasterLayer))
+            results = (
+                each for each in layers if isinstance(each, QgsVectorLayer) and each.customProperty(RANK) in (0, "0")
+            )
+            for layer in results:
+                verdicts = [name for name in layer.fields().names() if name.endswith("_margin")]
+                runs += [(verdicts[-1], layer.id(), next(rasters, None))] if verdicts else []
+        alike = [run for run in runs if run[0] == runs[0][0]]
+        if len(alike) < 2:
+            return {}
+        (_, after, new), (_, before, old) = alike[:2]
+        return {"BEFORE": before, "AFTER": after} | ({"BEFORE_RASTER": old, "AFTER_RASTER": new} if old and new else {})
+
     def _value_for(self, algorithm: QgsProcessingAlgorithm, definition: QgsProcessingParameterDefinition) -> Value:
         role = _role(algorithm, definition)
         if role is None:
@@ -123,6 +142,8 @@ class Site:
 
     def values_for(self, algorithm: QgsProcessingAlgorithm) -> dict[str, Value]:
         """The site's layers and criterion, as an algorithm's parameters."""
+        if algorithm.name() == "compare":
+            return self.latest_runs()
         values = {each.name(): self._value_for(algorithm, each) for each in algorithm.parameterDefinitions()}
         return {name: value for name, value in values.items() if value is not None}
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 CONTENTS = ("__init__.py", "metadata.txt", "LICENSE", "README.md", "algorithms", "engine", "provider", "icons", "i18n")
+CONTENTS += ("help", "docs/images")
 
 
 def write_zip(target: Path) -> Path:

@@ -130,7 +130,7 @@ class Surface:
     @classmethod
     def open(cls, given: Heights, setting: str) -> Surface:
         raster = Dem.open(given.path, given.band)
-        tags = _tags(raster.path)
+        tags = {name.lower(): text for name, text in _tags(raster.path).items()}
         if not tags.get("metric") or not raster.unit:
             raise InputError(f"`{setting}` '{given}' is not the raster of a prediction. Rerun that with `RASTER` set.")
         return cls(raster, tags["metric"], tags.get("basis", ""))

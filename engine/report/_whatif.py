@@ -13,7 +13,7 @@ from ..predict._solver import AirSolver
 from . import airblast, plots, vibration
 from ._section import section_plot
 from .document import as_printed, show
-from .prediction import VERDICTS, headline, terms_of
+from .prediction import VERDICTS, against, headline, terms_of
 
 TITLES = {"airblast": "Airblast", "vibration": "Vibration"}
 TERMS = {"airblast": airblast.TERMS, "vibration": vibration.TERMS}
@@ -74,11 +74,9 @@ def _terms(key: str, effect: Effect, receiver: int) -> str:
         return ""
     terms = as_printed(terms_of(shown.outcome.governing.part([receiver]), TERMS[key]), METRIC)
     rows = [(term.label, show(term.value, term.decimals)) for term in terms]
-    rows += [(f"Limit ({shown.verdicts.metric[receiver] or 'none'})", show(shown.verdicts.limit[receiver], 2))]
-    rows += [
-        ("Margin", show(shown.verdicts.margin[receiver], 2)),
-        ("Verdict", VERDICTS[shown.verdicts.exceed[receiver]]),
-    ]
+    level, limit, decimals, unit = against(shown.verdicts, receiver, METRIC)
+    rows += [(f"Limit, {unit}", show(limit, decimals)), ("Margin", show(limit - level, decimals))] * bool(unit)
+    rows += [("Verdict", VERDICTS[shown.verdicts.exceed[receiver]])]
     body = "".join(f'<tr><td>{escape(label)}</td><td align="right">{escape(text)}</td></tr>' for label, text in rows)
     note = shown.columns[f"{shown.prefix}_note"][receiver]
     return f'<p><b>{TITLES[key]}</b></p><table width="100%">{body}</table>' + f"<p>{escape(note or '')}.</p>" * bool(

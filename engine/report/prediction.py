@@ -104,7 +104,7 @@ def close(
     return document.html()
 
 
-def _against(verdicts: Verdicts, index: int, units: Units) -> tuple[float, float, int, str]:
+def against(verdicts: Verdicts, index: int, units: Units) -> tuple[float, float, int, str]:
     """A receiver's level and limit as printed, with their decimals and unit. A breach never prints as a tie."""
     metric, limit, margin = verdicts.metric[index] or "", verdicts.limit[index], verdicts.margin[index]
     unit = units.of(unit_of(metric))
@@ -128,7 +128,7 @@ def _receivers(
     shown += [index for index in findings.chosen if index not in shown]
     own = [(columns[f"{p}_note"][index] or "").split("; ") for index in shown]
     notes = {note: n for n, note in enumerate(dict.fromkeys(note for some in own for note in some if note), 1)}
-    judged = [_against(verdicts, index, document.units) for index in shown]
+    judged = [against(verdicts, index, document.units) for index in shown]
     units = {unit for *_, unit in judged if unit}
     unit, sources = f", {units.pop()}" if len(units) == 1 else "", _governing(findings)
 
@@ -167,7 +167,7 @@ def headline(findings: Findings, verdicts: Verdicts, units: Units = METRIC) -> t
             f"None of the {len(exceed):,} receivers is judged: {why or 'there is no limit or no level for them'}.",
             "doubt",
         )
-    level, limit, decimals, unit = _against(verdicts, first, units)
+    level, limit, decimals, unit = against(verdicts, first, units)
     heard = BELOW_HEARING if unit in DECIBELS and level < INAUDIBLE else f"at {show(level, decimals)} {unit}"
     text = (
         f"{over:,} of {judged:,} receivers {'is over its' if over == 1 else 'are over their'} limit. The worst is "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDoubleSpinBox, QgsScrollArea
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QPixmap
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -34,7 +34,7 @@ class Amount(QgsDoubleSpinBox):
         self.setSuffix(suffix)
         self.setClearValue(self.minimum(), tr("not set"))
         self.setKeyboardTracking(False)
-        self.setMinimumWidth(90)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("000.0 mm") + 50)
 
     def number(self) -> float | None:
         return None if self.value() <= self.minimum() else self.value()
@@ -90,6 +90,10 @@ class Form(QWidget):
         self.receiver = self._group(self.section, self.terms)
         self.warnings.setCollapsed(True)
         self._arrange(site)
+        self._reveal = QTimer(self)  # a section has its place only once the layout has run
+        self._reveal.setSingleShot(True)
+        self._reveal.setInterval(50)
+        self._reveal.timeout.connect(lambda: self.scroll.ensureWidgetVisible(self.section, 0, 0))
 
     def _group(self, *widgets: QWidget) -> QgsCollapsibleGroupBoxBasic:
         group = QgsCollapsibleGroupBoxBasic()
@@ -115,6 +119,8 @@ class Form(QWidget):
             box.setToolTip(f"{tr(specs[name.upper()].label)}. {tr(specs[name.upper()].tip)}")
             grid.addWidget(QLabel(label), number // 2, number % 2 * 2)
             grid.addWidget(box, number // 2, number % 2 * 2 + 1)
+        grid.setColumnStretch(1, 1)
+        grid.setColumnStretch(3, 1)
         return grid
 
     def _arrange(self, site: SiteBox) -> None:
@@ -136,8 +142,8 @@ class Form(QWidget):
         self.scroll.setMinimumWidth(body.minimumSizeHint().width() + 24)
         whole.setContentsMargins(6, 4, 4, 4)
         whole.addWidget(self.scroll, 1)
-        whole.addLayout(_row(self.name, self.keep))
         whole.addWidget(self.kept)
+        whole.addLayout(_row(self.name, self.keep))
         self.kept.hide()
 
     def show_warnings(self, lines: list[str]) -> None:
@@ -154,5 +160,8 @@ class Form(QWidget):
         self.section.setPixmap(picture)
         self.section.setMinimumWidth(1)
         self.terms.setText(terms)
+        another = self.receiver.isHidden() or self.receiver.title() != name.replace("&", "&&")
         self.receiver.setTitle(name.replace("&", "&&"))
         self.receiver.show()
+        if another:
+            self._reveal.start()

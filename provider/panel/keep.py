@@ -52,7 +52,7 @@ class Keeping(QObject):
         stem = re.sub(r"[^\w-]+", "_", name).strip("_")[:60]
         folder = Path(project.absolutePath() or QgsProcessingUtils.tempFolder(), FOLDER)
         self.data, self.raster, self.report, self._style = (
-            folder / f"{stem}-{key}{suffix}" for suffix in (".gpkg", ".tif", ".html", ".qml")
+            folder / f"{stem}-{key}{suffix}" for suffix in (".gpkg", "-raster.tif", ".html", "-raster.qml")
         )
         if not stem:
             raise InputError("Type a name for the scenario, with a letter or a digit in it.")
@@ -122,6 +122,7 @@ class Keeping(QObject):
             node = group.addLayer(self.project.addMapLayer(layer, False))
             node.setItemVisibilityChecked(layer is not layers[-1])
             node.setExpanded(False)
+        group.setExpanded(False)
         group.setItemVisibilityChecked(False)  # it would lie under the next trial, and be taken for it
 
     def cancel(self) -> None:

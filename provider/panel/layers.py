@@ -11,6 +11,7 @@ from ..write import styles
 from ..write.vectors import Sheet
 
 KINDS = {"RESULTS": "geometry", "CONTOURS": "line", "BANDS": "polygon"}  # from the top down
+SEE_THROUGH = 0.5  # the ground and the site must show while a blast is dragged over them
 
 
 def memory_layer(sheet: Sheet) -> QgsVectorLayer:
@@ -32,4 +33,6 @@ def preview_layers(outputs: Mapping[str, Layer]) -> dict[str, QgsVectorLayer]:
         found[name] = memory_layer(sheet)
         if output.look is not None:
             styles.apply(output.look, found[name])
+    if "BANDS" in found:
+        found["BANDS"].setOpacity(SEE_THROUGH)
     return found

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsCentroidFillSymbolLayer,
     QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
@@ -19,6 +20,7 @@ from qgis.core import (
     QgsRasterShader,
     QgsRendererCategory,
     QgsRuleBasedRenderer,
+    QgsSimpleFillSymbolLayer,
     QgsSimpleLineSymbolLayer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
@@ -28,7 +30,8 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
 from ...engine._findings import Look
 from ...engine.assessment._change import MARKS, NEWLY_OVER, NO_LONGER_OVER
@@ -45,7 +48,7 @@ LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = (
     "Reinforced",
     "Not reinforced",
 )
-VEIL, BAND_OPACITY = 0.4, 0.55  # white under the colour keeps it from turning brown over a dark base
+VEIL, BAND_OPACITY = 0.35, 0.5  # white under the colour keeps it from turning brown over a dark base
 FULLY_LABELLED = 15  # with more receivers than this, only those over their limit are labelled
 
 
@@ -77,8 +80,8 @@ def band(colour: str) -> QgsFillSymbol:
     wash = QColor(colour)
     wash.setAlphaF(BAND_OPACITY)
     symbol = fill(f"255,255,255,{round(255 * VEIL)}")
-    symbol.appendSymbolLayer(fill(",".join(map(str, wash.getRgb()))).symbolLayer(0).clone())
-    rim = {"color": colour, "width": "1.6", "joinstyle": "round", "draw_inside_polygon": "1"}
+    symbol.appendSymbolLayer(QgsSimpleFillSymbolLayer(wash, strokeStyle=Qt.PenStyle.NoPen))
+    rim = {"color": colour, "width": "2.6", "joinstyle": "round", "draw_inside_polygon": "1"}
     symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer.create(rim))
     return symbol
 
@@ -98,6 +101,7 @@ def marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
 
 def label(layer: QgsVectorLayer, expression: str, along: bool = False, colour: str = "#111111") -> None:
     text = QgsTextFormat()
+    text.setFont(QFont(QFontInfo(QFont()).family()))  # a headless QGIS's default names a font that may not exist
     text.setSize(8)
     text.setColor(QColor(colour))
     text.buffer().setEnabled(True)
@@ -192,17 +196,19 @@ def raster(scale: Scale, layer: QgsRasterLayer) -> None:
 
 
 def _symbol(layer: QgsVectorLayer, outline: bool, shape: str, colour: str, size: float) -> QgsSymbol:
-    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        return (
-            QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": "0.7"})
-            if outline
-            else fill(colour, "white", 0.9)
-        )
-    return (
-        cased_line(colour, 0.6)
-        if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
-        else marker(shape, colour, size)
-    )
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        return cased_line(colour, 0.6)
+    if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
+        return marker(shape, colour, size)
+    if outline:
+        return QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": "0.7"})
+    symbol = fill(colour, "white")
+    if layer.featureCount() <= 20 * FULLY_LABELLED:  # at the scale of the contours, a house is a speck
+        middle = QgsCentroidFillSymbolLayer()
+        middle.setPointOnSurface(True)
+        middle.setSubSymbol(marker(shape, colour, size * 0.85))
+        symbol.appendSymbolLayer(middle)
+    return symbol
 
 
 def verdicts(exceed: str, text: str, layer: QgsVectorLayer, outline: bool = False) -> None:

@@ -18,6 +18,11 @@ def _groups(parent: QgsLayerTreeGroup) -> Iterator[QgsLayerTreeGroup]:
         yield from _groups(group)
 
 
+def run_groups(root: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
+    """The groups of earlier runs, from the top down, which is from the newest."""
+    return [group for group in _groups(root) if group.customProperty(RUN)]
+
+
 def group_for(root: QgsLayerTreeGroup, run_id: str, name: str, on_top: Sequence[str]) -> QgsLayerTreeGroup:
     """A run's group. A new one goes at the top of the group that shows its sources, which then move above it."""
     groups = list(_groups(root))

@@ -1,0 +1,111 @@
+"""Two runs side by side."""
+
+import random
+
+import numpy as np
+import oracle
+import pytest
+from pytest import approx
+from support import blast, box, extent, layer, point, read_raster, refusal, run, spots
+from test_reports import Page
+
+HOUSES = {"near": 150, "middle": 250, "far": 600}
+
+
+def houses(names=HOUSES, **options):
+    return layer(*((point(HOUSES.get(name, 900), 0), {"id": name}) for name in names), **options)
+
+
+def shaken(charge, receivers=None, *outputs, **more):
+    more = {"LIMIT": 5, **more}
+    return run("vibration", *outputs, INPUT=blast(charge=charge), RECEIVERS=receivers or houses(), **more)
+
+
+def compare(before, after, *outputs, **more):
+    return run("compare", "RESULTS", *outputs, BEFORE=before["RESULTS"], AFTER=after["RESULTS"], **more)
+
+
+def test_each_receivers_change_and_status():
+    light, heavy = shaken(30), shaken(100)
+    found = compare(light, heavy)
+    assert found.column("id") == list(HOUSES) and found.column("status") == ["still over", "newly over", "within"]
+    assert found.column("change") == approx([oracle.ppv(d, 100) - oracle.ppv(d, 30) for d in HOUSES.values()])
+    assert (found["NEWLY_OVER"], found["NO_LONGER_OVER"], found.log.warnings) == (1, 0, [])
+    back = compare(heavy, light)
+    assert (back["NEWLY_OVER"], back["NO_LONGER_OVER"], back.column("status")[1]) == (0, 1, "no longer over")
+
+
+def test_receivers_in_one_run_only_are_listed():
+    found = compare(
+        shaken(100, houses(["near", "middle"])), shaken(1, houses(["new", "middle"], to="EPSG:4326")), "REPORT"
+    )
+    assert dict(zip(found.column("id"), found.column("status"))) == {
+        "new": "only after",
+        "middle": "no longer over",
+        "near": "only before",
+    }
+    assert (found["NO_LONGER_OVER"], found["UNMATCHED"]) == (1, 2) and found.warned("only in BEFORE: near")
+    assert all(row["geometry"].asPoint().x() == approx(3, abs=0.02) for row in found.rows())
+    assert "In one run only: 2" in Page(found["REPORT"]).text and "only before" in Page(found["REPORT"]).text
+
+
+def test_losing_a_verdict_or_raising_a_limit_is_no_improvement_in_silence():
+    unjudged = compare(shaken(100), shaken(100, LIMIT=None))
+    assert unjudged["NO_LONGER_OVER"] == 0 and unjudged.warned("now not judged")
+    laxer = compare(shaken(100), shaken(100, LIMIT=50))
+    assert laxer.warned("another limit") and "its limit was 5, and is now 50" in laxer.column("note")[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_no_ids_receivers_match_by_place_in_any_order(seed):
+    draw = random.Random(seed)
+    places = [(draw.uniform(80, 900), draw.uniform(-300, 300)) for _ in range(30)]
+    before, after = draw.sample(places, 24), draw.sample(places, 24)
+    found = compare(shaken(20, spots(*before)), shaken(80, spots(*after)))
+    assert len(found.rows()) == len({*before, *after}) and found["UNMATCHED"] == len({*before} ^ {*after})
+    assert [row["after"] / row["before"] for row in found.rows() if row["change"]] == approx(
+        [4**0.8] * len({*before} & {*after})
+    )
+
+
+def test_repeated_ids_and_floors_of_one_building():
+    floors = layer(
+        *((box(200, 0, 210, 9), {"id": "A", "rec_height": h}) for h in (2, 90)), (box(300, 0, 310, 9), {"id": "A"})
+    )
+    runs = [run("airblast", INPUT=blast(charge=w), RECEIVERS=floors, LIMIT=140) for w in (10, 80)]
+    assert compare(*runs).column("change") == approx([29 * np.log10(2)] * 3)
+
+
+def test_the_map_of_the_difference():
+    def heard(x, **grid):
+        return run("airblast", "RASTER", INPUT=blast(x), RECEIVERS=houses(), RECEIVER_HEIGHT=0, **grid)
+
+    before = heard(0, EXTENT=extent(-400, -400, 500, 400), CELL_SIZE=2)
+    after = heard(100, EXTENT=extent(-301, -301, 700, 300), CELL_SIZE=3)
+    rasters = {"BEFORE_RASTER": before["RASTER"], "AFTER_RASTER": after["RASTER"]}
+    found = compare(before, after, "CONTOURS", "BANDS", "RASTER", "REPORT", **rasters)
+    x, y, level = found.vertices().T
+    assert 29 * np.log10(np.hypot(x, y) / np.hypot(x - 100, y)) == approx(level, abs=0.05)
+    assert set(level) == {-6, -3, -1, 1, 3, 6} and found.column("level_min", "BANDS") == [None, -6, -3, -1, 1, 3, 6]
+    assert read_raster(found["RASTER"])[1].max() < 503
+
+
+def test_unlike_runs_are_refused():
+    air = [run("airblast", "RASTER", INPUT=blast(), RECEIVERS=houses(), METRIC=m, CELL_SIZE=50) for m in ("dBL", "dBA")]
+    both = {"BEFORE": air[0]["RESULTS"], "AFTER": air[1]["RESULTS"]}
+    assert "different predictions" in refusal("compare", BEFORE=air[0]["RESULTS"], AFTER=shaken(1)["RESULTS"])
+    assert "has no predicted levels" in refusal("compare", BEFORE=houses(), AFTER=air[0]["RESULTS"])
+    assert "Give both" in refusal("compare", BEFORE_RASTER=air[0]["RASTER"], **both)
+    assert "one metric" in refusal("compare", BEFORE_RASTER=air[0]["RASTER"], AFTER_RASTER=air[1]["RASTER"], **both)
+    assert "share only" in refusal("compare", METRIC="PPV", **both)
+
+
+def test_chained_results_say_which_prediction_is_compared():
+    runs = [run("airblast", INPUT=blast(charge=w), RECEIVERS=shaken(w)["RESULTS"]) for w in (30, 100)]
+    assert compare(*runs).warned("only dBL is compared") and compare(*runs, METRIC="PPV")["NEWLY_OVER"] == 1
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "shp", "gpkg"])
+def test_results_compare_from_any_file(suffix, tmp_path):
+    runs = [shaken(w, RESULTS=str(tmp_path / f"run{w}.{suffix}")) for w in (30, 100)]
+    assert compare(*runs, "REPORT").column("status") == ["still over", "newly over", "within"]
