@@ -11,19 +11,12 @@ from ..constants import MAX_LEVELS, check_size
 from ..errors import InputError
 
 FAIL, PASS, NO_LIMIT = "#d55e00", "#0072b2", "#777777"  # told apart with any colour vision
-RAMP = ((255, 245, 110), (255, 170, 70), (250, 85, 115), (200, 40, 190), (85, 25, 170))  # darkens, so it survives too
+# Each ramp darkens steadily, so it survives too. None has an orange, which turns brown over a dark photograph.
+RAMP = ((250, 255, 130), (255, 175, 215), (255, 65, 130), (190, 35, 220), (70, 25, 185))
 _COOL = ((215, 255, 225), (90, 230, 215), (40, 165, 245), (60, 75, 225), (125, 15, 150))
 _GREEN = ((250, 255, 150), (160, 235, 70), (20, 195, 130), (0, 130, 175), (45, 45, 150))
 _WIDE = ((70, 120, 245), (60, 215, 235), (70, 205, 95), *RAMP)  # for more bands than a ramp of five can tell apart
-_CHANGE = (
-    (30, 70, 190),
-    (70, 170, 240),
-    (190, 240, 250),
-    (255, 255, 255),
-    (255, 235, 150),
-    (255, 150, 70),
-    (210, 30, 90),
-)
+_CHANGE = ((30, 70, 190), (70, 170, 240), (175, 240, 250), (255, 255, 255), (255, 205, 235), (255, 105, 170), (190, 0, 90))
 _RAMPS = {"mm/s": _COOL, "dB(A)": _GREEN}
 _FEW, _MANY = 7, 12  # bands
 INAUDIBLE, BELOW_HEARING = 0.0, "below hearing"  # dB, and how a lower level is shown

@@ -17,7 +17,7 @@ from .prediction import VERDICTS, against, headline, terms_of
 
 TITLES = {"airblast": "Airblast", "vibration": "Vibration"}
 TERMS = {"airblast": airblast.TERMS, "vibration": vibration.TERMS}
-SHADES = {"pass": "#e8f2f8", "fail": "#fdeee3", "doubt": "#fff6d6"}
+SHADES = dict(zip(("pass", "fail", "doubt"), ("#e8f2f8", "#fdeee3", "#fff6d6")))
 
 
 class Working(NamedTuple):

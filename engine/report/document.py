@@ -71,8 +71,9 @@ def _kept_together(blocks: Sequence[Block]) -> list[list[Block]]:
     """Blocks in runs that print on one page: a heading or a lead-in stays with what follows, if that is short."""
     runs: list[list[Block]] = []
     for block in blocks:
-        last = runs[-1][-1] if runs else {"kind": ""}
+        last: Block = runs[-1][-1] if runs else {"kind": ""}
         leads = last["kind"] == "heading" or (last["kind"] == "text" and block["kind"] in ("bullets", "table"))
+        leads |= (last["kind"], block["kind"]) == ("table", "figure") and len(last["rows"]) == 1  # a working's figure
         if leads and len(block.get("rows") or block.get("lines") or ()) <= SHORT:
             runs[-1].append(block)
         else:

@@ -118,10 +118,11 @@ def site_map(findings: Findings, named: list[int], receivers: Sequence[Shape] = 
         site.bands(*findings.preview, findings.scale, findings.front.units)
     site.shapes(findings.source_shapes, "Source", "black", 1.4, 5)
     site.shapes(scenery.barriers, "Barrier", "#6b3e14", 2.0 if len(scenery.barriers) < 50 else 0.4, 2)
-    for name, shape in (
-        zip(findings.source_names, findings.source_shapes) if len(findings.source_names) <= NAMED else ()
-    ):
-        site.label(literal(name, 20), shape.centroid.x, shape.centroid.y, below=True)
+    if findings.preview is not None and len(findings.source_names) <= NAMED:
+        grid, middles = findings.preview[0], [shape.centroid for shape in findings.source_shapes]
+        for name, middle in zip(findings.source_names, middles):
+            if sum(middle.distance(other) < grid.cell * grid.columns / 8 for other in middles) == 1:  # there is room
+                site.label(literal(name, 20), middle.x, middle.y, below=True)
     if receivers:
         spots = np.array([shape.centroid.coords[0][:2] for shape in receivers])
         site.marks(*site.where.of(*spots.T), "s", NO_LIMIT, 14, "Receiver")

@@ -216,7 +216,8 @@ def _with_us_units(sentence: str, units: Units) -> str:
         value = float(found[1]) * unit.factor
         step = 10.0 ** (math.floor(math.log10(value or 1)) - 2)
         safe = math.floor(value / step + 1e-3) if found[2] == "kg" else math.ceil(value / step - 1e-3)
-        return f"{safe * step:g} {unit.name} ({found[0]})"
+        planned = sentence[: found.start()].endswith("in place of ")
+        return f"{(round(value / step) if planned else safe) * step:g} {unit.name} ({found[0]})"
 
     return re.sub(r"(\d[\d.]*(?:e[-+]\d+)?) (kg|m)\b", both, sentence) if units.us else sentence
 

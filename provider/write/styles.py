@@ -48,7 +48,7 @@ LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = (
     "Reinforced",
     "Not reinforced",
 )
-VEIL, BAND_OPACITY = 0.35, 0.5  # white under the colour keeps it from turning brown over a dark base
+VEIL, BAND_OPACITY = 0.42, 0.5  # white under the colour keeps it from turning brown over a dark base
 FULLY_LABELLED = 15  # with more receivers than this, only those over their limit are labelled
 
 
