@@ -11,5 +11,6 @@ class FitTunnelling(Algorithm):
     description = (
         "Fits K and α of PPV = (K / d) e^(−α d) to readings taken over a tunnelling machine (Speakman and Lyons).\nThe"
         " readings need ppv, and the distance from the tunnel's wall. Two are enough; more are fitted by least"
-        " squares.\nGrouped by machine, the table of constants feeds the tunnelling algorithm as its machines."
+        " squares.\nGrouped by machine, the table of constants feeds the tunnelling algorithm as its machines.\nA"
+        " dba column of noise measured in rooms gives the site's noise offset."
     )

@@ -12,5 +12,6 @@ class FitVibration(Algorithm):
         "Fits PPV = K (D / √W)^−B to a site's records, as in BS 6472-2, Annex B.\nThe records need distance, charge and"
         " ppv, or three components, of which the largest is used. Distances can instead come from blast and monitor"
         " layers and the DEM.\nK is the median. Outliers are flagged and kept. The table of laws, per group or"
-        " direction, feeds the ground vibration algorithm."
+        " direction, feeds the ground vibration algorithm, and can hold a factor for each monitor.\nThe fit checks"
+        " itself blind, by predicting each blast from the earlier ones."
     )

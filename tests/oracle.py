@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
+from scipy.optimize import minimize_scalar
 
 
 def cube_root(distance, charge, k=100, a=-1.45):
@@ -53,3 +54,30 @@ def airblast(ground, source, target, charge, k=100, step=0.25):
 def tunnel_dba(distance, k=10, alpha=0.0):
     """At 100 Hz, whose A-weighting is −19.145 dB."""
     return 20 * np.log10(k / distance * np.exp(-alpha * distance) / math.sqrt(2)) + 93 - 19.145
+
+
+A_WEIGHTS = {16: -56.4, 31.5: -39.5, 50: -30.3, 63: -26.2, 80: -22.4, 100: -19.1, 125: -16.2}  # at these very values
+
+
+def room_dba(ppv, frequency=100, crest=2**0.5):
+    """Good to 0.05 dB."""
+    return 20 * np.log10(ppv / crest) + 93 + A_WEIGHTS[frequency]
+
+
+def reml(x, y, monitors):
+    """Intercept, slope, variance within, ratio of variances, and each monitor's offset, from the full covariance."""
+    names = sorted(set(monitors))
+    fixed, member = np.c_[np.ones(len(x)), x], np.array([[m == name for name in names] for m in monitors], float)
+
+    def solve(ratio):
+        covariance = np.eye(len(x)) + ratio * member @ member.T
+        inverse = np.linalg.inv(covariance)
+        normal = fixed.T @ inverse @ fixed
+        line = np.linalg.solve(normal, fixed.T @ inverse @ y)
+        left = y - fixed @ line
+        variance = left @ inverse @ left / (len(x) - 2)
+        deviance = (len(x) - 2) * np.log(variance) + np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(normal)[1]
+        return deviance, *line, variance, ratio, dict(zip(names, ratio * member.T @ inverse @ left))
+
+    best = minimize_scalar(lambda t: solve(t * t)[0], bounds=(0, 20), method="bounded", options={"xatol": 1e-8})
+    return solve(best.x**2)[1:]

@@ -3,6 +3,7 @@
 The tests hold these to their tolerances, and the validation page prints them.
 """
 
+import csv
 import math
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from blastimpact.engine.laws import weighting
 
 PLANT = ("hydraulic breaker", "handheld breaker", "drilling rig")
 OSMRE = SHARED / "osmre_bivdep_example.csv"
+SWISS = SHARED / "swiss_tunnel.csv"
 
 
 class Check(NamedTuple):
@@ -135,6 +137,82 @@ def osmre():
     ]
 
 
+def swiss_records():
+    """In the order of the rows, without their dates, whose year is made up."""
+    names = {"no": "blast", "location": "monitor", "charge": "charge", "distance": "distance", "tremor": "ppv"}
+    with SWISS.open(encoding="utf-8", newline="") as file:
+        return [{new: row[old] or None for old, new in names.items()} for row in csv.DictReader(file)]
+
+
+def _errors_of_the_default_law(records):
+    """Each record as 1 kg at its scaled distance."""
+    whole = [[float(row[name]) for name in ("distance", "charge", "ppv")] for row in records if all(row.values())]
+    houses = spots(*((distance / math.sqrt(charge), 0) for distance, charge, _ in whole))
+    return np.log10(
+        np.array(whole)[:, 2] / run("vibration", INPUT=blast(charge=1.0), RECEIVERS=houses).column("ppv_pred")
+    )
+
+
+def swiss_tunnel():
+    """Measured: 93 tunnel blasts in Switzerland (Basler & Hofmann AG)"""
+    records = swiss_records()
+    errors, one = _errors_of_the_default_law(records), run("fitvibration", INPUT=layer(*records))
+    each = run("fitvibration", "LAWS", INPUT=layer(*records), MONITOR_FACTORS=True)
+    factors = dict(zip(each.column("monitor", "LAWS"), each.column("factor", "LAWS")))
+    return [
+        Check("Whole records", 362, one["N"], 0),
+        Check("Default law: rms error of log10 PPV", 0.175, float(np.sqrt(np.mean(errors**2))), 0.0005),
+        Check("Default law: mean error", 0, float(errors.mean()), 0.005),
+        Check("One law: K", 605.2, one["PPV_K"], 0.05),
+        Check("One law: B", 1.414, one["PPV_B"], 0.0005),
+        Check("One law: scatter", 0.1715, one["PPV_SIGMA"], 0.00005),
+        Check("One law: readings predicted blind", 306, one["BLIND_N"], 0),
+        Check("One law: blind rms error of log10 PPV", 0.169, one["BLIND_RMS"], 0.0005),
+        Check("One law: over the 90% line (%)", 8.5, one["BLIND_OVER"], 0.05),
+        Check("With factors: K", 591.0, each["PPV_K"], 0.05),
+        Check("With factors: B", 1.421, each["PPV_B"], 0.0005),
+        Check("With factors: scatter within a monitor", 0.144, each["SD_WITHIN"], 0.0005),
+        Check("With factors: scatter between monitors", 0.096, each["SD_BETWEEN"], 0.0005),
+        *(
+            Check(f"With factors: {name}", factor, factors[name], 0.0005)
+            for name, factor in (("loc2", 1.348), ("loc3", 1.259), ("loc4", 0.674))
+        ),
+        Check("With factors: readings predicted blind", 306, each["BLIND_N"], 0),
+        Check("With factors: blind rms error of log10 PPV", 0.142, each["BLIND_RMS"], 0.0005),
+        Check("With factors: over the 90% line (%)", 8.8, each["BLIND_OVER"], 0.05),
+    ]
+
+
+def ground_borne():
+    """Speakman and Lyons's equations, and our extensions of them"""
+    five = {"INPUT": blast(charge=1.0), "RECEIVERS": spots((10, 0)), "PPV_K": 50, "PPV_B": 1, "METRIC": "dBA"}
+    drive = layer((line((-200, 0), (200, 0)), {"depth": 20, "machine": "TBM"}))
+    half = {"INPUT": drive, "RECEIVERS": spots((0, 0)), "TUN_K": 10}
+    bands = layer(*({"machine": "TBM", "frequency": f, "level": db} for f, db in ((31.5, 90), (63, 84), (125, 70))))
+    readings = {"distance": 20, "ppv": 0.9, "dba": 66.9}, {"distance": 55, "ppv": 0.2, "dba": 51.9}
+    fit = run("fittunnelling", INPUT=layer(*readings))
+
+    def tunnel(**parameters):
+        return run("tunnelling", **half, **parameters).one("tun_dba")
+
+    return [
+        Check(
+            "Ours: dB(A) of a blast's 5 mm/s at 50 Hz",
+            73.7,
+            run("vibration", FREQUENCY=50, **five).one("ppv_dba"),
+            0.05,
+        ),
+        Check("Ours: the same with no frequency, so 100 Hz", 84.8, run("vibration", **five).one("ppv_dba"), 0.05),
+        Check("Equation 4: dB(A) of a machine's 0.5 mm/s at 100 Hz", 64.8, tunnel(), 0.05),
+        Check("Ours: the same by bands of 90, 84 and 70 dB at 31.5, 63 and 125 Hz", 53.8, tunnel(SPECTRA=bands), 0.05),
+        Check("Ours: at 100 Hz and 95%, with a scatter of 0.2", 71.4, tunnel(TUN_SIGMA=0.2, CONFIDENCE=95), 0.05),
+        Check("Ours: at 100 Hz, with an offset of −4 dB", 60.8, tunnel(NOISE_OFFSET=-4), 0.05),
+        Check("Equation 2: α from 0.9 mm/s at 20 m and 0.2 at 55 m", 0.01407, fit["TUN_ALPHA"], 0.000005),
+        Check("Equation 3: K from the same", 23.85, fit["TUN_K"], 0.005),
+        Check("Ours: the offset (dB) if they measured 66.9 and 51.9 dB(A)", -4.0, fit["NOISE_OFFSET"], 0.05),
+    ]
+
+
 def _appendix(counts, *outputs):
     plant = layer(*((point(), {"equipment": name, "count": n}) for name, n in zip(PLANT, counts) if n))
     receivers = layer(
@@ -185,4 +263,20 @@ def trl_429():
     ]
 
 
-SOURCES = (geo_report_232, glisser_and_vasquez, bs_6472_2, osmre, trl_429, hong_kong_worksheets, hong_kong_summaries)
+SOURCES = (
+    geo_report_232,
+    glisser_and_vasquez,
+    bs_6472_2,
+    osmre,
+    swiss_tunnel,
+    ground_borne,
+    trl_429,
+    hong_kong_worksheets,
+    hong_kong_summaries,
+)
+DATA = {osmre: OSMRE, swiss_tunnel: SWISS}  # files that are not part of the project
+WORKED = (swiss_tunnel, ground_borne)  # whose values were worked out apart from the product, and not published
+
+
+def absent(source):
+    return source in DATA and not DATA[source].exists()

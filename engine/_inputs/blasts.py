@@ -24,6 +24,7 @@ from ..predict.airblast import PATTERN_AZIMUTHS, Airblast
 from ..predict.outcome import Positions
 from ..predict.vibration import Vibration
 from ..tables.vocabulary import MODELS
+from . import monitors
 from .barriers import read_barriers
 from .features import Features
 from .laws import air_laws, vibration_laws
@@ -266,9 +267,10 @@ def read_vibration(blasts: Blasts, settings: Ground, confidence: float) -> Vibra
     site, indoor = blasts.site, settings.value("INDOOR_FACTOR") or c.INDOOR_FACTOR
     positions = blasts.positions(site.sources.each(settings, "DEPTH"), every_hole=True)
     laws = vibration_laws(site.sources, settings)
-    return Vibration(
-        positions, np.array(blasts.charges), laws, site.terrain, confidence, settings.foundation, site.north, indoor
-    )
+    used = dict.fromkeys(law for some in laws for law in some)
+    places = [] if blasts.receivers is None else monitors.of_receivers(blasts.receivers, used)
+    shared = site.terrain, confidence, settings.foundation, site.north, indoor
+    return Vibration(positions, np.array(blasts.charges), laws, *shared, places)
 
 
 def _built_from(table: Features | None, build: Callable[..., T], *columns: str) -> T | None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from math import isclose
 from typing import Any
 
 from .. import constants as c
@@ -12,7 +14,7 @@ from .._settings.spec import Settings
 from ..arrays import T
 from ..errors import InputError, Notice
 from ..laws.airblast import CONFINEMENTS, ModelLaw
-from ..laws.vibration import SiteLaw
+from ..laws.vibration import Monitor, SiteLaw
 from ..predict.vibration import choose_laws
 from ..tables.vocabulary import YES_NO, squash
 from .features import Features
@@ -102,7 +104,7 @@ def vibration_laws(blasts: Features, settings: Ground) -> list[tuple[SiteLaw, ..
         law = SiteLaw(settings.ppv_k, settings.ppv_b, settings.ppv_sigma, "parameters", fitted=fitted_range(settings))
         return [(law,)] * len(blasts)
     _replaced(table, settings, "PPV_K", "PPV_B")
-    return _chosen(blasts, table, partial(choose_laws, _read_laws(table, settings.ppv_sigma)))
+    return _chosen(blasts, table, partial(choose_laws, _laws_and_monitors(table, settings.ppv_sigma)))
 
 
 def _groups(blasts: Features, table: Features) -> list[str | None]:
@@ -118,10 +120,48 @@ def _groups(blasts: Features, table: Features) -> list[str | None]:
     return groups
 
 
+def _laws_and_monitors(table: Features, sigma: float | None) -> list[SiteLaw]:
+    """A LAWS table. Where it has a monitor and a factor column, a row that fills them in is a monitor of a law."""
+    if not (table.has("factor") and table.has("monitor")):
+        return _read_laws(table, sigma)
+    filled = [pair != (None, None) for pair in zip(table.raw("monitor"), table.raw("factor"))]
+    if all(filled):
+        raise InputError(f"{table.title} has only monitors. Add the site's law: a row with no monitor and no factor.")
+    laws, monitors = (table.some([row for row, own in enumerate(filled) if own == kind]) for kind in (False, True))
+    return _with_monitors(_read_laws(laws, sigma), monitors)
+
+
+def _with_monitors(laws: Sequence[SiteLaw], table: Features) -> list[SiteLaw]:
+    """Each row of `table` goes to the law of its group and sector."""
+    scopes = [((law.group or "").casefold(), law.sector) for law in laws]
+    own = zip(table.texts("monitor", required=True), table.numbers("factor", required=True), _scatters(table, None))
+    where = zip([(group or "").casefold() for group in table.texts("group")], _pairs(table, "az_from", "az_to"))
+    found: list[dict[str, Monitor]] = [{} for _ in laws]
+    for row, (cells, scope, k, b) in enumerate(zip(own, where, table.numbers("k"), table.numbers("b"))):
+        if scope not in scopes:
+            raise table.error(row, "monitor", "no law has its group and sector. Add that law, or remove the row.")
+        number, monitor = scopes.index(scope), Monitor(*cells)
+        if any(
+            cell is not None and not isclose(abs(cell), abs(v))
+            for cell, v in ((k, laws[number].k), (b, laws[number].b))
+        ):
+            raise table.error(row, None, "a monitor takes the k and b of its law, but gives others. Leave them empty.")
+        if found[number].setdefault(monitor.name.casefold(), monitor) is not monitor:
+            raise table.error(row, "monitor", "it is given twice for one law. Remove one.")
+    return [replace(law, monitors=tuple(some.values())) for law, some in zip(laws, found)]
+
+
+def _scatters(table: Features, default: float | None) -> list[float | None]:
+    sigmas = table.numbers("sigma", default)
+    for row in (row for row, sigma in enumerate(sigmas) if (sigma or 0) > 2):
+        raise table.error(row, "sigma", "it is too large for the scatter of log10 PPV. Give that, not decibels.")
+    return sigmas
+
+
 def _read_laws(table: Features, sigma: float | None) -> list[SiteLaw]:
-    """The rows of a LAWS table. `sigma` serves those that give none."""
+    """Rows that are each a law. `sigma` serves those that give none."""
     k, b = (table.numbers(name, required=True) for name in ("k", "b"))
-    sigmas, groups, names = table.numbers("sigma", sigma), table.texts("group"), table.texts("name")
+    sigmas, groups, names = _scatters(table, sigma), table.texts("group"), table.texts("name")
     student = [word == "Student" for word in table.words("interval", {"Annex B": (), "Student": ()})]
     sectors, ranges = _pairs(table, "az_from", "az_to"), _pairs(table, "fit_min", "fit_max")
     laws = []
@@ -130,8 +170,6 @@ def _read_laws(table: Features, sigma: float | None) -> list[SiteLaw]:
             raise table.error(row, None, "it needs all of n, log_mean, log_ss. Fill them in.")
         if not b[row]:
             raise table.error(row, "b", "it is zero, so the PPV would never fall. Give the site's exponent.")
-        if (sigmas[row] or 0) > 2:
-            raise table.error(row, "sigma", "it is too large for the scatter of log10 PPV. Give that, not decibels.")
         name = names[row] or groups[row] or f"law {row + 1}"
         extras = sectors[row], ranges[row], sample if student[row] else None
         laws.append(SiteLaw(k[row], b[row], sigmas[row], name, groups[row], *extras))

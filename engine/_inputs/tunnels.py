@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from typing import Any, Optional
 
@@ -17,13 +16,14 @@ from ..assessment._assumptions import Assumption, tunnel_assumptions
 from ..errors import InputError, Notice, listing
 from ..geometry._wkb import decode, encode
 from ..geometry.shapes import Place
+from ..laws._radiation import Bands
 from ..laws.tunnelling import TunnelLaw
 from ..predict.schedule import Drive, Zone, build_schedule
 from ..predict.tunnelling import Tunnelling
-from ..tables.vocabulary import MACHINES, match_word, squash
 from .features import Features
 from .laws import fitted_range
 from .site import BURIED, Site
+from .spectra import family, machine_key, spectra_of
 
 CONSTANTS = {
     "k": "TUN_K",
@@ -32,24 +32,21 @@ CONSTANTS = {
     "radius": "RADIUS",
     "rate": "RATE",
     "sigma": "TUN_SIGMA",
+    "noise_db": "NOISE_OFFSET",
 }
+SAME_GAIN = 1.0  # dB; an offset fitted against a conversion this close to the prediction's still holds
 Machines = dict[str, dict[str, Any]]  # the rows of MACHINES, by name
 Kind = tuple[Optional[str], Optional[str]]  # a machine's name, and whether it is a TBM or a roadheader
-
-
-def _family(name: str) -> str | None:
-    """TBM or roadheader, if a name such as "TBM 2" is one."""
-    return match_word(name, MACHINES) or next(
-        filter(None, (match_word(word, MACHINES) for word in re.findall(r"[A-Za-z]+", name))), None
-    )
 
 
 def _own_machines(settings: TunnellingSettings) -> Machines:
     table = settings.machines
     if table is None:
         return {}
-    names = [match_word(name, MACHINES) or squash(name) for name in table.texts("machine", required=True)]
-    columns = {name: table.numbers(name) for name in (*CONSTANTS, "fit_min", "fit_max")}
+    names = [machine_key(name) or "" for name in table.texts("machine", required=True)]
+    columns = {name: table.numbers(name) for name in (*CONSTANTS, "fit_min", "fit_max", "noise_gain")}
+    if settings.law != "site":  # a fitted offset corrects the paper's formula
+        columns["noise_db"] = [None] * len(table)
     for row, name in enumerate(names):
         if name in names[:row]:
             raise table.error(row, "machine", "it is given twice. Remove one.")
@@ -58,14 +55,14 @@ def _own_machines(settings: TunnellingSettings) -> Machines:
 
 def _machine_column(layer: Features) -> list[str | None]:
     """Each row's machine: TBM or roadheader if it says just that, and otherwise its name, for matching."""
-    return [text and (match_word(text, MACHINES) or squash(text)) for text in layer.texts("machine")]
+    return list(map(machine_key, layer.texts("machine")))
 
 
 def _check_names(layer: Features, own: Machines, kinds: Sequence[Kind], settings: TunnellingSettings) -> None:
     """A machine's name must lead to its constants, unless the drive needs none from it."""
     elsewhere = settings.law != "site" or (not own and (settings.tun_k is not None or settings.zones is not None))
-    for row, ((name, family), k) in enumerate(zip(kinds, layer.numbers("k"))):
-        if name and name not in own and family is None and k is None and not elsewhere:
+    for row, ((name, kind), k) in enumerate(zip(kinds, layer.numbers("k"))):
+        if name and name not in own and kind is None and k is None and not elsewhere:
             text = "is an unknown machine. Use TBM or roadheader, define it in `MACHINES`, or give the drive its own k."
             raise layer.error(row, "machine", f"'{layer.texts('machine')[row]}' {text}")
 
@@ -112,20 +109,21 @@ def _constants(
 ) -> list[dict[str, Any]]:
     """Each drive's constants: its own, else its machine's, else the setting, else the paper's."""
     columns, found = {name: layer.numbers(name) for name in CONSTANTS}, []
-    for row, (machine, family) in enumerate(kinds):
-        listed, value = own.get(machine or "") or own.get(family or "", {}), {}
+    for row, (machine, kind) in enumerate(kinds):
+        listed, value = own.get(machine or "") or own.get(kind or "", {}), {}
         for name, setting in CONSTANTS.items():
             choices = {
                 "its own": columns[name][row],
                 "`MACHINES`": listed.get(name),
                 f"`{setting}`": settings.value(setting),
-                "the paper": c.MACHINE_RATES.get(family or "") if name == "rate" else None,
+                "the paper": c.MACHINE_RATES.get(kind or "") if name == "rate" else None,
             }
             origin, value[name] = next(((o, v) for o, v in choices.items() if v is not None), ("", None))
             if origin not in ("", "its own"):
                 layer.say(f"{layer.title}: {name} from {origin} where a drive gives none")
             if origin == f"`{setting}`" and not settings.changed(setting):
                 value.setdefault("assumed", []).append(name)
+        value["noise_gain"] = listed.get("noise_gain") if columns["noise_db"][row] is None else None
         value["fitted"] = fitted_range(settings) if listed.get("k") is None else None
         if columns["k"][row] is not None:
             value["fitted"] = None
@@ -135,16 +133,41 @@ def _constants(
     return found
 
 
-def _law(settings: TunnellingSettings, value: dict[str, Any]) -> TunnelLaw:
-    shared = value["alpha"], value["frequency"], value["radius"], settings.crest, settings.radiation
+def _law(settings: TunnellingSettings, value: dict[str, Any], bands: Bands | None) -> TunnelLaw:
+    frequency = bands.dominant if bands else value["frequency"]
+    shared = value["alpha"], frequency, value["radius"], settings.crest, settings.radiation
     k, fitted = (None, None) if settings.law == "TRL 429" else (value["k"] or math.nan, value["fitted"])
-    return TunnelLaw(k, *shared, fitted, value["sigma"], settings.confidence)
+    return TunnelLaw(k, *shared, fitted, value["sigma"], settings.confidence, bands, value["noise_db"])
+
+
+def _laws(layer: Features, settings: TunnellingSettings, constants: Sequence[dict[str, Any]]) -> list[TunnelLaw]:
+    """Each drive's law, with a warning where its parts do not belong together."""
+    general = settings.law == "TRL 429"
+    if general and settings.spectra is not None:
+        settings.spectra.caution("no effect", "`LAW` is TRL 429, which gives dB(A) itself, so no spectrum is used.")
+    if general and any(value["noise_db"] for value in constants):
+        text = "A noise offset is added to TRL 429's level. One from the tunnelling fit is for the site's law only."
+        layer.warn(Notice("law", text, "`NOISE_OFFSET`"))
+    spectra = spectra_of(None if general else settings.spectra, layer.texts("machine"), layer.labels)
+    laws = [_law(settings, *pair) for pair in zip(constants, spectra)]
+    for row, (law, value) in enumerate(zip(laws, constants)):
+        if law.bands and "frequency" not in value.get("assumed", ()):
+            text = f"its spectrum is used in place of its frequency of {value['frequency']:g} Hz."
+            layer.warn(Notice("replaced", text).within(layer.where(row)))
+        gap = 0.0 if general or value["noise_gain"] is None else law.gain - value["noise_gain"]
+        if abs(gap) > SAME_GAIN:
+            text = (
+                "its noise offset was fitted with another frequency, spectrum or crest factor, so its noise is "
+                f"{abs(gap):.1f} dB {'above' if gap > 0 else 'below'} what was measured. Fit and predict with the same."
+            )
+            layer.warn(Notice("law", text).within(layer.where(row)))
+    return laws
 
 
 def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> tuple[list[Drive], list[list[str]]]:
     """The drives, and for each the constants that are only our defaults."""
     layer = site.sources
-    kinds = list(zip(_machine_column(layer), (_family(text or "") for text in layer.texts("machine"))))
+    kinds = list(zip(_machine_column(layer), map(family, layer.texts("machine"))))
     _check_names(layer, own, kinds, settings)
     constants = _constants(layer, settings, own, kinds)
     if settings.law == "TRL 429" and (settings.zones is not None or any(value["k"] for value in constants)):
@@ -152,7 +175,7 @@ def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> tuple[li
     columns = (
         layer.names,
         _axes(site, settings, [value["radius"] for value in constants]),
-        [_law(settings, value) for value in constants],
+        _laws(layer, settings, constants),
         kinds,
         [value["rate"] for value in constants],
         [start and start[0] for start in layer.dates("start", settings.start)],

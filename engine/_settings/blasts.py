@@ -160,6 +160,16 @@ def duration_of(per: str) -> Any:
     return number("Event duration (s)", tip, high=600, positive=True, per=per)
 
 
+def crest_factor(added: bool = False) -> Any:
+    tip = "PPV over rms velocity, for noise; 1.41 for a steady tone, which is cautious."
+    return number("Crest factor", tip, c.CREST, 1, 20, added=added)
+
+
+def radiation_constant(added: bool = False) -> Any:
+    tip = "Added to 20 log10 of rms mm/s; published as 93 dB."
+    return number("Velocity to noise (dB)", tip, c.RADIATION_DB, high=150, added=added)
+
+
 @dataclass(frozen=True)
 class Floors(Settings):
     floor_type: str = choice(
@@ -192,7 +202,7 @@ class Ground(Floors, Founded, Charged):
     )
     frequency: float | None = number(
         "Dominant frequency (Hz)",
-        "Usually 4 to 100 Hz. Empty takes a limit's lowest value.",
+        "Usually 4 to 100 Hz. Empty takes a limit's lowest value, and 100 Hz for noise.",
         positive=True,
         per="RECEIVERS",
     )
@@ -229,20 +239,28 @@ class AirblastSettings(Air, Prediction):
 class VibrationSettings(Ground, Prediction):
     KEY = "vibration"
     FIRST = (
-        "INPUT", "DEM", "RECEIVERS", "CHARGE", "PPV_K", "PPV_B", "PPV_SIGMA", "CONFIDENCE", "CRITERION", "LIMIT",
-        "LEVELS",
+        "INPUT", "DEM", "RECEIVERS", "CHARGE", "METRIC", "PPV_K", "PPV_B", "PPV_SIGMA", "CONFIDENCE", "CRITERION",
+        "LIMIT", "LEVELS",
     )  # fmt: skip
     OUTPUTS = (*PREDICTED, ADVICE)
 
     input: Features = layer(
         "Blasts", "Points or areas with a 'charge' in kg per delay, and optionally a 'depth'.", required=True
     )
+    metric: str = choice(
+        "Metric",
+        "What is contoured, and what the limit is in: PPV in mm/s, or ground-borne noise in dB(A), by our own method.",
+        ("PPV", "dBA"),
+        added=True,
+    )
+    crest: float = crest_factor(added=True)
+    radiation: float = radiation_constant(added=True)
     indoor_factor: float = number(
         "Indoor transfer function", "Indoor over outdoor PPV; up to 1.3 in BS 6472-2.", c.INDOOR_FACTOR, 0.1, 20
     )
     confidence: float = confidence_at(50, "50 is the median. BS 6472-2 uses 90, and AS 2187.2 uses 95.")
     criterion: str = criterion_of("PPV")
-    limit: float | None = limit_in("In mm/s, usually 2 to 50.")
+    limit: float | None = limit_in("In the metric's unit: usually 2 to 50 mm/s.")
     levels: str = levels_like("2 5 10 25")
 
 

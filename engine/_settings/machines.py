@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .. import constants as c
 from ..tables.vocabulary import EQUIPMENT
+from .blasts import crest_factor, radiation_constant
 from .common import (
     PREDICTED,
     Founded,
@@ -88,6 +89,11 @@ class PlantSettings(Founded, Prediction):
     levels: str = levels_like("55 60 65")
 
 
+def machine_spectra() -> Any:
+    tip = "A table of machine, frequency (Hz) and unweighted vibration level (dB), in place of the dominant frequency."
+    return layer("Machines' spectra", tip)
+
+
 @dataclass(frozen=True)
 class TunnellingSettings(Founded, Prediction):
     KEY = "tunnelling"
@@ -148,11 +154,16 @@ class TunnellingSettings(Founded, Prediction):
         2000,
         per="INPUT",
     )
-    crest: float = number(
-        "Crest factor", "PPV over rms velocity; 1.41 for a steady tone, which is cautious.", c.CREST, 1, 20
-    )
-    radiation: float = number(
-        "Velocity to noise (dB)", "Added to 20 log10 of rms mm/s; published as 93 dB.", c.RADIATION_DB, high=150
+    spectra: Features | None = machine_spectra()
+    crest: float = crest_factor()
+    radiation: float = radiation_constant()
+    noise_offset: float = number(
+        "Noise offset (dB)",
+        "Added to the noise: the site's measured less predicted, from a fit.",
+        0,
+        -60,
+        60,
+        added=True,
     )
     join: bool = setting(
         "flag", "Join segments", "Takes lines that meet end to end, as CAD draws them, as one drive.", False, added=True
@@ -161,7 +172,7 @@ class TunnellingSettings(Founded, Prediction):
         "Ground zones", "Polygons with their own 'k' and 'alpha', for one 'machine' or for all.", "polygon"
     )
     machines: Features | None = layer(
-        "Machines", "A table of machine, with any of k, alpha, sigma, frequency, radius and rate."
+        "Machines", "A table of machine, with any of k, alpha, sigma, frequency, radius, rate and noise_db."
     )
     start: datetime | None = setting("moment", "Start", "For drives with no 'start' of their own.")
     rate: float | None = number(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import constants as c
 from ..assessment import criteria
-from .blasts import AirShape, Floors, duration_of
+from .blasts import AirShape, Floors, crest_factor, duration_of, radiation_constant
 from .common import (
     REPORT,
     Judged,
@@ -18,6 +18,7 @@ from .common import (
     criterion_of,
     days_off,
 )
+from .machines import machine_spectra
 from .spec import Output, Settings, choice, layer, number, setting
 
 if TYPE_CHECKING:
@@ -91,14 +92,19 @@ class Fit(Measured, OnSite, Study):
 @dataclass(frozen=True)
 class VibrationFitSettings(Fit):
     KEY = "fitvibration"
-    FIRST = ("INPUT", "CONFIDENCE", "INTERVAL", "GROUP_BY", "SECTORS")
+    FIRST = ("INPUT", "CONFIDENCE", "INTERVAL", "MONITOR_FACTORS", "GROUP_BY", "SECTORS")
     OUTPUTS = (
-        Output("LAWS", "Laws", "A row per law, for the ground vibration algorithm.", "table", True),
+        Output("LAWS", "Laws", "A row per law and per monitor, for the ground vibration algorithm.", "table", True),
         Output("PPV_K", "Median K"),
         Output("PPV_B", "Exponent B"),
         Output("PPV_SIGMA", "Scatter of log10 PPV"),
         Output("K_UPPER", "K at the confidence"),
         *_fitted("scaled distance"),
+        Output("SD_WITHIN", "Scatter within a monitor"),
+        Output("SD_BETWEEN", "Scatter between monitors"),
+        Output("BLIND_N", "Readings predicted blind"),
+        Output("BLIND_RMS", "Their rms error of log10 PPV"),
+        Output("BLIND_OVER", "Their share over the confidence line (%)"),
     )
 
     input: Features = _records("distance, charge and ppv")
@@ -108,6 +114,13 @@ class VibrationFitSettings(Fit):
     )
     group_by: str = setting("column", "Group by", "Fits a law for each value of this column.")
     sectors: int = _sectors()
+    monitor_factors: bool = setting(
+        "flag",
+        "A factor for each monitor",
+        "Houses differ. Fits how much, from a 'monitor' column, for predictions at those houses.",
+        False,
+        added=True,
+    )
 
 
 @dataclass(frozen=True)
@@ -149,7 +162,7 @@ class AirFitSettings(AirShape, Fit):
 @dataclass(frozen=True)
 class TunnelFitSettings(Fit):
     KEY = "fittunnelling"
-    FIRST = ("INPUT", "GROUP_BY")
+    FIRST = ("INPUT", "GROUP_BY", "FREQUENCY")
     OUTPUTS = (
         Output(
             "MACHINES",
@@ -161,12 +174,25 @@ class TunnelFitSettings(Fit):
         Output("TUN_K", "Median K"),
         Output("TUN_ALPHA", "Ground damping α (1/m)"),
         Output("TUN_SIGMA", "Scatter of log10 PPV"),
+        Output("NOISE_OFFSET", "Measured less predicted noise (dB)"),
+        Output("NOISE_SIGMA", "Standard deviation of that offset (dB)"),
         *_fitted("distance"),
     )
 
-    input: Features = _records("distance and ppv")
+    input: Features = _records("distance and ppv, and dba for measured noise")
     confidence: float = confidence_at(90, "Of the upper line in the plot; usually 90 or 95.")
     group_by: str = setting("column", "Group by", "Fits constants for each value of this column, such as the machine.")
+    frequency: float = number(
+        "Dominant frequency (Hz)",
+        "For noise readings with no 'frequency' of their own. Predict with the same.",
+        c.TUNNEL_FREQUENCY,
+        1,
+        2000,
+        added=True,
+    )
+    spectra: Features | None = machine_spectra()
+    crest: float = crest_factor(added=True)
+    radiation: float = radiation_constant(added=True)
 
 
 @dataclass(frozen=True)

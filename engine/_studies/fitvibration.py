@@ -1,46 +1,111 @@
-"""The site's own vibration law, fitted to its records."""
+"""The site's own vibration law, fitted to its records and checked blind against them."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._findings import Assessment, Layer, front
-from .._inputs.records import Records
+from .._inputs import monitors
+from .._inputs.records import Part, Records
+from .._inputs.turns import read_turns
 from .._job import Job
 from .._settings.records import VibrationFitSettings
-from ..arrays import by_column
-from ..assessment.fits import Line, fit_vibration
+from ..arrays import Array, by_column
+from ..assessment._blind import Blind, Series
+from ..assessment._factors import VibrationFit, one_law, with_factors
 from ..errors import InputError
-from ..laws.vibration import SiteLaw
 
 NEEDED = ("distance", "charge", "ppv")
 VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {
-    n: n.lower() for n in ("K_UPPER", "N", "R", "FIT_MIN", "FIT_MAX")
+    n: n.lower() for n in ("K_UPPER", "N", "R", "FIT_MIN", "FIT_MAX", "SD_WITHIN", "SD_BETWEEN")
 }
+NO_FACTORS = "It has no factors, which need two monitors or more, with several records at one of them."
+Monitors = tuple[Array, list[str]]  # each record's number, and the names
 
 
-def _row(settings: VibrationFitSettings, law: SiteLaw, line: Line) -> dict[str, Any]:
-    """A law as a row of LAWS. With Student's interval, k_upper is where that is narrowest."""
-    middle = float(line.x.mean())
-    return {
+def _fits(
+    settings: VibrationFitSettings, job: Job, records: Records, parts: Sequence[Part], places: Monitors | None
+) -> list[tuple[Array, VibrationFit]]:
+    """The rows and the fit of each part that allows one. The first part must."""
+    (distance, charge, ppv), found = map(records.column, NEEDED), list[tuple[Array, VibrationFit]]()
+    for name, rows, group, sector in parts:
+        try:
+            fit = one_law(distance[rows], charge[rows], ppv[rows], settings.interval == "Student")
+            fit = fit if places is None else with_factors(fit, places[0][rows], places[1])
+        except InputError as error:
+            if not found:
+                raise
+            job.journal.warn("fit", f"No law for {name}, where the law of all records applies. {error.template}", name)
+            continue
+        found.append((rows, fit._replace(law=replace(fit.law, name=name, group=group, sector=sector))))
+        for caution in fit.cautions + [NO_FACTORS] * (places is not None and not fit.law.monitors):
+            job.journal.warn("fit", f"Law for {name}: {caution}", name)
+    return found
+
+
+def _rows(settings: VibrationFitSettings, fit: VibrationFit) -> list[dict[str, Any]]:
+    """A law as a row of LAWS, then its monitors. With Student's interval, k_upper is where that is narrowest."""
+    law, line = fit.law, fit.raw
+    n, middle, squares = law.sample or (line.n, float(line.x.mean()), line.squares)
+    scope = {
         "name": law.name,
         "group": law.group,
         "group_by": settings.group_by or None,
         **dict(zip(("az_from", "az_to"), law.sector or (None, None))),
+    }
+    own = {
         "k": law.k,
         "b": law.b,
         "sigma": law.sigma,
-        "n": line.n,
+        "n": n,
         "r": line.r,
         "k_upper": law.k * 10 ** float(law.log_ppv(middle, settings.confidence) - law.log_ppv(middle)),
         "confidence": settings.confidence,
         **dict(zip(("fit_min", "fit_max"), law.fitted or (None, None))),
         "interval": settings.interval,
         "log_mean": middle,
-        "log_ss": line.squares,
+        "log_ss": squares,
+    }
+    if settings.monitor_factors:
+        own |= {"monitor": None, "factor": None, "sd_within": fit.within, "sd_between": fit.between}
+    each = [{"monitor": m.name, "factor": m.factor, "sigma": m.sigma, "n": m.n} for m in law.monitors]
+    return [scope | own, *(scope | dict.fromkeys(own) | monitor for monitor in each)]
+
+
+def _blind(
+    settings: VibrationFitSettings, records: Records, parts: Sequence[Part], places: Monitors | None
+) -> list[Blind]:
+    """The check of the used records and, if there are factors, then the same without them."""
+    used = parts[0].rows
+    distance, charge, ppv = (records.column(name)[used] for name in NEEDED)
+    known = np.log10(distance / np.sqrt(charge)), np.log10(ppv), read_turns(records.layer, used)
+    numberings = ([] if places is None else [places[0][used]]) + [np.zeros(len(ppv), int)]
+    how = [part.rows[used] for part in parts], settings.confidence, settings.interval == "Student"
+    return [Series(*known, numbers).blind(*how) for numbers in numberings]
+
+
+def _worked(records: Records, fits: Sequence[tuple[Array, VibrationFit]], blind: Blind) -> dict[str, Array]:
+    """The fields of RESIDUALS. A record takes the last law that it is part of."""
+    (distance, charge, ppv), used = map(records.column, NEEDED), fits[0][0]
+    (fitted, outlier, foreseen, over), names = np.full((4, len(used)), np.nan), np.full(len(used), None)
+    for rows, fit in fits:
+        fitted[rows], names[rows], outlier[rows] = fit.fitted, fit.law.name, fit.line.outliers()
+    foreseen[used], over[used] = 10**blind.median, np.where(blind.checked, blind.over, np.nan)
+    return {
+        "fit_dist": distance,
+        "fit_scaled": distance / np.sqrt(charge),
+        "fit_obs": ppv,
+        "fit_pred": fitted,
+        "fit_resid": np.log10(ppv / fitted),
+        "fit_law": names,
+        "fit_used": used,
+        "outlier": outlier,
+        "fit_blind": foreseen,
+        "fit_over": over,
     }
 
 
@@ -49,36 +114,24 @@ def assess(settings: VibrationFitSettings, job: Job) -> Assessment:
     records.require(*NEEDED)
     used = records.usable(*NEEDED)
     left_out = records.leave_out(~used, *NEEDED)
-    distance, charge, ppv = map(records.column, NEEDED)
-    fitted, names, outlier = np.full(len(used), np.nan), np.full(len(used), None), np.full(len(used), np.nan)
-    fits: list[tuple[SiteLaw, Line]] = []
+    places = monitors.of_records(records.layer, used) if settings.monitor_factors else None
     parts = records.parts(used, settings.group_by, settings.sectors)
-    for name, rows, group, sector in parts:
-        try:
-            law, line = fit_vibration(distance[rows], charge[rows], ppv[rows], settings.interval == "Student")
-        except InputError as error:
-            if not fits:
-                raise
-            job.journal.warn("fit", f"No law for {name}, where the law of all records applies. {error.template}", name)
-            continue
-        fits.append((replace(law, name=name, group=group, sector=sector), line))
-        fitted[rows], names[rows], outlier[rows] = law.ppv(distance[rows], charge[rows]), name, line.outliers()
-        for caution in line.cautions(10 ** np.ptp(line.x), "scaled distance"):
-            job.journal.warn("fit", f"Law for {name}: {caution}", name)
-    table, scaled = [_row(settings, *fit) for fit in fits], distance / np.sqrt(charge)
-    complete = len(fits) == len(parts) > 1 and sum(line.n for _, line in fits[1:]) == used.sum()
-    worked = {"fit_dist": distance, "fit_scaled": scaled, "fit_obs": ppv, "fit_pred": fitted}
-    worked |= {"fit_resid": np.log10(ppv / fitted), "fit_law": names, "fit_used": used, "outlier": outlier}
-    laws = Layer("Vibration laws", by_column(table[1:] if complete else table))
+    fits = _fits(settings, job, records, parts, places)
+    blind, *without_factors = _blind(settings, records, parts, places)
+    if blind.caution:
+        job.journal.warn("blind check", blind.caution)
+    tables, worked = [_rows(settings, fit) for _, fit in fits], _worked(records, fits, blind)
+    complete = len(fits) == len(parts) > 1 and sum(fit.line.n for _, fit in fits[1:]) == used.sum()
+    laws = Layer("Vibration laws", by_column([row for table in (tables[1:] if complete else tables) for row in table]))
     told = front(settings, job)
 
     def page() -> str:
-        from ..report.fits import fit_report, vibration_panel
+        from ..report._sitelaw import site_law_report
 
-        panels = [vibration_panel(*fit, settings.confidence, row["k_upper"]) for fit, row in zip(fits, table)]
-        shown = [("Record", records.layer.labels), ("Distance (m)", distance, 1), ("Charge (kg)", charge)]
-        shown += [("Scaled distance", scaled, 2), ("PPV (mm/s)", ppv), ("Fitted (mm/s)", fitted, 2), ("Law", names)]
-        return fit_report("vibration", told, panels, shown, outlier == 1, left_out)
+        shown = {**worked, "charge": records.column("charge"), "label": records.layer.labels}
+        uppers = [(fit, table[0]["k_upper"]) for (_, fit), table in zip(fits, tables)]
+        return site_law_report(told, uppers, [blind, *without_factors], shown, left_out)
 
-    values = {output: table[0][name] for output, name in VALUES.items()}
+    values = {output: tables[0][0].get(name) for output, name in VALUES.items()}
+    values |= {"BLIND_N": blind.n, "BLIND_RMS": blind.rms, "BLIND_OVER": blind.percent_over}
     return Assessment.of(job, {"LAWS": laws, "RESIDUALS": records.residuals(worked)}, values, page)

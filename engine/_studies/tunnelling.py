@@ -37,7 +37,7 @@ from .prediction import (
     set_scene,
 )
 
-PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "sigma", "conf_db", "ppv", "dba")
+PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "noise_db", "sigma", "conf_db", "ppv", "dba")
 
 
 def _scale(settings: TunnellingSettings) -> Scale:

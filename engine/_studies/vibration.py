@@ -1,6 +1,10 @@
-"""Ground vibration from blasts."""
+"""Ground vibration from blasts, and the ground-borne noise that it makes."""
 
 from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
 
 from .._findings import Assessment, Outputs
 from .._inputs.blasts import read_blasts, read_vibration
@@ -8,12 +12,21 @@ from .._inputs.laws import is_general
 from .._inputs.limits import Firing
 from .._job import Job
 from .._settings.blasts import VibrationSettings
+from ..arrays import Column
 from ..assessment._assumptions import GENERAL_LAW
+from ..assessment._comment import grades
+from ..laws._radiation import ppv_for
 from ..mapping.scale import Scale
 from ..predict._advice import ground_advice
-from ..predict._search import LimitAt
+from ..predict._blastnoise import BlastNoise
 from ..predict._solver import GroundSolver
+from ..predict.outcome import Paths
+from ..predict.vibration import Vibration
+from ._blastnoise import note_unjudged, read_noise, without_steady_limits
 from .prediction import (
+    Audience,
+    Judgement,
+    Scene,
     advice_layer,
     advise,
     check_confidence,
@@ -29,45 +42,78 @@ from .prediction import (
 )
 
 USUAL_PPV = (2, 5, 10, 25, 50)
+USUAL_DBA = (65, 70, 75, 80, 85, 90)
 
 
-def _scale(settings: VibrationSettings) -> Scale:
-    basis = f"outdoors, at {settings.confidence:g}% confidence"
+def _scale(settings: VibrationSettings, model: Vibration, noise: BlastNoise | None) -> Scale:
+    basis = f"at {settings.confidence:g}% confidence"
     basis += f", {settings.foundation:g} m below the ground" if settings.foundation else ""
-    return Scale("Ground vibration (PPV)", "PPV", "mm/s", USUAL_PPV, True, basis)
+    basis += ", by the site's law with no monitor's factor" if model.has_factors else ""
+    if noise is None:
+        return Scale("Ground vibration (PPV)", "PPV", "mm/s", USUAL_PPV, True, f"outdoors, {basis}")
+    basis = f"inside buildings during the event, at {noise.mapped_at:g} Hz, {basis}; the method is ours"
+    return Scale("Ground-borne noise from blasts", "dBA", "dB(A)", USUAL_DBA, basis=basis)
+
+
+def _judge(scene: Scene, audience: Audience, solver: GroundSolver, noise: BlastNoise | None) -> Judgement:
+    model, runner, varying = solver.model, scene.job.runner, solver.limit if audience.limits.varies else None
+    outcome = model.assess(solver.footings, runner, varying)
+    governing, ppv = outcome.governing, outcome.levels["PPV"]
+    if noise is not None:
+        highest = governing if varying is None else model.paths(solver.footings, runner, every=False)
+        noise.add_to(outcome, highest.terms["ppv_pred"])
+        note_unjudged(scene, audience, outcome)
+    judged = judge(scene, audience, "ppv", outcome, 20 * governing.terms["b"].max())
+    verdicts = felt = judged.verdicts
+    limits = verdicts.limit.copy()
+    if solver.gains is not None:
+        heard = np.array([metric == "GBN" for metric in verdicts.metric])
+        limits[heard] = ppv_for(limits[heard], solver.gains[heard])
+        felt = replace(audience.limits.judge({"PPV": ppv}, governing.line.slant), doubts=verdicts.doubts)
+    cases = zip(model.laws_along(governing), limits, outcome.columns["ppv_scaled"])
+    return judged.adding(
+        ppv_prob=[law.chance_over(*case) for law, *case in cases],
+        ppv_factor=[each.factor if rule and rule.events else None for each, rule in zip(audience.subjects, felt.rule)],
+        ppv_grade=grades(ppv, felt),
+        ppv_metric=verdicts.metric,
+    )
+
+
+def _terms(paths: Paths, noise: BlastNoise | None) -> dict[str, Column]:
+    return {**paths.terms, **(noise.terms(paths.receiver, paths.terms["ppv_pred"]) if noise else {})}
 
 
 def assess(settings: VibrationSettings, job: Job) -> Assessment:
-    holes = placed(settings.holes, "holes")
-    scene = set_scene(settings, job, ["PPV"], Firing(settings.period, settings), [holes])
+    holes, heard = placed(settings.holes, "holes"), settings.metric == "dBA"
+    scene = set_scene(settings, job, ["GBN", "PPV"] if heard else ["PPV"], Firing(settings.period, settings), [holes])
+    scene = without_steady_limits(scene) if heard else scene
     model = read_vibration(read_blasts(scene.site, settings, scene.receivers, holes), settings, settings.confidence)
+    noise = read_noise(scene, settings, model) if heard else None
     scene, advice = scene.assuming([GENERAL_LAW] * is_general(settings)), []
     check_confidence(scene, settings.confidence)
-    plan, audience, judged = plan_map(scene, model, _scale(settings)), scene.audience, None
+    if model.has_factors:
+        job.journal.say(
+            "Contours keep the site's law. The factors in `LAWS` apply only at receivers that are monitors."
+        )
+    plan, audience, judged = plan_map(scene, noise or model, _scale(settings, model, noise)), scene.audience, None
     outputs: Outputs = {}
     if audience is not None:
         receivers = scene.site.receivers(audience.placed, "FOUNDATION")
-        limit = LimitAt(audience.limits, {"PPV": 0.0}) if audience.limits.varies else None
-        outcome = model.assess(receivers, job.runner, limit)
-        judged = judge(scene, audience, "ppv", outcome, 20 * outcome.governing.terms["b"].max())
-        advice = advise(scene, judged, GroundSolver(model, receivers, audience.limits), ground_advice)
+        solver = GroundSolver(model, receivers, audience.limits, noise.gain(noise.heard_at) if noise else None)
+        judged = _judge(scene, audience, solver, noise)
+        advice = advise(scene, judged, solver, ground_advice)
         outputs["ADVICE"] = advice_layer(scene, advice)
-        cases = zip(model.laws_along(outcome.governing), judged.verdicts.limit, outcome.columns["ppv_scaled"])
-        ruled = zip(audience.subjects, judged.verdicts.rule)
-        judged = judged.adding(
-            ppv_prob=[law.chance_over(*case) for law, *case in cases],
-            ppv_factor=[subject.factor if rule and rule.events else None for subject, rule in ruled],
-        )
-        outputs["RESULTS"] = results_layer(audience, plan, judged, "ppv_pred")
+        outputs["RESULTS"] = results_layer(audience, plan, judged, "ppv_dba" if heard else "ppv_pred")
         if job.wants("PATHS"):
-            paths = model.paths(receivers, job.runner, limit=limit) if scene.every_path else outcome.governing
-            outputs["PATHS"] = paths_layer(scene, plan, paths, paths.terms)
-    drawn = draw_map(scene, plan, model)
+            limit = solver.limit if audience.limits.varies else None
+            paths = model.paths(receivers, job.runner, limit=limit) if scene.every_path else judged.outcome.governing
+            outputs["PATHS"] = paths_layer(scene, plan, paths, _terms(paths, noise))
+    drawn = draw_map(scene, plan, noise or model)
     shown = findings(scene, plan, drawn, "ppv", judged, advice)
 
     def page() -> str:
         from ..report.vibration import vibration_report
 
-        return vibration_report(shown, model)
+        return vibration_report(shown, model, noise)
 
     return Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)

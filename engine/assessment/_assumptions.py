@@ -121,7 +121,7 @@ def _of_drive(model: Tunnelling, number: int, drive: Drive, assumed: Sequence[st
 
     if "radius" in assumed and (tbm or _wall(law, metric, depth) >= SEVERAL):
         yield Assumption(at(depth, 0), "Give the tunnel's radius.", at=at)
-    if "frequency" in assumed and tbm and law.k is not None and metric == "dBA":
+    if "frequency" in assumed and tbm and law.k is not None and law.bands is None and metric == "dBA":
         less = law.a_weighting - float(weighting(50.0, "A"))
         text = f"100 Hz is a roadheader's frequency, and a TBM's is lower: 50 Hz gives {less:.0f} dB(A) less"
         yield Assumption(text, "Give the machine's frequency or its spectrum.")

@@ -78,7 +78,7 @@ class Line:
         return notes
 
 
-def _must_fall(slope: float, what: str) -> None:
+def must_fall(slope: float, what: str) -> None:
     if slope >= 0:
         raise InputError(
             f"The fitted {what} grows with distance (slope {slope:+.3g}), which no site does. "
@@ -91,7 +91,7 @@ def fit_vibration(distance: Array, charge: Array, ppv: Array, student: bool = Fa
     """log10 PPV against log10 scaled distance (BS 6472-2, Annex B)."""
     scaled = distance / np.sqrt(charge)
     line = Line.fit(np.log10(scaled), np.log10(ppv), "scaled distance")
-    _must_fall(line.slope, "PPV")
+    must_fall(line.slope, "PPV")
     sample = (line.n, float(line.x.mean()), line.squares) if student else None
     fitted = float(scaled.min()), float(scaled.max())
     return SiteLaw(10**line.intercept, -line.slope, line.sigma, fitted=fitted, sample=sample), line
@@ -100,14 +100,14 @@ def fit_vibration(distance: Array, charge: Array, ppv: Array, student: bool = Fa
 def fit_cube_root(distance: Array, charge: Array, dbl: Array) -> tuple[float, float, Line]:
     """K (kPa) and A of the cube root law, from dBL against log10 scaled distance."""
     line = Line.fit(np.log10(distance / np.cbrt(charge)), dbl, "scaled distance")
-    _must_fall(line.slope, "overpressure")
+    must_fall(line.slope, "overpressure")
     return 10 ** ((line.intercept - KPA_DBL) / 20), line.slope / 20, line
 
 
 def fit_tunnelling(distance: Array, ppv: Array) -> tuple[float, float, Line, list[str]]:
     """K and α from ln(PPV d) against d. For two readings this is Speakman and Lyons's equations 2 and 3."""
     line = Line.fit(distance, np.log(ppv * distance), "distance", least=2)
-    _must_fall(Line.fit(np.log(distance), np.log(ppv), "distance", least=2).slope, "PPV")
+    must_fall(Line.fit(np.log(distance), np.log(ppv), "distance", least=2).slope, "PPV")
     notes = []
     if line.slope > 1e-12:
         notes.append(

@@ -12,6 +12,7 @@ import numpy as np
 from .. import constants as c
 from ..arrays import Array
 from ..errors import InputError
+from ._radiation import Bands, noise_gain
 from .weighting import weighting
 
 _DB = 20 / math.log(10)
@@ -22,7 +23,8 @@ class TunnelLaw:
     """PPV = (K / d) e^(−α d) mm/s (equation 1), and Lp = 20 log10(PPV / crest) + 93 (equation 4), A-weighted.
 
     d runs from the tunnel's wall, in m. With `k` None the law is TRL 429's, as Arup's Strutt manual quotes it:
-    PPV = 180 d^−1.3 and dB(A) = 127 − 54 log10 d.
+    PPV = 180 d^−1.3 and dB(A) = 127 − 54 log10 d. `bands` replace the weighting at one `frequency`, and `offset` is
+    the site's own correction to the noise.
     """
 
     k: float | None
@@ -34,6 +36,8 @@ class TunnelLaw:
     fitted: tuple[float, float] | None = None
     sigma: float | None = None
     confidence: float = 50.0
+    bands: Bands | None = None
+    offset: float = 0.0
 
     def __post_init__(self) -> None:
         if self.confidence != 50 and self.sigma is None:
@@ -49,7 +53,12 @@ class TunnelLaw:
 
     @cached_property
     def a_weighting(self) -> float:
-        return float(weighting(self.frequency, "A"))
+        return self.bands.a_weighting if self.bands else float(weighting(self.frequency, "A"))
+
+    @cached_property
+    def gain(self) -> float:
+        """The dB(A) at 1 mm/s, before the offset."""
+        return noise_gain(self.a_weighting, self.crest, self.radiation)
 
     def from_wall(self, axis_distance: Array) -> Array:
         return np.maximum(axis_distance - self.radius, c.MIN_DISTANCE)
@@ -58,7 +67,7 @@ class TunnelLaw:
         """dB(A), or for the metric "PPV" 20 log10 of mm/s, so that both combine by energy in one way."""
         d = self.from_wall(axis_distance)
         if self.k is None:
-            at_one_metre, power = (20 * math.log10(180), 1.3) if metric == "PPV" else (127, 2.7)
+            at_one_metre, power = (20 * math.log10(180), 1.3) if metric == "PPV" else (127 + self.offset, 2.7)
             return at_one_metre + self.allowance - power * _DB * np.log(d)
-        to_noise = 0.0 if metric == "PPV" else self.radiation - 20 * math.log10(self.crest) + self.a_weighting
+        to_noise = 0.0 if metric == "PPV" else self.gain + self.offset
         return 20 * math.log10(self.k) + to_noise + self.allowance - _DB * (np.log(d) + self.alpha * d)

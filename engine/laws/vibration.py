@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,17 @@ from ..arrays import Array
 from ..constants import PPV_B, PPV_K
 from ..errors import InputError
 from ._sectors import in_sector
+
+GRADES = ((4.0, "likely"), (2.0, "possible"))  # from these multiples of the limit: Table 1, note 2
+
+
+class Monitor(NamedTuple):
+    """A place whose PPV is `factor` times the site's median, with the scatter that its `n` records leave. Ours."""
+
+    name: str
+    factor: float
+    sigma: float | None = None
+    n: int | None = None
 
 
 @dataclass(frozen=True)
@@ -21,6 +33,7 @@ class SiteLaw:
     K is the median and σ the scatter of log10 PPV. The law holds for the blasts of `group` (all, if None), from
     azimuth `sector[0]` clockwise to `sector[1]` (all round, if None). `fitted` is its range of scaled distance.
     `sample` is (N, mean and sum of squares of log10 scaled distance), which selects Student's prediction interval.
+    It is the law of any place but its `monitors`. The law `at` one of them has that monitor's `factor` in its K.
     """
 
     k: float = PPV_K
@@ -31,10 +44,20 @@ class SiteLaw:
     sector: tuple[float, float] | None = None
     fitted: tuple[float, float] | None = None
     sample: tuple[int, float, float] | None = None
+    monitors: tuple[Monitor, ...] = ()
+    factor: float | None = None
 
     def __post_init__(self) -> None:
         if not self.b:
             raise InputError("The exponent `PPV_B` is zero, so the PPV would never fall. Give the site's exponent.")
+
+    def at(self, monitor: str) -> SiteLaw:
+        """The law at a monitor, which is the site's if it has no factor there."""
+        for name, factor, sigma, _ in self.monitors:
+            if name.casefold() == monitor.casefold():
+                sigma = self.sigma if sigma is None else sigma
+                return replace(self, k=self.k * factor, sigma=sigma, monitors=(), factor=factor)
+        return self
 
     def spread(self, log_scaled: Array) -> Array:
         """The standard error of one predicted log10 PPV."""
@@ -95,6 +118,13 @@ class SiteLaw:
     def covers(self, azimuth: Array) -> Array:
         """Whether the law holds toward each azimuth."""
         return in_sector(self.sector, azimuth)
+
+
+def comment_grade(ppv: float, limit: float) -> str:
+    """The chance of adverse comment (Table 1, notes 1 and 2). The word for one to two times the limit is ours."""
+    if ppv <= limit + 1e-9:
+        return "low"
+    return next((grade for times, grade in GRADES if ppv >= times * limit - 1e-9), "over")
 
 
 def event_factor(events: float, duration: float, floor: str) -> float:

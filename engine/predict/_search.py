@@ -17,6 +17,7 @@ from ..assessment.limits import Limits
 from ..geometry.barriers import Barriers
 from ..geometry.points import Points
 from ..geometry.sections import Sections
+from ..laws._radiation import ppv_for
 
 Score = Callable[[Array, Numbers], Array]  # of some targets, given their shielding
 Stage = Callable[[Array], None]  # finds more of the shielding of some targets
@@ -41,6 +42,28 @@ class LimitAt:
     def __call__(self, receiver: int | Array, distance: Array) -> Array:
         each = [self.limits.at(m, receiver, distance) - db for m, db in self.shifts.items() if self.limits.has(m)]
         return np.fmin.reduce(each) if each else np.full(np.broadcast(receiver, distance).shape, np.nan)
+
+
+@dataclass(frozen=True)
+class PpvLimit:
+    """The PPV that receivers may have at distances. With `gains`, their limits on ground-borne noise count too."""
+
+    limits: Limits
+    gains: Array | None = None
+
+    @property
+    def breaks(self) -> Array:
+        return self.limits.breaks
+
+    @property
+    def applies(self) -> bool:
+        return self.limits.has("PPV") or (self.gains is not None and self.limits.has("GBN"))
+
+    def __call__(self, receiver: int | Array, distance: Array) -> Array:
+        felt = self.limits.at("PPV", receiver, distance)
+        if self.gains is None:
+            return felt
+        return np.fmin(felt, ppv_for(self.limits.at("GBN", receiver, distance), self.gains[receiver]))
 
 
 def crossing(sections: Sections, barriers: Barriers, ends: tuple[Points, Points], receiver: Array, own: Array) -> Stage:

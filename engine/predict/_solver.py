@@ -14,8 +14,9 @@ from ..assessment.limits import Limits
 from ..geometry.points import Path, Points, on_foundation
 from ..geometry.receivers import Receivers
 from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
+from ..laws.vibration import SiteLaw
 from ..tasks import checkpoint
-from ._search import LimitAt
+from ._search import LimitAt, PpvLimit
 from .airblast import Airblast
 from .vibration import Vibration
 
@@ -27,7 +28,7 @@ Demand = Callable[[Airblast, Path, Array], Array]  # of a model, paths, and the 
 class Bound:
     """The charge that one effect allows, the receiver that sets it, and the slant distance and limit there.
 
-    An airblast bound also has the `shielding` of its path.
+    An airblast bound also has the `shielding` of its path, and a vibration bound its `law`.
     """
 
     charge: float = math.inf
@@ -35,6 +36,7 @@ class Bound:
     distance: float = math.nan
     limit: float = math.nan
     shielding: float = math.nan
+    law: SiteLaw | None = None
 
 
 def tightest(bounds: Iterator[Bound]) -> Bound:
@@ -43,19 +45,29 @@ def tightest(bounds: Iterator[Bound]) -> Bound:
 
 @dataclass(frozen=True)
 class GroundSolver:
+    """`gains` are each receiver's decibels from 1 mm/s to ground-borne noise, if that is limited too."""
+
     model: Vibration
     footings: Receivers
     limits: Limits
+    gains: Array | None = None
 
-    def _allowed(self, blast: int, receiver: int | Array, path: Path) -> Array:
-        limit = self.limits.at("PPV", receiver, path.slant)
-        charges = self.model.allowable_charge(blast, path, np.nan_to_num(limit, nan=1.0))
+    @property
+    def limit(self) -> PpvLimit:
+        return PpvLimit(self.limits, self.gains)
+
+    def _allowed(self, blast: int, receiver: Array, path: Path) -> Array:
+        limit = self.limit(receiver, path.slant)
+        ppv = np.nan_to_num(limit, nan=1.0)
+        charges = self.model.allowable_charge(blast, path, ppv)
+        for model, rows in self.model.monitored(receiver):
+            charges[rows] = model.allowable_charge(blast, take(path, rows), ppv[rows])
         return np.where(np.isnan(limit), np.inf, charges)
 
     def charge(self, blast: int) -> Bound:
-        if not self.limits.has("PPV"):
-            return Bound()
-        limit, bound = LimitAt(self.limits, {"PPV": 0.0}), Bound()
+        limit, bound = self.limit, Bound()
+        if not limit.applies:
+            return bound
         for trial in self.model.trials(
             self.footings, self.model.positions.of_blast(blast), limit if self.limits.varies else None
         ):
@@ -63,7 +75,9 @@ class GroundSolver:
             charges = self._allowed(blast, trial.owner, path) / trial.share
             i = int(np.argmin(charges))
             if charges[i] < bound.charge:
-                bound = Bound(charges[i], trial.owner[i], path.slant[i], float(limit(trial.owner[i], path.slant[i])))
+                receiver, distance, there = trial.owner[i], path.slant[i], self.model.at(trial.owner[i])
+                law = there.laws[blast][int(there.which_law(blast, take(path, [i]))[0])]
+                bound = Bound(charges[i], receiver, distance, float(limit(receiver, distance)), law=law)
         return bound
 
     def at_points(self, blast: int, collars: Points, allowed: Array) -> None:
@@ -71,11 +85,12 @@ class GroundSolver:
         positions, (owner, samples) = self.model.positions, self.footings.samples()
         charges = replace(collars, offset=np.full(len(collars), positions.points.offset[positions.of_blast(blast)[0]]))
         anywhere = self.limits.varies or len(self.model.laws[blast]) > 1
-        for receiver in self._worth_trying(blast, charges) if self.limits.has("PPV") else ():
+        for receiver in self._worth_trying(blast, charges) if self.limit.applies else ():
             checkpoint()
+            whose = np.full(len(collars), receiver)
             others = [on_foundation(charges, samples.one(i)) for i in np.flatnonzero((owner == receiver) & anywhere)]
-            for ends in (self.footings.closest(np.full(len(collars), receiver), charges), *others):
-                np.minimum(allowed, self._allowed(blast, receiver, Path.between(charges, ends)), out=allowed)
+            for ends in (self.footings.closest(whose, charges), *others):
+                np.minimum(allowed, self._allowed(blast, whose, Path.between(charges, ends)), out=allowed)
 
     def _worth_trying(self, blast: int, charges: Points) -> Array:
         """The receivers whose nearest possible position could allow less than another's farthest."""
@@ -84,10 +99,10 @@ class GroundSolver:
             return index
         spread = float(Path.between(middle, charges).slant.max())
         away = Path.between(middle, self.footings.closest(index, middle)).slant
-        limits = np.nan_to_num(
-            [self.limits.at("PPV", index, d) for d in self.limits.band_distances(len(index))], nan=1e9
-        )
-        scaled = np.array([law.scaled_distance(limits, self.model.confidence) for law in self.model.laws[blast]])
+        limits = np.nan_to_num([self.limit(index, d) for d in self.limits.band_distances(len(index))], nan=1e9)
+        scaled = np.empty((len(self.model.laws[blast]), *limits.shape))
+        for model, rows in ((self.model, index), *self.model.monitored(index)):
+            scaled[..., rows] = [law.scaled_distance(limits[:, rows], model.confidence) for law in model.laws[blast]]
         least, most = np.maximum(away - spread, 0) / scaled.max(axis=(0, 1)), (away + spread) / scaled.min(axis=(0, 1))
         return index[least <= most.min()]
 

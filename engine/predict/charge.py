@@ -107,6 +107,7 @@ class ChargeLimit:
             return ["no limit applies at the distance of any receiver"]
         notes = [*self.air.law.cautions(design), *beyond_confinement(design)] if found.airblast.receiver >= 0 else []
         laws, power = (self.vibration.laws[blast], 1 / 2) if effect == "vibration" else (design.laws, 1 / 3)
+        notes += self.vibration.factor_note(bound.receiver, bound.law) if bound.law else []
         for law in (law for law in laws if getattr(law, "model", None) in (None, *design.models)):
             notes += outside_range(bound.distance / bound.charge**power, law.fitted, "scaled distance")
         if bound.distance <= 1:

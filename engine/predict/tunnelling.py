@@ -91,7 +91,9 @@ class Tunnelling:
         """The loudest machine's path to each receiver at its own moment, with the totals from all machines then."""
         n = len(receivers)
         start, end = take(receivers.edges, receivers.first).at(0.0), take(receivers.edges, receivers.first).at(0.0)
-        terms = {name: np.full(n, np.nan) for name in (*TERMS, "sigma", "conf_db", "total_ppv", "total_dba")}
+        terms = {
+            name: np.full(n, np.nan) for name in (*TERMS, "sigma", "conf_db", "noise_db", "total_ppv", "total_dba")
+        }
         source = np.full(n, -1)
         for number in np.unique(during[during >= 0]):
             rows = np.flatnonzero(during == number)
@@ -159,7 +161,7 @@ class Tunnelling:
 
 def _terms(law: TunnelLaw, distance: Array) -> dict[str, Numbers]:
     heard = {"ppv": 10 ** (law.level(distance, "PPV") / 20), "dba": law.level(distance, "dBA")}
-    heard |= {"sigma": math.nan if law.sigma is None else law.sigma, "conf_db": law.allowance}
+    heard |= {"sigma": math.nan if law.sigma is None else law.sigma, "conf_db": law.allowance, "noise_db": law.offset}
     constants = {"k": law.k, "alpha": law.alpha, "frequency": law.frequency, "a_weight": law.a_weighting}
     fitted = dict(zip(("fit_min", "fit_max"), law.fitted or ()))
     return {

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain
 from typing import TypeVar
 
@@ -56,7 +57,10 @@ def choose_laws(laws: Sequence[Law], group: str | None, table: str = "LAWS") -> 
 
 @dataclass(frozen=True)
 class Vibration:
-    """Blasts over terrain, each with its charge and its laws. `north` is the frame azimuth of the laws' north."""
+    """Blasts over terrain, each with its charge and its laws. `north` is the frame azimuth of the laws' north.
+
+    `monitors` names the monitor that each receiver is, if any. Grids know nothing of them.
+    """
 
     positions: Positions
     charges: Array
@@ -66,10 +70,36 @@ class Vibration:
     foundation: float = 0.0
     north: float = 0.0
     indoor: float = INDOOR_FACTOR
+    monitors: Sequence[str | None] = ()
 
     def __post_init__(self) -> None:
         for law in {law for laws in self.laws for law in laws}:
             law.scaled_distance(1.0, self.confidence)  # refuses a law that cannot serve this confidence
+
+    @property
+    def has_factors(self) -> bool:
+        return any(law.monitors for laws in self.laws for law in laws)
+
+    @cached_property
+    def _at_monitors(self) -> tuple[list[Vibration], Array]:
+        """The same blasts under each monitor's own laws, and each receiver's number among those, or −1."""
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(filter(None, self.monitors)))}
+        theirs = [{laws: tuple(law.at(name) for law in laws) for laws in set(self.laws)} for name in numbers]
+        models = [replace(self, laws=[own[laws] for laws in self.laws], monitors=()) for own in theirs]
+        return models, np.array([numbers.get(name or "", -1) for name in self.monitors], int)
+
+    def at(self, receiver: int) -> Vibration:
+        """The model that holds at one receiver."""
+        models, numbers = self._at_monitors
+        return models[numbers[receiver]] if models and numbers[receiver] >= 0 else self
+
+    def monitored(self, receiver: Array) -> Iterator[tuple[Vibration, Array]]:
+        """Of some receivers, those at each monitor, with the model that holds there."""
+        models, numbers = self._at_monitors
+        if models:
+            own = numbers[receiver]
+            rows = np.flatnonzero(own >= 0)
+            yield from ((models[number], rows[own[rows] == number]) for number in np.unique(own[rows]))
 
     def which_law(self, blast: int, path: Path) -> Array:
         """The number, among a blast's laws, of the first that holds along each path; straight up, of the highest."""
@@ -165,6 +195,8 @@ class Vibration:
         for trial in self.trials(receivers, positions, limit):
             path = Path.between(trial.sources, trial.targets)
             score = self.log_ppv(trial.blast, path, share=trial.share)
+            for model, some in self.monitored(trial.owner + first):
+                score[some] = model.log_ppv(trial.blast, take(path, some), share=trial.share)
             if limit is not None:
                 score = score - np.nan_to_num(np.log10(limit(trial.owner + first, path.slant)), nan=UNLIMITED)
             best = argmax_by(trial.owner, score)
@@ -173,9 +205,20 @@ class Vibration:
             level[won], blasts[won], shares[won] = score[best], trial.blast, trial.share
             put(starts, won, trial.starts(best))
             put(ends, won, take(trial.targets, best))
-        rows = {blast: np.flatnonzero(blasts == blast) for blast in np.unique(blasts).tolist()}
-        parts = ((b, some + first, take(starts, some), take(ends, some), shares[some]) for b, some in rows.items())
-        return Paths.merge([self._explain(*part) for part in parts])
+        return Paths.merge(
+            [
+                model._explain(blast, some + first, take(starts, some), take(ends, some), shares[some])
+                for model, blast, some in self._alike(np.arange(n) + first, blasts)
+            ]
+        )
+
+    def _alike(self, receiver: Array, blasts: Array) -> Iterator[tuple[Vibration, int, Array]]:
+        """The receivers that share a model and a governing blast."""
+        groups, others = list(self.monitored(receiver)), np.ones(len(receiver), bool)
+        for _, rows in groups:
+            others[rows] = False
+        for model, rows in (*groups, (self, np.flatnonzero(others))):
+            yield from ((model, blast, rows[blasts[rows] == blast]) for blast in np.unique(blasts[rows]).tolist())
 
     def _explain(self, blast: int, receiver: Array, start: Points, end: Points, share: Array) -> Paths:
         path, laws, charge = Path.between(start, end), self.laws[blast], self.charges[blast] * share
@@ -185,9 +228,10 @@ class Vibration:
             "charge": charge,
             "scaled": path.slant / np.sqrt(charge),
             "law": np.array([law.name for law in laws], object)[which],
-            "k": np.array([law.k for law in laws])[which],
+            "k": np.array([law.k / (law.factor or 1.0) for law in laws])[which],
             "b": np.array([abs(law.b) for law in laws])[which],
             "sigma": np.array([law.sigma for law in laws], float)[which],
+            "ppv_site": np.array([law.factor for law in laws], float)[which],
             "confidence": self.confidence,
             "ppv_median": median,
             "factor": predicted / median,
@@ -205,9 +249,16 @@ class Vibration:
         return Paths.merge(list((runner or Runner()).map(_loudest, (self, receivers, limit), tasks)))
 
     def laws_along(self, paths: Paths) -> list[SiteLaw]:
-        """The law of each path."""
-        line = paths.line
-        return [self.laws[b][int(self.which_law(b, take(line, [i]))[0])] for i, b in enumerate(paths.source)]
+        """The law of each path, with its receiver's factor."""
+        line, cases = paths.line, enumerate(zip(map(self.at, paths.receiver), paths.source))
+        return [model.laws[b][int(model.which_law(b, take(line, [i]))[0])] for i, (model, b) in cases]
+
+    def factor_note(self, receiver: int, law: SiteLaw) -> list[str]:
+        """What a receiver's monitor did to the law that governs it."""
+        name = self.monitors[receiver] if self.monitors else None
+        if name and law.factor is None:
+            return [f"the law '{law.name}' has no factor for the monitor '{name}'"]
+        return [f"with the factor {law.factor:.3g} and the scatter of the monitor '{name}'"] if name else []
 
     def assess(self, receivers: Receivers, runner: Runner | None = None, limit: LimitAt | None = None) -> Outcome:
         """Each receiver's PPV from its governing blast."""
@@ -218,10 +269,11 @@ class Vibration:
             "ppv_median": best.terms["ppv_median"],
             "ppv_scaled": scaled,
             "ppv_indoor": predicted * self.indoor,
+            "ppv_site": best.terms["ppv_site"],
         }
         outcome = Outcome(best, {"PPV": predicted}, columns)
-        for notes, law, value in zip(outcome.notes, self.laws_along(best), scaled):
-            notes += outside_range(value, law.fitted, "scaled distance")
+        for receiver, (notes, law, value) in enumerate(zip(outcome.notes, self.laws_along(best), scaled)):
+            notes += outside_range(value, law.fitted, "scaled distance") + self.factor_note(receiver, law)
         if limit is not None:
             highest = self.paths(receivers, runner, every=False).terms["ppv_pred"]
             for index in np.flatnonzero(highest > predicted * (1 + 1e-9)):

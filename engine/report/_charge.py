@@ -86,7 +86,7 @@ def charge_report(
     document.warnings()
     steps, ours, uncertainty = list[tuple[str, str]](), list(OURS), list[str]()
     if confidences["vibration"]:
-        steps, ours = steps + vibration.STEPS, ours + vibration.OURS
+        steps, ours = steps + vibration.STEPS, ours + vibration.choices(model.vibration)
         uncertainty += vibration.describe_laws(model.vibration)
     if confidences["airblast"]:
         steps, ours = steps + airblast.STEPS, ours + airblast.choices(model.air)

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..assessment._noisefit import NoiseFit
 from ..assessment.airfit import AirFit
 from ..assessment.fits import FEW_RECORDS, NARROW_RANGE, OUTLIER, Line
 from ..laws.airblast import CONFINEMENTS, ModelLaw
 from ..laws.vibration import SiteLaw
 from ..mapping.scale import FAIL
 from . import plots
-from .document import ANNEX_A, Document, show
+from .document import ANNEX_A, Document, Number, TableColumn, show
 from .findings import Front
 
 SHARED_CHOICES = [
@@ -26,6 +27,11 @@ SHARED_CHOICES = [
     ),
     f"Fewer than {FEW_RECORDS} records, or a range of less than {NARROW_RANGE:g} to 1, brings a warning.",
     "A reading given only as an upper bound, such as <0.5, is left out and listed.",
+]
+NOISE_CHOICES = [
+    "The noise offset is the mean of measured less predicted dB(A). The paper compares them, and corrects nothing.",
+    "Noise is predicted from its own record's PPV by equation 4, or with none from the law's PPV at its distance.",
+    "The offset holds only with the frequency or spectrum, and the crest factor, that it was fitted with.",
 ]
 METHODS = {
     "vibration": (
@@ -73,7 +79,10 @@ METHODS = {
 
 @dataclass(frozen=True)
 class Panel:
-    """One fitted relation: its data, its lines as (label, function of x), and its figures as (name, value)."""
+    """One fitted relation: its data, its lines as (label, function of x), and its figures as (name, value).
+
+    Any `remark` and `table` follow its plot.
+    """
 
     title: str
     formula: str
@@ -83,6 +92,8 @@ class Panel:
     outliers: Array
     lines: Sequence[tuple[str, Callable[[Array], Any]]]
     figures: Sequence[tuple[str, Any]] = field(default_factory=list)
+    remark: str = ""
+    table: Sequence[TableColumn] = ()
 
 
 def fit_report(
@@ -92,8 +103,13 @@ def fit_report(
     records: Sequence[tuple[Any, ...]],
     flagged: Array,
     left_out: Sequence[str],
+    more: Callable[[Document], None] | None = None,
+    choices: Sequence[str] = (),
 ) -> str:
-    """`records` are the columns of the table of records, and `flagged` its outliers."""
+    """`records` are the columns of the table of records, and `flagged` its outliers.
+
+    `more` adds to the results, and `choices` to those that are ours.
+    """
     title, steps, ours = METHODS[kind]
     document = Document(title, front, ANNEX_A if kind != "tunnelling" else "")
     document.heading("Results")
@@ -103,6 +119,12 @@ def fit_report(
         document.table([(name, [value]) for name, value in panel.figures])
         if number < 24 and len(panel.x):
             document.figure(_plot(panel), f"{panel.title}: the records, with the fitted lines.")
+        if panel.remark:
+            document.text(panel.remark)
+        if panel.table:
+            document.table(panel.table)
+    if more is not None:
+        more(document)
     document.warnings()
     document.heading("Records")
     document.table(records, flagged, "The RESIDUALS table has every record.")
@@ -115,7 +137,7 @@ def fit_report(
             " range say so."
         ),
     ]
-    document.method(steps, [*ours, *SHARED_CHOICES], uncertainty)
+    document.method(steps, [*ours, *choices, *SHARED_CHOICES], uncertainty)
     document.heading("Inputs")
     document.settings()
     return document.html()
@@ -154,7 +176,7 @@ def vibration_panel(law: SiteLaw, line: Line, confidence: float, upper: float) -
         ("Slope", line.slope),
         ("Intercept", line.intercept),
         ("r", line.r),
-        ("σ", line.sigma),
+        ("σ", law.sigma),
         (f"K at {confidence:g}%", upper),
     ]
     axes = "Scaled distance (m/√kg)", "PPV (mm/s)", "xy"
@@ -269,3 +291,16 @@ def tunnelling_panel(name: str, k: float, alpha: float, line: Line, confidence: 
         lines,
         figures,
     )
+
+
+def noise_panel(name: str, fit: NoiseFit) -> Panel:
+    lines = [("With the offset", lambda x: x + fit.offset), ("The formula alone", lambda x: x)]
+    figures = [
+        ("Readings", fit.n),
+        ("Offset (dB)", Number(fit.offset, 1)),
+        ("Its standard deviation (dB)", fit.sigma and Number(fit.sigma, 1)),
+        ("Frequency (Hz)", fit.frequency or "by spectrum"),
+    ]
+    formula = f"dB(A) = 20 log10 PPV + {show(fit.gain, 1)} {'−' if fit.offset < 0 else '+'} {abs(fit.offset):.1f}"
+    axes, none = ("Noise by the formula (dB(A))", "Measured (dB(A))", ""), np.zeros(fit.n, bool)
+    return Panel(f"Noise for {name}", formula, axes, fit.predicted, fit.measured, none, lines, figures)

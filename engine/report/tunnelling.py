@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry.receivers import Receivers
+from ..laws._radiation import Bands
 from ..predict._history import History, history
 from ..predict.tunnelling import Tunnelling
 from . import plots
@@ -32,6 +33,12 @@ OURS = [
     "Machines run round the clock on working days, at a steady rate.",
     "Machines that work at once are summed by energy at each moment, in PPV as in noise.",
 ]
+BANDS = (
+    "With a spectrum, the loudest band has the PPV over the crest factor, the others lie below it as tabled, and the"
+    " A-weighted bands add by energy. The A-weighting shown is that sum less the loudest band."
+)
+OFFSET = "The site's noise offset is added. The paper compares measured and predicted noise, and makes no correction."
+CONFIDENCE = "The confidence raises PPV and noise alike by z σ of log10 PPV. Rooms' own scatter is not in it."
 UNCERTAINTY = [
     f"{PAPER} publish no constants, so the result is only as good as the site's K and α.",
     "With no damping α the level is at its highest: each 0.01 per metre takes off 8.7 dB in 100 m. A crest factor of 4,"
@@ -48,6 +55,8 @@ TERMS = (
     ("α (1/m)", "alpha", None),
     ("PPV (mm/s)", "ppv", 3),
     ("A-weighting (dB)", "a_weight", 1),
+    ("Offset (dB)", "noise_db", 1),
+    ("Confidence (dB)", "conf_db", 1),
     ("This machine (dB(A))", "dba", 1),
     ("All machines (dB(A))", "total_dba", 1),
 )
@@ -91,8 +100,14 @@ def tunnelling_report(
         document.figure(
             _plot(findings, judged, levels, limit), "Level against time, for the loudest machines and in total."
         )
+        bands = next(leg.law.bands for leg in model.schedule.legs if leg.drive == path.source[0])
+        if bands is not None:
+            _by_bands(document, bands, path.terms["dba"][0])
 
-    trl = model.schedule.legs[0].law.k is None
+    laws = {leg.law for leg in model.schedule.legs}
+    trl = any(law.k is None for law in laws)
+    ours = OURS[trl:] + [BANDS] * any(law.bands for law in laws) + [OFFSET] * any(law.offset for law in laws)
+    ours += [CONFIDENCE] * any(law.allowance for law in laws)
     levels = [
         ("dB(A)", "tun_dba", 1),
         ("PPV (mm/s)", "tun_ppv", 3),
@@ -106,9 +121,14 @@ def tunnelling_report(
         findings,
         levels,
         detail,
-        ([TRL_STEP] if trl else SITE_STEPS, OURS[trl:], UNCERTAINTY[3 * trl :]),
+        ([TRL_STEP] if trl else SITE_STEPS, ours, UNCERTAINTY[3 * trl :]),
         summary,
     )
+
+
+def _by_bands(document: Document, bands: Bands, total: float) -> None:
+    columns = [("Band (Hz)", bands.frequencies), ("Under the loudest band (dB)", -bands.relative, 1)]
+    document.table([*columns, ("This machine (dB(A))", bands.shares(total), 1)], order=np.argsort(bands.frequencies))
 
 
 def _plot(findings: Findings, model: Tunnelling, levels: History, limit: float) -> str:

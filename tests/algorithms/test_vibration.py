@@ -7,6 +7,8 @@ import pytest
 from pytest import approx
 from support import blast, box, dem, extent, hills, layer, point, read_raster, refusal, run, spots
 
+from blastimpact.engine.laws.vibration import comment_grade
+
 
 def test_slant_distance_from_depth_foundation_and_terrain():
     result = run(
@@ -95,3 +97,20 @@ def test_laws_by_direction_and_group():
         "vibration", INPUT=blast(), LAWS=layer({"k": 5, "b": 1, "az_from": 0, "az_to": 90})
     )
     assert "two laws" in refusal("vibration", INPUT=blast(), LAWS=layer({"k": 5, "b": 1}, {"k": 9, "b": 1}))
+
+
+def test_the_grade_of_adverse_comment():
+    ppvs = (0.5, 5.9, 6.1, 11.9, 12.1, 23.9, 24.1)
+    site = {"INPUT": blast(charge=1), "RECEIVERS": spots(*((600 / v, 0) for v in ppvs)), "PPV_K": 600, "PPV_B": 1}
+    expected = ["low", "low", "over", "over", "possible", "possible", "likely"]
+    for limit in ({"CRITERION": "BS 6472-2"}, {"LIMIT": 6}):
+        assert run("vibration", **site, **limit).column("ppv_grade") == expected
+    assert [comment_grade(ppv, 6) for ppv in (6, 12, 24)] == ["low", "possible", "likely"]
+    assert run("vibration", CRITERION="BS 6472-2", PERIOD="night", **site).column("ppv_grade")[1] == "possible"
+    for not_about_comment in ({}, {"CRITERION": "BS 7385-2"}, {"LIMIT": 50}):
+        assert run("vibration", **site, **not_about_comment).column("ppv_grade") == [None] * 7
+
+
+def test_no_grade_is_low_while_a_source_is_missing():
+    blasts = layer((point(), {"charge": 1}), {"charge": 900})
+    assert run("vibration", INPUT=blasts, RECEIVERS=spots((500, 0)), CRITERION="BS 6472-2").one("ppv_grade") is None

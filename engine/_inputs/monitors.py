@@ -1,0 +1,60 @@
+"""Monitors: which one took each record, and which receivers they stand at."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, Notice, listing
+from ..laws.vibration import SiteLaw
+from ..tables.vocabulary import QUANTITIES, squash
+from .features import Features
+
+
+def of_records(layer: Features, used: Array) -> tuple[Array, list[str]]:
+    """Each record's number among the monitors' names, which match in any letter case."""
+    if not layer.has("monitor"):
+        text = "`MONITOR_FACTORS` needs a column 'monitor' that says where each record was taken."
+        raise InputError(f"{layer.title}: {text} Add it. Its columns are: {listing(layer.headers, 40)}.", "missing")
+    cells, numbers = layer.texts("monitor"), np.zeros(len(layer), int)
+    spelt = {cells[row].casefold(): cells[row] for row in np.flatnonzero(used)[::-1] if cells[row]}
+    places = {key: number for number, key in enumerate(sorted(spelt))}
+    for row in np.flatnonzero(used):
+        if cells[row] is None:
+            raise layer.error(row, "monitor", "it names no monitor, which `MONITOR_FACTORS` needs. Fill it in.")
+        numbers[row] = places[cells[row].casefold()]
+    return numbers, [spelt[key] for key in places]
+
+
+def of_receivers(layer: Features, laws: Iterable[SiteLaw]) -> list[str | None]:
+    """The monitor of each receiver that is one: by its 'monitor' column, else its name, else its id.
+
+    A feature's number never counts, since it would match a numbered monitor by accident.
+    """
+    known = {monitor.name.casefold(): monitor.name for law in laws for monitor in law.monitors}
+    if not known:
+        return []
+    stated, sure = layer.texts("monitor"), squash(layer.header_of("monitor")) not in QUANTITIES["monitor"].doubtful
+    found: list[str | None] = []
+    for own, *names in zip(stated, layer.texts("name"), layer.texts("id")):
+        keys = [name.casefold() for name in ([own] if own and sure else [own, *names]) if name]
+        found.append(next((known[key] for key in keys if key in known), None))
+    _check(layer, list(known.values()), stated if sure else [None] * len(layer), found)
+    return found
+
+
+def _check(layer: Features, known: list[str], stated: list[str | None], found: list[str | None]) -> None:
+    unknown = [f"{label} names '{own}'" for label, own, match in zip(layer.labels, stated, found) if own and not match]
+    if unknown:
+        layer.caution("monitor", f"`LAWS` has no such monitor, so the site's law applies: {listing(unknown)}.")
+    unused = [name for name in known if name not in found]
+    if unused:
+        text = f"No receiver is the monitor {listing(unused)}, so `LAWS` has factors that are not used."
+        layer.warn(Notice("monitor", f"{text} If one is, say so in its 'monitor' column.", layer.title))
+    shared = Counter(match for own, match in zip(stated, found) if match and not own)
+    for name in (name for name, count in shared.items() if count > 1):
+        text = f"{shared[name]} receivers are called '{name}', and each takes that monitor's factor."
+        layer.caution("monitor", f"{text} A factor belongs to one building: rename the others.")

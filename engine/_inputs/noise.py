@@ -1,0 +1,44 @@
+"""The noise readings among the records of a tunnelling fit."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._settings.records import TunnelFitSettings
+from ..arrays import Array
+from ..laws._radiation import noise_gain
+from ..laws.weighting import weighting
+from .records import Records
+from .spectra import spectra_of
+
+
+class Heard(NamedTuple):
+    """Per record: its dB(A), or NaN if that cannot be used; its gain from PPV; and its frequency, if that gave it."""
+
+    dba: Array
+    gains: Array
+    frequencies: Array
+    left_out: list[str]
+
+
+def read_noise(settings: TunnelFitSettings, records: Records) -> Heard | None:
+    """None if the records have no noise."""
+    layer = records.layer
+    given = np.array([cell is not None for cell in layer.raw("dba")])
+    if not given.any():
+        for name in filter(settings.changed, ("FREQUENCY", "SPECTRA", "CREST", "RADIATION")):
+            layer.caution("no effect", f"it has no noise readings in a column 'dba', so `{name}` has no effect.")
+        return None
+    rows, weights = np.flatnonzero(given), np.full(len(layer), np.nan)
+    machines = layer.column_named(settings.group_by) if settings.group_by and not layer.has("machine") else None
+    machines = machines or layer.texts("machine")
+    spectra = spectra_of(settings.spectra, [machines[row] for row in rows], [layer.labels[row] for row in rows])
+    weights[rows] = [np.nan if bands is None else bands.a_weighting for bands in spectra]
+    blank, by_tone = np.array([cell is None for cell in layer.raw("frequency")]), np.isnan(weights)
+    frequencies = np.where(by_tone, np.where(blank, settings.frequency, records.column("frequency")), np.nan)
+    gains = noise_gain(np.where(by_tone, weighting(frequencies, "A"), weights), settings.crest, settings.radiation)
+    left_out = records.leave_out(given & ~records.usable("dba"), "dba", partly=True)
+    left_out += records.leave_out(given & np.isnan(gains), "frequency", partly=True)
+    return Heard(np.where(np.isnan(gains), np.nan, records.column("dba")), gains, frequencies, left_out)

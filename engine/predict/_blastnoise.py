@@ -1,0 +1,76 @@
+"""Ground-borne noise from blasts: Speakman and Lyons's equation 4, applied to a blast's PPV. Ours."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import constants as c
+from ..arrays import Array
+from ..laws._radiation import noise_gain, noise_of
+from ..laws.weighting import weighting
+from .outcome import Outcome
+from .vibration import Vibration
+
+OURS = "the noise is by a method of ours: no source applies this formula to blasts"
+LOW = 31.5  # Hz; ours: under this, the dominant frequency is seldom what is heard
+
+
+def too_low(frequency: float) -> str:
+    """Why the noise may be far too low, if it may."""
+    taken = -float(weighting(frequency, "A"))
+    text = f"at {frequency:g} Hz the A-weighting takes off {taken:.0f} dB, so weaker, higher tones may be far louder"
+    return text * (frequency < LOW)
+
+
+@dataclass(frozen=True)
+class BlastNoise:
+    """The level in a room during the event. `frequency` is the map's, and `frequencies` are the receivers'.
+
+    Where one is None, it is taken as 100 Hz.
+    """
+
+    vibration: Vibration
+    frequency: float | None = None
+    frequencies: Sequence[float | None] = ()
+    crest: float = c.CREST
+    radiation: float = c.RADIATION_DB
+
+    @property
+    def mapped_at(self) -> float:
+        return self.frequency or c.TUNNEL_FREQUENCY
+
+    @cached_property
+    def heard_at(self) -> Array:
+        return np.array([each or c.TUNNEL_FREQUENCY for each in self.frequencies])
+
+    def gain(self, frequency: Array) -> Array:
+        return noise_gain(weighting(frequency, "A"), self.crest, self.radiation)
+
+    def upper(self, distance: Array) -> Array:
+        return 20 * self.vibration.upper(distance) + float(self.gain(self.mapped_at))
+
+    def tile(self, xs: Array, ys: Array) -> Array:
+        return 20 * self.vibration.tile(xs, ys) + float(self.gain(self.mapped_at))
+
+    def terms(self, receiver: Array, ppv: Array) -> dict[str, Array]:
+        """From the PPV of some paths to their noise."""
+        frequency = self.heard_at[receiver]
+        return {
+            "frequency": frequency,
+            "a_weight": weighting(frequency, "A"),
+            "crest": np.full(len(ppv), self.crest),
+            "ppv_dba": noise_of(ppv, self.gain(frequency)),
+        }
+
+    def add_to(self, outcome: Outcome, highest: Array) -> None:
+        """Give each receiver the noise of the `highest` PPV that reaches it."""
+        outcome.columns["ppv_dba"] = noise = noise_of(highest, self.gain(self.heard_at))
+        outcome.levels = {"GBN": noise, **outcome.levels}
+        doubts = {each: too_low(each) for each in set(self.frequencies) if each}
+        for notes, frequency in zip(outcome.notes, self.frequencies):
+            assumed = f"no frequency is given: the noise is at {c.TUNNEL_FREQUENCY:g} Hz"
+            notes += filter(None, (OURS, doubts[frequency] if frequency else assumed))
