@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
@@ -14,18 +15,27 @@ from ..tables.vocabulary import QUANTITIES, squash
 from .features import Features
 
 
+def _key(name: str) -> str:
+    """A name in any letter case or width. Punctuation counts, since 1.1 is not 11."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def of_records(layer: Features, used: Array) -> tuple[Array, list[str]]:
-    """Each record's number among the monitors' names, which match in any letter case."""
+    """Each record's number among the monitors' names."""
     if not layer.has("monitor"):
         text = "`MONITOR_FACTORS` needs a column 'monitor' that says where each record was taken."
         raise InputError(f"{layer.title}: {text} Add it. Its columns are: {listing(layer.headers, 40)}.", "missing")
     cells, numbers = layer.texts("monitor"), np.zeros(len(layer), int)
-    spelt = {cells[row].casefold(): cells[row] for row in np.flatnonzero(used)[::-1] if cells[row]}
+    spelt = {_key(cells[row]): cells[row] for row in np.flatnonzero(used)[::-1] if cells[row]}
     places = {key: number for number, key in enumerate(sorted(spelt))}
     for row in np.flatnonzero(used):
         if cells[row] is None:
             raise layer.error(row, "monitor", "it names no monitor, which `MONITOR_FACTORS` needs. Fill it in.")
-        numbers[row] = places[cells[row].casefold()]
+        numbers[row] = places[_key(cells[row])]
+    alike = Counter(map(squash, spelt))
+    twins = [f"'{spelt[key]}'" for key in places if alike[squash(key)] > 1]
+    if twins:
+        layer.caution("monitor", f"{listing(twins)} each get a factor. If they are one monitor, spell them alike.")
     return numbers, [spelt[key] for key in places]
 
 
@@ -34,13 +44,13 @@ def of_receivers(layer: Features, laws: Iterable[SiteLaw]) -> list[str | None]:
 
     A feature's number never counts, since it would match a numbered monitor by accident.
     """
-    known = {monitor.name.casefold(): monitor.name for law in laws for monitor in law.monitors}
+    known = {_key(monitor.name): monitor.name for law in laws for monitor in law.monitors}
     if not known:
         return []
     stated, sure = layer.texts("monitor"), squash(layer.header_of("monitor")) not in QUANTITIES["monitor"].doubtful
     found: list[str | None] = []
     for own, *names in zip(stated, layer.texts("name"), layer.texts("id")):
-        keys = [name.casefold() for name in ([own] if own and sure else [own, *names]) if name]
+        keys = [_key(name) for name in ([own] if own and sure else [own, *names]) if name]
         found.append(next((known[key] for key in keys if key in known), None))
     _check(layer, list(known.values()), stated if sure else [None] * len(layer), found)
     return found

@@ -56,6 +56,6 @@ def spectra_of(table: Features | None, machines: Sequence[str | None], labels: S
         text = f"it has no spectrum for the machine of {listing(lacking)}, so the dominant frequency is used there."
         table.caution("spectrum", f"{text} Its machines are: {listing([str(name) for name in known])}.")
     unused = [name for name in known if name and name not in chosen]
-    if unused and not lacking:
+    if unused:
         table.caution("no effect", f"no machine is called {listing(unused)}, so that spectrum is not used.")
     return [known.get(key) for key in chosen]

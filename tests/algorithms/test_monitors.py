@@ -75,6 +75,11 @@ def test_records_that_cannot_tell_monitors_apart_get_one_law(counts):
     assert found["SD_BETWEEN"] is None and "factor" not in plain.rows("LAWS")[0]
 
 
+def test_names_that_are_nearly_alike():
+    found = fit(records(1, names=("M 1", "ｍ  １", "M-1", "B", "C")))
+    assert found.column("n", "LAWS")[1:] == [1, 9, 42, 5] and found.warned("spell them alike")
+
+
 def test_factors_need_every_records_monitor():
     rows = records(1)
     bare = layer(*({**row, "monitor": None} for row in rows))
