@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Union
+from pathlib import Path
+from typing import NamedTuple, Union
 
 from ._inputs.features import Features
 from ._job import Job
 from ._settings.common import Reported
+from ._settings.fields import FIELDS, Meaning
 from ._settings.spec import Settings
+from ._units import Units
 from .arrays import Array, Column
 from .errors import Notice, spell
 from .mapping.grid import Grid
 from .mapping.scale import Scale
-from .report.findings import Front
+from .predict._solver import AirSolver, GroundSolver
+from .report.findings import Findings, Front
 
 Value = Union[float, str, bool, None]
 
@@ -33,7 +37,10 @@ class Look:
 
 @dataclass(frozen=True)
 class Layer:
-    """New rows, with any WKB `shapes` in `crs`; or more columns for the rows of the input that it `extends`."""
+    """New rows, with any WKB `shapes` in `crs`; or more columns for the rows of the input that it `extends`.
+
+    `meanings` are those of the fields that are this layer's own. They come before the shared ones.
+    """
 
     title: str
     columns: Mapping[str, Column]
@@ -41,6 +48,10 @@ class Layer:
     crs: str = ""
     look: Look | None = None
     extends: Features | None = None
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)
+
+    def meaning(self, name: str) -> Meaning:
+        return self.meanings.get(name) or FIELDS[name]
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,13 @@ class Raster:
 Outputs = dict[str, Union[Layer, Raster]]
 
 
+class Workings(NamedTuple):
+    """What lies behind a prediction for blasts, for a caller who goes on to ask about one blast or receiver."""
+
+    shown: Findings
+    solver: AirSolver | GroundSolver | None
+
+
 @dataclass(frozen=True)
 class Assessment:
     """`outputs` and `values` go by their Processing names. `page` draws the report, if one was wanted."""
@@ -66,6 +84,7 @@ class Assessment:
     warnings: tuple[Notice, ...]
     log: tuple[str, ...]
     page: Callable[[], str] | None = field(default=None, repr=False)
+    workings: Workings | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, job: Job, outputs: Outputs, values: Mapping[str, Value], page: Callable[[], str] | None) -> Assessment:
@@ -81,7 +100,8 @@ def front(settings: Reported, job: Job) -> Front:
     }
     warnings: list[str] = [notice.spelt(settings.label) for notice in job.warnings]
     log = [spell(template, settings.label) for template in job.journal.log]
-    return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log)
+    scenario, units = settings.value("SCENARIO") or "", Units(settings.value("REPORT_UNITS") == "US")
+    return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log, scenario, units)
 
 
 def recorded(settings: Settings) -> list[tuple[str, str, str]]:
@@ -90,8 +110,10 @@ def recorded(settings: Settings) -> list[tuple[str, str, str]]:
     for name, spec in settings.specs().items():
         features, value = settings.value(spec.per), settings.value(name)
         value = features.expressions.get(name, value) if features is not None else value
-        if spec.kind == "days":
-            value = ", ".join(map(str, value))
+        if spec.kind in ("days", "layers"):
+            value = ", ".join(map(str, value or ()))
+        if isinstance(value, Path):
+            value = value.name
         if spec.recorded and value is not None and value != "":
             found.append((name, spec.label, f"{value:.10g}" if isinstance(value, float) else str(value)))
     return found

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._findings import Assessment, Outputs
+from .._findings import Assessment, Outputs, Workings
 from .._inputs.blasts import read_blasts, read_vibration
 from .._inputs.laws import is_general
 from .._inputs.limits import Firing
@@ -97,6 +97,7 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
         )
     plan, audience, judged = plan_map(scene, noise or model, _scale(settings, model, noise)), scene.audience, None
     outputs: Outputs = {}
+    solver = None
     if audience is not None:
         receivers = scene.site.receivers(audience.placed, "FOUNDATION")
         solver = GroundSolver(model, receivers, audience.limits, noise.gain(noise.heard_at) if noise else None)
@@ -116,4 +117,5 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
 
         return vibration_report(shown, model, noise)
 
-    return Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
+    found = Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
+    return replace(found, workings=Workings(shown, solver))
