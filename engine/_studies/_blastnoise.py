@@ -68,7 +68,7 @@ def note_unjudged(scene: Scene, audience: Audience, outcome: Outcome) -> None:
     """Say where a verdict is on the vibration alone."""
     rows = _only_felt(audience)
     outcome.note(rows, "the noise has no limit, so only the PPV is judged")
-    names = [scene.names[row] for row in np.flatnonzero(rows)]
+    names = [scene.titles[row] for row in np.flatnonzero(rows)]
     if names:
         text = f"The noise is not judged, but only the PPV, at {listing(names)}."
         scene.job.journal.warn("not judged", f"{text} {REMEDY}")

@@ -134,16 +134,16 @@ def _by_bands(document: Document, bands: Bands, total: float) -> None:
 def _plot(findings: Findings, model: Tunnelling, levels: History, limit: float) -> str:
     schedule, unit = model.schedule, "mm/s" if model.metric == "PPV" else "dB(A)"
     undated = f"{'Working days' if schedule.timed else 'Progress'}, with the drives in turn"
-    plot = plots.axes("" if schedule.calendar else undated, unit, 2.8)
+    plot = plots.axes("" if schedule.calendar else undated, "PPV (mm/s)" if unit == "mm/s" else unit, 2.8)
     plot.plot(levels.when, levels.total, color="#bbbbbb", linewidth=4, label="Total")
     peaks = np.nan_to_num(levels.drives, nan=-np.inf).max(axis=1)
     for drive, colour in zip(np.argsort(-peaks), plots.SERIES):
         name = plots.literal(findings.source_names[drive])
         plot.plot(levels.when, levels.drives[drive], color=colour, linewidth=1.2, label=name)
-    plots.limit_line(plot, limit, unit)
+    plots.limit_line(plot, limit, unit, findings.front.units)
     if model.metric != "PPV" and np.isfinite(peaks.max()):
         top = np.nanmax(levels.total)
         plot.set_ylim(np.fmin(top - 35, limit - 10), np.fmax(top, limit) + 4)
     if schedule.calendar is not None:
         plots.date_axis(plot)
-    return plots.image(plot)
+    return plots.image(plot, units=findings.front.units)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._units import Units
 from ..arrays import Array, Column
 from ..constants import PPV_B, PPV_K
 from ..laws._radiation import noise_of
@@ -13,7 +14,7 @@ from ..predict.vibration import Vibration
 from . import plots
 from .document import ANNEX_A, Document, show
 from .findings import Findings
-from .prediction import assemble
+from .prediction import assemble, terms_of
 
 STEPS = [
     ("Scaled distance is the slant distance over the square root of the charge per delay.", "BS 6472-2, 3.4 and 3.5"),
@@ -53,10 +54,10 @@ NOISE_DOUBT = (
 )
 TERMS = (
     ("Charge (kg)", "charge", 2),
-    ("Scaled distance", "scaled", 2),
-    ("K", "k", None),
+    ("Scaled distance (m/√kg)", "scaled", 2),
+    ("K, metric", "k", None),
     ("B", "b", 3),
-    ("× Monitor's factor", "ppv_site", 3),
+    ("Monitor's factor", "ppv_site", 3),
     ("Median (mm/s)", "ppv_median", 2),
     ("× Confidence factor", "factor", 3),
     ("= PPV (mm/s)", "ppv_pred", 2),
@@ -70,8 +71,8 @@ NOISE_TERMS = (
 LEVELS = (
     ("Noise (dB(A))", "ppv_dba", 1),
     ("PPV (mm/s)", "ppv_pred", 2),
-    ("Median", "ppv_median", 2),
-    ("Indoors", "ppv_indoor", 2),
+    ("Median (mm/s)", "ppv_median", 2),
+    ("Indoors (mm/s)", "ppv_indoor", 2),
     ("Factor", "ppv_site", 2),
     ("Chance over", "ppv_prob", 2),
     ("Adverse comment", "ppv_grade", 0),
@@ -91,15 +92,15 @@ def vibration_report(findings: Findings, model: Vibration, noise: BlastNoise | N
         if findings.outcome is None or findings.verdicts is None:
             return
         path = findings.outcome.governing.part([index])
-        terms = [(h, path.terms[name], places) for h, name, places in TERMS if _filled(path.terms[name])]
-        document.table([("Slant distance (m)", path.line.slant, 1), *terms])
+        document.working(terms_of(path, [term for term in TERMS if _filled(path.terms[term[1]])]))
         gain = None
         if noise is not None:
             heard = noise.terms(path.receiver, path.terms["ppv_pred"])
             document.table([(h, heard[name], places) for h, name, places in NOISE_TERMS])
             gain = None if findings.verdicts.metric[index] == "PPV" else float(noise.gain(noise.heard_at[index]))
-        caption = f"{'PPV' if gain is None else 'Noise'} against distance for {path.terms['charge'][0]:g} kg per delay."
-        document.figure(_plot(model, path, findings.verdicts.limit[index], gain), caption)
+        charge = document.units.measure(path.terms["charge"][0], "kg")
+        caption = f"{'PPV' if gain is None else 'Noise'} against distance for {charge} per delay."
+        document.figure(_plot(model, path, findings.verdicts.limit[index], gain, document.units), caption)
 
     hidden = ("ppv_metric",) if noise is None else ("ppv_median", "ppv_indoor")
     levels = [each for each in LEVELS if each[1] not in hidden and _filled(findings.columns.get(each[1], ()))]
@@ -108,7 +109,7 @@ def vibration_report(findings: Findings, model: Vibration, noise: BlastNoise | N
     return assemble(document, findings, levels, detail, (STEPS, ours, doubts))
 
 
-def _plot(model: Vibration, path: Paths, limit: float, gain: float | None) -> str:
+def _plot(model: Vibration, path: Paths, limit: float, gain: float | None, units: Units) -> str:
     """One receiver's law against distance: as PPV or, with a `gain`, as noise."""
     law, charge, distance = model.laws_along(path)[0], path.terms["charge"][0], path.line.slant[0]
     label, unit, log = ("PPV", "mm/s", "xy") if gain is None else ("Noise", "dB(A)", "x")
@@ -122,9 +123,9 @@ def _plot(model: Vibration, path: Paths, limit: float, gain: float | None) -> st
     if law.sigma:
         top = shown(law.ppv(distances, charge, upper))
         plot.plot(distances, top, color=plots.SERIES[0], label=f"{upper:g}% confidence")
-    plots.limit_line(plot, limit, unit)
+    plots.limit_line(plot, limit, unit, units)
     plot.plot([distance], shown(path.terms["ppv_pred"]), "o", color="black", label="This receiver")
-    return plots.image(plot)
+    return plots.image(plot, units=units)
 
 
 def _around(distance: float) -> Array:

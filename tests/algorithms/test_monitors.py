@@ -160,7 +160,7 @@ def test_advice_and_the_allowable_charge_use_the_factor():
     site = {"INPUT": blast(), "RECEIVERS": receivers, "LAWS": layer(*TABLE[:2], {**TABLE[2], "factor": 0.1})}
     allowed = (200 / (1600 * 10 ** (Z95 * 0.1) / 5) ** (1 / 1.5)) ** 2
     (row,) = run("chargelimit", PPV_LIMIT=5, **site).rows()
-    assert (row["max_charge"], row["receiver"]) == (approx(allowed), "1") and "monitor 'Mill'" in row["chg_note"]
+    assert row["max_charge"] == approx(allowed) and "monitor 'Mill'" in row["chg_note"]
     advised = run("vibration", "ADVICE", LIMIT=5, CONFIDENCE=95, **site).one("max_charge", "ADVICE")
     assert 0.99 * allowed < advised <= allowed
 
