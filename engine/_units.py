@@ -23,6 +23,7 @@ _US = {
     "mm": Unit("in", 1 / INCH, 1),
     "kg": Unit("lb", 1 / POUND),
     "mm/s": Unit("in/s", 1 / INCH, 1),
+    "mm/s × m": Unit("in/s × ft", 1 / INCH / FOOT, 1),
     "1/m": Unit("1/ft", FOOT, 1),
     "m per day": Unit("ft per day", 1 / FOOT),
     "m/√kg": Unit("ft/√lb", POUND**0.5 / FOOT),

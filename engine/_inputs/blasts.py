@@ -124,6 +124,7 @@ def read_blasts(
             raise layer.error(
                 row, "charge", "no charge is given, and no hole belongs to it. Fill it in, or set `CHARGE`."
             )
+    layer.used = {**layer.used, "charge": planned}
     return Blasts(site, receivers, patterns, collars, planned)
 
 

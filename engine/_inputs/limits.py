@@ -15,7 +15,7 @@ from ..assessment.criteria import Rule
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing, spell
 from ..laws.vibration import event_factor
-from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE
+from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE, squash
 from .features import Features
 
 
@@ -37,10 +37,31 @@ def chosen_rules(settings: Judged) -> dict[str, list[Rule]]:
     return chosen
 
 
+def _check_weighted(table: Features, rules: Sequence[Rule]) -> None:
+    """A table may serve airblast too, but where it has no GBN row, its dBA rows were probably meant as those."""
+    rows = [row for row, rule in enumerate(rules) if rule.metric == "dBA" and not set(rule.uses) <= set(WILDLIFE)]
+    if rows and not any(rule.metric == "GBN" for rule in rules):
+        text = "dBA is a limit for airblast, and would not judge this noise. Write GBN for ground-borne dB(A)."
+        raise table.error(rows[0], "metric", text)
+
+
+def check_period(settings: Judged, rules: Sequence[Rule], period: str, journal: Journal) -> None:
+    """Say so if the period is only assumed, and the user's own table is stricter at another."""
+    if settings.limits is None or period != "day" or settings.changed("PERIOD"):
+        return
+    own = [rule for rule in rules if rule not in criteria.built_in()]
+    others = dict.fromkeys(rule.period for rule in own if rule.period not in (None, "day"))
+    if others:
+        text = f"The work is taken to be by day, so no row of `LIMITS` for {' or '.join(map(str, others))} applies."
+        journal.warn("assumed", f"{text} If it is not, set `PERIOD`.", "`LIMITS`")
+
+
 def read_rules(settings: Judged, metrics: Sequence[str], numbers: Mapping[str, str]) -> list[Rule]:
     """Every rule in these metrics. `numbers` gives the metric of each setting that holds a plain limit."""
     rules = []
     for name, some in chosen_rules(settings).items():
+        if metrics[0] == "GBN" and settings.limits is not None and name == settings.limits.title:
+            _check_weighted(settings.limits, some)
         if some and not any(rule.metric in metrics for rule in some):
             raise InputError(
                 f"{name} limits {listing(sorted({rule.metric for rule in some}))}, but this run gives "
@@ -67,6 +88,17 @@ def _factor(events: float, duration: float | None, floor: str, place: str) -> fl
         text = "more than three events a day needs their duration (BS 6472-2, 6.2). Set `DURATION`."
         raise InputError(text).within(place)
     return event_factor(events, duration or 0.0, floor)
+
+
+def check_firing(sources: Features, firing: Firing) -> None:
+    """What decides a limit is read from the receivers and the settings. The blasts may seem to say otherwise."""
+    if firing.work != BLASTS:
+        return
+    for name in ("period", *("events", "duration", "frequency") * (firing.blasts is not None)):
+        header = next((header for header in sources.headers if squash(header.partition("(")[0]) == name), None)
+        if header is not None and any(sources.column_named(header)):
+            text = f"the column '{header}' is not used. Set `{name.upper()}`, which decides the limit for every blast."
+            sources.caution("unused column", text)
 
 
 def usual_subject(settings: Mapped, rules: Sequence[Rule], firing: Firing, journal: Journal) -> Subject:
@@ -107,6 +139,9 @@ def read_subjects(
     frequencies: list[float | None] = [None] * len(layer)
     if by_frequency(rules):
         frequencies = layer.frequencies("frequency", firing.blasts.frequency if firing.blasts else None)
+    if any(header.lower() == "limit" for header in layer.headers) and not any(map(any, own.values())):
+        text = f"the column 'limit' is not used. For each receiver's own limit, name it 'lim_{metrics[0].lower()}'."
+        layer.caution("unused column", text)
     if "GBN" in metrics and layer.has("lim_dba") and not layer.has("lim_gbn"):
         text = "lim_dba is a limit for airblast, and is not used here. The ground-borne one is lim_gbn."
         layer.caution("unused column", text)

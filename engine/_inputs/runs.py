@@ -79,7 +79,7 @@ def level_to_compare(settings: CompareSettings, journal: Journal, mapped: tuple[
     prefix = max(fitting.values(), key=lambda level: _column(layers[1], level.field) or 0).prefix
     judged = Counter(JUDGED_IN.get(metric, metric) for metric in texts(layers[1], f"{prefix}_metric") if metric)
     own = [name for name, level in fitting.items() if level.prefix == prefix]
-    name = max(own, key=lambda name: (name == "blast ground-borne noise", judged[LEVELS[name].metric]))
+    name = max(own, key=lambda name: judged[LEVELS[name].metric])
     if len({level.prefix for level in shared.values()}) > 1:
         journal.warn(
             "assumed", f"The runs hold several predictions, and only {name} is compared. `METRIC` picks another."

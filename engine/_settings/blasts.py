@@ -25,6 +25,7 @@ from .common import (
     least_fitted,
     levels_like,
     limit_in,
+    period_of,
 )
 from .spec import LARGE, Output, Settings, choice, layer, number, setting
 
@@ -201,9 +202,7 @@ class Ground(Floors, Founded, Charged):
         "Laws per group or direction", "The table from the vibration fit, in place of K, B and the scatter."
     )
     depth: float = depth_of(0)
-    period: str = choice(
-        "Period", "When blasts are fired. Day is 08:00 to 18:00 on working days.", ["day", "other", "night"]
-    )
+    period: str = period_of("blasts are fired")
     events: float = number(
         "Events a day", "Blasts over 0.5 mm/s. More than 3 lowers BS 6472-2's limits.", 1, high=10000, per="RECEIVERS"
     )
@@ -236,6 +235,7 @@ class AirblastSettings(Air, Prediction):
     metric: str = choice("Metric", "What is contoured, and what the limit is in.", c.AIR_METRICS)
     criterion: str = criterion_of(*c.AIR_METRICS)
     limit: float | None = limit_in("In dB of the metric; 115 to 133 for dBL.")
+    period: str = period_of("blasts are fired", added=True)
     levels: str = levels_like("115 120 125")
     confidence: float = confidence_at(50, "50 is the median. Any other, such as 95, needs the scatter.")
     fit_min: float | None = least_fitted("scaled distance (m/∛kg)")

@@ -56,6 +56,11 @@ def limit_in(tip: str, label: str = "Limit") -> Any:
     return number(label, f"{tip} With a criterion too, the stricter applies.", positive=True)
 
 
+def period_of(what: str, added: bool = False) -> Any:
+    tip = f"When {what}. Day is 08:00 to 18:00 on working days."
+    return choice("Period", tip, ["day", "other", "night"], added)
+
+
 def levels_like(example: str) -> Any:
     tip = f"Such as {example}, or from:to:step. Empty gives a series that suits the metric, with the limit."
     return setting("text", "Contour levels", tip)

@@ -214,6 +214,8 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "min_burden": ("Least burden (m)", 2),
     "chg_ppv": ("Charge allowed by vibration (kg)", 2),
     "chg_air": ("Charge allowed by airblast (kg)", 2),
+    "chg_x": ("Worst position: x", 6),
+    "chg_y": ("Worst position: y", 6),
     "chg_dist": ("Slant distance (m)", 1),
     "chg_limit": ("Governing limit (mm/s or dBL)", 2),
     "chg_exceed": ("Planned charge is too large (1 or 0)", WHOLE),

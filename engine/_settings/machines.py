@@ -21,6 +21,7 @@ from .common import (
     least_fitted,
     levels_like,
     limit_in,
+    period_of,
 )
 from .spec import Output, choice, layer, number, setting
 
@@ -51,6 +52,7 @@ class PlantSettings(Founded, Prediction):
         required=True,
     )
     equipment: str = choice("Equipment", "For plant with no 'equipment' column.", ["from the layer", *EQUIPMENT])
+    period: str = period_of("the plant works", added=True)
     building: int = number("Building type", BUILDING_TYPES, 4, 1, 4, whole=True, per="RECEIVERS")
     floor: int = number(
         "Floor",

@@ -66,7 +66,7 @@ def _chances(model: Airblast, judged: Judgement) -> list[float | None]:
 def assess(settings: AirblastSettings, job: Job) -> Assessment:
     barriers, holes = barrier_layers(settings), placed(settings.holes, "holes")
     metrics = list(dict.fromkeys([settings.metric, *c.AIR_METRICS]))
-    scene = set_scene(settings, job, metrics, Firing(), [*barriers, holes])
+    scene = set_scene(settings, job, metrics, Firing(settings.period), [*barriers, holes])
     blasts, audience = read_blasts(scene.site, settings, scene.receivers, holes), scene.audience
     model, own = read_airblast(blasts, settings, barriers, settings.confidence, settings.metric)
     limited = audience is not None and any(map(audience.limits.has, c.AIR_METRICS[1:]))

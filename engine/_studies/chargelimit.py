@@ -16,7 +16,7 @@ from .._inputs.barriers import barrier_layers
 from .._inputs.blasts import Blasts, read_airblast, read_blasts, read_vibration
 from .._inputs.features import Features
 from .._inputs.laws import is_general
-from .._inputs.limits import Firing, read_rules, read_subjects
+from .._inputs.limits import Firing, check_firing, check_period, read_rules, read_subjects
 from .._inputs.site import Site
 from .._job import Job
 from .._settings.blasts import ChargeSettings
@@ -35,6 +35,7 @@ from . import maps
 from .airblast import assumptions_of
 from .cautions import announce, check_scope, check_sources, doubts_about
 from .prediction import placed
+from .shown import chosen_receivers, scenery, source_table
 
 EFFECTS = {"vibration": ("PPV",), "airblast": c.AIR_METRICS}
 METRICS = ("PPV", *c.AIR_METRICS)
@@ -95,22 +96,28 @@ def _check_aims(aims: _Aims, job: Job, limits: Limits) -> None:
             job.journal.warn("confidence", f"{text} exceed. {remedy}, to design to {NEVER_EXCEEDED:g}%.")
 
 
-def _unlimited(job: Job, limits: Limits, names: Sequence[str]) -> list[str]:
-    """Warn of what bounds no charge, and return it as notes."""
+def _unlimited(job: Job, limits: Limits, names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Warn of what bounds no charge, and of how limits were chosen. Returns those notes, and who has no limit."""
     if not limits.applied():
         why = f" ({'; '.join(limits.gaps)})" * bool(limits.gaps)
         remedy = "Set `CRITERION`, `PPV_LIMIT` or `DBL_LIMIT`, or add lim_ppv or lim_dbl columns."
         raise InputError(f"No receiver has a limit{why}. {remedy}")
     notes, everywhere = [], (np.zeros(len(names)), np.full(len(names), np.inf))
-    for effect, metrics in EFFECTS.items():
-        free = np.flatnonzero(np.isnan([limits.between(metric, *everywhere) for metric in metrics]).all(axis=0))
-        if len(free) == len(names):
+    free = {
+        effect: np.isnan([limits.between(metric, *everywhere) for metric in metrics]).all(axis=0)
+        for effect, metrics in EFFECTS.items()
+    }
+    for effect, rows in free.items():
+        if rows.all():
             notes.append(f"no receiver has a limit for {effect}, so it does not bound the charge")
-        elif len(free):
-            notes.append(f"no {effect} limit applies to: {listing([names[i] for i in free])}")
+        elif rows.any():
+            notes.append(f"no {effect} limit applies to: {listing([names[i] for i in np.flatnonzero(rows)])}")
     for note in notes:
         job.journal.warn("not judged", f"{note.capitalize()[0]}{note[1:]}.")
-    return notes
+    for note, rows in limits.noted().items():
+        notes.append(f"at {listing([names[i] for i in rows], 3)}, {note}")
+        job.journal.warn("limit", f"A{notes[-1][1:]}.")
+    return notes, [names[i] for i in np.flatnonzero(np.all(list(free.values()), axis=0))]
 
 
 def _solver(
@@ -176,9 +183,13 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     )
     site = Site(settings, job.journal, sources.placed("blasts"), [receivers, *barriers, holes])
     rules = read_rules(settings, METRICS, {"PPV_LIMIT": "PPV", "DBL_LIMIT": "dBL"})
-    subjects = read_subjects(settings, receivers, rules, METRICS, Firing(settings.period, settings))
+    firing = Firing(settings.period, settings)
+    check_period(settings, rules, firing.period, job.journal)
+    check_firing(site.sources, firing)
+    subjects = read_subjects(settings, receivers, rules, METRICS, firing)
     limits = Limits(rules, subjects, METRICS)
-    notes = _unlimited(job, limits, receivers.names)
+    notes, unjudged = _unlimited(job, limits, receivers.titles)
+    chosen = chosen_receivers(settings.report_receivers, receivers)
     check_scope(job, rules, BLASTS, (subject.use for subject in subjects))
     blasts = read_blasts(site, settings, receivers, holes, need_charge=False)
     model, aims = _solver(settings, job, blasts, barriers, receivers, limits)
@@ -197,6 +208,8 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     if job.wants("RESULTS", "REPORT"):
         allowances = model.allowances(job.runner)
         columns = _results(model.columns(allowances, receivers.names), doubts, notes, assumptions)
+        x, y = site.frame.coordinates().of(*np.array([found.governing[1].place for found in allowances]).T)
+        columns |= {"chg_x": list(x), "chg_y": list(y)}
         look = Look("charges", verdict="chg_exceed", label="max_charge")
         outputs["RESULTS"] = Layer("Allowable charge: blasts", columns, look=look, extends=sources)
     if grid is not None:
@@ -204,16 +217,17 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
         places = site.places(site.sources)
         areas, levels = [p.geometry.wkb if p.geometry.area else None for p in places], [p.level() for p in places]
         drawn = maps.draw(site.frame, job, ChargeMap(model, areas, levels, grid.cell / 2), grid, scale)
-    table, applied = (site.sources.headers, site.sources.rows), limits.applied()
+    rules, around_it = list(dict.fromkeys([*rules, *limits.applied()])), scenery(site, drawn.preview)
     shown = Findings(
-        front(settings, job), "chg", scale, site.terrain, drawn.preview, site.sources.names, site.shapes(site.sources),
-        table, receivers.names, subjects, None, None, columns, list(dict.fromkeys([*rules, *applied])), (), doubts,
+        front(settings, job), "chg", scale, site.terrain, drawn.preview, site.sources.titles, site.shapes(site.sources),
+        source_table(site), receivers.titles, subjects, None, None, columns, rules, (), doubts, None, around_it, chosen,
     )  # fmt: skip
+    alone = [model.only(receiver).allowances(job.runner) for receiver in chosen if job.wants("REPORT")]
 
     def page() -> str:
         from ..report._charge import charge_report
 
         confidences = {effect: aims.used(limits.applied(metrics)) for effect, metrics in EFFECTS.items()}
-        return charge_report(shown, model, allowances, confidences, site.shapes(receivers))
+        return charge_report(shown, model, [allowances, *alone], confidences, site.shapes(receivers), unjudged)
 
     return Assessment.of(job, outputs | drawn.outputs, {}, page)

@@ -43,7 +43,7 @@ def _is_assumed(scene: Scene, setting: str) -> bool:
 
 
 def assess(settings: PlantSettings, job: Job) -> Assessment:
-    scene = set_scene(settings, job, ["GBN"], Firing(work=PLANT))
+    scene = set_scene(settings, job, ["GBN"], Firing(settings.period, work=PLANT))
     model, audience = read_plant(scene.site, settings), scene.audience
     scene = scene.assuming(room_assumptions(*(_is_assumed(scene, name) for name in ("BUILDING", "FLOOR"))))
     count = len(model.machines) * len(scene.names)

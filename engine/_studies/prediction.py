@@ -13,7 +13,7 @@ import numpy as np
 from .. import constants as c
 from .._findings import Layer, Look, Value, front
 from .._inputs.features import Features
-from .._inputs.limits import Firing, read_rules, read_subjects, usual_subject
+from .._inputs.limits import Firing, check_firing, check_period, read_rules, read_subjects, usual_subject
 from .._inputs.site import Site
 from .._job import Job
 from .._settings.common import Mapped, Prediction
@@ -131,6 +131,8 @@ def set_scene(
     receivers = None if given is None else given.placed("receivers")
     site = Site(settings, job.journal, sources, [receivers, *others])
     rules, audience = read_rules(settings, metrics, {"LIMIT": metrics[0]}), None
+    check_period(settings, rules, firing.period, job.journal)
+    check_firing(sources, firing)
     if given is not None and receivers is not None:
         subjects = read_subjects(settings, receivers, rules, metrics, firing)
         audience = Audience(given, receivers, subjects, Limits(rules, subjects, metrics))

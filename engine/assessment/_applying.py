@@ -71,7 +71,10 @@ def applying(rules: Sequence[Rule], subject: Subject, metric: str, distance: flo
 
 
 def _add_criterion(found: Applying, rules: Sequence[Rule], subject: Subject) -> None:
-    """Add the limits among one criterion's rules for a subject's use. A rule that names the use beats one for any."""
+    """Add the limits among one criterion's rules for a subject's use.
+
+    A rule that names the use beats one for any use, unless only that one is for this period, frequency or distance.
+    """
     if not rules:
         return
     name, timely = rules[0].criterion, [rule for rule in rules if rule.period in (None, subject.period)]
@@ -88,7 +91,17 @@ def _add_criterion(found: Applying, rules: Sequence[Rule], subject: Subject) -> 
     if subject.frequency is None and any(map(_by_frequency, rules)):
         found.notes.append(_no_frequency_note(rules, min(value for value, _ in values if value is not None)))
         named = [] if any(_by_frequency(limit.rule) for limit in named) else named
-    found.limits.extend(named or limits)
+    beaten = (any(_as_narrow(own.rule, limit.rule) for own in named) for limit in limits)
+    found.limits.extend(limit for limit, lost in zip(limits, beaten) if limit in named or not lost)
+
+
+def _as_narrow(named: Rule, general: Rule) -> bool:
+    """Whether a rule is for a period, a frequency or a distance wherever the other is."""
+
+    def aspects(rule: Rule) -> tuple[bool, ...]:
+        return rule.period is not None, _by_frequency(rule), rule.dist_min > 0 or rule.dist_max < math.inf
+
+    return all(own or not other for own, other in zip(aspects(named), aspects(general)))
 
 
 def _by_frequency(rule: Rule) -> bool:

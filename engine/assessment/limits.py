@@ -112,6 +112,21 @@ class Limits:
         """Why a criterion could not be applied to some receiver."""
         return list(dict.fromkeys(gap for cell in self._cells() for gap in cell.gaps))
 
+    def noted(self) -> dict[str, Array]:
+        """Each note on any receiver's limits, with the receivers that it is for."""
+        kinds: dict[str, set[int]] = {}
+        for kind, row in ((kind, row) for rows in self._found.values() for kind, row in enumerate(rows)):
+            for note in (note for cell in row for note in cell.notes):
+                kinds.setdefault(note, set()).add(kind)
+        return {note: np.flatnonzero(np.isin(self._kind, list(some))) for note, some in kinds.items()}
+
+    def only(self, receiver: int) -> Limits:
+        """The same receivers, of which just one has its limits."""
+        other, kind, none = copy.copy(self), self._kind[receiver], [Applying()] * len(self._probes)
+        other._kind, other._uses = (np.arange(len(self._kind)) == receiver).astype(int), ["", self._uses[kind]]
+        other._hold({metric: [none, rows[kind]] for metric, rows in self._found.items()})
+        return other
+
     def changed(self, change: Callable[[Limit], Sequence[Limit]]) -> Limits:
         """The same receivers, with each limit replaced by those that `change` gives."""
 

@@ -16,7 +16,15 @@ RAMP = ((250, 255, 130), (255, 175, 215), (255, 65, 130), (190, 35, 220), (70, 2
 _COOL = ((215, 255, 225), (90, 230, 215), (40, 165, 245), (60, 75, 225), (125, 15, 150))
 _GREEN = ((250, 255, 150), (160, 235, 70), (20, 195, 130), (0, 130, 175), (45, 45, 150))
 _WIDE = ((70, 120, 245), (60, 215, 235), (70, 205, 95), *RAMP)  # for more bands than a ramp of five can tell apart
-_CHANGE = ((30, 70, 190), (70, 170, 240), (175, 240, 250), (255, 255, 255), (255, 205, 235), (255, 105, 170), (190, 0, 90))
+_CHANGE = (
+    (30, 70, 190),
+    (70, 170, 240),
+    (175, 240, 250),
+    (255, 255, 255),
+    (255, 205, 235),
+    (255, 105, 170),
+    (190, 0, 90),
+)
 _RAMPS = {"mm/s": _COOL, "dB(A)": _GREEN}
 _FEW, _MANY = 7, 12  # bands
 INAUDIBLE, BELOW_HEARING = 0.0, "below hearing"  # dB, and how a lower level is shown
@@ -71,9 +79,9 @@ class Scale:
         ramp = _CHANGE if self.signed else _WIDE if count > _FEW else _RAMPS.get(self.unit, RAMP)
         for band in range(count):
             place = (band / (count - 1) if count > 1 else 0.5) * (len(ramp) - 1)
-            low, paler = min(int(place), len(ramp) - 2), 0.4 * (count > _MANY) * (band % 2)
+            low, shade = min(int(place), len(ramp) - 2), 0.72 if count > _MANY and band % 2 else 1.0
             mixed = (a + (b - a) * (place - low) for a, b in zip(ramp[low], ramp[low + 1]))
-            found.append("#" + "".join(f"{round(part + (255 - part) * paler):02x}" for part in mixed))
+            found.append("#" + "".join(f"{round(part * shade):02x}" for part in mixed))
         return found[::-1] if self.from_zero else found
 
     def chosen(self, text: str, limits: Sequence[float] = ()) -> Scale:

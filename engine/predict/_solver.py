@@ -18,6 +18,7 @@ from ..laws.vibration import SiteLaw
 from ..tasks import checkpoint
 from ._search import LimitAt, PpvLimit
 from .airblast import Airblast
+from .outcome import Trial
 from .vibration import Vibration
 
 LONGEST = 30.0  # m; no stemming or burden is longer
@@ -28,7 +29,8 @@ Demand = Callable[[Airblast, Path, Array], Array]  # of a model, paths, and the 
 class Bound:
     """The charge that one effect allows, the receiver that sets it, and the slant distance and limit there.
 
-    An airblast bound also has the `shielding` of its path, and a vibration bound its `law`.
+    An airblast bound also has the `shielding` of its path, and a vibration bound its `law`. `place` is the blast's
+    worst position.
     """
 
     charge: float = math.inf
@@ -37,6 +39,12 @@ class Bound:
     limit: float = math.nan
     shielding: float = math.nan
     law: SiteLaw | None = None
+    place: tuple[float, float] = math.nan, math.nan
+
+
+def _place(trial: Trial, index: int) -> tuple[float, float]:
+    start = trial.starts(np.array([index]))
+    return float(start.x[0]), float(start.y[0])
 
 
 def tightest(bounds: Iterator[Bound]) -> Bound:
@@ -77,7 +85,9 @@ class GroundSolver:
             if charges[i] < bound.charge:
                 receiver, distance, there = trial.owner[i], path.slant[i], self.model.at(trial.owner[i])
                 law = there.laws[blast][int(there.which_law(blast, take(path, [i]))[0])]
-                bound = Bound(charges[i], receiver, distance, float(limit(receiver, distance)), law=law)
+                bound = Bound(
+                    charges[i], receiver, distance, float(limit(receiver, distance)), law=law, place=_place(trial, i)
+                )
         return bound
 
     def at_points(self, blast: int, collars: Points, allowed: Array) -> None:
@@ -143,7 +153,8 @@ class AirSolver:
                     trial.sources, trial.targets, owner, group, self.own, score, floor
                 )
                 if len(best):
-                    bound = Bound(scores[0], owner[best[0]], path.slant[best[0]], dbl[best[0]], crests.shielding[0])
+                    i, shielding = best[0], crests.shielding[0]
+                    bound = Bound(scores[0], owner[i], path.slant[i], dbl[i], shielding, place=_place(trial, i))
         return bound
 
     def charge(self, blast: int) -> Bound:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -72,6 +72,10 @@ class ChargeLimit:
         if self.air.designs[blast].diameter and not math.isnan(self.planned[blast]) and airblast.receiver >= 0:
             stemming, burden = np.max([solver.confinement(blast) for solver in airs], axis=0)
         return Allowance(vibration, airblast, stemming, burden)
+
+    def only(self, receiver: int) -> ChargeLimit:
+        """The same blasts, bounded by one receiver alone."""
+        return replace(self, limits=self.limits.only(receiver), also=[each.only(receiver) for each in self.also])
 
     def reinforcement(self, blast: int) -> float:
         """The most that a blast's hole pattern multiplies its charge by, in any direction."""

@@ -2,83 +2,126 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
+from .._units import Unit
+from ..errors import listing
 from ..geometry.shapes import Shape
+from ..predict._advice import safe_charge
 from ..predict.charge import Allowance, ChargeLimit
 from . import airblast, plots, vibration
-from .document import Document
+from .document import Document, Number, TableColumn, show
 from .findings import Findings
-from .prediction import close
+from .prediction import axes_of, close
 
 OURS = [
     "Each prediction is run backwards over every position and every receiver, and the least charge counts.",
     "A limit that no blast may exceed is met at 95% confidence where the scatter is known.",
     "The least stemming is at least 0.8 of the burden, which is GEO Report 232's rule (3.5).",
 ]
-FIELDS = (
-    ("Largest charge (kg)", "max_charge", 2),
-    ("Set by", "governs"),
-    ("At", "receiver"),
-    ("Least stemming (m)", "min_stem", 2),
-    ("Least burden (m)", "min_burden", 2),
-)
 VERDICTS = {True: "too large", False: "within", None: "not judged"}
 
 
-def _headline(findings: Findings) -> tuple[str, str]:
-    columns, names = findings.columns, findings.source_names
-    least, flags = min(range(len(names)), key=columns["max_charge"].__getitem__), columns["chg_exceed"]
-    text = "No limit bounds any charge."
-    if columns["governs"][least]:
+def _safely(values: Iterable[float], unit: Unit, up: bool = False) -> list[Number]:
+    """Charges to three figures, rounded down; or lengths to two decimals, rounded up."""
+    shown = [value * unit.factor for value in values]
+    if up:
+        return [Number(np.ceil(value * 100 - 1e-9) / 100, 2) for value in shown]
+    safe = (safe_charge(value) if 0 < value < math.inf else value for value in shown)
+    return [Number(value, max(2 - math.floor(math.log10(value)), 0) if 0 < value < math.inf else 0) for value in safe]
+
+
+def _headline(findings: Findings, allowances: Sequence[Allowance], unjudged: Sequence[str]) -> tuple[str, str]:
+    names, flags, mass = findings.source_names, findings.columns["chg_exceed"], findings.front.units.of("kg")
+    least = min(range(len(names)), key=lambda blast: allowances[blast].governing[1].charge)
+    (effect, bound), text = allowances[least].governing, "No limit bounds any charge."
+    if bound.receiver >= 0:
         text = (
-            f"The least allowable charge is {columns['max_charge'][least]:.4g} kg per delay, for {names[least]}, "
-            f"set by {columns['governs'][least]} at {columns['receiver'][least]}."
+            f"The least allowable charge is {show(_safely([bound.charge], mass)[0])} {mass.name} per delay, for"
+            f" {names[least]}, set by {effect} at {findings.names[bound.receiver]}."
         )
     text += f" {sum(map(bool, flags))} of {len(flags)} planned charges are too large." * (set(flags) != {None})
+    text += f" Not judged, as no limit applies: {listing(unjudged)}." * bool(unjudged)
     text += f" The assessment is incomplete: {'; '.join(findings.doubts)}." * bool(findings.doubts)
     if any(flags):
         return text, "fail"
-    return text, "doubt" if None in flags else "pass"
+    return text, "doubt" if None in flags or unjudged else "pass"
+
+
+def _charges(document: Document, findings: Findings, model: ChargeLimit, allowances: Sequence[Allowance]) -> None:
+    columns, mass, length = findings.columns, document.units.of("kg"), document.units.of("m")
+    bounds = [found.governing[1] for found in allowances]
+    table: list[TableColumn] = [
+        ("Blast", findings.source_names),
+        ("Planned (kg)", model.planned, 2),
+        (f"Largest charge ({mass.name})", _safely(columns["max_charge"], mass)),
+        ("Set by", columns["governs"]),
+        ("At", [findings.names[bound.receiver] if bound.receiver >= 0 else None for bound in bounds]),
+        (f"Least stemming ({length.name})", _safely(columns["min_stem"], length, up=True)),
+        (f"Least burden ({length.name})", _safely(columns["min_burden"], length, up=True)),
+        ("Planned charge", [VERDICTS[None if flag is None else bool(flag)] for flag in columns["chg_exceed"]]),
+    ]
+    document.table(table, columns["chg_exceed"], most=len(bounds))
+    document.text("Charges are rounded down, and lengths up. The least stemming and burden are for the planned charge.")
 
 
 def _working(document: Document, findings: Findings, allowances: Sequence[Allowance]) -> None:
-    rows = [
-        (name, effect, findings.names[bound.receiver], bound.distance, bound.limit, bound.shielding, bound.charge)
+    units = document.units
+    cases = [
+        (name, effect, bound, units.measure(bound.limit, unit))
         for name, found in zip(findings.source_names, allowances)
-        for effect, bound in (("vibration (mm/s)", found.vibration), ("airblast (dBL)", found.airblast))
+        for effect, bound, unit in (("vibration", found.vibration, "mm/s"), ("airblast", found.airblast, "dBL"))
         if bound.receiver >= 0
     ]
-    headers = "Blast", "Effect", "Receiver", "Slant distance (m)", "Limit", "Shielding (dB)", "Charge (kg)"
-    if rows:
-        document.heading("What each effect allows")
-        document.text("A limit in dBA, dBC or dBZ is shown as the dBL that gives it.")
-        document.table([(header, cells, 2) for header, cells in zip(headers, zip(*rows))])
+    if not cases:
+        document.text("No limit applies.")
+        return
+    names, effects, bounds, limits = zip(*cases)
+    table: list[TableColumn] = [
+        ("Blast", names),
+        ("Effect", effects),
+        ("Receiver", [findings.names[bound.receiver] for bound in bounds]),
+        ("Slant distance (m)", [bound.distance for bound in bounds], 1),
+        ("Limit", limits),
+        ("Shielding (dB)", [bound.shielding for bound in bounds], 1),
+        (f"Charge ({units.of('kg').name})", _safely((bound.charge for bound in bounds), units.of("kg"))),
+    ]
+    document.table(table)
 
 
 def charge_report(
     findings: Findings,
     model: ChargeLimit,
-    allowances: Sequence[Allowance],
+    solved: Sequence[Sequence[Allowance]],
     confidences: Mapping[str, Sequence[float]],
     receivers: Sequence[Shape],
+    unjudged: Sequence[str],
 ) -> str:
-    """`confidences` are those at which each effect's limits are met; none if it has no limit."""
+    """`solved` are the allowances for all the receivers, and then for each chosen one alone.
+
+    `confidences` are those at which each effect's limits are met, and `unjudged` the receivers that have no limit.
+    """
+    allowances, *alone = solved
     document, columns = Document("Allowable charge", findings.front), findings.columns
     document.heading("Summary")
-    document.text(*_headline(findings))
+    document.text(*_headline(findings, allowances, unjudged))
     aims = [
         f"{e.capitalize()} is at {' and '.join(f'{c:g}%' for c in some)} confidence."
         for e, some in confidences.items()
         if some
     ]
     document.criteria(findings.rules, " ".join(aims))
-    table = [("Blast", findings.source_names), ("Planned (kg)", model.planned, 2)]
-    table += [(header, columns[name], *rest) for header, name, *rest in FIELDS]
-    table.append(("Planned charge", [VERDICTS[None if flag is None else bool(flag)] for flag in columns["chg_exceed"]]))
-    document.table(table, columns["chg_exceed"], most=len(model.planned))
-    document.figure(plots.site_map(findings, [], receivers), "Allowable charge per delay. Grid north is up.")
+    _charges(document, findings, model, allowances)
+    document.figure(plots.site_map(findings, [], receivers), f"Allowable charge per delay. {axes_of(findings)}")
+    document.heading("What each effect allows")
+    document.text("A limit in dBA, dBC or dBZ is shown as the dBL that gives it.")
     _working(document, findings, allowances)
+    for receiver, some in zip(findings.chosen, alone):
+        document.heading(f"What {findings.names[receiver]} alone allows", 3)
+        _working(document, findings, some)
     document.heading("Notes")
     document.bullets(
         [f"{name}: {note}." for name, note in zip(findings.source_names, columns["chg_note"]) if note] or ["None."]

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LightSource, ListedColormap, to_rgba
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 
 from .._units import Units
 from ..arrays import Array
@@ -18,7 +17,6 @@ from ..mapping.grid import Grid
 from ..mapping.scale import FAIL, Scale
 from .findings import Coordinates
 
-HALO = [withStroke(linewidth=2.2, foreground="white")]
 WASH = 0.6
 MOST_KEYS = 14
 
@@ -85,7 +83,8 @@ class Map:
     def label(self, text: str, x: float, y: float, below: bool = False) -> None:
         place = np.ravel(self.where.of(np.array([x]), np.array([y])))
         shift = (6, -9) if below else (4, 4)
-        self.plot.annotate(text, place, shift, textcoords="offset points", fontsize=8, path_effects=HALO, zorder=6)
+        card = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.7}  # a halo would turn the text into outlines
+        self.plot.annotate(text, place, shift, textcoords="offset points", fontsize=8, bbox=card, zorder=6)
 
     def show(self, grid: Grid, x: Sequence[float] = (), y: Sequence[float] = ()) -> None:
         """Keep to the grid and a few points, since far receivers would leave the contours too small to read."""

@@ -13,10 +13,10 @@ from ..predict._solver import AirSolver
 from . import airblast, plots, vibration
 from ._section import section_plot
 from .document import as_printed, show
-from .prediction import VERDICTS, against, headline, terms_of
+from .prediction import VERDICTS, against, headline
 
 TITLES = {"airblast": "Airblast", "vibration": "Vibration"}
-TERMS = {"airblast": airblast.TERMS, "vibration": vibration.TERMS}
+WORKING = {"airblast": airblast.working_of, "vibration": vibration.working_of}
 SHADES = dict(zip(("pass", "fail", "doubt"), ("#e8f2f8", "#fdeee3", "#fff6d6")))
 
 
@@ -72,7 +72,7 @@ def _terms(key: str, effect: Effect, receiver: int) -> str:
     shown = effect.shown
     if shown.outcome is None or shown.verdicts is None:
         return ""
-    terms = as_printed(terms_of(shown.outcome.governing.part([receiver]), TERMS[key]), METRIC)
+    terms = as_printed(WORKING[key](shown.outcome.governing.part([receiver]), METRIC), METRIC)
     rows = [(term.label, show(term.value, term.decimals)) for term in terms]
     level, limit, decimals, unit = against(shown.verdicts, receiver, METRIC)
     rows += [(f"Limit, {unit}", show(limit, decimals)), ("Margin", show(limit - level, decimals))] * bool(unit)

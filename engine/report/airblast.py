@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 
+from .._units import Units
 from ..laws.airblast import AirLaw, ModelLaw
 from ..laws.shielding import default_curve
 from ..predict._section import section_under
 from ..predict.airblast import Airblast
+from ..predict.outcome import Paths
 from . import plots
 from ._section import section_caption, section_plot
+from ._sums import Term
 from .document import ANNEX_A, Document
 from .findings import Findings
 from .prediction import assemble, terms_of
@@ -68,6 +71,10 @@ TERMS = (
 )
 
 
+def working_of(path: Paths, units: Units) -> list[Term]:
+    return terms_of(path, TERMS)
+
+
 def airblast_report(findings: Findings, model: Airblast) -> str:
     document = Document("Air overpressure assessment", findings.front, ANNEX_A)
 
@@ -76,7 +83,7 @@ def airblast_report(findings: Findings, model: Airblast) -> str:
             return
         path = findings.outcome.governing.part([index])
         section, units = section_under(model, path), document.units
-        document.working(terms_of(path, TERMS))
+        document.working(working_of(path, units))
         caption = section_caption(section, model.curve is not None)
         document.figure(plots.image(section_plot(section, units), units=units), caption)
         heard = float(path.terms["dba"][0]) + model.spectrum.dba_offset

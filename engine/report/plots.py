@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, NullFormatter, NullLocator
 
 from .._units import METRIC, Units
@@ -21,12 +22,12 @@ from ..arrays import Array
 from ..geometry.shapes import Shape
 from ..mapping.scale import FAIL, NO_LIMIT, PASS
 from ..tasks import checkpoint
-from ._map import HALO as HALO
 from ._map import Map
 from .findings import Findings
 
 INK = "#46106e"
 SERIES = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31")
+HALO = [withStroke(linewidth=2.2, foreground="white")]
 VERDICTS = ((-1, NO_LIMIT, "s", "Not judged"), (0, PASS, "o", "Within the limit"), (1, FAIL, "^", "Over the limit"))
 NAMED = 6  # with more sources than this, a map does not name them
 _DRAWING = threading.Lock()  # matplotlib's settings and caches are shared, and two runs may draw at once

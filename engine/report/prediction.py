@@ -134,7 +134,13 @@ def _receivers(
 
     def level(header: str, name: str, places: int) -> TableColumn:
         cells = [columns[name][index] for index in shown]
-        return header, [audible(cell, places) for cell in cells] if header in DECIBELS else cells, places
+        return (
+            header,
+            [audible(cell, places) for cell in cells]
+            if header.endswith(DECIBELS) or header.endswith("(dB(A))")
+            else cells,
+            places,
+        )
 
     table: list[TableColumn] = [
         ("Receiver", [findings.names[index] for index in shown]),

@@ -12,9 +12,9 @@ from ..laws._radiation import Bands
 from ..predict._history import History, history
 from ..predict.tunnelling import Tunnelling
 from . import plots
-from .document import Document
+from .document import Document, TableColumn
 from .findings import Findings
-from .prediction import assemble
+from .prediction import assemble, audible
 
 PAPER = "Speakman and Lyons"
 SITE_STEPS = [
@@ -51,7 +51,7 @@ UNCERTAINTY = [
 ]
 TERMS = (
     ("From the wall (m)", "dist_wall", 1),
-    ("K", "k", None),
+    ("K (mm/s × m)", "k", None),
     ("α (1/m)", "alpha", None),
     ("PPV (mm/s)", "ppv", 3),
     ("A-weighting (dB)", "a_weight", 1),
@@ -60,6 +60,10 @@ TERMS = (
     ("This machine (dB(A))", "dba", 1),
     ("All machines (dB(A))", "total_dba", 1),
 )
+
+
+def _term(header: str, value: float, places: int | None) -> TableColumn:
+    return header, [audible(value) if header.endswith("(dB(A))") else value], places
 
 
 def tunnelling_report(
@@ -89,7 +93,7 @@ def tunnelling_report(
         document.table(
             [
                 ("Maximum at", [findings.columns["tun_when"][index]]),
-                *((h, path.terms[name], places) for h, name, places in TERMS),
+                *(_term(h, path.terms[name][0], places) for h, name, places in TERMS),
             ]
         )
         limit = findings.verdicts.limit[index]

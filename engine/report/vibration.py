@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._units import Units
@@ -12,6 +14,7 @@ from ..predict._blastnoise import BlastNoise
 from ..predict.outcome import Paths
 from ..predict.vibration import Vibration
 from . import plots
+from ._sums import Term
 from .document import ANNEX_A, Document, show
 from .findings import Findings
 from .prediction import assemble, terms_of
@@ -55,7 +58,7 @@ NOISE_DOUBT = (
 TERMS = (
     ("Charge (kg)", "charge", 2),
     ("Scaled distance (m/√kg)", "scaled", 2),
-    ("K, metric", "k", None),
+    ("K", "k", None),
     ("B", "b", 3),
     ("Monitor's factor", "ppv_site", 3),
     ("Median (mm/s)", "ppv_median", 2),
@@ -84,6 +87,14 @@ def _filled(column: Column) -> bool:
     return any(show(cell) != show(None) for cell in column)
 
 
+def working_of(path: Paths, units: Units) -> list[Term]:
+    """One path's terms, with K for the units in which the scaled distance and the PPV are shown."""
+    k = path.terms["k"] * units.of("mm/s").factor * units.of("m/√kg").factor ** path.terms["b"]
+    return terms_of(
+        replace(path, terms={**path.terms, "k": k}), [term for term in TERMS if _filled(path.terms[term[1]])]
+    )
+
+
 def vibration_report(findings: Findings, model: Vibration, noise: BlastNoise | None = None) -> str:
     title = "Ground vibration assessment" if noise is None else "Ground-borne noise and vibration from blasts"
     document = Document(title, findings.front, ANNEX_A)
@@ -92,7 +103,7 @@ def vibration_report(findings: Findings, model: Vibration, noise: BlastNoise | N
         if findings.outcome is None or findings.verdicts is None:
             return
         path = findings.outcome.governing.part([index])
-        document.working(terms_of(path, [term for term in TERMS if _filled(path.terms[term[1]])]))
+        document.working(working_of(path, document.units))
         gain = None
         if noise is not None:
             heard = noise.terms(path.receiver, path.terms["ppv_pred"])

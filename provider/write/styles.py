@@ -12,6 +12,7 @@ from qgis.core import (
     QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
+    QgsGeometryGeneratorSymbolLayer,
     QgsLabeling,
     QgsLineSymbol,
     QgsMarkerSymbol,
@@ -223,6 +224,22 @@ def verdicts(exceed: str, text: str, layer: QgsVectorLayer, outline: bool = Fals
     layer.setLabelsEnabled(layer.featureCount() <= 20 * FULLY_LABELLED)
 
 
+def charges(exceed: str, field: str, layer: QgsVectorLayer) -> None:
+    """Each blast with its allowable charge, rounded down. A line or an area has it at its worst position."""
+    spread, worst = layer.geometryType() != QgsWkbTypes.GeometryType.PointGeometry, 'make_point("chg_x", "chg_y")'
+    shown = f'if("{field}" < 1, floor("{field}" * 1000) / 1000, floor("{field}" * 10) / 10)'
+    verdicts(exceed, f"{shown} || ' kg{' at the worst position' * spread}'", layer, outline=True)
+    if spread:
+        settings = layer.labeling().settings()
+        settings.geometryGenerator, settings.geometryGeneratorEnabled = worst, True
+        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+        layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+        for rule in layer.renderer().rootRule().children():
+            spot = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": worst, "SymbolType": "Marker"})
+            spot.setSubSymbol(marker("circle", "#111111", 2.4))
+            rule.symbol().appendSymbolLayer(spot)
+
+
 def _level(field: str, scale: Scale) -> str:
     """The expression that shows a level. Its field keeps the number, however low."""
     if scale.logarithmic:
@@ -263,8 +280,7 @@ def apply(look: Look, layer: QgsVectorLayer) -> None:
     """Style a layer as the engine's findings suggest."""
     scale, verdict = look.scale, f'"{look.verdict}"'
     if look.style == "charges":
-        text = f"""format_number("{look.label}", 1) || if($area > 0, ' kg at the worst position', ' kg')"""
-        verdicts(verdict, text, layer, outline=True)
+        charges(verdict, look.label, layer)
     elif scale is None:
         {"directions": directions, "lines": thin_lines, "changes": changes}[look.style](layer)
     elif look.style == "verdicts":
