@@ -202,11 +202,13 @@ def traces():
 def drive(folder):
     dock = open_panel(folder)
     seen = {"panel": try_things_out(dock), "followed": follow_the_site(dock), "dialogs": use_the_dialogs()}
-    seen |= {"designer": run_in_the_designer(), "new site": start_a_site(folder), "loaded": traces()}
+    seen |= {"designer": run_in_the_designer(), "new site": start_a_site(folder)}
+    dock.form.explore.click()
+    seen["loaded"] = traces()
     dock.form.design["charge"].setValue(21)
     utils.unloadPlugin("blastimpact")
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     project.mapLayersByName("Blasts")[0].rollBack()
     project.clear()  # a slot that was left connected would raise now
     canvas.zoomOut()
-    return seen | {"unloaded": traces(), "folder": str(Path(folder, "site"))}
+    return seen | {"unloaded": traces()}

@@ -64,7 +64,9 @@ def test_the_least_stemming_keeps_to_the_burden():
     (row,) = result.rows()
     assert row["min_burden"] == approx(0.25 * 89 / (170 / 50 ** (1 / 3)) ** 0.4, rel=1e-3)
     assert row["min_stem"] == approx(0.8 * row["min_burden"]) and "0.8 of the burden" in row["chg_note"]
-    assert f"{row['max_charge']:.4g} kg per delay" in report(result) and "too large" in report(result)
+    assert f"{int(row['max_charge'] * 1000) / 1000:.3f} kg per delay" in report(result) and "too large" in report(
+        result
+    )
 
 
 def test_a_receiver_with_no_place_leaves_a_planned_charge_unjudged():

@@ -1,0 +1,88 @@
+"""An empty site, and what a project remembers."""
+
+import pytest
+from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsVectorLayer
+from support import CRS, blast, dem, hills, line, point, refusal, run, spots
+
+from blastimpact.engine.assessment import criteria
+from blastimpact.provider.site import Site
+
+DRAWN = {
+    "blasts": (point(), {"charge": 20}),
+    "receivers": (point(60, 0), {"use": "school"}),
+    "barriers": (line((20, -9), (20, 9)), {"height": 5}),
+    "plant": (point(), {"equipment": "drilling rig"}),
+    "tunnels": (line((0, 0), (50, 0)), {"machine": "TBM", "depth": 20, "k": 3}),
+}
+
+
+@pytest.fixture
+def project():
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+def test_a_site_drawn_with_only_what_its_forms_demand_runs(tmp_path):
+    path = run("newsite", CRS=CRS, OUTPUT=str(tmp_path / "site.gpkg"))["OUTPUT"]
+    layers = {name: QgsVectorLayer(f"{path}|layername={name}") for name in DRAWN}
+    for name, (wkt, cells) in DRAWN.items():
+        feature, layer = QgsFeature(layers[name].fields()), layers[name]
+        demanded = {
+            f.name()
+            for f in layer.fields()
+            if f.constraints().constraints() & f.constraints().Constraint.ConstraintNotNull
+        }
+        assert (
+            not layer.featureCount() and layer.crs().authid() == CRS and demanded - {"fid", "id"} == set(cells) - {"k"}
+        )
+        feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        for column, value in cells.items():
+            feature[column] = value
+        assert layer.dataProvider().addFeatures([feature])[0]
+    jobs = {"airblast": "blasts", "vibration": "blasts", "plantnoise": "plant", "tunnelling": "tunnels"}
+    for algorithm, sources in jobs.items():
+        result = run(
+            algorithm, INPUT=layers[sources], RECEIVERS=layers["receivers"], BARRIERS=layers["barriers"], LIMIT=1
+        )
+        assert result["EXCEEDANCES"] == 1 and not result.warned("not used")
+    field = layers["blasts"].fields().field("diameter")
+    assert field.alias() == "Hole diameter (mm)" and field.editorWidgetSetup().config()["Min"] == 15
+    assert {"school": "school"} in layers["receivers"].fields().field("use").editorWidgetSetup().config()["map"]
+    assert "already exists" in refusal("newsite", CRS=CRS, OUTPUT=path)
+    assert "CRS is not set" in refusal("newsite", OUTPUT=str(tmp_path / "other.gpkg"))
+
+
+def offered(name):
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"blastimpact:{name}")
+    return {each.name(): each.defaultValueForGui() for each in algorithm.parameterDefinitions()}
+
+
+def test_a_project_remembers_a_dialogs_site_but_no_result_and_no_lost_layer(project, tmp_path):
+    blasts, houses, terrain = project.addMapLayers([blast(), spots((90, 0)), QgsRasterLayer(dem(hills(1)), "dem")])
+    assert offered("airblast")["DEM"] == terrain.id()
+    results = project.addMapLayer(run("vibration", INPUT=blasts, RECEIVERS=houses)["RESULTS"])
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("blastimpact:airblast")
+    for receivers in (houses, results):
+        algorithm.preprocessParameters(
+            {"INPUT": blasts.id(), "RECEIVERS": receivers.id(), "CRITERION": "ANZEC", "KS": 90}
+        )
+    saved = QgsProject()
+    assert project.write(str(tmp_path / "site.qgz")) and saved.read(project.fileName())
+    assert Site(saved).layer("RECEIVERS") == houses.id() and Site(saved).settings("airblast")["KS"] == 90
+    assert [offered("airblast")[name] for name in ("RECEIVERS", "CRITERION", "KS")] == [houses.id(), "ANZEC", 180]
+    assert not offered("airblast")["DEM"]
+    project.removeMapLayer(houses)
+    assert not offered("vibration")["RECEIVERS"]
+
+
+def test_the_example_shows_shielding_at_work(example):
+    site = {"INPUT": example["blasts"], "DEM": example["dem"], "RECEIVERS": example["receivers"]}
+    result = run("airblast", "PATHS", BARRIERS=example["barriers"], **site)
+    assert max(result.column("air_shield")) >= 3 and "Quarry wall" in result.column("barrier", "PATHS")
+
+
+def test_a_dialog_shows_every_criterions_values():
+    text = QgsApplication.processingRegistry().algorithmById("blastimpact:airblast").shortHelpString()
+    for name in criteria.names(["dBL"]):
+        entry = text.split(f"<b>{name}</b>")[1].split("</p>")[0]
+        assert all(f"{rule.limit:g}" in entry for rule in criteria.criterion(name))
