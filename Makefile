@@ -1,27 +1,53 @@
+# QGIS is "system", which apt installs, or the version of one of conda-forge's builds in environments/.
+QGIS := $(if $(PYTHON)$(shell command -v apt-get),system,3.44)
+VENVS ?= build
+OLDEST_ENV ?= $(VENVS)/oldest
+
+ifeq ($(QGIS),system)
 # QGIS's bindings live in the system's Python, which need not be the first python3 on PATH.
 PYTHON ?= /usr/bin/python3
-VENVS ?= build
-TEST := $(VENVS)/test/bin
-LINT := $(VENVS)/lint/bin
-WORKER := $(VENVS)/worker/bin
-NOTEBOOK := $(VENVS)/notebook/bin
+ENVS := $(VENVS)
+else
+ENVS := $(VENVS)/qgis-$(QGIS)
+QGIS_ENV ?= $(ENVS)/conda
+override PYTHON := $(abspath $(QGIS_ENV))/bin/python
+export QGIS_PREFIX_PATH := $(abspath $(QGIS_ENV))
+export CPL_ZIP_ENCODING := UTF-8
+# Another conda environment may be active.
+unexport PYTHONPATH PROJ_DATA PROJ_LIB GDAL_DATA GDAL_DRIVER_PATH QT_PLUGIN_PATH
+endif
+
+TEST := $(ENVS)/test/bin
+LINT := $(ENVS)/lint/bin
+WORKER := $(ENVS)/worker/bin
+NOTEBOOK := $(ENVS)/notebook/bin
+OLDEST := $(OLDEST_ENV)/bin
+OPTIONS = $(if $(WORKERS),-n $(WORKERS) --dist loadgroup) $(ARGS)
 export QT_QPA_PLATFORM ?= offscreen
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: demo test test-engine test-3.40 lint zip bench docs system clean
+.PHONY: demo test test-engine test-3.44 test-3.40 test-oldest test-shapely-1.7 lint zip bench docs system clean
 
 demo: system
 	$(PYTHON) tools/demo.py
 
 test: system $(TEST)/ready $(WORKER)/ready $(NOTEBOOK)/ready
 	$(if $(ARGS),,$(NOTEBOOK)/python -m pytest tests/engine tests/api)
-	BLASTIMPACT_ENVS=$(abspath $(VENVS)) $(TEST)/python -m pytest tests $(ARGS)
+	BLASTIMPACT_ENVS=$(abspath $(ENVS)) $(TEST)/python -m pytest tests $(OPTIONS)
 
 test-engine: $(NOTEBOOK)/ready
 	$(NOTEBOOK)/python -m pytest tests/engine tests/api $(ARGS)
 
-test-3.40:
-	sh tools/chroot.sh $(ARGS)
+test-3.44 test-3.40:
+	$(MAKE) test QGIS=$(@:test-%=%)
+
+test-oldest: $(OLDEST)/ready
+	$(OLDEST)/python -m pytest tests/engine $(ARGS)
+
+# The algorithms on the shapely of the macOS installers up to 3.40, built from its source for the system's GEOS.
+test-shapely-1.7: system $(TEST)/ready
+	$(TEST)/pip install --quiet --upgrade --no-deps --target $(ENVS)/shapely-1.7 shapely==1.7.0
+	PYTHONPATH=$(abspath $(ENVS))/shapely-1.7 $(TEST)/python -m pytest tests/algorithms tests/provider $(OPTIONS)
 
 lint: zip $(LINT)/ready
 	$(LINT)/ruff check .
@@ -44,30 +70,43 @@ docs: system
 	$(PYTHON) tools/validation.py
 	$(PYTHON) tools/translations.py
 
+ifeq ($(QGIS),system)
 system:
 	@PYTHON=$(PYTHON) sh tools/system.sh
+else
+system: $(QGIS_ENV)/bin/ready
+
+$(QGIS_ENV)/bin/ready: environments/qgis-$(QGIS).yml
+	sh tools/conda.sh $< $(abspath $(QGIS_ENV))
+	touch $@
+endif
+
+$(OLDEST)/ready: environments/oldest.yml tools/requirements-oldest.txt
+	sh tools/conda.sh $< $(abspath $(OLDEST_ENV))
+	$(OLDEST)/python -m pip install --quiet --only-binary :all: -r tools/requirements-oldest.txt
+	touch $@
 
 $(TEST)/ready: tools/requirements-test.txt | system
-	$(PYTHON) -m venv --system-site-packages $(VENVS)/test
+	$(PYTHON) -m venv --system-site-packages $(ENVS)/test
 	$(TEST)/pip install --quiet -r $<
 	touch $@
 
 # A cluster worker: no QGIS and no GDAL bindings, and the same numpy and Dask as its client.
 $(WORKER)/ready: $(TEST)/ready
-	$(PYTHON) -m venv $(VENVS)/worker
+	$(PYTHON) -m venv $(ENVS)/worker
 	$(WORKER)/pip install --quiet setuptools wheel scipy shapely pyproj rasterio \
 		$$($(TEST)/python -c "import numpy, distributed; print(f'numpy=={numpy.__version__} distributed=={distributed.__version__}')")
 	touch $@
 
 # What a notebook's user has: the notebook extra, with no QGIS and no GDAL bindings.
 $(NOTEBOOK)/ready: pyproject.toml | system
-	$(PYTHON) -m venv $(VENVS)/notebook
+	$(PYTHON) -m venv $(ENVS)/notebook
 	$(NOTEBOOK)/pip install --quiet "setuptools>=64" wheel pytest ".[notebook]"
 	rm -rf build/lib build/bdist.* blastimpact.egg-info
 	touch $@
 
 $(LINT)/ready: tools/requirements-lint.txt | system
-	$(PYTHON) -m venv $(VENVS)/lint
+	$(PYTHON) -m venv $(ENVS)/lint
 	$(LINT)/pip install --quiet -r $<
 	touch $@
 

@@ -56,6 +56,14 @@ def notebook_python(install):
     return install("notebook")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Keep the tests that reinstall the package on one worker, so that none pulls it from under another."""
+    for item in items if config.pluginmanager.hasplugin("xdist") else ():
+        if "install" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("install"))
+
+
 def pytest_sessionfinish(session, exitstatus):
     session.config.status = int(exitstatus)
 

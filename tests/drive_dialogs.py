@@ -40,7 +40,7 @@ for name, module in list(sys.modules.items()):
         module.iface = host
 assert qgis.utils.iface is host
 
-from processing.gui.AlgorithmDialog import AlgorithmDialog  # noqa: E402
+from processing import createAlgorithmDialog  # noqa: E402 - QGIS 4.2 renames the class that it makes
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog  # noqa: E402
 from processing.tools.dataobjects import createContext  # noqa: E402
 
@@ -48,8 +48,7 @@ project, seen = QgsProject.instance(), {}
 
 
 def press_run(name, **parameters):
-    dialog, finished = AlgorithmDialog(plugin.provider.algorithm(name).create()), []
-    dialog.setParameters(parameters)
+    dialog, finished = createAlgorithmDialog(f"blastimpact:{name}", parameters), []
     dialog.algorithmFinished.connect(lambda ok, results: finished.append(ok))
     dialog.runButton().click()
     while not finished or QgsApplication.taskManager().countActiveTasks():
@@ -79,6 +78,7 @@ seen["animation"] = {
 }
 
 batch = BatchAlgorithmDialog(plugin.provider.algorithm("vibration").create())
+batch.show()  # some builds of QGIS 3.44 never finish a hidden batch
 panel, paths = batch.mainWidget(), [str(SCRATCH / f"batch{k}.gpkg") for k in (500, 900)]
 panel.addRow()
 for row, (k, path) in enumerate(zip((500, 900), paths)):

@@ -7,17 +7,25 @@ import shutil
 import subprocess
 import sys
 from configparser import ConfigParser
+from pathlib import Path
 
 import oracle
 import pytest
 from headless import ROOT
 from package import write_zip
 from pytest import approx
+from qgis.core import Qgis
 from support import SHARED, Results, layer
 
 from blastimpact.engine import __version__
 
-QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+# The QGIS under test lies beside its Python, and qgis_process takes the first Python on PATH for its own.
+PROGRAMS = Path(sys.base_prefix, "bin")
+QGIS_PROCESS = shutil.which("qgis_process.bin", path=PROGRAMS) or shutil.which("qgis_process", path=PROGRAMS)
+
+
+def environment_of(profiles):
+    return {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(profiles), "PATH": f"{PROGRAMS}{os.pathsep}{os.defpath}"}
 
 
 def python(code, interpreter=sys.executable, **options):
@@ -37,7 +45,7 @@ def in_qgis(code, hidden=()):
 
 def profile_with(tmp_path, install):
     """A function that runs qgis_process in a clean profile, into whose plugin folder `install` has put us."""
-    environment = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path), "PATH": "/usr/bin:/bin"}
+    environment = environment_of(tmp_path)
     plugins = tmp_path / "profiles" / "default" / "python" / "plugins"
     plugins.mkdir(parents=True)
     name = install(plugins)
@@ -69,7 +77,8 @@ def test_qgis_process(install, tmp_path):
     printed = command(
         "run", "blastimpact:fitvibration", "--json", "--", f"INPUT={log}", f"REPORT={tmp_path / 'fit.html'}"
     )
-    assert json.loads(printed[printed.index("{") :])["results"]["PPV_K"] == approx(1600)
+    answer = json.loads(printed[printed.index("{") :])
+    assert (answer["results"]["PPV_K"], answer["qgis_version"]) == (approx(1600), Qgis.QGIS_VERSION)
     assert "blastimpact:Full assessment with plant" in command("list")
 
 

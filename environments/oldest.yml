@@ -1,0 +1,8 @@
+# The oldest Python that the plugin supports. tools/requirements-oldest.txt names its packages.
+name: blastimpact-oldest
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.9
+  - pip

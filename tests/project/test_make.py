@@ -1,0 +1,32 @@
+"""What make would do on a system with no apt."""
+
+import shutil
+import subprocess
+
+import pytest
+from headless import ROOT
+
+
+def plan(folder, *arguments):
+    command = [shutil.which("make"), "--dry-run", f"VENVS={folder}", *arguments]
+    return subprocess.run(
+        command, cwd=ROOT, env={"PATH": str(folder)}, capture_output=True, text=True, check=True
+    ).stdout
+
+
+@pytest.mark.parametrize(("target", "version"), [("demo", "3.44"), ("test", "3.44"), ("test-3.40", "3.40")])
+def test_with_no_apt_qgis_comes_from_conda_forge(target, version, tmp_path):
+    steps, folder = plan(tmp_path, target), tmp_path / f"qgis-{version}" / "conda"
+    assert f"tools/conda.sh environments/qgis-{version}.yml {folder}" in steps and f"{folder}/bin/python" in steps
+    assert "system.sh" not in steps and "/usr/bin/python3" not in steps
+
+
+def test_a_python_that_has_qgis_is_used_as_it_is(tmp_path):
+    steps = plan(tmp_path, "demo", "PYTHON=/opt/qgis/python")
+    assert "/opt/qgis/python tools/demo.py" in steps and "conda" not in steps.replace(str(tmp_path), "")
+
+
+def test_with_no_conda_either_the_message_says_what_to_install(tmp_path):
+    command = [shutil.which("sh"), "tools/conda.sh", "environments/qgis-3.44.yml", str(tmp_path)]
+    done = subprocess.run(command, cwd=ROOT, env={"PATH": str(tmp_path)}, capture_output=True, text=True)
+    assert done.returncode == 1 and "needs micromamba, mamba or conda" in done.stderr
