@@ -1,4 +1,4 @@
-"""Shapely geometries, 1.8 or 2.x, as arrays laid on the ground."""
+"""Shapely geometries, 1.7 to 2.x, as arrays laid on the ground."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry as Shape
+from shapely.prepared import prep
 
 from ..arrays import Array, expand
 from ._wkb import POLYGON, decode
@@ -27,7 +29,7 @@ def members(geometry: Shape) -> list[Shape]:
 def outlines(geometry: Shape) -> list[Array]:
     """Each point, line and ring as rows of (x, y, z), z being NaN if absent. A polygon lies left of its rings.
 
-    They are read from the WKB, because shapely 1.8 hands out coordinates one at a time.
+    They are read from the WKB, because shapely 1 hands out coordinates one at a time.
     """
     return [
         ring[::-1].copy() if kind == POLYGON and _is_clockwise(ring) == (number == 0) else ring
@@ -64,9 +66,19 @@ def contains(geometry: Shape, x: Array, y: Array) -> Array:
     """Which points lie inside a polygon."""
     if hasattr(shapely, "contains_xy"):
         return shapely.contains_xy(geometry, x, y)
-    from shapely import vectorized
+    x, y = (np.array(part, float) for part in np.broadcast_arrays(x, y))
+    try:
+        from shapely.vectorized import contains as test
+    except ImportError:  # shapely 1, built without its compiled parts
+        test = _contains_one_by_one
+    return test(geometry, x, y)
 
-    return vectorized.contains(geometry, *(np.array(part, float) for part in np.broadcast_arrays(x, y)))
+
+def _contains_one_by_one(geometry: Shape, x: Array, y: Array) -> Array:
+    (left, bottom, right, top), prepared = geometry.bounds, prep(geometry)
+    inside = np.array((left < x) & (x < right) & (bottom < y) & (y < top))
+    inside[inside] = [prepared.contains(Point(*point)) for point in zip(x[inside], y[inside])]
+    return inside
 
 
 def densify(line: Array, spacing: float) -> Array:
