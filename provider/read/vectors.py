@@ -36,6 +36,7 @@ from ...engine.tables.values import is_missing
 from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema
 from ..run import Run, plain
+from ._unsaved import fill_defaults
 from .cells import read_cells
 
 
@@ -127,6 +128,7 @@ def from_source(
     for feature in source.getFeatures(QgsFeatureRequest(), *unchecked * isinstance(source, QgsProcessingFeatureSource)):
         checkpoint()
         features.append(feature)
+    fill_defaults(features, layer)
     cells = read_cells(source.fields().names(), features, layer, partial, notices.append)
     original = Original(source.fields().toList(), cells.features, source.wkbType(), source.sourceCrs())
     drawn = None
