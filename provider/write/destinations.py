@@ -22,6 +22,7 @@ from qgis.core import (
 from ...engine.errors import InputError
 from ..read.vectors import layer_names, unwrap
 from ..run import Run
+from ._access import how_to_release, is_held, is_writable, replaced_with
 
 LAYER_INPUTS = ("source", "vector", "raster", "layer", "multilayer")
 PRJ_USERS = (".csv", ".tsv", ".txt", ".xlsx", ".ods", ".asc")
@@ -120,7 +121,21 @@ def plan(run: Run) -> dict[str, Destination]:
             rivals = [*styled, *(source for _, source, _ in inputs)]
             destination = replace(destination, own_style=not any(_same_stem(path, other) for other in rivals))
         planned[name] = destination
+    for name, destination in planned.items():
+        if destination.path is not None:
+            _check_access(run, name, destination.path)
     return planned
+
+
+def _check_access(run: Run, name: str, path: Path) -> None:
+    is_folder = run.algorithm.parameterDefinition(name).type() == "folderDestination"
+    read_only = os.path.isfile(path) and not os.access(path, os.W_OK)
+    if read_only or not is_writable(path if is_folder else path.parent):
+        raise InputError(f"`{name}`: {path} cannot be written. Choose a folder that you may write to.")
+    held = [] if is_folder else list(filter(is_held, replaced_with(path)))
+    if held:
+        remedy = how_to_release(held, run.context.project())
+        raise InputError(f"`{name}`: {held[0]} is in use or protected, and cannot be replaced. {remedy}")
 
 
 def _same_stem(one: Path, other: Path) -> bool:
@@ -128,15 +143,12 @@ def _same_stem(one: Path, other: Path) -> bool:
 
 
 def _check_file(name: str, destination: Destination, path: Path, inputs: list[tuple[str, Path, str]]) -> None:
-    if path.is_dir():
+    if os.path.isdir(path):
         raise InputError(f"`{name}`: {path} is a folder. Give a file name.")
-    folder = next(parent for parent in path.parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
-        raise InputError(f"`{name}`: {path} cannot be written. Choose a folder that you may write to.")
     for parameter, source, table in inputs:
         if path.suffix.lower() == ".shp" and source.suffix.lower() in PRJ_USERS and _same_stem(path, source):
             raise InputError(f"`{name}` would overwrite the .prj file of the input `{parameter}`. Choose another name.")
-        if not (path.exists() and path.samefile(source)):
+        if not (os.path.exists(path) and path.samefile(source)):
             continue
         beside = (
             path.suffix.lower() == ".gpkg"

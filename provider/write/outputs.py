@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -16,11 +15,10 @@ from ...engine import __version__
 from ...engine.errors import InputError
 from ..read.vectors import layer_names
 from ..run import Run
+from ._access import how_to_release, is_merged_into, replaced_with, scratch_folder
 from .destinations import plan
 from .loading import COVERS, Presentation, Provenance, Style, load_on_completion
-from .vectors import Sheet, write_file
-
-STALE = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".cpg"), ".csv": (".csvt",), ".tif": (".tif.aux.xml", ".tif.ovr")}
+from .vectors import Sheet, time_options, write_file
 
 
 class Outputs:
@@ -43,8 +41,7 @@ class Outputs:
     def _staged(self, folder: Path) -> Path:
         if folder not in self._staging:
             try:
-                nearest = next(parent for parent in (folder, *folder.parents) if parent.exists())
-                self._staging[folder] = Path(tempfile.mkdtemp(prefix=".blastimpact-", dir=nearest))
+                self._staging[folder] = scratch_folder(folder)
             except OSError as error:
                 raise InputError(f"{folder} cannot be written to ({error.strerror}). Choose another folder.") from None
         return self._staging[folder]
@@ -126,38 +123,29 @@ class Outputs:
 
     def _move_files(self) -> None:
         """Replace files, or the layers of an existing GeoPackage. If one fails, the files go back as they were."""
-        moves: list[tuple[Path, Path]] = []
-        merges = []
-        for folder, staging in self._staging.items():
-            files, old = sorted(staging.iterdir()), Path(tempfile.mkdtemp(dir=staging))
-            for file in files:
-                target = folder / file.name
-                if target.suffix.lower() == ".gpkg" and target.exists() and target.stat().st_size:
-                    merges.append((file, target))
-                    continue
-                stale = [target.with_name(target.stem + suffix) for suffix in STALE.get(target.suffix.lower(), ())]
-                moves = [
-                    (path, old / path.name)
-                    for path in (target, *stale)
-                    if path.exists() and (path, old / path.name) not in moves
-                ] + moves
-                moves.append((file, target))
-        done = []
+        files = {folder / file.name: file for folder, staging in self._staging.items() for file in staging.iterdir()}
+        merged = [target for target in files if is_merged_into(target)]
+        done: list[tuple[Path, Path]] = []
+        at_fault = Path()
         try:
-            for source, target in moves:
-                target.parent.mkdir(parents=True, exist_ok=True)
-                os.replace(source, target)
-                done.append((source, target))
-            for source, target in merges:
-                layers = [d.table for name, d in self.destinations.items() if d.path == target and name in self._made]
-                _merge(source, target, layers)
+            for at_fault in dict.fromkeys(old for target in files for old in replaced_with(target)):
+                aside = self._staging[at_fault.parent] / f".replaced-{len(done)}"
+                os.replace(at_fault, aside)
+                done.append((at_fault, aside))
+            for at_fault in (target for target in files if target not in merged):
+                at_fault.parent.mkdir(parents=True, exist_ok=True)
+                os.replace(files[at_fault], at_fault)
+                done.append((files[at_fault], at_fault))
+            for at_fault in merged:
+                layers = [d.table for name, d in self.destinations.items() if d.path == at_fault and name in self._made]
+                _merge(files[at_fault], at_fault, layers)
         except (OSError, RuntimeError) as error:
             for source, target in reversed(done):
                 with suppress(OSError):
                     os.replace(target, source)
-            raise InputError(
-                f"The outputs cannot be put in place ({error}). Close any program that has them open."
-            ) from None
+            cause = getattr(error, "strerror", None) or error
+            remedy = how_to_release([at_fault], self.run.context.project())
+            raise InputError(f"{at_fault} cannot be put in place ({cause}). {remedy}") from None
 
 
 def _merge(source: Path, target: Path, layers: list[str]) -> None:
@@ -171,7 +159,8 @@ def _merge(source: Path, target: Path, layers: list[str]) -> None:
         for table in layers:
             layer = fresh.GetLayerByName(table)
             keys = [f"FID={layer.GetFIDColumn()}", f"GEOMETRY_NAME={layer.GetGeometryColumn() or 'geom'}"]
-            copy = old.CreateLayer(table, layer.GetSpatialRef(), layer.GetGeomType(), ["OVERWRITE=YES", *keys])
+            options = ["OVERWRITE=YES", *keys, *time_options()]
+            copy = old.CreateLayer(table, layer.GetSpatialRef(), layer.GetGeomType(), options)
             if copy is None or any(map(copy.CreateField, layer.schema)):
                 raise RuntimeError(gdal.GetLastErrorMsg())
             for feature in layer:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -28,6 +27,7 @@ from ...engine._inputs.features import Features, unique_names
 from ...engine._settings.fields import FIELDS, TEXT, WHOLE
 from ...engine.arrays import Column
 from ...engine.errors import InputError, Notice
+from ...engine.tables._guard import guard
 from ...engine.tables.table import Warn
 from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema
@@ -40,7 +40,6 @@ NEW_TYPES = {
     "line": QgsWkbTypes.Type.LineString,
     "polygon": QgsWkbTypes.Type.MultiPolygon,
 }
-_FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.,\s]*(?:[eE][+-]?\d+)?$)|[\t\r]")
 
 
 def qt_moment(moment: datetime) -> QDateTime:
@@ -196,6 +195,14 @@ class Sheet:
         return options
 
 
+def time_options() -> list[str]:
+    """Keep the .000 that GeoPackage 1.4 drops. QGIS compares times as text, so a frame would show two steps."""
+    from osgeo import gdal
+
+    known = gdal.GetDriverByName("GPKG").GetMetadataItem("DS_LAYER_CREATIONOPTIONLIST")
+    return ["DATETIME_PRECISION=MILLISECOND"] if "DATETIME_PRECISION" in known else []
+
+
 def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None:
     sheet.as_text((QDateTime, QByteArray, list))  # it has dates, but no times
     if sheet.wkb_type == QgsWkbTypes.Type.NoGeometry:
@@ -230,9 +237,8 @@ def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None
 def _fit_csv(sheet: Sheet) -> list[str]:
     """Guard text that a spreadsheet would run as a formula, and mark UTF-8 where it matters."""
     for field, cells in zip(sheet.fields, sheet.columns):
-        cells[:] = [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells]
-        if _FORMULA.match(field.name()):
-            field.setName(f"'{field.name()}")
+        cells[:] = [guard(cell) if isinstance(cell, str) else cell for cell in cells]
+        field.setName(guard(field.name()))
     texts = (
         cell for cells in ([f.name() for f in sheet.fields], *sheet.columns) for cell in cells if isinstance(cell, str)
     )
@@ -253,7 +259,7 @@ def write_file(sheet: Sheet, name: str, path: Path, table: str, context: QgsProc
     if not options.driverName or suffix in (".dbf", ".dxf"):
         raise InputError(f"`{name}`: '{suffix}' cannot hold this output. Use .gpkg, .shp, .geojson, .csv or .xlsx.")
     if suffix == ".gpkg":
-        options.layerName, options.layerOptions = table, sheet.geopackage_options()
+        options.layerName, options.layerOptions = table, sheet.geopackage_options() + time_options()
         if path.exists():
             options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     elif suffix == ".shp":

@@ -10,6 +10,8 @@ from pytest import approx
 from qgis.core import QgsGeometry, QgsProcessingException, QgsRasterLayer, QgsVectorLayer
 from support import CRS, Log, blast, box, dem, extent, layer, line, point, refusal, run, spots
 
+from blastimpact.engine.tables.files import read_table
+
 FORMULA = '=HYPERLINK("x")'
 
 
@@ -44,6 +46,14 @@ def test_text_stays_text_in_spreadsheets(tmp_path):
         assert b"<f>" not in book.read("xl/worksheets/sheet1.xml") and b"=HYPERLINK" in book.read(
             "xl/sharedStrings.xml"
         )
+
+
+def test_a_csv_that_we_write_reads_back_as_it_was(tmp_path):
+    names = ["+105 bench", "'+105 bench", "'=1", "''@home", "'Tis", "-5", FORMULA]
+    houses = layer(*((point(100 + n, 0), {"id": name, "=note": "a", "'=note": "b"}) for n, name in enumerate(names)))
+    run("vibration", INPUT=blast(), RECEIVERS=houses, RESULTS=str(tmp_path / "r.csv"))
+    table = read_table(str(tmp_path / "r.csv"), "", "", print)
+    assert [row[0] for row in table.rows] == names and table.headers[:3] == ["id", "=note", "'=note"]
 
 
 def test_several_layers_in_one_geopackage_with_their_styles_and_settings(tmp_path):
