@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +17,12 @@ NO_WORKER_SECONDS = 60
 IN_FLIGHT_PER_THREAD = 4
 
 
+def _where_to_get_dask() -> str:
+    if sys.platform in ("win32", "darwin"):
+        return "QGIS's installers do not offer it. Use conda-forge's QGIS or a notebook, with the package distributed"
+    return "Install the system package python3-distributed (with conda or pip, distributed)"
+
+
 class Cluster:
     """A connection to a scheduler whose workers have this version of the package."""
 
@@ -24,8 +31,8 @@ class Cluster:
             import distributed
         except ImportError as error:
             raise InputError(
-                "`SCHEDULER` needs Dask distributed (system package python3-distributed). "
-                "Install it, or clear `SCHEDULER` to run on this machine."
+                f"`SCHEDULER` needs Dask distributed. {_where_to_get_dask()}, "
+                "or clear `SCHEDULER` to run on this machine."
             ) from error
         if not __name__.startswith("blastimpact."):
             raise InputError("To use `SCHEDULER`, name the plugin's folder blastimpact, as the workers know it.")

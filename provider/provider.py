@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider, QgsProjUtils
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import ALGORITHMS
 from ..engine import __version__
+from ..engine.geometry import _projdata
 from .resources import MODELS, icon_path
 
 
@@ -23,6 +24,7 @@ class BlastImpactProvider(QgsProcessingProvider):
     def __init__(self) -> None:
         super().__init__()
         self.model_titles: dict[Path, str] = {}
+        _projdata.offer(QgsProjUtils.searchPaths())
 
     def id(self) -> str:
         return "blastimpact"
@@ -41,6 +43,10 @@ class BlastImpactProvider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this in place of the above."""
+        return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:

@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial, wraps
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from pyproj import CRS, Transformer, datadir
+from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
-from pyproj.exceptions import CRSError, DataDirError, ProjError
+from pyproj.exceptions import CRSError, ProjError
 
 from ..errors import InputError
+from . import _projdata
 from ._wkb import Mover
 
 SCALE_TOLERANCE = 0.0012  # takes in a whole UTM zone; 0.016 dB, or 0.2% of a PPV
 
-try:
-    datadir.get_data_dir()
-except DataDirError:  # a distribution's pyproj, seen from a virtual environment, looks under the wrong prefix
-    datadir.set_data_dir(Path(sys.base_prefix, "share", "proj"))
+_projdata.locate()
 
 _THREAD = ThreadPoolExecutor(1, "blastimpact-proj")
 T = TypeVar("T")

@@ -81,17 +81,25 @@ def _place(
     return item
 
 
-def _font(size: float, bold: bool = False) -> QFont:
+def _text_format(size: float, bold: bool = False) -> QgsTextFormat:
     font = QFont()
     font.setPointSizeF(size)
     font.setBold(bold)
-    return font
+    return QgsTextFormat.fromQFont(font)
+
+
+def _set_font(owner: QgsLayoutItemLabel | QgsLegendStyle, size: float, bold: bool = False) -> None:
+    text = _text_format(size, bold)
+    if hasattr(owner, "setTextFormat"):  # labels from QGIS 3.24, and legends from 3.30
+        owner.setTextFormat(text)
+    else:
+        owner.setFont(text.toQFont())
 
 
 def _label(layout: QgsPrintLayout, text: str, size: float, *box: float, bold: bool = False) -> None:
     label = QgsLayoutItemLabel(layout)
     label.setText(_literal(text))
-    label.setFont(_font(size, bold))
+    _set_font(label, size, bold)
     _place(layout, label, *box)
 
 
@@ -134,8 +142,10 @@ def _legend(layout: QgsPrintLayout, layers: list[QgsMapLayer], frame: QgsLayoutI
         root.addLayer(layer).setCustomProperty("legend/title-label", _literal(layer.name()).replace(": ", ":\n"))
     legend.setLinkedMap(frame)
     legend.setWrapString("\n")
-    legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(8, True))
-    legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(8))
+    for part, bold in ((QgsLegendStyle.Style.Subgroup, True), (QgsLegendStyle.Style.SymbolLabel, False)):
+        style = legend.style(part)
+        _set_font(style, 8, bold)
+        legend.setStyle(part, style)
     legend.setSymbolHeight(3.2)
     legend.setBoxSpace(0)
     return legend
