@@ -2,7 +2,6 @@
 name: blastimpact-oldest
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.9
   - pip

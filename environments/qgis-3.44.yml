@@ -2,7 +2,6 @@
 name: blastimpact-qgis-3.44
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - qgis=3.44
   - python=3.12

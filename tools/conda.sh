@@ -8,12 +8,11 @@ if [ -z "$conda" ]; then
     exit 1
 fi
 
+# Only conda-forge, whatever the user's own defaults. conda 26 takes the usual word for that, nodefaults, for a channel.
+export CONDA_CHANNELS=conda-forge CONDA_DEFAULT_CHANNELS=conda-forge CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true
+[ -d "$folder/conda-meta" ] && action=update || action=create
 echo "Building $file in $folder"
-if [ -d "$folder/conda-meta" ]; then
-    CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true "$conda" env update --quiet --prefix "$folder" --file "$file"
-else
-    CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true "$conda" env create --quiet --prefix "$folder" --file "$file"
-fi
+"$conda" env $action --quiet --prefix "$folder" --file "$file"
 
 # Activating the environment would put QGIS on PYTHONPATH, and so into the environments that must not have it.
 if [ -d "$folder/share/qgis/python" ]; then
