@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - qgis=3.40
-  - python=3.12
+  - python=3.11
   - numpy
   - scipy
   - shapely
