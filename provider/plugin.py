@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication
@@ -45,3 +46,6 @@ class BlastImpactPlugin:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
         QCoreApplication.removeTranslator(self.translator)
+        frame = sys.modules.get(f"{__name__.rpartition('.provider.')[0]}.engine.geometry.frame")
+        if frame is not None:  # which only a run imports
+            frame._rest()

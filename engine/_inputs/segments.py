@@ -19,7 +19,10 @@ Chain = list[tuple[int, bool]]  # rows in order, each with whether it was drawn 
 
 
 def _chains(layer: Features, drawings: Sequence[list[_wkb.Part]]) -> Iterator[Chain]:
-    """Runs of lines that start together and meet with no branch, in the direction in which most were drawn."""
+    """Runs of lines that start together and meet with no branch, in the direction in which most were drawn.
+
+    Two runs that are drawn away from one shaft, or toward one breakthrough, are two machines.
+    """
     ends = np.array([end[:2] for parts in drawings for end in (parts[0].rings[0][0], parts[-1].rings[0][-1])])
     size = 111_000 if in_degrees(layer.crs) else unit_of(layer.crs)
     timing = list(zip(layer.raw("start"), layer.raw("after"), layer.raw("machine")))
@@ -36,9 +39,10 @@ def _chains(layer: Features, drawings: Sequence[list[_wkb.Part]]) -> Iterator[Ch
             done.add(end // 2)
             chain.append((end // 2, bool(end % 2)))
             end = onward.get(end ^ 1, end)
-        backwards = sum(turned for _, turned in chain) > len(chain) / 2
-        if chain:
-            yield [(row, not turned) for row, turned in chain[::-1]] if backwards else chain
+        turns = [n for n in range(1, len(chain)) if chain[n][1] != chain[n - 1][1]]
+        for part in (chain[: turns[0]], chain[turns[0] :]) if len(turns) == 1 else [chain] * bool(chain):
+            backwards = sum(turned for _, turned in part) > len(part) / 2
+            yield [(row, not turned) for row, turned in part[::-1]] if backwards else part
 
 
 def _constants(layer: Features) -> list[tuple[object, ...]]:
@@ -52,7 +56,7 @@ def joined(layer: Features, join: bool, at_once: bool) -> Features:
     if any(part.kind != _wkb.LINE for parts in drawings for part in parts):
         return layer
     chains = sorted(_chains(layer, drawings))
-    long = [chain for chain in chains if len(chain) > 2 or (len(chain) == 2 and not any(t for _, t in chain))]
+    long = [chain for chain in chains if len(chain) > 1]
     if not join:
         for chain in long if at_once else ():
             text = f"{len(chain)} alignments meet end to end, and are taken as {len(chain)} machines at once"

@@ -16,6 +16,7 @@ from ..arrays import Array
 from ..errors import InputError, listing
 from ..geometry import _wkb, frame
 from ..geometry._drawings import filled, to_shape
+from ..geometry._spread import Spread
 from ..geometry.dem import UNITS, Dem
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import Place, Shape, densify
@@ -165,12 +166,24 @@ class Site:
             self._check_cover(places)
         gaps = self.above_ground([place if own_z else _in_plan(place) for place in places])
         gap = np.array([0 if (layer.title, row) in self._raised else _misfit(each) for row, each in enumerate(gaps)])
+        if layer is self.sources and own_z:
+            deepest = np.array(
+                [0 if (layer.title, row) in self._raised else self._deepest(p) for row, p in enumerate(places)]
+            )
+            gap = np.where(deepest < -2 * BURIED, deepest, gap)
         for side, rows in (("below", np.flatnonzero(gap < -BURIED)), ("above", np.flatnonzero(gap > BURIED))):
             if len(rows):
                 names, (ground, advice) = listing([layer.labels[row] for row in rows]), self._advice(side)
                 layer.caution("level", f"up to {np.abs(gap[rows]).max():.0f} m {side} the {ground}: {names}. {advice}")
                 self.misplaced |= {(layer.title, row): f"{abs(gap[row]):.0f} m {side} the {ground}" for row in rows}
         return places
+
+    def _deepest(self, place: Place) -> float:
+        """The level over the ground of a source's most deeply buried part, since any part of it may govern."""
+        if not (place.surveyed and place.geometry.length):
+            return 0.0
+        parts = Spread.of_place(place, self.terrain).samples
+        return float(np.fmin.reduce(parts.ground - self.terrain.sample(parts.x, parts.y), initial=0.0))
 
     def above_ground(self, places: Sequence[Place]) -> list[Array]:
         """For each place, how far its own level is above the ground at each vertex where both are known."""

@@ -35,6 +35,7 @@ CONSTANTS = {
     "noise_db": "NOISE_OFFSET",
 }
 SAME_GAIN = 1.0  # dB; an offset fitted against a conversion this close to the prediction's still holds
+EVERY_MACHINE = machine_key("all records") or ""  # the row of a fit that was not by group
 Machines = dict[str, dict[str, Any]]  # the rows of MACHINES, by name
 Kind = tuple[Optional[str], Optional[str]]  # a machine's name, and whether it is a TBM or a roadheader
 
@@ -60,7 +61,11 @@ def _machine_column(layer: Features) -> list[str | None]:
 
 def _check_names(layer: Features, own: Machines, kinds: Sequence[Kind], settings: TunnellingSettings) -> None:
     """A machine's name must lead to its constants, unless the drive needs none from it."""
-    elsewhere = settings.law != "site" or (not own and (settings.tun_k is not None or settings.zones is not None))
+    elsewhere = (
+        settings.law != "site"
+        or EVERY_MACHINE in own
+        or (not own and (settings.tun_k is not None or settings.zones is not None))
+    )
     for row, ((name, kind), k) in enumerate(zip(kinds, layer.numbers("k"))):
         if name and name not in own and kind is None and k is None and not elsewhere:
             text = "is an unknown machine. Use TBM or roadheader, define it in `MACHINES`, or give the drive its own k."
@@ -110,7 +115,12 @@ def _constants(
     """Each drive's constants: its own, else its machine's, else the setting, else the paper's."""
     columns, found = {name: layer.numbers(name) for name in CONSTANTS}, []
     for row, (machine, kind) in enumerate(kinds):
-        listed, value = own.get(machine or "") or own.get(kind or "", {}), {}
+        listed, value = own.get(machine or "") or own.get(kind or "") or own.get(EVERY_MACHINE, {}), {}
+        if own and not listed and columns["k"][row] is None:
+            text = (
+                f"no row of `MACHINES` ({listing(list(own))}) is for its machine, so it takes the settings' constants."
+            )
+            layer.warn(Notice("law", f"{text} Give both the same name.").within(layer.where(row)))
         for name, setting in CONSTANTS.items():
             choices = {
                 "its own": columns[name][row],

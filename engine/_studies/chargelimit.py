@@ -215,7 +215,10 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     if grid is not None:
         job.journal.stage("Mapping", 95)
         places = site.places(site.sources)
-        areas, levels = [p.geometry.wkb if p.geometry.area else None for p in places], [p.level() for p in places]
+        areas, levels = (
+            [p.geometry.wkb if p.geometry.area else None for p in places],
+            [p.floor(site.terrain) for p in places],
+        )
         drawn = maps.draw(site.frame, job, ChargeMap(model, areas, levels, grid.cell / 2), grid, scale)
     rules, around_it = list(dict.fromkeys([*rules, *limits.applied()])), scenery(site, drawn.preview)
     shown = Findings(

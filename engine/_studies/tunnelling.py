@@ -55,6 +55,12 @@ def _check_hours(scene: Scene) -> None:
         scene.job.journal.warn("scope", f"{', '.join(sorted(by_day - by_night))}: {text}")
 
 
+def _check_confidence(scene: Scene, model: Tunnelling, confidence: float) -> None:
+    if scene.rules and confidence <= 50 and any(leg.law.sigma for leg in model.schedule.legs):
+        text = f"At {confidence:g}% confidence, {100 - confidence:g}% of readings would be over the predicted level."
+        scene.job.journal.warn("confidence", f"{text} For a limit that must hold, set `CONFIDENCE` to 90 or 95.")
+
+
 def _needs_ground(scene: Scene) -> bool:
     """Whether a result rests on the ground's level: none does if receivers have their own and there is no map."""
     receivers = scene.receivers
@@ -89,6 +95,7 @@ def assess(settings: TunnellingSettings, job: Job) -> Assessment:
     _check_hours(scene)
     model, assumptions = read_tunnelling(scene.site, settings, zones, _needs_ground(scene))
     scene = scene.assuming(assumptions)
+    _check_confidence(scene, model, settings.confidence)
     plan = plan_map(scene, model, _scale(settings), timeline.TIME_MAPS, budget=600_000)
     steps = timeline.plan_steps(scene, plan, model, settings.time_step)
     audience, judged, receivers, days = scene.audience, None, None, timeline.DaysOfExposure()

@@ -11,6 +11,7 @@ from shapely import wkb
 
 from ..arrays import Array, Numbers, argmax_by, join, put, take
 from ..constants import MIN_DISTANCE
+from ._floor import Floor, ground_in
 from .nearest import gap, grid_distance, nearest_points
 from .points import Points, Segments, on_foundation, rise
 from .receivers import Receivers
@@ -22,11 +23,11 @@ SHALLOW = 2.0  # m; a target this close over an area is nearest to the point str
 
 @dataclass(frozen=True)
 class Workplace:
-    """Segments, and for an area its WKB and its own level (or NaN). A target below its ground is a foundation."""
+    """Segments, and for an area its WKB and its level, `Floor` or NaN. A target under its ground is a foundation."""
 
     segments: Segments
     area: bytes | None
-    level: float
+    level: float | Floor
     offset: float
 
     @classmethod
@@ -36,10 +37,11 @@ class Workplace:
         draped = terrain.cell is not None and not place.surveyed
         spacing = max(min(terrain.cell if draped and terrain.cell else math.inf, longest), shape.length / 2000)
         parts = [Segments.along(place.drape(densify(line, spacing), terrain)) for line in outlines(shape)]
-        if area and draped:
-            inner = place.drape(lattice(shape, max(spacing, math.sqrt(shape.area / 2000))), terrain)
+        floor = place.floor(terrain)
+        if area and (draped or isinstance(floor, Floor)):
+            inner = place.drape(lattice(shape, max(spacing if draped else 0.0, math.sqrt(shape.area / 2000))), terrain)
             parts.append(Segments.between(inner, inner))
-        return cls(join(parts), shape.wkb if area else None, place.level(), place.offset)
+        return cls(join(parts), shape.wkb if area else None, floor, place.offset)
 
     def around(self, x: Array, y: Array, margin: Numbers) -> tuple[Array, Array]:
         """Which x, and which y, are within a margin of the box that holds it."""
@@ -52,7 +54,7 @@ class Workplace:
         """Which points are over the area, and the position straight below each of those."""
         inside = contains(wkb.loads(self.area), x, y)  # a copy of its own, as GEOS objects are not thread-safe
         x, y = x[inside], y[inside]
-        return inside, Points.of(x, y, terrain.sample(x, y) if math.isnan(self.level) else self.level, self.offset)
+        return inside, Points.of(x, y, ground_in(self.level, terrain, x, y), self.offset)
 
     def within(self, targets: Points, terrain: Ground) -> Iterator[tuple[Array, Points]]:
         """Positions inside an area that may be the nearest to some targets: straight below, then up any slope."""
@@ -60,15 +62,16 @@ class Workplace:
             return
         inside, under = self.below(targets.x, targets.y, terrain)
         yield np.flatnonzero(inside), under
-        if terrain.cell is None or not math.isnan(self.level):
+        if not isinstance(self.level, Floor) and (terrain.cell is None or not math.isnan(self.level)):
             return
-        spots = Points.of(targets.x, targets.y, terrain.sample(targets.x, targets.y), self.offset)
+        ground = self.level if isinstance(self.level, Floor) else terrain
+        spots = Points.of(targets.x, targets.y, ground.sample(targets.x, targets.y), self.offset)
         height = abs(rise(spots, on_foundation(spots, targets)))
         near = np.logical_and(*self.around(targets.x, targets.y, height))
         index = np.flatnonzero(near & (height > SHALLOW))
         spots, targets = take(spots, index), take(targets, index)
         for _ in range(3 if len(index) else 0):
-            spots = _foot_on_slope(spots, targets, terrain, terrain.cell)
+            spots = _foot_on_slope(spots, targets, ground, terrain.cell or 1.0)
             inside, found = self.below(spots.x, spots.y, terrain)
             yield index[inside], found
 
@@ -116,7 +119,7 @@ class Workplace:
         return np.maximum(distance, MIN_DISTANCE).reshape(ground.shape)
 
 
-def _foot_on_slope(spots: Points, targets: Points, terrain: Ground, step: float) -> Points:
+def _foot_on_slope(spots: Points, targets: Points, terrain: Ground | Floor, step: float) -> Points:
     """The foot of the perpendicular from each target to the plane that touches the draped area at its spot."""
     x, y = spots.x, spots.y
     east = np.nan_to_num(terrain.sample(x + step, y) - terrain.sample(x - step, y)) / (2 * step)

@@ -26,6 +26,13 @@ _THREAD = ThreadPoolExecutor(1, "blastimpact-proj")
 T = TypeVar("T")
 
 
+def _rest() -> None:
+    """End pyproj's thread. Another starts if there is more to do."""
+    global _THREAD
+    _THREAD, old = ThreadPoolExecutor(1, "blastimpact-proj"), _THREAD
+    old.shutdown()
+
+
 def _on_own_thread(function: Callable[..., T]) -> Callable[..., T]:
     """Keep pyproj off QGIS's task threads. From 3.7 it frees its context after a task, and crashes in the next."""
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, argmax_by, batches, expand, join, put, take
 from ..tasks import checkpoint
+from ._floor import ground_in
 from .points import Points, Segments, nearer, on_foundation, separation
 from .shapes import Place, densify, is_area
 from .terrain import Ground
@@ -19,7 +20,7 @@ OUTLINE_POINTS = 400  # past this, on a very long outline, the spacing grows
 
 @dataclass(frozen=True)
 class Receivers:
-    """Receiver i owns `count[i]` edges from `first[i]`. `level` is an area's own ground level, or NaN.
+    """Receiver i owns `count[i]` edges from `first[i]`. `level` is an area's own ground level or `Floor`, or NaN.
 
     One whose edges lie below the ground is a foundation, and takes in everything from there up to the ground.
     """
@@ -58,7 +59,7 @@ class Receivers:
             for x, y, z in (np.vstack(starts).T, np.vstack(ends).T)
         )
         area = np.array([edges > 2 and is_area(place.geometry) for place, edges in zip(places, count)])
-        level = np.array([place.level() if inner else np.nan for place, inner in zip(places, area)])
+        level = np.array([place.floor(terrain) if inner else np.nan for place, inner in zip(places, area)])
         return cls(Segments.between(a, b), np.cumsum(count) - count, np.array(count), area, level, terrain)
 
     def __len__(self) -> int:
@@ -104,12 +105,19 @@ class Receivers:
         crosses = spans & (((each.y - edges.y) * edges.dx - (each.x - edges.x) * edges.dy) * edges.dy > 0)
         inside = np.flatnonzero(self.area[index] & (np.bincount(pair[crosses], minlength=len(index)) % 2 == 1))
         if len(inside):
-            below, level = take(sources, inside), self.level[index[inside]]
-            ground = np.where(np.isnan(level), self.terrain.sample(below.x, below.y), level)
+            below = take(sources, inside)
+            ground = self._ground_inside(index[inside], below)
             above = on_foundation(below, Points(below.x, below.y, ground, self.offset[index[inside]]))
             wins = separation(below, above) < separation(below, take(found, inside))
             put(found, inside[wins], take(above, wins))
         return found
+
+    def _ground_inside(self, index: Array, points: Points) -> Array:
+        ground = np.empty(len(index))
+        for receiver in np.unique(index):
+            rows = index == receiver
+            ground[rows] = ground_in(self.level[receiver], self.terrain, points.x[rows], points.y[rows])
+        return ground
 
     def candidates(self, source: Points) -> tuple[Array, Points]:
         """The points at which one source may be loudest: the nearest, then those along each outline."""

@@ -14,9 +14,12 @@ from shapely.geometry.base import BaseGeometry as Shape
 from shapely.prepared import prep
 
 from ..arrays import Array, expand
+from ._floor import Floor, ground_in
 from ._wkb import POLYGON, decode
 from .points import Points
 from .terrain import Ground
+
+LEVEL = 0.01  # m; an outline whose Z varies less is level
 
 
 def members(geometry: Shape) -> list[Shape]:
@@ -131,6 +134,14 @@ class Place:
             return math.nan
         return float(np.mean(np.concatenate([line[: max(len(line) - 1, 1), 2] for line in self.lines])))
 
+    def floor(self, terrain: Ground) -> float | Floor:
+        """The ground inside an area: as `level`, unless its Z varies."""
+        corners = np.concatenate(self.lines) if self.elevation is None and self.geometry.has_z else None
+        if corners is None or not np.ptp(corners[:, 2]) > LEVEL or not is_area(self.geometry):
+            return self.level()
+        edge = np.concatenate([densify(line, self.geometry.length / 200) for line in self.lines])
+        return Floor.within(corners, edge, terrain)
+
     def drape(self, line: Array, terrain: Ground) -> Points:
         """Rows of (x, y, z) as points on this feature's ground."""
         if not self.surveyed:
@@ -138,5 +149,5 @@ class Place:
         elif self.elevation is None and not np.isnan(line[:, 2]).any():
             ground = line[:, 2]
         else:
-            ground = np.full(len(line), self.level())
+            ground = ground_in(self.floor(terrain), terrain, line[:, 0], line[:, 1])
         return Points.of(line[:, 0], line[:, 1], ground, self.offset)

@@ -13,6 +13,7 @@ from shapely import wkb
 
 from ..arrays import Array, by_column
 from ..assessment.limits import Limits
+from ..geometry._floor import Floor, ground_in
 from ..geometry.points import Points
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import contains
@@ -161,7 +162,7 @@ class ChargeMap:
 
     model: ChargeLimit
     areas: list[bytes | None]
-    levels: list[float]
+    levels: list[float | Floor]
     margin: float
     tile_size: int = 48
 
@@ -177,7 +178,7 @@ class ChargeMap:
                 cells = np.flatnonzero((nearest == blast) & (not bounded))
             if len(cells):
                 own = self.levels[blast] if area is not None else math.nan
-                ground = terrain.sample(x[cells], y[cells]) if math.isnan(own) else own
+                ground = ground_in(own, terrain, x[cells], y[cells])
                 found = self.model.at_points(blast, Points.of(x[cells], y[cells], ground))
                 allowed[cells] = np.minimum(allowed[cells], found)
         return np.log10(np.where(np.isinf(allowed), np.nan, allowed)).reshape(len(ys), len(xs))
