@@ -7,6 +7,8 @@ from .example import Example
 from .fitairblast import FitAirblast
 from .fittunnelling import FitTunnelling
 from .fitvibration import FitVibration
+from .importevents import ImportEvents
+from .importholes import ImportHoles
 from .layout import Layout
 from .plantnoise import PlantNoise
 from .tunnelling import Tunnelling
@@ -18,11 +20,13 @@ ALGORITHMS = (
     Vibration,
     PlantNoise,
     Tunnelling,
+    ImportEvents,
     FitVibration,
     FitAirblast,
     FitTunnelling,
     Compliance,
     ChargeLimit,
+    ImportHoles,
     Wavefront,
     Layout,
     Example,

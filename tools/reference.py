@@ -17,6 +17,7 @@ TYPES = {
     "sink": "layer",
     "multilayer": "layers",
     "field": "column",
+    "crs": "CRS",
     "datetime": "date and time",
 }
 
@@ -28,6 +29,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 def _parameter(definition: Any) -> list[str]:
     default, kind, tip = definition.defaultValue(), TYPES.get(definition.type(), definition.type()), definition.help()
+    if kind == "file" and definition.behavior() == definition.Behavior.Folder:
+        kind = "folder"
     if kind == "enum":
         kind, tip = "choice", f"{tip} One of: {', '.join(f'`{option}`' for option in definition.options())}."
     optional = definition.flags() & definition.Flag.FlagOptional
@@ -79,6 +82,7 @@ def pages() -> dict[str, str]:
     """Each page's text, by file name."""
     provider = headless.start()[1].provider
     from blastimpact.algorithms import ALGORITHMS
+    from blastimpact.engine._settings.imports import OWN_FIELDS
     from blastimpact.engine.assessment.criteria import built_in
     from blastimpact.engine.report.document import describe_limit
     from blastimpact.engine.tables import vocabulary as words
@@ -118,6 +122,9 @@ def pages() -> dict[str, str]:
     found["fields.md"] = f"{MADE}# Output fields\n\n[Outputs](../outputs.md) says which layer has which.\n\n" + table(
         ("Field", "Meaning"), ((f"`{name}`", meaning.alias) for name, meaning in FIELDS.items())
     )
+    for (key, output), meanings in OWN_FIELDS.items():
+        rows = ((f"`{name}`", meaning.alias) for name, meaning in meanings.items())
+        found["fields.md"] += f"\n## `{output}` of `{key}`\n\n" + table(("Field", "Meaning"), rows)
     index = [(f"[`{a.name()}`]({a.name()}.md)", a.shortDescription()) for a in algorithms]
     found["README.md"] = (
         f"{MADE}# Reference\n\n"

@@ -1,4 +1,4 @@
-"""Every prediction, fit and check as a function, for notebooks and scripts with no QGIS.
+"""Every prediction, fit, check and importer as a function, for notebooks and scripts with no QGIS.
 
 The first argument is the algorithm's INPUT, and the keywords are its other parameters in lower case. A layer is a
 GeoDataFrame, a DataFrame or a path. Each function returns `Findings`, and raises `InputError` on bad input.
@@ -6,7 +6,7 @@ GeoDataFrame, a DataFrame or a path. Each function returns `Findings`, and raise
 
 from __future__ import annotations
 
-from .._settings import blasts, machines, records
+from .._settings import blasts, imports, machines, records
 from ..errors import InputError, Notice
 from ._findings import Findings, Raster
 from ._functions import function_for
@@ -21,6 +21,8 @@ fittunnelling = function_for(records.TunnelFitSettings, "The site's own tunnelli
 compliance = function_for(records.ComplianceSettings, "A monitoring log, judged against its permit's criterion.")
 chargelimit = function_for(blasts.ChargeSettings, "The largest charge per delay that meets every limit.")
 wavefront = function_for(blasts.WavefrontSettings, "The directions in which a hole pattern's fronts reinforce.")
+importevents = function_for(imports.EventSettings, "A folder of seismograph exports, as a monitoring log.")
+importholes = function_for(imports.HoleSettings, "A drill plan, as holes and as blasts with their charges per delay.")
 
 __all__ = [
     "Findings",
@@ -33,6 +35,8 @@ __all__ = [
     "fitairblast",
     "fittunnelling",
     "fitvibration",
+    "importevents",
+    "importholes",
     "plantnoise",
     "tunnelling",
     "vibration",

@@ -18,7 +18,7 @@ from .. import _findings as found
 from .._settings.fields import MOMENT, TEXT, WHOLE
 from .._settings.spec import VALUE_KINDS, Settings
 from ..arrays import Array, Column
-from ..errors import Notice, spell
+from ..errors import InputError, Notice, spell
 from ._view import overview
 
 Maker = Callable[[Collection[str], Collection[Notice]], found.Assessment]
@@ -68,7 +68,9 @@ class Findings:
     def report(self, path: str | os.PathLike[str] | None = None) -> Page:
         """The algorithm's report as HTML, which is also written to `path` if one is given."""
         page = self._having("REPORT").page
-        text = Page(page() if page else "")
+        if page is None:
+            raise InputError(f"{self._settings.KEY} has no report. See its warnings and its log.", "setting")
+        text = Page(page())
         if path is not None:
             Path(path).write_text(text, encoding="utf-8")
         return text

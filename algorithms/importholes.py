@@ -1,0 +1,16 @@
+"""A drill plan as holes and blasts."""
+
+from ..engine._settings.imports import HoleSettings
+from ..provider.base import Algorithm
+
+
+class ImportHoles(Algorithm):
+    key, title, section = "importholes", "Import a drill plan", "design"
+    settings = HoleSettings
+    keywords = "import,holes,drill plan,pattern,IREDES,Kirra,ties,timing,MIC"
+    description = (
+        "Reads a drill plan's holes, follows their ties to firing times, and outlines each blast with its true charge"
+        " per delay.\nIt takes a table with the collars' x and y, Kirra's CSV layouts, and IREDES plans.\nThe blasts"
+        " and their holes go straight into the air overpressure and ground vibration algorithms, and the holes into"
+        " wavefront reinforcement."
+    )

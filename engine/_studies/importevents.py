@@ -1,0 +1,91 @@
+"""A folder of seismograph exports as a monitoring log."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from .._findings import Assessment, Layer, Outputs, front
+from .._inputs.events import Event, read_events, waveform_of
+from .._inputs.limits import read_rules
+from .._job import Job, Journal
+from .._settings.imports import DOUBTFUL, EVENT_FIELDS, EventSettings
+from .._settings.records import LOGGED
+from ..arrays import by_column
+from ..assessment._curves import Curves
+from ..assessment._scope import BLASTS
+from ..errors import listing, spell
+from .cautions import check_scope
+
+MOST_WARNINGS = 12
+
+
+def _row(event: Event, settings: EventSettings) -> dict[str, object]:
+    return {
+        **{name: event.figures.get(name) for name in EVENT_FIELDS},
+        "date": event.stamp.moment,
+        "monitor": event.monitor,
+        "serial": event.stamp.serial,
+        DOUBTFUL: int(bool(event.problem or event.doubts)),
+        "file": event.file,
+        "note": spell(event.note, settings.label) or None,
+    }
+
+
+def _warn(journal: Journal, kind: str, lead: str, reasons: Sequence[tuple[Event, str]]) -> None:
+    """A warning for each reason, naming its files."""
+    files: dict[str, dict[str, None]] = defaultdict(dict)
+    for event, reason in reasons:
+        files[reason.rstrip(".")][event.file] = None
+    for reason, names in list(files.items())[:MOST_WARNINGS]:
+        journal.warn(kind, f"{listing(list(names))}{lead}: {reason}.", next(iter(names)))
+    rest = {name for names in list(files.values())[MOST_WARNINGS:] for name in names}
+    if rest:
+        journal.warn(kind, f"{len(rest):,} more file(s){lead}: see the notes in `EVENTS`.")
+
+
+def _check_monitors(journal: Journal, events: Sequence[Event]) -> None:
+    """Places that are pooled under one name dilute each other's share of blasts over a limit."""
+    stamps = [event.stamp for event in events if not event.problem]
+    for what, values in (("instruments", [s.serial for s in stamps]), ("locations", [s.location for s in stamps])):
+        seen: dict[str | None, set[str]] = defaultdict(set)
+        for stamp, value in zip(stamps, values):
+            seen[stamp.monitor] |= {value} if value else set()
+        for monitor, some in seen.items():
+            if len(some) > 1:
+                text = f"The monitor '{monitor}' has the events of several {what}: {listing(sorted(some))}."
+                journal.warn("monitor", f"{text} If they stood at different places, change `MONITOR_FROM`.")
+    unnamed = sorted({stamp.monitor or "" for stamp in stamps if not (stamp.serial or stamp.location)})
+    if unnamed:
+        text = f"Files with no location or serial number take their folder's name as their monitor: {listing(unnamed)}."
+        journal.warn("monitor", f"{text} Give each monitor a subfolder of its own.")
+
+
+def assess(settings: EventSettings, job: Job) -> Assessment:
+    journal, curves = job.journal, Curves(read_rules(settings, LOGGED, {}), settings.use)
+    check_scope(job, curves.rules, BLASTS, [settings.use])
+    journal.stage("Reading the events", 80 if job.wants("REPORT") else 95)
+    events = read_events(settings, journal)
+    unread = [event for event in events if event.problem]
+    _warn(journal, "unread", " could not be read", [(event, event.problem) for event in unread])
+    _warn(journal, "doubtful", " may be too low", [(event, doubt) for event in events for doubt in event.doubts])
+    _warn(journal, "assumed", "", [(event, remark) for event in events for remark in event.remarks])
+    _warn(
+        journal,
+        "repeated",
+        "",
+        [(event, "counted once, though it is also in another file") for event in events if event.copies],
+    )
+    _check_monitors(journal, events)
+    journal.say(f"{len(events) - len(unread):,} event(s) were read, and {len(unread):,} file(s) were not.")
+    columns = by_column([_row(event, settings) for event in events])
+    outputs: Outputs = {"EVENTS": Layer("Events", columns, meanings=EVENT_FIELDS)}
+    told = front(settings, job)
+
+    def page() -> str:
+        from ..report._events import events_page
+
+        notes = columns["note"]
+        return events_page(told, events, notes, curves, settings.waveforms, lambda event: waveform_of(event, settings))
+
+    return Assessment.of(job, outputs, {"READ": len(events) - len(unread), "UNREAD": len(unread)}, page)

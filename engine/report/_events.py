@@ -1,0 +1,155 @@
+"""The report of a folder of events."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from .._inputs.events import Event
+from .._inputs.waveforms import Waveform
+from .._settings.imports import AXES
+from ..assessment._applying import ALWAYS
+from ..assessment._curves import Curves, highest_share
+from ..errors import InputError
+from ..mapping.scale import FAIL
+from ..tasks import checkpoint
+from . import plots
+from ._traces import COLOURS, event_image
+from .document import Document, TableColumn
+from .findings import Front
+
+MARKERS = {"l": "s", "t": "D", "v": "v"}
+LINES = {ALWAYS: "-", "day": "-", "other": "--", "night": ":"}
+STEPS = [
+    ("A component's PPV is its largest absolute sample, with no filter.", "BS 6472-2, 4.1"),
+    ("The vector sum is taken sample by sample.", "As Instantel's headers give it"),
+    (
+        "A frequency is the sample rate over twice the samples in the peak's half cycle (zero crossing).",
+        "As Instantel's headers give it",
+    ),
+    ("dBL is 20 log10 of the largest absolute pressure over 20 µPa.", "Its definition"),
+    ("Duration is the time during which any component is over 0.5 mm/s, or the background.", "BS 6472-2, 6.2"),
+]
+OURS = [
+    "Dips of up to 0.25 s count as part of the duration.",
+    "Where several half cycles reach the peak, the slowest gives the frequency.",
+    "Exports with the same instrument, time and peaks are one event.",
+    "An event is doubtful if it is clipped or cut short, lacks a channel, or failed its sensor check.",
+    "A limit that varies with distance is taken at its strictest, and no day is taken as a holiday.",
+]
+UNCERTAINTY = [
+    "Zero-crossing and spectral (FFT) frequencies can differ fourfold. Check which one the permit means.",
+    "No offset is removed, and no allowance is made for the instruments' tolerance or frequency range.",
+    "A blast that did not trigger an instrument, or was not exported, is not here.",
+]
+
+
+def events_page(
+    front: Front,
+    events: Sequence[Event],
+    notes: Sequence[str | None],
+    curves: Curves,
+    most: int,
+    load: Callable[[Event], Waveform],
+) -> str:
+    document = Document("Seismograph events", front)
+    read = [event for event in events if not event.problem]
+    shares = [highest_share(event.figures, curves.limits(event.figures, event.stamp.moment)) for event in read]
+    over = [share is not None and share > 1 + 1e-12 for share in shares]
+    document.heading("Summary")
+    _headline(document, events, shares, sum(over), bool(curves.rules))
+    document.criteria(curves.rules, f"The use is {curves.use}." * bool(curves.rules))
+    if any(f"freq_{letter}" in event.figures for event in read for letter in AXES):
+        document.figure(_peaks(read, curves), "Each component's PPV at its own zero-crossing frequency.")
+    _remarks(document, events, notes)
+    document.warnings()
+    if read:
+        document.heading("Events")
+        document.table(_columns(read, shares), over, most=len(read))
+        _waveforms(document, read, _chosen(read, shares, most), curves, load)
+    document.method(STEPS, OURS, UNCERTAINTY)
+    document.heading("Inputs")
+    document.limits(curves.rules)
+    document.settings()
+    return document.html()
+
+
+def _headline(
+    document: Document, events: Sequence[Event], shares: Sequence[float | None], over: int, limited: bool
+) -> None:
+    unread, doubtful = len(events) - len(shares), sum(bool(event.doubts) for event in events)
+    monitors = len({event.monitor for event in events if not event.problem})
+    sentences = [f"{len(shares):,} event(s) were read, at {monitors:,} monitor(s)."]
+    sentences += [f"{unread:,} file(s) could not be read."] * bool(unread)
+    sentences += [f"{doubtful:,} event(s) may be too low."] * bool(doubtful)
+    sentences += [f"{over:,} event(s) have a peak over its limit."] * bool(over)
+    sentences += [f"{shares.count(None):,} event(s) have no limit."] * (limited and None in shares)
+    document.text(" ".join(sentences), "fail" if over else "doubt" if len(sentences) > 1 else "")
+    document.text(
+        "This report gives no verdict. “Check a monitoring log” gives it, with the share of blasts that may be over a"
+        " limit and the number of events in a day."
+    )
+
+
+def _remarks(document: Document, events: Sequence[Event], notes: Sequence[str | None]) -> None:
+    rows = [row for row, event in enumerate(events) if event.problem or event.doubts]
+    if rows:
+        document.heading("Files that are unread or doubtful")
+        document.table([("File", [event.file for event in events]), ("Why", notes)], order=rows, most=len(rows))
+
+
+def _when(event: Event) -> str:
+    return f"{event.stamp.moment:%Y-%m-%d %H:%M:%S}" if event.stamp.moment else "undated"
+
+
+def _columns(events: Sequence[Event], shares: Sequence[float | None]) -> list[TableColumn]:
+    def figures(name: str) -> list[float | None]:
+        return [event.figures.get(name) for event in events]
+
+    columns: list[TableColumn] = [("No.", range(1, len(events) + 1)), ("Recorded", list(map(_when, events)))]
+    columns.append(("Monitor", [f"{event.monitor}{' (doubtful)' * bool(event.doubts)}" for event in events]))
+    for letter in AXES:
+        columns += [(f"{letter.upper()} (mm/s)", figures(f"ppv_{letter}"), 2), ("at Hz", figures(f"freq_{letter}"), 1)]
+    columns += [("Vector sum", figures("pvs"), 2), ("dBL", figures("dbl"), 1), ("Duration (s)", figures("duration"), 2)]
+    percent = [None if share is None else 100 * share for share in shares]
+    return columns + [("Highest peak (% of its limit)", percent, 1)] * any(shares)
+
+
+def _peaks(events: Sequence[Event], curves: Curves) -> str:
+    plot = plots.axes("Zero-crossing frequency (Hz)", "PPV (mm/s)", 4.2, log="xy")
+    for letter, axis in AXES.items():
+        some = [event.figures for event in events if f"freq_{letter}" in event.figures]
+        x, y = ([figures[f"{name}_{letter}"] for figures in some] for name in ("freq", "ppv"))
+        many = len(some) > 300
+        look = {"color": COLOURS[letter], "markersize": 2 if many else 4, "rasterized": many}
+        plot.plot(x, y, MARKERS[letter], label=axis.capitalize(), **look)
+    for period in dict.fromkeys(curves.period(event.stamp.moment) for event in events):
+        hertz, limits = zip(*curves.curve(period))
+        if not all(map(math.isnan, limits)):
+            plot.plot(hertz, limits, LINES[period], color=FAIL, label="Limit" + f", {period}" * (period != ALWAYS))
+    return plots.image(plot)
+
+
+def _chosen(events: Sequence[Event], shares: Sequence[float | None], most: int) -> list[int]:
+    """The events to draw: all, or those nearest their limits and else the strongest."""
+    order = sorted(range(len(events)), key=lambda row: (-(shares[row] or 0), -events[row].figures.get("pvs", 0)))
+    return sorted(order[:most])
+
+
+def _waveforms(
+    document: Document, events: Sequence[Event], rows: Sequence[int], curves: Curves, load: Callable[[Event], Waveform]
+) -> None:
+    document.heading("Waveforms")
+    document.text("An event's three components share one scale. Its peaks are on the right, with any limit as a line.")
+    if len(rows) < len(events):
+        document.text(f"The highest {len(rows):,} of {len(events):,} are drawn. For more, raise “Most events to draw”.")
+    for row in rows:
+        checkpoint()
+        event = events[row]
+        caption = f"{row + 1}. {event.monitor}, {_when(event)}, {event.file}."
+        caption += f" Doubtful: {'; '.join(event.doubts)}." * bool(event.doubts)
+        try:
+            image = event_image(load(event), event.figures, curves.curve(curves.period(event.stamp.moment)))
+            document.figure(image, caption)
+        except (InputError, IndexError):
+            document.text(f"{caption} It cannot be drawn, since the file has changed.", "doubt")

@@ -1,0 +1,237 @@
+"""A seismograph's export, split into its keys and values, its channels and its samples."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from . import _limits as limits
+from ._channels import TIME, Channel, channel, is_unit
+from ._encoding import decode
+from ._text import is_missing, quoted
+from ._workbook import read_workbook
+from .files import SHEET_SUFFIXES
+from .vocabulary import squash
+
+HEADER_LINES = 500
+BINARY = "binary"
+_DELIMITERS = "\t;|,"
+_CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
+_SAMPLE_LINE = re.compile(r"""[\s"',;|]*[-+−]?[.,]?\d""")
+_NUMBER = re.compile(r"\s*[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?\s*")
+_CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))?\s*(?:[AaPp][Mm]|Z)?\s*$")
+_HOW_TO_EXPORT = (
+    "Export its waveform as text: from Blastware as ASCII, from THOR as CSV or ASCII, or from another maker's program"
+    " as CSV."
+)
+
+
+@dataclass
+class Export:
+    """`keys` are squashed, and `header` is the line of the channels' names, counted from 0.
+
+    `remarks` are what reading it had to assume or leave out, and `doubts` those that may hide a peak.
+    """
+
+    lines: list[str]
+    remarks: list[str]
+    doubts: list[str] = field(default_factory=list)
+    keys: dict[str, str] = field(default_factory=dict)
+    channels: list[Channel] = field(default_factory=list)
+    header: int = 0
+    first: int = 0
+    delimiter: str = ""
+
+    def value(self, *keys: str) -> str:
+        """The first of these keys' values that the file has."""
+        return next((self.keys[key] for key in keys if key in self.keys), "")
+
+
+def read_export(path: Path, encoding: str = "") -> Export:
+    """A file's keys and channels. One with no table of samples has no channels."""
+    remarks: list[str] = []
+    export = Export(_lines(path, encoding, remarks), remarks)
+    above = _find_table(export)
+    for line in export.lines[:above]:
+        _note_keys(export.keys, _key_cells(line))
+    if export.channels:
+        width = max(column for column, own in enumerate(export.channels) if own.role) + 1
+        for cells in _split(export.lines[export.header : export.header + HEADER_LINES], export.delimiter):
+            _note_keys(export.keys, cells[width:])
+    return export
+
+
+def _lines(path: Path, encoding: str, remarks: list[str]) -> list[str]:
+    if path.suffix.lower() in SHEET_SUFFIXES:
+        return _sheet_lines(path, remarks)
+    try:
+        with path.open("rb") as file:
+            start = file.read(4096)
+            if _is_binary(start):
+                raise InputError(f"it is not a text file. {_HOW_TO_EXPORT}", BINARY)
+            limits.check_bytes(path.stat().st_size, "it")
+            data = start + file.read()
+    except OSError as error:
+        raise InputError(f"it cannot be opened ({error.strerror}). Check that you may read it.", "file") from None
+    try:
+        text = decode(data, "it", encoding, remarks.append)
+    except InputError:
+        if encoding:
+            raise
+        text = data.decode("cp1252", "replace")  # only its names can suffer
+        remarks.append("it is not UTF-8, and was read as cp1252. If its names look wrong, set `ENCODING`")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\n\r", "\n").replace("\r", "\n")
+    return text.replace("−", "-").replace("\xa0", " ").rstrip("\0\x1a\n").split("\n")
+
+
+def _is_binary(start: bytes) -> bool:
+    if start.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return False
+    halves = sorted((start[::2], start[1::2]), key=lambda half: half.count(0))
+    text = halves[0] if halves[1].count(0) > 0.9 * len(halves[1]) else start  # UTF-16 with no mark
+    return start.startswith(b"%PDF") or len(text.translate(None, _CONTROLS)) < 0.99 * len(text)
+
+
+def _sheet_lines(path: Path, remarks: list[str]) -> list[str]:
+    def hear(notice: str) -> None:
+        if getattr(notice, "kind", "") == "unread":
+            raise InputError("it has several sheets, or formulas with no value. Save each event as a CSV file.")
+        remarks.append(notice)
+
+    rows = dict(read_workbook(str(path), "", "it", hear))
+    texts = (
+        [" ".join(str("" if cell is None else cell).split()) for cell in rows.get(n, ())]
+        for n in range(1, max(rows, default=0) + 1)
+    )
+    return ["\t".join(cells) for cells in texts]
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """Each line's cells. With no delimiter spaces divide them, but for those before a bracket."""
+    for line in lines:
+        if not delimiter:
+            yield re.split(r"\s+(?![\s(\[])", line.replace('"', " ").strip())
+        elif '"' in line and len(line) < limits.LONGEST_VALUE**2:
+            yield next(csv.reader([line.replace("\0", "")], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
+        else:
+            yield line.split(delimiter)
+
+
+def _delimiter(line: str) -> str:
+    outside = re.sub(r'"[^"]*"', "", line)
+    return next((mark for mark in _DELIMITERS if mark in outside), "")
+
+
+def _key_cells(line: str) -> list[str]:
+    line = line.lstrip("#/ ")
+    inline = re.match(r'[^\t;|,"]+[:=][^\t;|,"]*[^\s;|,":=]', line)  # its value may hold a comma, as a date can
+    return [line.rstrip("\t;|,")] if inline or not _delimiter(line) else next(_split([line], _delimiter(line)))
+
+
+def _note_keys(keys: dict[str, str], cells: Sequence[str]) -> None:
+    """Keep what a row says as "key : value", or as a key beside its value."""
+    rest = [cell.strip().strip('"') for cell in cells if cell.strip()]
+    while rest:
+        first = rest.pop(0)
+        key, *value = first.split(" : ", 1) if " : " in first else re.split("[:=]", first, maxsplit=1)
+        text = "".join(value).strip() or (rest.pop(0) if rest and " : " not in first else "")
+        if len(rest) == 1 and is_unit(rest[0]):
+            text += f" {rest.pop()}"
+        key, unit = re.match(r"([^(\[]*)[(\[]?([^)\]]*)", key).groups()  # type: ignore[union-attr]
+        if squash(key) and not is_missing(text):
+            keys.setdefault(squash(key), f"{text} {unit * is_unit(unit)}".strip()[: limits.LONGEST_VALUE])
+
+
+def _find_table(export: Export) -> int:
+    """Find the first samples that stand under channels' names, and return how many lines come before those."""
+    filled = [(number, line) for number, line in enumerate(export.lines[:HEADER_LINES]) if re.search(r"\w", line)]
+    numeric = [bool(_SAMPLE_LINE.match(line)) for _, line in filled]
+    starts = [at for at in range(1, len(filled)) if numeric[at] and not numeric[at - 1] and sum(numeric[at:][:8]) > 4]
+    for at in starts:
+        for above in (1, 2)[:at]:
+            number, line = filled[at - above]
+            delimiter = _delimiter(line)
+            names, under = _split([line, filled[at - 1][1] if above == 2 else ""], delimiter)
+            channels = [channel(name.strip(), unit.strip()) for name, unit in zip(names, under + [""] * len(names))]
+            in_units = sum(map(is_unit, under if above == 2 else names)) >= max(1, sum(bool(c.role) for c in channels))
+            if in_units == (above == 2) and any(own.role not in ("", TIME) for own in channels):
+                export.channels, export.delimiter = channels, delimiter
+                export.header, export.first = number, filled[at][0]
+                return number
+    return HEADER_LINES
+
+
+def read_samples(export: Export) -> dict[int, Array]:
+    """The numbers of each column that has a role, with times of day in seconds."""
+    wanted = [column for column, own in enumerate(export.channels) if own.role]
+    cells, numbers = _even_cells(export, wanted) or _uneven_cells(export, wanted)
+    return {column: _numbers(cells[column], numbers, export.channels[column]) for column in wanted}
+
+
+Cells = tuple[dict[int, Sequence[str]], Sequence[int]]
+
+
+def _even_cells(export: Export, wanted: Sequence[int]) -> Cells | None:
+    """The quick way, for a table whose every line has its header's number of cells and ends as samples do."""
+    lines, mark = export.lines[export.first :], export.delimiter
+    counts = {line.count(mark) for line in lines} if mark else set()
+    if counts != {len(export.channels) - 1} or not _SAMPLE_LINE.match(lines[-1]):
+        return None
+    cells = mark.join(lines).replace('"', "").split(mark)
+    columns = {column: cells[column :: len(export.channels)] for column in wanted}
+    if not all(map(str.strip, columns[wanted[-1]])):
+        return None
+    return dict(columns), range(export.first + 1, len(export.lines) + 1)
+
+
+def _uneven_cells(export: Export, wanted: Sequence[int]) -> Cells:
+    """Cells among blank lines, with notes beside or under them, or cut off within the last line."""
+    rows = enumerate(_split(export.lines[export.first :], export.delimiter), export.first + 1)
+    kept = [(number, row) for number, row in rows if "".join(row[: wanted[-1] + 1]).strip()]
+    signals = [column for column in wanted if export.channels[column].role != TIME]
+    while kept and not any(_NUMBER.fullmatch(cell) for cell in kept[-1][1][: signals[-1] + 1]):
+        kept.pop()
+    if kept and not "".join(kept[-1][1][wanted[-1] :]).strip():
+        export.doubts.append(f"it is cut short within line {kept.pop()[0]}")
+    named = next((n for n, own in enumerate(export.channels) if n > wanted[-1] and not own.name), len(export.channels))
+    for number, row in kept:
+        if len(row) <= wanted[-1] or (len(row) > named and _NUMBER.fullmatch(row[named])):
+            text = f"line {number} has {len(row)} value(s) under {named} names. Export it again, with a decimal point."
+            raise InputError(text, "table")
+    if len(kept) < 2:
+        raise InputError("it has no samples. Export it again.", "empty")
+    return {column: [row[column] for _, row in kept] for column in wanted}, [number for number, _ in kept]
+
+
+def _numbers(cells: Sequence[str], lines: Sequence[int], own: Channel) -> Array:
+    if own.role == TIME and _CLOCK.search(cells[0]):
+        values = np.array([_seconds(cell) for cell in cells])
+    else:
+        try:
+            values = np.array(cells, float)
+        except ValueError:
+            values = np.array([float(c.replace(",", ".")) if _NUMBER.fullmatch(c) else np.nan for c in cells])
+    for bad in np.flatnonzero(~(np.abs(values) < 1e15))[:1]:
+        text = f"line {lines[bad]}, column '{own.name}': {quoted(cells[bad])} is not a number."
+        raise InputError(f"{text} Export the event again, in a file of its own.", "unreadable")
+    return values
+
+
+def _seconds(cell: str) -> float:
+    clock = _CLOCK.search(cell)
+    return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(f"{clock[3]}.{clock[4] or 0}") if clock else np.nan
+
+
+def first_clock(export: Export) -> str:
+    """The first sample's time, if it is written as a time of day."""
+    cells = next(_split(export.lines[export.first :][:1], export.delimiter))
+    times = (cell for cell, own in zip(cells, export.channels) if own.role == TIME)
+    return next((cell.strip() for cell in times if _CLOCK.search(cell)), "")
