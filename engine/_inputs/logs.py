@@ -9,19 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._settings.imports import AXES, DOUBTFUL
 from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Array
 from ..assessment.compliance import Log, Peak, period_of
 from ..assessment.criteria import Rule, normal_use
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing
+from ..tables._cells import rough_number
 from ..tables._readings import has_ppv, peak_readings
-from ..tables.values import parse_clock
-from ..tables.vocabulary import FLOOR_TYPES
+from ..tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
 from .features import Features
+from .firings import moments
 from .limits import by_frequency, chosen_rules
 
-AXES = {"l": "longitudinal", "t": "transverse", "v": "vertical"}
+UNKNOWN_MONITOR = "unknown"
 
 
 class Read(NamedTuple):
@@ -30,18 +32,51 @@ class Read(NamedTuple):
     log: Log
     gaps: list[list[str]]
     doubts: list[str]
+    dated: list[bool]
 
 
-def _moments(layer: Features, timed: bool) -> list[datetime]:
-    found = []
-    clocks = layer.read("time", lambda cell, _: parse_clock(cell))
-    for row, ((moment, has_time), clock) in enumerate(zip(layer.dates("date", required=True), clocks)):
-        if timed and clock is None and not has_time:
+def _column(layer: Features, name: str) -> list[str | None]:
+    """One of the columns that an import adds, which no quantity of a log shares."""
+    header = next((header for header in layer.headers if squash(header) == name), None)
+    return layer.column_named(header) if header else [None] * len(layer)
+
+
+def is_imported(layer: Features) -> bool:
+    return DOUBTFUL in map(squash, layer.headers)
+
+
+def import_doubts(layer: Features) -> list[str | None]:
+    """Why an imported row is unread, or its peaks may be too low. Such a row is named by its file from now on."""
+    if not is_imported(layer):
+        return [None] * len(layer)
+    layer.labels = [
+        f"{label} ({file})" if file and file not in label else label
+        for label, file in zip(layer.labels, _column(layer, "file"))
+    ]
+    sound = [
+        not flag or match_word(flag, YES_NO) == "no" or rough_number(flag) == (0, "")
+        for flag in _column(layer, DOUBTFUL)
+    ]
+    return [
+        None if ok else (note or "it is marked as doubtful").rstrip(".")
+        for ok, note in zip(sound, _column(layer, "note"))
+    ]
+
+
+def _moments(layer: Features, timed: bool) -> list[datetime | None]:
+    """None for an imported row whose file gave no date."""
+    found: list[datetime | None] = []
+    own = moments(layer)
+    if not any(own) or not (all(own) or is_imported(layer)):
+        layer.dates("date", required=True)
+    for row, pair in enumerate(own):
+        if timed and pair and not pair[1]:
             raise layer.error(
                 row, "date", "it has no time of day, which decides the limit. Add a 'time' column, or set `PERIOD`."
             )
-        found.append(moment if clock is None else datetime.combine(moment.date(), clock))
-    if timed and len(found) > 1 and not any(moment.hour or moment.minute for moment in found):
+        found.append(pair[0] if pair else None)
+    known = list(filter(None, found))
+    if timed and len(known) > 1 and not any(moment.hour or moment.minute for moment in known):
         raise InputError(
             f"{layer.title}: every blast is at midnight, so the times seem to be missing. Add them, or set `PERIOD`."
         )
@@ -59,6 +94,8 @@ def _readings(layer: Features, limited: Sequence[str]) -> tuple[dict[str, Array]
         why = "the log has no such column" if metric in LOGGED else f"a log is read only for {', '.join(LOGGED)}"
         layer.warn(Notice("unchecked", f"{metric} is not checked: {why}.", layer.title))
     for metric in (metric for metric in present if metric not in (*limited, "dBA")):
+        if metric == "dBL" and not any(layer.raw("dbl")):  # as an import has with no microphone
+            continue
         layer.warn(Notice("no effect", f"{metric} is not checked: the criterion does not limit it.", layer.title))
     readings, gaps = {}, [list[str]() for _ in range(len(layer))]
     for metric in (metric for metric in present if metric in limited):
@@ -68,10 +105,38 @@ def _readings(layer: Features, limited: Sequence[str]) -> tuple[dict[str, Array]
             if reason and reason.kind == "unreadable":
                 raise layer.error(row, None, f"{reason}, and may hide an exceedance. Correct it, or leave it empty.")
             gaps[row] += [f"{'not judged' if values[row] is None else 'incomplete'}: {reason}"] * bool(reason)
+    return readings, gaps, absent
+
+
+def _tell_gaps(layer: Features, gaps: Sequence[list[str]]) -> None:
     listed = [f"{label} ({'; '.join(why)})" for label, why in zip(layer.labels, gaps) if why]
     if listed:
         layer.caution("no reading", f"{len(listed)} row(s) lack a reading: {listing(listed, 12)}.")
-    return readings, gaps, absent
+
+
+def _set_aside(
+    readings: dict[str, Array], gaps: list[list[str]], doubts: Sequence[str | None], dated: Sequence[datetime | None]
+) -> None:
+    """A doubtful row can break a rule but never meet one, and a row with no date cannot be judged at all."""
+    for row, (doubt, moment) in enumerate(zip(doubts, dated)):
+        if doubt and all(math.isnan(values[row]) for values in readings.values()):
+            gaps[row] = [f"not judged: {doubt}"]
+        elif moment is None:
+            gaps[row] = ["not judged: it has no date"]
+            for values in readings.values():
+                values[row] = math.nan
+        elif doubt:
+            gaps[row].append(f"incomplete: {doubt}")
+
+
+def _durations(layer: Features, settings: ComplianceSettings) -> list[float | None]:
+    """A record that never reached an event's level lasts 0 s, which says nothing of how long events last."""
+    number = layer.number_reader("duration")
+
+    def convert(cell: object, overridden: bool) -> float | None:
+        return settings.duration if rough_number(str(cell)) == (0, "") else number(cell, overridden)
+
+    return layer.read("duration", convert, settings.duration)
 
 
 def _peaks(layer: Features, ppv: Array, common: Sequence[float | None]) -> list[list[Peak]]:
@@ -91,8 +156,10 @@ def _peaks(layer: Features, ppv: Array, common: Sequence[float | None]) -> list[
     return found
 
 
-def _monitors(layer: Features, column: str) -> list[str]:
+def _monitors(layer: Features, column: str, doubts: Sequence[str | None]) -> list[str]:
     monitors = layer.column_named(column) if column else layer.texts("monitor")
+    if any(monitors):
+        monitors = [name or (UNKNOWN_MONITOR if doubt else None) for name, doubt in zip(monitors, doubts)]
     if any(monitors) and not all(monitors):
         raise layer.error(monitors.index(None), None, "it names no monitor, though other rows do. Fill it in.")
     if not any(monitors):
@@ -105,13 +172,20 @@ def _monitors(layer: Features, column: str) -> list[str]:
 def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
     layer = settings.input
     layer.read_as(settings.columns, settings.units)
+    doubted = import_doubts(layer)
     limited = [rule.metric for some in chosen_rules(settings).values() for rule in some if rule.metric != "GBN"]
     readings, gaps, absent = _readings(layer, list(dict.fromkeys(limited)))
     doubts = [f"{metric} is limited, but was not checked" for metric in absent]
     rules = [rule for rule in rules if rule.metric in readings]
     period = settings.period if any(rule.period for rule in rules) else "any"
-    moments, holidays = _moments(layer, period == "from the time"), set(settings.holidays)
-    periods = [period_of(moment, holidays) if period == "from the time" else period for moment in moments]
+    dated, holidays = _moments(layer, period == "from the time"), set(settings.holidays)
+    _set_aside(readings, gaps, doubted, dated)
+    _tell_gaps(layer, gaps)
+    monitors, first = _monitors(layer, settings.group_by, doubted), min(filter(None, dated))
+    if any(doubt and monitor == UNKNOWN_MONITOR for doubt, monitor in zip(doubted, monitors)):
+        doubts.append("a file that was not read may hold an event of any monitor")
+    fired = [moment or first for moment in dated]  # a row with no date has no reading either, so any will do
+    periods = [period_of(moment, holidays) if period == "from the time" else period for moment in fired]
     if layer.zoned("date") or layer.zoned("time"):
         text = "times are marked as UTC or with another zone, but are judged as the site's clock time."
         layer.caution("time zone", f"{text} Convert them if it differs.")
@@ -123,14 +197,14 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
     frequencies = layer.frequencies() if by_frequency(rules) else nothing
     by_distance = any(rule.dist_min or rule.dist_max < math.inf for rule in rules)
     log = Log(
-        _monitors(layer, settings.group_by),
-        moments,
+        monitors,
+        fired,
         readings,
         [Subject(*row) for row in zip(map(normal_use, layer.texts("use", settings.use)), periods, frequencies)],
         layer.numbers("distance", required=True) if by_distance else nothing,
-        layer.each(settings, "DURATION"),
+        _durations(layer, settings),
         layer.words("floor_type", FLOOR_TYPES, settings.floor_type),
         _peaks(layer, readings["PPV"], frequencies) if by_frequency(rules) and "PPV" in readings else (),
         settings.background,
     )
-    return Read(log, gaps, doubts)
+    return Read(log, gaps, doubts, [moment is not None for moment in dated])

@@ -16,6 +16,9 @@ from ..errors import InputError, Notice, listing
 from ..tables._readings import has_ppv, peak_readings
 from ..tables.values import Below
 from ..tables.vocabulary import MODELS
+from .features import Features
+from .firings import match_by_time, moments
+from .logs import import_doubts
 from .survey import survey
 
 FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db")
@@ -31,6 +34,18 @@ class Part(NamedTuple):
     sector: tuple[float, float] | None = None
 
 
+def _name_blasts(records: Features, sources: Features, journal: Journal) -> None:
+    """Give records that name no blast, as a seismograph's do not, the one that was fired at their time."""
+    if len(sources) < 2 or records.has("blast") or not (records.has("date") and sources.has("date")):
+        return
+    rows = match_by_time(moments(records), records.texts("monitor"), moments(sources))
+    records.overrides["blast"] = "SOURCES", [None if row is None else sources.names[row] for row in rows]
+    text = f"{len(rows) - rows.count(None)} of {len(rows)} records are matched to a blast of {sources.title}"
+    journal.say(f"{records.title}: {text} by their dates and times")
+    if None in rows:
+        records.caution("unplaced", f"only {text}. A record needs one blast within 5 minutes, or a 'blast' column.")
+
+
 class Records:
     """The input of a fit. Columns are arrays with NaN where a reading cannot be used."""
 
@@ -39,6 +54,9 @@ class Records:
             raise InputError("`MONITORS` gives distances only together with `SOURCES`. Set both, or neither.")
         self.layer = settings.input
         self.layer.read_as(settings.columns, settings.units)
+        self._doubts = import_doubts(self.layer)
+        if settings.sources is not None:
+            _name_blasts(self.layer, settings.sources, journal)
         self._survey = None if settings.sources is None else survey(settings, settings.sources, journal)
         self._columns: dict[str, Readings] = {}
         self.notes: list[list[str]] = [[] for _ in range(len(self.layer))]
@@ -67,7 +85,9 @@ class Records:
             cells = self._survey.sources.readings(name)[0]
             theirs = [None if source is None else cells[source] for source in self._survey.source_rows]
         for row, (value, reason) in enumerate(zip(values, reasons)):
-            if isinstance(value, Below):
+            if self._doubts[row] and name in ("ppv", "dbl", "dba"):
+                values[row], reasons[row] = None, Notice("doubtful", self._doubts[row] or "")
+            elif isinstance(value, Below):
                 values[row], reasons[row] = None, Notice("bound", f"{name} is only known to be under {value:g}")
             elif reason and reason.kind == "blank" and theirs[row] is not None:
                 values[row], reasons[row] = theirs[row], None

@@ -20,7 +20,8 @@ from .cautions import check_scope
 
 def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> list[str]:
     """Everything that kept part of the log from the judge."""
-    layer, lacking, repeated = settings.input, sum(map(bool, read.gaps)), repeats(read.log)
+    layer, lacking = settings.input, sum(map(bool, read.gaps))
+    repeated = [row for row in repeats(read.log) if read.dated[row]]
     doubts = [*read.doubts, *layer.doubts, *(settings.limits.doubts if settings.limits else ())]
     doubts += [f"{lacking} row(s) lack a reading"] * bool(lacking)
     if repeated:
@@ -30,11 +31,12 @@ def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> 
     return doubts
 
 
-def _results(audit: Audit, gaps: Sequence[list[str]]) -> dict[str, Column]:
-    columns: dict[str, Column] = {"cmp_period": audit.periods, "cmp_factor": audit.factors}
+def _results(audit: Audit, read: Read) -> dict[str, Column]:
+    periods = [period if dated else None for period, dated in zip(audit.periods, read.dated)]
+    columns: dict[str, Column] = {"cmp_period": periods, "cmp_factor": audit.factors}
     for metric in audit.log.readings:
         columns |= {f"{metric.lower()}_lim": audit.limits[metric], f"{metric.lower()}_over": audit.over[metric]}
-    unjudged = [[f"not judged: {why}" for why in ours] + theirs for ours, theirs in zip(audit.unjudged, gaps)]
+    unjudged = [[f"not judged: {why}" for why in ours] + theirs for ours, theirs in zip(audit.unjudged, read.gaps)]
     broke = [None if why and not flag else flag for flag, why in zip(audit.broke, unjudged)]
     notes = ["; ".join(ours + theirs) or None for ours, theirs in zip(audit.notes, unjudged)]
     return {**columns, "cmp_broke": broke, "cmp_note": notes}
@@ -63,7 +65,7 @@ def assess(settings: ComplianceSettings, job: Job) -> Assessment:
         why = next((f" ({gaps[0]})" for gaps in audit.unjudged if gaps), "")
         raise InputError(f"{layer.title} has no usable reading to which a limit applies{why}. Check its 'use' too.")
     check_scope(job, rules, BLASTS, (subject.use for subject in read.log.subjects))
-    verdict, results = Verdict.of(audit, _doubts(settings, read, rules)), _results(audit, read.gaps)
+    verdict, results = Verdict.of(audit, _doubts(settings, read, rules)), _results(audit, read)
     if verdict.doubts:
         job.journal.warn("not judged", verdict.headline)
     job.journal.say(f"The verdict is: {verdict.word}.")

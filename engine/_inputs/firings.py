@@ -1,0 +1,56 @@
+"""Which blast each record is of, by its time, for records that name none."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from typing import Optional
+
+from ..tables.values import parse_clock
+from .features import Features
+
+NEAR = timedelta(minutes=5)  # a shot's time is noted to the minute, and instruments' clocks drift
+CLEAR = timedelta(minutes=1)  # by which one blast must be nearer than the next
+Moment = Optional[tuple[datetime, bool]]
+
+
+def moments(layer: Features) -> list[Moment]:
+    """Each row's date with any 'time' beside it, and whether it has a time of day."""
+    clocks = layer.read("time", lambda cell, _: parse_clock(cell))
+    pairs = zip(layer.dates("date"), clocks)
+    return [
+        day if day is None or clock is None else (datetime.combine(day[0].date(), clock), True) for day, clock in pairs
+    ]
+
+
+def _clear_choice(gaps: Sequence[tuple[timedelta, int]]) -> tuple[timedelta, int] | None:
+    ranked = sorted(gaps)
+    return ranked[0] if ranked and (len(ranked) == 1 or ranked[1][0] - ranked[0][0] >= CLEAR) else None
+
+
+def match_by_time(
+    records: Sequence[Moment], monitors: Sequence[str | None], blasts: Sequence[Moment]
+) -> list[int | None]:
+    """Each record's blast: the one fired within five minutes of it, or with no time of day the only one that day. Ours.
+
+    A monitor has one record of a blast: the nearest in time, and none if that is not clear.
+    """
+    timed = sorted((own[0], row) for row, own in enumerate(blasts) if own and own[1])
+    daily: dict[date, list[tuple[int, bool]]] = defaultdict(list)
+    for row, own in enumerate(blasts):
+        if own:
+            daily[own[0].date()].append((row, own[1]))
+    claims: dict[tuple[int, object], list[tuple[timedelta, int]]] = defaultdict(list)
+    for row, (own, monitor) in enumerate(zip(records, monitors)):
+        if own is None:
+            continue
+        after = bisect_left(timed, (own[0], 0))
+        gaps = [(abs(fired - own[0]), blast) for fired, blast in timed[max(after - 2, 0) : after + 2] if own[1]]
+        untimed = [(NEAR, blast) for blast, has_time in daily[own[0].date()] if not (has_time and own[1])]
+        chosen = _clear_choice([gap for gap in gaps if gap[0] <= NEAR] + untimed)
+        if chosen:
+            claims[chosen[1], monitor or row].append((chosen[0], row))
+    kept = {choice[1]: blast for (blast, _), gaps in claims.items() if (choice := _clear_choice(gaps))}
+    return [kept.get(row) for row in range(len(records))]
