@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingOutputFile, QgsProcessingParameterFolderDestination
+from qgis.core import QgsProcessingOutputFile, QgsProcessingOutputFolder, QgsProcessingParameterFolderDestination
 
 from ..engine.errors import InputError
 from ..provider import parameters as p
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..provider.write.outputs import Outputs
 
 FILES = {"PROJECT": "example.qgz", "DATA": "example.gpkg", "DEM": "dem.tif"}
+FIELD_FILES = {"EVENTS": "events", "SHOTS": "shots.csv", "PLAN": "drill_plan.csv"}
 
 
 class Example(Algorithm):
@@ -37,14 +38,18 @@ class Example(Algorithm):
             QgsProcessingOutputFile("PROJECT", tr("Project")),
             QgsProcessingOutputFile("DATA", tr("GeoPackage of the layers")),
             QgsProcessingOutputFile("DEM", tr("Terrain")),
+            QgsProcessingOutputFolder("EVENTS", tr("Folder of seismograph events")),
+            QgsProcessingOutputFile("SHOTS", tr("Blasts of those events")),
+            QgsProcessingOutputFile("PLAN", tr("Drill plan")),
         ]
 
     def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        from ..engine._example_files import write_field_files
         from ..provider.write.example_site import write_example
 
         if not outputs.wanted("FOLDER"):
             raise InputError("`FOLDER` is empty. Choose where to put the example.")
-        paths = {output: outputs.path("FOLDER") / name for output, name in FILES.items()}
+        paths = {output: outputs.path("FOLDER") / name for output, name in (FILES | FIELD_FILES).items()}
         for path in paths.values():
             if path.exists():
                 raise InputError(
@@ -52,4 +57,5 @@ class Example(Algorithm):
                 )
         staging = outputs.folder("FOLDER")
         write_example(run, *(staging / name for name in FILES.values()))
+        write_field_files(*(staging / name for name in FIELD_FILES.values()))
         return {output: str(path) for output, path in paths.items()}

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import oracle
+from events import thousand_events
 from osgeo import gdal, ogr
 from qgis.core import QgsProcessingException, QgsRasterLayer
 from scipy.ndimage import map_coordinates, zoom
@@ -164,5 +165,6 @@ CASES = {
     "long_tunnel": (long_tunnel, "Every metre against every cell (10 positions timed)", 0.01),
     "bilbao": (bilbao, "The same without barriers", 3),
     "large_grid": (large_grid, "3,162 × 3,162 cells", 12),
+    "thousand_events": (thousand_events, "A minute", 1),
     "cancel": (cancel, "Two seconds", 1),
 }

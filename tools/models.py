@@ -228,8 +228,48 @@ def calibration() -> None:
     model.save("calibration")
 
 
+def events_to_compliance() -> None:
+    model = Model(
+        "From seismograph events to compliance",
+        "Reads a folder of seismograph exports, and checks each monitor against the permit's criteria. A file that"
+        " cannot be read keeps the verdict from being a pass.",
+    )
+    folder = model.input("FOLDER", "Folder of events", "importevents", "INPUT")
+    naming = model.input("MONITOR_FROM", "Name each monitor by", "importevents", "MONITOR_FROM", default="location")
+    criterion = model.input("CRITERION", "Criterion", "compliance", "CRITERION", default="BS 6472-2")
+    air = model.input("AIR_CRITERION", "Second criterion, for airblast", "compliance", "AIR_CRITERION", default="none")
+    shared = {
+        "CRITERION": criterion,
+        "USE": model.input("USE", "Use of the monitored buildings", "compliance", "USE", default="home"),
+        "LIMITS": model.input("LIMITS", "Own table of limits", "compliance", "LIMITS"),
+        "BACKGROUND": model.input("BACKGROUND", "Background vibration (mm/s)", "importevents", "BACKGROUND", default=0),
+    }
+    holidays = model.input("HOLIDAYS", "Holidays", "compliance", "HOLIDAYS")
+    model.step(
+        "events",
+        "importevents",
+        "Import the events",
+        {"REPORT": "Waveforms"},
+        INPUT=folder,
+        MONITOR_FROM=naming,
+        **shared,
+    )
+    model.step(
+        "check",
+        "compliance",
+        "Check them",
+        {"RESULTS": "Events", "SUMMARY": "Monitors", "REPORT": "Compliance report", "VERDICT": "Verdict"},
+        INPUT=Result("events", "EVENTS"),
+        AIR_CRITERION=air,
+        HOLIDAYS=holidays,
+        **shared,
+    )
+    model.save("events_to_compliance")
+
+
 if __name__ == "__main__":
     assessment("plantnoise")
     assessment("tunnelling")
     calibration()
+    events_to_compliance()
     headless.leave()

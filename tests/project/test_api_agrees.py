@@ -14,6 +14,7 @@ from support import SHARED, layer, read_raster, run
 
 from blastimpact.algorithms import ALGORITHMS
 from blastimpact.engine._settings.fields import FIELDS
+from blastimpact.engine._settings.imports import OWN_FIELDS
 from blastimpact.engine._settings.spec import VALUE_KINDS
 
 STUDIES = {kind.key: kind.settings for kind in ALGORITHMS if hasattr(kind.settings, "KEY")}
@@ -33,6 +34,8 @@ def jobs(example):
         "compliance": {**log, "AIR_CRITERION": "ANZEC"},
         "chargelimit": {**blasts, "PPV_LIMIT": 5, "DBL_LIMIT": 120, "CELL_SIZE": 60},
         "wavefront": {"INPUT": example["holes"]},
+        "importevents": {"INPUT": str(Path(example["dem"]).with_name("events")), "CRITERION": "DIN 4150-3"},
+        "importholes": {"INPUT": str(Path(example["dem"]).with_name("drill_plan.csv")), "CRS": "EPSG:32631"},
     }
 
 
@@ -53,7 +56,7 @@ def assert_same_rows(ours, theirs):
     assert len(ours) == len(theirs) > 0
     for our, their in zip(ours, theirs):
         assert set(our) - {"fid", "geometry"} == set(their) - {"geometry"}
-        for name in set(our) & set(FIELDS):
+        for name in set(our) & set(FIELDS).union(*OWN_FIELDS.values()):
             value = str(our[name]) if isinstance(our[name], datetime) else our[name]
             assert their[name] == (approx(value, rel=1e-6, abs=1e-6) if isinstance(value, float) else value), name
         if their.get("geometry"):

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingContext, QgsProject
 from support import Log, blast, refusal, run, spots
 
 from blastimpact.algorithms import ALGORITHMS
+from blastimpact.engine._settings.imports import OWN_FIELDS
 from blastimpact.provider.fields import FIELDS
 
 PROVIDER = headless.start()[1].provider
@@ -33,7 +34,8 @@ def test_every_algorithm_explains_itself(name):
 
 
 def test_field_names_fit_a_shapefile():
-    assert [name for name in FIELDS if not re.fullmatch("[a-z0-9_]{1,10}", name)] == []
+    names = [*FIELDS, *(name for own in OWN_FIELDS.values() for name in own)]
+    assert [name for name in names if not re.fullmatch("[a-z0-9_]{1,10}", name)] == []
 
 
 def test_the_example_opens_and_says_that_it_is_synthetic(example):
@@ -69,7 +71,7 @@ def test_the_full_assessment_models(what, algorithm, field, example):
 
 def test_the_models_are_valid_in_the_designer():
     models = [algorithm for algorithm in PROVIDER.algorithms() if algorithm.group() == "Models"]
-    assert [model.validate() for model in models] == [(True, [])] * 3
+    assert [model.validate() for model in models] == [(True, [])] * 4
 
 
 def test_the_calibration_model(example):
