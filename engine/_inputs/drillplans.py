@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from ..tables._cells import rough_number
 from ..tables._holes import hole_columns, read_hole_table
 from ..tables._iredes import is_xml, read_iredes
 from ..tables._matching import unit_in
+from ..tables._text import plain
 from ..tables.table import Table
 from ..tables.values import tidy
 from .coordinates import in_degrees, unit_of
@@ -43,6 +45,11 @@ class Plan:
     notes: list[list[str]]
 
 
+def _key(name: str) -> str:
+    """A name whatever its letter case, and without the .0 that a spreadsheet gives a whole number."""
+    return re.sub(r"(?<=\d)\.0$|\.$", "", plain(name).casefold()) or name
+
+
 class _Holes:
     """A plan's table, in which each quantity is read from the column that was recognised as it."""
 
@@ -57,8 +64,8 @@ class _Holes:
         self.ids = [text or str(row) for row, text in enumerate(self.texts("id"), 1)]
         self.blasts = self._blasts(name)
         self.by_name: dict[tuple[str, str], list[int]] = defaultdict(list)
-        for row, key in enumerate(zip(self.blasts, self.ids)):
-            self.by_name[key].append(row)
+        for row, (blast, hole) in enumerate(zip(self.blasts, self.ids)):
+            self.by_name[_key(blast), _key(hole)].append(row)
         for column, (used, *others) in self.columns.items():
             journal.say(f"{table.title}: {column} from column '{used}'")
             if others and column in ("x", "y", "time", "charge", "delay"):
@@ -84,7 +91,8 @@ class _Holes:
         names = self.texts("blast")
         if any(names) and not all(names):
             raise self.table.error(names.index(None), None, "it names no blast, though other holes do. Fill it in.")
-        return [text or name for text in names]
+        spelt: dict[str, str] = {}  # a blast that was split by its spelling would have too low a charge per delay
+        return [spelt.setdefault(_key(text), text) if text else name for text in names]
 
     def view(self, column: str, quantity: str) -> Table:
         """The table with a column taken as a quantity, whose units and bounds it then has."""
@@ -118,9 +126,10 @@ def read_plan(settings: HoleSettings, journal: Journal) -> Plan:
     crs = settings.crs.wkt if settings.crs else crs_beside(str(settings.input))
     collars = _collars(holes, crs, x_is_north if settings.x_axis == FROM_FILE else settings.x_axis == "northing")
     fired = _fired(holes)
-    columns = (holes.ids, holes.blasts, _times(holes), _charges(holes, fired), _diameters(holes), holes.notes)
-    ids, blasts, times, charges, diameters, notes = ([column[row] for row in fired] for column in columns)
-    return Plan(crs, ids, blasts, collars[fired], times, charges, diameters, notes)
+    numbers = _times(holes), _charges(holes, fired), _diameters(holes)
+    times, charges, diameters = ([column[row] for row in fired] for column in numbers)
+    ids, blasts = ([column[row] for row in fired] for column in (holes.ids, holes.blasts))
+    return Plan(crs, ids, blasts, collars[fired], times, charges, diameters, [holes.notes[row] for row in fired])
 
 
 def _open(settings: HoleSettings, journal: Journal) -> tuple[Table, str, bool]:
@@ -162,7 +171,11 @@ def _collars(holes: _Holes, crs: str, x_is_north: bool) -> Array:
     elif not lies_in(crs, *middle):
         remedy = "Its axes seem to be swapped: set `X_AXIS`." if lies_in(crs, *middle[::-1]) else "Check `CRS`."
         holes.warn("crs", f"its holes, at {place}, lie outside the area of {frame.name_of(crs)}. {remedy}")
-    return np.c_[east, north, z]
+    if holes.settings.keep_z and np.nan_to_num(z).any():
+        holes.journal.say(
+            f"The collars stand at about {np.nanmedian(z):.0f}, so a prediction needs a DEM on that datum."
+        )
+    return np.c_[east, north, z if holes.settings.keep_z else z * np.nan]
 
 
 def _fired(holes: _Holes) -> list[int]:
@@ -246,14 +259,14 @@ def _ties(holes: _Holes, delays: Numbers) -> list[int | None]:
     for row, text in enumerate(holes.texts("tie")):
         blast, _, name = (text or "").rpartition(":::")
         blast = tidy(blast) if blast and "blast" in holes.columns else holes.blasts[row]
-        rows = holes.by_name.get((blast, tidy(name)), []) if text else [row]
+        rows = holes.by_name.get((_key(blast), _key(name)), []) if text else [row]
         found.append(rows[0] if len(rows) == 1 else None)
         if not text and delays[row] is not None:
             broken["it has no tie, and is taken to start a chain", "If it does not, tie it."].append(row)
         elif len(rows) != 1:
             what = "is the id of several holes" if rows else "is no hole"
             broken[f"it is tied to '{text}', which {what}", "Correct the tie."].append(row)
-        elif blast != holes.blasts[row]:
+        elif _key(blast) != _key(holes.blasts[row]):
             remedy = "Their charges per delay are worked out apart. If they fire as one, give them one name."
             broken[f"it is tied to another blast, '{blast}'", remedy].append(row)
     for (note, remedy), rows in broken.items():

@@ -76,7 +76,7 @@ def _velocity(text: str) -> float | None:
 
 
 def _rate(export: Export, column: tuple[Channel, Array] | None = None) -> float:
-    text = re.sub(r"(?<=\d)[,. ](?=\d{3}\b(?<!\.000)(?! ?k))", "", export.value(*_RATES))  # 1,024 sps
+    text = re.sub(r"^(\d\d?)[,. ](?=\d{3}\b(?! ?k))", r"\1", export.value(*_RATES))  # 1,024 sps
     stated = _number(text, {"khz": 1000.0, "ksps": 1000.0})
     rate = _timed_rate(export, *column, stated) if column else stated
     if rate is None:
@@ -139,6 +139,9 @@ def _geophones(export: Export, samples: dict[int, Array], units: str) -> list[di
         if own.role not in (*AXES, GEOPHONE):
             continue
         unit = own.unit or _units(export, units)[0]
+        twins = (other for other in export.channels if other.role == own.role and is_velocity(other.unit))
+        if own.unit and not is_velocity(unit) and any(twins):  # the same axis, as an acceleration or a displacement
+            continue
         if not is_velocity(unit):
             problem = f"is in '{unit}', which is no velocity. Export it in mm/s" if unit else "has no unit. Set `UNITS`"
             raise InputError(f"its channel '{own.name}' {problem}.", "unit")

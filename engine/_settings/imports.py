@@ -103,7 +103,7 @@ class EventSettings(Judged, Reported):
 @dataclass(frozen=True)
 class HoleSettings(Delayed):
     KEY = "importholes"
-    FIRST = ("INPUT", "CRS", "CHARGE")
+    FIRST = ("INPUT", "CRS", "CHARGE", "KEEP_Z")
     OUTPUTS = (
         Output("HOLES", "Holes", "A point per collar, with its firing time and charge.", "point", True),
         Output("BLASTS", "Blasts", "Each blast's outline, with its charge per delay.", "polygon", True),
@@ -122,6 +122,12 @@ class HoleSettings(Delayed):
     )
     charge: float | None = number(
         "Charge in each hole (kg)", "Kilograms, usually 1 to 1,000, for holes that give none.", positive=True
+    )
+    keep_z: bool = setting(
+        "flag",
+        "Keep the collars' levels",
+        "Turn it off to predict with no DEM, or if the plan has a datum of its own. The holes then lie on the ground.",
+        True,
     )
     zero_charge: str = choice(
         "A charge of 0 means",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 
 from .._findings import Assessment, Layer, Outputs, front
 from .._inputs.events import Event, read_events, waveform_of
@@ -18,6 +19,7 @@ from ..errors import listing, spell
 from .cautions import check_scope
 
 MOST_WARNINGS = 12
+ONE_BLAST = timedelta(minutes=1)
 
 
 def _row(event: Event, settings: EventSettings) -> dict[str, object]:
@@ -61,6 +63,19 @@ def _check_monitors(journal: Journal, events: Sequence[Event]) -> None:
         journal.warn("monitor", f"{text} Give each monitor a subfolder of its own.")
 
 
+def _check_triggers(journal: Journal, events: Sequence[Event]) -> None:
+    """A second record of one blast counts as a blast, and so lowers the share that is over a limit."""
+    last: dict[str | None, datetime] = {}
+    again = []
+    for event in events:
+        if event.stamp.moment and event.stamp.timed and not event.problem:
+            again += [event.file] * (event.stamp.moment - last.get(event.monitor, datetime.min) < ONE_BLAST)
+            last[event.monitor] = event.stamp.moment
+    if again:
+        text = "within a minute of the monitor's event before, but counted as another blast."
+        journal.warn("repeated", f"{listing(again)}: {text} If they are one blast, keep only the higher.", again[0])
+
+
 def assess(settings: EventSettings, job: Job) -> Assessment:
     journal, curves = job.journal, Curves(read_rules(settings, LOGGED, {}), settings.use)
     check_scope(job, curves.rules, BLASTS, [settings.use])
@@ -77,6 +92,7 @@ def assess(settings: EventSettings, job: Job) -> Assessment:
         [(event, "counted once, though it is also in another file") for event in events if event.copies],
     )
     _check_monitors(journal, events)
+    _check_triggers(journal, events)
     journal.say(f"{len(events) - len(unread):,} event(s) were read, and {len(unread):,} file(s) were not.")
     columns = by_column([_row(event, settings) for event in events])
     outputs: Outputs = {"EVENTS": Layer("Events", columns, meanings=EVENT_FIELDS)}

@@ -41,6 +41,7 @@ UNCERTAINTY = [
     "Zero-crossing and spectral (FFT) frequencies can differ fourfold. Check which one the permit means.",
     "No offset is removed, and no allowance is made for the instruments' tolerance or frequency range.",
     "A blast that did not trigger an instrument, or was not exported, is not here.",
+    "Every record is taken as a blast. False triggers would lower the share of blasts that are over a limit.",
 ]
 
 
@@ -106,7 +107,8 @@ def _columns(events: Sequence[Event], shares: Sequence[float | None]) -> list[Ta
     def figures(name: str) -> list[float | None]:
         return [event.figures.get(name) for event in events]
 
-    columns: list[TableColumn] = [("No.", range(1, len(events) + 1)), ("Recorded", list(map(_when, events)))]
+    days, _, clocks = zip(*(_when(event).partition(" ") for event in events))
+    columns: list[TableColumn] = [("No.", range(1, len(events) + 1)), ("Date", days), ("Time", clocks)]
     columns.append(("Monitor", [f"{event.monitor}{' (doubtful)' * bool(event.doubts)}" for event in events]))
     for letter in AXES:
         columns += [(f"{letter.upper()} (mm/s)", figures(f"ppv_{letter}"), 2), ("at Hz", figures(f"freq_{letter}"), 1)]

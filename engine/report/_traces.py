@@ -17,7 +17,7 @@ from ..laws._waveforms import peak
 from ..mapping.scale import FAIL
 from .plots import INK, SERIES
 
-LEFT, WIDTH, LANE = 8, 520, 56  # pixels, of the traces
+LEFT, WIDTH, LANE = 8, 520, 62  # pixels, of the traces
 BOX_LEFT, BOX_WIDTH, TOP = 584, 200, 8
 COLOURS = dict(zip(AXES, SERIES))
 MARKS = {"l": "m-4 -4h8v8h-8z", "t": "m0 -5l5 5l-5 5l-5 -5z", "v": "m0 5l5 -9h-10z"}
@@ -47,9 +47,9 @@ def envelope(samples: Array, columns: int) -> Array:
 def _trace(lane: Lane, top: float) -> str:
     """Heights are in quarters of a pixel, as whole steps from the last, which keeps the file small."""
     columns = min(WIDTH, len(lane.samples))
-    heights = np.round(envelope(lane.samples, columns) / (lane.full_scale or 1) * -4 * (LANE / 2 - 6)).astype(int)
+    heights = np.round(envelope(lane.samples, columns) / (lane.full_scale or 1) * -4 * (LANE / 2 - 7)).astype(int)
     steps = " ".join(f"1 {step}" for step in np.diff(heights).tolist()).replace(" -", "-")
-    place = f"translate({LEFT} {top + LANE / 2 + 3}) scale({WIDTH / (2 * columns - 1):.5f} .25)"
+    place = f"translate({LEFT} {top + LANE / 2 + 7}) scale({WIDTH / (2 * columns - 1):.5f} .25)"
     look = f'fill="none" stroke="{lane.colour}" stroke-width=".9" stroke-linejoin="round"'
     path = f'<path transform="{place}" d="M0 {heights[0]}l{steps}" {look} vector-effect="non-scaling-stroke"/>'
     return path + _text(LEFT + WIDTH, top + 11, lane.label, "end")
@@ -101,7 +101,8 @@ def _against_curve(figures: Mapping[str, float], curve: Curve, bottom: float) ->
     line = "".join("{}{:.1f} {:.1f}".format("ML"[on], *at(*point)) for point, on in zip(curve, joined) if point[1] > 0)
     parts += [f'<path d="{line}" fill="none" stroke="{FAIL}" stroke-width="1.5"/>'] * bool(line)
     for letter, point in peaks.items():
-        parts.append('<path d="M{:.1f} {:.1f}{}" fill="{}"/>'.format(*at(*point), MARKS[letter], COLOURS[letter]))
+        x, y = at(*point)
+        parts.append(f'<path d="M{x:.1f} {y:.1f}{MARKS[letter]}" fill="{COLOURS[letter]}"/>')
     return parts
 
 

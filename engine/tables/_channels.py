@@ -51,7 +51,9 @@ def channel(header: str, under: str = "") -> Channel:
     outside, inside = split_unit(under)
     if squash(name) == "mic" and squash(unit) in ("l", "a", "c"):  # a weighting, not a unit
         name, unit = name + unit, ""
-    unit = (inside if not outside else under.strip()) or unit
+    below = inside if not outside else under.strip()
+    if squash(below):
+        unit = f"{unit} or {below}" if is_unit(unit) and squash(unit) != squash(below) else below
     return Channel(name, _role(name, unit), unit)
 
 

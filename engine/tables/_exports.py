@@ -6,6 +6,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from . import _limits as limits
-from ._channels import TIME, Channel, channel, is_unit
+from ._channels import MICROPHONE, TIME, Channel, channel, is_unit
 from ._encoding import decode
 from ._text import is_missing, quoted
 from ._workbook import read_workbook
@@ -22,6 +23,7 @@ from .vocabulary import squash
 
 HEADER_LINES = 500
 BINARY = "binary"
+_LARGEST = 1e15
 _DELIMITERS = "\t;|,"
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _SAMPLE_LINE = re.compile(r"""[\s"',;|]*[-+−]?[.,]?\d""")
@@ -64,7 +66,8 @@ def read_export(path: Path, encoding: str = "") -> Export:
     if export.channels:
         width = max(column for column, own in enumerate(export.channels) if own.role) + 1
         for cells in _split(export.lines[export.header : export.header + HEADER_LINES], export.delimiter):
-            _note_keys(export.keys, cells[width:])
+            if len(cells) > width:
+                _note_keys(export.keys, cells[width:])
     return export
 
 
@@ -150,10 +153,22 @@ def _note_keys(keys: dict[str, str], cells: Sequence[str]) -> None:
             keys.setdefault(squash(key), f"{text} {unit * is_unit(unit)}".strip()[: limits.LONGEST_VALUE])
 
 
+def _is_units(cells: Sequence[str]) -> bool:
+    return 2 * sum(map(is_unit, cells)) > sum(map(bool, map(squash, cells[:5])))
+
+
+def _looks_like_samples(line: str) -> bool:
+    """Whether a line begins with a number, or has several after a first cell that is not one."""
+    if _SAMPLE_LINE.match(line):
+        return True
+    cells = re.split(r"[\t;|,]", line[: limits.LONGEST_VALUE].replace('"', ""))[1:3]
+    return len(cells) == 2 and all(map(_NUMBER.fullmatch, cells))
+
+
 def _find_table(export: Export) -> int:
     """Find the first samples that stand under channels' names, and return how many lines come before those."""
     filled = [(number, line) for number, line in enumerate(export.lines[:HEADER_LINES]) if re.search(r"\w", line)]
-    numeric = [bool(_SAMPLE_LINE.match(line)) for _, line in filled]
+    numeric = [_looks_like_samples(line) for _, line in filled]
     starts = [at for at in range(1, len(filled)) if numeric[at] and not numeric[at - 1] and sum(numeric[at:][:8]) > 4]
     for at in starts:
         for above in (1, 2)[:at]:
@@ -161,8 +176,8 @@ def _find_table(export: Export) -> int:
             delimiter = _delimiter(line)
             names, under = _split([line, filled[at - 1][1] if above == 2 else ""], delimiter)
             channels = [channel(name.strip(), unit.strip()) for name, unit in zip(names, under + [""] * len(names))]
-            in_units = sum(map(is_unit, under if above == 2 else names)) >= max(1, sum(bool(c.role) for c in channels))
-            if in_units == (above == 2) and any(own.role not in ("", TIME) for own in channels):
+            usable = any(map(is_unit, under)) if above == 2 else not _is_units(names)
+            if usable and any(own.role not in ("", TIME) for own in channels):
                 export.channels, export.delimiter = channels, delimiter
                 export.header, export.first = number, filled[at][0]
                 return number
@@ -171,20 +186,50 @@ def _find_table(export: Export) -> int:
 
 def read_samples(export: Export) -> dict[int, Array]:
     """The numbers of each column that has a role, with times of day in seconds."""
+    _pass_over_empty(export)
     wanted = [column for column, own in enumerate(export.channels) if own.role]
-    cells, numbers = _even_cells(export, wanted) or _uneven_cells(export, wanted)
+    even = _is_even(export)
+    parsed = _parsed(export, wanted) if even else None
+    if parsed is not None:
+        return dict(zip(wanted, parsed))
+    cells, numbers = (_even_cells(export, wanted) if even else None) or _uneven_cells(export, wanted)
     return {column: _numbers(cells[column], numbers, export.channels[column]) for column in wanted}
+
+
+def _pass_over_empty(export: Export) -> None:
+    """A microphone that was not plugged in may leave its column empty."""
+    for column, own in enumerate(export.channels):
+        rows = _split(islice(export.lines, export.first, None), export.delimiter)
+        others = sum(other.role not in ("", TIME) for other in export.channels) > 1
+        if own.role == MICROPHONE and others and all(is_missing("".join(row[column : column + 1])) for row in rows):
+            export.channels[column] = own._replace(role="")
+            export.remarks.append(f"no dBL: its column '{own.name}' is empty")
 
 
 Cells = tuple[dict[int, Sequence[str]], Sequence[int]]
 
 
-def _even_cells(export: Export, wanted: Sequence[int]) -> Cells | None:
-    """The quick way, for a table whose every line has its header's number of cells and ends as samples do."""
+def _is_even(export: Export) -> bool:
+    """Whether every line has the header's number of cells, and the last is of samples too."""
     lines, mark = export.lines[export.first :], export.delimiter
-    counts = {line.count(mark) for line in lines} if mark else set()
-    if counts != {len(export.channels) - 1} or not _SAMPLE_LINE.match(lines[-1]):
+    counts = set(map(str.count, lines, repeat(mark))) if mark else set()
+    return counts == {len(export.channels) - 1} and bool(_SAMPLE_LINE.match(lines[-1]))
+
+
+def _parsed(export: Export, wanted: Sequence[int]) -> Array | None:
+    """The quickest way, for plain numbers, through the parser that numpy has had in C since 1.23."""
+    if np.lib.NumpyVersion(np.__version__) < "1.23.0":
         return None
+    lines = export.lines[export.first :]
+    try:
+        rows = np.loadtxt(lines, delimiter=export.delimiter, usecols=wanted, comments=None, quotechar='"', ndmin=2)
+    except ValueError:
+        return None
+    return np.ascontiguousarray(rows.T) if len(rows) == len(lines) and np.abs(rows).max() < _LARGEST else None
+
+
+def _even_cells(export: Export, wanted: Sequence[int]) -> Cells | None:
+    lines, mark = export.lines[export.first :], export.delimiter
     cells = mark.join(lines).replace('"', "").split(mark)
     columns = {column: cells[column :: len(export.channels)] for column in wanted}
     if not all(map(str.strip, columns[wanted[-1]])):
@@ -219,7 +264,7 @@ def _numbers(cells: Sequence[str], lines: Sequence[int], own: Channel) -> Array:
             values = np.array(cells, float)
         except ValueError:
             values = np.array([float(c.replace(",", ".")) if _NUMBER.fullmatch(c) else np.nan for c in cells])
-    for bad in np.flatnonzero(~(np.abs(values) < 1e15))[:1]:
+    for bad in np.flatnonzero(~(np.abs(values) < _LARGEST))[:1]:
         text = f"line {lines[bad]}, column '{own.name}': {quoted(cells[bad])} is not a number."
         raise InputError(f"{text} Export the event again, in a file of its own.", "unreadable")
     return values

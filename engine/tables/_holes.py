@@ -67,8 +67,8 @@ def _kirra_header(rows: Rows, widths: dict[int, int], title: str) -> list[str]:
     width = max(len(cells) for _, cells in rows)
     width = next((own for own in (width, *widths.values()) if own in KIRRA and own >= width), width)
     names = KIRRA.get(width, ())
-    first = dict(zip(names, rows[0][1]))
-    if not all(is_value(first.get(axis)) for axis in "xy"):
+    placed = [all(is_value(dict(zip(names, cells)).get(axis)) for axis in "xy") for _, cells in rows]
+    if not (placed[0] or any(map(is_value, rows[0][1][1:]))) or 2 * sum(placed) <= len(rows):
         raise InputError(
             f"{title} has no header with the collars' x and y, and is not one of Kirra's layouts of "
             f"{listing(list(map(str, KIRRA)))} columns. Name its columns id, x, y, z, time and charge. "

@@ -70,6 +70,8 @@ LAYOUTS = {
     "Vibracord in ms": vibracord(clock=False, rate=False),
     "Texcel": texcel(),
     "a table": plain_table(NAMED),
+    "with accelerations": re.sub(r"(?m)(?<=\.\d{6})$", ",0.7", plain_table(f"{NAMED},Vert (g)")),
+    "a row of some units": plain_table(f"{NAMED}\ns,-,-,-,-"),
     "semicolons": plain_table(NAMED.replace(",", ";"), ";").replace(".", ","),
     "spaces": plain_table("t [s]  X [mm/s]  Y [mm/s]  Z [mm/s]  Air [Pa]", "  "),
     "suffixed units": plain_table("time_ms,radial_mm_s,transverse_mm_s,vertical_mm_s,mic_pa", times=np.arange(1500)),
@@ -126,6 +128,8 @@ UNREADABLE = {
     "'g', which is no velocity": plain_table(NAMED.replace("mm/s", "g")),
     "line 300, column 'Vert': 'OVER'": replaced(blastware(), 300, "0\tOVER\t0\t0"),
     "line 300, column 'Tran': 'nan'": replaced(blastware(), 300, "nan\t0\t0\t0"),
+    "line 9, column 'Tran': 'OVER'": replaced(blastware(), 9, "OVER\t0\t0\t0"),
+    "'mm/s or in/s'": plain_table(f"{NAMED}\ns,in/s,in/s,in/s,Pa"),
     "line 300 has 2 value": replaced(blastware(), 300, "0\t0"),
     "10 value(s) under 5 names": plain_table(NAMED).replace(".", ","),
     "under 4 names": blastware() + blastware(),
@@ -183,6 +187,7 @@ def test_a_doubtful_event_can_fail_but_never_comply(reason, tmp_path):
     [
         (instantel_csv(keys={"Units": "mm/s and dB(L)"}), "not a pressure"),
         (instantel_csv(changed("MicL", 90 + channels()["MicL"])), "may be dB"),
+        (instantel_csv(changed("MicL", [""] * 1500)), "is empty"),
         (instantel_csv().replace("MicL", "MicA"), "not linear"),
         (instantel_csv(keys={"Mic PSPL": "131.0 dB(L)"}), "header gives 131.0 dBL"),
         (blastware(keys={"Mic PSPL": "70.0 pa.(L)"}), "header gives 130.9 dBL"),
@@ -213,6 +218,7 @@ def test_an_event_counts_once_however_often_it_was_exported(tmp_path):
     assert all(
         name in result.rows("EVENTS")[0]["note"] for name in ("copies/b.csv", "cut.txt", "M529LK44.AB0", "a.pdf")
     )
+    assert result.warned("later.txt: within a minute")
     assert load(tmp_path, {"raw__M529LK44_CD0": BINARY}).column("file", "EVENTS")[-1] == "raw/M529LK44.CD0"
 
 

@@ -171,6 +171,21 @@ def test_stated_times_come_before_ties_unless_all_are_zero(tmp_path):
     assert load(write(tmp_path, f"{HEADER},time", *(f"{row},0" for row in ROW)))["MIC"] == 40
 
 
+def test_names_match_whatever_their_case(tmp_path):
+    plan = load(
+        write(tmp_path, "blast,id,x,y,charge,tie,delay", "North,1.0,0,0,10,1,0", "NORTH,2.0,3,0,20,north:::1,5")
+    )
+    assert (plan.one("id", "BLASTS"), plan["MIC"]) == ("North", 30)
+
+
+def test_collars_can_be_laid_on_the_ground(tmp_path):
+    source = write(tmp_path, "x,y,z,time,charge", f"{X0},{Y0},300,0,40")
+    for keep, distance in ((True, 500), (False, 400)):
+        plan = load(source, KEEP_Z=keep)
+        ground = run("vibration", INPUT=plan["BLASTS"], HOLES=plan["HOLES"], RECEIVERS=spots((400, 0)))
+        assert ground.one("ppv_dist") == approx(distance) and ground.warned("300 m above the flat ground") == keep
+
+
 def test_missing_charges(tmp_path):
     none = write(tmp_path, HEADER, *(row.replace(",40,", ",0,") for row in ROW))
     assert load(none).column("charge", "HOLES") == [None] * 10 and load(none).warned("Set CHARGE")

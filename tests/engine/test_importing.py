@@ -103,6 +103,14 @@ def test_a_damaged_plan_is_read_or_refused(tmp_path):
     assert outcomes == {True, False}
 
 
+def test_an_old_numpy_reads_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr(np, "__version__", "1.20.0")
+    monkeypatch.setattr(np, "loadtxt", None)
+    exports.folder(tmp_path, a_txt=exports.blastware(), b_csv=exports.instantel_csv(serial="UM2"))
+    columns = assess(EventSettings(input=tmp_path), ["EVENTS"], Listener()).outputs["EVENTS"].columns
+    assert all(columns[name] == approx([value] * 2) for name, value in exports.FIGURES.items())
+
+
 def test_samples_are_not_kept(tmp_path):
     peaks = []
     for count in (3, 3, 43):

@@ -1,12 +1,14 @@
 """Each notebook function, with no QGIS and no GDAL bindings, against its algorithm."""
 
 import json
+import shutil
 import subprocess
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pytest
+from headless import ROOT
 from pytest import approx
 from qgis.core import QgsGeometry, QgsRasterLayer, QgsVectorFileWriter
 from scipy.spatial import cKDTree
@@ -108,3 +110,10 @@ def test_bilbao_from_a_wheel_and_from_a_git_url(install, tmp_path):
         theirs = through_the_api(install("notebook", how), {"": ("airblast", ["RESULTS", "CONTOURS"], job)})[""]
         assert [row["air_dbl"] for row in theirs["RESULTS"]] == approx(ours.column("air_dbl"), abs=0.01)
         assert_same_contours(ours.rows("CONTOURS"), theirs["CONTOURS"], "level")
+
+
+def test_the_importing_pages_example(example, notebook_python, tmp_path):
+    code = (ROOT / "docs" / "importing.md").read_text(encoding="utf-8").split("```")[1].removeprefix("python")
+    shutil.copytree(Path(example["dem"]).parent, tmp_path / "site")
+    done = subprocess.run([notebook_python, "-c", code], capture_output=True, text=True, timeout=200, cwd=tmp_path)
+    assert (done.returncode, done.stdout.strip()) == (0, "complies"), done.stderr
