@@ -44,6 +44,7 @@ class Event:
     figures: dict[str, float] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
     problem: str = ""
     binary: bool = False
     digest: bytes = b""
@@ -127,12 +128,11 @@ def _read_file(path: Path, settings: EventSettings, journal: Journal) -> list[Ev
     except InputError as error:
         return [Event(name, stamp, problem=error.template, binary=error.kind == BINARY)]
     threshold, source = max(PERCEPTIBLE, settings.background), export.value("filename")
-    return [
-        Event(
-            name, own, sensor, _figures(each, threshold), each.remarks, each.doubts, digest=_digest(each), source=source
-        )
-        for sensor, each in enumerate(waveforms)
-    ]
+    found = []
+    for sensor, each in enumerate(waveforms):
+        notes = each.remarks, each.doubts, each.faults
+        found.append(Event(name, own, sensor, _figures(each, threshold), *notes, digest=_digest(each), source=source))
+    return found
 
 
 def _figures(waveform: Waveform, threshold: float) -> dict[str, float]:
@@ -182,6 +182,7 @@ def _once_each(events: Sequence[Event]) -> list[Event]:
         twin = next((kept for kept in group if _covers(kept, event)), None)
         if twin is not None:
             twin.copies.append(event.file)
+            twin.doubts += [fault for fault in event.faults if fault not in twin.doubts]
             continue
         if group:
             event.doubts.append(f"{group[0].file} has the same instrument and time, but other peaks")

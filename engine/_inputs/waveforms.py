@@ -28,7 +28,10 @@ _NO_WAVEFORM = "Export the event's full waveform, and keep other files out of th
 
 @dataclass
 class Waveform:
-    """One sensor's record, which begins `start` seconds from its trigger. `doubts` say why a peak may be too low."""
+    """One sensor's record, which begins `start` seconds from its trigger. `doubts` say why a peak may be too low.
+
+    `faults` are those of them that the instrument itself reported, which hold for any export of the event.
+    """
 
     rate: float
     start: float
@@ -36,6 +39,7 @@ class Waveform:
     pressure: Array | None
     remarks: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
 
 
 def read_waveforms(export: Export, units: str) -> list[Waveform]:
@@ -61,6 +65,7 @@ def read_waveforms(export: Export, units: str) -> list[Waveform]:
         why = "; ".join(found[0].remarks if found else export.remarks)
         raise InputError(f"it has no channel that can be used: {why}.", "table")
     _check_header(export, found[0])
+    found[0].doubts += found[0].faults
     return found
 
 
@@ -216,11 +221,11 @@ def _check_header(export: Export, waveform: Waveform) -> None:
         said = export.value(f"{name}ppv", f"{axis}ppv")
         stated = _velocity(said)
         if (most and peak >= 0.995 * most) or re.search(r"(?i)range|>", said):
-            waveform.doubts.append(f"its {axis} channel reached the end of its range")
+            waveform.faults.append(f"its {axis} channel reached the end of its range")
         elif stated is not None and not math.isclose(stated, peak, rel_tol=0.02, abs_tol=0.03):
             text = f"its header gives a {axis} PPV of {stated:.4g} mm/s, and its samples {peak:.4g}"
             (waveform.doubts if stated > peak else waveform.remarks).append(text)
-        waveform.doubts += [f"its {axis} geophone failed its sensor check"] * _failed(export, name)
+        waveform.faults += [f"its {axis} geophone failed its sensor check"] * _failed(export, name)
     _check_microphone(export, waveform)
 
 
@@ -235,7 +240,7 @@ def _check_microphone(export: Export, waveform: Waveform) -> None:
     if _failed(export, "mic") or _failed(export, "micl"):
         _drop_air(waveform, f"its microphone failed its sensor check, and read {level:.1f} dBL")
     elif re.search(r"(?i)range|>", said):
-        waveform.doubts.append("its microphone reached the end of its range")
+        waveform.faults.append("its microphone reached the end of its range")
     elif stated and stated > level + 1:
         _drop_air(waveform, f"its header gives {stated:.1f} dBL, but its samples only {level:.1f}")
     elif stated and stated < level - 1:

@@ -21,6 +21,7 @@ from exports import (
     thor,
     vibracord,
 )
+from osgeo import gdal
 from pytest import approx
 from support import SHARED, TEMP, layer, point, refusal, run
 
@@ -227,6 +228,19 @@ def test_exports_of_one_moment_that_disagree_both_stay(tmp_path):
     assert result.column("ppv_l", "EVENTS") == [3, 4] and verdict(result) == "incomplete"
 
 
+def test_a_barer_export_does_not_hide_a_failed_sensor_check(tmp_path):
+    result = load(tmp_path, {"a_txt": blastware(keys={"Long Test Results": "Check"}), "b_csv": plain_table(NAMED)})
+    assert "sensor check" in result.one("note", "EVENTS") and verdict(result) == "incomplete"
+
+
+def test_a_workbook_of_samples(tmp_path):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "a.csv").write_text(plain_table(NAMED, top=[]))
+    gdal.VectorTranslate(str(tmp_path / "site" / "a.xlsx"), str(tmp_path / "a.csv"))
+    (row,) = load(tmp_path, {}).rows("EVENTS")
+    assert {name: row[name] for name in FIGURES} == approx(FIGURES)
+
+
 def test_monitors_are_named_by_location_serial_number_or_folder(tmp_path):
     files = {
         "north__a_txt": blastware(keys={"Location:": "Mill, 2nd floor"}),
@@ -344,6 +358,7 @@ def test_the_model_goes_from_a_folder_to_a_compliance_report(tmp_path):
     assert check()[0] == "complies" and "complies at every monitor" in check()[1]
     for strict in (
         {"AIR_CRITERION": "ANZEC"},
+        {"CRITERION": "none", "LIMITS": layer({"metric": "PPV", "limit": 4})},
         {"HOLIDAYS": "2026-03-17"},
         {"CRITERION": "DIN 4150-3", "USE": "heritage"},
     ):
