@@ -8,6 +8,8 @@ from .example import Example
 from .fitairblast import FitAirblast
 from .fittunnelling import FitTunnelling
 from .fitvibration import FitVibration
+from .importevents import ImportEvents
+from .importholes import ImportHoles
 from .layout import Layout
 from .newsite import NewSite
 from .plantnoise import PlantNoise
@@ -20,11 +22,13 @@ ALGORITHMS = (
     Vibration,
     PlantNoise,
     Tunnelling,
+    ImportEvents,
     FitVibration,
     FitAirblast,
     FitTunnelling,
     Compliance,
     ChargeLimit,
+    ImportHoles,
     Wavefront,
     Compare,
     Layout,

@@ -1,12 +1,14 @@
 """Each notebook function, with no QGIS and no GDAL bindings, against its algorithm."""
 
 import json
+import shutil
 import subprocess
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pytest
+from headless import ROOT
 from pytest import approx
 from qgis.core import QgsGeometry, QgsRasterLayer, QgsVectorFileWriter
 from scipy.spatial import cKDTree
@@ -14,6 +16,7 @@ from support import SHARED, layer, read_raster, run
 
 from blastimpact.algorithms import ALGORITHMS
 from blastimpact.engine._settings.fields import FIELDS
+from blastimpact.engine._settings.imports import OWN_FIELDS
 from blastimpact.engine._settings.spec import VALUE_KINDS
 
 STUDIES = {kind.key: kind.settings for kind in ALGORITHMS if hasattr(kind.settings, "KEY")}
@@ -33,6 +36,8 @@ def jobs(example):
         "compliance": {**log, "AIR_CRITERION": "ANZEC"},
         "chargelimit": {**blasts, "PPV_LIMIT": 5, "DBL_LIMIT": 120, "CELL_SIZE": 60},
         "wavefront": {"INPUT": example["holes"]},
+        "importevents": {"INPUT": str(Path(example["dem"]).with_name("events")), "CRITERION": "DIN 4150-3"},
+        "importholes": {"INPUT": str(Path(example["dem"]).with_name("drill_plan.csv")), "CRS": "EPSG:32631"},
     }
 
 
@@ -53,7 +58,7 @@ def assert_same_rows(ours, theirs):
     assert len(ours) == len(theirs) > 0
     for our, their in zip(ours, theirs):
         assert set(our) - {"fid", "geometry"} == set(their) - {"geometry"}
-        for name in set(our) & set(FIELDS):
+        for name in set(our) & set(FIELDS).union(*OWN_FIELDS.values()):
             value = str(our[name]) if isinstance(our[name], datetime) else our[name]
             assert their[name] == (approx(value, rel=1e-6, abs=1e-6) if isinstance(value, float) else value), name
         if their.get("geometry"):
@@ -105,3 +110,10 @@ def test_bilbao_from_a_wheel_and_from_a_git_url(install, tmp_path):
         theirs = through_the_api(install("notebook", how), {"": ("airblast", ["RESULTS", "CONTOURS"], job)})[""]
         assert [row["air_dbl"] for row in theirs["RESULTS"]] == approx(ours.column("air_dbl"), abs=0.01)
         assert_same_contours(ours.rows("CONTOURS"), theirs["CONTOURS"], "level")
+
+
+def test_the_importing_pages_example(example, notebook_python, tmp_path):
+    code = (ROOT / "docs" / "importing.md").read_text(encoding="utf-8").split("```")[1].removeprefix("python")
+    shutil.copytree(Path(example["dem"]).parent, tmp_path / "site")
+    done = subprocess.run([notebook_python, "-c", code], capture_output=True, text=True, timeout=200, cwd=tmp_path)
+    assert (done.returncode, done.stdout.strip()) == (0, "complies"), done.stderr
