@@ -63,12 +63,13 @@ zip:
 bench: system
 	$(PYTHON) benchmarks/run.py $(ARGS)
 
-# Rebuilds every generated file: the models, the reference and validation pages, and the strings to translate.
-docs: system
+# Rebuilds every generated file: the models, the reference and validation pages, the manual and the strings to translate.
+docs: system $(TEST)/ready
 	QT_HASH_SEED=0 $(PYTHON) tools/models.py
 	$(PYTHON) tools/reference.py
 	$(PYTHON) tools/validation.py
 	$(PYTHON) tools/translations.py
+	$(TEST)/python tools/manual.py
 
 ifeq ($(QGIS),system)
 system:

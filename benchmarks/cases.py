@@ -11,6 +11,7 @@ import numpy as np
 import oracle
 from events import thousand_events
 from osgeo import gdal, ogr
+from panel import what_if
 from qgis.core import QgsProcessingException, QgsRasterLayer
 from scipy.ndimage import map_coordinates, zoom
 from support import SCRATCH, SHARED, X0, Y0, Log, blast, dem, extent, hills, layer, line, point, run, spots
@@ -166,5 +167,6 @@ CASES = {
     "bilbao": (bilbao, "The same without barriers", 3),
     "large_grid": (large_grid, "3,162 × 3,162 cells", 12),
     "thousand_events": (thousand_events, "A minute", 1),
+    "what_if": (what_if, "Half a second", 1),
     "cancel": (cancel, "Two seconds", 1),
 }

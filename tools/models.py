@@ -103,24 +103,30 @@ class Model:
 
 
 def assessment(ground_borne: str) -> None:
-    what = {"plantnoise": "plant", "tunnelling": "tunnels"}[ground_borne]
+    """`ground_borne` is the algorithm that gives the ground-borne noise."""
+    what = {"plantnoise": "plant", "tunnelling": "tunnels", "vibration": "blasts"}[ground_borne]
     model = Model(
-        f"Full assessment with {what}",
+        "Full assessment of blasts" if what == "blasts" else f"Full assessment with {what}",
         f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, and one table of receivers with all their"
         " results.",
     )
     blasts, receivers, dem = model.blast_site()
     barriers = model.input("BARRIERS", "Barriers and buildings", "airblast", "BARRIERS")
-    machines = model.input(what.upper(), what.capitalize(), ground_borne, "INPUT")
+    sources = blasts if what == "blasts" else model.input(what.upper(), what.capitalize(), ground_borne, "INPUT")
     air = model.input("AIR_CRITERION", "Airblast criterion", "airblast", "CRITERION", default="AS 2187.2 long term")
     ppv = model.input("PPV_CRITERION", "Vibration criterion", "vibration", "CRITERION", default="AS 2187.2 long term")
-    noise = model.input(
-        "GBN_CRITERION",
-        "Ground-borne criterion",
-        "plantnoise",
-        "CRITERION",
-        default="Hong Kong ground-borne" if what == "plant" else "FTA frequent",
-    )
+    if what == "blasts":
+        noise = {
+            "LIMIT": model.input("GBN_LIMIT", "Ground-borne noise limit (dB(A))", "vibration", "LIMIT"),
+            "FREQUENCY": model.input("FREQUENCY", "Dominant frequency (Hz)", "vibration", "FREQUENCY"),
+        }
+    else:
+        usual = "Hong Kong ground-borne" if what == "plant" else "FTA frequent"
+        noise = {
+            "CRITERION": model.input(
+                "GBN_CRITERION", "Ground-borne criterion", "plantnoise", "CRITERION", default=usual
+            )
+        }
     labels = {
         "PPV_K": "Site constant K",
         "PPV_B": "Site exponent B",
@@ -146,28 +152,15 @@ def assessment(ground_borne: str) -> None:
     model.step(
         "dba", "airblast", "Air overpressure (dBA)", maps("dBA"), INPUT=blasts, DEM=dem, BARRIERS=barriers, METRIC="dBA"
     )
-    model.step(
-        "ppv",
-        "vibration",
-        "Ground vibration",
-        maps("PPV"),
-        INPUT=blasts,
-        DEM=dem,
-        RECEIVERS=Result("dbl", "RESULTS"),
-        CRITERION=ppv,
-        **law,
-    )
+    shaking = {"INPUT": blasts, "DEM": dem, "CRITERION": ppv, **law}
+    if what == "blasts":  # the noise run gives the receivers their PPV too
+        model.step("ppv", "vibration", "Ground vibration", maps("PPV"), **shaking)
+        noise |= {**shaking, "METRIC": "dBA", "RECEIVERS": Result("dbl", "RESULTS")}
+    else:
+        model.step("ppv", "vibration", "Ground vibration", maps("PPV"), RECEIVERS=Result("dbl", "RESULTS"), **shaking)
+        noise |= {"INPUT": sources, "DEM": dem, "RECEIVERS": Result("ppv", "RESULTS")}
     outputs = {**maps("Ground-borne"), "RESULTS": "Receiver results"}
-    model.step(
-        "gbn",
-        ground_borne,
-        "Ground-borne noise",
-        outputs,
-        INPUT=machines,
-        DEM=dem,
-        RECEIVERS=Result("ppv", "RESULTS"),
-        CRITERION=noise,
-    )
+    model.step("gbn", ground_borne, "Ground-borne noise", outputs, **noise)
     model.save(f"assessment_{what}")
 
 
@@ -270,6 +263,7 @@ def events_to_compliance() -> None:
 if __name__ == "__main__":
     assessment("plantnoise")
     assessment("tunnelling")
+    assessment("vibration")
     calibration()
     events_to_compliance()
     headless.leave()

@@ -2,7 +2,7 @@
 # Install QGIS and the other system packages, if any is missing.
 set -eu
 packages="qgis python3-qgis qgis-providers python3-gdal python3-numpy python3-scipy python3-shapely python3-pyproj
-python3-matplotlib python3-jinja2 python3-venv fonts-dejavu-core git $*"
+python3-matplotlib python3-jinja2 python3-venv fonts-dejavu-core git xvfb xauth $*"
 
 if ! command -v dpkg-query >/dev/null; then
     "${PYTHON:-python3}" -c "import qgis.core" && exit 0

@@ -16,8 +16,12 @@ def strings() -> list[str]:
     from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
     from blastimpact.algorithms import ALGORITHMS
+    from blastimpact.engine._settings.imports import OWN_FIELDS
+    from blastimpact.engine.assessment._change import MARKS
+    from blastimpact.engine.mapping.scale import BELOW_HEARING
     from blastimpact.provider.fields import FIELDS, alias
     from blastimpact.provider.resources import CONTEXT
+    from blastimpact.provider.write.forms import FORMS
     from blastimpact.provider.write.styles import LEGEND_WORDS
 
     heard = set(LEGEND_WORDS)
@@ -41,6 +45,9 @@ def strings() -> list[str]:
             ask()
     for name in FIELDS:
         alias(name)
+    heard |= {meaning.alias for fields in OWN_FIELDS.values() for meaning in fields.values()}
+    heard |= {text for form in FORMS.values() for text in (form.title, form.noun, *(q.label for q in form.questions))}
+    heard |= {BELOW_HEARING, *map(str.capitalize, MARKS)}
     QCoreApplication.removeTranslator(listener)
     for path in (headless.ROOT / "provider").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

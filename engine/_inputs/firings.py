@@ -5,10 +5,11 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Optional
 
-from ..tables.values import parse_clock
+from ..tables.values import is_missing, parse_clock
+from ..tables.vocabulary import squash
 from .features import Features
 
 NEAR = timedelta(minutes=5)  # a shot's time is noted to the minute, and instruments' clocks drift
@@ -16,13 +17,33 @@ CLEAR = timedelta(minutes=1)  # by which one blast must be nearer than the next
 Moment = Optional[tuple[datetime, bool]]
 
 
+def _halves(layer: Features) -> list[str | None]:
+    """Each row's "a" or "p", from a column that holds nothing but AM and PM."""
+    for column, header in enumerate(layer.headers):
+        words = (squash(str(row[column])) for row in layer.rows if not is_missing(row[column]))
+        if next(words, "") in ("am", "pm") and all(word in ("am", "pm") for word in words):
+            return [word and squash(word)[0] for word in layer.column_named(header)]
+    return [None] * len(layer)
+
+
 def moments(layer: Features) -> list[Moment]:
-    """Each row's date with any 'time' beside it, and whether it has a time of day."""
-    clocks = layer.read("time", lambda cell, _: parse_clock(cell))
-    pairs = zip(layer.dates("date"), clocks)
-    return [
-        day if day is None or clock is None else (datetime.combine(day[0].date(), clock), True) for day, clock in pairs
-    ]
+    """Each row's date with any 'time' beside it, and whether it has a time of day.
+
+    A time in seconds or milliseconds is that of the peak within its record, and no time of day.
+    """
+    elapsed, found = (layer.find("time") or (0, ""))[1], list[Moment]()
+    clocks = [None] * len(layer) if elapsed else layer.read("time", lambda cell, _: parse_clock(cell))
+    for row, (day, clock, half) in enumerate(zip(layer.dates("date"), clocks, _halves(layer))):
+        if day is not None and clock is not None:
+            joined = datetime.combine(day[0].date(), clock)
+            if day[1] and day[0].time() != time() and abs(joined - day[0]) > NEAR:
+                text = f"it says {clock:%H:%M}, but the date says {day[0]:%H:%M}. Correct one, or rename this column."
+                raise layer.error(row, "time", text)
+            day = joined, True
+        if day is not None and day[1] and half and 1 <= day[0].hour <= 12:
+            day = day[0].replace(hour=day[0].hour % 12 + 12 * (half == "p")), True
+        found.append(day)
+    return found
 
 
 def _clear_choice(gaps: Sequence[tuple[timedelta, int]]) -> tuple[timedelta, int] | None:

@@ -12,7 +12,7 @@ import numpy as np
 from .._settings.imports import AXES, DOUBTFUL
 from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Array
-from ..assessment.compliance import Log, Peak, period_of
+from ..assessment.compliance import Log, Peak
 from ..assessment.criteria import Rule, normal_use
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing
@@ -22,6 +22,7 @@ from ..tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
 from .features import Features
 from .firings import moments
 from .limits import by_frequency, chosen_rules
+from .log_checks import periods_of, unread_readings, unused_limits
 
 UNKNOWN_MONITOR = "unknown"
 
@@ -185,14 +186,12 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
     if any(doubt and monitor == UNKNOWN_MONITOR for doubt, monitor in zip(doubted, monitors)):
         doubts.append("a file that was not read may hold an event of any monitor")
     fired = [moment or first for moment in dated]  # a row with no date has no reading either, so any will do
-    periods = [period_of(moment, holidays) if period == "from the time" else period for moment in fired]
+    periods, untimely = periods_of(layer, fired, period, holidays)
     if layer.zoned("date") or layer.zoned("time"):
         text = "times are marked as UTC or with another zone, but are judged as the site's clock time."
         layer.caution("time zone", f"{text} Convert them if it differs.")
-    if any(layer.has(f"lim_{metric.lower()}") for metric in readings):
-        text = "its lim_ columns are not used. For limits of your own, give `LIMITS` and a 'use' column."
-        layer.caution("unused column", text)
-        doubts.append("the limits in the log's own columns were not applied")
+    doubts += [*untimely, *unused_limits(layer, readings)]
+    unread_readings(layer, readings)
     nothing = [None] * len(layer)
     frequencies = layer.frequencies() if by_frequency(rules) else nothing
     by_distance = any(rule.dist_min or rule.dist_max < math.inf for rule in rules)

@@ -54,6 +54,8 @@ class Records:
             raise InputError("`MONITORS` gives distances only together with `SOURCES`. Set both, or neither.")
         self.layer = settings.input
         self.layer.read_as(settings.columns, settings.units)
+        for layer in filter(None, (settings.sources, settings.monitors)):
+            layer.units = settings.units
         self._doubts = import_doubts(self.layer)
         if settings.sources is not None:
             _name_blasts(self.layer, settings.sources, journal)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from .._findings import Assessment, Layer, Outputs, Value, front
 from .._inputs.limits import read_rules
+from .._inputs.log_checks import retriggers
 from .._inputs.logs import Read, read_log
 from .._job import Job
 from .._settings.records import LOGGED, ComplianceSettings
@@ -21,12 +22,14 @@ from .cautions import check_scope
 def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> list[str]:
     """Everything that kept part of the log from the judge."""
     layer, lacking = settings.input, sum(map(bool, read.gaps))
-    repeated = [row for row in repeats(read.log) if read.dated[row]]
+    repeated = sorted(row for row in {*repeats(read.log), *retriggers(layer, read.log)} if read.dated[row])
     doubts = [*read.doubts, *layer.doubts, *(settings.limits.doubts if settings.limits else ())]
     doubts += [f"{lacking} row(s) lack a reading"] * bool(lacking)
     if repeated:
         names = listing([layer.labels[row] for row in repeated])
-        layer.caution("repeated", f"these repeat an earlier row, and are counted as blasts of their own: {names}.")
+        layer.caution(
+            "repeated", f"these repeat another row, or its blast, and are counted as blasts of their own: {names}."
+        )
         doubts += ["without its repeated rows the log would fail"] * fails_without(read.log, rules, repeated)
     return doubts
 

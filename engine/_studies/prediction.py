@@ -35,6 +35,8 @@ from . import maps
 from .cautions import announce, check_scope, check_sources, doubts_about
 from .shown import chosen_receivers, scenery, source_table
 
+STEEPEST_FALL = 54.0  # dB per tenfold distance, which is TRL 429's
+
 
 class Model(Field, Protocol):
     def upper(self, distance: Array) -> Array:
@@ -212,15 +214,26 @@ def _note_piles(scene: Scene, audience: Audience, outcome: Outcome, verdicts: Ve
         audience.placed.caution("assumed", f"{len(rows)} {text}: {listing([scene.titles[row] for row in rows])}.")
 
 
-def _note_levels(scene: Scene, audience: Audience, outcome: Outcome) -> None:
-    """Note the paths with an end whose own level disagrees with the ground."""
-    for row, source in enumerate(outcome.governing.source):
-        ends = {"its own": (audience.placed.title, row), "its source's": (scene.site.sources.title, source)}
+def _note_levels(scene: Scene, audience: Audience, outcome: Outcome, verdicts: Verdicts) -> Verdicts:
+    """Note the paths with an end whose own level disagrees with the ground.
+
+    Where that ground is only our default, a pass that rests on the height between the two ends is not judged.
+    """
+    site, line, doubts = scene.site, outcome.governing.line, [list(own) for own in verdicts.doubts]
+    guessed = scene.settings.dem is None and not scene.settings.changed("GROUND")
+    holes = next((text for (title, _), text in site.misplaced.items() if title.startswith("`HOLES`")), None)
+    credited = STEEPEST_FALL * np.log10(line.slant / np.maximum(line.plan, c.MIN_DISTANCE))
+    for row, (source, room) in enumerate(zip(outcome.governing.source, verdicts.headroom)):
+        own, theirs = (
+            site.misplaced.get((audience.placed.title, row)),
+            site.misplaced.get((site.sources.title, source), holes),
+        )
         outcome.notes[row] += [
-            f"{whose} level is {scene.site.misplaced[key]}"
-            for whose, key in ends.items()
-            if key in scene.site.misplaced
+            f"{whose} level is {text}" for whose, text in (("its own", own), ("its source's", theirs)) if text
         ]
+        if guessed and bool(own) != bool(theirs) and 0 <= room < credited[row]:
+            doubts[row].append("only one end of its path has a level, and no ground is given for the other")
+    return replace(verdicts, doubts=doubts)
 
 
 def _tell(scene: Scene, audience: Audience, verdicts: Verdicts) -> None:
@@ -255,8 +268,8 @@ def judge(
     verdicts = verdicts.doubting(doubts_about(scene.settings))
     if fall and not scene.settings.changed("FOUNDATION"):
         _note_piles(scene, audience, outcome, verdicts, fall)
+    verdicts = _note_levels(scene, audience, outcome, verdicts)
     _tell(scene, audience, verdicts)
-    _note_levels(scene, audience, outcome)
     scopes = {use: out_of_scope(scene.rules, scene.work, use) for use in {each.use for each in audience.subjects}}
     parts = (
         verdicts.remarks,

@@ -7,9 +7,11 @@ GeoDataFrame, a DataFrame or a path. Each function returns `Findings`, and raise
 from __future__ import annotations
 
 from .._settings import blasts, imports, machines, records
+from .._settings.compare import CompareSettings
 from ..errors import InputError, Notice
-from ._findings import Findings, Raster
+from ._findings import Findings
 from ._functions import function_for
+from ._raster import Raster
 
 airblast = function_for(blasts.AirblastSettings, "Air overpressure from blasts, shielded by terrain and barriers.")
 vibration = function_for(blasts.VibrationSettings, "Ground vibration from blasts.")
@@ -21,6 +23,7 @@ fittunnelling = function_for(records.TunnelFitSettings, "The site's own tunnelli
 compliance = function_for(records.ComplianceSettings, "A monitoring log, judged against its permit's criterion.")
 chargelimit = function_for(blasts.ChargeSettings, "The largest charge per delay that meets every limit.")
 wavefront = function_for(blasts.WavefrontSettings, "The directions in which a hole pattern's fronts reinforce.")
+compare = function_for(CompareSettings, "What changed between the receiver results of two runs.")
 importevents = function_for(imports.EventSettings, "A folder of seismograph exports, as a monitoring log.")
 importholes = function_for(imports.HoleSettings, "A drill plan, as holes and as blasts with their charges per delay.")
 
@@ -31,6 +34,7 @@ __all__ = [
     "Raster",
     "airblast",
     "chargelimit",
+    "compare",
     "compliance",
     "fitairblast",
     "fittunnelling",

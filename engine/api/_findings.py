@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 import os
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,21 +16,12 @@ import shapely
 from .. import _findings as found
 from .._settings.fields import MOMENT, TEXT, WHOLE
 from .._settings.spec import VALUE_KINDS, Settings
-from ..arrays import Array, Column
+from ..arrays import Column
 from ..errors import InputError, Notice, spell
+from ._raster import Raster
 from ._view import overview
 
 Maker = Callable[[Collection[str], Collection[Notice]], found.Assessment]
-
-
-@dataclass(frozen=True)
-class Raster:
-    """`values` are in `unit`, from the top left, with NaN for none. `transform` is in GDAL's order, in `crs`."""
-
-    values: Array
-    transform: tuple[float, ...]
-    crs: str
-    unit: str
 
 
 class Page(str):
@@ -50,9 +40,15 @@ class Findings:
     """
 
     def __init__(
-        self, settings: Settings, frames: Mapping[str, pandas.DataFrame], wanted: Collection[str], make: Maker
+        self,
+        settings: Settings,
+        frames: Mapping[str, pandas.DataFrame],
+        wanted: Collection[str],
+        make: Maker,
+        given: object,
     ) -> None:
         self._settings, self._frames, self._wanted, self._make = settings, frames, wanted, make
+        self._given = given  # a raster in memory lasts only as long as it is held
         self._first = make(wanted, ())
         self._kinds = {output.name.lower(): output.kind for output in settings.OUTPUTS if output.kind != "report"}
         self._made: dict[str, Any] = {}
@@ -95,7 +91,14 @@ class Findings:
         if isinstance(output, found.Raster):
             values = np.where(np.isfinite(output.values), output.values, np.nan)
             scale = output.scale
-            return Raster(10**values if scale.logarithmic else values, output.grid.transform, output.crs, scale.unit)
+            return Raster(
+                10**values if scale.logarithmic else values,
+                output.grid.transform,
+                output.crs,
+                scale.unit,
+                scale.metric,
+                scale.basis,
+            )
         ours = pandas.DataFrame(
             {name: _typed(output.meaning(name).kind, cells) for name, cells in output.columns.items()}
         )

@@ -76,7 +76,10 @@ def _help(kind: type[Settings], summary: str) -> str:
 def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
     """The function of one study, with the keywords, defaults and help of its settings."""
 
-    def function(input: Any, *, progress: bool = True, **keywords: Any) -> Findings:
+    def function(*inputs: object, progress: bool = True, **keywords: Any) -> Findings:
+        signature.bind_partial(*inputs, **{name: None for name in keywords if name in leading})
+        keywords = {**dict(zip(leading, inputs)), **keywords}
+
         def make(wanted: Collection[str], heard: Collection[Notice] = ()) -> Assessment:
             style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
             bar = tqdm(total=100, delay=PATIENCE, leave=False, disable=not progress, bar_format=style)
@@ -85,13 +88,16 @@ def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
 
         with _in_keywords():
             wanted = _wanted(kind, keywords)
-            settings, frames = read_settings(kind, {"input": input, **keywords})
-        return Findings(settings, frames, wanted, make)
+            settings, frames = read_settings(kind, keywords)
+        return Findings(settings, frames, wanted, make, keywords)
 
-    first, *rest = kind.specs().items()
-    shown = [Parameter(name.lower(), Parameter.KEYWORD_ONLY, default=spec.default) for name, spec in rest]
+    specs = {name.lower(): spec for name, spec in kind.specs().items()}
+    leading = [name for name in specs if name in ("input", "before", "after")]
+    shown = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=s.default) for name, s in specs.items() if name not in leading
+    ]
     progress = Parameter("progress", Parameter.KEYWORD_ONLY, default=True)
-    signature = Signature([Parameter(first[0].lower(), Parameter.POSITIONAL_OR_KEYWORD), *shown, progress])
+    signature = Signature([*(Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in leading), *shown, progress])
     function.__dict__["__signature__"] = signature
     function.__name__ = function.__qualname__ = kind.KEY
     function.__module__, function.__doc__ = __package__ or "", _help(kind, summary)

@@ -20,6 +20,7 @@ from ..errors import InputError, Notice
 from ..geometry.frame import as_wkt, name_of
 from ..tables.files import is_table_file
 from ..tables.table import Table
+from ._raster import Raster
 
 Frames = dict[str, pandas.DataFrame]
 
@@ -90,6 +91,8 @@ def _plain(cell: Any) -> Any:
 
 
 def _heights(name: str, value: Any) -> Heights:
+    if isinstance(value, Raster):
+        return Heights(value._file.name, name.lower())
     path = value if isinstance(value, (str, os.PathLike)) else getattr(value, "files", [None])[0]
     if path is None:
         raise InputError(f"`{name}` cannot be a {type(value).__name__}. Give the path of a raster file.")

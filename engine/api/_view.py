@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .._findings import Layer, Value
+from ..assessment._change import MARKS
 from ..report import plots
 
 ROWS = 12
@@ -49,7 +50,7 @@ def _map(layers: Shown) -> str:
         if look is None or frame.empty:
             continue
         if look.style == "bands" and look.scale:
-            bands = np.searchsorted(look.scale.band_floors, frame["level_min"])
+            bands = np.searchsorted(look.scale.band_floors, frame["level_min"].fillna(-np.inf))
             frame.plot(ax=plot, color=np.array(look.scale.colours)[bands], alpha=0.6, zorder=1)
             keys += [Patch(color=look.scale.colours[n], alpha=0.6, label=look.scale.band_names[n]) for n in bands]
         elif look.verdict:
@@ -58,6 +59,11 @@ def _map(layers: Shown) -> str:
                 some = spots[flags == flag]
                 plot.scatter(some.x, some.y, 24 if len(frame) < 200 else 5, colour, marker=marker, rasterized=True)
                 keys.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
+        elif look.style == "changes":
+            frame.geometry.representative_point().plot(
+                ax=plot, color=[MARKS[s].colour for s in frame["status"]], zorder=2
+            )
+            keys += [Patch(color=mark.colour, label=s) for s, mark in MARKS.items() if s in set(frame["status"])]
         elif look.style == "outlines":
             frame.boundary.plot(ax=plot, color=plots.INK, linewidth=1, zorder=1)
         elif look.style == "holes":

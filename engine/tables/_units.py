@@ -48,6 +48,9 @@ def unit_beside(name: str, column: int, headers: Sequence[str], rows: Sequence[R
             )
         if known:
             return known[0]
+        if name == "dbl" and stated & {"dba", "dbc"}:
+            text = f"the column '{header}' gives '{headers[column]}' in weighted decibels, which are not dBL."
+            raise InputError(f"{title}: {text} Give the linear peak, or name the column for its weighting.", "unit")
     return ""
 
 

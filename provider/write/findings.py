@@ -15,7 +15,6 @@ from ...engine.errors import InputError
 from ..read.vectors import Original, to_wkt, unwrap
 from ..run import Run
 from . import styles
-from .described import write_described
 from .loading import Provenance
 from .outputs import Outputs
 from .rasters import write_raster
@@ -62,14 +61,11 @@ def write_findings(found: Assessment, settings: Settings, originals: Mapping[str
             continue
         wkt = output.extends.crs if output.extends else output.crs
         crs = systems[wkt] if wkt in systems else QgsCoordinateReferenceSystem.fromWkt(wkt)
-        if output.meanings:
-            write_described(outputs, name, output, kinds[name], crs, made)
-            continue
         if output.extends is None:
-            sheet = Sheet.new(output.columns, output.shapes, kinds[name], crs)
+            sheet = Sheet.new(output.columns, output.shapes, kinds[name], crs, output.meanings)
         else:
             sheet = Sheet.extending(output.extends, originals.get(output.extends.name), output.columns, crs)
-        outputs.layer(name, output.title, sheet, partial(styles.apply, output.look) if output.look else None, made)
+        outputs.layer(name, output, sheet, partial(styles.apply, output.look) if output.look else None, made)
     if found.page is not None and outputs.wanted("REPORT"):
         outputs.run.began("Writing the report")
         outputs.text("REPORT", found.page())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from uuid import uuid4
@@ -19,12 +19,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine._settings.fields import FIELDS
+from ...engine._settings.fields import FIELDS, Meaning
 from ...engine.errors import Notice
 from ...engine.mapping.quiet import quiet_gdal
 from ...engine.tables.table import Warn
 from ..fields import alias
-from ..resources import RANK, SETTINGS, TITLE
+from ..resources import RANK, SETTINGS, TITLE, tr
 from .animation import set_up_animation
 from .destinations import QML_USERS, Destination
 from .tree import REPEAT, group_for
@@ -64,7 +64,7 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Presentation:
-    """An output's title and style. `own` lists our fields; `copied` layers may hold earlier results too."""
+    """An output's title and style. `own` are our fields; `copied` layers may hold earlier results too."""
 
     output: str
     title: str
@@ -74,7 +74,7 @@ class Presentation:
     made_by: str
     hidden: bool
     raster: bool = False
-    own: Sequence[str] = ()
+    own: Mapping[str, Meaning] = field(default_factory=dict)
     copied: bool = False
 
     @property
@@ -93,17 +93,13 @@ class Presentation:
         layer.setCustomProperty(TITLE, self.title)  # a style keeps custom properties, but not metadata
         layer.setCustomProperty(SETTINGS, metadata.abstract())
         for index, name in enumerate([] if self.raster else layer.fields().names()):
-            if name in self.own or (self.copied and name in FIELDS and name[:4] in ("air_", "ppv_", "gbn_", "tun_")):
-                layer.setFieldAlias(index, alias(name))
-                if isinstance(FIELDS[name].kind, int):
-                    shown = {
-                        "Precision": FIELDS[name].kind,
-                        "Min": -1e15,
-                        "Max": 1e15,
-                        "AllowNull": True,
-                        "Style": "SpinBox",
-                    }
-                    layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
+            earlier = self.copied and name[:4] in ("air_", "ppv_", "gbn_", "tun_")
+            meaning = self.own.get(name) or (FIELDS.get(name) if earlier else None)
+            if meaning is not None:
+                layer.setFieldAlias(index, alias(name) if meaning == FIELDS.get(name) else tr(meaning.alias))
+            if meaning is not None and isinstance(meaning.kind, int):
+                shown = {"Precision": meaning.kind, "Min": -1e15, "Max": 1e15, "AllowNull": True, "Style": "SpinBox"}
+                layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
         if self.style is not None and layer.isSpatial():
             self.style(layer)
 

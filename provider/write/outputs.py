@@ -12,6 +12,7 @@ from pathlib import Path
 from qgis.core import QgsFeatureSink, QgsProcessingUtils
 
 from ...engine import __version__
+from ...engine._findings import Layer
 from ...engine.errors import InputError
 from ..read.vectors import layer_names
 from ..run import Run
@@ -80,8 +81,8 @@ class Outputs:
         except OSError as error:
             raise InputError(f"`{name}` cannot be written ({error.strerror}). Check that the disk has room.") from None
 
-    def layer(self, name: str, title: str, sheet: Sheet, style: Style | None, made: Provenance) -> None:
-        destination, own = self.destinations[name], [field.name() for field in sheet.fields[sheet.copied :]]
+    def layer(self, name: str, found: Layer, sheet: Sheet, style: Style | None, made: Provenance) -> None:
+        destination, title, own = self.destinations[name], found.title, {n: found.meaning(n) for n in found.columns}
         if destination.path is None:
             self._sinks[name] = sheet
         else:
@@ -100,12 +101,14 @@ class Outputs:
                 raise InputError(f"`{name}` cannot be created. Check its destination.")
             sheet.pour(sink, name)
             del sink
-        self._move_files()
+        merged = self._move_files()  # in which another table may now come first
         for name, presentation in self._made.items():
             destination = self.destinations[name]
             if destination.path is not None:
                 results[name] = str(destination.path)
-                if destination.table and layer_names(destination.path) != [destination.table]:
+                if destination.table and (
+                    destination.path in merged or layer_names(destination.path) != [destination.table]
+                ):
                     results[name] += f"|layername={destination.table}"
             if presentation is None:
                 continue
@@ -121,8 +124,11 @@ class Outputs:
         run.feedback.setProgress(100)
         return results
 
-    def _move_files(self) -> None:
-        """Replace files, or the layers of an existing GeoPackage. If one fails, the files go back as they were."""
+    def _move_files(self) -> list[Path]:
+        """Replace files, or the layers of an existing GeoPackage. If one fails, the files go back as they were.
+
+        Returns those GeoPackages.
+        """
         files = {folder / file.name: file for folder, staging in self._staging.items() for file in staging.iterdir()}
         merged = [target for target in files if is_merged_into(target)]
         done: list[tuple[Path, Path]] = []
@@ -146,6 +152,7 @@ class Outputs:
             cause = getattr(error, "strerror", None) or error
             remedy = how_to_release([at_fault], self.run.context.project())
             raise InputError(f"{at_fault} cannot be put in place ({cause}). {remedy}") from None
+        return merged
 
 
 def _merge(source: Path, target: Path, layers: list[str]) -> None:

@@ -272,6 +272,15 @@ def directions(layer: QgsVectorLayer) -> None:
     )
 
 
+def holes(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(marker("circle", "#111111", 1.4)))
+
+
+def outlines(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(fill("107,42,156,50", "#46106e")))
+    label(layer, """"id" || coalesce(': ' || format_number("charge", 1) || ' kg per delay', '')""")
+
+
 def thin_lines(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "40,40,40,140", "width": "0.15"})))
 
@@ -282,7 +291,14 @@ def apply(look: Look, layer: QgsVectorLayer) -> None:
     if look.style == "charges":
         charges(verdict, look.label, layer)
     elif scale is None:
-        {"directions": directions, "lines": thin_lines, "changes": changes}[look.style](layer)
+        plain_styles = {
+            "directions": directions,
+            "lines": thin_lines,
+            "changes": changes,
+            "holes": holes,
+            "outlines": outlines,
+        }
+        plain_styles[look.style](layer)
     elif look.style == "verdicts":
         verdicts(verdict, _level(look.label, scale), layer)
     else:

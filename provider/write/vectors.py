@@ -24,7 +24,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...engine._inputs.features import Features, unique_names
-from ...engine._settings.fields import FIELDS, TEXT, WHOLE
+from ...engine._settings.fields import FIELDS, TEXT, WHOLE, Meaning
 from ...engine.arrays import Column
 from ...engine.errors import InputError, Notice
 from ...engine.tables._guard import guard
@@ -37,6 +37,7 @@ from ..run import plain
 SHAPEFILE_TEXT, SHEET_ROWS = 254, 1_048_575
 NEW_TYPES = {
     "table": QgsWkbTypes.Type.NoGeometry,
+    "point": QgsWkbTypes.Type.Point,
     "line": QgsWkbTypes.Type.LineString,
     "polygon": QgsWkbTypes.Type.MultiPolygon,
 }
@@ -47,9 +48,8 @@ def qt_moment(moment: datetime) -> QDateTime:
     return QDateTime(QDate(moment.year, moment.month, moment.day), QTime(moment.hour, moment.minute, moment.second))
 
 
-def _cells(name: str, values: Any) -> list[Any]:
+def _cells(kind: str | int, values: Column) -> list[object]:
     """A column as plain Python values, which is all that QGIS writes, with None for NULL."""
-    kind = FIELDS[name].kind
     cells = values.tolist() if hasattr(values, "tolist") else values
     if isinstance(kind, int) or kind == WHOLE:
         cast = int if kind == WHOLE else float
@@ -118,10 +118,14 @@ class Sheet:
         shapes: Sequence[bytes | None] | None,
         kind: str,
         crs: QgsCoordinateReferenceSystem,
+        own: Mapping[str, Meaning] = FIELDS,
     ) -> Sheet:
-        """Our columns alone, as a table or with WKB of one `kind`."""
-        fields, cells = [make_field(name) for name in columns], [_cells(*column) for column in columns.items()]
-        return cls(fields, cells, None if shapes is None else list(map(_geometry, shapes)), NEW_TYPES[kind], crs)
+        """Our columns alone, as a table or with WKB of one `kind`. Their `own` meanings come before the shared ones."""
+        types = {name: (own.get(name) or FIELDS[name]).kind for name in columns}
+        fields, cells = [make_field(*each) for each in types.items()], [_cells(types[n], c) for n, c in columns.items()]
+        drawn = None if shapes is None else list(map(_geometry, shapes))
+        raised = any(QgsWkbTypes.hasZ(shape.wkbType()) for shape in drawn or ())
+        return cls(fields, cells, drawn, QgsWkbTypes.addZ(NEW_TYPES[kind]) if raised else NEW_TYPES[kind], crs)
 
     @classmethod
     def extending(

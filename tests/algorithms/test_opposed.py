@@ -1,6 +1,7 @@
 """Inputs with which an opponent's expert got a false pass."""
 
 import math
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -140,3 +141,75 @@ def test_the_charge_report_rounds_toward_safety_and_owns_up():
     assert result.one("min_burden") == approx(17 * 0.089, abs=2e-3) and " 1.52 " in text
     assert "its own limit replaces the stricter 6" in result.one("chg_note") and "What Mill alone allows" in text
     assert "Not judged, as no limit applies: Keep" in text and 'class="pass"' not in Path(result["REPORT"]).read_text()
+
+
+def checked(tmp_path, text, **parameters):
+    (tmp_path / "log.csv").write_text(text)
+    return run("compliance", INPUT=str(tmp_path / "log.csv"), **parameters)
+
+
+@pytest.mark.parametrize(
+    ("text", "parameters", "verdict"),
+    [
+        ("date,ppv,Time (s)\n2026-03-03 23:40,5.5,0.412\n2026-03-04 02:10,4.8,0.455\n", {}, "fails"),
+        ("date,time,AM/PM,ppv\n2026-03-03,11:40,PM,5.5\n2026-03-04,10:10,AM,4.8\n", {}, "fails"),
+        ("date,time,half,ppv\n2026-03-03,12:10,a.m.,5.5\n", {}, "fails"),
+        ("date,time,AM/PM,ppv\n2026-03-03,3:40,PM,5.5\n2026-03-04,12:10,PM,4.8\n", {}, "complies"),
+        ("date,ppv,period\n2026-03-03,5.5,night\n", {"PERIOD": "day"}, "fails"),
+        ("date,ppv\n2026-03-03 23:40,5.5\n2026-03-04 12:00,3\n", {"PERIOD": "day"}, "incomplete"),
+        ("date,PPV,Geo2 PPV\n2026-03-03 11:40,3.5,14\n", {}, "incomplete"),
+        ("date,PPV,Predicted PPV\n2026-03-03 11:40,3.5,14\n", {}, "complies"),
+        ("date,ppv,limit\n2026-03-03 11:40,5.5,2\n", {}, "incomplete"),
+    ],
+)
+def test_what_a_log_says_reaches_its_verdict(text, parameters, verdict, tmp_path):
+    assert checked(tmp_path, text, **parameters)["VERDICT"] == verdict
+
+
+def test_a_log_that_contradicts_itself_is_refused(tmp_path):
+    for text, cause in (
+        ("date,dbl,time\n2026-03-03 23:40,110,0.412\n", "but the date says 23:40"),
+        ("date,Airblast,Unit\n2026-03-03 11:40,104,dBA\n", "weighted decibels"),
+    ):
+        (tmp_path / "log.csv").write_text(text)
+        assert cause in refusal(
+            "compliance",
+            INPUT=str(tmp_path / "log.csv"),
+            CRITERION="BS 6472-2",
+            AIR_CRITERION="ANZEC",
+            LIMITS=layer({"metric": "dBL", "limit": 1, "period": "night"}),
+        )
+
+
+@pytest.mark.parametrize("header", ["blast", "remark"])
+def test_a_second_trigger_does_not_dilute_the_share_over(header, tmp_path):
+    days = [date(2026, 1, 6) + timedelta(7 * n) for n in range(10)]
+    rows = [
+        f"{day} 12:00:0{4 * again},B{n},{0.6 + n / 99 if again else 7.5 if n < 2 else 3}"
+        for n, day in enumerate(days)
+        for again in (0, 1)
+    ]
+    result = checked(tmp_path, "\n".join([f"date,{header},ppv", *rows]))
+    assert result["VERDICT"] == "incomplete" and result.warned("without its repeated rows the log would fail")
+
+
+def test_us_units_reach_a_fits_sources():
+    shots = [(x, 20 + x / 3) for x in range(0, 300, 20)]
+    sources = layer(*((point(x, 0), {"id": f"B{x}", "charge": w / 0.45359237}) for x, w in shots))
+    log = layer(*({"blast": f"B{x}", "monitor": "M", "ppv": oracle.ppv(500 - x, w, 1000) / 25.4} for x, w in shots))
+    fit = run("fitvibration", INPUT=log, SOURCES=sources, MONITORS=layer((point(500, 0), {"id": "M"})), UNITS="US")
+    assert fit["PPV_K"] == approx(1000, rel=1e-3)
+
+
+def test_a_pass_that_rests_on_a_guessed_ground_level_is_not_judged():
+    holes = layer(*((point(3 * n, 0, 400), {"time": 25.0 * n, "charge": 50.0}) for n in range(3)))
+    site = {"RECEIVERS": spots((100, 0), (3000, 0)), "LIMIT": 5}
+    for source in ({"INPUT": blast(), "HOLES": holes}, {"INPUT": blast(elevation=400)}):
+        assert run("vibration", **source, **site).column("ppv_exceed") == [None, 0]
+        assert run("vibration", **source, **site, GROUND=400).column("ppv_exceed") == [1, 0]
+
+
+def test_a_rerun_to_one_geopackage_returns_its_own_layer(tmp_path):
+    for _ in range(2):
+        result = run("vibration", INPUT=blast(), RECEIVERS=spots((90, 0)), RESULTS=str(tmp_path / "out.gpkg"))
+    assert result.one("ppv_pred") == approx(oracle.ppv(90, 50))

@@ -8,6 +8,7 @@ import numpy as np
 import oracle
 import pandas
 import pytest
+import rasterio
 from pytest import approx
 from shapely import Point
 
@@ -97,3 +98,16 @@ def test_a_long_run_has_a_progress_bar(progress, monkeypatch, capsys):
 
 def test_help_lists_the_keywords():
     assert inspect.signature(api.airblast).parameters["air_k"].default == 100 and "Cube root K" in api.airblast.__doc__
+
+
+def test_two_findings_compare_with_their_rasters_in_memory(tmp_path):
+    def points(xs, **columns):
+        return geopandas.GeoDataFrame(columns, geometry=geopandas.points_from_xy(xs, [0] * len(xs)), crs=32631)
+
+    grid = {"extent": (499_500, -300, 500_500, 300), "cell_size": 10, "receivers": points([500_400], id=["Mill"])}
+    light, heavy = (api.airblast(points([500_000], charge=[w]), limit=130, **grid) for w in (10, 80))
+    found = api.compare(light.results, heavy.results, before_raster=light.raster, after_raster=heavy.raster)
+    assert (found.newly_over, list(found.results["status"])) == (1, ["newly over"]) and "<img" in found._repr_html_()
+    found.raster.save(tmp_path / "change.tif")
+    with rasterio.open(tmp_path / "change.tif") as saved:
+        assert saved.read(1) == pytest.approx(29 * 0.30103, abs=1e-3)

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from headless import ROOT
 from pytest import approx
 from qgis.core import QgsGeometry, QgsRasterLayer, QgsVectorFileWriter
 from scipy.spatial import cKDTree
-from support import SHARED, layer, read_raster, run
+from support import SCRATCH, SHARED, layer, read_raster, run
 
 from blastimpact.algorithms import ALGORITHMS
 from blastimpact.engine._settings.fields import FIELDS
@@ -20,6 +21,18 @@ from blastimpact.engine._settings.imports import OWN_FIELDS
 from blastimpact.engine._settings.spec import VALUE_KINDS
 
 STUDIES = {kind.key: kind.settings for kind in ALGORITHMS if hasattr(kind.settings, "KEY")}
+
+
+@cache
+def two_runs(blasts, receivers):
+    found = {}
+    for name, charge in (("BEFORE", 90), ("AFTER", 20)):
+        files = {"RESULTS": str(SCRATCH / f"{name}.gpkg"), "RASTER": str(SCRATCH / f"{name}.tif")}
+        run(
+            "vibration", INPUT=blasts, RECEIVERS=receivers, CHARGE=charge, OVERRIDE=True, LIMIT=1, CELL_SIZE=20, **files
+        )
+        found |= {name: files["RESULTS"], f"{name}_RASTER": files["RASTER"]}
+    return found
 
 
 def jobs(example):
@@ -36,6 +49,7 @@ def jobs(example):
         "compliance": {**log, "AIR_CRITERION": "ANZEC"},
         "chargelimit": {**blasts, "PPV_LIMIT": 5, "DBL_LIMIT": 120, "CELL_SIZE": 60},
         "wavefront": {"INPUT": example["holes"]},
+        "compare": two_runs(example["blasts"], example["receivers"]),
         "importevents": {"INPUT": str(Path(example["dem"]).with_name("events")), "CRITERION": "DIN 4150-3"},
         "importholes": {"INPUT": str(Path(example["dem"]).with_name("drill_plan.csv")), "CRS": "EPSG:32631"},
     }

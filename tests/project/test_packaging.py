@@ -131,7 +131,7 @@ plugin.initProcessing()
 heavy = {"numpy", "scipy", "shapely", "pyproj", "matplotlib", "jinja2", "osgeo", "rasterio", "distributed"}
 print(len(plugin.provider.algorithms()), sorted(heavy & (set(sys.modules) - before)))
 """
-    assert in_qgis(code) == "15 []"
+    assert in_qgis(code) == "21 []"
 
 
 @pytest.mark.parametrize("package", ["shapely", "scipy"])

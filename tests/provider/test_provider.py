@@ -69,9 +69,25 @@ def test_the_full_assessment_models(what, algorithm, field, example):
         )
 
 
+def test_blasts_alone_give_all_four_metrics(example):
+    name, site = "Full assessment of blasts", {"RECEIVERS": example["receivers"], "DEM": example["dem"]}
+    outputs = [d.name() for d in PROVIDER.algorithm(name).destinationParameterDefinitions()]
+    result = run(name, *outputs, BLASTS=example["blasts"], **site)
+    drawn = {(row["metric"], row["unit"]) for output in outputs if "contours" in output for row in result.rows(output)}
+    assert drawn == {("dBL", "dB"), ("dBA", "dB"), ("PPV", "mm/s"), ("dBA", "dB(A)")}
+    for own, column in (
+        ("airblast", "air_dbl"),
+        ("airblast", "air_dba"),
+        ("vibration", "ppv_pred"),
+        ("vibration", "ppv_dba"),
+    ):
+        alone = run(own, INPUT=example["blasts"], METRIC="dBA", **site)
+        assert result.column(column, "gbn:Receiver results") == approx(alone.column(column))
+
+
 def test_the_models_are_valid_in_the_designer():
     models = [algorithm for algorithm in PROVIDER.algorithms() if algorithm.group() == "Models"]
-    assert [model.validate() for model in models] == [(True, [])] * 4
+    assert [model.validate() for model in models] == [(True, [])] * 5
 
 
 def test_the_calibration_model(example):

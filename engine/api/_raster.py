@@ -1,0 +1,39 @@
+"""A prediction's grid of levels."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from rasterio import Affine, MemoryFile
+
+from ..arrays import Array
+
+
+@dataclass(frozen=True)
+class Raster:
+    """`values` are in `unit`, from the top left, with NaN for none. `transform` is in GDAL's order, in `crs`."""
+
+    values: Array
+    transform: tuple[float, ...]
+    crs: str
+    unit: str
+    metric: str = ""
+    basis: str = ""
+
+    @cached_property
+    def _file(self) -> MemoryFile:
+        file, (height, width) = MemoryFile(filename="raster.tif"), self.values.shape
+        place = {"crs": self.crs or None, "transform": Affine.from_gdal(*self.transform), "nodata": np.nan}
+        with file.open(driver="GTiff", width=width, height=height, count=1, dtype="float32", **place) as dataset:
+            dataset.write(self.values.astype(np.float32), 1)
+            dataset.units = (self.unit,)
+            dataset.update_tags(metric=self.metric, basis=self.basis)
+        return file
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a GeoTIFF."""
+        with open(path, "wb") as target:
+            target.write(self._file.getbuffer())
