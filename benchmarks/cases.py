@@ -4,31 +4,21 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import oracle
+from envelopes import bench, pit, ringed, scattered, steep
 from events import thousand_events
+from measure import Measure, seconds
 from osgeo import gdal, ogr
 from panel import what_if
 from qgis.core import QgsProcessingException, QgsRasterLayer
 from scipy.ndimage import map_coordinates, zoom
 from support import SCRATCH, SHARED, X0, Y0, Log, blast, dem, extent, hills, layer, line, point, run, spots
 
-Measure = tuple[float, float, str]
 HALF, CELL = 5002.5, 5.0  # 2001 cells a side
 SQUARE = {"EXTENT": extent(-HALF, -HALF, HALF, HALF), "CELL_SIZE": CELL}
-
-
-def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
-    """The best of a few runs."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times)
 
 
 def terrain() -> tuple[np.ndarray, str]:
@@ -38,8 +28,8 @@ def terrain() -> tuple[np.ndarray, str]:
 
 def one_blast() -> Measure:
     """One blast, shielded, 2001 × 2001 cells, lines and bands"""
-    values, path = terrain()
-    levels, site = [110, 115, 120, 125, 130], {"INPUT": blast(charge=200), "DEM": path, **SQUARE}
+    (values, path), square = steep(), {"EXTENT": extent(-2001, -2001, 2001, 2001), "CELL_SIZE": 2}
+    levels, site = [110, 115, 120, 125, 130], {"INPUT": blast(charge=50), "DEM": path, **square}
     site["LEVELS"] = " ".join(map(str, levels))
     first = run("airblast", "CONTOURS", "RASTER", **site)
 
@@ -51,9 +41,9 @@ def one_blast() -> Measure:
             options = [f"FIXED_LEVELS={','.join(map(str, levels))}", *extra]
             gdal.ContourGenerateEx(ours.GetRasterBand(1), store.CreateLayer("c", geom_type=kind), options=options)
 
-    vertices, ground = first.vertices(), oracle.surface(values, HALF, CELL)
+    vertices, ground = first.vertices(), oracle.surface(values, 2001, 2)
     picked = vertices[np.random.default_rng(0).choice(len(vertices), 1000, replace=False)]
-    errors = np.abs([oracle.airblast(ground, (0, 0), (x, y), 200, step=1) - level for x, y, level in picked])
+    errors = np.abs([oracle.airblast(ground, (0, 0), (x, y), 50, step=1) - level for x, y, level in picked])
     note = f"{np.mean(errors <= 0.3):.1%} of 1,000 vertices within 0.3 dB (worst {errors.max():.2f})"
     return seconds(lambda: run("airblast", "CONTOURS", "BANDS", **site)), seconds(baseline), note
 
@@ -160,7 +150,11 @@ def cancel() -> Measure:
 
 # Each case, its baseline, and the most that it may take as a multiple of the baseline.
 CASES = {
-    "one_blast": (one_blast, "GDAL's viewshed, and its lines and polygons of our raster", 4),
+    "one_blast": (one_blast, "GDAL's viewshed, and its lines and polygons of our raster", 1.5),
+    "bench": (bench, "One point blast on that grid", 6),
+    "pit": (pit, "The same", 20),
+    "scattered": (scattered, "The same", 20),
+    "ringed": (ringed, "The same with 150", 2),
     "many_receivers": (many_receivers, "A numpy section per pair (4,000 pairs timed)", 0.1),
     "ppv_envelope": (ppv_envelope, "One blast", 10),
     "long_tunnel": (long_tunnel, "Every metre against every cell (10 positions timed)", 0.01),
