@@ -117,7 +117,8 @@ print(sorted(str(p.relative_to(root)) for p in root.rglob("*") if p.is_file() an
     from_zip(tmp_path / "plugins")
     root = tmp_path / "plugins" / "blastimpact"
     zipped = {str(path.relative_to(root)) for path in root.rglob("*") if path.is_file() and path.suffix != ".ts"}
-    assert set(ast.literal_eval(python(code, notebook_python, cwd="/"))) == zipped - {"LICENSE", "README.md"}
+    manual = {name for name in zipped if name.startswith(("help/", "docs/"))} | {"LICENSE", "README.md"}
+    assert set(ast.literal_eval(python(code, notebook_python, cwd="/"))) == zipped - manual
 
 
 def test_loading_the_provider_imports_nothing_heavy():
