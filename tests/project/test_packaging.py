@@ -121,7 +121,8 @@ print(sorted(str(p.relative_to(root)) for p in root.rglob("*") if p.is_file() an
     assert set(ast.literal_eval(python(code, notebook_python, cwd="/"))) == zipped - manual
 
 
-def test_loading_the_provider_imports_nothing_heavy():
+def test_loading_the_provider_imports_nothing_heavy(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # where a QGIS with no profile leaves its style library
     code = """
 from qgis.core import QgsApplication
 application = QgsApplication([], False)
