@@ -37,7 +37,7 @@ def one_blast() -> Measure:
         ground, ours = gdal.Open(path), gdal.Open(first["RASTER"])
         gdal.ViewshedGenerate(ground.GetRasterBand(1), "MEM", "", [], X0, Y0, 0, 1.5, 1, 0, 0, -1, 0, gdal.GVM_Edge, 0)
         for kind, extra in ((ogr.wkbLineString, []), (ogr.wkbMultiPolygon, ["POLYGONIZE=YES"])):
-            store = ogr.GetDriverByName("Memory").CreateDataSource("")
+            store = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
             options = [f"FIXED_LEVELS={','.join(map(str, levels))}", *extra]
             gdal.ContourGenerateEx(ours.GetRasterBand(1), store.CreateLayer("c", geom_type=kind), options=options)
 

@@ -25,6 +25,7 @@ from ..engine.assessment._wording import describe_criterion
 from ..engine.errors import Cancelled, InputError, Notice, spell
 from ..engine.tables.files import is_table_file
 from ..engine.tasks import Runner, checkpoint
+from ._packages import lacking
 from .parameters import Definition, declare
 from .resources import icon_path, manual_url, tr
 from .run import Run, plain
@@ -44,10 +45,7 @@ def missing_package(who: str, error: ImportError) -> str:
     package = (error.name or "").split(".")[0]
     if package not in PACKAGES:
         raise error
-    return (
-        f"{who} needs the Python package {package}, which this QGIS lacks. Install the system "
-        f"package python3-{package} (with apt or dnf, or in OSGeo4W Setup on Windows) and restart QGIS."
-    )
+    return f"{who} {lacking(package, error)}"
 
 
 def _in_main_thread() -> bool:

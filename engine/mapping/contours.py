@@ -103,7 +103,7 @@ def _trace(values: Array, grid: Grid, levels: Sequence[float], filled: bool) -> 
 
     raster = gdal_array.OpenArray(values)
     raster.SetGeoTransform(grid.transform)
-    store = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+    store = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
     layer = store.CreateLayer("contours", geom_type=ogr.wkbMultiPolygon if filled else ogr.wkbLineString)
     layer.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
     options = [

@@ -125,7 +125,7 @@ class GainTable:
         azimuth, distance = np.broadcast_arrays(azimuth, np.minimum(distance, 2 * self.solved))
         own = highest = self.gain(azimuth, distance)
         low, high = (np.minimum(distance * (1 + side * FOCUS_SHARE), self.solved) for side in (-1, 1))
-        for step in range(math.ceil(np.nanmax(high - low, initial=0) / STEP) + 2):
+        for step in range(math.ceil(np.nanmax(np.append(high - low, 0)) / STEP) + 2):
             highest = np.maximum(highest, self.gain(azimuth, clamp(STEP * (np.floor(low / STEP) + step), low, high)))
         return highest > own + FOCUS_DB
 

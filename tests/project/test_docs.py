@@ -1,6 +1,5 @@
 """The docs agree with the code, and their recipes run."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -15,7 +14,7 @@ import validation
 from headless import ROOT
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QUrl
-from test_packaging import QGIS_PROCESS, from_zip, profile_with, python
+from test_packaging import QGIS_PROCESS, environment_of, from_zip, profile_with, python
 
 from blastimpact.algorithms import ALGORITHMS
 
@@ -65,7 +64,7 @@ def test_links_lead_somewhere():
 
 def test_the_qgis_process_recipe(tmp_path):
     profile_with(tmp_path, from_zip)
-    environment = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path), "PATH": "/usr/bin:/bin"}
+    environment = environment_of(tmp_path)
     script = f'qgis_process() {{ {QGIS_PROCESS} "$@"; }}\n{recipes("qgis_process")}'
     done = subprocess.run(
         ["sh", "-e", "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=200
