@@ -30,7 +30,7 @@ def _envelope(sources: QgsVectorLayer) -> Measure:
     picked = vertices[np.random.default_rng(0).choice(len(vertices), 1000, replace=False)]
     exact = run("airblast", INPUT=sources, DEM=steep()[1], RECEIVERS=spots(*picked[:, :2])).column("air_dbl")
     errors = picked[:, 2] - exact
-    note = f"{np.mean(abs(errors) <= 0.3):.1%} of 1,000 vertices within 0.3 dB ({errors.min():+.2f} to {errors.max():+.2f})"
+    note = f"{np.mean(abs(errors) <= 0.3):.1%} of 1,000 vertices within 0.3 dB (worst {abs(errors).max():.2f})"
     return seconds(lambda: mapped(sources), 2), seconds(lambda: mapped(blast(charge=50))), note
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, argmax_by, batches, chunks, put, take
+from ..arrays import Array, argmax_by, batches, chunks, put, run_starts, take
 from ..tasks import checkpoint
 from .barriers import Barriers, Crossings, Fan, roofs
 from .points import Path, Points
@@ -141,6 +141,17 @@ class Sections:
             checkpoint()
             met = fan.cross(np.arctan2(sign * path.dx[rows], sign * path.dy[rows]), path.plan[rows])
             self._add(fan.barriers, met, rows, receiver, own, reverse)
+
+    def cross_to_cells(self, fan: Fan) -> None:
+        """As `cross`, for every path, where a target's own building is any that it lies in."""
+        for part in chunks(len(self.sight), 4000):
+            checkpoint()
+            rows = np.arange(part.start, part.stop)
+            met = fan.cross(np.arctan2(self.path.dx[rows], self.path.dy[rows]), self.path.plan[rows])
+            first = run_starts(met.path * len(fan.barriers.area) + met.barrier)
+            count = np.diff(first, append=len(met.path))
+            inside = np.repeat(met.entering[first + count - 1], count)
+            self._add(fan.barriers, take(met, ~inside), rows, rows, rows[:0], False)
 
     def cross_each(self, barriers: Barriers, index: Array, receiver: Array, own: Array) -> None:
         """As `cross`, for paths with no end in common."""

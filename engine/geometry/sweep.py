@@ -1,17 +1,16 @@
-"""Shielding all round one source, swept along rays and read off at grid cells.
-
-The rays and ranges are fixed by the source alone, so a cell's value does not depend on its tile. Ranges grow with
-distance, which holds the error in the incident angle to a fraction of a degree whatever the DEM's resolution.
-"""
+"""Shielding all round one source, swept along rays and read off at grid cells."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array, chunks, clamp, expand, run_starts
+from ..arrays import Array, expand, run_starts
 from ..tasks import checkpoint
+from ._polar import Polar, Spots
 from .barriers import Fan, roofs
 from .points import Points
 from .sections import GRAZING, Curve
@@ -22,7 +21,14 @@ GROWTH = 0.009  # each step is this share of the range longer than the first
 BAND = 1.25  # the steepest ground stands for each band of ranges this many times longer than the last
 NEAREST_BAND = 4.0  # m
 _TRIALS = np.array([[0], [0.5], [1]], np.float32)
-_TURN = 2 * math.pi / RAYS
+_NODES = 60_000  # worked on at once: enough to hide Python's own time, and few enough to stay in the cache
+_NONE = np.float32(-1e6)  # the gradient of unknown ground
+
+
+@lru_cache(maxsize=16)
+def _polar(cell: float | None, rays: int = RAYS, growth: float = GROWTH) -> Polar:
+    """Its first rings lie a quarter of the DEM's cell apart, at the usual growth."""
+    return Polar(rays, growth, min(max((cell or 2.0) / 4, 0.25), 1.0) / GROWTH)
 
 
 class Sweep:
@@ -31,96 +37,127 @@ class Sweep:
     def __init__(
         self, curve: Curve, terrain: Ground, fan: Fan | None, source: Points, height: float, box: tuple[float, ...]
     ) -> None:
-        self.scale = min(max((terrain.cell or 2.0) / 4, 0.25), 1.0) / GROWTH
-        dx, dy = np.array(box[::2]) - source.x, np.array(box[1::2]) - source.y
-        reach = _reaches(dx, dy)
-        needed = np.where(reach < 0, -1, np.log1p(reach / self.scale) / GROWTH).astype(int)
-        steps = np.arange(needed.max() + 4 + math.log(BAND) // GROWTH)
-        everywhere = np.maximum(self.scale * np.expm1(steps * GROWTH), 0.01)
-        bands = np.floor(np.log(np.maximum(everywhere, NEAREST_BAND)) / math.log(BAND))
-        self.values = np.zeros((RAYS + 1, len(steps)), np.float32)
-        order = np.argsort(-needed, kind="stable")[: np.count_nonzero(needed >= 0)]
-        for part in chunks(len(order), 400):
-            checkpoint()
-            rays = order[part]
-            whole = bands <= bands[needed[rays[0]] + 2]  # a band is never cut short, so it is the same for every tile
-            ranges, azimuth = everywhere[whole], (rays - RAYS // 2) * _TURN
-            x, y = source.x + np.sin(azimuth)[:, None] * ranges, source.y + np.cos(azimuth)[:, None] * ranges
-            rise = (terrain.sample(x, y) - source.z).astype(np.float32)
-            sight = (np.where(np.isnan(rise), -source.offset, rise) + height) / ranges.astype(np.float32)
-            found = np.zeros(sight.shape, np.float32)
-            if terrain.cell is not None:
-                _terrain(curve, ranges.astype(np.float32), run_starts(bands[whole]), rise, sight, found)
-            if fan is not None:
-                _barriers(curve, fan, azimuth, ranges, source.z, sight, found)
-            self.values[rays, : len(ranges)] = found
-        self.values[RAYS] = self.values[0]
+        self._polar, (left, bottom, right, top) = _polar(terrain.cell), box
+        disc = (left + right) / 2 - source.x, (bottom + top) / 2 - source.y, math.hypot(right - left, top - bottom) / 2
+        needed = self._polar.needed(*(np.array([part]) for part in disc))
+        self.values = _swept(curve, terrain, fan, source, height, self._polar, needed)[0]
 
     def at(self, dx: Array, dy: Array, plan: Array) -> Array:
         """The shielding at offsets from the source."""
-        turn = np.arctan2(dx, dy) * (1 / _TURN) + RAYS // 2
-        step = np.log(1 + plan * (1 / self.scale)) * (1 / GROWTH)
-        ray, ring = clamp(np.floor(turn), 0, RAYS - 1), np.floor(step)
-        across, along = turn - ray, step - ring
-        width, flat = self.values.shape[1], self.values.ravel()
-        at = (ray * width + ring).astype(np.intp)
-        a, b, c, d = (flat[offset:].take(at) for offset in (0, 1, width, width + 1))
-        left = a + (b - a) * along
-        return left + (c + (d - c) * along - left) * across
+        spots: Spots = self._polar.locate(dx, dy, plan, self.values.shape[1])
+        return spots.read(self.values)
 
 
-def _reaches(dx: Array, dy: Array) -> Array:
-    """How far each ray, from due south round by the west, must run to serve a box with these sides; −1 if unneeded."""
-    azimuth = (np.arange(RAYS) - RAYS // 2) * _TURN
-    across, along = (
-        np.sort(sides[:, None] / (way + 1e-12), axis=0) for sides, way in ((dx, np.sin(azimuth)), (dy, np.cos(azimuth)))
-    )
-    leaves = np.minimum(across[1], along[1])
-    reach = np.where(leaves >= np.maximum(np.maximum(across[0], along[0]), 0), leaves, -1.0)
-    x, y = (corner.ravel() for corner in np.meshgrid(dx, dy))
-    np.maximum.at(reach, np.rint(np.arctan2(x, y) / _TURN + RAYS // 2).astype(int) % RAYS, np.hypot(x, y))
-    return np.max([np.roll(reach, shift) for shift in range(-2, 3)], axis=0)
+def _swept(
+    curve: Curve, terrain: Ground, fan: Fan | None, source: Points, height: float, polar: Polar, needed: Array
+) -> tuple[Array, Array]:
+    """Tables of the shielding in all, and by the terrain alone, out to each ray's `needed` ring."""
+    everywhere = polar.ranges(int(needed.max() + 2 + math.log(BAND) // polar.growth))
+    bands = np.floor(np.log(np.maximum(everywhere, NEAREST_BAND)) / math.log(BAND))
+    by_terrain = np.zeros((polar.rays + 1, len(everywhere)), np.float32)
+    in_all = by_terrain if fan is None else by_terrain.copy()
+    for rays in _alike(needed):
+        checkpoint()
+        whole = bands <= bands[needed[rays[0]]]  # a band is never cut short, so it is the same for every tile
+        ranges, azimuth = everywhere[whole].astype(np.float32), polar.azimuths[rays]
+        rise = terrain.sample_rays(source.x, source.y, azimuth, ranges) - np.float32(source.z)
+        unknown = np.isnan(rise)
+        gradient, sight = rise / ranges, (rise + np.float32(height)) / ranges
+        if unknown.any():
+            gradient[unknown], sight = _NONE, np.where(unknown, np.float32(height - source.offset) / ranges, sight)
+        found = np.zeros(sight.shape, np.float32)
+        if terrain.cell is not None:
+            found = by_terrain[rays, : len(ranges)] = _terrain(curve, ranges, run_starts(bands[whole]), gradient, sight)
+        if fan is not None:
+            _barriers(curve, fan, azimuth, everywhere[whole], source.z, sight, found)
+            in_all[rays, : len(ranges)] = found
+    in_all[-1], by_terrain[-1] = in_all[0], by_terrain[0]
+    return in_all, by_terrain
+
+
+def _alike(needed: Array) -> Iterator[Array]:
+    """The needed rays in lots of about one length, from the longest."""
+    order, done = np.argsort(-needed, kind="stable")[: np.count_nonzero(needed >= 0)], 0
+    while done < len(order):
+        count = _NODES // (needed[order[done]] + 20)
+        yield order[done : done + count]
+        done += count
 
 
 def _shade(curve: Curve, distance: Array, gradient: Array, sight: Array) -> Array:
     """The shielding by crests of a given gradient from the source; nothing where the sight line clears them."""
-    excess = gradient - sight
-    hidden = np.flatnonzero(distance * excess > GRAZING)
-    shielding = np.zeros(excess.shape, np.float32)
-    if len(hidden):
-        far, low = (np.broadcast_to(v, excess.shape).ravel().take(hidden) for v in (distance, sight))
-        over = excess.ravel().take(hidden)
-        angle = np.arctan2(over, 1 + (low + over) * low) * (180 / math.pi)
-        shielding.ravel()[hidden] = curve(far * over / np.sqrt(1 + low * low), angle)
-    return shielding
+    over = gradient - sight
+    over *= distance * over > GRAZING
+    ahead = 1 + gradient * sight
+    with np.errstate(divide="ignore", invalid="ignore"):
+        half = over / (np.sqrt(over * over + ahead * ahead) + ahead)  # the tangent of half the incident angle
+    return curve(distance * over / np.sqrt(1 + sight * sight), _twice_arctan(half))
 
 
-def _terrain(curve: Curve, ranges: Array, starts: Array, rise: Array, sight: Array, out: Array) -> None:
-    gradient = np.where(np.isnan(rise), np.float32(-1e6), rise / ranges)
-    gradient[:, 0] = -1e6
-    crest = np.full((len(rise), len(starts)), -np.inf, np.float32)
-    crest_range = np.zeros_like(crest)
-    for band, (a, b) in enumerate(zip(starts, np.append(starts[1:], len(ranges)))):
-        here, view = np.ascontiguousarray(gradient[:, a:b]), np.ascontiguousarray(sight[:, a:b])
-        steepest = np.maximum.accumulate(here, axis=1)
-        where = np.maximum.accumulate((here == steepest) * ranges[a:b], axis=1)
-        best = _shade(curve, where, steepest, view)
-        low = view.min(axis=1)
-        ray, earlier = np.nonzero(crest[:, :band] > low[:, None])
-        if len(ray):
-            # Of the earlier crests, those that win for the band's lowest, middle or highest sight line stand for all.
-            far, steep, first = crest_range[ray, earlier], crest[ray, earlier], run_starts(ray)
-            trial = _shade(curve, far, steep, low[ray] + _TRIALS * (view.max(axis=1) - low)[ray])
-            top = np.repeat(np.maximum.reduceat(trial, first, axis=1), np.diff(first, append=len(ray)), axis=1)
-            kept = np.flatnonzero(((trial == top) & (trial > 0)).any(axis=0) | (np.diff(ray, prepend=-1) > 0))
-            ray, shade = ray[kept], _shade(curve, far[kept, None], steep[kept, None], view[ray[kept]])
-            rank = np.arange(len(ray)) - np.searchsorted(ray, ray)
-            for turn in range(rank.max() + 1):
-                now = rank == turn
-                best[ray[now]] = np.maximum(best[ray[now]], shade[now])
-        out[:, a:b] = best
-        crest[crest <= steepest[:, -1:]] = -np.inf  # a steeper crest farther out is higher too, so it always wins
-        crest[:, band], crest_range[:, band] = steepest[:, -1], where[:, -1]
+def _twice_arctan(tangent: Array) -> Array:
+    """In degrees, to 0.001°. numpy's own arctan takes several times as long."""
+    square = tangent * tangent
+    angle = tangent * (114.57620 + square * (-37.84953 + square * (20.64262 + square * (-9.75552 + square * 2.38753))))
+    wide = ~(tangent <= 1)
+    if wide.any():
+        angle[wide] = np.degrees(2 * np.arctan(np.nan_to_num(tangent[wide])))
+    return angle
+
+
+def _terrain(curve: Curve, ranges: Array, starts: Array, gradient: Array, sight: Array) -> Array:
+    """Each node's shielding: by the steepest ground so far in its own band, or by the crest of an earlier band."""
+    gradient[:, 0] = _NONE
+    width, sizes = len(ranges), np.diff(starts, append=len(ranges))
+    ring = _steepest_so_far(gradient, np.repeat(np.arange(len(starts), dtype=np.float32), sizes))
+    rows, slopes, view = width * np.arange(len(ring))[:, None], gradient.ravel(), sight.ravel()
+    steepest, found = slopes.take(ring + rows), np.zeros(gradient.size, np.float32)
+    hidden = np.flatnonzero(steepest > sight)
+    found[hidden] = _shade(curve, ranges.take(ring.take(hidden)), steepest.take(hidden), view.take(hidden))
+    ends = starts + sizes - 1
+    ray, band, far, steep = _earlier_crests(curve, ranges[ring[:, ends]], steepest[:, ends], sight, starts)
+    first = ray * width + starts[band]
+    rank = np.arange(len(first)) - np.searchsorted(first, first)
+    for turn in range(rank.max(initial=-1) + 1):  # one crest of each band at a time, so that no node is set twice
+        crests = np.flatnonzero(rank == turn)
+        count = sizes[band[crests]]
+        node = np.arange(count.sum()) + np.repeat(first[crests] - (np.cumsum(count) - count), count)
+        shade = _shade(curve, np.repeat(far[crests], count), np.repeat(steep[crests], count), view.take(node))
+        found[node] = np.maximum(found.take(node), shade)
+    return found.reshape(gradient.shape)
+
+
+def _steepest_so_far(gradient: Array, band: Array) -> Array:
+    """For each node, the ring of the steepest ground from the start of its band up to it."""
+    key = gradient / (1 + abs(gradient)) + 2.5 * band  # so that each band's lie above all those before it
+    leads = key == np.maximum.accumulate(key, axis=1)
+    return np.maximum.accumulate(leads * np.arange(len(band), dtype=np.int16), axis=1)
+
+
+def _earlier_crests(curve: Curve, far: Array, steep: Array, sight: Array, starts: Array) -> tuple[Array, ...]:
+    """The crests that may govern in later bands, as (ray, later band, distance, gradient), by ray and band.
+
+    A crest counts until a steeper one stands beyond it, which is higher too. Of those that count in a band, the winners
+    for its lowest, middle and highest sight line stand for all.
+    """
+    low, high = np.minimum.reduceat(sight, starts, axis=1), np.maximum.reduceat(sight, starts, axis=1)
+    bands = len(starts)
+    beyond = np.full(steep.shape, -np.inf, np.float32)  # the steepest after each crest, of the bands passed
+    counts = np.zeros((len(steep), bands, bands), bool)
+    for band in range(1, bands):
+        np.maximum(beyond[:, : band - 1], steep[:, band - 1, None], out=beyond[:, : band - 1])
+        counts[:, band, :band] = steep[:, :band] > np.maximum(beyond[:, :band], low[:, band, None])
+    place, earlier = np.divmod(np.flatnonzero(counts), bands)
+    ray, band = np.divmod(place, bands)
+    far, steep, low, high = far[ray, earlier], steep[ray, earlier], low.take(place), high.take(place)
+    first = run_starts(place)
+    rivals = np.diff(first, append=len(place))
+    kept, contested = np.repeat(rivals == 1, rivals), rivals[rivals > 1]
+    if len(contested):
+        some = np.flatnonzero(~kept)
+        trial = _shade(curve, far[some], steep[some], low[some] + _TRIALS * (high - low)[some])
+        top = np.repeat(np.maximum.reduceat(trial, np.cumsum(contested) - contested, axis=1), contested, axis=1)
+        kept[some] = ((trial == top) & (trial > 0)).any(axis=0)
+    return ray[kept], band[kept], far[kept], steep[kept]
 
 
 def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, sight: Array, out: Array) -> None:

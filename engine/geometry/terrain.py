@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import threading
 from collections import OrderedDict
-from typing import Any, Union
+from typing import Union
 
 import numpy as np
 
-from ..arrays import Array, chunks, clamp, run_starts
+from ..arrays import Array, Numbers, chunks, clamp, run_starts
 from ..tasks import checkpoint
+from ._wkb import Mover
 from .dem import Dem
 from .frame import transformation
 
@@ -27,8 +28,11 @@ class Flat:
     def __init__(self, level: float = 0.0) -> None:
         self.level = level
 
-    def sample(self, x: Any, y: Any) -> Array:
+    def sample(self, x: Numbers, y: Numbers) -> Array:
         return np.full(np.broadcast(x, y).shape, self.level)
+
+    def sample_rays(self, x: float, y: float, azimuth: Array, ranges: Array) -> Array:
+        return np.full((len(azimuth), len(ranges)), self.level, np.float32)
 
     def sample_grid(self, xs: Array, ys: Array) -> Array:
         return np.full((len(ys), len(xs)), self.level, np.float32)
@@ -47,14 +51,14 @@ class Terrain:
         self._lock = threading.Lock()
         self._window = (0, 0, np.zeros((0, 0), np.float32))
         self._pages: OrderedDict[tuple[int, int], Array] = OrderedDict()
-        self._transformer: Any = None
+        self._transformer: Mover | None = None
         self._fit: Array | None = None
         if crs and dem.crs:
             self._connect()
         u, v = self.pixel(centre[0] + np.array([0.0, 1, 0]), centre[1] + np.array([0.0, 0, 1]))
         self.cell = float(1 / max(np.hypot(u[1] - u[0], u[2] - u[0]), np.hypot(v[1] - v[0], v[2] - v[0])))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[Dem, str, tuple[float, float]]]:
         return Terrain, (self.dem, self.crs, self.centre)
 
     def _connect(self) -> None:
@@ -70,7 +74,7 @@ class Terrain:
             if np.all(abs(terms @ fit - exact).max(axis=0) < np.ptp(exact, axis=0) * 0.01 / FIT_RADIUS):
                 self._fit = fit
 
-    def pixel(self, x: Any, y: Any) -> tuple[Array, Array]:
+    def pixel(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Column and row in the DEM, whole at cell centres."""
         if self._fit is not None:
             a, b = (x - self.centre[0]) / FIT_RADIUS, (y - self.centre[1]) / FIT_RADIUS
@@ -86,7 +90,7 @@ class Terrain:
             return m[0, 0] * x - 0.5, m[1, 1] * y - 0.5
         return m[0, 0] * x + m[0, 1] * y - 0.5, m[1, 0] * x + m[1, 1] * y - 0.5
 
-    def sample(self, x: Any, y: Any) -> Array:
+    def sample(self, x: Numbers, y: Numbers) -> Array:
         """Ground level at points; NaN off the DEM and on nodata."""
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         ground = np.empty(x.size, np.float32)
@@ -94,6 +98,17 @@ class Terrain:
         for part in chunks(x.size, 1 << 16):
             ground[part] = self._at(*self.pixel(flat_x[part], flat_y[part]))
         return ground.reshape(x.shape)
+
+    def sample_rays(self, x: float, y: float, azimuth: Array, ranges: Array) -> Array:
+        """Ground level at each range along each ray from a point. In the DEM's own CRS, rays stay straight."""
+        east, north = np.sin(azimuth)[:, None], np.cos(azimuth)[:, None]
+        if self._transformer is not None:
+            return self.sample(x + east * ranges, y + north * ranges)
+        (u, v), m = self.pixel(x, y), self._inverse
+        across, down = ((m[row, 0] * east + m[row, 1] * north).astype(np.float32) * ranges for row in (0, 1))
+        shape = across.shape
+        u, v = (np.add(offset.ravel(), start, dtype=float) for offset, start in ((across, u), (down, v)))
+        return self._at(u, v).reshape(shape)
 
     def sample_grid(self, xs: Array, ys: Array) -> Array:
         """Ground level at every (y, x): the same values as `sample`, found row by row where the axes align."""
@@ -119,6 +134,9 @@ class Terrain:
         return self.sample(xs[None, :], ys[:, None])
 
     def _at(self, u: Array, v: Array) -> Array:
+        if len(u) and min(u.min(), v.min()) >= 0 and u.max() <= self.dem.width - 1 and v.max() <= self.dem.height - 1:
+            i, j = u.astype(np.intp), v.astype(np.intp)
+            return self._inside(i, j, (u - i).astype(np.float32), (v - j).astype(np.float32))
         (i, fu, on_u), (j, fv, on_v) = _split(u, self.dem.width), _split(v, self.dem.height)
         on = on_u & on_v
         if on.all():

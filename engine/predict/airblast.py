@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,19 +10,19 @@ import numpy as np
 
 from ..arrays import Array, Numbers, argmax_by, batches, chunks, put, take
 from ..assessment.limits import Limits
-from ..constants import AIR_METRICS, MIN_DISTANCE, RECEIVER_HEIGHT
+from ..constants import AIR_METRICS, RECEIVER_HEIGHT
 from ..geometry._spread import Pairs
 from ..geometry.barriers import Barriers, Fan
 from ..geometry.points import Path, Points
 from ..geometry.receivers import Receivers
 from ..geometry.sections import Crests, Curve, Sections
-from ..geometry.sweep import Sweep
 from ..geometry.terrain import Flat, Ground, Terrain
 from ..laws.airblast import AirLaw, Design
 from ..laws.shielding import default_curve
 from ..laws.weighting import Spectrum
 from ..tasks import Runner, checkpoint
 from ._airterms import air_terms, note_paths
+from ._envelope import Envelope
 from ._search import UNLIMITED, Contest, LimitAt, Score, Stage, crossing
 from .outcome import Outcome, Paths, Positions
 
@@ -107,7 +106,11 @@ class Airblast:
         for blast, spread in self.positions.spreads:
             for pairs in spread.under_cells(*cells):
                 mapped._offer(blast, pairs, best.ravel())
-        mapped._sweep_positions(xs, ys, ground, best)
+        curve = self.curve if self.shields else None
+        envelope = Envelope(
+            self.positions, self.terrain, self.height, curve, self.fan, mapped.unshielded, mapped.ceiling
+        )
+        best = np.ascontiguousarray(envelope.raised(xs, ys, ground, best))
         for blast, spread in self.positions.spreads:
             for pairs in spread.to_cells(*cells):
                 mapped._offer(blast, pairs, best.ravel())
@@ -120,37 +123,6 @@ class Airblast:
         floor = best[cells].astype(float) + WORTH_A_SECTION
         won, levels, _ = self.strongest(sources, targets, each, each, NO_KEYS, partial(_less, level), floor)
         best[cells[won]] = levels
-
-    def _sweep_positions(self, xs: Array, ys: Array, ground: Array, best: Array) -> None:
-        """Raise cells by each position, which is worked out only in the blocks where it could be the loudest."""
-        across, down = np.arange(0, len(xs), BLOCK), np.arange(0, len(ys), BLOCK)
-        spans = [(np.minimum.reduceat(v, at), np.maximum.reduceat(v, at)) for v, at in ((xs, across), (ys, down))]
-        quietest = np.minimum.reduceat(np.minimum.reduceat(best, across, axis=1), down, axis=0)
-        distances = np.geomspace(MIN_DISTANCE, 1e6, 700)
-        for position in self.positions.shuffled():
-            checkpoint()
-            source, blast = self.positions.points.one(position), int(self.positions.blast[position])
-            gx, gy = (np.maximum(np.maximum(lo - at, at - hi), 0) for (lo, hi), at in zip(spans, (source.x, source.y)))
-            step = np.maximum(np.searchsorted(distances, np.hypot(gx[None, :], gy[:, None]), "right") - 1, 0)
-            rows, columns = np.nonzero(self.ceiling(blast, distances)[step] + 0.01 > quietest)
-            if len(rows):
-                a, b, c, d = rows.min(), rows.max() + 1, columns.min(), columns.max() + 1
-                y, x = slice(a * BLOCK, b * BLOCK), slice(c * BLOCK, d * BLOCK)
-                self._raise(source, blast, xs[x], ys[y], ground[y, x], best[y, x])
-                lowest = np.minimum.reduceat(best[y, x], across[: d - c], axis=1)
-                quietest[a:b, c:d] = np.minimum.reduceat(lowest, down[: b - a], axis=0)
-
-    def _raise(self, source: Points, blast: int, xs: Array, ys: Array, ground: Array, best: Array) -> None:
-        sweep = None
-        for part in chunks(len(ys), max(64_000 // len(xs), 1)):
-            path = Path.between(source, Points(xs[None, :], ys[part, None], ground[part], self.height))
-            level = self.unshielded(blast, path)
-            if self.curve is not None and self.shields and not math.isnan(source.ground) and (level > best[part]).any():
-                if sweep is None:
-                    box = xs.min(), ys[part.start :].min(), xs.max(), ys[part.start :].max()
-                    sweep = Sweep(self.curve, self.terrain, self.fan(source), source, self.height, box)
-                level = level - sweep.at(path.dx, path.dy, path.plan)
-            np.maximum(best[part], level, out=best[part])
 
     def strongest(
         self, source: Points, targets: Points, receiver: Array, group: Array, own: Array, score: Score, floor: Array
