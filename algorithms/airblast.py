@@ -7,11 +7,12 @@ from ..provider.base import Algorithm
 class Airblast(Algorithm):
     key, title, section = "airblast", "Air overpressure", "predict"
     settings = AirblastSettings
-    keywords = "blast,airblast,overpressure,noise,dBL,dBA,contour,shielding,quarry"
+    keywords = "blast,airblast,overpressure,noise,dBL,dBA,contour,shielding,quarry,weather,inversion,wind,sounding"
     description = (
         "Contours and receiver levels of air overpressure from blasts, shielded by terrain and barriers.\nEach blast"
         " needs a charge per delay in kg. With a hole diameter (mm) and a stemming or burden (m), it uses the stemming"
         " and burden models of GEO Report 232; otherwise the cube root law. An azimuth gives the way the face or portal"
         " looks.\nSeveral blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, and the paths hold"
-        " every term."
+        " every term.\nA sounding or a forecast adds the weather's gain, and with several ascents ranks the firing"
+        " times."
     )

@@ -7,10 +7,11 @@ from ..provider.base import Algorithm
 class ChargeLimit(Algorithm):
     key, title, section = "chargelimit", "Allowable charge", "design"
     settings = ChargeSettings
-    keywords = "blast design,charge,MIC,limit,stemming,burden"
+    keywords = "blast design,charge,MIC,limit,stemming,burden,decks,weather"
     description = (
         "The largest charge per delay that keeps every receiver within its vibration and airblast limits.\nEach blast"
         " gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned"
-        " charge. An area is judged at its worst position, and mapped cell by cell, with terrain and shielding.\nThe"
+        " charge. An area is judged at its worst position, and mapped cell by cell, with terrain, shielding and any"
+        " sounding's weather.\nThe"
         " confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter."
     )

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 FILES = {"PROJECT": "example.qgz", "DATA": "example.gpkg", "DEM": "dem.tif"}
 FIELD_FILES = {"EVENTS": "events", "SHOTS": "shots.csv", "PLAN": "drill_plan.csv"}
+FORECAST = {"SOUNDING": "forecast.csv"}
 
 
 class Example(Algorithm):
@@ -41,15 +42,17 @@ class Example(Algorithm):
             QgsProcessingOutputFolder("EVENTS", tr("Folder of seismograph events")),
             QgsProcessingOutputFile("SHOTS", tr("Blasts of those events")),
             QgsProcessingOutputFile("PLAN", tr("Drill plan")),
+            QgsProcessingOutputFile("SOUNDING", tr("Weather forecast")),
         ]
 
     def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         from ..engine._example_files import write_field_files
+        from ..engine._example_weather import forecast
         from ..provider.write.example_site import write_example
 
         if not outputs.wanted("FOLDER"):
             raise InputError("`FOLDER` is empty. Choose where to put the example.")
-        paths = {output: outputs.path("FOLDER") / name for output, name in (FILES | FIELD_FILES).items()}
+        paths = {output: outputs.path("FOLDER") / name for output, name in (FILES | FIELD_FILES | FORECAST).items()}
         for path in paths.values():
             if path.exists():
                 raise InputError(
@@ -58,4 +61,5 @@ class Example(Algorithm):
         staging = outputs.folder("FOLDER")
         write_example(run, *(staging / name for name in FILES.values()))
         write_field_files(*(staging / name for name in FIELD_FILES.values()))
+        (staging / FORECAST["SOUNDING"]).write_text(forecast(), encoding="utf-8")
         return {output: str(path) for output, path in paths.items()}

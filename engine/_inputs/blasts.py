@@ -4,46 +4,51 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from shapely.geometry import MultiPoint
 
 from .. import constants as c
 from .._settings.blasts import Air, Charged, Ground
-from .._settings.spec import Settings
 from ..arrays import Array, T
 from ..errors import InputError, Notice, listing
 from ..geometry._spread import Spread
 from ..geometry.points import Points
 from ..geometry.shapes import Place
-from ..laws.airblast import AirLaw, Design, ModelLaw
+from ..laws.airblast import AirLaw, ModelLaw
 from ..laws.shielding import Chart, default_curve
 from ..laws.wavefront import Pattern
 from ..laws.weighting import Spectrum
 from ..predict.airblast import PATTERN_AZIMUTHS, Airblast
 from ..predict.outcome import Positions
 from ..predict.vibration import Vibration
-from ..tables.vocabulary import MODELS
 from . import monitors
 from .barriers import read_barriers
+from .designs import read_designs
 from .features import Features
-from .laws import air_laws, vibration_laws
+from .laws import vibration_laws
+from .patterns import read_holes
 from .site import Site
+from .weather import read_weather
 
-ASKEW = 20.0  # degrees between grid north and the compass
-COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 ON_PATTERN = 10.0  # m; a blast drawn this close to its holes only marks them
 
 
 @dataclass(frozen=True)
 class Blasts:
-    """The site's sources. `patterns` and `collars` are their holes, by row, and `planned` their charges per delay."""
+    """The site's sources. `patterns` and `collars` are their holes, by row, and `planned` their charges per delay.
+
+    `hole_rows` are each blast's rows among the `holes`.
+    """
 
     site: Site
     receivers: Features | None
     patterns: dict[int, Pattern]
     collars: dict[int, Array]
     planned: list[float | None]
+    holes: Features | None
+    hole_rows: dict[int, list[int]]
 
     @property
     def charges(self) -> list[float]:
@@ -77,41 +82,15 @@ class Blasts:
         return [*parts, Positions.of_place(place, terrain)]
 
 
-def read_pattern(site: Site, holes: Features, settings: Settings) -> Pattern:
-    """All of a layer's holes."""
-    x, y = np.array([shape.centroid.coords[0][:2] for shape in site.shapes(holes)]).T
-    time, charge = (np.array(holes.numbers(name, required=True)) for name in ("time", "charge"))
-    if 0 < np.ptp(time) < 2:
-        holes.caution("unit", "all the holes fire within 2 ms. If the times are seconds, name the column 'time (s)'.")
-    return Pattern(
-        x, y, time, charge, settings.value("SPEED") or c.SOUND_SPEED, settings.value("WINDOW") or c.DELAY_WINDOW
-    )
-
-
-def _owners(site: Site, holes: Features) -> Array:
-    """Each hole's blast: the one that it names in a 'blast' column, or else the nearest."""
-    blasts, named = site.sources, holes.texts("blast")
-    rows = blasts.by_name() if any(named) else {}
-    owners = []
-    for row, (name, shape) in enumerate(zip(named, site.shapes(holes))):
-        if name is not None and name not in rows:
-            raise holes.error(
-                row, "blast", f"no blast has the id '{name}'. Correct it, or select only this run's holes."
-            )
-        owners.append(rows[name] if name else int(np.argmin([shape.distance(blast) for blast in site.shapes(blasts)])))
-    if not any(named) and len(blasts) > 1:
-        holes.warn(Notice("assumed", f"{holes.title} has no 'blast' column, so each hole goes to its nearest blast."))
-    return np.array(owners)
-
-
 def read_blasts(
     site: Site, settings: Charged, receivers: Features | None, holes: Features | None = None, need_charge: bool = True
 ) -> Blasts:
-    layer, patterns, collars = site.sources, {}, {}
+    layer, patterns, collars, rows = site.sources, {}, {}, {}
     if holes is not None:
-        owners, pattern = _owners(site, holes), read_pattern(site, holes, settings)
-        patterns = {owner: pattern.part(owners == owner) for owner in np.unique(owners).tolist()}
-        levels = np.array([place.level() for place in site.checked_places(holes)])
+        drilled = read_holes(site, holes, settings)
+        owners, levels = drilled.owners(site), drilled.collars(site)
+        patterns = {owner: drilled.pattern.part(owners == owner) for owner in np.unique(owners).tolist()}
+        rows = {owner: drilled.rows[owners == owner].tolist() for owner in patterns}
         collars = {owner: levels[owners == owner] for owner in patterns}
     planned = layer.each(settings, "CHARGE", required=need_charge and not patterns)
     for row, charge in enumerate(planned):
@@ -125,72 +104,7 @@ def read_blasts(
                 row, "charge", "no charge is given, and no hole belongs to it. Fill it in, or set `CHARGE`."
             )
     layer.used = {**layer.used, "charge": planned}
-    return Blasts(site, receivers, patterns, collars, planned)
-
-
-def _check_north(site: Site, faces: Sequence[float | None], wind_from: float | None) -> None:
-    """Say what azimuths mean on the compass, where the layer's grid north is far from it."""
-    if abs(site.north) < ASKEW:
-        return
-
-    def compass(azimuth: float) -> str:
-        return f"{COMPASS[round(azimuth / 45) % 8]} ({round(azimuth) % 360}°)"
-
-    meant = [f"{label} looks {compass(way)}" for label, way in zip(site.sources.labels, faces) if way is not None]
-    meant += [] if wind_from is None else [f"the wind comes from the {compass(wind_from + site.north)}"]
-    if meant:
-        text = f"azimuths run from its grid north, which on the compass is {compass(site.north)}. So {listing(meant)}."
-        site.sources.caution("axes", f"{text} If they are compass bearings, reproject the layer first.")
-
-
-def _within_laws(layer: Features, row: int, design: Design) -> Design:
-    """A design that uses what its fitted laws can tell, with a warning of what they cannot."""
-    fitted = {law.model for law in design.laws}
-    lacking = [model for model in design.models if model not in fitted]
-    if not fitted or not lacking:
-        return design
-    place, general = layer.where(row), [law for law in design.laws if law.model == "cube root"]
-    if general and design.model == "portal":
-        text = "`AIR_LAWS` has no law for a portal, so its cube root law applies all round."
-        layer.warn(Notice("law", text).within(place))
-        return replace(design, laws=tuple(replace(law, model="portal", front_back=0.0) for law in general))
-    if general and design.model == "auto" and lacking == design.models:
-        text = f"`AIR_LAWS` has no law for its {' or '.join(lacking)}, so the cube root law applies, whatever they are."
-        layer.warn(Notice("law", f"{text} Fit records that give them, to see their effect.").within(place))
-        return replace(design, model="cube root")
-    text = f"`AIR_LAWS` has no {' or '.join(lacking)} law, so that model keeps its own constant."
-    layer.warn(Notice("law", text).within(place))
-    return design
-
-
-def _designs(blasts: Blasts, settings: Air) -> list[Design]:
-    layer = blasts.site.sources
-    names = ("DIAMETER", "STEMMING", "BURDEN", "AZIMUTH", "COVER_DB", "KS", "KB", "AIR_K", "AIR_A")
-    columns = {name.lower().removeprefix("air_"): layer.each(settings, name) for name in names}
-    columns["model"] = layer.words("model", MODELS, settings.model)
-    columns["azimuth"] = [
-        None if way is None else way + north for way, north in zip(columns["azimuth"], blasts.site.norths)
-    ]
-    _check_north(blasts.site, columns["azimuth"], settings.wind_from)
-    columns["laws"] = air_laws(layer, settings, blasts.site.north)
-    preset = c.AIR_PRESETS.get(settings.air_preset)
-    if preset:
-        if any((k, -abs(a)) not in (preset, (c.AIR_K, c.AIR_A)) for k, a in zip(columns["k"], columns["a"])):
-            raise InputError("Both `AIR_PRESET` and other values of `AIR_K` or `AIR_A` are set. Clear one of them.")
-        columns.update(k=[preset[0]] * len(layer), a=[preset[1]] * len(layer))
-    designs = []
-    for row, charge in enumerate(blasts.charges):
-        try:
-            designs.append(
-                _within_laws(layer, row, Design(charge, **{name: values[row] for name, values in columns.items()}))
-            )
-        except InputError as error:
-            raise error.within(layer.where(row)) from None
-    unused = [name for name, d in zip(layer.labels, designs) if d.confined and (d.k, -abs(d.a)) != (c.AIR_K, c.AIR_A)]
-    if unused:
-        text = f"The cube root constants are not used where a blast has a stemming or burden: {listing(unused)}."
-        layer.warn(Notice("no effect", f"{text} To use them, set `MODEL` to cube root.", layer.title))
-    return designs
+    return Blasts(site, receivers, patterns, collars, planned, holes, rows)
 
 
 def _spectrum(settings: Air, laws: Sequence[ModelLaw]) -> Spectrum:
@@ -233,7 +147,7 @@ def read_airblast(
 ) -> tuple[Airblast, Array]:
     """The prediction, and the keys of the receivers' own buildings."""
     site, layer = blasts.site, blasts.site.sources
-    designs = _designs(blasts, settings)
+    designs = read_designs(site, settings, blasts.charges, blasts.holes, blasts.hole_rows)
     fitted = list({law for design in designs for law in design.laws})
     law, shielding = _air_law(settings, confidence, site.north, fitted), settings.shielding
     if shielding and any(each.shielded for each in fitted):
@@ -248,6 +162,8 @@ def read_airblast(
     for caution, labels in cautions.items():
         layer.warn(Notice("design", f"{caution}.").within(f"{layer.title}, {listing(labels)}"))
     chart = _built_from(settings.shielding_chart, Chart.from_rows, "height", "angle", "shielding")
+    if chart and settings.changed("AIR_FREQUENCY"):
+        site.journal.warn("no effect", "`SHIELDING_CHART` is used as it stands: `AIR_FREQUENCY` does not change it.")
     walls, own = read_barriers(site, barriers, blasts.receivers, shielding)
     model = Airblast(
         blasts.positions([0.0] * len(layer)),
@@ -255,11 +171,13 @@ def read_airblast(
         site.terrain,
         law,
         walls,
-        (chart or default_curve) if shielding else None,
+        (chart or partial(default_curve, frequency=settings.air_frequency)) if shielding else None,
         settings.receiver_height,
         metric,
         _spectrum(settings, fitted),
-        {blast: pattern.toward(PATTERN_AZIMUTHS)[0] for blast, pattern in blasts.patterns.items()},
+        {blast: pattern.bounding(PATTERN_AZIMUTHS) for blast, pattern in blasts.patterns.items()},
+        read_weather(site, settings),
+        settings.air_frequency,
     )
     return model, own
 

@@ -76,6 +76,17 @@ def _pairs(table: Features, *names: str) -> list[Any]:
     return [None if None in values else values for values in rows]
 
 
+def _cautious(table: Features, settings: Air, column: str, setting: str, pick: Callable[..., float]) -> list[Any]:
+    """A column of the laws, where a typed value that is more cautious takes a law's place."""
+    typed = settings.value(setting)
+    own = table.numbers(column, typed)
+    found = [pick(cell, typed) for cell in own] if settings.changed(setting) else own
+    if found != own:
+        text = f"`{setting}` is {typed:g}, which is more cautious than the {column} of some laws, and is used for them."
+        table.caution("replaced", f"{text} Clear it to use theirs.")
+    return found
+
+
 def _read_air_laws(table: Features, settings: Air, north: float) -> list[ModelLaw]:
     models = table.words("model", dict.fromkeys(("cube root", "portal", *CONFINEMENTS), ()), required=True)
     names = [name or f"{model}, law {row + 1}" for row, (name, model) in enumerate(zip(table.texts("name"), models))]
@@ -83,8 +94,8 @@ def _read_air_laws(table: Features, settings: Air, north: float) -> list[ModelLa
         models,
         table.numbers("k", required=True),
         table.numbers("fall", required=True),
-        table.numbers("sigma", settings.air_sigma),
-        table.numbers("front_back", settings.front_back),
+        _cautious(table, settings, "sigma", "AIR_SIGMA", max),
+        _cautious(table, settings, "front_back", "FRONT_BACK", min),
         names,
         table.texts("group"),
         [ends and (ends[0] + north, ends[1] + north) for ends in _pairs(table, "az_from", "az_to")],
@@ -104,7 +115,10 @@ def vibration_laws(blasts: Features, settings: Ground) -> list[tuple[SiteLaw, ..
         law = SiteLaw(settings.ppv_k, settings.ppv_b, settings.ppv_sigma, "parameters", fitted=fitted_range(settings))
         return [(law,)] * len(blasts)
     _replaced(table, settings, "PPV_K", "PPV_B")
-    return _chosen(blasts, table, partial(choose_laws, _laws_and_monitors(table, settings.ppv_sigma)))
+    laws = _laws_and_monitors(table, settings.ppv_sigma)
+    if any((law.sigma or 0) < (settings.ppv_sigma or 0) - 1e-6 for law in laws):
+        table.caution("replaced", "its laws' scatter is used in place of `PPV_SIGMA`, which is larger.")
+    return _chosen(blasts, table, partial(choose_laws, laws))
 
 
 def _groups(blasts: Features, table: Features) -> list[str | None]:

@@ -21,7 +21,7 @@ from .firings import match_by_time, moments
 from .logs import import_doubts
 from .survey import survey
 
-FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db")
+FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db", "backfill")
 Readings = tuple[list[Optional[float]], list[Optional[Notice]]]
 
 
@@ -103,6 +103,10 @@ class Records:
             theirs = self._survey.sources.words("model", MODELS)
             models = [own or (row is not None and theirs[row]) for own, row in zip(models, self._survey.source_rows)]
         return np.array([model == "portal" for model in models])
+
+    def unseen(self) -> Array:
+        """Which records' shielding was worked out without knowing all the ground along their paths."""
+        return np.array(self._survey.unseen if self._survey else [False] * len(self.layer))
 
     def usable(self, *names: str) -> Array:
         return ~np.isnan([self.column(name) for name in names]).any(axis=0)

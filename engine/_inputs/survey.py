@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,13 +22,17 @@ from .site import Site
 
 @dataclass(frozen=True)
 class Survey:
-    """Per record: its row of `sources`, the `columns` that its path gives, why it has no path, and any note."""
+    """Per record: its row of `sources`, the `columns` that its path gives, why it has no path, and any note.
+
+    `unseen` is whether the ground along a path is unknown, so that its shielding may be more than was found.
+    """
 
     sources: Features
     source_rows: list[int | None]
     columns: dict[str, list[float | None]]
     reasons: list[Notice | None]
     notes: list[list[str]]
+    unseen: list[bool]
 
 
 def _centres(site: Site, layer: Features, offsets: list[float], z_is_ground: bool) -> list[Points]:
@@ -68,6 +73,11 @@ def _ends(site: Site, stations: Features, settings: Fit) -> tuple[list[Points], 
     return _centres(site, sources, depths, not machine), _centres(site, stations, heights, True)
 
 
+def _ground_known(site: Site, start: Points, end: Points) -> bool:
+    x, y = np.linspace(start.x, end.x[0], 129), np.linspace(start.y, end.y[0], 129)
+    return isinstance(site.terrain, Terrain) and not np.isnan(site.terrain.sample(x, y)).any()
+
+
 def survey(settings: Fit, sources: Features, journal: Journal) -> Survey:
     records, sources, air = settings.input, sources.placed("sources"), isinstance(settings, AirFitSettings)
     stations, station_rows = _stations(records, settings.monitors)
@@ -75,14 +85,16 @@ def survey(settings: Fit, sources: Features, journal: Journal) -> Survey:
     site = Site(settings, journal, sources, [stations, *walls])
     starts, ends = _ends(site, stations, settings)
     radii = sources.numbers("radius", 0.0) if isinstance(settings, TunnelFitSettings) else [0.0] * len(sources)
-    shielded = settings.value("SHIELDING") and bool(walls or settings.dem)
-    barriers, own = read_barriers(site, walls, stations, shielded)
+    shielded = settings.value("SHIELDING") and bool(settings.dem or (walls and not records.has("shielding")))
+    curve = partial(default_curve, frequency=settings.value("AIR_FREQUENCY"))
+    barriers, own = read_barriers(
+        site, walls if shielded or not settings.value("SHIELDING") else [], stations, shielded
+    )
     faces = sources.numbers("azimuth") if air else [None] * len(sources)
     given = {"distance": True, "bearing": True, "shielding": shielded, "off_face": any(f is not None for f in faces)}
     columns: dict[str, list[float | None]] = {name: [None] * len(records) for name in given if given[name]}
-    found = Survey(
-        sources, _match(records, "blast", sources), columns, [None] * len(records), [[] for _ in records.rows]
-    )
+    rows, count = _match(records, "blast", sources), len(records)
+    found = Survey(sources, rows, columns, [None] * count, [[] for _ in range(count)], [False] * count)
     for row, (source, station) in enumerate(zip(found.source_rows, station_rows)):
         if source is None or station is None:
             why = "its blast is not in SOURCES" if source is None else "its monitor has no position"
@@ -90,7 +102,7 @@ def survey(settings: Fit, sources: Features, journal: Journal) -> Survey:
             continue
         start, face = starts[source].one(0), faces[source]
         end = on_foundation(start, ends[station])
-        sections = Sections(default_curve, start, end)
+        sections = Sections(curve, start, end)
         if shielded and isinstance(site.terrain, Terrain):
             sections.cut(site.terrain, np.arange(1))
         if barriers is not None:
@@ -104,6 +116,9 @@ def survey(settings: Fit, sources: Features, journal: Journal) -> Survey:
         }
         for name, column in columns.items():
             column[row] = path[name]
+        if shielded and not _ground_known(site, start, end):
+            found.unseen[row] = True
+            found.notes[row].append("the ground along its path is not all known, so it may have been shielded more")
         if math.isnan(start.ground + end.ground[0]):
             found.notes[row].append("off the DEM: both ends taken at one ground level")
     journal.say(f"{records.title}: {', '.join(columns)} from the positions of {sources.title} and {stations.title}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import constants as c
@@ -68,6 +69,14 @@ class AirShape(Settings):
         "line",
         "polygon",
     )
+    air_frequency: float = number(
+        "Airblast frequency (Hz)",
+        "The pulse's dominant frequency, for shielding and weather: usually 5 to 20 Hz. Lower is shielded less.",
+        c.AIR_FREQUENCY,
+        1,
+        80,
+        added=True,
+    )
     front_back: float = number(
         "Front to back (dB)", "How much quieter it is behind the face: 6 to 10 dB.", c.FRONT_BACK, high=30
     )
@@ -132,6 +141,11 @@ class Air(Charged, AirShape, Fronts):
     )
     shielding_chart: Features | None = layer(
         "Own shielding chart", "A table of height (m), angle (°) and shielding (dB)."
+    )
+    sounding: Path | None = setting(
+        "file",
+        "Weather sounding or forecast",
+        "Temperature and wind by height: a table, or a Wyoming, IGRA2 or SPC file. It replaces the wind and inversion.",
     )
     wind_from: float | None = number(
         "Wind from (°)", "0 to 360° from the blast layer's grid north. Empty is calm.", None, -360, 360
@@ -227,6 +241,7 @@ class AirblastSettings(Air, Prediction):
         Output(
             "RECEIVER_SPECTRA", "Spectra at the receivers", "A row per receiver and one-third-octave band.", "table"
         ),
+        Output("FIRING_TIMES", "Firing times", "A row for each ascent of the sounding, the best first.", "table"),
     )
 
     input: Features = layer(

@@ -10,21 +10,28 @@ from .. import constants as c
 from .._findings import Assessment, Layer, Outputs, Workings
 from .._inputs.barriers import barrier_layers, barrier_names
 from .._inputs.blasts import read_airblast, read_blasts
+from .._inputs.ears import read_ears
 from .._inputs.laws import fitted_range
 from .._inputs.limits import Firing
 from .._job import Job
 from .._settings.blasts import AirblastSettings
+from ..arrays import Column
 from ..assessment._assumptions import Assumption, air_assumptions
 from ..geometry.sections import shielded_by
 from ..mapping.scale import Scale
 from ..predict._advice import air_advice
 from ..predict._solver import AirSolver
 from ..predict.airblast import Airblast
+from . import _weather, maps
+from ._shelter import note_passes
 from .prediction import (
     Judgement,
+    Plan,
+    Scene,
     advice_layer,
     advise,
     check_confidence,
+    contoured,
     counts,
     draw_map,
     findings,
@@ -63,6 +70,19 @@ def _chances(model: Airblast, judged: Judgement) -> list[float | None]:
     return [model.law.chance_over(margin, scatter) for margin, scatter in zip(verdicts.margin, scatters)]
 
 
+def _planned(scene: Scene, model: Airblast, scale: Scale) -> tuple[Airblast, Plan]:
+    """The map, and the model with its weather solved all over it."""
+    job, sources = scene.job, _weather.box_of(model.positions.points)
+    if model.weather is not None:
+        job.journal.stage("Solving the weather", 25)
+        if scene.settings.extent is None and job.wants(*maps.MAPS, "REPORT"):
+            model = _weather.closing(model, job, contoured(scene, scale).traced[0])
+        elif scene.settings.extent is not None and job.wants(*maps.MAPS, "REPORT"):
+            model = _weather.covering(model, job, sources, maps.user_box(scene.site, scene.settings))
+    plan = plan_map(scene, model, scale)
+    return (model if plan.grid is None else _weather.covering(model, job, sources, plan.grid.box)), plan
+
+
 def assess(settings: AirblastSettings, job: Job) -> Assessment:
     barriers, holes = barrier_layers(settings), placed(settings.holes, "holes")
     metrics = list(dict.fromkeys([settings.metric, *c.AIR_METRICS]))
@@ -75,19 +95,26 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
     if job.wants("RECEIVER_SPECTRA"):
         rows = len(scene.names) * len(model.spectrum.bands)
         c.check_size(rows, c.MAX_ROWS, "spectrum rows", "Skip `RECEIVER_SPECTRA`.")
-    plan, judged, advice = plan_map(scene, model, _scale(settings, model.shift)), None, []
+    _weather.caution(job, model, is_median(model))
+    (model, plan), judged, advice = _planned(scene, model, _scale(settings, model.shift)), None, []
     outputs: Outputs = {}
+    times: dict[str, Column] = {}
     solver = None
     if audience is not None:
-        receivers = scene.site.receivers(audience.placed, "RECEIVER_HEIGHT")
+        receivers = read_ears(scene.site, audience.placed, model.weather is not None)
+        model = _weather.covering(model, job, _weather.box_of(model.positions.points), _weather.box_of_ears(receivers))
         paths = model.paths(receivers, own, job.runner, every=scene.every_path)
         outcome = model.assess(receivers, own, job.runner, paths, fitted_range(settings), audience.limits)
+        _weather.warn_of_gains(scene, model, outcome)
+        note_passes(scene, audience, model, receivers, own, outcome)
         judged = judge(scene, audience, "air", outcome)
         judged = judged.adding(air_metric=judged.verdicts.metric, air_prob=_chances(model, judged))
         solver = AirSolver(model, receivers, own, audience.limits)
         advice = advise(scene, judged, solver, air_advice)
         outputs["RESULTS"] = results_layer(audience, plan, judged, f"air_{settings.metric.lower()}")
         outputs["ADVICE"] = advice_layer(scene, advice)
+        if job.wants("FIRING_TIMES", "REPORT"):
+            times = _weather.firing_times(scene, audience, model, receivers, own)
         if job.wants("PATHS"):
             paths = paths if scene.every_path else outcome.governing
             crests = shielded_by(paths.terms["barrier"], barrier_names(barriers))
@@ -95,13 +122,17 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
         if job.wants("RECEIVER_SPECTRA"):
             spectra = model.spectrum.table(scene.names, outcome.levels["dBA"] + model.spectrum.dba_offset)
             outputs["RECEIVER_SPECTRA"] = Layer("Spectra at the receivers", spectra)
+    if times:
+        outputs["FIRING_TIMES"] = Layer("Firing times, the best first", times)
+    elif job.wants("FIRING_TIMES"):
+        job.journal.warn("no result", "`FIRING_TIMES` needs a `SOUNDING` and `RECEIVERS`, so it is not written.")
     drawn = draw_map(scene, plan, model)
     shown = findings(scene, plan, drawn, "air", judged, advice)
 
     def page() -> str:
         from ..report.airblast import airblast_report
 
-        return airblast_report(shown, model)
+        return airblast_report(shown, model, times)
 
     found = Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
     return replace(found, workings=Workings(shown, solver))

@@ -14,6 +14,7 @@ from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs, front
 from .._inputs.barriers import barrier_layers
 from .._inputs.blasts import Blasts, read_airblast, read_blasts, read_vibration
+from .._inputs.ears import read_ears
 from .._inputs.features import Features
 from .._inputs.laws import is_general
 from .._inputs.limits import Firing, check_firing, check_period, read_rules, read_subjects
@@ -31,8 +32,9 @@ from ..mapping.grid import Grid, around
 from ..mapping.scale import Scale
 from ..predict.charge import ChargeLimit, ChargeMap
 from ..report.findings import Findings
-from . import maps
-from .airblast import assumptions_of
+from . import _weather, maps
+from ._shelter import charge_notes
+from .airblast import assumptions_of, is_median
 from .cautions import announce, check_scope, check_sources, doubts_about
 from .prediction import placed
 from .shown import chosen_receivers, scenery, source_table
@@ -128,7 +130,12 @@ def _solver(
     known = all(law.sigma is not None for laws in ground.laws for law in laws)
     aims = _Aims(settings.confidence, {"vibration": known, "airblast": air.law.sigma is not None})
     _check_aims(aims, job, limits)
-    ears, footings = (blasts.site.receivers(receivers, name) for name in ("RECEIVER_HEIGHT", "FOUNDATION"))
+    if air.weather is not None and not limits.applied(c.AIR_METRICS):
+        job.journal.warn("no effect", "No receiver has a limit for airblast, so `SOUNDING` has no effect.")
+        air = replace(air, weather=None)
+    _weather.caution(job, air, is_median(air))
+    ears = read_ears(blasts.site, receivers, air.weather is not None)
+    footings = blasts.site.receivers(receivers, "FOUNDATION")
     models = []
     for confidence in aims.used(limits.applied()):
         some = limits.changed(partial(aims.at, confidence))
@@ -138,6 +145,17 @@ def _solver(
     return replace(models[0], also=models[1:]), aims
 
 
+def _in_weather(model: ChargeLimit, job: Job, grid: Grid | None) -> ChargeLimit:
+    """With the weather solved to every receiver, from every blast and every cell."""
+    if model.air.weather is None:
+        return model
+    job.journal.stage("Solving the weather", 15)
+    air = model.air
+    for box in (_weather.box_of(air.positions.points), *([grid.box] if grid else [])):
+        air = _weather.covering(air, job, box, _weather.box_of_ears(model.ears))
+    return model.heard(partial(replace, weather=air.weather))
+
+
 def _assumptions(settings: ChargeSettings, model: ChargeLimit, limits: Limits) -> list[Assumption]:
     weighted = any(map(limits.has, c.AIR_METRICS[1:]))
     air = assumptions_of(model.air, weighted) if limits.applied(c.AIR_METRICS) else []
@@ -145,14 +163,18 @@ def _assumptions(settings: ChargeSettings, model: ChargeLimit, limits: Limits) -
 
 
 def _results(
-    columns: dict[str, list[Any]], doubts: Sequence[str], notes: Sequence[str], assumptions: Sequence[Assumption]
+    columns: dict[str, list[Any]],
+    doubts: Sequence[str],
+    notes: Sequence[str],
+    assumptions: Sequence[Assumption],
+    shelter: Sequence[Sequence[str]],
 ) -> dict[str, list[Any]]:
     """The solver's fields, with what it could not know. A doubt leaves no planned charge passed."""
     flags, remarks = [], []
     for blast, (flag, own) in enumerate(zip(columns["chg_exceed"], columns["chg_note"])):
         flags.append(None if doubts and not flag else flag)
         assumed = [each.text for each in assumptions if each.concerns(blast)]
-        parts = *(f"the charge may be too large: {doubt}" for doubt in doubts), own, *notes, *assumed
+        parts = *(f"the charge may be too large: {doubt}" for doubt in doubts), own, *shelter[blast], *notes, *assumed
         remarks.append("; ".join(filter(None, parts)) or None)
     return {**columns, "chg_exceed": flags, "chg_note": remarks}
 
@@ -203,11 +225,13 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     scale = Scale("Allowable charge", "charge", "kg", USUAL_KG, True, "per delay", from_zero=True)
     scale, drawn, columns, allowances = scale.chosen(settings.levels), maps.Map({}), {}, []
     grid = _grid(site, settings, model.ears) if job.wants(*maps.MAPS) else None
+    model = _in_weather(model, job, grid)
     job.journal.stage("Working out each blast's charge", 30)
     outputs: Outputs = {}
     if job.wants("RESULTS", "REPORT"):
         allowances = model.allowances(job.runner)
-        columns = _results(model.columns(allowances, receivers.names), doubts, notes, assumptions)
+        shelter = charge_notes(job, model, allowances, receivers)
+        columns = _results(model.columns(allowances, receivers.names), doubts, notes, assumptions, shelter)
         x, y = site.frame.coordinates().of(*np.array([found.governing[1].place for found in allowances]).T)
         columns |= {"chg_x": list(x), "chg_y": list(y)}
         look = Look("charges", verdict="chg_exceed", label="max_charge")

@@ -31,9 +31,8 @@ WORKED = {
 def _laws(settings: AirFitSettings, job: Job, records: Records, fit: AirFit) -> list[Fitted]:
     """The laws of all the records, and then of each group and direction."""
     added = {name: records.column(name) for name in ("off_face", "shielding")}
-    everything = AirRecords(
-        {**fit.data, **added, "portal": records.portals()}, settings.doubling_db, settings.front_back
-    )
+    added |= {"portal": records.portals(), "unseen": records.unseen()}
+    everything = AirRecords({**fit.data, **added}, settings.doubling_db, settings.front_back)
     found = []
     for name, rows, group, sector in records.parts(fit.used, settings.group_by, settings.sectors):
         laws, offset = everything.some(rows).laws(), _offset(fit.columns["fit_offset"][rows])
@@ -81,9 +80,9 @@ def _check_constants(settings: AirFitSettings, job: Job, fit: AirFit, laws: list
     if any(fitted.law.shielded for fitted in laws):
         job.journal.warn(
             "fit",
-            "The readings are fitted as measured, so the laws include any shielding at the monitors. The table of laws "
-            "says so. Predict with SHIELDING off if you use the single constants. To add it back, give a "
-            "'shielding' column, or `SOURCES` with the DEM.",
+            "Some readings' shielding is not known, so the laws include any shielding at the monitors. The table of "
+            "laws says so. Predict with SHIELDING off if you use the single constants. To add it back, give a "
+            "'shielding' column, or `SOURCES` with a DEM that covers every path.",
         )
     for law in (f.law for f in laws if f.law.model in CONFINEMENTS and not (f.law.group or f.law.sector)):
         if abs(law.fall - settings.doubling_db) > 0.3:
@@ -102,7 +101,7 @@ def assess(settings: AirFitSettings, job: Job) -> Assessment:
     if not (records.has("distance", "charge") or records.has("dba")):
         text = "has dbl, but nothing to fit it against. Add distance and charge, or dba."
         raise InputError(f"{records.layer.title} {text}")
-    data = {name: records.column(name) for name in names + known}
+    data = {name: records.column(name) for name in names + known} | {"portal": records.portals()}
     try:
         fit = AirFit(data, settings.confidence, settings.ks, settings.kb, settings.doubling_db, settings.front_back)
     except InputError:

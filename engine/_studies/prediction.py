@@ -162,13 +162,18 @@ def check_confidence(scene: Scene, confidence: float, median: bool = True) -> No
         warn("confidence", f"{text} more than is predicted. Give the site's scatter and set `CONFIDENCE` to 95.")
 
 
+def contoured(scene: Scene, scale: Scale) -> Scale:
+    """The scale with the levels to draw, the limits among them."""
+    metric = scene.metrics[0]
+    marked = scene.usual.in_use(metric) or sorted({rule.limit for rule in scene.rules if rule.metric == metric})
+    return scale.chosen(scene.settings.levels, marked)
+
+
 def plan_map(
     scene: Scene, model: Model, scale: Scale, also: Sequence[str] = (), budget: int = maps.DEFAULT_CELLS
 ) -> Plan:
     """Settle the levels and the grid before any long work. `also` names other outputs that need the grid."""
-    job, metric, grid = scene.job, scene.metrics[0], None
-    marked = scene.usual.in_use(metric) or sorted({rule.limit for rule in scene.rules if rule.metric == metric})
-    scale = scale.chosen(scene.settings.levels, marked)
+    job, scale, grid = scene.job, contoured(scene, scale), None
     if job.wants(*maps.MAPS, *also, "REPORT"):
         cells = budget if job.wants(*maps.MAPS, *also) else maps.PREVIEW_SIDE**2
         grid = maps.plan_grid(scene.site, scene.settings, job, model.upper, scale, min(cells, job.most_cells))

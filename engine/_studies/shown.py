@@ -21,6 +21,7 @@ PLACING = ("x", "y", "z", "wkt", "longitude", "latitude")
 LABELS = {
     "charge": "Charge per delay",
     "cover_db": "Cover",
+    "stem_type": "Stemming material",
     "air_k": "K",
     "air_a": "A",
     "ks": "ks",

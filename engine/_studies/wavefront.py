@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs, front
-from .._inputs.blasts import read_pattern
+from .._inputs.patterns import read_holes
 from .._inputs.site import Site
 from .._job import Job
 from .._settings.blasts import WavefrontSettings
@@ -31,6 +31,15 @@ def _rings(pattern: Pattern, radii: Array) -> list[Array | None]:
     ]
 
 
+def _azimuths(pattern: Pattern, step: float, north: float, job: Job) -> Array:
+    """Every `step` from the layer's north, and also the strongest direction if they all miss it."""
+    azimuths, ((most,), (toward,)) = np.arange(0, 360, step), pattern.strongest(1)
+    if pattern.toward(azimuths + north)[0].max() >= most * (1 - 1e-9):
+        return azimuths
+    job.journal.say(f"The largest effective charge lies between two steps, so {(toward - north) % 360:.2f}° is added.")
+    return np.sort(np.append(azimuths, (toward - north) % 360))
+
+
 def assess(settings: WavefrontSettings, job: Job) -> Assessment:
     holes = settings.input.placed("holes")
     if len(set(holes.texts("blast"))) > 1:
@@ -38,7 +47,8 @@ def assess(settings: WavefrontSettings, job: Job) -> Assessment:
             f"{holes.title} holds several blasts. Select the holes of one, and use only the selected features."
         )
     site = Site(OnSite(z_unit="metres"), job.journal, holes)  # fronts are worked out in plan
-    pattern, azimuth = read_pattern(site, holes, settings), np.arange(0, 360, settings.step)
+    drilled = read_holes(site, holes, settings)
+    pattern, azimuth = drilled.pattern, _azimuths(drilled.pattern, settings.step, site.north, job)
     (charge, count), per_delay = pattern.toward(azimuth + site.north), pattern.charge_per_delay()
     gain = c.DOUBLING_DB / 3 * np.log2(charge / per_delay)
     directions = {"azimuth": azimuth, "holes": count, "charge": charge, "gain_db": gain}
@@ -50,7 +60,7 @@ def assess(settings: WavefrontSettings, job: Job) -> Assessment:
     }
     if job.wants("WAVEFRONTS"):
         columns = {
-            "hole": holes.names,
+            "hole": [holes.names[row] for row in drilled.rows],
             "fired_ms": pattern.time,
             "charge": pattern.charge,
             "radius": np.maximum(radii, 0),

@@ -17,7 +17,29 @@ from .fits import FEW_RECORDS, NARROW_RANGE, Line, fit_cube_root
 
 OCTAVE = math.log10(2)
 DOUBTFUL_FALL = 1.0  # dB per doubling; ours: with a larger standard error, the published fall is kept
+CLEARLY = 2.0  # ours: the natural logarithm of a ratio of likelihoods that settles a choice
 VENTING = {"stemming": c.STEMMING_DIAMETERS, "burden": c.BURDEN_DIAMETERS}
+
+
+def cube_root_spans(data: Mapping[str, Array], front_back: float, doubling: float) -> tuple[Array, list[str]]:
+    """The distances to fit a cube root law to, and any caution. Ours.
+
+    A record from off the face's axis is brought to the front, unless it is no portal's and the records show that
+    direction does not matter. The law then holds in front, where a prediction must not be low.
+    """
+    share = ellipse(np.cos(np.radians(np.nan_to_num(data["off_face"]))), front_back, doubling)
+    in_front, as_measured = data["distance"] / share, data["distance"] / np.where(data["portal"] > 0, share, 1)
+    if np.allclose(in_front, as_measured):
+        return in_front, []
+    turned, plain = (
+        Line.fit(np.log10(span / np.cbrt(data["charge"])), data["open"], "scaled distance").sigma
+        for span in (in_front, as_measured)
+    )
+    if turned > plain * math.exp(CLEARLY / len(share)) + 1e-6:
+        return as_measured, []
+    most = doubling * math.log2(np.max(in_front / as_measured))
+    text = f"Records from beside or behind the face are raised by up to {most:.1f} dB, to the level in front"
+    return in_front, [f"{text}, which the cube root law then gives all round. Set `FRONT_BACK` to 0 to leave them."]
 
 
 class Fitted(NamedTuple):
@@ -31,7 +53,7 @@ class Fitted(NamedTuple):
 @dataclass(frozen=True)
 class AirRecords:
     """`data` has open (dBL with shielding and cover added back), distance, charge, diameter, stemming, burden,
-    off_face and shielding, with NaN for gaps, and portal as 1 or 0.
+    off_face and shielding, with NaN for gaps, and as 1 or 0 portal, and unseen for shielding that may be more.
     """
 
     data: Mapping[str, Array]
@@ -56,7 +78,7 @@ class AirRecords:
 
     def _span(self, model: str, doubling: float) -> Array:
         """The distance in front of the face that would give each record's level."""
-        if model not in ("burden", "portal"):
+        if model != "burden":
             return self.data["distance"]
         cosine = np.cos(np.radians(np.nan_to_num(self.data["off_face"])))
         return self.data["distance"] / ellipse(cosine, self.front_back, doubling)
@@ -80,16 +102,17 @@ class AirRecords:
             self.front_back if aimed[rows].all() else 0.0,
             fitted=(float(scaled.min()), float(scaled.max())),
             confinement=None if ratios is None else (float(ratios.min()), float(ratios.max())),
-            shielded=bool(np.isnan(data["shielding"][rows]).any()),
+            shielded=bool((np.isnan(data["shielding"]) | data["unseen"])[rows].any()),
         )
         return Fitted(law, line, cautions)
 
     def _cube_root(self, model: str) -> list[Fitted]:
         try:
-            k, _, line = fit_cube_root(self._span(model, self.doubling), self.data["charge"], self.data["open"])
+            span, cautions = cube_root_spans(self.data, self.front_back, self.doubling)
+            k, _, line = fit_cube_root(span, self.data["charge"], self.data["open"])
         except InputError:
             return []
-        cautions = line.cautions(10 ** np.ptp(line.x), "scaled distance")
+        cautions += line.cautions(10 ** np.ptp(line.x), "scaled distance")
         if np.any(line.y - line.residuals > AirLaw().unconfined(10**line.x).level + 0.01):
             cautions.append("It exceeds the unconfined level, to which predictions are held. Raise `UNCONFINED_K`.")
         return [self._fitted(model, k, line, line.sigma, cautions)]

@@ -10,17 +10,26 @@ import numpy as np
 from .. import constants as c
 from ..arrays import Array
 from ..errors import InputError, Notice
-from ..laws.airblast import AirLaw, confinement_constant, cube_root, d120, ellipse
+from ..laws.airblast import CONFINEMENT_POWER, AirLaw, backfill_credit, confinement_constant, cube_root, d120, ellipse
+from ._airlaws import cube_root_spans
 from .fits import FEW_RECORDS, Line, fit_cube_root
 
-ADDED_BACK = ("shielding", "cover_db", "off_face")
+ADDED_BACK = ("shielding", "cover_db", "off_face", "backfill")
+
+
+def _under_backfill(data: Mapping[str, Array], backfill: Array, cover: Array, doubling: float) -> Array:
+    """The stemming that is worth a record's own and its backfill, so that a prediction does not credit that twice."""
+    stemming = data["stemming"]
+    holds = 1000 * stemming > c.STEMMING_DIAMETERS * data["diameter"] * (1 + 1e-9)
+    credit = backfill_credit(np.where(holds, stemming, np.inf), backfill, cover, doubling)
+    return stemming * 2 ** (credit / (CONFINEMENT_POWER * doubling))
 
 
 class AirFit:
     """`data` holds dbl and any of distance, charge, diameter, stemming, burden and dba, with NaN for gaps.
 
-    It may also hold what a prediction takes off, which is added back: shielding and cover_db, and off_face, the
-    degrees between the face and the monitor.
+    It may also hold what a prediction takes off, which is added back: shielding, cover_db, backfill (m), and
+    off_face, the degrees between the face and the monitor. portal is 1 for a portal's records.
 
     `values` are named as the predictions' parameters are, and `columns` hold each record's working.
     """
@@ -44,7 +53,9 @@ class AirFit:
         self.lines: dict[str, Line] = {}
         self.cautions: list[Notice] = []
         self.used, self.outliers = np.zeros(len(blank), bool), np.zeros(len(blank), bool)
-        d, (shielding, cover, off_face) = self.data, (np.nan_to_num(data.get(name, blank)) for name in ADDED_BACK)
+        d, (shielding, cover, off_face, fill) = self.data, (np.nan_to_num(data.get(name, blank)) for name in ADDED_BACK)
+        d["stemming"] = _under_backfill(d, fill, cover, doubling)
+        self._front_back, self._aim = front_back, {"off_face": off_face, "portal": data.get("portal", blank)}
         added = shielding + np.minimum(cover, c.MAX_COVER)
         d["open"] = d["dbl"] + added
         self.spans = {
@@ -90,18 +101,21 @@ class AirFit:
         rows = ~np.isnan(self.columns["fit_scaled"] + self.data["dbl"])
         distance, charge, dbl = (self.data[name][rows] for name in ("distance", "charge", "open"))
         try:
-            k, a, line = fit_cube_root(distance, charge, dbl)
+            records = {name: values[rows] for name, values in {**self.data, **self._aim}.items()}
+            span, cautions = cube_root_spans(records, self._front_back, self.doubling)
+            k, a, line = fit_cube_root(span, charge, dbl)
         except InputError as error:
             return error
-        self.lines["cube root"] = line
+        self.lines["cube root"], scaled = line, self.columns["fit_scaled"][rows]
+        cautions += line.cautions(10 ** np.ptp(line.x), "scaled distance")
         self.values.update(
             AIR_K=k, AIR_A=a, AIR_SIGMA=line.sigma, K_UPPER=k * 10 ** (self.z * line.sigma / 20), N=line.n, R=line.r
         )
-        self.values.update(FIT_MIN=float(10 ** line.x.min()), FIT_MAX=float(10 ** line.x.max()))
-        self.columns["fit_pred"][rows] = cube_root(distance, charge, k, a)
+        self.values.update(FIT_MIN=float(scaled.min()), FIT_MAX=float(scaled.max()))
+        self.columns["fit_pred"][rows] = cube_root(span, charge, k, a)
         self.used |= rows
         self.outliers[rows] |= line.outliers()
-        self.cautions += [Notice("fit", text) for text in line.cautions(10 ** np.ptp(line.x), "scaled distance")]
+        self.cautions += [Notice("fit", text) for text in cautions]
         if np.any(self.columns["fit_pred"][rows] > AirLaw().unconfined(distance).at(charge) + 0.01):
             self._caution(
                 "The fitted law exceeds the unconfined level, to which predictions are held. Raise `UNCONFINED_K` to"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from statistics import NormalDist
 
@@ -18,6 +18,8 @@ KPA_DBL = 20 * math.log10(1000 / 20e-6)
 CONFINEMENT_POWER = 2.5
 CONFINEMENTS = ("stemming", "burden")
 LEAST_STEMMING = 0.8  # of the burden (3.5)
+OVERLONG = {"stemming": 50.0, "burden": 60.0}  # diameters; ours: a usual length in feet, read as metres, is more
+UNSTEMMED = ("paper", "none")  # ours, after Example 5
 INVERSION_RANGE = (500.0, 1000.0)
 
 
@@ -47,6 +49,12 @@ def confinement_constant(
     """The ks or kb that gives a measured level: equations 3 and 4 worked backwards."""
     reach = distance * 2 ** ((dbl - 120) / doubling)
     return (reach / charge ** (1 / 3)) ** (1 / CONFINEMENT_POWER) * 1000 * confinement / diameter
+
+
+def backfill_credit(stemming: Numbers, backfill: Numbers, cover: Numbers, fall: float) -> Array:
+    """The dB that backfill takes off the stemming model: it counts as more stemming, within cover's 10 dB. Ours."""
+    longer = CONFINEMENT_POWER * fall * np.log2(1 + c.BACKFILL_WORTH * backfill / stemming)
+    return np.minimum(longer, np.maximum(c.MAX_COVER - cover, 0))
 
 
 def ellipse(cos_angle: Numbers, front_back: float, doubling: float = c.DOUBLING_DB) -> Array:
@@ -94,7 +102,8 @@ class ModelLaw:
 class Design:
     """One blast. Metres and kg, but `diameter` in mm; `azimuth` is the way the face or portal looks.
 
-    Any `laws` replace the constants of their models. The first that holds in a direction counts.
+    Any `laws` replace the constants of their models. The first that holds in a direction counts. For the models in
+    `own`, the blast's constants count too, where they are louder. `exposed` is the mass per delay that lies uncovered.
     """
 
     charge: float
@@ -109,6 +118,10 @@ class Design:
     ks: float = c.KS
     kb: float = c.KB
     laws: tuple[ModelLaw, ...] = ()
+    backfill: float = 0.0
+    stem_type: str | None = None
+    exposed: float = 0.0
+    own: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.model not in c.AIR_MODELS:
@@ -120,26 +133,47 @@ class Design:
 
     @property
     def confined(self) -> bool:
-        """Whether the stemming and burden models apply."""
-        known = self.diameter is not None and (self.stemming is not None or self.burden is not None)
-        return known and self.model in ("auto", "confinement")
+        """Whether the stemming and burden models apply. A site's cube root law comes before their general constants."""
+        if self.diameter is None or not self.lengths or self.model not in ("auto", "confinement"):
+            return False
+        fitted = {law.model for law in self.laws}
+        return self.model == "confinement" or "cube root" not in fitted or not fitted.isdisjoint(self.lengths)
+
+    @property
+    def lengths(self) -> list[str]:
+        """Which of the stemming and the burden are given."""
+        return [name for name in CONFINEMENTS if getattr(self, name) is not None]
+
+    @property
+    def heeds_lengths(self) -> bool:
+        """Whether a stemming and a burden would set the level, and not just whether the holes vent."""
+        return replace(self, stemming=1.0, burden=1.0).confined
+
+    @property
+    def stemmed(self) -> Design:
+        """The same design, with aggregate in place of paper or of no stemming."""
+        return replace(self, stem_type="aggregate") if self.stem_type in UNSTEMMED else self
 
     @property
     def models(self) -> list[str]:
         """The models that apply, unless the hole vents."""
         if self.confined:
-            return [name for name in CONFINEMENTS if getattr(self, name) is not None]
+            return self.lengths
         return ["portal" if self.model == "portal" else "cube root"]
 
 
 @dataclass(frozen=True)
 class Branch:
-    """One model's level for 1 kg per delay, and the decibels that it gains for ten times the charge."""
+    """One model's level for 1 kg per delay, and the decibels that it gains for ten times the charge.
+
+    `backfill` is what has been taken off for that.
+    """
 
     name: str
     level: Array
     slope: float
     law: ModelLaw | None = None
+    backfill: float = 0.0
 
     def at(self, charge: Numbers) -> Array:
         return self.level + self.slope * (math.log10(charge) if np.ndim(charge) == 0 else log10(charge))
@@ -194,7 +228,9 @@ class AirLaw:
         return normal.cdf(-margin / scatter - normal.inv_cdf(self.confidence / 100)) if scatter > 0 else None
 
     def vents(self, design: Design) -> bool:
-        """Whether the stemming (4.4) or the burden (4.5) is too short to confine the charge."""
+        """Whether the stemming (4.4) or the burden (4.5) is too short to confine the charge, or is paper (7.5)."""
+        if design.stem_type in UNSTEMMED:
+            return True
         if design.diameter is None:
             return False
         burden = None if design.model == "portal" else design.burden  # a heading's face is not open to the air
@@ -235,7 +271,15 @@ class AirLaw:
                 holds = free & law.covers(azimuth)
                 level, free = np.where(holds | ((east == 0) & (north == 0)), level, -np.inf), free & ~holds
             found.append(Branch(model, level, law.fall / math.log10(2) / 3, law))
+        if model in design.own and any(law.model == model for law in design.laws):
+            found += self._of_model(replace(design, laws=()), model, length, distance, east, north)
         return found
+
+    def _backfilled(self, design: Design, branch: Branch) -> Branch:
+        if not (design.backfill and branch.name == "stemming" and branch.law):
+            return branch
+        credit = float(backfill_credit(design.stemming, design.backfill, design.cover_db, branch.law.fall))
+        return replace(branch, level=branch.level - credit, backfill=credit)
 
     def branches(self, design: Design, distance: Array, east: Array, north: Array) -> list[Branch]:
         """The models that apply to a blast. The loudest counts, up to the unconfined level."""
@@ -244,7 +288,7 @@ class AirLaw:
                 self.unconfined(distance / self.shape(design, east, north) if design.model == "portal" else distance)
             ]
         return [
-            branch
+            self._backfilled(design, branch)
             for model in design.models
             for branch in self._of_model(design, model, getattr(design, model, None), distance, east, north)
         ]
@@ -272,15 +316,24 @@ class AirLaw:
         charge = design.charge if charge is None else charge
         cap, branches = self.unconfined(distance).at(charge), self.branches(design, distance, east, north)
         levels = (np.minimum(branch.at(charge), cap) + self.allowance_of(branch.law) for branch in branches)
-        return reduce(np.maximum, levels) + self._added(design, distance, east, north)
+        holes = reduce(np.maximum, levels) + self._added(design, distance, east, north)
+        return np.maximum(holes, self.exposed_level(design, distance, east, north)) if design.exposed else holes
+
+    def exposed_level(self, design: Design, distance: Array, east: Array, north: Array) -> Array:
+        """Unshielded dBL from the explosive that lies uncovered, as an unconfined charge (6). Ours."""
+        added = self._added(replace(design, cover_db=0.0), distance, east, north)
+        return self.unconfined(distance).at(design.exposed) + self.allowance + added
 
     def allowable_charge(self, design: Design, distance: Array, east: Array, north: Array, dbl: Numbers) -> Array:
-        """The charge per delay at which `level` equals `dbl`."""
+        """The charge per delay at which `level` equals `dbl`; zero where the exposed explosive alone is over it."""
         target, cap = dbl - self._added(design, distance, east, north), self.unconfined(distance)
         medians = (
             (each, target - self.allowance_of(each.law)) for each in self.branches(design, distance, east, north)
         )
-        return reduce(np.minimum, (np.maximum(each.charge(level), cap.charge(level)) for each, level in medians))
+        charge = reduce(np.minimum, (np.maximum(each.charge(level), cap.charge(level)) for each, level in medians))
+        if design.exposed:
+            return np.where(self.exposed_level(design, distance, east, north) > dbl + 1e-9, 0.0, charge)
+        return charge
 
     def confining(self, design: Design, model: str) -> float:
         """The least stemming or burden that does not vent, to the millimetre."""
@@ -290,7 +343,7 @@ class AirLaw:
     def least_confinement(
         self, design: Design, distance: Array, east: Array, north: Array, dbl: Numbers, charge: Array = None
     ) -> tuple[Array, Array]:
-        """The least stemming and burden, in m, that hold a charge to `dbl`; zero if unconfined complies."""
+        """The least stemming and burden, in m, that hold the holes to `dbl`; zero if unconfined complies."""
         if design.diameter is None:
             raise InputError("The least stemming and burden need a hole diameter.")
         charge = design.charge if charge is None else charge
@@ -300,7 +353,11 @@ class AirLaw:
             length = np.where(cap + self.allowance > target, self.confining(design, model), 0.0)
             for branch in self._of_model(design, model, 1.0, distance, east, north):
                 median = target - self.allowance_of(branch.law)
-                enough = 10 ** ((branch.at(charge) - median) / (3 * CONFINEMENT_POWER * branch.slope))
+                per_decade = 3 * CONFINEMENT_POWER * branch.slope
+                enough = 10 ** ((branch.at(charge) - median) / per_decade)
+                if model == "stemming" and design.backfill:
+                    most = max(c.MAX_COVER - design.cover_db, 0)
+                    enough = np.maximum(enough - c.BACKFILL_WORTH * design.backfill, enough / 10 ** (most / per_decade))
                 length = np.where(cap > median, np.maximum(length, enough), length)
             return length
 
@@ -308,8 +365,7 @@ class AirLaw:
 
     def cautions(self, design: Design) -> list[str]:
         """What a reader should know about a blast's design."""
-        notes = []
-        given = [name for name in ("stemming", "burden") if getattr(design, name) is not None]
+        notes, given = [], design.lengths
         if design.confined and len(given) == 1:
             other = "burden" if given == ["stemming"] else "stemming"
             notes.append(f"only {given[0]} is given: the {other} may be 20 dB louder")
@@ -323,8 +379,22 @@ class AirLaw:
             and design.stemming < LEAST_STEMMING * design.burden - 1e-9
         ):
             notes.append("stemming is under 0.8 of the burden (GEO Report 232, 3.5)")
-        if self.vents(design):
+        for name in given:
+            if design.diameter is not None and 1000 * getattr(design, name) > OVERLONG[name] * design.diameter:
+                notes.append(f"the {name} is over {OVERLONG[name]:g} hole diameters: check that it is not in feet")
+        return notes + self._stemming_cautions(design)
+
+    def _stemming_cautions(self, design: Design) -> list[str]:
+        notes, counts = [], design.confined and design.stemming is not None and not self.vents(design)
+        if design.stem_type in UNSTEMMED:
+            notes.append(f"stemming of {design.stem_type.replace('none', 'nothing')} acts as unconfined")
+        elif self.vents(design):
             notes.append("the stemming or burden is too short to confine: acts as unconfined")
-        if design.cover_db > c.MAX_COVER:
-            notes.append(f"cover is limited to {c.MAX_COVER:g} dB")
+        elif design.stem_type == "cuttings":
+            notes.append("cuttings are louder than aggregate by an amount that is not published: fit a law for them")
+        if design.backfill and not counts:
+            notes.append("backfill counts only in the stemming model, for holes that do not vent: it takes off nothing")
+        credit = backfill_credit(design.stemming, design.backfill, -math.inf, self.doubling) if counts else 0.0
+        if design.cover_db + credit > c.MAX_COVER:
+            notes.append(f"{'cover with backfill' if credit else 'cover'} is limited to {c.MAX_COVER:g} dB")
         return notes

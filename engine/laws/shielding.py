@@ -8,16 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, clamp
+from ..constants import AIR_FREQUENCY
 from ..errors import InputError
 
 
-def default_curve(height: Array, angle: Array) -> Array:
-    """S = min(10 log10(1 + h tan(θ/2) / 3.65), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB; h in m, θ in degrees.
+def default_curve(height: Array, angle: Array, frequency: float = AIR_FREQUENCY) -> Array:
+    """S = min(10 log10(1 + f h tan(θ/2) / 36.5), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB.
 
-    Ours: drawn through the values that GEO Report 232 states in 3.7, 4.3 and 7.3.
+    h is in m, θ in degrees and f in Hz. Ours: at 10 Hz, it is drawn through the values that GEO Report 232 states in
+    3.7, 4.3 and 7.3.
     """
     half = angle * (math.pi / 360)
-    diffraction = np.log(1 + height * np.sin(half) / (np.cos(half) * 3.65)) * (10 / math.log(10))
+    diffraction = np.log(1 + height * np.sin(half) / (np.cos(half) * (36.5 / frequency))) * (10 / math.log(10))
     by_angle = 2 * np.exp(1.3 * np.log(np.maximum(angle, 1e-20) / 15))
     by_height = clamp(height / 4 - 3, 2, 10)
     return np.minimum(np.minimum(diffraction, by_angle), by_height)

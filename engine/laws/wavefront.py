@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, argmax_by, clamp
 from ..constants import DELAY_WINDOW, SOUND_SPEED
 from ..tasks import checkpoint
 
@@ -57,6 +57,46 @@ class Pattern:
             advance = (self.x - self.x[0]) * np.sin(angle) + (self.y - self.y[0]) * np.cos(angle)
             found.append(busiest_window(self.time - 1000 * advance / self.speed, self.charge, self.window))
         return np.array([charge for charge, _ in found]), np.array([holes for _, holes in found])
+
+    def strongest(self, sectors: int) -> tuple[Array, Array]:
+        """For equal sectors from north, the largest effective charge anywhere in each, and an azimuth that has it.
+
+        It is exact, since a lobe can be narrower than any step between azimuths.
+        """
+        edges, charges = np.linspace(0, 360, sectors + 1), np.zeros(sectors)
+        azimuths = edges[:-1].copy()
+        for hole in range(len(self.time)):
+            checkpoint()
+            turns, totals = self._following(hole, edges)
+            spans = np.flatnonzero(np.diff(turns) > 1e-7)
+            middles, totals = (turns[spans] + turns[spans + 1]) / 2, totals[spans]
+            sector = np.searchsorted(edges, middles) - 1
+            best = argmax_by(sector, totals)
+            best = best[totals[best] > charges[sector[best]] * (1 + 1e-9)]
+            charges[sector[best]], azimuths[sector[best]] = totals[best], middles[best]
+        return charges, azimuths
+
+    def _following(self, hole: int, edges: Array) -> tuple[Array, Array]:
+        """The charge within the window that one hole's front opens, from each azimuth to the next. `edges` are some.
+
+        Another front is in that window over two arcs, one on each side of the line between the holes.
+        """
+        dx, dy, delay = self.x - self.x[hole], self.y - self.y[hole], self.time - self.time[hole] + 1e-10
+        travel, window = np.maximum(np.hypot(dx, dy) * (1000 / self.speed), 1e-12), self.window * (1 - 1e-9)
+        near = (delay > -travel) & (delay - window < travel)
+        line, charge = np.degrees(np.arctan2(dx[near], dy[near])), np.tile(self.charge[near], 2)
+        inner, outer = (
+            np.degrees(np.arccos(clamp(lag[near] / travel[near], -1, 1))) for lag in (delay, delay - window)
+        )
+        starts, ends = np.r_[line + inner, line - outer] % 360, np.r_[line + outer, line - inner] % 360
+        turns, steps = np.r_[starts, ends, edges], np.r_[charge, -charge, np.zeros(len(edges))]
+        order = np.argsort(turns)
+        return turns[order], charge[starts > ends].sum() + np.cumsum(steps[order])
+
+    def bounding(self, azimuths: Array) -> Array:
+        """As `toward`, for equal steps from north, but raised where a stronger lobe lies before the next azimuth."""
+        charges, within = self.toward(azimuths)[0], self.strongest(len(azimuths))[0]
+        return np.where(within > np.maximum(charges, np.roll(charges, -1)) * (1 + 1e-9), within, charges)
 
     def radii(self, moment: float) -> Array:
         """How far each front has travelled, in m, at `moment` ms; negative before its hole fires."""

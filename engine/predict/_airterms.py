@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,26 +13,61 @@ from ..geometry.points import Path
 from ..geometry.sections import Crests
 from ..laws.airblast import CONFINEMENTS, AirLaw, Design
 from ..laws.weighting import Spectrum
+from ._weather import Weather
 from .outcome import Outcome, Paths, outside_range
 
 UNLISTED = ("fitted",)  # terms that are no field of PATHS
+EXPOSED = "exposed"  # the model of a path on which the uncovered explosive is louder than the holes
 
 
 def air_terms(
-    laws: tuple[AirLaw, AirLaw], design: Design, spectrum: Spectrum, path: Path, charge: Numbers, crests: Crests
+    laws: tuple[AirLaw, AirLaw],
+    design: Design,
+    spectrum: Spectrum,
+    path: Path,
+    charge: Numbers,
+    crests: Crests,
+    weather: Weather | None,
 ) -> dict[str, Array]:
     """`laws` have the scatter of dBL, and of the weightings."""
+    law, toward = laws[0], (path.slant, *path.direction())
+    source, added = _of_holes(laws, design, path, charge), law.corrections(design, *toward)
+    if design.exposed:
+        louder = law.exposed_level(design, *toward) > law.level(replace(design, exposed=0.0), *toward, charge)
+        bare = _of_holes(laws, Design(design.exposed, stem_type="none"), path, design.exposed) | {"model": EXPOSED}
+        source = {name: np.where(louder, bare[name], values) for name, values in source.items()}
+    gain = weather.gain(path) if weather else 0.0
+    dbl, heard = (each.level(design, *toward, charge) + gain - crests.shielding for each in laws)
+    return {
+        **source,
+        "wind_db": added["wind"],
+        "invers_db": added["inversion"],
+        "met_db": gain,
+        "ascent": weather.worst_ascent(path) if weather else None,
+        "barrier": crests.barrier,
+        "barrier_d": crests.distance,
+        "barrier_h": crests.height,
+        "inc_angle": crests.angle,
+        "shield_db": crests.shielding,
+        "dbl": dbl,
+        "conf_dba": heard - dbl,
+        **{metric.lower(): heard + spectrum.offset(metric) for metric in AIR_METRICS[1:]},
+    }
+
+
+def _of_holes(laws: tuple[AirLaw, AirLaw], design: Design, path: Path, charge: Numbers) -> dict[str, Array]:
+    """The terms that depend on which model is the loudest."""
     (law, weighted), toward = laws, (path.slant, *path.direction())
     branches, cap = law.branches(design, *toward), law.unconfined(path.slant).at(charge)
     medians = np.array([branch.at(charge) for branch in branches])
     allowances = np.array([law.allowance_of(branch.law) for branch in branches])
     which = (np.minimum(medians, cap) + allowances[:, None] + 1e-12 * medians).argmax(axis=0)
-    median, added = medians[which, np.arange(len(which))], law.corrections(design, *toward)
-    dbl, heard = (each.level(design, *toward, charge) - crests.shielding for each in laws)
 
     def by_branch(values: Sequence[object], kind: type = float) -> Array:
         return np.array(values, kind)[which]
 
+    filled = medians[which, np.arange(len(which))]
+    median = filled + by_branch([branch.backfill for branch in branches])
     reach = path.slant * 10 ** ((median - 120) / by_branch([3 * branch.slope for branch in branches]))
     return {
         "model": np.where(cap < median - 1e-9, "unconfined", by_branch([each.name for each in branches], object)),
@@ -43,20 +79,11 @@ def air_terms(
         "model_db": median,
         "unconf_db": cap,
         "base_db": np.minimum(median, cap),
-        "cover_db": -added["cover"],
-        "wind_db": added["wind"],
-        "invers_db": added["inversion"],
+        "fill_db": np.minimum(median, cap) - np.minimum(filled, cap),
+        "cover_db": -law.corrections(design, *toward)["cover"],
         "sigma_db": by_branch([law.scatter(branch.law) for branch in branches]),
         "conf_db": allowances[which],
-        "barrier": crests.barrier,
-        "barrier_d": crests.distance,
-        "barrier_h": crests.height,
-        "inc_angle": crests.angle,
-        "shield_db": crests.shielding,
-        "dbl": dbl,
         "sigma_dba": by_branch([weighted.scatter(branch.law) for branch in branches]),
-        "conf_dba": heard - dbl,
-        **{metric.lower(): heard + spectrum.offset(metric) for metric in AIR_METRICS[1:]},
     }
 
 
@@ -68,6 +95,7 @@ def note_paths(
     for blast in np.unique(best.source):
         for caution in law.cautions(designs[blast]):
             outcome.note(best.source == blast, caution)
+    outcome.note(terms["model"] == EXPOSED, "the exposed explosive is the loudest, and no stemming quietens it")
     outcome.note(terms["model_db"] > terms["unconf_db"] + 1e-9, "held to the unconfined level")
     outcome.note(
         terms["model_db"] >= terms["unconf_db"] - 1e-9,

@@ -54,19 +54,19 @@ class GainTable:
         cls, ascents: Sequence[Ascent], frequency: float, reach: float, runner: Runner | None = None
     ) -> GainTable:
         """The table for a pulse of `frequency` (Hz), out to `reach` (m) or to `farthest`."""
+        return cls.unsolved_for(ascents, frequency).reaching(reach, runner)
+
+    @classmethod
+    def unsolved_for(cls, ascents: Sequence[Ascent], frequency: float) -> GainTable:
+        """A table that reaches nowhere yet."""
         if not FREQUENCIES[0] <= frequency <= FREQUENCIES[1]:
             text = f"With a `SOUNDING`, `AIR_FREQUENCY` must be from {FREQUENCIES[0]:g} to {FREQUENCIES[1]:g} Hz."
             raise InputError(f"{text} Change it, or clear `SOUNDING`.")
-        empty = np.zeros((len(ascents), len(AZIMUTHS), 1), np.float32)
-        return cls(tuple(ascents), frequency, empty).reaching(reach, runner)
+        return cls(tuple(ascents), frequency, np.zeros((len(ascents), len(AZIMUTHS), 1), np.float32))
 
     def reaching(self, reach: float, runner: Runner | None = None) -> GainTable:
         """This table, taken out to `reach`. Only what it lacks is solved."""
-        bands = [
-            Band(start, end)
-            for start, end in zip((0.0, *BAND_ENDS), BAND_ENDS)
-            if self.solved <= start and end <= self.farthest and start / (1 + FOCUS_SHARE) < max(reach, STEP) - 1e-6
-        ]
+        bands = [band for band in self.bands(reach) if self.solved <= band.start]
         if not bands:
             return self
         parts = solve_bands(self.ascents, self.frequency, bands, runner or Runner())
@@ -74,6 +74,18 @@ class GainTable:
         values[:, :, :nearest] = values[:, :, nearest, None]
         values.flags.writeable = False
         return replace(self, values=values)
+
+    def bands(self, reach: float) -> list[Band]:
+        """The bands that places out to `reach` need, with any focus that is near them."""
+        return [
+            Band(start, end)
+            for start, end in zip((0.0, *BAND_ENDS), BAND_ENDS)
+            if end <= self.farthest and start / (1 + FOCUS_SHARE) < max(reach, STEP) - 1e-6
+        ]
+
+    def until(self, end: float) -> GainTable:
+        """The table without the ranges past the `end` of a band."""
+        return replace(self, values=self.values[:, :, : round(end / STEP) + 1])
 
     @property
     def ranges(self) -> Array:
@@ -115,6 +127,11 @@ class GainTable:
         """A gain that no azimuth exceeds at each distance. It may rise with distance, as at a focus."""
         tops, column = self._worst.reshape(len(AZIMUTHS) + 1, -1).max(axis=0), self._span(np.asarray(distance)).column
         return np.where(self.unsolved(distance), self._beyond, np.maximum(tops[column], tops[column + 1]))
+
+    def most_within(self, distance: Numbers) -> Array:
+        """A gain that no place exceeds, up to each distance."""
+        tops = np.maximum.accumulate(self.upper(self.ranges))
+        return np.maximum(tops[self._span(np.asarray(distance)).column], self.upper(distance))
 
     def loudest_azimuth(self, reach: float) -> float:
         """The direction in which the gain, over the ranges up to `reach`, is greatest."""

@@ -16,21 +16,21 @@ from ..geometry.receivers import Receivers
 from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
 from ..laws.vibration import SiteLaw
 from ..tasks import checkpoint
-from ._search import LimitAt, PpvLimit
+from ._search import LimitAt, PpvLimit, Score
 from .airblast import Airblast
 from .outcome import Trial
 from .vibration import Vibration
 
 LONGEST = 30.0  # m; no stemming or burden is longer
-Demand = Callable[[Airblast, Path, Array], Array]  # of a model, paths, and the dBL that each may have before shielding
+Demand = Callable[[Airblast, Path, Array], Array]  # of a model, paths, and the dBL that each may have by the law
 
 
 @dataclass(frozen=True)
 class Bound:
     """The charge that one effect allows, the receiver that sets it, and the slant distance and limit there.
 
-    An airblast bound also has the `shielding` of its path, and a vibration bound its `law`. `place` is the blast's
-    worst position.
+    An airblast bound also has the `shielding` of its path, the weather's `gain` and its `way`: an azimuth and a plan
+    distance. A vibration bound has its `law`. `place` is the blast's worst position.
     """
 
     charge: float = math.inf
@@ -40,6 +40,8 @@ class Bound:
     shielding: float = math.nan
     law: SiteLaw | None = None
     place: tuple[float, float] = math.nan, math.nan
+    gain: float = math.nan
+    way: tuple[float, float] = math.nan, math.nan
 
 
 def _place(trial: Trial, index: int) -> tuple[float, float]:
@@ -117,6 +119,10 @@ class GroundSolver:
         return index[least <= most.min()]
 
 
+def _scoring(demand: Demand, model: Airblast, path: Path, limit: Array) -> Score:
+    return partial(_score, demand, model, path, limit - model.gain(path))
+
+
 def _score(demand: Demand, model: Airblast, path: Path, dbl: Array, index: Array, shielding: Numbers) -> Array:
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         demands = demand(model, take(path, index), dbl[index] + shielding)
@@ -148,18 +154,40 @@ class AirSolver:
             for trial in positions.trials(self.ears, positions.of_blast(blast), lambda _: True, limit.breaks):
                 path, owner = Path.between(trial.sources, trial.targets), trial.owner
                 dbl, group, floor = limit(owner, path.slant), np.zeros_like(owner), np.array([bound.charge])
-                score = partial(_score, demand, model, path, dbl)
+                score = _scoring(demand, model, path, dbl)
                 best, scores, crests = model.strongest(
                     trial.sources, trial.targets, owner, group, self.own, score, floor
                 )
                 if len(best):
-                    i, shielding = best[0], crests.shielding[0]
-                    bound = Bound(scores[0], owner[i], path.slant[i], dbl[i], shielding, place=_place(trial, i))
+                    i, won = best[0], take(path, best)
+                    gain, way = float(np.max(model.gain(won))), (won.azimuth()[0], won.plan[0])
+                    found = scores[0], owner[i], path.slant[i], dbl[i], crests.shielding[0]
+                    bound = Bound(*found, place=_place(trial, i), gain=gain, way=way)
         return bound
 
     def charge(self, blast: int) -> Bound:
-        bound = self._greatest(blast, partial(_less_charge, blast))
+        """The charge is zero if the blast's exposed explosive is over a limit by itself."""
+        bare = self._exposed(blast)
+        bound = (
+            replace(bare, charge=-0.0) if bare.charge > 1e-9 else self._greatest(blast, partial(_less_charge, blast))
+        )
         return replace(bound, charge=-bound.charge)
+
+    def _exposed(self, blast: int) -> Bound:
+        design = self.model.designs[blast]
+
+        def over(model: Airblast, path: Path, dbl: Array) -> Array:
+            return model.law.exposed_level(design, path.slant, *path.direction()) - dbl
+
+        return self._greatest(blast, over) if design.exposed else Bound(-math.inf)
+
+    def exposed_excess(self, blast: int) -> float:
+        """The most decibels by which a blast's exposed explosive is over any limit."""
+        return self._exposed(blast).charge
+
+    def redesigned(self, blast: int, design: Design) -> AirSolver:
+        designs = [design if row == blast else each for row, each in enumerate(self.model.designs)]
+        return replace(self, model=replace(self.model, designs=designs))
 
     def excess(self, blast: int, design: Design | None = None) -> float:
         """The most decibels by which a blast, or another design in its place, is over any limit."""
@@ -171,9 +199,14 @@ class AirSolver:
         return self._greatest(blast, over).charge
 
     def confinement(self, blast: int) -> tuple[float, float]:
-        """The least stemming and burden for the planned charge: zero if it needs none, and NaN if none would do."""
-        design, law = self.model.designs[blast], self.model.law
-        if design.model in ("cube root", "portal"):  # to which they matter only in that a hole may vent
+        """The least stemming and burden for the planned charge: zero if it needs none, and NaN if none would do.
+
+        The stemming is of aggregate, if the design has paper or none.
+        """
+        design, law = self.model.designs[blast].stemmed, self.model.law
+        if self.exposed_excess(blast) > 1e-9:
+            return math.nan, math.nan
+        if not design.heeds_lengths:
             if self.excess(blast, replace(design, stemming=0.0)) <= 0:
                 return 0.0, 0.0
             enough = self.excess(blast, replace(design, stemming=None, burden=None)) <= 1e-9
@@ -197,7 +230,7 @@ class AirSolver:
                 checkpoint()
                 ends, whose = targets(), np.full(len(collars), receiver)
                 path = Path.between(collars, ends)
-                score = partial(_score, demand, model, path, limit(whose, path.slant))
+                score = _scoring(demand, model, path, limit(whose, path.slant))
                 won, scores, _ = model.strongest(collars, ends, whose, each, self.own, score, -allowed)
                 allowed[won] = -scores
 
@@ -208,16 +241,19 @@ class AirSolver:
         (owner, samples), middle, law = self.ears.samples(), collars.one(len(collars) // 2), model.law
         everyone, spread = np.arange(len(self.ears)), np.hypot(collars.x - middle.x, collars.y - middle.y).max()
         away = np.hypot(samples.x - middle.x, samples.y - middle.y)
-        edges, gaps = self.ears.edges, []
+        edges, gaps, spans = self.ears.edges, [], []
         for start, step, at in ((edges.x, edges.dx, middle.x), (edges.y, edges.dy, middle.y)):
             low = np.minimum.reduceat(np.minimum(start, start + step), self.ears.first)
             high = np.maximum.reduceat(np.maximum(start, start + step), self.ears.first)
             gaps.append(np.maximum(np.maximum(low - at, at - high), 0))
+            spans.append(np.maximum(at - low, high - at))
         nearest = np.hypot(*gaps)  # to each receiver's box
         count = 0 if self.ears.simple else len(self.ears)
         owner, away = np.r_[everyone[:count], owner], np.maximum(np.r_[nearest[:count], away] - spread, 1)
         strictest = np.fmin.reduce([limit(owner, distance) for distance in self.limits.band_distances(len(owner))])
         weather = law.inversion + law.wind_db * (law.wind_from is not None)
+        if model.weather is not None:
+            weather = weather + model.weather.table.most_within(np.hypot(*spans)[owner] + spread)
         still, design, nowhere = replace(law, inversion=0.0, wind_from=None), model.designs[blast], np.zeros(1)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             least = still.allowable_charge(design, away, nowhere, nowhere, strictest - weather)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Numbers, argmax_by, batches, chunks, put, take
 from ..assessment.limits import Limits
-from ..constants import AIR_METRICS, MIN_DISTANCE, RECEIVER_HEIGHT
+from ..constants import AIR_FREQUENCY, AIR_METRICS, MIN_DISTANCE, RECEIVER_HEIGHT
 from ..geometry._spread import Pairs
 from ..geometry.barriers import Barriers, Fan
 from ..geometry.points import Path, Points
@@ -25,6 +25,7 @@ from ..laws.weighting import Spectrum
 from ..tasks import Runner, checkpoint
 from ._airterms import air_terms, note_paths
 from ._search import UNLIMITED, Contest, LimitAt, Score, Stage, crossing
+from ._weather import Weather
 from .outcome import Outcome, Paths, Positions
 
 NO_KEYS = np.zeros(0, np.int64)
@@ -37,7 +38,10 @@ FAMILIES = (AIR_METRICS[:1], AIR_METRICS[1:])  # the metrics of each share one s
 
 @dataclass(frozen=True)
 class Airblast:
-    """Blasts over terrain. `patterns[blast]` is a hole pattern's effective charge toward `PATTERN_AZIMUTHS`."""
+    """Blasts over terrain. `patterns[blast]` is a hole pattern's effective charge toward `PATTERN_AZIMUTHS`.
+
+    `frequency` is that of the pulse, which the `weather` and the default `curve` are for.
+    """
 
     positions: Positions
     designs: Sequence[Design]
@@ -49,6 +53,8 @@ class Airblast:
     metric: str = "dBL"
     spectrum: Spectrum = field(default_factory=Spectrum)
     patterns: dict[int, Array] = field(default_factory=dict)
+    weather: Weather | None = None
+    frequency: float = AIR_FREQUENCY
 
     @property
     def shields(self) -> bool:
@@ -76,12 +82,24 @@ class Airblast:
         below, above = (table.take(side(place).astype(int), mode="wrap") for side in (np.floor, np.ceil))
         return np.maximum(below, above).astype(path.slant.dtype)
 
+    def gain(self, path: Path) -> Numbers:
+        """What the sounding's weather adds along each path."""
+        return 0.0 if self.weather is None else self.weather.gain(path)
+
     def unshielded(self, blast: int, path: Path) -> Array:
         """dBL along paths from a blast, before shielding."""
-        return self.law.level(self.designs[blast], path.slant, *path.direction(), self.charge(blast, path))
+        level = self.law.level(self.designs[blast], path.slant, *path.direction(), self.charge(blast, path))
+        return level if self.weather is None else level + self.weather.gain(path)
 
     def ceiling(self, blast: int, distance: Array) -> Array:
         """A dBL that no point at or beyond each distance can exceed. `distance` ascends."""
+        level = self._ceiling_of_law(blast, distance)
+        if self.weather is None:
+            return level
+        level = level + self.weather.table.most_within(np.append(distance[1:], np.inf))
+        return np.maximum.accumulate(level[::-1])[::-1]
+
+    def _ceiling_of_law(self, blast: int, distance: Array) -> Array:
         design = self.designs[blast]
         charge = float(self.patterns[blast].max()) if blast in self.patterns else design.charge
         level = self.law.level(design, distance, np.zeros(1), np.zeros(1), charge)
@@ -89,9 +107,10 @@ class Airblast:
         return np.maximum.accumulate(level[::-1])[::-1]
 
     def upper(self, distance: Array) -> Array:
-        """The most that any blast gives at each distance, in the contoured metric."""
-        mapped = self.giving(self.metric)
-        return np.max([mapped.ceiling(b, distance) for b in range(len(self.designs))], axis=0) + self.shift
+        """The most that any blast gives at each distance, in the contoured metric, if the last solved gain holds on."""
+        mapped, table = self.giving(self.metric), self.weather and self.weather.table
+        level = np.max([mapped._ceiling_of_law(b, distance) for b in range(len(self.designs))], axis=0) + self.shift
+        return level + table.upper(np.minimum(distance, table.solved)) if table else level
 
     @property
     def shift(self) -> float:
@@ -103,6 +122,7 @@ class Airblast:
     def tile(self, xs: Array, ys: Array) -> Array:
         """The envelope of all blasts."""
         ground, mapped = self.terrain.sample_grid(xs, ys), self.giving(self.metric)
+        mapped = replace(mapped, weather=self.weather and replace(self.weather, merged=True))
         best, cells = np.full(ground.shape, -np.inf, np.float32), (xs, ys, ground, self.height, self.terrain)
         for blast, spread in self.positions.spreads:
             for pairs in spread.under_cells(*cells):
@@ -221,7 +241,9 @@ class Airblast:
 
     def _explain(self, blast: int, receiver: Array, start: Points, end: Points, crests: Crests) -> Paths:
         path, laws = Path.between(start, end), (self.law_for("dBL"), self.law_for("dBA"))
-        terms = air_terms(laws, self.designs[blast], self.spectrum, path, self.charge(blast, path), crests)
+        terms = air_terms(
+            laws, self.designs[blast], self.spectrum, path, self.charge(blast, path), crests, self.weather
+        )
         return Paths(np.full(len(receiver), blast), receiver, start, end, terms)
 
     def paths(
@@ -269,8 +291,11 @@ class Airblast:
         levels = {metric: found.terms[metric.lower()] for metric, found in giving.items()}
         columns = {f"air_{metric.lower()}": values for metric, values in levels.items()}
         distances = {metric: found.line.slant for metric, found in giving.items()}
-        outcome = Outcome(best, levels, {**columns, "air_shield": best.terms["shield_db"]}, distances)
+        columns |= {"air_shield": best.terms["shield_db"], "air_met": best.terms["met_db"]}
+        outcome = Outcome(best, levels, columns, distances)
         note_paths(outcome, self.law, self.designs, loudest, fitted)
+        for where, text in self.weather.notes(best.line.azimuth(), best.line.plan) if self.weather else ():
+            outcome.note(where, text)
         if self.shields and isinstance(self.terrain, Terrain):
             outcome.note(self._gaps(best), "part of the path is off the DEM or on nodata, and shields nothing")
         return outcome

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,13 +17,16 @@ from ..geometry._floor import Floor, ground_in
 from ..geometry.points import Points
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import contains
-from ..laws.airblast import LEAST_STEMMING
+from ..laws.airblast import LEAST_STEMMING, Design
 from ..tasks import Runner
+from ._advice import decks_for
 from ._airterms import beyond_confinement
 from ._solver import AirSolver, Bound, GroundSolver, by_the_rules, reinforcement, tightest
 from .airblast import Airblast
 from .outcome import outside_range
 from .vibration import Vibration
+
+NOTHING = 1e-12  # kg; stands for no charge at all in a map of logarithms
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,14 @@ class ChargeLimit:
             stemming, burden = np.max([solver.confinement(blast) for solver in airs], axis=0)
         return Allowance(vibration, airblast, stemming, burden)
 
+    def air_bound(self, blast: int) -> Bound:
+        return tightest(air.charge(blast) for _, air in self._solvers)
+
+    def heard(self, change: Callable[[Airblast], Airblast], ears: Receivers | None = None) -> ChargeLimit:
+        """The same limits, with each airblast prediction changed, and perhaps with other ears."""
+        also = [each.heard(change, ears) for each in self.also]
+        return replace(self, air=change(self.air), ears=ears or self.ears, also=also)
+
     def only(self, receiver: int) -> ChargeLimit:
         """The same blasts, bounded by one receiver alone."""
         return replace(self, limits=self.limits.only(receiver), also=[each.only(receiver) for each in self.also])
@@ -94,6 +105,7 @@ class ChargeLimit:
         bounded = bound.receiver >= 0
         return {
             "max_charge": bound.charge,
+            "decks": decks_for(planned, bound.charge),
             "governs": effect if bounded else None,
             "receiver": names[bound.receiver] if bounded else None,
             "min_stem": by_the_rules(self.air.designs[blast], found.stemming, found.burden),
@@ -113,6 +125,11 @@ class ChargeLimit:
         notes = [*self.air.law.cautions(design), *beyond_confinement(design)] if found.airblast.receiver >= 0 else []
         laws, power = (self.vibration.laws[blast], 1 / 2) if effect == "vibration" else (design.laws, 1 / 3)
         notes += self.vibration.factor_note(bound.receiver, bound.law) if bound.law else []
+        if self.air.weather is not None and found.airblast.receiver >= 0:
+            doubts = self.air.weather.notes(*np.array(found.airblast.way)[:, None])
+            notes += [text for where, text in doubts if where[0]]
+        if not bound.charge:
+            return [*notes, "the exposed explosive alone is over the limit, so no charge is allowed: cover it"]
         for law in (law for law in laws if getattr(law, "model", None) in (None, *design.models)):
             notes += outside_range(bound.distance / bound.charge**power, law.fitted, "scaled distance")
         if bound.distance <= 1:
@@ -138,8 +155,14 @@ class ChargeLimit:
             return ["no stemming or burden would do for the planned charge"]
         if not found.stemming:
             return ["even unconfined, the planned charge meets the airblast limits"]
-        if design.model in ("cube root", "portal"):
-            return [f"the {design.model} model knows only whether a hole vents, so the least lengths just prevent that"]
+        unstemmed = ["the least stemming is of aggregate"] * (design.stemmed != design)
+        return unstemmed + self._least_notes(design, found)
+
+    def _least_notes(self, design: Design, found: Allowance) -> list[str]:
+        if not design.heeds_lengths:
+            return [
+                f"the {design.models[0]} model knows only whether a hole vents: the least lengths just prevent that"
+            ]
         rule = f"{LEAST_STEMMING:g} of the burden (GEO Report 232, 3.5)"
         if by_the_rules(design, found.stemming, found.burden) > found.stemming:
             return [f"the least stemming is {rule}; airblast alone needs {found.stemming:.2f} m"]
@@ -181,4 +204,4 @@ class ChargeMap:
                 ground = ground_in(own, terrain, x[cells], y[cells])
                 found = self.model.at_points(blast, Points.of(x[cells], y[cells], ground))
                 allowed[cells] = np.minimum(allowed[cells], found)
-        return np.log10(np.where(np.isinf(allowed), np.nan, allowed)).reshape(len(ys), len(xs))
+        return np.log10(np.where(np.isinf(allowed), np.nan, np.maximum(allowed, NOTHING))).reshape(len(ys), len(xs))

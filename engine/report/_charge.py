@@ -12,7 +12,7 @@ from ..errors import listing
 from ..geometry.shapes import Shape
 from ..predict._advice import safe_charge
 from ..predict.charge import Allowance, ChargeLimit
-from . import airblast, plots, vibration
+from . import _weather, airblast, plots, vibration
 from .document import Document, Number, TableColumn, show
 from .findings import Findings
 from .prediction import axes_of, close
@@ -58,6 +58,7 @@ def _charges(document: Document, findings: Findings, model: ChargeLimit, allowan
         ("Blast", findings.source_names),
         ("Planned (kg)", model.planned, 2),
         (f"Largest charge ({mass.name})", _safely(columns["max_charge"], mass)),
+        ("Decks", columns["decks"]),
         ("Set by", columns["governs"]),
         ("At", [findings.names[bound.receiver] if bound.receiver >= 0 else None for bound in bounds]),
         (f"Least stemming ({length.name})", _safely(columns["min_stem"], length, up=True)),
@@ -65,7 +66,10 @@ def _charges(document: Document, findings: Findings, model: ChargeLimit, allowan
         ("Planned charge", [VERDICTS[None if flag is None else bool(flag)] for flag in columns["chg_exceed"]]),
     ]
     document.table(table, columns["chg_exceed"], most=len(bounds))
-    document.text("Charges are rounded down, and lengths up. The least stemming and burden are for the planned charge.")
+    document.text(
+        "Charges are rounded down, and lengths up. The least stemming and burden are for the planned charge, and so are"
+        " the separately delayed decks that would bring it down to the largest."
+    )
 
 
 def _working(document: Document, findings: Findings, allowances: Sequence[Allowance]) -> None:
@@ -86,6 +90,7 @@ def _working(document: Document, findings: Findings, allowances: Sequence[Allowa
         ("Receiver", [findings.names[bound.receiver] for bound in bounds]),
         ("Slant distance (m)", [bound.distance for bound in bounds], 1),
         ("Limit", limits),
+        *[("Weather (dB)", [bound.gain for bound in bounds], 1)] * any(bound.gain > 0 for bound in bounds),
         ("Shielding (dB)", [bound.shielding for bound in bounds], 1),
         (f"Charge ({units.of('kg').name})", _safely((bound.charge for bound in bounds), units.of("kg"))),
     ]
@@ -116,6 +121,10 @@ def charge_report(
     document.criteria(findings.rules, " ".join(aims))
     _charges(document, findings, model, allowances)
     document.figure(plots.site_map(findings, [], receivers), f"Allowable charge per delay. {axes_of(findings)}")
+    if model.air.weather is not None:
+        ways = np.reshape([found.airblast.way for found in allowances if found.airblast.receiver >= 0], (-1, 2))
+        shown = "the receivers that set each blast's charge for airblast"
+        _weather.weather_figures(document, model.air.weather, ways[:, 0], ways[:, 1], shown)
     document.heading("What each effect allows")
     document.text("A limit in dBA, dBC or dBZ is shown as the dBL that gives it.")
     _working(document, findings, allowances)
@@ -132,6 +141,6 @@ def charge_report(
         steps, ours = steps + vibration.STEPS, ours + vibration.choices(model.vibration)
         uncertainty += vibration.describe_laws(model.vibration)
     if confidences["airblast"]:
-        steps, ours = steps + airblast.STEPS, ours + airblast.choices(model.air)
+        steps, ours = steps + airblast.steps(model.air), ours + airblast.choices(model.air)
         uncertainty += airblast.describe_laws(model.air)
     return close(document, findings, steps, ours, uncertainty)

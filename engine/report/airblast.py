@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+
+import numpy as np
 
 from .._units import Units
+from ..arrays import Column
 from ..laws.airblast import AirLaw, ModelLaw
-from ..laws.shielding import default_curve
+from ..laws.shielding import Chart
 from ..predict._section import section_under
 from ..predict.airblast import Airblast
 from ..predict.outcome import Paths
-from . import plots
+from . import _weather, plots
 from ._section import section_caption, section_plot
 from ._sums import Term
 from .document import ANNEX_A, Document
@@ -49,8 +53,17 @@ OURS = [
     ),
 ]
 CURVE = (
-    "The shielding curve, S = min(10 log10(1 + h tan(θ/2) / 3.65), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB, drawn"
-    " through the few values that the report states."
+    "The shielding curve, S = min(10 log10(1 + h tan(θ/2) / {:.3g}), 2 (θ/15°)^1.3, 2 + max(h − 20, 0) / 4, 10) dB,"
+    " for a {:g} Hz pulse. At 10 Hz it is drawn through the few values that the report states."
+)
+MEASURES = {
+    "backfill": "A metre of backfill counts as 0.74 m of stemming, as in Example 1, within cover's 10 dB.",
+    "stem_type": "Stemming of paper, or none, acts as unconfined, as in Example 5.",
+    "exposed": "Exposed explosive is an unconfined charge, and the louder of it and the holes counts.",
+}
+WALLS = (
+    "Against wave theory, our shielding curve credits up to 3 dB too much behind a thin wall, and up to 3.5 dB where a"
+    " pit wall stands behind the blast."
 )
 PUBLISHED: dict[tuple[str, float], str] = {
     **dict.fromkeys([("K", 100), ("ks", 180), ("kb", 250)], "the loud end of the published range"),
@@ -62,9 +75,11 @@ TERMS = (
     ("Charge (kg)", "charge", 2),
     ("Model", "model", 0),
     ("Model's level (dBL)", "base_db", 1),
+    ("− Backfill", "fill_db", 1),
     ("− Cover", "cover_db", 1),
     ("+ Wind", "wind_db", 1),
     ("+ Inversion", "invers_db", 1),
+    ("+ Weather", "met_db", 1),
     ("+ Confidence", "conf_db", 1),
     ("− Shielding", "shield_db", 1),
     ("= dBL", "dbl", 1),
@@ -72,11 +87,23 @@ TERMS = (
 
 
 def working_of(path: Paths, units: Units) -> list[Term]:
-    return terms_of(path, TERMS)
+    """A sounding's gain stands in place of the wind and the inversion."""
+    idle = [*("wind_db", "invers_db") * bool(path.terms["met_db"][0])]
+    idle += [name for name in ("fill_db", "met_db") if not path.terms[name][0]]
+    return terms_of(path, [term for term in TERMS if term[1] not in idle])
 
 
-def airblast_report(findings: Findings, model: Airblast) -> str:
+def airblast_report(findings: Findings, model: Airblast, times: Mapping[str, Column] | None = None) -> str:
+    """`times` are the rows of FIRING_TIMES."""
     document = Document("Air overpressure assessment", findings.front, ANNEX_A)
+
+    def weather() -> None:
+        if times and len(times["ascent"]) > 1:
+            _weather.firing_times(document, times)
+        if model.weather is not None:
+            line = findings.outcome and findings.outcome.governing.line
+            ways = (line.azimuth(), line.plan) if line else (np.zeros(0), np.zeros(0))
+            _weather.weather_figures(document, model.weather, *ways, "the receivers, each from its governing blast")
 
     def detail(index: int) -> None:
         if findings.outcome is None:
@@ -95,13 +122,24 @@ def airblast_report(findings: Findings, model: Airblast) -> str:
         ("dBA", "air_dba", 1),
         ("dBZ", "air_dbz", 1),
         ("Shielding (dB)", "air_shield", 1),
+        *[("Weather (dB)", "air_met", 1)] * (model.weather is not None),
         ("Judged in", "air_metric", 0),
     ]
-    return assemble(document, findings, levels, detail, (STEPS, choices(model), describe_laws(model)))
+    return assemble(document, findings, levels, detail, (steps(model), choices(model), describe_laws(model)), weather)
+
+
+def steps(model: Airblast) -> list[tuple[str, str]]:
+    return STEPS + [_weather.STEP] * (model.weather is not None)
+
+
+def _has_our_curve(model: Airblast) -> bool:
+    return model.curve is not None and not isinstance(model.curve, Chart)
 
 
 def choices(model: Airblast) -> list[str]:
-    return OURS + [CURVE] * (model.curve is default_curve)
+    curve = [CURVE.format(36.5 / model.frequency, model.frequency)] * _has_our_curve(model)
+    measures = [text for name, text in MEASURES.items() if any(getattr(design, name) for design in model.designs)]
+    return OURS + measures + curve + _weather.OURS * (model.weather is not None)
 
 
 def describe_laws(model: Airblast) -> list[str]:
@@ -110,8 +148,10 @@ def describe_laws(model: Airblast) -> list[str]:
     for design in model.designs:
         for name in [] if law.vents(design) else design.models:
             used += [each for each in design.laws if each.model == name] or [law.stated(design, name)]
+            used += [law.stated(design, name)] * (name in design.own)
     found = [_describe(law, each) for each in dict.fromkeys(used)]
     found += ["A blast whose holes vent is taken as unconfined."] * any(map(law.vents, model.designs))
+    found += [WALLS] * (model.shields and _has_our_curve(model)) + _weather.DOUBTS * (model.weather is not None)
     return [
         *found,
         f"dBA is dBL less {model.spectrum.dba_offset:.3g} dB. That scatters by {model.spectrum.dba_sigma:.2g} dB, which"

@@ -15,8 +15,8 @@ def _set(words: str) -> frozenset[str]:
 
 
 TEXTS = _set(
-    "use model group floor_type equipment activity building floor machine after blast monitor period metric criterion "
-    "interval group_by shielded events date start time"
+    "use model stem_type group floor_type equipment activity building floor machine after blast monitor period metric "
+    "criterion interval group_by shielded events date start time"
 )
 _IGNORED = _set("id name x y z wkt longitude latitude source basis n")
 # Words that are seldom about anything else, so that they count beside any others.
@@ -44,9 +44,10 @@ _REAL_WORDS = _set(
     "stepping steaming"
 )
 _RESULTS = re.compile(
-    r"(?:^|_)(?:(?:air|gbn|tun|chg|fit|cmp|eff)_[a-z]+|min_stem|min_burden|max_charge|dist_(?:h|v|wall|\d+)|k_upper"
+    r"(?:^|_)(?:(?:air|gbn|tun|chg|fit|cmp|eff)_[a-z]+|min_(?:stem|burden|fill)|max_(?:charge|expose)"
+    r"|dist_(?:h|v|wall|\d+)|k_upper"
     r"|(?:ppv|dbl|dba)_(?:pred|median|scaled|indoor|prob|factor|source|dist|limit|lim|margin|exceed|over|rule|note"
-    r"|site|grade|dba|hydr|hand|rig|other|\d\d+)|(?:shield|model|unconf|base|wind|invers|conf|gain|met)_db"
+    r"|site|grade|dba|hydr|hand|rig|other|\d\d+)|(?:shield|fill|model|unconf|base|wind|invers|conf|gain|met)_db"
     r"|level_m(?:in|ax)|barrier_[dh]|fired_ms|receivers?)(?:_\d)?$"
 )
 

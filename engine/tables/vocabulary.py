@@ -164,6 +164,9 @@ QUANTITIES = {
     "bearing": _q("", "degrees", DEGREES, low=-360, high=360, doubtful=("azimuth",)),
     "off_face": _q("angle off face, face angle", "degrees", DEGREES, low=-360, high=360),
     "cover_db": _q("", "dB", DECIBELS, low=0),
+    "backfill": _length("backfill depth, backfill thickness, back fill cover", low=0, high=30, hint=_IN_MM),
+    "stem_type": _q("stemming type, stemming material, stem material"),
+    "exposed": _q("exposed charge, exposed mass, exposed explosive, exposed cord", "kg", MASS, low=0, high=1e5),
     "model": _q(),
     "air_k": _q(positive=True),
     "air_a": _q(low=-5, high=5),
@@ -295,6 +298,12 @@ PERIODS: Words = {"day": ("daytime",), "night": ("night-time",), "other": ("othe
 FLOOR_TYPES: Words = {"concrete": (), "wooden": ("wood", "timber")}
 YES_NO: Words = {"yes": ("y", "true", "1"), "no": ("n", "false", "0")}
 MODELS: Words = {"auto": (), "cube root": (), "confinement": (), "portal": ("tunnel portal",)}
+STEM_TYPES: Words = {  # from the quietest to the loudest
+    "aggregate": ("crushed aggregate", "crushed rock", "crushed stone", "gravel", "chippings"),
+    "cuttings": ("cutting", "drill cuttings", "drillings"),
+    "paper": ("cardboard",),
+    "none": ("no", "nil", "nothing", "unstemmed", "no stemming"),
+}
 EQUIPMENT: Words = {
     "hydraulic breaker": (),
     "handheld breaker": ("hand breaker",),

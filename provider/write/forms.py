@@ -17,7 +17,7 @@ from qgis.core import (
 
 from ...engine._settings.fields import TEXT, WHOLE
 from ...engine.laws.plant import BUILDINGS
-from ...engine.tables.vocabulary import EQUIPMENT, MACHINES, MODELS, QUANTITIES, USES
+from ...engine.tables.vocabulary import EQUIPMENT, MACHINES, MODELS, QUANTITIES, STEM_TYPES, USES
 from ..resources import tr
 from . import styles
 
@@ -62,9 +62,12 @@ FORMS = {
             Question("charge", "Charge per delay (kg)", required=True),
             Question("diameter", "Hole diameter (mm)", 1),
             Question("stemming", "Stemming (m)"),
+            _words("stem_type", "Stemming material", STEM_TYPES),
             Question("burden", "Burden (m)"),
             Question("azimuth", "The way the face looks (° from grid north)", 1),
             Question("depth", "Depth of the charge (m)", 1),
+            Question("backfill", "Backfill over the holes (m)"),
+            Question("exposed", "Exposed explosive per delay (kg)", 3),
             Question("cover_db", "Cover (dB)", 1, 10),
             _words("model", "Air overpressure model", MODELS),
         ),

@@ -1,0 +1,48 @@
+"""A site's sounding, as the weather over it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._settings.blasts import Air
+from ..errors import InputError
+from ..geometry import frame
+from ..predict._gains import GainTable
+from ..predict._weather import Weather
+from .site import Site
+from .soundings import read_soundings
+
+DEGREES = "EPSG:4326"
+
+
+def true_north(site: Site) -> float:
+    """The azimuth of true north in the site's frame."""
+    there = None if site.frame.local else frame.transformation(site.frame.crs, DEGREES)
+    back = there and frame.transformation(DEGREES, site.frame.crs)
+    if there is None or back is None:
+        text = "The site has no place on the Earth, so its grid north is taken as the true north of `SOUNDING`'s wind."
+        site.journal.warn("assumed", f"{text} If they differ, turn the wind's directions.")
+        return 0.0
+    (longitude,), (latitude,) = there(*np.array([site.centre]).T)
+    x, y = back(np.full(2, longitude), np.clip(latitude + np.array([-1e-4, 1e-4]), -90, 90))
+    north = math.degrees(math.atan2(x[1] - x[0], y[1] - y[0]))
+    turn = (site.north - north + 180) % 360 - 180
+    site.journal.say(
+        f"`SOUNDING`'s wind is from true north. The blasts' grid north is at a true bearing of {turn:.1f}°."
+    )
+    return north
+
+
+def read_weather(site: Site, settings: Air) -> Weather | None:
+    """The weather, which is not yet solved to any range."""
+    if settings.sounding is None:
+        return None
+    typed = " and ".join(f"`{name}`" for name in ("WIND_FROM", "INVERSION") if settings.changed(name))
+    if typed:
+        raise InputError(
+            f"`SOUNDING` gives the wind and any inversion, so it replaces {typed}. Clear one or the other."
+        )
+    ascents = read_soundings(str(settings.sounding), site.journal.hear, site.journal.say)
+    return Weather(GainTable.unsolved_for(ascents, settings.air_frequency), true_north(site))

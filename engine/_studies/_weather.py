@@ -1,0 +1,112 @@
+"""The weather in a study: how far it must be solved, what to warn of, and which ascent is the best time to fire."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._job import Job
+from ..arrays import Array, Column, by_column
+from ..errors import listing
+from ..geometry.points import Points
+from ..geometry.receivers import Receivers
+from ..mapping.grid import Box, reach
+from ..predict._azimuths import MOST_GAIN
+from ..predict._weather import Weather
+from ..predict.airblast import Airblast
+from ..predict.outcome import Outcome
+from .cautions import doubts_about
+from .prediction import Audience, Scene
+
+LOOKOUT = 7500.0  # m; ours: how far a focus is sought beyond a contour that has closed
+
+
+def box_of(points: Points) -> Box:
+    return points.x.min(), points.y.min(), points.x.max(), points.y.max()
+
+
+def box_of_ears(ears: Receivers) -> Array:
+    """Each receiver's edges, as rows of a box."""
+    return np.c_[ears.edges.x, ears.edges.y, ears.edges.x + ears.edges.dx, ears.edges.y + ears.edges.dy]
+
+
+def covering(model: Airblast, job: Job, sources: Box, targets: Box | Array) -> Airblast:
+    """The model, with its weather solved from anywhere in one box to anywhere in some others."""
+    if model.weather is None:
+        return model
+    boxes = np.reshape(targets, (-1, 4))
+    spans = (np.abs(boxes[:, axis::2, None] - np.array(sources[axis::2])).max(axis=(1, 2)) for axis in (0, 1))
+    farthest = float(np.hypot(*spans).max())
+    weather = model.weather.reaching(farthest, job.runner)
+    if weather.table.unsolved(farthest) and weather.table.upper(farthest):
+        text = f"The weather cannot be solved past {weather.table.solved / 1000:g} km from a blast"
+        job.journal.warn("weather", f"{text}, so there {MOST_GAIN:g} dB is assumed in every direction.")
+    return replace(model, weather=weather)
+
+
+def closing(model: Airblast, job: Job, lowest: float) -> Airblast:
+    """The model, with its weather solved until the `lowest` contour has closed."""
+    if model.weather is None:
+        return model
+    still, weather = replace(model, weather=None), model.weather
+
+    def at_most() -> float:
+        return reach(lambda distance: still.upper(distance) + weather.table.upper(distance), lowest)
+
+    weather = weather.reaching(min(at_most(), LOOKOUT), job.runner)
+    while weather.table.solved < min(reach(replace(model, weather=weather).upper, lowest), weather.table.farthest):
+        weather = weather.reaching(weather.table.solved, job.runner)
+    if at_most() > weather.table.solved:
+        text = f"A focus past {weather.table.solved / 1000:g} km could reach the lowest contour, and is not sought."
+        job.journal.warn("grid", f"{text} Set `EXTENT` to map farther.")
+    return replace(model, weather=weather)
+
+
+def caution(job: Job, model: Airblast, fitted: bool) -> None:
+    """`fitted` is whether any constants are the site's own."""
+    if model.weather is not None and fitted:
+        text = "The weather's gain is over still air. A law fitted in daytime weather already holds some shadow"
+        job.journal.warn("weather", f"{text}, so it may be low far out, even with the gain.")
+
+
+def _doubted(scene: Scene, weather: Weather, outcome: Outcome) -> dict[str, str]:
+    """Each reason to doubt a gain, with the receivers that it concerns."""
+    line = outcome.governing.line
+    notes = ((np.flatnonzero(where), text) for where, text in weather.notes(line.azimuth(), line.plan))
+    return {text: listing([scene.titles[row] for row in rows]) for rows, text in notes if len(rows)}
+
+
+def warn_of_gains(scene: Scene, model: Airblast, outcome: Outcome) -> None:
+    for text, names in _doubted(scene, model.weather, outcome).items() if model.weather else ():
+        scene.job.journal.warn("weather", f"At {names}: {text}.")
+
+
+def _firing(scene: Scene, audience: Audience, weather: Weather, outcome: Outcome) -> dict[str, object]:
+    verdicts = audience.limits.judge(outcome.levels, outcome.distances).doubting(doubts_about(scene.settings))
+    (ascent,), flags, margins = weather.table.ascents, verdicts.exceed, verdicts.margin
+    worst = None if np.isnan(margins).all() else int(np.nanargmin(margins))
+    notes = [f"perhaps more are over: {doubt}" for some in verdicts.doubts for doubt in some]
+    notes += [f"at {names}, {text}" for text, names in _doubted(scene, weather, outcome).items()]
+    notes += ["no receiver has a limit"] * (worst is None) + ["the time is UTC"] * ascent.utc
+    return {
+        "date": ascent.date,
+        "ascent": ascent.name,
+        "over": None if set(flags) == {None} else flags.count(1),
+        "unjudged": len(audience.given) - len(flags) + flags.count(None),
+        "margin": math.nan if worst is None else margins[worst],
+        "receiver": None if worst is None else scene.names[worst],
+        "note": "; ".join(dict.fromkeys(notes)) or None,
+    }
+
+
+def firing_times(scene: Scene, audience: Audience, model: Airblast, ears: Receivers, own: Array) -> dict[str, Column]:
+    """A row for each ascent. The best comes first: the fewest receivers over, and then the largest least margin."""
+    if model.weather is None:
+        return {}
+    rows = []
+    for weather in map(model.weather.only, range(len(model.weather.table.ascents))):
+        outcome = replace(model, weather=weather).assess(ears, own, scene.job.runner, limits=audience.limits)
+        rows.append(_firing(scene, audience, weather, outcome))
+    return {**by_column(sorted(rows, key=lambda row: (row["over"] or 0, -np.nan_to_num(row["margin"]))))}
