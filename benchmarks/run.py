@@ -19,11 +19,13 @@ def ratio(value: float) -> str:
 
 def main(arguments: list[str]) -> None:
     headless.start()
-    from cases import CASES
+    import cases
+    import sounding
     from support import SHARED
 
+    listed = cases.CASES | sounding.CASES
     if arguments[:1] == ["--one"]:
-        case, against, target = CASES[arguments[1]]
+        case, against, target = listed[arguments[1]]
         ours, baseline, note = case()
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
         verdict = f"{ratio(target)}: {'met' if ours <= target * baseline else 'MISSED'}"
@@ -33,7 +35,7 @@ def main(arguments: list[str]) -> None:
     print(
         "| Case | Time | Baseline | Result | Target | Peak memory | Note |\n|---|---|---|---|---|---|---|", flush=True
     )
-    for name in arguments or CASES:
+    for name in arguments or listed:
         if name == "bilbao" and not (SHARED / "bilbao").exists():
             print("| Bilbao | skipped: its data is not beside this checkout | | | | | |", flush=True)
         else:

@@ -17,7 +17,8 @@ def example(tmp_path_factory):
 
     made = run("example", FOLDER=str(tmp_path_factory.mktemp("example")))
     names = ("blasts", "holes", "plant", "tunnels", "barriers", "receivers", "quarry", "monitoring")
-    return {"dem": made["DEM"], "project": made["PROJECT"], **{n: f"{made['DATA']}|layername={n}" for n in names}}
+    files = {name: made[name.upper()] for name in ("dem", "project", "sounding")}
+    return {**files, **{n: f"{made['DATA']}|layername={n}" for n in names}}
 
 
 @pytest.fixture(scope="session")

@@ -5,9 +5,11 @@ The tests hold these to their tolerances, and the validation page prints them.
 
 import csv
 import math
-from typing import NamedTuple
 
 import numpy as np
+import published_air
+import published_weather
+from checks import Check
 from figures import ANNEX_B, PAIRS, SUMMARIES, WORKSHEETS
 from support import SHARED, blast, layer, line, point, run, spots
 
@@ -16,13 +18,6 @@ from blastimpact.engine.laws import weighting
 PLANT = ("hydraulic breaker", "handheld breaker", "drilling rig")
 OSMRE = SHARED / "osmre_bivdep_example.csv"
 SWISS = SHARED / "swiss_tunnel.csv"
-
-
-class Check(NamedTuple):
-    what: str
-    published: float
-    ours: float
-    tolerance: float
 
 
 def _air(source, distance, *outputs, **parameters):
@@ -265,6 +260,9 @@ def trl_429():
 
 SOURCES = (
     geo_report_232,
+    published_air.measures,
+    published_air.wave_theory,
+    *published_weather.SOURCES,
     glisser_and_vasquez,
     bs_6472_2,
     osmre,
@@ -274,8 +272,14 @@ SOURCES = (
     hong_kong_worksheets,
     hong_kong_summaries,
 )
-DATA = {osmre: OSMRE, swiss_tunnel: SWISS}  # files that are not part of the project
-WORKED = (swiss_tunnel, ground_borne)  # whose values were worked out apart from the product, and not published
+DATA = {  # files that are not part of the project
+    osmre: OSMRE,
+    swiss_tunnel: SWISS,
+    published_air.wave_theory: published_air.WAVE_THEORY,
+    published_weather.pyram_gains: published_weather.REFERENCE,
+}
+# Whose values were worked out apart from the product, and not published.
+WORKED = (swiss_tunnel, ground_borne, published_air.measures, published_air.wave_theory, *published_weather.SOURCES)
 
 
 def absent(source):

@@ -3,6 +3,7 @@
 import re
 import shutil
 
+from checks import Check
 from support import SCRATCH, SHARED, run
 
 RECORDS, PLANS = SHARED / "instantel", SHARED / "holes"
@@ -13,8 +14,6 @@ _FIELDS = {f"{axis} {name}": f"{stem}_{letter}" for name, stem in _FIGURES.items
 
 def instantel_records():
     """The headers of two Micromate records, from their samples alone"""
-    from published import Check
-
     checks, folder = [], SCRATCH / "instantel"
     for name in ("5m.TXT", "15m.TXT"):
         text = (RECORDS / name).read_text()

@@ -4,7 +4,7 @@ import csv
 from functools import cache
 
 import numpy as np
-from published import Check
+from checks import Check
 from support import SHARED
 
 from blastimpact.engine._inputs.soundings import read_soundings

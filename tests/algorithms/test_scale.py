@@ -124,6 +124,17 @@ def test_a_cluster_gives_the_local_results(cluster):
     assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2 * len(FIELDS)
 
 
+def test_a_cluster_solves_the_weather(cluster, example):
+    from blastimpact.engine.predict._weather import MEMORY
+
+    for algorithm in ("airblast", "chargelimit"):
+        site, found = {**job(algorithm, 30), "SOUNDING": example["sounding"]}, []
+        for scheduler in (cluster[0], ""):
+            MEMORY.clear()
+            found.append(outcome(algorithm, SCHEDULER=scheduler, **site))
+        assert found[0] == approx(found[1], rel=1e-5)
+
+
 def test_a_worker_killed_midway(cluster, monkeypatch):
     address, workers, _ = cluster
     force_tiles(monkeypatch, 48)
