@@ -13,7 +13,7 @@ from .._inputs.ears import top_floors
 from .._inputs.features import Features
 from .._job import Job
 from ..arrays import Array
-from ..assessment.limits import Limits, Verdicts
+from ..assessment.limits import Limits
 from ..errors import listing
 from ..geometry.barriers import Barriers
 from ..geometry.receivers import Receivers
@@ -67,7 +67,7 @@ def note_passes(
     scene: Scene, audience: Audience, model: Airblast, ears: Receivers, own: Array, outcome: Outcome
 ) -> None:
     """Note each receiver that is within its limit, but would be over it with less shelter."""
-    verdicts: Verdicts = audience.limits.judge(outcome.levels, outcome.distances)
+    verdicts = audience.limits.judge(outcome.levels, outcome.distances)
     for case in _cases(model, ears, own, audience.placed):
         rows = np.flatnonzero(case.concerned & (verdicts.margin >= -1e-9))
         rows = rows[_over(scene, audience, replace(model, curve=None), case.ears, own, rows) > 1e-9]
@@ -76,7 +76,7 @@ def note_passes(
         for row, over in zip(rows, np.ceil(10 * excess) / 10):
             outcome.notes[row].append(f"passes only thanks to {case.cause}: {case.then}, it is {over:.1f} dB over")
         if len(rows):
-            text = f"{len(rows)} pass only thanks to {case.cause}, and {case.then} are over the limit"
+            text = f"{len(rows)} receiver(s) pass only thanks to {case.cause}, and {case.then} are over"
             audience.placed.caution("shelter", f"{text}: {listing([scene.titles[row] for row in rows])}. {case.remedy}")
 
 

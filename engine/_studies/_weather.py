@@ -28,7 +28,7 @@ def box_of(points: Points) -> Box:
 
 
 def box_of_ears(ears: Receivers) -> Array:
-    """Each receiver's edges, as rows of a box."""
+    """Rows of (x, y, x, y): the two ends of each edge, which serve as its box."""
     return np.c_[ears.edges.x, ears.edges.y, ears.edges.x + ears.edges.dx, ears.edges.y + ears.edges.dy]
 
 

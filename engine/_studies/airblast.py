@@ -15,16 +15,18 @@ from .._inputs.laws import fitted_range
 from .._inputs.limits import Firing
 from .._job import Job
 from .._settings.blasts import AirblastSettings
-from ..arrays import Column
+from ..arrays import Array, Column
 from ..assessment._assumptions import Assumption, air_assumptions
 from ..geometry.sections import shielded_by
 from ..mapping.scale import Scale
 from ..predict._advice import air_advice
 from ..predict._solver import AirSolver
 from ..predict.airblast import Airblast
+from ..predict.outcome import Paths
 from . import _weather, maps
 from ._shelter import note_passes
 from .prediction import (
+    Audience,
     Judgement,
     Plan,
     Scene,
@@ -73,14 +75,32 @@ def _chances(model: Airblast, judged: Judgement) -> list[float | None]:
 def _planned(scene: Scene, model: Airblast, scale: Scale) -> tuple[Airblast, Plan]:
     """The map, and the model with its weather solved all over it."""
     job, sources = scene.job, _weather.box_of(model.positions.points)
-    if model.weather is not None:
+    if model.weather is not None and job.wants(*maps.MAPS, "REPORT"):
         job.journal.stage("Solving the weather", 25)
-        if scene.settings.extent is None and job.wants(*maps.MAPS, "REPORT"):
-            model = _weather.closing(model, job, contoured(scene, scale).traced[0])
-        elif scene.settings.extent is not None and job.wants(*maps.MAPS, "REPORT"):
-            model = _weather.covering(model, job, sources, maps.user_box(scene.site, scene.settings))
+        box = maps.user_box(scene.site, scene.settings)
+        lowest = contoured(scene, scale).traced[0]
+        model = _weather.closing(model, job, lowest) if box is None else _weather.covering(model, job, sources, box)
     plan = plan_map(scene, model, scale)
     return (model if plan.grid is None else _weather.covering(model, job, sources, plan.grid.box)), plan
+
+
+def _solver(scene: Scene, audience: Audience, model: Airblast, own: Array) -> AirSolver:
+    """The receivers, and the model with its weather solved out to them."""
+    ears = read_ears(scene.site, audience.placed, model.weather is not None)
+    model = _weather.covering(model, scene.job, _weather.box_of(model.positions.points), _weather.box_of_ears(ears))
+    return AirSolver(model, ears, own, audience.limits)
+
+
+def _judged(scene: Scene, audience: Audience, solver: AirSolver) -> tuple[Judgement, Paths]:
+    """The verdicts, and the paths to write."""
+    model, ears, own, runner = solver.model, solver.ears, solver.own, scene.job.runner
+    paths = model.paths(ears, own, runner, every=scene.every_path)
+    outcome = model.assess(ears, own, runner, paths, fitted_range(scene.settings), audience.limits)
+    _weather.warn_of_gains(scene, model, outcome)
+    note_passes(scene, audience, model, ears, own, outcome)
+    judged = judge(scene, audience, "air", outcome)
+    judged = judged.adding(air_metric=judged.verdicts.metric, air_prob=_chances(model, judged))
+    return judged, paths if scene.every_path else outcome.governing
 
 
 def assess(settings: AirblastSettings, job: Job) -> Assessment:
@@ -92,35 +112,26 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
     limited = audience is not None and any(map(audience.limits.has, c.AIR_METRICS[1:]))
     scene = scene.assuming(assumptions_of(model, limited or settings.metric != "dBL"))
     check_confidence(scene, settings.confidence, is_median(model))
+    _weather.caution(job, model, is_median(model))
     if job.wants("RECEIVER_SPECTRA"):
         rows = len(scene.names) * len(model.spectrum.bands)
         c.check_size(rows, c.MAX_ROWS, "spectrum rows", "Skip `RECEIVER_SPECTRA`.")
-    _weather.caution(job, model, is_median(model))
-    (model, plan), judged, advice = _planned(scene, model, _scale(settings, model.shift)), None, []
+    (model, plan), solver, judged, advice = _planned(scene, model, _scale(settings, model.shift)), None, None, []
     outputs: Outputs = {}
     times: dict[str, Column] = {}
-    solver = None
     if audience is not None:
-        receivers = read_ears(scene.site, audience.placed, model.weather is not None)
-        model = _weather.covering(model, job, _weather.box_of(model.positions.points), _weather.box_of_ears(receivers))
-        paths = model.paths(receivers, own, job.runner, every=scene.every_path)
-        outcome = model.assess(receivers, own, job.runner, paths, fitted_range(settings), audience.limits)
-        _weather.warn_of_gains(scene, model, outcome)
-        note_passes(scene, audience, model, receivers, own, outcome)
-        judged = judge(scene, audience, "air", outcome)
-        judged = judged.adding(air_metric=judged.verdicts.metric, air_prob=_chances(model, judged))
-        solver = AirSolver(model, receivers, own, audience.limits)
+        solver = _solver(scene, audience, model, own)
+        model, (judged, paths) = solver.model, _judged(scene, audience, solver)
         advice = advise(scene, judged, solver, air_advice)
         outputs["RESULTS"] = results_layer(audience, plan, judged, f"air_{settings.metric.lower()}")
         outputs["ADVICE"] = advice_layer(scene, advice)
         if job.wants("FIRING_TIMES", "REPORT"):
-            times = _weather.firing_times(scene, audience, model, receivers, own)
+            times = _weather.firing_times(scene, audience, model, solver.ears, own)
         if job.wants("PATHS"):
-            paths = paths if scene.every_path else outcome.governing
             crests = shielded_by(paths.terms["barrier"], barrier_names(barriers))
             outputs["PATHS"] = paths_layer(scene, plan, paths, {**paths.terms, "barrier": crests})
         if job.wants("RECEIVER_SPECTRA"):
-            spectra = model.spectrum.table(scene.names, outcome.levels["dBA"] + model.spectrum.dba_offset)
+            spectra = model.spectrum.table(scene.names, judged.outcome.levels["dBA"] + model.spectrum.dba_offset)
             outputs["RECEIVER_SPECTRA"] = Layer("Spectra at the receivers", spectra)
     if times:
         outputs["FIRING_TIMES"] = Layer("Firing times, the best first", times)

@@ -33,7 +33,7 @@ def _laws(settings: AirFitSettings, job: Job, records: Records, fit: AirFit) -> 
     added = {name: records.column(name) for name in ("off_face", "shielding")}
     added |= {"portal": records.portals(), "unseen": records.unseen()}
     everything = AirRecords({**fit.data, **added}, settings.doubling_db, settings.front_back)
-    found = []
+    found, said = [], [notice.template for notice in fit.cautions]
     for name, rows, group, sector in records.parts(fit.used, settings.group_by, settings.sectors):
         laws, offset = everything.some(rows).laws(), _offset(fit.columns["fit_offset"][rows])
         if not laws and (group or sector):
@@ -41,7 +41,7 @@ def _laws(settings: AirFitSettings, job: Job, records: Records, fit: AirFit) -> 
         for law, line, cautions in laws:
             called = f"{law.model}, {name}"
             found.append(Fitted(replace(law, name=called, group=group, sector=sector, **offset), line, cautions))
-            for caution in (caution for caution in cautions if caution not in fit.cautions):
+            for caution in (text for text in cautions if called != WHOLE_CUBE_ROOT or text not in said):
                 job.journal.warn("fit", f"Law for {called}: {caution}", called)
     return found
 

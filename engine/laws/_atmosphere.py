@@ -46,6 +46,12 @@ class Ascent:
         return Profile(self.heights, self.calm.speeds + self.east * math.sin(angle) + self.north * math.cos(angle))
 
     @property
+    def downwind(self) -> float:
+        """The true azimuth toward which the lowest kilometre of air moves, on the mean of its levels."""
+        low = self.heights <= 1000
+        return math.degrees(math.atan2(self.east[low].sum(), self.north[low].sum())) % 360
+
+    @property
     def calm(self) -> Profile:
         """The speed of sound without the wind."""
         return Profile(self.heights, 20.047 * np.sqrt(self.temperature + ZERO_CELSIUS))

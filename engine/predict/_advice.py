@@ -60,7 +60,7 @@ def _by_charge(blast: int, bound: Bound, planned: float, holes: bool) -> Advice:
         text = f"No practical charge would do: it would have to be {charge:g} kg per delay, in place of {planned:g} kg."
         return Advice(blast, bound.receiver, charge, [], [text], decks)
     text = f"A charge per delay of {charge:g} kg, in place of {planned:g} kg" + ", with every hole scaled alike" * holes
-    text += f". {decks} separately delayed decks would give that" * bool(decks and decks <= MOST_DECKS)
+    text += f", which {decks} separately delayed decks would give" * bool(decks and decks <= MOST_DECKS)
     return Advice(blast, bound.receiver, charge, [f"{text}."], decks=decks)
 
 

@@ -56,4 +56,5 @@ def weather_figures(document: Document, weather: Weather, azimuths: Array, dista
     for ascent, how in {int(totals.argmin()): "least", int(totals.argmax()): "most"}.items():
         caption = f"The speed of sound in the ascent that adds the {how}." if len(totals) > 1 else "The speed of sound."
         caption += " Sound comes back down from the heights where it is faster than at the ground."
-        document.figure(sound_speed(table.ascents[ascent], table.only(ascent).loudest_azimuth(reach)), caption)
+        azimuth = table.only(ascent).loudest_azimuth(reach) if totals[ascent] else table.ascents[ascent].downwind
+        document.figure(sound_speed(table.ascents[ascent], azimuth), caption)

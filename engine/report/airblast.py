@@ -97,9 +97,11 @@ def airblast_report(findings: Findings, model: Airblast, times: Mapping[str, Col
     """`times` are the rows of FIRING_TIMES."""
     document = Document("Air overpressure assessment", findings.front, ANNEX_A)
 
-    def weather() -> None:
+    def when() -> None:
         if times and len(times["ascent"]) > 1:
             _weather.firing_times(document, times)
+
+    def weather() -> None:
         if model.weather is not None:
             line = findings.outcome and findings.outcome.governing.line
             ways = (line.azimuth(), line.plan) if line else (np.zeros(0), np.zeros(0))
@@ -125,7 +127,9 @@ def airblast_report(findings: Findings, model: Airblast, times: Mapping[str, Col
         *[("Weather (dB)", "air_met", 1)] * (model.weather is not None),
         ("Judged in", "air_metric", 0),
     ]
-    return assemble(document, findings, levels, detail, (steps(model), choices(model), describe_laws(model)), weather)
+    return assemble(
+        document, findings, levels, detail, (steps(model), choices(model), describe_laws(model)), when, weather
+    )
 
 
 def steps(model: Airblast) -> list[tuple[str, str]]:

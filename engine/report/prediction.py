@@ -37,6 +37,7 @@ def assemble(
     detail: Callable[[int], None],
     method: tuple[Sequence[tuple[str, str]], Sequence[str], Sequence[str]],
     summary: Callable[[], None] | None = None,
+    after_map: Callable[[], None] = lambda: None,
 ) -> str:
     """`levels` are the receiver table's (header, field, decimals), and `detail` adds one receiver's working."""
     ranking, sources = findings.ranking(), _governing(findings)
@@ -49,6 +50,7 @@ def assemble(
     if summary is not None:
         summary()
     site_map(document, findings, worst)
+    after_map()
     document.warnings()
     if ranking:
         _receivers(document, findings, ranking, levels)

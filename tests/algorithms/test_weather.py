@@ -81,6 +81,11 @@ def test_the_gain_is_in_the_level_the_paths_the_map_and_the_working():
     assert all(words in page for words in ("+ Weather", "not been compared with a measured blast", "speed of sound"))
 
 
+def test_a_report_with_no_receivers_draws_the_weather():
+    result = run("airblast", "REPORT", INPUT=blast(charge=1), SOUNDING=sounding(jet(270), STILL), METRIC="dBA")
+    assert "adds the most" in Path(result["REPORT"]).read_text(encoding="utf-8")
+
+
 def test_still_air_changes_nothing():
     site = {
         "INPUT": blast(charge=5),
