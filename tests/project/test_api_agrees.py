@@ -38,8 +38,9 @@ def two_runs(blasts, receivers):
 def jobs(example):
     site = {"DEM": example["dem"], "RECEIVERS": example["receivers"], "CELL_SIZE": 20}
     blasts, log = {**site, "INPUT": example["blasts"]}, {"INPUT": example["monitoring"]}
+    air = {"BARRIERS": example["barriers"], "SOUNDING": example["sounding"]}
     return {
-        "airblast": {**blasts, "BARRIERS": example["barriers"], "HOLES": example["holes"], "CRITERION": "ANZEC"},
+        "airblast": {**blasts, **air, "HOLES": example["holes"], "CRITERION": "ANZEC"},
         "vibration": {**blasts, "CRITERION": "BS 6472-2", "PPV_SIGMA": 0.15, "CONFIDENCE": 90, "LIMIT": 2},
         "plantnoise": {**site, "INPUT": example["plant"], "CRITERION": "Hong Kong ground-borne"},
         "tunnelling": {**site, "INPUT": example["tunnels"], "LIMIT": 40, "COST_PER_DAY": 150, "TIME_STEP": 14},
