@@ -31,6 +31,7 @@
 <message><source>A published set of limits, applied by each receiver's 'use' column. The dialog's help lists them.</source><translation type="unfinished" /></message>
 <message><source>A ray per azimuth, as long as its effective charge is large.</source><translation type="unfinished" /></message>
 <message><source>A reading is an event only if over this, and over 0.5 mm/s.</source><translation type="unfinished" /></message>
+<message><source>A row for each ascent of the sounding, the best first.</source><translation type="unfinished" /></message>
 <message><source>A row per date, with the cost.</source><translation type="unfinished" /></message>
 <message><source>A row per event, and per file that could not be read.</source><translation type="unfinished" /></message>
 <message><source>A row per group, for the tunnelling algorithm's machines.</source><translation type="unfinished" /></message>
@@ -71,6 +72,7 @@
 <message><source>Airblast (dBC)</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBL)</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBZ)</source><translation type="unfinished" /></message>
+<message><source>Airblast frequency (Hz)</source><translation type="unfinished" /></message>
 <message><source>Airblast limit</source><translation type="unfinished" /></message>
 <message><source>Airblast limit (dBL)</source><translation type="unfinished" /></message>
 <message><source>Alignments</source><translation type="unfinished" /></message>
@@ -80,6 +82,7 @@
 <message><source>Also picks the limit that the contours mark.</source><translation type="unfinished" /></message>
 <message><source>An aerial photograph or any other layer, drawn underneath.</source><translation type="unfinished" /></message>
 <message><source>Any will do, but azimuths run from its grid north. Empty takes the project's.</source><translation type="unfinished" /></message>
+<message><source>Ascent of the sounding</source><translation type="unfinished" /></message>
 <message><source>At one moment</source><translation type="unfinished" /></message>
 <message><source>Auto takes the declared unit, else the unit of the CRS.</source><translation type="unfinished" /></message>
 <message><source>Auto takes the latest prediction in both, in the metric it was judged in.</source><translation type="unfinished" /></message>
@@ -88,6 +91,7 @@
 <message><source>Azimuth of the face or portal (°)</source><translation type="unfinished" /></message>
 <message><source>Azimuth step (°)</source><translation type="unfinished" /></message>
 <message><source>Backfill cover (dB)</source><translation type="unfinished" /></message>
+<message><source>Backfill over the holes (m)</source><translation type="unfinished" /></message>
 <message><source>Background vibration (mm/s)</source><translation type="unfinished" /></message>
 <message><source>Bands of the change</source><translation type="unfinished" /></message>
 <message><source>Barrier</source><translation type="unfinished" /></message>
@@ -151,7 +155,8 @@ The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over
 <message><source>Contour lines</source><translation type="unfinished" /></message>
 <message><source>Contours and receiver levels of air overpressure from blasts, shielded by terrain and barriers.
 Each blast needs a charge per delay in kg. With a hole diameter (mm) and a stemming or burden (m), it uses the stemming and burden models of GEO Report 232; otherwise the cube root law. An azimuth gives the way the face or portal looks.
-Several blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, and the paths hold every term.</source><translation type="unfinished" /></message>
+Several blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, and the paths hold every term.
+A sounding or a forecast adds the weather's gain, and with several ascents ranks the firing times.</source><translation type="unfinished" /></message>
 <message><source>Contours and receiver values of peak particle velocity (PPV) from blasts.
 PPV = K (D / √W)^−B, with D the slant distance from the charge to the foundation and W the charge per delay (BS 6472-2). The default K and B are a general median: fit the site's own for a permit.
 A confidence above 50% needs the scatter. Several blasts give their envelope.
@@ -194,6 +199,7 @@ The dBA metric gives the ground-borne noise in rooms over a drill-and-blast tunn
 <message><source>Dates with an exceedance</source><translation type="unfinished" /></message>
 <message><source>Days over the limit, as a raster</source><translation type="unfinished" /></message>
 <message><source>Days over the limit, as bands</source><translation type="unfinished" /></message>
+<message><source>Decks that give the largest charge</source><translation type="unfinished" /></message>
 <message><source>Depth (m)</source><translation type="unfinished" /></message>
 <message><source>Depth of the axis (m)</source><translation type="unfinished" /></message>
 <message><source>Depth of the charge (m)</source><translation type="unfinished" /></message>
@@ -255,6 +261,7 @@ The dBA metric gives the ground-borne noise in rooms over a drill-and-blast tunn
 <message><source>Every source to every receiver, or only the governing one.</source><translation type="unfinished" /></message>
 <message><source>Exponent A</source><translation type="unfinished" /></message>
 <message><source>Exponent B</source><translation type="unfinished" /></message>
+<message><source>Exposed explosive per delay (kg)</source><translation type="unfinished" /></message>
 <message><source>Extent</source><translation type="unfinished" /></message>
 <message><source>Face</source><translation type="unfinished" /></message>
 <message><source>Factor F on the limit</source><translation type="unfinished" /></message>
@@ -268,6 +275,7 @@ The dBA metric gives the ground-borne noise in rooms over a drill-and-blast tunn
 Each hole is a point with its firing time in ms and its charge in kg. The result is the wavefront diagram, and the effective charge toward each azimuth (GEO Report 232, 3.8).
 The air overpressure algorithm takes the same layer as its hole pattern.</source><translation type="unfinished" /></message>
 <message><source>Firing time (ms)</source><translation type="unfinished" /></message>
+<message><source>Firing times</source><translation type="unfinished" /></message>
 <message><source>First over the limit</source><translation type="unfinished" /></message>
 <message><source>Fit the air overpressure constants</source><translation type="unfinished" /></message>
 <message><source>Fit the tunnelling constants</source><translation type="unfinished" /></message>
@@ -315,6 +323,7 @@ Known cover and shielding are added back before fitting, because the prediction 
 <message><source>From the site's tests; 10 to 10,000 m/s.</source><translation type="unfinished" /></message>
 <message><source>Front to back (dB)</source><translation type="unfinished" /></message>
 <message><source>Further layers of barriers, such as a planned bund beside a town's buildings.</source><translation type="unfinished" /></message>
+<message><source>Gain from the sounding's weather (dB)</source><translation type="unfinished" /></message>
 <message><source>GeoPackage of the layers</source><translation type="unfinished" /></message>
 <message><source>Governing effect</source><translation type="unfinished" /></message>
 <message><source>Governing limit (mm/s or dBL)</source><translation type="unfinished" /></message>
@@ -397,6 +406,7 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 <message><source>Layers</source><translation type="unfinished" /></message>
 <message><source>Lays results over a base map with a title, legend, scale bar and north arrow, and exports a PDF or PNG.
 Layers keep their own styles. Give a layout name to keep the layout in the project, where it can be edited.</source><translation type="unfinished" /></message>
+<message><source>Least backfill (m)</source><translation type="unfinished" /></message>
 <message><source>Least burden (m)</source><translation type="unfinished" /></message>
 <message><source>Least cover (dB)</source><translation type="unfinished" /></message>
 <message><source>Least distance fitted</source><translation type="unfinished" /></message>
@@ -404,10 +414,12 @@ Layers keep their own styles. Give a layout name to keep the layout in the proje
 <message><source>Least fitted distance (m)</source><translation type="unfinished" /></message>
 <message><source>Least fitted scaled distance (m/√kg)</source><translation type="unfinished" /></message>
 <message><source>Least fitted scaled distance (m/∛kg)</source><translation type="unfinished" /></message>
+<message><source>Least margin (dB)</source><translation type="unfinished" /></message>
 <message><source>Least scaled distance fitted</source><translation type="unfinished" /></message>
 <message><source>Least stemming (m)</source><translation type="unfinished" /></message>
 <message><source>Least stemming or burden fitted (diameters)</source><translation type="unfinished" /></message>
 <message><source>Length of soil on the path (m)</source><translation type="unfinished" /></message>
+<message><source>Less backfill (dB)</source><translation type="unfinished" /></message>
 <message><source>Less cover (dB)</source><translation type="unfinished" /></message>
 <message><source>Less shielding (dB)</source><translation type="unfinished" /></message>
 <message><source>Level</source><translation type="unfinished" /></message>
@@ -487,6 +499,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>More barriers</source><translation type="unfinished" /></message>
 <message><source>More…</source><translation type="unfinished" /></message>
 <message><source>Most events to draw</source><translation type="unfinished" /></message>
+<message><source>Most exposed explosive per delay (kg)</source><translation type="unfinished" /></message>
 <message><source>Multiple sources (dB), 125 Hz</source><translation type="unfinished" /></message>
 <message><source>Multiple sources (dB), 16 Hz</source><translation type="unfinished" /></message>
 <message><source>Multiple sources (dB), 250 Hz</source><translation type="unfinished" /></message>
@@ -567,6 +580,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Plus confidence (dB)</source><translation type="unfinished" /></message>
 <message><source>Plus inversion (dB)</source><translation type="unfinished" /></message>
 <message><source>Plus the offset's scatter, in dBA, dBC and dBZ (dB)</source><translation type="unfinished" /></message>
+<message><source>Plus the sounding's weather (dB)</source><translation type="unfinished" /></message>
 <message><source>Plus wind (dB)</source><translation type="unfinished" /></message>
 <message><source>Podium levels</source><translation type="unfinished" /></message>
 <message><source>Points on top of the bench, or areas, with a 'charge' in kg per delay.</source><translation type="unfinished" /></message>
@@ -701,6 +715,7 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>Stemming</source><translation type="unfinished" /></message>
 <message><source>Stemming (m)</source><translation type="unfinished" /></message>
 <message><source>Stemming constant ks</source><translation type="unfinished" /></message>
+<message><source>Stemming material</source><translation type="unfinished" /></message>
 <message><source>Stemming that vents (diameters)</source><translation type="unfinished" /></message>
 <message><source>Still over</source><translation type="unfinished" /></message>
 <message><source>Student's prediction interval is wider, and right for small samples.</source><translation type="unfinished" /></message>
@@ -716,6 +731,7 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>Taken off the level; at most 10 dB counts.</source><translation type="unfinished" /></message>
 <message><source>Takes lines that meet end to end, as CAD draws them, as one drive.</source><translation type="unfinished" /></message>
 <message><source>Takes off up to 10 dB behind a crest.</source><translation type="unfinished" /></message>
+<message><source>Temperature and wind by height: a table, or a Wyoming, IGRA2 or SPC file. It replaces the wind and inversion.</source><translation type="unfinished" /></message>
 <message><source>Terrain</source><translation type="unfinished" /></message>
 <message><source>Terrain (DEM)</source><translation type="unfinished" /></message>
 <message><source>That run's raster, for a map of the change.</source><translation type="unfinished" /></message>
@@ -729,7 +745,7 @@ Give the receiver results of two runs of one prediction. With their rasters too,
 Receivers are matched by id or name, and otherwise by place. One that is in only one run keeps its row, and is listed.</source><translation type="unfinished" /></message>
 <message><source>The figure's title. Empty takes that of the first result.</source><translation type="unfinished" /></message>
 <message><source>The largest charge per delay that keeps every receiver within its vibration and airblast limits.
-Each blast gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned charge. An area is judged at its worst position, and mapped cell by cell, with terrain and shielding.
+Each blast gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned charge. An area is judged at its worst position, and mapped cell by cell, with terrain, shielding and any sounding's weather.
 The confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter.</source><translation type="unfinished" /></message>
 <message><source>The layers to draw, from the top down. Results take their usual order, with bands lowest.</source><translation type="unfinished" /></message>
 <message><source>The level of the flat ground, in metres.</source><translation type="unfinished" /></message>
@@ -743,6 +759,7 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>The points of one blast, with 'time' in ms and 'charge' in kg.</source><translation type="unfinished" /></message>
 <message><source>The project and its location. Left empty, the report says it was not supplied.</source><translation type="unfinished" /></message>
 <message><source>The project is not saved, so its files are temporary.</source><translation type="unfinished" /></message>
+<message><source>The pulse's dominant frequency, for shielding and weather: usually 5 to 20 Hz. Lower is shielded less.</source><translation type="unfinished" /></message>
 <message><source>The receiver results of another run of the same prediction.</source><translation type="unfinished" /></message>
 <message><source>The receiver results of one run.</source><translation type="unfinished" /></message>
 <message><source>The same, filled.</source><translation type="unfinished" /></message>
@@ -819,6 +836,8 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Waveforms exported as text or CSV. Its subfolders are read too.</source><translation type="unfinished" /></message>
 <message><source>Wavefront reinforcement</source><translation type="unfinished" /></message>
 <message><source>Wavefronts</source><translation type="unfinished" /></message>
+<message><source>Weather forecast</source><translation type="unfinished" /></message>
+<message><source>Weather sounding or forecast</source><translation type="unfinished" /></message>
 <message><source>What if</source><translation type="unfinished" /></message>
 <message><source>What is contoured, and what the limit is in.</source><translation type="unfinished" /></message>
 <message><source>What is contoured, and what the limit is in: PPV in mm/s, or ground-borne noise in dB(A), by our own method.</source><translation type="unfinished" /></message>
@@ -845,8 +864,8 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Zero-crossing frequency, transverse (Hz)</source><translation type="unfinished" /></message>
 <message><source>Zero-crossing frequency, vertical (Hz)</source><translation type="unfinished" /></message>
 <message><source>below hearing</source><translation type="unfinished" /></message>
-<message><source>blast design,charge,MIC,limit,stemming,burden</source><translation type="unfinished" /></message>
-<message><source>blast,airblast,overpressure,noise,dBL,dBA,contour,shielding,quarry</source><translation type="unfinished" /></message>
+<message><source>blast design,charge,MIC,limit,stemming,burden,decks,weather</source><translation type="unfinished" /></message>
+<message><source>blast,airblast,overpressure,noise,dBL,dBA,contour,shielding,quarry,weather,inversion,wind,sounding</source><translation type="unfinished" /></message>
 <message><source>blast,vibration,PPV,scaled distance,contour,BS 6472,ground-borne noise</source><translation type="unfinished" /></message>
 <message><source>calibrate,regression,airblast,overpressure,stemming,burden,dBA</source><translation type="unfinished" /></message>
 <message><source>calibrate,regression,site law,PPV,scaled distance,Annex B</source><translation type="unfinished" /></message>

@@ -11,6 +11,7 @@ import published_air
 import published_weather
 from checks import Check
 from figures import ANNEX_B, PAIRS, SUMMARIES, WORKSHEETS
+from published_imports import instantel_records
 from support import SHARED, blast, layer, line, point, run, spots
 
 from blastimpact.engine.laws import weighting
@@ -271,6 +272,7 @@ SOURCES = (
     trl_429,
     hong_kong_worksheets,
     hong_kong_summaries,
+    instantel_records,
 )
 DATA = {  # files that are not part of the project
     osmre: OSMRE,

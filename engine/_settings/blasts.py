@@ -234,7 +234,7 @@ class Ground(Floors, Founded, Charged):
 @dataclass(frozen=True)
 class AirblastSettings(Air, Prediction):
     KEY = "airblast"
-    FIRST = ("INPUT", "DEM", "RECEIVERS", "BARRIERS", "CHARGE", "METRIC", "CRITERION", "LIMIT", "LEVELS")
+    FIRST = ("INPUT", "DEM", "RECEIVERS", "BARRIERS", "CHARGE", "METRIC", "CRITERION", "LIMIT", "LEVELS", "SCENARIO")
     OUTPUTS = (
         *PREDICTED,
         ADVICE,
@@ -262,7 +262,7 @@ class VibrationSettings(Ground, Prediction):
     KEY = "vibration"
     FIRST = (
         "INPUT", "DEM", "RECEIVERS", "CHARGE", "METRIC", "PPV_K", "PPV_B", "PPV_SIGMA", "CONFIDENCE", "CRITERION",
-        "LIMIT", "LEVELS",
+        "LIMIT", "SCENARIO",
     )  # fmt: skip
     OUTPUTS = (*PREDICTED, ADVICE)
 
@@ -291,7 +291,7 @@ class ChargeSettings(Ground, Air, Mapped):
     KEY = "chargelimit"
     FIRST = (
         "INPUT", "DEM", "RECEIVERS", "BARRIERS", "CRITERION", "AIR_CRITERION", "PPV_LIMIT", "DBL_LIMIT", "PPV_K",
-        "PPV_B", "PPV_SIGMA", "CONFIDENCE", "LEVELS",
+        "PPV_B", "PPV_SIGMA", "CONFIDENCE", "SCENARIO",
     )  # fmt: skip
     OUTPUTS = (
         Output(

@@ -35,7 +35,7 @@ BUILDING_TYPES = "1 large masonry on piles, 2 on spread footings, 3 a house of o
 @dataclass(frozen=True)
 class PlantSettings(Founded, Prediction):
     KEY = "plantnoise"
-    FIRST = ("INPUT", "DEM", "RECEIVERS", "EQUIPMENT", "BUILDING", "FLOOR", "CRITERION", "LIMIT", "LEVELS")
+    FIRST = ("INPUT", "DEM", "RECEIVERS", "EQUIPMENT", "BUILDING", "FLOOR", "CRITERION", "LIMIT", "LEVELS", "SCENARIO")
     OUTPUTS = (
         *PREDICTED,
         Output(
@@ -99,7 +99,19 @@ def machine_spectra() -> Any:
 @dataclass(frozen=True)
 class TunnellingSettings(Founded, Prediction):
     KEY = "tunnelling"
-    FIRST = ("INPUT", "DEM", "RECEIVERS", "METRIC", "LAW", "TUN_K", "TUN_ALPHA", "MODE", "CRITERION", "LIMIT", "LEVELS")
+    FIRST = (
+        "INPUT",
+        "DEM",
+        "RECEIVERS",
+        "METRIC",
+        "LAW",
+        "TUN_K",
+        "TUN_ALPHA",
+        "MODE",
+        "CRITERION",
+        "LIMIT",
+        "SCENARIO",
+    )
     OUTPUTS = (
         *PREDICTED,
         Output("TIMELINE", "Timeline", "Each receiver's maximum in each time step.", "table"),

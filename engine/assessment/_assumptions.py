@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 SEVERAL = 2.0  # dB
 LARGE_TBM = 6.2  # m of radius: the machine of Speakman and Lyons
 QUIETEST = {"stemming": ("ks", 80.0, c.KS), "burden": ("kb", 150.0, c.KB)}
-PILES = 10.0  # m; ours: a foundation that many buildings have
+PILES = 30.0  # m; ours: the deepest of usual foundations
 FIT = "Fit the site's own from its records."
 
 

@@ -175,7 +175,7 @@ QUANTITIES = {
     "depth": _length("blast depth, charge depth, tunnel depth, axis depth, 深度, 埋深", low=0, high=5000, hint=_DOWN),
     "group": _q(),
     "rec_height": _length("receiver height", low=0, high=1000),
-    "foundation": _length("foundation depth", low=0, high=200, hint=_DOWN),
+    "foundation": _length("foundation depth, pile depth, pile length", low=0, high=200, hint=_DOWN),
     "use": _q("usage, land use, building use, 用途"),
     "frequency": _q(
         "freq, dominant frequency, dominant freq, zc freq, zc frequency, 频率, 頻率", "Hz", HERTZ, positive=True

@@ -27,7 +27,7 @@ def page(result):
         ("airblast", {"INPUT": blast(diameter=89, burden=3), **HOUSE}, "up to 6 dB less"),
         ("airblast", {"INPUT": blast(), "METRIC": "dBA", **HOUSE}, "up to 10 dB either way"),
         ("vibration", {"INPUT": blast(), **HOUSE}, "0.4 to 4 times"),
-        ("vibration", {"INPUT": blast(depth=20), "RECEIVERS": spots((0, 0)), "LIMIT": 300}, "10 m deep would add"),
+        ("vibration", {"INPUT": blast(depth=20), "RECEIVERS": spots((0, 0)), "LIMIT": 300}, "30 m deep would add"),
         ("chargelimit", {"INPUT": blast(), "DBL_LIMIT": 120, **HOUSE}, "K 100 is the loud end"),
         ("plantnoise", {"INPUT": layer(point()), "EQUIPMENT": "drilling rig", **HOUSE}, "up to 10 dB less"),
         ("tunnelling", TBM, "a 12.4 m machine gives 4.6 dB more at 15 m"),

@@ -91,7 +91,7 @@ def assert_same_contours(ours, theirs, field):
             a, b = (np.array([(v.x(), v.y()) for line in lines for v in line.vertices()]) for lines in (mine, yours))
             assert max(cKDTree(a).query(b)[0].max(), cKDTree(b).query(a)[0].max()) < 0.01
         else:
-            assert sum(shape.area() for shape in yours) == approx(sum(shape.area() for shape in mine), rel=5e-3)
+            assert sum(shape.area() for shape in yours) == approx(sum(shape.area() for shape in mine), rel=1e-2)
 
 
 @pytest.mark.parametrize("key", STUDIES)

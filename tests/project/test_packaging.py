@@ -20,6 +20,7 @@ from support import SHARED, Results, layer
 from blastimpact.engine import __version__
 
 # The QGIS under test lies beside its Python, and qgis_process takes the first Python on PATH for its own.
+FOUR = {"dbl": "dBL", "dba": "dBA", "ppv": "PPV", "gbn": "Ground-borne"}
 PROGRAMS = Path(sys.base_prefix, "bin")
 QGIS_PROCESS = shutil.which("qgis_process.bin", path=PROGRAMS) or shutil.which("qgis_process", path=PROGRAMS)
 
@@ -96,7 +97,12 @@ def test_bilbao_from_the_zip(tmp_path):
     )
     outputs = Results({name: str(tmp_path / f"{name}.gpkg") for name in ("RESULTS", "BANDS")})
     arguments = {"INPUT": blasts, "DEM": dem, "RECEIVERS": buildings, "BARRIERS": buildings, "AIR_K": 20, **outputs}
-    profile_with(tmp_path, from_zip)("run", "blastimpact:airblast", "--", *(f"{k}={v}" for k, v in arguments.items()))
+    command = profile_with(tmp_path, from_zip)
+    command("run", "blastimpact:airblast", "--", *(f"{k}={v}" for k, v in arguments.items()))
+    maps = Results({f"{step}:{name} contours": str(tmp_path / f"{step}.gpkg") for step, name in FOUR.items()})
+    arguments = {"BLASTS": blasts, "DEM": dem, "RECEIVERS": buildings, **maps}
+    command("run", "blastimpact:Full assessment of blasts", "--", *(f"{k}={v}" for k, v in arguments.items()))
+    assert [maps.rows(name)[0]["unit"] for name in maps] == ["dB", "dB", "mm/s", "dB(A)"]
     rows = outputs.rows()
     assert len(rows) == 1520 and max(row["air_shield"] for row in rows) > 1
     assert [row["air_dbl"] + row["air_shield"] for row in rows] == approx(

@@ -24,9 +24,10 @@ def project():
 
 def test_a_site_drawn_with_only_what_its_forms_demand_runs(tmp_path):
     path = run("newsite", CRS=CRS, OUTPUT=str(tmp_path / "site.gpkg"))["OUTPUT"]
-    layers = {name: QgsVectorLayer(f"{path}|layername={name}") for name in DRAWN}
+    layers = {}
     for name, (wkt, cells) in DRAWN.items():
-        feature, layer = QgsFeature(layers[name].fields()), layers[name]
+        layers[name] = layer = QgsVectorLayer(f"{path}|layername={name}")
+        feature = QgsFeature(layer.fields())
         demanded = {
             f.name()
             for f in layer.fields()
@@ -38,7 +39,7 @@ def test_a_site_drawn_with_only_what_its_forms_demand_runs(tmp_path):
         feature.setGeometry(QgsGeometry.fromWkt(wkt))
         for column, value in cells.items():
             feature[column] = value
-        assert layer.dataProvider().addFeatures([feature])[0]
+        assert layer.startEditing() and layer.addFeature(feature) and layer.commitChanges()
     jobs = {"airblast": "blasts", "vibration": "blasts", "plantnoise": "plant", "tunnelling": "tunnels"}
     for algorithm, sources in jobs.items():
         result = run(

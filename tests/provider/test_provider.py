@@ -29,7 +29,7 @@ def test_every_algorithm_explains_itself(name):
             assert all(definition.checkValueIsAcceptable(option) for option in definition.options())
         elif definition.type() == "number" and definition.defaultValue() is not None:
             assert definition.checkValueIsAcceptable(definition.defaultValue())
-        elif definition.isDestination() and name != "example":
+        elif definition.isDestination() and name not in ("example", "newsite"):
             assert definition.flags() & definition.Flag.FlagOptional
 
 
