@@ -11,7 +11,7 @@ import published_air
 import published_weather
 from checks import Check
 from figures import ANNEX_B, PAIRS, SUMMARIES, WORKSHEETS
-from published_imports import instantel_records
+from published_imports import RECORDS, instantel_records
 from support import SHARED, blast, layer, line, point, run, spots
 
 from blastimpact.engine.laws import weighting
@@ -274,7 +274,8 @@ SOURCES = (
     hong_kong_summaries,
     instantel_records,
 )
-DATA = {  # files that are not part of the project
+DATA = {
+    instantel_records: RECORDS,  # files that are not part of the project
     osmre: OSMRE,
     swiss_tunnel: SWISS,
     published_air.wave_theory: published_air.WAVE_THEORY,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -97,7 +97,7 @@ def _fill(shared: tuple[Field, Grid], window: tuple[slice, slice]) -> Array:
     return field.tile(grid.xs[window[1]], grid.ys[window[0]]).astype(np.float32, copy=False)
 
 
-def evaluate(field: Any, grid: Grid, runner: Runner | None = None, tile: int = 0) -> Array:
+def evaluate(field: Field, grid: Grid, runner: Runner | None = None, tile: int = 0) -> Array:
     """The field at every cell centre, as float32. The tile size and the runner do not change the values."""
     tile = tile or getattr(field, "tile_size", TILE)
     windows = [(rows, columns) for rows in chunks(grid.rows, tile) for columns in chunks(grid.columns, tile)]

@@ -29,7 +29,7 @@ from .outcome import Positions
 SIDE, NODE_SIDE = 32, 16  # of a block of cells, and of a lattice's nodes
 AT_ONCE = 65_536  # targets
 LATTICE = Polar(720, 0.018, 50.0)
-JUMP = 0.15  # dB between a lattice's nodes past which the cells between them are worked out one by one
+JUMP = 0.3  # dB between a lattice's nodes past which the cells between them are worked out one by one
 COARSE = 360, 0.027  # the rays and growth of the sweeps of an area's many positions, over bare terrain
 _DISTANCES = np.geomspace(MIN_DISTANCE, 1e6, 700)
 
