@@ -7,23 +7,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
-from typing import Any
 
 import numpy as np
 from shapely.geometry import LineString, Point
 
-from ..arrays import Array, take
+from ..arrays import Array, Numbers, take
 from ..errors import InputError
 from ..geometry.points import Points, Segments
-from ..geometry.shapes import Place, densify, outlines
+from ..geometry.shapes import Place, Shape, densify, outlines
 from ..geometry.terrain import Ground
 from ..laws.tunnelling import TunnelLaw
 
 INSTANT = 1e-7  # days; moments closer than this are one
 PORTAL_TOLERANCE = 0.5  # m that an axis may stand above the DEM
 LONGEST_JOB = 100_000  # working days
+SHORTEST_STRETCH = 1e-3  # m
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Calendar:
     week: int = 7
     holidays: tuple[date, ...] = ()
 
-    def _rules(self) -> Any:
+    def _rules(self) -> np.busdaycalendar:
         return np.busdaycalendar([day < self.week for day in range(7)], list(self.holidays))
 
     def day(self, moment: datetime) -> float:
@@ -43,15 +43,15 @@ class Calendar:
     def moment(self, day: float) -> datetime:
         return datetime.combine(self.origin, datetime.min.time()) + timedelta(seconds=round(day * 86400))
 
-    def works(self, day: Any) -> Any:
+    def works(self, day: Numbers) -> Array:
         return np.is_busday(np.datetime64(self.origin) + np.floor(day).astype(int), busdaycal=self._rules())
 
-    def to_work(self, day: Any) -> Any:
+    def to_work(self, day: Numbers) -> Array:
         """Working days done by a calendar day."""
         origin, whole = np.datetime64(self.origin), np.floor(day).astype(int)
         return np.busday_count(origin, origin + whole, busdaycal=self._rules()) + (day - whole) * self.works(day)
 
-    def to_day(self, work: Any, ending: bool = False) -> Any:
+    def to_day(self, work: Numbers, ending: bool = False) -> Array:
         """The calendar day of a working time. Work that is `ending` on a day's boundary ends before the break."""
         origin = np.datetime64(self.origin)
         whole = np.maximum(np.floor(np.asarray(work) + (-INSTANT if ending else INSTANT)), 0).astype(int)
@@ -64,7 +64,7 @@ class Zone:
     """Ground with its own constants, for one type of machine or for all."""
 
     name: str
-    geometry: Any
+    geometry: Shape
     k: float | None = None
     alpha: float | None = None
     machine: str | None = None
@@ -103,7 +103,7 @@ class Leg:
     times: Array
     speed: float  # the most metres that it moves in a working day
 
-    def at(self, time: Any) -> Points:
+    def at(self, time: Numbers) -> Points:
         return Points(
             *(np.interp(time, self.times, v) for v in (self.line.x, self.line.y, self.line.ground, self.line.offset))
         )
@@ -179,14 +179,15 @@ def _axis(drive: Drive, line: Array, terrain: Ground, check_ground: bool) -> tup
     return Points.of(line[:, 0], line[:, 1], ground, line[:, 2] - ground), chainage
 
 
-def _stretches(
-    drive: Drive, axis: Points, chainage: Array, zones: Sequence[Zone]
-) -> list[tuple[float, float, TunnelLaw]]:
-    """From and to chainages, cut where the alignment crosses into other ground."""
+def _zones_met(drive: Drive, axis: Points, zones: Sequence[Zone]) -> list[Zone]:
+    """The zones that touch an alignment and apply to its machine."""
     whole = LineString(np.c_[axis.x, axis.y])
-    zones = [z for z in zones if z.machine in (None, *drive.machine) and z.geometry.distance(whole) == 0]
-    cuts = [0.0, chainage[-1]]
-    edges = Segments.along(axis)
+    return [zone for zone in zones if zone.machine in (None, *drive.machine) and zone.geometry.distance(whole) == 0]
+
+
+def _crossings(axis: Points, chainage: Array, zones: Sequence[Zone]) -> list[float]:
+    """The chainages at which an alignment crosses the zones' outlines."""
+    edges, found = Segments.along(axis), []
     for ring in (ring for zone in zones for ring in outlines(zone.geometry)):
         for a, b in zip(ring[:-1], ring[1:]):
             (ex, ey), ax, ay = (b - a)[:2], a[0] - edges.x, a[1] - edges.y
@@ -194,30 +195,46 @@ def _stretches(
                 across = edges.dx * ey - edges.dy * ex
                 t, u = (ax * ey - ay * ex) / across, (ax * edges.dy - ay * edges.dx) / across
             hit = (abs(t - 0.5) <= 0.5 + 1e-9) & (abs(u - 0.5) <= 0.5 + 1e-9)
-            cuts += list(chainage[:-1][hit] + np.clip(t[hit], 0, 1) * np.diff(chainage)[hit])
-    marks = np.unique(cuts)
-    found = []
+            found += list(chainage[:-1][hit] + np.clip(t[hit], 0, 1) * np.diff(chainage)[hit])
+    return found
+
+
+def _governing_zone(drive: Drive, zones: Sequence[Zone], spot: Shape, chainage: float) -> Zone | None:
+    """The zone at a spot, where one for this machine comes before one for all."""
+    here = [zone for zone in zones if zone.geometry.intersects(spot)]
+    here = [zone for zone in here if zone.machine] or here
+    if len({(zone.k, zone.alpha) for zone in here}) > 1:
+        raise drive.refuse(
+            f"zones {here[0].name} and {here[1].name} overlap at chainage {chainage:.0f} m with different constants. "
+            "Remove the overlap from `ZONES`."
+        )
+    return here[0] if here else None
+
+
+def _law_in(drive: Drive, zone: Zone | None, chainage: float) -> TunnelLaw:
+    """A drive's law, with whichever constants a zone gives."""
+    law = drive.law
+    if zone is not None and law.k is not None:
+        k, alpha = zone.k, zone.alpha
+        law = replace(law, k=law.k if k is None else k, alpha=law.alpha if alpha is None else alpha, fitted=None)
+    if law.k is not None and math.isnan(law.k):
+        raise drive.refuse(
+            f"it has no k at chainage {chainage:.0f} m, and Speakman and Lyons publish none. Give a k column, `TUN_K`, "
+            "`MACHINES` or `ZONES` from site measurements, or set `LAW` to TRL 429."
+        )
+    return law
+
+
+def _stretches(
+    drive: Drive, axis: Points, chainage: Array, zones: Sequence[Zone]
+) -> list[tuple[float, float, TunnelLaw]]:
+    """From and to chainages, cut where the alignment crosses into other ground."""
+    zones, found = _zones_met(drive, axis, zones), []
+    marks = np.unique([0.0, chainage[-1], *_crossings(axis, chainage, zones)])
     for a, b in zip(marks[:-1], marks[1:]):
-        if b - a < 1e-3:
-            continue
-        middle = Point(*(np.interp((a + b) / 2, chainage, v) for v in (axis.x, axis.y)))
-        here = [zone for zone in zones if zone.geometry.intersects(middle)]
-        here = [zone for zone in here if zone.machine] or here
-        if len({(zone.k, zone.alpha) for zone in here}) > 1:
-            raise drive.refuse(
-                f"zones {here[0].name} and {here[1].name} overlap at chainage {a:.0f} m with different constants. "
-                "Remove the overlap from `ZONES`."
-            )
-        law = drive.law
-        if here and law.k is not None:
-            k, alpha = here[0].k, here[0].alpha
-            law = replace(law, k=law.k if k is None else k, alpha=law.alpha if alpha is None else alpha, fitted=None)
-        if law.k is not None and math.isnan(law.k):
-            raise drive.refuse(
-                f"it has no k at chainage {a:.0f} m, and Speakman and Lyons publish none. Give a k column, `TUN_K`, "
-                "`MACHINES` or `ZONES` from site measurements, or set `LAW` to TRL 429."
-            )
-        found.append((a, b, law))
+        if b - a >= SHORTEST_STRETCH:
+            middle = Point(*(np.interp((a + b) / 2, chainage, v) for v in (axis.x, axis.y)))
+            found.append((a, b, _law_in(drive, _governing_zone(drive, zones, middle, a), a)))
     return found
 
 
@@ -241,6 +258,63 @@ def _one_pass(number: int, drive: Drive, terrain: Ground, zones: Sequence[Zone],
     return legs
 
 
+def _calendar(drives: Sequence[Drive], week: int, holidays: Sequence[date]) -> Calendar | None:
+    """One that opens with the first start, if every drive has or follows a date."""
+    starts = [drive.start for drive in drives if drive.start]
+    if not starts or not all(drive.start or drive.after for drive in drives):
+        return None
+    return Calendar(min(starts).date(), week, tuple(holidays))
+
+
+def _awaited(drive: Drive, drives: Sequence[Drive]) -> list[int]:
+    """The drives that must end before this one begins."""
+    if drive.after is None:
+        return []
+    earlier = [number for number, other in enumerate(drives) if other.name == drive.after]
+    if not earlier:
+        raise drive.refuse(f"its 'after' is '{drive.after}', but no drive has that id. Correct it.")
+    return earlier
+
+
+def _earliest(drive: Drive, ends: Sequence[float], calendar: Calendar) -> float:
+    """The working time of a drive's start date, or of its lag after the `ends` that it awaits, whichever is later."""
+    if drive.rate is None:
+        raise drive.refuse("it has a date but no advance rate. Give a rate, or name its machine.")
+    days = [calendar.to_day(end, ending=True) + drive.lag for end in ends]
+    return float(calendar.to_work(max(days + ([calendar.day(drive.start)] if drive.start else []))))
+
+
+@dataclass(frozen=True)
+class _Programme:
+    """Works out when drives begin, each after those that it awaits. `durations` cover all of a drive's passes."""
+
+    drives: Sequence[Drive]
+    durations: Sequence[float]
+    calendar: Calendar | None
+    begins: dict[int, float] = field(default_factory=dict)
+
+    def begin(self, number: int, waiting: tuple[int, ...] = ()) -> float:
+        """With no calendar, drives run in turn, though each 'after' must still make sense."""
+        drive = self.drives[number]
+        if number in waiting:
+            raise drive.refuse("its 'after' leads round in a circle. Give one of those drives a start date instead.")
+        if number not in self.begins:
+            ends = [self.begin(i, (*waiting, number)) + self.durations[i] for i in _awaited(drive, self.drives)]
+            in_turn = sum(self.durations[:number], 0.0)
+            self.begins[number] = in_turn if self.calendar is None else _earliest(drive, ends, self.calendar)
+        return self.begins[number]
+
+
+def _every_pass(drive: Drive, one_pass: Sequence[Leg], begin: float) -> list[Leg]:
+    """The legs of a drive's passes, one after another from `begin`."""
+    duration = one_pass[-1].times[-1]
+    if drive.rate and duration * drive.passes > LONGEST_JOB:
+        raise drive.refuse(
+            f"at {drive.rate:g} m a day it would take {duration * drive.passes:,.0f} days. Check its rate."
+        )
+    return [replace(leg, times=leg.times + begin + turn * duration) for turn in range(drive.passes) for leg in one_pass]
+
+
 def build_schedule(
     drives: Sequence[Drive],
     terrain: Ground,
@@ -251,41 +325,7 @@ def build_schedule(
 ) -> Schedule:
     """Lay the drives out in time: by their dates if every one has or follows a date, otherwise in turn."""
     passes = [_one_pass(number, drive, terrain, zones, check_ground) for number, drive in enumerate(drives)]
-    dated = all(drive.start or drive.after for drive in drives) and any(drive.start for drive in drives)
-    calendar = Calendar(min(d.start for d in drives if d.start).date(), week, tuple(holidays)) if dated else None
-    begins: dict[int, float] = {}
-
-    def finish(number: int, waiting: tuple[int, ...]) -> float:
-        return begin(number, waiting) + drives[number].passes * passes[number][-1].times[-1]
-
-    def begin(number: int, waiting: tuple[int, ...] = ()) -> float:
-        drive = drives[number]
-        if number in waiting:
-            raise drive.refuse("its 'after' leads round in a circle. Give one of those drives a start date instead.")
-        if number not in begins:
-            earlier = [i for i, other in enumerate(drives) if drive.after is not None and other.name == drive.after]
-            if drive.after is not None and not earlier:
-                raise drive.refuse(f"its 'after' is '{drive.after}', but no drive has that id. Correct it.")
-            ends = [finish(i, (*waiting, number)) for i in earlier]
-            if calendar is None:
-                begins[number] = 0.0
-            else:
-                if drive.rate is None:
-                    raise drive.refuse("it has a date but no advance rate. Give a rate, or name its machine.")
-                days = [calendar.to_day(end, ending=True) + drive.lag for end in ends]
-                begins[number] = float(
-                    calendar.to_work(max(days + ([calendar.day(drive.start)] if drive.start else [])))
-                )
-        return begins[number]
-
-    legs, clock = [], 0.0
-    for number, drive in enumerate(drives):
-        start, duration = begin(number) + (0.0 if dated else clock), passes[number][-1].times[-1]
-        if drive.rate and duration * drive.passes > LONGEST_JOB:
-            raise drive.refuse(
-                f"at {drive.rate:g} m a day it would take {duration * drive.passes:,.0f} days. Check its rate."
-            )
-        for turn in range(drive.passes):
-            legs += [replace(leg, times=leg.times + start + turn * duration) for leg in passes[number]]
-        clock += drive.passes * duration
-    return Schedule(tuple(legs), calendar, all(drive.rate for drive in drives))
+    durations = [drive.passes * one_pass[-1].times[-1] for drive, one_pass in zip(drives, passes)]
+    programme = _Programme(drives, durations, _calendar(drives, week, holidays))
+    legs = (leg for n, drive in enumerate(drives) for leg in _every_pass(drive, passes[n], programme.begin(n)))
+    return Schedule(tuple(legs), programme.calendar, all(drive.rate for drive in drives))
