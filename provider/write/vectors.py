@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -25,7 +25,7 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...engine._inputs.features import Features, unique_names
 from ...engine._settings.fields import FIELDS, TEXT, WHOLE, Meaning
-from ...engine.arrays import Column
+from ...engine.arrays import Column, chunks
 from ...engine.errors import InputError, Notice
 from ...engine.tables._guard import guard
 from ...engine.tables.table import Warn
@@ -35,6 +35,7 @@ from ..read.vectors import Original
 from ..run import plain
 
 SHAPEFILE_TEXT, SHEET_ROWS = 254, 1_048_575
+BATCH = 200  # features in one write
 NEW_TYPES = {
     "table": QgsWkbTypes.Type.NoGeometry,
     "point": QgsWkbTypes.Type.Point,
@@ -54,8 +55,11 @@ def _cells(kind: str | int, values: Column) -> list[object]:
     if isinstance(kind, int) or kind == WHOLE:
         cast = int if kind == WHOLE else float
         return [None if cell is None or not math.isfinite(cell) else cast(cell) for cell in cells]
-    convert = str if kind == TEXT else qt_moment
-    return [None if cell is None else convert(cell) for cell in cells]
+    if kind == TEXT:
+        return [None if cell is None else str(cell) for cell in cells]
+    distinct = {id(cell): cell for cell in cells}  # a timeline repeats a few moments for every receiver
+    moments = {key: None if cell is None else qt_moment(cell) for key, cell in distinct.items()}
+    return [moments[id(cell)] for cell in cells]
 
 
 def _text(cell: object) -> str | None:
@@ -161,24 +165,31 @@ class Sheet:
     def schema(self) -> QgsFields:
         return make_schema(self.fields)
 
-    def features(self) -> Iterator[QgsFeature]:
-        schema, multi = self.schema, QgsWkbTypes.isMultiType(self.wkb_type)
-        for row, cells in enumerate(zip(*self.columns)):
-            checkpoint()
-            feature = QgsFeature(schema)
+    def _batch(self, rows: slice, features: list[QgsFeature]) -> list[QgsFeature]:
+        """Some rows, in `features` that are filled afresh, which is quicker than making new ones."""
+        features = features[: rows.stop - rows.start]
+        for feature, cells in zip(features, zip(*(column[rows] for column in self.columns))):
             feature.setAttributes(list(cells))
-            if self.geometries is not None and not self.geometries[row].isEmpty():
-                geometry = QgsGeometry(self.geometries[row])
+        if self.geometries is not None:
+            multi = QgsWkbTypes.isMultiType(self.wkb_type)
+            for feature, shape in zip(features, self.geometries[rows]):
+                geometry = QgsGeometry() if shape.isEmpty() else QgsGeometry(shape)
                 if multi:
                     geometry.convertToMultiType()
                 feature.setGeometry(geometry)
-            yield feature
+        return features
 
     def pour(self, sink: QgsFeatureSink, name: str) -> None:
-        for row, feature in enumerate(self.features()):
-            if not sink.addFeature(feature):
+        """Write in batches, unless there are an input's own cells, whose row must be named if one is refused."""
+        schema, size = self.schema, 1 if self.copied else BATCH
+        features = [QgsFeature(schema) for _ in range(min(len(self), size))]
+        for rows in chunks(len(self), size):
+            checkpoint()
+            answer = sink.addFeatures(self._batch(rows, features), QgsFeatureSink.Flag.FastInsert)
+            if not (answer[0] if isinstance(answer, tuple) else answer):  # a data provider hands the features back too
+                which = f"row {rows.stop}" if size == 1 else f"rows {rows.start + 1} to {rows.stop}"
                 raise InputError(
-                    f"`{name}`: row {row + 1} cannot be written ({sink.lastError()}). Check the disk, or choose another"
+                    f"`{name}`: {which} cannot be written ({sink.lastError()}). Check the disk, or choose another"
                     " format."
                 )
         if not sink.flushBuffer():
