@@ -18,7 +18,8 @@ from ..geometry.receivers import Receivers
 from ..mapping import contours
 from ..mapping.grid import Grid, around, reach
 from ..mapping.scale import Scale
-from ..predict.exposure import DaysOver, Exposure, exposure_to, frame_values, need_calendar, steps, timeline
+from ..predict._steps import step_levels
+from ..predict.exposure import DaysOver, Exposure, exposure_to, frame_values, need_calendar, steps
 from ..predict.outcome import Outcome
 from ..predict.schedule import Calendar, Schedule
 from ..predict.tunnelling import Tunnelling
@@ -148,20 +149,19 @@ def levels_by_step(
     scene: Scene, model: Tunnelling, receivers: Receivers, steps: Steps, limits: Mapping[str, Array], verdicts: Verdicts
 ) -> Layer:
     scene.job.journal.stage("Working out the timeline", 50)
-    found = timeline(model, receivers, steps.work, scene.job.runner)
-    dba, ppv = (np.stack([paths.terms[name] for paths in found], axis=1).ravel() for name in ("total_dba", "total_ppv"))
-    sources, who = np.stack([paths.source for paths in found], axis=1).ravel(), np.arange(len(dba)) // len(found)
+    found, count = step_levels(model, receivers, steps.work, scene.job.runner), len(steps.work) - 1
+    dba, ppv, sources, who = found.dba, found.ppv, found.source, np.repeat(np.arange(len(receivers)), count)
     margins = np.fmin(limits["dBA"][who] - np.nan_to_num(dba, nan=-np.inf), limits["PPV"][who] - np.nan_to_num(ppv))
     columns = {
-        "receiver": np.repeat(np.array(scene.names, object), len(found)),
+        "receiver": np.repeat(np.array(scene.names, object), count),
         "start": steps.marks[:-1] * len(receivers),
         "end": steps.marks[1:] * len(receivers),
         "tun_dba": dba,
         "tun_ppv": ppv,
         "source_id": scene.source_names(sources),
         "limit": verdicts.limit[who],
-        "exceed": verdicts.flags(margins, who),
-        "note": ["no machine is working" if source < 0 else None for source in sources],
+        "exceed": verdicts.flags(margins.tolist(), who.tolist()),
+        "note": ["no machine is working" if source < 0 else None for source in sources.tolist()],
     }
     return Layer("Tunnelling timeline", columns)
 

@@ -16,6 +16,7 @@ from .terrain import Ground
 
 OUTLINE_SPACING = 5.0  # m between the points tried on a footprint
 OUTLINE_POINTS = 400  # past this, on a very long outline, the spacing grows
+AT_ONCE = 1 << 15  # edges tried in one go: more spill out of the cache, and fewer make threads contend
 
 
 @dataclass(frozen=True)
@@ -87,23 +88,22 @@ class Receivers:
 
     def closest(self, index: Array, sources: Points) -> Points:
         """For each pair, the point of receiver `index[i]` that is nearest to `sources[i]`."""
-        found = take(self.edges, self.first[index]).at(0.0)
-        if self.simple:
-            return on_foundation(sources, found)
+        if self.simple or not len(index):
+            return on_foundation(sources, take(self.edges, self.first[index]).at(0.0))
         sources = Points.of(np.broadcast_to(sources.x, index.shape), sources.y, sources.ground, sources.offset)
-        for part in batches(self.count[index], 1 << 16):
+        found = []
+        for part in batches(self.count[index], AT_ONCE):
             checkpoint()
-            put(found, part, self._closest(index[part], take(sources, part)))
-        return found
+            found.append(self._closest(index[part], take(sources, part)))
+        return join(found)
 
     def _closest(self, index: Array, sources: Points) -> Points:
         pair, edge = expand(self.first[index], self.count[index])
         edges, each = take(self.edges, edge), take(sources, pair)
-        feet = _closest_on_walls(edges, each)
+        feet = closest_on_walls(edges, each)
         found = take(feet, argmax_by(pair, -separation(each, feet)))
-        spans = (edges.y > each.y) != (edges.y + edges.dy > each.y)
-        crosses = spans & (((each.y - edges.y) * edges.dx - (each.x - edges.x) * edges.dy) * edges.dy > 0)
-        inside = np.flatnonzero(self.area[index] & (np.bincount(pair[crosses], minlength=len(index)) % 2 == 1))
+        areas = self.area[index]
+        inside = np.flatnonzero(areas & _enclosed(edges, each, pair)) if areas.any() else ()
         if len(inside):
             below = take(sources, inside)
             ground = self._ground_inside(index[inside], below)
@@ -131,7 +131,15 @@ class Receivers:
         return owner[order], take(join([nearest, on_foundation(source, samples)]), order)
 
 
-def _closest_on_walls(edges: Segments, sources: Points) -> Points:
+def _enclosed(edges: Segments, points: Points, pair: Array) -> Array:
+    """For each pair, whether an odd number of its edges pass due east of its point."""
+    spans = np.flatnonzero((edges.y > points.y) != (edges.y + edges.dy > points.y))
+    dx, dy = edges.dx[spans], edges.dy[spans]
+    east = ((points.y[spans] - edges.y[spans]) * dx - (points.x[spans] - edges.x[spans]) * dy) * dy > 0
+    return np.bincount(pair[spans[east]], minlength=pair[-1] + 1) % 2 == 1
+
+
+def closest_on_walls(edges: Segments, sources: Points) -> Points:
     """The nearest point of each edge or, below the ground, of the wall over it: at its toe, its top, or between."""
     if not np.any(edges.offset < 0):
         return edges.closest(sources)

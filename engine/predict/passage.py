@@ -6,8 +6,10 @@ answer. Each target is decided on its own, so results do not depend on how targe
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -15,16 +17,42 @@ from ..arrays import Array, Numbers, argmax_by
 from ..geometry.nearest import gap
 from ..geometry.points import Points
 from ..tasks import checkpoint
-from .schedule import Phase
+from ._facing import Facing
+from .schedule import Leg, Phase
 
 Spots = Callable[[Array, Points], Points]
+TIE = 1e-9  # dB; of two levels this close, the one found first stands
+_DB = 10 / math.log(10)
 
 
 def combine(levels: Sequence[Array], together: bool) -> Array:
     """The energy sum of machines that work together, or else the loudest."""
-    if len(levels) == 1 or not together:
-        return np.max(levels, axis=0)
-    return np.logaddexp.reduce(np.array(levels) * (np.log(10) / 10), axis=0) * (10 / np.log(10))
+    return reduce(_energy_sum if together else np.maximum, levels)
+
+
+def _energy_sum(a: Array, b: Array) -> Array:
+    """As np.logaddexp in decibels, but several times quicker."""
+    with np.errstate(invalid="ignore"):  # two silences, at −∞, have no difference
+        apart = np.fmax(abs(a - b), 0)
+    return np.maximum(a, b) + _DB * np.log(1 + np.exp(apart / -_DB))
+
+
+@dataclass(frozen=True)
+class _Peaks:
+    """The highest level so far in each slot, with its time and its phase's number."""
+
+    level: Array
+    when: Array
+    during: Array
+
+    @classmethod
+    def above(cls, floor: Array) -> _Peaks:
+        return cls(floor.astype(float), np.zeros(len(floor)), np.full(len(floor), -1))
+
+    def offer(self, number: int, slot: Array, time: Array, level: Array) -> None:
+        top = np.flatnonzero(level > self.level[slot] + TIE)
+        top = top[argmax_by(slot[top], level[top])]
+        self.level[slot[top]], self.when[slot[top]], self.during[slot[top]] = level[top], time[top], number
 
 
 @dataclass(frozen=True)
@@ -33,6 +61,7 @@ class Passage:
 
     A span is fine enough once no machine moves more than `fineness` times its distance from the target. Targets
     with a negative `offset` are foundations, and each machine is measured to its own nearest point of one.
+    `facing` finds the same spots sooner on extended targets.
     """
 
     count: int
@@ -42,75 +71,106 @@ class Passage:
     together: bool
     fineness: float
     offset: Numbers = 0.0
+    facing: Facing | None = None
 
-    def _probe(self, phase: Phase, index: Array, time: Numbers, half: float = 0.0) -> tuple[Array, Array, Array, Array]:
-        """The level at `time`, bounds below and above it within ± `half`, and whether that span is fine enough."""
+    def gaps(self, legs: Sequence[Leg], index: Array, time: Numbers) -> list[list[Array]]:
+        """A row for each spot of a target that may be its loudest at `time`, of the distances from every machine."""
         checkpoint()
-        machines = [leg.at(time) for leg in phase.legs]
-        spots = [self.spots(index, machine) for machine in (machines if self.extended else machines[:1])]
+        machines = [leg.at(time) for leg in legs]
+        if self.facing is not None:
+            spots = [self.facing.closest(leg, time, index, machine) for leg, machine in zip(legs, machines)]
+        else:
+            spots = [self.spots(index, machine) for machine in (machines if self.extended else machines[:1])]
         if np.any(self.offset):
             spots = [replace(spot, offset=np.broadcast_to(self.offset, self.count)[index]) for spot in spots]
-        table = [[gap(machine, spot) for machine in machines] for spot in spots]
-        nearest = [row[i] for i, row in enumerate(table)] if self.extended else table[0]
+        return [[gap(machine, spot) for machine in machines] for spot in spots]
 
-        def level(distances: Sequence[Array], shift: float) -> Array:
-            each = [leg.law.level(d + shift * leg.speed, self.metric) for leg, d in zip(phase.legs, distances)]
-            return combine(each, self.together)
+    def _level(self, legs: Sequence[Leg], gaps: Sequence[Sequence[Array]], later: Numbers = 0.0) -> Array:
+        """The level at the loudest spot, had every machine drawn straight away from it for a time."""
+        totals = (
+            combine([leg.law.level(d + later * leg.speed, self.metric) for leg, d in zip(legs, row)], self.together)
+            for row in gaps
+        )
+        return reduce(np.maximum, totals)
 
-        now = np.max([level(row, 0.0) for row in table], axis=0)
-        if not half:
-            return now, now, now, np.ones(len(index), bool)
-        fine = [2 * half * leg.speed <= self.fineness * leg.law.from_wall(d) for leg, d in zip(phase.legs, nearest)]
-        return now, np.max([level(row, half) for row in table], axis=0), level(nearest, -half), np.all(fine, axis=0)
+    def _ceiling(self, legs: Sequence[Leg], gaps: Sequence[Sequence[Array]], half: Numbers) -> tuple[Array, Array]:
+        """A bound above the level within ± `half` of the time of `gaps`, and whether that span is fine enough."""
+        nearest = [row[i] for i, row in enumerate(gaps)] if self.extended else gaps[0]
+        fine = (2 * half * leg.speed <= self.fineness * leg.law.from_wall(d) for leg, d in zip(legs, nearest))
+        return self._level(legs, [nearest], -half), reduce(np.logical_and, fine)
+
+    def _at(self, legs: Sequence[Leg], index: Array, time: Numbers) -> Array:
+        return self._level(legs, self.gaps(legs, index, time))
+
+    def _search(self, legs: Sequence[Leg], begin: Array, end: Array, peaks: _Peaks, number: int = 0) -> None:
+        """Raise the peaks to the highest levels inside some spans. Target i has slot `span * count + i`."""
+        slot, halves = np.arange(len(begin) * self.count), (end - begin) / 2
+        time, share = np.repeat(begin + halves, self.count), 1.0
+        while len(slot):
+            span, index = np.divmod(slot, self.count)
+            gaps, half = self.gaps(legs, index, time), share * halves[span]
+            peaks.offer(number, slot, time, self._level(legs, gaps))
+            upper, fine = self._ceiling(legs, gaps, half)
+            keep = np.flatnonzero((upper > peaks.level[slot] + TIE) & ~fine)
+            slot, time = _halve(slot[keep], time[keep], half[keep])
+            share /= 2
 
     def peak(self, phases: Sequence[Phase], floor: Array | None = None) -> tuple[Array, Array, Array]:
         """Each target's highest level above `floor`, its time, and its phase's number (−1 if there is none)."""
-        best = np.full(self.count, -np.inf) if floor is None else floor.astype(float)
-        when, during, everyone = np.zeros(self.count), np.full(self.count, -1), np.arange(self.count)
-
-        def offer(number: int, index: Array, time: Array, level: Array) -> None:
-            top = argmax_by(index, level)
-            top = top[level[top] > best[index[top]] + 1e-9]
-            best[index[top]], when[index[top]], during[index[top]] = level[top], time[top], number
-
+        peaks, everyone = _Peaks.above(np.full(self.count, -np.inf) if floor is None else floor), np.arange(self.count)
         for number, phase in enumerate(phases):
             for end in sorted({phase.begin, phase.end}):
-                offer(number, everyone, np.full(self.count, end), self._probe(phase, everyone, end)[0])
+                peaks.offer(number, everyone, np.full(self.count, end), self._at(phase.legs, everyone, end))
         for number, phase in enumerate(phases):
-            half = (phase.end - phase.begin) / 2
-            index, time = everyone, np.full(self.count, phase.begin + half)
-            while half and len(index):
-                level, _, upper, fine = self._probe(phase, index, time, half)
-                offer(number, index, time, level)
-                index, time, half = _halve(index, time, half, (upper > best[index] + 1e-9) & ~fine)
-        return best, when, during
+            if phase.end > phase.begin:
+                self._search(phase.legs, np.array([phase.begin]), np.array([phase.end]), peaks, number)
+        return peaks.level, peaks.when, peaks.during
+
+    def peaks_within(self, legs: Sequence[Leg], begin: Array, end: Array) -> tuple[Array, Array]:
+        """The highest level in each of several spans of one phase, and its time, by span and then by target."""
+        marks, slot = np.union1d(begin, end), np.arange(len(begin) * self.count)
+        at_marks = self._at(legs, np.tile(np.arange(self.count), len(marks)), np.repeat(marks, self.count))
+        peaks = _Peaks.above(np.full(len(slot), -np.inf))
+        for times in (begin, end):
+            levels = at_marks.reshape(len(marks), -1)[np.searchsorted(marks, times)]
+            peaks.offer(0, slot, np.repeat(times, self.count), levels.ravel())
+        self._search(legs, begin, end, peaks)
+        return peaks.level, peaks.when
 
     def over(self, phases: Sequence[Phase], limit: Array) -> tuple[Array, Array, Array]:
         """The spans of working time in which a target is over its limit, as (target, from, to)."""
         found = [(np.zeros(0, int), np.zeros(0), np.zeros(0))]
         for phase in phases:
-            half = (phase.end - phase.begin) / 2
+            legs, half = phase.legs, (phase.end - phase.begin) / 2
             index = np.flatnonzero(~np.isnan(limit))
             time = np.full(len(index), phase.begin + half)
             while len(index):
-                level, lower, upper, fine = self._probe(phase, index, time, half)
-                always = lower > limit[index]
+                gaps = self.gaps(legs, index, time)
+                upper, fine = self._ceiling(legs, gaps, half)
+                always = self._level(legs, gaps, half) > limit[index]
                 found.append((index[always], time[always] - half, time[always] + half))
                 open_ = ~always & (upper > limit[index])
-                leaf = open_ & fine
-                for side in (-half, half) if leaf.any() else ():
-                    who, middle = index[leaf], time[leaf]
-                    inner, outer = level[leaf] - limit[who], self._probe(phase, who, middle + side)[0] - limit[who]
-                    crossing = np.clip(inner / np.where(inner == outer, 1, inner - outer), 0, 1)
-                    ends = middle + side * np.array(
-                        [np.where(inner > 0, 0, crossing), np.where(outer > 0, 1, crossing)]
-                    )
-                    some = (inner > 0) | (outer > 0)
-                    found.append((who[some], ends.min(axis=0)[some], ends.max(axis=0)[some]))
-                index, time, half = _halve(index, time, half, open_ & ~fine)
+                leaf, coarse = open_ & fine, open_ & ~fine
+                if leaf.any():
+                    level = self._level(legs, [[d[leaf] for d in row] for row in gaps])
+                    found += self._crossings(legs, index[leaf], time[leaf], half, level, limit[index[leaf]])
+                index, time = _halve(index[coarse], time[coarse], half)
+                half /= 2
         target, begin, end = (np.concatenate(column) for column in zip(*found))
         return target, begin, end
 
+    def _crossings(
+        self, legs: Sequence[Leg], index: Array, middle: Array, half: float, level: Array, limit: Array
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """What is over the limit on each side of fine spans, taking the level as straight from the `middle` out."""
+        for side in (-half, half):
+            inner, outer = level - limit, self._at(legs, index, middle + side) - limit
+            crossing = np.clip(inner / np.where(inner == outer, 1, inner - outer), 0, 1)
+            ends = middle + side * np.array([np.where(inner > 0, 0, crossing), np.where(outer > 0, 1, crossing)])
+            some = (inner > 0) | (outer > 0)
+            yield index[some], ends.min(axis=0)[some], ends.max(axis=0)[some]
 
-def _halve(index: Array, time: Array, half: float, keep: Array) -> tuple[Array, Array, float]:
-    return np.repeat(index[keep], 2), (time[keep, None] + np.array([-half, half]) / 2).ravel(), half / 2
+
+def _halve(index: Array, time: Array, half: Numbers) -> tuple[Array, Array]:
+    """The middles of both halves of each span."""
+    return np.repeat(index, 2), np.column_stack([time - half / 2, time + half / 2]).ravel()

@@ -16,6 +16,7 @@ from ..geometry.receivers import Receivers
 from ..geometry.terrain import Flat, Ground
 from ..laws.tunnelling import TunnelLaw
 from ..tasks import Runner
+from ._facing import Facing
 from .outcome import Outcome, Paths, outside_range
 from .passage import Passage, combine
 from .schedule import Leg, Phase, Schedule
@@ -66,7 +67,8 @@ class Tunnelling:
         return Passage(x.size, spots, False, self.metric, self.together, GRID_FINENESS, -self.foundation)
 
     def over_receivers(self, receivers: Receivers, fineness: float = RECEIVER_FINENESS) -> Passage:
-        shared = self.metric, self.together, fineness, receivers.offset
+        facing = None if receivers.simple else Facing(receivers)
+        shared = self.metric, self.together, fineness, receivers.offset, facing
         return Passage(len(receivers), receivers.closest, not receivers.simple, *shared)
 
     def tile(self, xs: Array, ys: Array) -> Array:
@@ -111,16 +113,22 @@ class Tunnelling:
         """Each leg, the rows at which it is the loudest, its path to their loudest spots, and their totals."""
         machines = [leg.at(when[rows]) for leg in phase.legs]
         spots = [replace(receivers.closest(rows, machine), offset=receivers.offset[rows]) for machine in machines]
-        gaps = [np.array([gap(machine, spot) for spot in spots]) for machine in machines]
-        levels = {m: [leg.law.level(away, m) for leg, away in zip(phase.legs, gaps)] for m in ("dBA", "PPV")}
-        totals = {metric: combine(each, self.together) for metric, each in levels.items()}
-        column, spot = np.arange(len(rows)), totals[self.metric].argmax(axis=0)
-        loudest, ends = np.array(levels[self.metric])[:, spot, column].argmax(axis=0), join(spots)
-        sums = {"total_dba": totals["dBA"].max(axis=0), "total_ppv": 10 ** (totals["PPV"].max(axis=0) / 20)}
+        loudest, spot, sums = self.heard(phase.legs, [[gap(machine, spot) for machine in machines] for spot in spots])
+        ends = join(spots)
         for number, leg in enumerate(phase.legs):
             mine = np.flatnonzero(loudest == number)
             machine, end = take(machines[number], mine), take(ends, spot[mine] * len(rows) + mine)
             yield leg, rows[mine], machine, on_foundation(machine, end), {n: v[mine] for n, v in sums.items()}
+
+    def heard(self, legs: Sequence[Leg], gaps: Sequence[Sequence[Array]]) -> tuple[Array, Array, dict[str, Array]]:
+        """From `Passage.gaps`: which leg is the loudest, at which spot, and the totals in both metrics."""
+        by_leg = [np.array(column) for column in zip(*gaps)]
+        levels = {m: [leg.law.level(away, m) for leg, away in zip(legs, by_leg)] for m in ("dBA", "PPV")}
+        totals = {metric: combine(each, self.together) for metric, each in levels.items()}
+        spot = totals[self.metric].argmax(axis=0)
+        loudest = np.array(levels[self.metric])[:, spot, np.arange(len(spot))].argmax(axis=0)
+        sums = {"total_dba": totals["dBA"].max(axis=0), "total_ppv": 10 ** (totals["PPV"].max(axis=0) / 20)}
+        return loudest, spot, sums
 
     def loudest(self, receivers: Receivers, first: int = 0, fineness: float = RECEIVER_FINENESS) -> Paths:
         """Each receiver's path at its peak."""
@@ -140,8 +148,9 @@ class Tunnelling:
 
     def assess(self, receivers: Receivers, runner: Runner | None = None) -> Outcome:
         """Each receiver's peak in both metrics. They can come at different moments."""
-        best = self.paths(receivers, runner, every=False)
-        other = replace(self, metric="PPV" if self.metric == "dBA" else "dBA").paths(receivers, runner, every=False)
+        best = other = self.paths(receivers, runner, every=False)
+        if not _in_step([leg.law for leg in self.schedule.legs]):
+            other = replace(self, metric="PPV" if self.metric == "dBA" else "dBA").paths(receivers, runner, every=False)
         by_noise, by_ppv = (best, other) if self.metric == "dBA" else (other, best)
         dba, ppv = by_noise.terms["total_dba"], by_ppv.terms["total_ppv"]
         levels = {"GBN": dba, "PPV": ppv} if self.metric == "dBA" else {"PPV": ppv, "GBN": dba}
@@ -157,6 +166,11 @@ class Tunnelling:
                     walls[index], (best.terms["fit_min"][index], best.terms["fit_max"][index]), "distance"
                 )
         return outcome
+
+
+def _in_step(laws: Sequence[TunnelLaw]) -> bool:
+    """Whether noise is the same number of decibels above vibration under every law, so that both peak together."""
+    return all(law.k is not None for law in laws) and len({law.gain + law.offset for law in laws}) == 1
 
 
 def _terms(law: TunnelLaw, distance: Array) -> dict[str, Numbers]:

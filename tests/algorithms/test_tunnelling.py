@@ -7,6 +7,7 @@ from oracle import tunnel_dba
 from pytest import approx
 from qgis.core import QgsDateTimeRange, QgsFeatureRequest, QgsVectorLayerTemporalContext
 from support import box, dem, extent, layer, line, read_raster, refusal, run, spots
+from test_scale import cluster, job  # noqa: F401
 
 from blastimpact.provider.write.vectors import qt_moment
 
@@ -236,3 +237,47 @@ def test_a_gap_in_the_dem_does_not_bring_receivers_down_to_the_axis():
     ground = dem(lambda x, y: np.where(x < 10, 100, np.nan))
     result = tunnel(drive(line((-100, 0, 60), (100, 0, 60))), DEM=ground, RECEIVERS=spots((0, 0), (80, 0)))
     assert result.column("tun_dist") == approx([40, 40], abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_footprints_match_stepping_two_machines_through_time(seed):
+    """Each box is tried at its nearest point to each machine, 200 times a day."""
+    random = np.random.default_rng(seed)
+    corners = random.uniform((-250, -70), (200, 40), (8, 2))
+    boxes = np.c_[corners, corners + random.uniform(10, 50, (8, 2))]
+    routes = [np.c_[np.linspace(*ends, 4), random.uniform(-60, 60, 4)] for ends in ((-300, 300), (280, -200))]
+    rates, starts, depths, times, machines = (30, 22), (0, 2), (15, 25), np.arange(0, 30, 0.005) + 0.0025, []
+    for route, rate, start in zip(routes, rates, starts):
+        chainage, done = np.r_[0, np.cumsum(np.hypot(*np.diff(route, axis=0).T))], (times - start) * rate
+        machines.append((*(np.interp(done, chainage, v) for v in route.T), (done >= 0) & (done <= chainage[-1])))
+    energy = np.zeros((len(boxes), len(times)))
+    for loudest, (left, bottom, right, top) in zip(energy, boxes):
+        for x, y in ((np.clip(x, left, right), np.clip(y, bottom, top)) for x, y, _ in machines):
+            each = [
+                on * 10 ** (tunnel_dba(np.sqrt((x - mx) ** 2 + (y - my) ** 2 + depth**2), 10, 0.005) / 10)
+                for (mx, my, on), depth in zip(machines, depths)
+            ]
+            np.maximum(loudest, sum(each), out=loudest)
+    drives = [
+        drive(line(*r), rate=v, start=f"2027-03-0{1 + s}", depth=d, alpha=0.005)
+        for r, v, s, d in zip(routes, rates, starts, depths)
+    ]
+    result = tunnel(*drives, outputs=["TIMELINE"], RECEIVERS=layer(*(box(*b) for b in boxes)), LIMIT=55)
+    found = np.reshape(result.column("tun_dba", "TIMELINE"), (len(boxes), -1))
+    daily = 10 * np.log10(energy.reshape(len(boxes), 30, -1).max(axis=2)[:, : found.shape[1]])
+    assert found.shape[1] > 20 and found == approx(daily, abs=0.04)
+    assert result.column("tun_dba") == approx(daily.max(axis=1), abs=0.01)
+    assert result.column("tun_days") == approx((energy > 10**5.5).sum(axis=1) * 0.005, abs=0.03)
+
+
+def test_noise_and_vibration_can_peak_under_different_machines():
+    low, high = drive(k=20, frequency=30), drive(k=10, frequency=100, start="2027-06-01")
+    (row,) = tunnel(low, high).rows()
+    assert (row["tun_dba"], row["tun_ppv"]) == approx((tunnel_dba(30), 20 / 30), abs=0.003)
+
+
+def test_a_cluster_gives_the_local_timeline(cluster):  # noqa: F811
+    local, remote = (run("tunnelling", "TIMELINE", SCHEDULER=at, **job("tunnelling")) for at in ("", cluster[0]))
+    assert remote.column("source_id", "TIMELINE") == local.column("source_id", "TIMELINE")
+    for field in ("tun_dba", "tun_ppv"):
+        assert remote.column(field, "TIMELINE") == approx(local.column(field, "TIMELINE"), rel=1e-9)
