@@ -16,6 +16,7 @@ from panel import what_if
 from qgis.core import QgsProcessingException, QgsRasterLayer
 from scipy.ndimage import map_coordinates, zoom
 from support import SCRATCH, SHARED, X0, Y0, Log, blast, dem, extent, hills, layer, line, point, run, spots
+from timeline import bilbao_timeline
 
 HALF, CELL = 5002.5, 5.0  # 2001 cells a side
 SQUARE = {"EXTENT": extent(-HALF, -HALF, HALF, HALF), "CELL_SIZE": CELL}
@@ -155,6 +156,7 @@ CASES = {
     "pit": (pit, "The same", 20),
     "scattered": (scattered, "The same", 20),
     "ringed": (ringed, "The same with 150", 2),
+    "bilbao_timeline": (bilbao_timeline, "Release bc64f83", 0.2),
     "many_receivers": (many_receivers, "A numpy section per pair (4,000 pairs timed)", 0.1),
     "ppv_envelope": (ppv_envelope, "One blast", 10),
     "long_tunnel": (long_tunnel, "Every metre against every cell (10 positions timed)", 0.01),

@@ -21,6 +21,7 @@ def main(arguments: list[str]) -> None:
     headless.start()
     import cases
     import sounding
+    import timeline
     from support import SHARED
 
     listed = cases.CASES | sounding.CASES
@@ -38,6 +39,8 @@ def main(arguments: list[str]) -> None:
     for name in arguments or listed:
         if name == "bilbao" and not (SHARED / "bilbao").exists():
             print("| Bilbao | skipped: its data is not beside this checkout | | | | | |", flush=True)
+        elif name == "bilbao_timeline" and (why := timeline.why_no_timeline()):
+            print(f"| Bilbao's timeline | skipped: {why} | | | | | |", flush=True)
         else:
             subprocess.run([sys.executable, __file__, "--one", name], check=True)
 

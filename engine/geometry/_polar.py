@@ -37,11 +37,15 @@ class Spots(NamedTuple):
 
 @dataclass(frozen=True)
 class Polar:
-    """Rays run from due south round by the west, and ring k lies `scale` (e^(k `growth`) − 1) m from the hub."""
+    """Rays run from due south round by the west, and ring k lies `scale` (e^(k `growth`) − 1) m from the hub.
+
+    A sweep keeps one crest for each band of rings, which is `band` times as long as the last.
+    """
 
     rays: int
     growth: float
     scale: float
+    band: float = 1.25
 
     def turn(self, dx: Array, dy: Array) -> Array:
         """The number of the ray toward each offset, with its fraction."""

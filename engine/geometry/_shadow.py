@@ -22,14 +22,8 @@ class Shadow:
     def __init__(
         self, curve: Curve, terrain: Ground, fan: Fan | None, source: Points, polar: Polar, blocks: Blocks, index: Array
     ) -> None:
-        self.curve, self.terrain, self.fan, self.source, self.polar, self.blocks = (
-            curve,
-            terrain,
-            fan,
-            source,
-            polar,
-            blocks,
-        )
+        self.curve, self.terrain, self.fan = curve, terrain, fan
+        self.source, self.polar, self.blocks = source, polar, blocks
         dx, dy = blocks.offsets(source.x, source.y)
         needed = polar.needed(dx[index], dy[index], blocks.radius[index], spare=1)
         self.in_all, self.by_terrain = _swept(curve, terrain, fan, source, blocks.height, polar, needed)

@@ -26,9 +26,9 @@ _NONE = np.float32(-1e6)  # the gradient of unknown ground
 
 
 @lru_cache(maxsize=16)
-def _polar(cell: float | None, rays: int = RAYS, growth: float = GROWTH) -> Polar:
+def _polar(cell: float | None, rays: int = RAYS, growth: float = GROWTH, band: float = BAND) -> Polar:
     """Its first rings lie a quarter of the DEM's cell apart, at the usual growth."""
-    return Polar(rays, growth, min(max((cell or 2.0) / 4, 0.25), 1.0) / GROWTH)
+    return Polar(rays, growth, min(max((cell or 2.0) / 4, 0.25), 1.0) / GROWTH, band)
 
 
 class Sweep:
@@ -52,8 +52,8 @@ def _swept(
     curve: Curve, terrain: Ground, fan: Fan | None, source: Points, height: float, polar: Polar, needed: Array
 ) -> tuple[Array, Array]:
     """Tables of the shielding in all, and by the terrain alone, out to each ray's `needed` ring."""
-    everywhere = polar.ranges(int(needed.max() + 2 + math.log(BAND) // polar.growth))
-    bands = np.floor(np.log(np.maximum(everywhere, NEAREST_BAND)) / math.log(BAND))
+    everywhere = polar.ranges(int(needed.max() + 2 + math.log(polar.band) // polar.growth))
+    bands = np.floor(np.log(np.maximum(everywhere, NEAREST_BAND)) / math.log(polar.band))
     by_terrain = np.zeros((polar.rays + 1, len(everywhere)), np.float32)
     in_all = by_terrain if fan is None else by_terrain.copy()
     for rays in _alike(needed):

@@ -128,7 +128,7 @@ class Airblast:
                 mapped._offer(blast, pairs, best.ravel())
         curve = self.curve if self.shields else None
         envelope = Envelope(
-            self.positions, self.terrain, self.height, curve, self.fan, mapped.unshielded, mapped.ceiling
+            self.positions, self.terrain, self.height, curve, self.barriers, mapped.unshielded, mapped.ceiling
         )
         best = np.ascontiguousarray(envelope.raised(xs, ys, ground, best))
         for blast, spread in self.positions.spreads:
