@@ -16,9 +16,9 @@ from .points import Points
 from .sections import GRAZING, Curve
 from .terrain import Ground
 
-RAYS = 1440
-GROWTH = 0.009  # each step is this share of the range longer than the first
-BAND = 1.25  # the steepest ground stands for each band of ranges this many times longer than the last
+RAYS = 960
+GROWTH = 0.0135  # each step is this share of the range longer than the first
+BAND = 1.3  # the steepest ground stands for each band of ranges this many times longer than the last
 NEAREST_BAND = 4.0  # m
 _TRIALS = np.array([[0], [0.5], [1]], np.float32)
 _NODES = 60_000  # worked on at once: enough to hide Python's own time, and few enough to stay in the cache
@@ -27,8 +27,8 @@ _NONE = np.float32(-1e6)  # the gradient of unknown ground
 
 @lru_cache(maxsize=16)
 def _polar(cell: float | None, rays: int = RAYS, growth: float = GROWTH, band: float = BAND) -> Polar:
-    """Its first rings lie a quarter of the DEM's cell apart, at the usual growth."""
-    return Polar(rays, growth, min(max((cell or 2.0) / 4, 0.25), 1.0) / GROWTH, band)
+    """Its first rings lie three eighths of the DEM's cell apart, at the usual growth."""
+    return Polar(rays, growth, 0.375 * min(max(cell or 2.0, 1.0), 4.0) / GROWTH, band)
 
 
 class Sweep:

@@ -21,7 +21,7 @@ from ..geometry._shadow import Shadow
 from ..geometry.barriers import Barriers
 from ..geometry.points import Path, Points
 from ..geometry.sections import Curve
-from ..geometry.sweep import BAND, GROWTH, RAYS, _polar
+from ..geometry.sweep import _polar
 from ..geometry.terrain import Ground
 from ..tasks import checkpoint
 from .outcome import Positions
@@ -30,8 +30,7 @@ SIDE, NODE_SIDE = 32, 16  # of a block of cells, and of a lattice's nodes
 AT_ONCE = 65_536  # targets
 LATTICE = Polar(720, 0.018, 50.0)
 JUMP = 0.3  # dB between a lattice's nodes past which the cells between them are worked out one by one
-# The rays, growth and bands of sweeps: among barriers, of a point over bare terrain, and of an area's many positions.
-WALLED, BARE, COARSE = (RAYS, GROWTH, BAND), (960, 0.0135, 1.3), (360, 0.027, 1.5)
+COARSE = 360, 0.027, 1.5  # the rays, growth and bands of the sweeps of an area's many positions, over bare terrain
 _DISTANCES = np.geomspace(MIN_DISTANCE, 1e6, 700)
 
 
@@ -53,13 +52,10 @@ class Envelope:
         ceilings = lru_cache(maxsize=None)(lambda blast: self.ceiling(blast, _DISTANCES) + 0.01)
         spread = {blast for blast, _ in self.positions.spreads} if self.curve else set()
         alone = np.flatnonzero(~np.isin(self.positions.blast, list(spread)))
-        self._raise(alone, cells, best, ceilings, self._sweeping(BARE))
+        self._raise(alone, cells, best, ceilings, _polar(self.terrain.cell))
         for blast in sorted(spread, key=lambda blast: blast * 0.618034 % 1):
             self._raise_by_area(blast, cells, best, ceilings)
         return unblocked(best, ground.shape)
-
-    def _sweeping(self, usual: tuple[int, float, float]) -> Polar:
-        return _polar(self.terrain.cell, *(usual if self.barriers is None else WALLED))
 
     def _bound(self, ceiling: Array, blocks: Blocks, x: float, y: float, margin: float = 0.0) -> Array:
         """The most in each block, from anywhere within a margin of a point."""
@@ -123,7 +119,7 @@ class Envelope:
         live = np.flatnonzero(self._bound(ceilings(blast), cells, x, y, radius) > best.min(axis=(1, 2)))
         if not len(live):
             return
-        polar, near = self._sweeping(COARSE), 1.2 * radius + 60
+        polar, near = _polar(self.terrain.cell, *(COARSE if self.barriers is None else ())), 1.2 * radius + 60
         dx, dy = cells.offsets(x, y)
         table = self._lattice(
             positions, (x, y), LATTICE.needed(dx[live], dy[live], cells.radius[live], 1), near, ceilings, polar

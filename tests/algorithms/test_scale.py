@@ -60,6 +60,19 @@ def test_tiles_and_threads_change_nothing(algorithm, monkeypatch):
     assert np.allclose(outcome(algorithm, THREADS=3, **job(algorithm)), whole, rtol=1e-6, atol=0)
 
 
+def areas(walled):
+    site = {**job("airblast", 8), "RECEIVERS": layer(point(600, 500)), "EXTENT": extent(-500, -300, 500, 300)}
+    site["INPUT"] = layer((box(-20, -10, 20, 10), {"charge": 40}), (box(200, 100, 220, 120), {"charge": 25}))
+    return site if walled else {name: value for name, value in site.items() if name != "BARRIERS"}
+
+
+@pytest.mark.parametrize("walled", [False, True])
+def test_tiles_and_threads_change_nothing_about_areas(walled, monkeypatch):
+    whole = outcome("airblast", THREADS=1, **areas(walled))
+    force_tiles(monkeypatch, 71)
+    assert np.allclose(outcome("airblast", THREADS=3, **areas(walled)), whole, rtol=1e-6, atol=0)
+
+
 def test_cancelling_stops_tasks_that_are_under_way():
     started = []
 
@@ -122,6 +135,11 @@ def test_a_cluster_gives_the_local_results(cluster):
             outcome(algorithm, **job(algorithm)), rel=1e-6
         )
     assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2 * len(FIELDS)
+
+
+def test_a_cluster_maps_areas(cluster):
+    local = outcome("airblast", **areas(False))
+    assert outcome("airblast", SCHEDULER=cluster[0], **areas(False)) == approx(local, rel=1e-6)
 
 
 def test_a_cluster_solves_the_weather(cluster, example):
