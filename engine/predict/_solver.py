@@ -11,11 +11,10 @@ import numpy as np
 
 from ..arrays import Array, Numbers, take
 from ..assessment.limits import Limits
-from ..geometry.points import Path, Points, on_foundation
+from ..geometry.points import Path
 from ..geometry.receivers import Receivers
 from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
 from ..laws.vibration import SiteLaw
-from ..tasks import checkpoint
 from ._search import LimitAt, PpvLimit, Score
 from .airblast import Airblast
 from .outcome import Trial
@@ -66,7 +65,7 @@ class GroundSolver:
     def limit(self) -> PpvLimit:
         return PpvLimit(self.limits, self.gains)
 
-    def _allowed(self, blast: int, receiver: Array, path: Path) -> Array:
+    def allowed(self, blast: int, receiver: Array, path: Path) -> Array:
         limit = self.limit(receiver, path.slant)
         ppv = np.nan_to_num(limit, nan=1.0)
         charges = self.model.allowable_charge(blast, path, ppv)
@@ -82,7 +81,7 @@ class GroundSolver:
             self.footings, self.model.positions.of_blast(blast), limit if self.limits.varies else None
         ):
             path = Path.between(trial.sources, trial.targets)
-            charges = self._allowed(blast, trial.owner, path) / trial.share
+            charges = self.allowed(blast, trial.owner, path) / trial.share
             i = int(np.argmin(charges))
             if charges[i] < bound.charge:
                 receiver, distance, there = trial.owner[i], path.slant[i], self.model.at(trial.owner[i])
@@ -92,34 +91,8 @@ class GroundSolver:
                 )
         return bound
 
-    def at_points(self, blast: int, collars: Points, allowed: Array) -> None:
-        """Lower `allowed` to the charge of a blast of this design, at its depth, under each collar."""
-        positions, (owner, samples) = self.model.positions, self.footings.samples()
-        charges = replace(collars, offset=np.full(len(collars), positions.points.offset[positions.of_blast(blast)[0]]))
-        anywhere = self.limits.varies or len(self.model.laws[blast]) > 1
-        for receiver in self._worth_trying(blast, charges) if self.limit.applies else ():
-            checkpoint()
-            whose = np.full(len(collars), receiver)
-            others = [on_foundation(charges, samples.one(i)) for i in np.flatnonzero((owner == receiver) & anywhere)]
-            for ends in (self.footings.closest(whose, charges), *others):
-                np.minimum(allowed, self._allowed(blast, whose, Path.between(charges, ends)), out=allowed)
 
-    def _worth_trying(self, blast: int, charges: Points) -> Array:
-        """The receivers whose nearest possible position could allow less than another's farthest."""
-        middle, index = charges.one(len(charges) // 2), np.arange(len(self.footings))
-        if np.isnan(charges.ground).any():
-            return index
-        spread = float(Path.between(middle, charges).slant.max())
-        away = Path.between(middle, self.footings.closest(index, middle)).slant
-        limits = np.nan_to_num([self.limit(index, d) for d in self.limits.band_distances(len(index))], nan=1e9)
-        scaled = np.empty((len(self.model.laws[blast]), *limits.shape))
-        for model, rows in ((self.model, index), *self.model.monitored(index)):
-            scaled[..., rows] = [law.scaled_distance(limits[:, rows], model.confidence) for law in model.laws[blast]]
-        least, most = np.maximum(away - spread, 0) / scaled.max(axis=(0, 1)), (away + spread) / scaled.min(axis=(0, 1))
-        return index[least <= most.min()]
-
-
-def _scoring(demand: Demand, model: Airblast, path: Path, limit: Array) -> Score:
+def scoring(demand: Demand, model: Airblast, path: Path, limit: Array) -> Score:
     return partial(_score, demand, model, path, limit - model.gain(path))
 
 
@@ -129,7 +102,7 @@ def _score(demand: Demand, model: Airblast, path: Path, dbl: Array, index: Array
     return np.where(np.isnan(dbl[index]), -np.inf, demands)
 
 
-def _less_charge(blast: int, model: Airblast, path: Path, dbl: Array) -> Array:
+def less_charge(blast: int, model: Airblast, path: Path, dbl: Array) -> Array:
     """Minus the charge per delay, of which a hole pattern's fronts may bring several together along a path."""
     design = model.designs[blast]
     together = model.charge(blast, path) / design.charge
@@ -144,17 +117,17 @@ class AirSolver:
     limits: Limits
 
     @property
-    def _families(self) -> list[tuple[Airblast, LimitAt]]:
+    def families(self) -> list[tuple[Airblast, LimitAt]]:
         return [(model, limit) for model, limit in self.model.limited(self.limits) if limit.applies]
 
     def _greatest(self, blast: int, demand: Demand) -> Bound:
         """The greatest demand of any path, as a bound's charge. It is −∞ if no path has a limit."""
         bound, positions = Bound(-math.inf), self.model.positions
-        for model, limit in self._families:
+        for model, limit in self.families:
             for trial in positions.trials(self.ears, positions.of_blast(blast), lambda _: True, limit.breaks):
                 path, owner = Path.between(trial.sources, trial.targets), trial.owner
                 dbl, group, floor = limit(owner, path.slant), np.zeros_like(owner), np.array([bound.charge])
-                score = _scoring(demand, model, path, dbl)
+                score = scoring(demand, model, path, dbl)
                 best, scores, crests = model.strongest(
                     trial.sources, trial.targets, owner, group, self.own, score, floor
                 )
@@ -169,7 +142,7 @@ class AirSolver:
         """The charge is zero if the blast's exposed explosive is over a limit by itself."""
         bare = self._exposed(blast)
         bound = (
-            replace(bare, charge=-0.0) if bare.charge > 1e-9 else self._greatest(blast, partial(_less_charge, blast))
+            replace(bare, charge=-0.0) if bare.charge > 1e-9 else self._greatest(blast, partial(less_charge, blast))
         )
         return replace(bound, charge=-bound.charge)
 
@@ -219,49 +192,6 @@ class AirSolver:
 
         stemming, burden = (max(self._greatest(blast, partial(least, which)).charge, 0.0) for which in (0, 1))
         return (math.nan, math.nan) if max(stemming, burden) > LONGEST else (stemming, burden)
-
-    def at_points(self, blast: int, collars: Points, allowed: Array) -> None:
-        """Lower `allowed` to the charge of a blast of this design, whose nearest hole is at each collar."""
-        each, demand = np.arange(len(collars)), partial(_less_charge, blast)
-        for model, limit in self._families:
-            for receiver, targets, least in self._by_promise(blast, model, limit, collars):
-                if not least < allowed.max():
-                    break
-                checkpoint()
-                ends, whose = targets(), np.full(len(collars), receiver)
-                path = Path.between(collars, ends)
-                score = _scoring(demand, model, path, limit(whose, path.slant))
-                won, scores, _ = model.strongest(collars, ends, whose, each, self.own, score, -allowed)
-                allowed[won] = -scores
-
-    def _by_promise(
-        self, blast: int, model: Airblast, limit: LimitAt, collars: Points
-    ) -> Iterator[tuple[int, Callable[[], Points], float]]:
-        """Each receiver's nearest points and each point of its outline, by the least charge that they could allow."""
-        (owner, samples), middle, law = self.ears.samples(), collars.one(len(collars) // 2), model.law
-        everyone, spread = np.arange(len(self.ears)), np.hypot(collars.x - middle.x, collars.y - middle.y).max()
-        away = np.hypot(samples.x - middle.x, samples.y - middle.y)
-        edges, gaps, spans = self.ears.edges, [], []
-        for start, step, at in ((edges.x, edges.dx, middle.x), (edges.y, edges.dy, middle.y)):
-            low = np.minimum.reduceat(np.minimum(start, start + step), self.ears.first)
-            high = np.maximum.reduceat(np.maximum(start, start + step), self.ears.first)
-            gaps.append(np.maximum(np.maximum(low - at, at - high), 0))
-            spans.append(np.maximum(at - low, high - at))
-        nearest = np.hypot(*gaps)  # to each receiver's box
-        count = 0 if self.ears.simple else len(self.ears)
-        owner, away = np.r_[everyone[:count], owner], np.maximum(np.r_[nearest[:count], away] - spread, 1)
-        strictest = np.fmin.reduce([limit(owner, distance) for distance in self.limits.band_distances(len(owner))])
-        weather = law.inversion + law.wind_db * (law.wind_from is not None)
-        if model.weather is not None:
-            weather = weather + model.weather.table.most_within(np.hypot(*spans)[owner] + spread)
-        still, design, nowhere = replace(law, inversion=0.0, wind_from=None), model.designs[blast], np.zeros(1)
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            least = still.allowable_charge(design, away, nowhere, nowhere, strictest - weather)
-        least = np.nan_to_num(least, nan=np.inf, posinf=np.inf) / reinforcement(model, blast)
-        for i in np.argsort(least, kind="stable"):
-            spots = np.full(len(collars), i if i < count else i - count)
-            targets = partial(self.ears.closest, spots, collars) if i < count else partial(take, samples, spots)
-            yield owner[i], targets, least[i]
 
 
 def reinforcement(model: Airblast, blast: int) -> float:

@@ -21,6 +21,7 @@ from ..laws.airblast import LEAST_STEMMING, Design
 from ..tasks import Runner
 from ._advice import decks_for
 from ._airterms import beyond_confinement
+from ._cells import allowed_at
 from ._solver import AirSolver, Bound, GroundSolver, by_the_rules, reinforcement, tightest
 from .airblast import Airblast
 from .outcome import outside_range
@@ -170,11 +171,7 @@ class ChargeLimit:
 
     def at_points(self, blast: int, collars: Points) -> Array:
         """The allowable charge if a blast of this design were fired at each collar."""
-        allowed = np.full(len(collars), np.inf)
-        for solvers in zip(*self._solvers):
-            for solver in solvers:
-                solver.at_points(blast, collars, allowed)
-        return allowed
+        return allowed_at(self._solvers, blast, collars)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,249 @@
+"""The allowable charge at many cells, which tries as few pairs of a cell and a target as it can.
+
+Each cluster of cells is first settled against its likeliest target. Any other is then dropped for a cluster, or for a
+part of one, where the least charge that it could allow is no less than every cell there already has. Guesses set only
+the order, so the result is that of trying every pair.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array, Numbers, argmax_by, batches, chunks, expand, run_starts, take
+from ..geometry.points import Path, Points
+from ..geometry.sections import GRAZING, Sections, crest_terms
+from ..geometry.terrain import Terrain
+from ..tasks import checkpoint
+from ._clusters import Clusters, Reach, Targets, z_order
+from ._search import LimitAt
+from ._solver import AirSolver, GroundSolver, less_charge, reinforcement, scoring
+from .airblast import Airblast
+
+LEVELS = (3, 2, 1)  # clusters are 2ⁿ cells wide
+PAIRS_HELD = 1 << 17
+AT_ONCE = 1 << 15  # paths in one call: more spill out of the cache
+SURELY = 1 - 1e-9  # keeps a bound below the value that it bounds, whatever the rounding
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Clusters and targets, by cluster, with the `shielding` that all their paths have at least.
+
+    `crest` is the share of the way at which the ground is likely to shield most, or NaN.
+    """
+
+    cluster: Array
+    target: Array
+    shielding: Array
+    crest: Array
+
+
+class Search(ABC):
+    """Lowers `allowed`, the charge at each of `cells`, to what one effect allows."""
+
+    def __init__(self, targets: Targets, cells: Points, allowed: Array) -> None:
+        code = z_order(cells)
+        self.order = np.argsort(code, kind="stable")
+        self.targets, self.cells, self.allowed = targets, take(cells, self.order), allowed[self.order]
+        self.levels = [Clusters.of(self.cells, code[self.order] >> 2 * level) for level in LEVELS]
+        self.middles = self.levels[0].middles(self.cells)
+
+    @abstractmethod
+    def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
+        """A charge that every path within each reach allows. It is NaN or infinite where no limit applies."""
+
+    @abstractmethod
+    def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
+        """About what each target allows in the middle of its cluster, and the pairs with their likely crests."""
+
+    @abstractmethod
+    def settle(self, cell: Array, target: Array, crest: Array) -> None:
+        """Lower the charges of cells to exactly what their targets allow."""
+
+    def shielded(self, pairs: Pairs) -> Pairs:
+        """Pairs of the largest clusters, with whatever shielding is quick to prove."""
+        return pairs
+
+    def lowered(self) -> Array:
+        """The charges, in the order in which the cells were given."""
+        everyone, count = np.arange(len(self.targets)), len(self.middles)
+        for part in chunks(count, max(PAIRS_HELD // len(everyone), 1)):
+            cluster, target = (v.ravel() for v in np.meshgrid(np.arange(count)[part], everyone, indexing="ij"))
+            self._search(Pairs(cluster, target, np.zeros(len(target)), np.full(len(target), np.nan)))
+        return self.allowed[np.argsort(self.order)]
+
+    def _search(self, pairs: Pairs) -> None:
+        largest = self.levels[0]
+        pairs = self._contenders(largest, pairs)
+        if not len(pairs.target):
+            return
+        guesses, pairs = self.guess(pairs)
+        leaders = argmax_by(pairs.cluster, -guesses)
+        self._settle_all(largest, take(pairs, leaders))
+        pairs = self._contenders(largest, take(pairs, np.delete(np.arange(len(guesses)), leaders)))
+        pairs = self._contenders(largest, self.shielded(pairs))
+        for clusters, finer in zip(self.levels, self.levels[1:]):
+            pair, cluster = clusters.parts(pairs.cluster, finer)
+            pairs = self._contenders(finer, replace(take(pairs, pair), cluster=cluster))
+        self._settle_all(self.levels[-1], pairs)
+
+    def reach(self, clusters: Clusters, pairs: Pairs) -> Reach:
+        return Reach.between(clusters.boxes, pairs.cluster, self.targets.boxes, pairs.target)
+
+    def _contenders(self, clusters: Clusters, pairs: Pairs) -> Pairs:
+        """The pairs whose target could lower the charge of some cell in the cluster."""
+        most, keep = np.maximum.reduceat(self.allowed, clusters.first), np.zeros(len(pairs.target), bool)
+        for part in chunks(len(keep), AT_ONCE // 4):
+            checkpoint()
+            some = take(pairs, part)
+            least = self.least(self.reach(clusters, some), self.targets.owner[some.target], some.shielding)
+            keep[part] = least * SURELY < most[some.cluster]
+        return take(pairs, keep)
+
+    def _settle_all(self, clusters: Clusters, pairs: Pairs) -> None:
+        for rows in self.batched(clusters, pairs):
+            checkpoint()
+            some = take(pairs, rows)
+            pair, cell = expand(clusters.first[some.cluster], clusters.count[some.cluster])
+            self.settle(cell, some.target[pair], some.crest[pair])
+
+    def batched(self, clusters: Clusters, pairs: Pairs) -> Iterator[Array | slice]:
+        """The pairs to settle together."""
+        return batches(clusters.count[pairs.cluster], AT_ONCE)
+
+    def ends(self, cell: Array, target: Array) -> tuple[Points, Points]:
+        sources = take(self.cells, cell)
+        return sources, self.targets.seen_from(target, sources)
+
+
+class GroundSearch(Search):
+    """For a blast of one design, at its depth under each collar."""
+
+    def __init__(self, solver: GroundSolver, blast: int, collars: Points, allowed: Array) -> None:
+        model, positions, index = solver.model, solver.model.positions, np.arange(len(solver.footings))
+        charges = replace(collars, offset=np.full(len(collars), positions.points.offset[positions.of_blast(blast)[0]]))
+        anywhere = solver.limits.varies or len(model.laws[blast]) > 1
+        super().__init__(Targets.on(solver.footings, anywhere), charges, allowed)
+        limits = np.array([solver.limit(index, d) for d in solver.limits.band_distances(len(index))])
+        ppv, scaled = np.nan_to_num(limits, nan=1.0), np.empty(limits.shape)
+        for there, rows in ((model, index), *model.monitored(index)):
+            scaled[:, rows] = np.max([law.scaled_distance(ppv[:, rows], model.confidence) for law in there.laws[blast]], 0)
+        self.solver, self.blast, self.at_one_metre = solver, blast, np.where(np.isnan(limits), np.nan, scaled**-2)
+
+    def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
+        return reach.near**2 * reach.least(self.solver.limits.breaks, self.at_one_metre, receiver)
+
+    def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
+        path = Path.between(take(self.cells, self.middles[pairs.cluster]), take(self.targets.points, pairs.target))
+        band = np.searchsorted(self.solver.limits.breaks, path.slant)
+        return np.fmin(path.slant**2 * self.at_one_metre[band, self.targets.owner[pairs.target]], np.inf), pairs
+
+    def settle(self, cell: Array, target: Array, crest: Array) -> None:
+        charges = self.solver.allowed(self.blast, self.targets.owner[target], Path.between(*self.ends(cell, target)))
+        lower = charges < self.allowed[cell]
+        np.minimum.at(self.allowed, cell[lower], charges[lower])
+
+
+class AirSearch(Search):
+    """For a blast of one design, whose nearest hole is at each collar, under one family of limits."""
+
+    def __init__(
+        self, solver: AirSolver, family: tuple[Airblast, LimitAt], blast: int, collars: Points, allowed: Array
+    ) -> None:
+        super().__init__(Targets.on(solver.ears, True), collars, allowed)
+        (self.model, self.limit), self.blast, self.own = family, blast, solver.own
+        index = np.arange(len(solver.ears))
+        self.by_band = np.array([self.limit(index, d) for d in solver.limits.band_distances(len(index))])
+        self.scoring = partial(scoring, partial(less_charge, blast), self.model)
+
+    def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
+        model, law, nowhere = self.model, self.model.law, np.zeros(1)
+        weather = law.inversion + law.wind_db * (law.wind_from is not None)
+        if model.weather is not None:
+            weather = weather + model.weather.table.most_within(reach.far_in_plan)
+        dbl = reach.least(self.limit.breaks, self.by_band, receiver) - weather + shielding
+        still = replace(law, inversion=0.0, wind_from=None)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            least = still.allowable_charge(model.designs[self.blast], reach.near, nowhere, nowhere, dbl)
+        return least / reinforcement(model, self.blast)
+
+    def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
+        sources, ends = take(self.cells, self.middles[pairs.cluster]), take(self.targets.points, pairs.target)
+        path, each, shielding = Path.between(sources, ends), np.arange(len(ends)), 0.0
+        if self.model.curve is not None and isinstance(self.model.terrain, Terrain):
+            sections = Sections(self.model.curve, sources, ends)
+            sections.glance(self.model.terrain, each)
+            shielding, pairs = sections.crests.shielding, replace(pairs, crest=sections.crests.distance / path.plan)
+        return -self.scoring(path, self.limit(self.targets.owner[pairs.target], path.slant))(each, shielding), pairs
+
+    def shielded(self, pairs: Pairs) -> Pairs:
+        """One point of every path, at the likely crest, bounds the shielding of the whole cluster."""
+        clusters, shielding = self.levels[0], pairs.shielding.copy()
+        hidden = np.flatnonzero(~np.isnan(pairs.crest) & (pairs.target >= self.targets.moving))
+        for part in chunks(len(hidden), AT_ONCE // 2 // clusters.count.max() + 1):
+            checkpoint()
+            some = take(pairs, hidden[part])
+            sources, ends = take(self.cells, clusters.members[some.cluster]), take(self.targets.points, some.target)
+            clear = self._clearance(sources, take(ends, np.s_[:, None]), some.crest[:, None]).min(axis=1)
+            reach = self.reach(clusters, some)
+            shielding[hidden[part]] = self._shielding(clear, some.crest * reach.far_in_plan, reach.gradient)
+        return replace(pairs, shielding=shielding)
+
+    def _clearance(self, sources: Points, ends: Points, share: Array) -> Array:
+        """How far the ground is above each sight line, at a share of the way. It is NaN where either is unknown."""
+        x, y, z = (a + share * (b - a) for a, b in ((sources.x, ends.x), (sources.y, ends.y), (sources.z, ends.z)))
+        return self.model.terrain.sample(x, y) - z
+
+    def _shielding(self, clear: Array, distance: Array, gradient: Array) -> Array:
+        """The least shielding by ground at least `clear` above a sight line, no farther out and no steeper."""
+        clear, shielding = clear - GRAZING, np.zeros(len(clear))
+        rows = np.flatnonzero((clear > GRAZING) & np.isfinite(gradient))
+        if self.model.curve is not None:
+            distance, gradient = distance[rows], gradient[rows]
+            shielding[rows] = self.model.curve(*crest_terms(distance, clear[rows] + distance * gradient, gradient))
+        return shielding
+
+    def batched(self, clusters: Clusters, pairs: Pairs) -> Iterator[Array | slice]:
+        """Among barriers, one target at a time, as they are quickest to cross from a common end."""
+        if self.model.barriers is None or not self.model.shields or not len(pairs.target):
+            return super().batched(clusters, pairs)
+        order = np.argsort(pairs.target, kind="stable")
+        least = self.least(self.reach(clusters, pairs), self.targets.owner[pairs.target], pairs.shielding)
+        groups = np.split(order, run_starts(pairs.target[order])[1:])
+        return iter(sorted(groups, key=lambda rows: least[rows].min()))
+
+    def settle(self, cell: Array, target: Array, crest: Array) -> None:
+        (sources, ends), owner = self.ends(cell, target), self.targets.owner[target]
+        path, shielding = Path.between(sources, ends), np.zeros(len(cell))
+        hidden = np.flatnonzero(~np.isnan(crest) & (path.plan > 0))
+        if len(hidden):
+            clear, plan = self._clearance(take(sources, hidden), take(ends, hidden), crest[hidden]), path.plan[hidden]
+            shielding[hidden] = self._shielding(clear, crest[hidden] * plan, path.rise[hidden] / plan)
+        score = self.scoring(path, self.limit(owner, path.slant))
+        live = np.flatnonzero(score(np.arange(len(cell)), shielding) > -self.allowed[cell])
+        live = live[np.argsort(cell[live], kind="stable")]
+        if len(live):
+            sources, ends, owner, cell = take(sources, live), take(ends, live), owner[live], cell[live]
+            won, scores, _ = self.model.strongest(
+                sources, ends, owner, cell, self.own, lambda index, db: score(live[index], db), -self.allowed
+            )
+            self.allowed[cell[won]] = -scores
+
+
+def allowed_at(solvers: list[tuple[GroundSolver, AirSolver]], blast: int, collars: Points) -> Array:
+    """The allowable charge of a blast of one design at each collar. Vibration, which is quicker, goes first."""
+    allowed = np.full(len(collars), np.inf)
+    if not len(collars):
+        return allowed
+    for ground, _ in solvers:
+        if ground.limit.applies:
+            allowed = GroundSearch(ground, blast, collars, allowed).lowered()
+    for _, air in solvers:
+        for family in air.families:
+            allowed = AirSearch(air, family, blast, collars, allowed).lowered()
+    return allowed
