@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, Numbers, argmax_by, batches, chunks, expand, run_starts, take
+from ..arrays import Array, Numbers, batches, chunks, expand, run_starts, take
 from ..geometry.points import Path, Points
 from ..geometry.sections import GRAZING, Sections, crest_terms
 from ..geometry.terrain import Terrain
@@ -25,6 +25,8 @@ from ._solver import AirSolver, GroundSolver, less_charge, reinforcement, scorin
 from .airblast import Airblast
 
 LEVELS = (3, 2, 1)  # clusters are 2ⁿ cells wide
+LEADERS = 3  # targets that a cluster is first settled against
+SHORTLIST = 32  # targets among which those are chosen
 PAIRS_HELD = 1 << 17
 AT_ONCE = 1 << 15  # paths in one call: more spill out of the cache
 SURELY = 1 - 1e-9  # keeps a bound below the value that it bounds, whatever the rounding
@@ -32,15 +34,35 @@ SURELY = 1 - 1e-9  # keeps a bound below the value that it bounds, whatever the 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Clusters and targets, by cluster, with the `shielding` that all their paths have at least.
+    """Clusters and targets, by cluster. All the paths of a pair have at least `shielding`, and allow at least `charge`.
 
-    `crest` is the share of the way at which the ground is likely to shield most, or NaN.
+    `crest` is the share of the way at which the ground is likely to shield most, or NaN. It is one that every section
+    tries, so that a bound drawn from it never passes the section's own result.
     """
 
     cluster: Array
     target: Array
     shielding: Array
+    charge: Array
     crest: Array
+
+
+def _lowest(group: Array, values: Array, count: int) -> Array:
+    """The positions, ascending, of up to `count` of the lowest values in each run of `group`."""
+    starts = run_starts(group)
+    runs = zip(starts, np.split(values, starts[1:]))
+    return np.sort(np.concatenate([a + np.argpartition(run, min(count, len(run)) - 1)[:count] for a, run in runs]))
+
+
+def _glanced(sections: Sections, terrain: Terrain, index: Array) -> Array:
+    """The share of the way at which a glance finds each crest, or NaN."""
+    sections.glance(terrain, index)
+    plan = sections.path.plan[index]
+    return sections.crests.distance[index] / np.where(plan > 0, plan, np.nan)
+
+
+def _places(points: Points) -> Array:
+    return np.array([points.x, points.y, points.z])
 
 
 class Search(ABC):
@@ -52,18 +74,19 @@ class Search(ABC):
         self.targets, self.cells, self.allowed = targets, take(cells, self.order), allowed[self.order]
         self.levels = [Clusters.of(self.cells, code[self.order] >> 2 * level) for level in LEVELS]
         self.middles = self.levels[0].middles(self.cells)
+        self.neighbourhood = code[self.order][self.middles] >> 2 * LEVELS[0] + 2
 
     @abstractmethod
     def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
         """A charge that every path within each reach allows. It is NaN or infinite where no limit applies."""
 
     @abstractmethod
-    def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
-        """About what each target allows in the middle of its cluster, and the pairs with their likely crests."""
-
-    @abstractmethod
     def settle(self, cell: Array, target: Array, crest: Array) -> None:
         """Lower the charges of cells to exactly what their targets allow."""
+
+    def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
+        """About what each target allows in the middle of its cluster, and the pairs with their likely crests."""
+        return pairs.charge, pairs
 
     def shielded(self, pairs: Pairs) -> Pairs:
         """Pairs of the largest clusters, with whatever shielding is quick to prove."""
@@ -74,36 +97,41 @@ class Search(ABC):
         everyone, count = np.arange(len(self.targets)), len(self.middles)
         for part in chunks(count, max(PAIRS_HELD // len(everyone), 1)):
             cluster, target = (v.ravel() for v in np.meshgrid(np.arange(count)[part], everyone, indexing="ij"))
-            self._search(Pairs(cluster, target, np.zeros(len(target)), np.full(len(target), np.nan)))
+            self._search(Pairs(cluster, target, *np.zeros((2, len(target))), np.full(len(target), np.nan)))
         return self.allowed[np.argsort(self.order)]
 
     def _search(self, pairs: Pairs) -> None:
         largest = self.levels[0]
-        pairs = self._contenders(largest, pairs)
+        pairs = self._contenders(largest, self.bounded(largest, pairs))
         if not len(pairs.target):
             return
         guesses, pairs = self.guess(pairs)
-        leaders = argmax_by(pairs.cluster, -guesses)
+        leaders = _lowest(pairs.cluster, guesses, LEADERS)
         self._settle_all(largest, take(pairs, leaders))
         pairs = self._contenders(largest, take(pairs, np.delete(np.arange(len(guesses)), leaders)))
         pairs = self._contenders(largest, self.shielded(pairs))
         for clusters, finer in zip(self.levels, self.levels[1:]):
             pair, cluster = clusters.parts(pairs.cluster, finer)
             pairs = self._contenders(finer, replace(take(pairs, pair), cluster=cluster))
+            pairs = self._contenders(finer, self.bounded(finer, pairs))
         self._settle_all(self.levels[-1], pairs)
 
     def reach(self, clusters: Clusters, pairs: Pairs) -> Reach:
         return Reach.between(clusters.boxes, pairs.cluster, self.targets.boxes, pairs.target)
 
-    def _contenders(self, clusters: Clusters, pairs: Pairs) -> Pairs:
-        """The pairs whose target could lower the charge of some cell in the cluster."""
-        most, keep = np.maximum.reduceat(self.allowed, clusters.first), np.zeros(len(pairs.target), bool)
-        for part in chunks(len(keep), AT_ONCE // 4):
+    def bounded(self, clusters: Clusters, pairs: Pairs) -> Pairs:
+        """The pairs with the least charge that their reach and shielding allow."""
+        charge = np.empty(len(pairs.target))
+        for part in chunks(len(charge), AT_ONCE // 4):
             checkpoint()
             some = take(pairs, part)
-            least = self.least(self.reach(clusters, some), self.targets.owner[some.target], some.shielding)
-            keep[part] = least * SURELY < most[some.cluster]
-        return take(pairs, keep)
+            charge[part] = self.least(self.reach(clusters, some), self.targets.owner[some.target], some.shielding)
+        return replace(pairs, charge=charge * SURELY)
+
+    def _contenders(self, clusters: Clusters, pairs: Pairs) -> Pairs:
+        """The pairs whose target could lower the charge of some cell in the cluster."""
+        most = np.maximum.reduceat(self.allowed, clusters.first)
+        return take(pairs, np.flatnonzero(pairs.charge < most[pairs.cluster]))
 
     def _settle_all(self, clusters: Clusters, pairs: Pairs) -> None:
         for rows in self.batched(clusters, pairs):
@@ -138,11 +166,6 @@ class GroundSearch(Search):
     def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
         return reach.near**2 * reach.least(self.solver.limits.breaks, self.at_one_metre, receiver)
 
-    def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
-        path = Path.between(take(self.cells, self.middles[pairs.cluster]), take(self.targets.points, pairs.target))
-        band = np.searchsorted(self.solver.limits.breaks, path.slant)
-        return np.fmin(path.slant**2 * self.at_one_metre[band, self.targets.owner[pairs.target]], np.inf), pairs
-
     def settle(self, cell: Array, target: Array, crest: Array) -> None:
         charges = self.solver.allowed(self.blast, self.targets.owner[target], Path.between(*self.ends(cell, target)))
         lower = charges < self.allowed[cell]
@@ -173,30 +196,46 @@ class AirSearch(Search):
         return least / reinforcement(model, self.blast)
 
     def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
+        """Neighbouring clusters share a glance at each receiver. Each takes its own at the few that promise least."""
         sources, ends = take(self.cells, self.middles[pairs.cluster]), take(self.targets.points, pairs.target)
-        path, each, shielding = Path.between(sources, ends), np.arange(len(ends)), 0.0
-        if self.model.curve is not None and isinstance(self.model.terrain, Terrain):
-            sections = Sections(self.model.curve, sources, ends)
-            sections.glance(self.model.terrain, each)
-            shielding, pairs = sections.crests.shielding, replace(pairs, crest=sections.crests.distance / path.plan)
-        return -self.scoring(path, self.limit(self.targets.owner[pairs.target], path.slant))(each, shielding), pairs
+        owner, curve, terrain = self.targets.owner[pairs.target], self.model.curve, self.model.terrain
+        path, each = Path.between(sources, ends), np.arange(len(ends))
+        score = self.scoring(path, self.limit(owner, path.slant))
+        if curve is None or not isinstance(terrain, Terrain):
+            return -score(each, 0.0), pairs
+        sections, key = Sections(curve, sources, ends), self.neighbourhood[pairs.cluster] * len(self.targets) + owner
+        _, shared, alike = np.unique(key, return_index=True, return_inverse=True)
+        crest = _glanced(sections, terrain, shared)[alike]
+        few = _lowest(pairs.cluster, -score(each, self._at_crest(sources, ends, path, crest)), SHORTLIST)
+        crest[few], guesses = _glanced(sections, terrain, few), np.full(len(each), np.inf)
+        guesses[few] = -score(few, sections.crests.shielding[few])
+        return guesses, replace(pairs, crest=crest)
+
+    def _at_crest(self, sources: Points, ends: Points, path: Path, crest: Array) -> Array:
+        """The shielding of each path by the ground at one share of the way, which is no more than its section's."""
+        hidden, shielding = np.flatnonzero(~np.isnan(crest) & (path.plan > 0)), np.zeros(len(crest))
+        if len(hidden):
+            share, plan = crest[hidden], path.plan[hidden]
+            clear = self._clearance(_places(sources)[:, hidden], _places(ends)[:, hidden], share)
+            shielding[hidden] = self._shielding(clear, share * plan, path.rise[hidden] / plan)
+        return shielding
 
     def shielded(self, pairs: Pairs) -> Pairs:
         """One point of every path, at the likely crest, bounds the shielding of the whole cluster."""
         clusters, shielding = self.levels[0], pairs.shielding.copy()
-        hidden = np.flatnonzero(~np.isnan(pairs.crest) & (pairs.target >= self.targets.moving))
+        hidden = np.flatnonzero(~np.isnan(pairs.crest) & self.targets.fixed[pairs.target])
+        some, clear = take(pairs, hidden), np.empty(len(hidden))
+        cells, ends = _places(self.cells)[:, clusters.members], _places(self.targets.points)[:, some.target]
         for part in chunks(len(hidden), AT_ONCE // 2 // clusters.count.max() + 1):
             checkpoint()
-            some = take(pairs, hidden[part])
-            sources, ends = take(self.cells, clusters.members[some.cluster]), take(self.targets.points, some.target)
-            clear = self._clearance(sources, take(ends, np.s_[:, None]), some.crest[:, None]).min(axis=1)
-            reach = self.reach(clusters, some)
-            shielding[hidden[part]] = self._shielding(clear, some.crest * reach.far_in_plan, reach.gradient)
-        return replace(pairs, shielding=shielding)
+            clear[part] = self._clearance(cells[:, some.cluster[part]], ends[:, part, None], some.crest[part, None]).min(1)
+        reach = self.reach(clusters, some)
+        shielding[hidden] = self._shielding(clear, some.crest * reach.far_in_plan, reach.gradient)
+        return self.bounded(clusters, replace(pairs, shielding=shielding)) if len(hidden) else pairs
 
-    def _clearance(self, sources: Points, ends: Points, share: Array) -> Array:
+    def _clearance(self, sources: Array, ends: Array, share: Array) -> Array:
         """How far the ground is above each sight line, at a share of the way. It is NaN where either is unknown."""
-        x, y, z = (a + share * (b - a) for a, b in ((sources.x, ends.x), (sources.y, ends.y), (sources.z, ends.z)))
+        x, y, z = ((1 - share) * a + share * b for a, b in zip(sources, ends))
         return self.model.terrain.sample(x, y) - z
 
     def _shielding(self, clear: Array, distance: Array, gradient: Array) -> Array:
@@ -213,19 +252,14 @@ class AirSearch(Search):
         if self.model.barriers is None or not self.model.shields or not len(pairs.target):
             return super().batched(clusters, pairs)
         order = np.argsort(pairs.target, kind="stable")
-        least = self.least(self.reach(clusters, pairs), self.targets.owner[pairs.target], pairs.shielding)
         groups = np.split(order, run_starts(pairs.target[order])[1:])
-        return iter(sorted(groups, key=lambda rows: least[rows].min()))
+        return iter(sorted(groups, key=lambda rows: pairs.charge[rows].min()))
 
     def settle(self, cell: Array, target: Array, crest: Array) -> None:
         (sources, ends), owner = self.ends(cell, target), self.targets.owner[target]
-        path, shielding = Path.between(sources, ends), np.zeros(len(cell))
-        hidden = np.flatnonzero(~np.isnan(crest) & (path.plan > 0))
-        if len(hidden):
-            clear, plan = self._clearance(take(sources, hidden), take(ends, hidden), crest[hidden]), path.plan[hidden]
-            shielding[hidden] = self._shielding(clear, crest[hidden] * plan, path.rise[hidden] / plan)
+        path = Path.between(sources, ends)
         score = self.scoring(path, self.limit(owner, path.slant))
-        live = np.flatnonzero(score(np.arange(len(cell)), shielding) > -self.allowed[cell])
+        live = np.flatnonzero(score(np.arange(len(cell)), self._at_crest(sources, ends, path, crest)) > -self.allowed[cell])
         live = live[np.argsort(cell[live], kind="stable")]
         if len(live):
             sources, ends, owner, cell = take(sources, live), take(ends, live), owner[live], cell[live]

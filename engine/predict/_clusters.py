@@ -105,7 +105,7 @@ class Clusters:
 class Targets:
     """Where receivers may be most exposed. The first `moving` are each a whole receiver's point nearest to a source.
 
-    The rest stay at their `points`.
+    The rest are at their `points`.
     """
 
     receivers: Receivers
@@ -129,6 +129,11 @@ class Targets:
 
     def __len__(self) -> int:
         return len(self.owner)
+
+    @cached_property
+    def fixed(self) -> Array:
+        """Whether each target is at its point for every source. One on a foundation slides up and down."""
+        return (np.arange(len(self)) >= self.moving) & (self.points.offset >= 0)
 
     def seen_from(self, target: Array, sources: Points) -> Points:
         """For each pair, where `target[i]` is for `sources[i]`."""
