@@ -74,7 +74,7 @@ class Search(ABC):
         self.targets, self.cells, self.allowed = targets, take(cells, self.order), allowed[self.order]
         self.levels = [Clusters.of(self.cells, code[self.order] >> 2 * level) for level in LEVELS]
         self.middles = self.levels[0].middles(self.cells)
-        self.neighbourhood = code[self.order][self.middles] >> 2 * LEVELS[0] + 2
+        self.neighbourhood = code[self.order][self.middles] >> 2 * (LEVELS[0] + 1)
 
     @abstractmethod
     def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
@@ -97,7 +97,8 @@ class Search(ABC):
         everyone, count = np.arange(len(self.targets)), len(self.middles)
         for part in chunks(count, max(PAIRS_HELD // len(everyone), 1)):
             cluster, target = (v.ravel() for v in np.meshgrid(np.arange(count)[part], everyone, indexing="ij"))
-            self._search(Pairs(cluster, target, *np.zeros((2, len(target))), np.full(len(target), np.nan)))
+            nothing = np.zeros(len(target))
+            self._search(Pairs(cluster, target, shielding=nothing, charge=nothing, crest=nothing + np.nan))
         return self.allowed[np.argsort(self.order)]
 
     def _search(self, pairs: Pairs) -> None:
@@ -160,7 +161,9 @@ class GroundSearch(Search):
         limits = np.array([solver.limit(index, d) for d in solver.limits.band_distances(len(index))])
         ppv, scaled = np.nan_to_num(limits, nan=1.0), np.empty(limits.shape)
         for there, rows in ((model, index), *model.monitored(index)):
-            scaled[:, rows] = np.max([law.scaled_distance(ppv[:, rows], model.confidence) for law in there.laws[blast]], 0)
+            scaled[:, rows] = np.max(
+                [law.scaled_distance(ppv[:, rows], model.confidence) for law in there.laws[blast]], 0
+            )
         self.solver, self.blast, self.at_one_metre = solver, blast, np.where(np.isnan(limits), np.nan, scaled**-2)
 
     def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
@@ -228,7 +231,9 @@ class AirSearch(Search):
         cells, ends = _places(self.cells)[:, clusters.members], _places(self.targets.points)[:, some.target]
         for part in chunks(len(hidden), AT_ONCE // 2 // clusters.count.max() + 1):
             checkpoint()
-            clear[part] = self._clearance(cells[:, some.cluster[part]], ends[:, part, None], some.crest[part, None]).min(1)
+            clear[part] = self._clearance(
+                cells[:, some.cluster[part]], ends[:, part, None], some.crest[part, None]
+            ).min(1)
         reach = self.reach(clusters, some)
         shielding[hidden] = self._shielding(clear, some.crest * reach.far_in_plan, reach.gradient)
         return self.bounded(clusters, replace(pairs, shielding=shielding)) if len(hidden) else pairs
@@ -259,7 +264,9 @@ class AirSearch(Search):
         (sources, ends), owner = self.ends(cell, target), self.targets.owner[target]
         path = Path.between(sources, ends)
         score = self.scoring(path, self.limit(owner, path.slant))
-        live = np.flatnonzero(score(np.arange(len(cell)), self._at_crest(sources, ends, path, crest)) > -self.allowed[cell])
+        live = np.flatnonzero(
+            score(np.arange(len(cell)), self._at_crest(sources, ends, path, crest)) > -self.allowed[cell]
+        )
         live = live[np.argsort(cell[live], kind="stable")]
         if len(live):
             sources, ends, owner, cell = take(sources, live), take(ends, live), owner[live], cell[live]

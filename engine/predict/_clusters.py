@@ -51,8 +51,8 @@ class Reach:
         near, far = gaps[0] + gaps[1], spans[0] + spans[1]
         known = (near > 0) & ~np.isnan(gaps[2])  # the ground within a footprint may be at any level
         least, most = np.where(known, gaps[2], 0), np.where(known, spans[2], np.inf)
-        lengths = (np.maximum(np.sqrt(squared), MIN_DISTANCE) for squared in (near + least, far + most))
-        return cls(*lengths, np.sqrt(far), np.sqrt(most / np.maximum(near, ROUNDING**2)))
+        shortest, longest = (np.maximum(np.sqrt(squared), MIN_DISTANCE) for squared in (near + least, far + most))
+        return cls(shortest, longest, np.sqrt(far), np.sqrt(most / np.maximum(near, ROUNDING**2)))
 
     def least(self, breaks: Array, by_band: Array, receiver: Array) -> Array:
         """The least of `by_band[band, receiver]` over the bands of distance that a path may lie in; NaN if all are."""
@@ -125,7 +125,9 @@ class Targets:
         along = Boxes.around(spots, _top(spots))
         boxes = Boxes(np.hstack([whole.low, along.low]), np.hstack([whole.high, along.high]))
         everyone = np.arange(len(receivers))
-        return cls(receivers, np.r_[everyone, owner], join([take(points, receivers.first), spots]), len(everyone), boxes)
+        return cls(
+            receivers, np.r_[everyone, owner], join([take(points, receivers.first), spots]), len(everyone), boxes
+        )
 
     def __len__(self) -> int:
         return len(self.owner)

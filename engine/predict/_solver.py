@@ -141,9 +141,7 @@ class AirSolver:
     def charge(self, blast: int) -> Bound:
         """The charge is zero if the blast's exposed explosive is over a limit by itself."""
         bare = self._exposed(blast)
-        bound = (
-            replace(bare, charge=-0.0) if bare.charge > 1e-9 else self._greatest(blast, partial(less_charge, blast))
-        )
+        bound = replace(bare, charge=-0.0) if bare.charge > 1e-9 else self._greatest(blast, partial(less_charge, blast))
         return replace(bound, charge=-bound.charge)
 
     def _exposed(self, blast: int) -> Bound:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from shapely.geometry import LineString, Point, box
+from support import X0, Y0, dem, hills
 
 from blastimpact.engine.arrays import take
 from blastimpact.engine.assessment.criteria import Rule
@@ -26,7 +27,6 @@ from blastimpact.engine.predict.airblast import Airblast
 from blastimpact.engine.predict.charge import ChargeLimit, ChargeMap
 from blastimpact.engine.predict.outcome import Positions
 from blastimpact.engine.predict.vibration import Vibration
-from support import X0, Y0, dem, hills
 
 COUNT, DEPTH = 40, 8.0
 EXTRAS = ("none", "flat", "holes", "barriers", "footprints", "bands", "sounding", "pattern", "wind", "monitors", "near")
@@ -94,7 +94,10 @@ def by_vibration(model, collar):
     limits = model.limits.at("PPV", owner, path.slant)
     if not model.vibration.monitors:
         return model.vibration.allowable_charge(0, path, limits)
-    return [model.vibration.at(n).allowable_charge(0, take(path, owner == n), limits[owner == n]).min() for n in range(COUNT)]
+    return [
+        model.vibration.at(n).allowable_charge(0, take(path, owner == n), limits[owner == n]).min()
+        for n in range(COUNT)
+    ]
 
 
 def by_air(model, collar):
