@@ -21,6 +21,7 @@ from blastimpact.engine.laws._atmosphere import Ascent
 from blastimpact.engine.laws.airblast import AirLaw, Design
 from blastimpact.engine.laws.vibration import Monitor, SiteLaw
 from blastimpact.engine.mapping.grid import Grid, evaluate
+from blastimpact.engine.predict import _cells
 from blastimpact.engine.predict._gains import GainTable
 from blastimpact.engine.predict._weather import Weather
 from blastimpact.engine.predict.airblast import Airblast
@@ -120,12 +121,22 @@ def mixed(seed):
 
 @pytest.mark.parametrize(("metric", "slowly"), [("PPV", by_vibration), ("dBL", by_air)])
 @pytest.mark.parametrize(("seed", "extras"), list(enumerate([*EXTRAS, "flat barriers", *map(mixed, range(5))])))
-def test_each_cell_has_the_least_charge_of_all_its_paths(seed, extras, metric, slowly):
+def test_each_cell_has_the_least_charge_of_all_its_paths(seed, extras, metric, slowly, monkeypatch):
     model = site(seed, extras.split(), metric)
     x, y = (axis.ravel() for axis in np.meshgrid(X0 + np.arange(-30.0, 30, 3), Y0 + np.arange(-27.0, 27, 3)))
     collars = Points.of(x, y, model.air.terrain.sample(x, y))
     picked = np.random.default_rng(seed).choice(len(x), 50, replace=False)
     expected = [np.nanmin(slowly(model, collars.one(cell))) for cell in picked]
+    assert model.at_points(0, collars)[picked] == pytest.approx(expected, rel=1e-6)
+    # Good guesses would hide a wrong bound, so once more with each cluster's second-best target as its only guess.
+    lowest = _cells._lowest
+
+    def misled(group, values, count):
+        if count != _cells.LEADERS:
+            return lowest(group, values, count)
+        return np.setdiff1d(lowest(group, values, 2), lowest(group, values, 1))
+
+    monkeypatch.setattr(_cells, "_lowest", misled)
     assert model.at_points(0, collars)[picked] == pytest.approx(expected, rel=1e-6)
 
 
