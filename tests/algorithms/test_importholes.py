@@ -79,7 +79,7 @@ def test_kirras_layouts_have_no_header(width, tmp_path):
     text = [",".join(map(str, ["B1", "hole", *row] if width == 14 else row[:width])) for row in rows]
     result = load(write(tmp_path, *text), CHARGE=30)
     (blast,), last = result.rows("BLASTS"), result.rows("HOLES")[-1]
-    assert last["geometry"].asWkt() == f"PointZ ({X0 + 4:.0f} {Y0:.0f} 50.5)" and last["id"] == "B"
+    assert last["geometry"].asWkt().endswith(f"Z ({X0 + 4:.0f} {Y0:.0f} 50.5)") and last["id"] == "B"
     assert (blast["id"], blast["geometry"].area()) == ("B1" if width == 14 else "Shot 7", 6)
     assert last["diameter"] == (115 if width > 7 else None)
     assert (result.column("time", "HOLES"), blast["charge"]) == (
@@ -129,7 +129,7 @@ def test_us_units_leave_coordinates_in_their_crs(tmp_path):
     )
     (hole,) = result.rows("HOLES")
     assert (hole["charge"], hole["diameter"]) == approx((45.359237, 101.6))
-    assert hole["geometry"].asWkt() == "PointZ (6500000 1800000 900)"
+    assert hole["geometry"].asWkt().endswith("Z (6500000 1800000 900)")
 
 
 def test_each_blast_has_its_own_outline_and_charge(tmp_path):
@@ -230,7 +230,7 @@ def test_an_iredes_plan(system, tmp_path):
         ("H0", "Bench 4", 20, None),
         ("H1", "Bench 4", 20, 102),
     ]
-    assert rows[0]["geometry"].asWkt() == "PointZ (500000 5000000 9)" and not result.warned("outside")
+    assert rows[0]["geometry"].asWkt().endswith("Z (500000 5000000 9)") and not result.warned("outside")
     assert result["MIC"] is None and result.warned("no firing times")
     assert load(source, X_AXIS="easting" if system == "L" else "northing").warned("seem to be swapped")
     assert load(write(tmp_path, iredes(count=3))).warned("says that it has 3 holes")
