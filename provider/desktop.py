@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
-from qgis.gui import QgisInterface
+from qgis.gui import QgisInterface, QgsProcessingAlgorithmDialogBase
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
-from qgis.PyQt.QtWidgets import QAction, QMainWindow
+from qgis.PyQt.QtWidgets import QAction, QApplication, QMainWindow
 
 from . import site
 from .base import missing_package
@@ -22,6 +23,20 @@ if TYPE_CHECKING:
     from .panel.dock import WhatIfDock
 
 MENU = "&Blast Impact"
+
+
+def _hold_dialogs(_: int) -> None:
+    """Keep each of our dialogs from Python's collector, which would crash QGIS if it took one closed in mid-run.
+
+    `exec`, by which the toolbox and the locator show a dialog, leaves it to Python. It still deletes itself in time.
+    """
+    for dialog in QApplication.topLevelWidgets():
+        ours = isinstance(dialog, QgsProcessingAlgorithmDialogBase) and dialog.algorithm() is not None
+        if ours and dialog.algorithm().id().startswith("blastimpact:"):
+            _held[:] = [each for each in _held if each is not dialog and not sip.isdeleted(each)] + [dialog]
+
+
+_held: list[QgsProcessingAlgorithmDialogBase] = []
 
 
 class Desktop:
@@ -48,6 +63,7 @@ class Desktop:
         for signal in self._changes:
             signal.connect(self._fill_models)
         site.watchers.append(self._fill_models)
+        QgsApplication.taskManager().taskAdded.connect(_hold_dialogs)
         self._fill_models()
 
     def _add(self, text: str, icon: str, slot: Callable[[], object]) -> QAction:
@@ -116,6 +132,7 @@ class Desktop:
 
     def remove(self) -> None:
         site.watchers.remove(self._fill_models)
+        QgsApplication.taskManager().taskAdded.disconnect(_hold_dialogs)
         for signal in self._changes:
             signal.disconnect(self._fill_models)
         if self.dock is not None:
