@@ -1,5 +1,6 @@
 """A planner's visit to real QGIS Desktop, by mouse events and buttons. It returns what was seen at each step."""
 
+import gc
 import threading
 from pathlib import Path
 
@@ -61,7 +62,6 @@ def shown(dock, field="air_dbl"):
 
 
 def keep(dock, name):
-    settle(dock)
     dock.form.name.setText(name)
     dock.form.keep.click()
     wait_until(lambda: dock.keeping is None)
@@ -90,13 +90,14 @@ def try_things_out(dock):
     seen["first"] = [dock.trial.name, dock.form.summary.text(), dock.form.hint.text()]
     click(pixel(-475, 270))
     seen["picked"] = [dock.trial.name, shown(dock)]
-    keep(dock, "As planned")
+    dock.pick(dock.form.blast.currentIndex())
+    seen["at once"] = [dock.found, keep(dock, "As planned"), dock.form.name.text()]
     drag(pixel(-475, 270), pixel(-390, 250))
     drag(dock.overlay.arm(dock.trial).p2(), dock.overlay.arm(dock.trial).p1() + QPointF(-60, 0))
     for charge in (10, 500, 30, 55):
         dock.form.design["charge"].setValue(charge)
         QApplication.processEvents()
-    seen["stale"] = [dock.found, dock.form.summary.isEnabled(), dock.form.keep.isEnabled()]
+    seen["stale"] = [dock.found, dock.form.summary.isEnabled()]
     for name, value in (("stemming", 3.3), ("burden", 3.6), ("cover_db", 1)):
         dock.form.design[name].setValue(value)
     seen["open"] = shown(dock)
@@ -153,6 +154,22 @@ def use_the_dialogs():
     return seen
 
 
+def close_in_mid_run():
+    """As the locator opens a dialog: once `exec` returns, only Python's collector stands between it and deletion."""
+
+    def run_and_close():
+        dialog = QApplication.activeModalWidget()
+        dialog.runButton().click()
+        dialog.close()
+
+    QTimer.singleShot(300, run_and_close)
+    opens_with("airblast", SCENARIO="Closed")[0].exec()
+    running = QgsApplication.taskManager().countActiveTasks()
+    gc.collect()
+    wait_until(lambda: "Closed" in tree())
+    return running
+
+
 def run_in_the_designer():
     next(action for action in utils.plugins["blastimpact"].desktop.actions if "with plant" in action.text()).trigger()
     (designer,) = (w for w in QApplication.topLevelWidgets() if type(w).__name__ == "ModelerDialog")
@@ -202,7 +219,7 @@ def traces():
 def drive(folder):
     dock = open_panel(folder)
     seen = {"panel": try_things_out(dock), "followed": follow_the_site(dock), "dialogs": use_the_dialogs()}
-    seen |= {"designer": run_in_the_designer(), "new site": start_a_site(folder)}
+    seen |= {"closed": close_in_mid_run(), "designer": run_in_the_designer(), "new site": start_a_site(folder)}
     dock.form.explore.click()
     seen["loaded"] = traces()
     dock.form.design["charge"].setValue(21)

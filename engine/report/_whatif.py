@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .._studies.whatif import Effect, WhatIf
 from .._units import METRIC
 from ..errors import InputError, Speller, spell
+from ..predict._advice import PRACTICAL
 from ..predict._section import section_under
 from ..predict._solver import AirSolver
 from . import airblast, plots, vibration
@@ -49,6 +50,7 @@ def _allowance(found: WhatIf) -> tuple[str, str]:
         return "Unknown, as no limit bounds it.", "doubt"
     key = min(bounds, key=lambda key: bounds[key][0])
     text = f"{bounds[key][0]:g} kg per delay, set by {key} at {bounds[key][1]}."
+    text += " That is too little to blast with: change the design or the place." * (bounds[key][0] < PRACTICAL)
     gaps = [f"{key} does not bound it" for key in found.effects if key not in bounds]
     verdicts = [each.shown.verdicts for each in known.values() if each.shown.verdicts]
     gaps += dict.fromkeys(doubt for each in verdicts for some in each.doubts for doubt in some)

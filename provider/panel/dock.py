@@ -115,7 +115,8 @@ class WhatIfDock(QgsDockWidget):
     def _opened(self, opened: bool) -> None:
         self.overlay.setVisible(opened)
         if opened:
-            self.site_box.setCollapsed(bool(site.Site(self.project).layer("RECEIVERS")))
+            known = site.Site(self.project)
+            self.site_box.setCollapsed(bool(known.layer("RECEIVERS")) and not known.is_empty(known.layer("RECEIVERS")))
             self._site_changed()
             self._use(EXPLORE)
             return
@@ -286,7 +287,7 @@ class WhatIfDock(QgsDockWidget):
         self.found, self.overlay.stale = None, True
         for worker in (self.worker, self.inspector):
             worker.drop()
-        for widget in (self.form.summary, self.form.receiver, self.form.keep):
+        for widget in (self.form.summary, self.form.receiver):
             widget.setEnabled(False)
         self.form.hint.setText(tr("Working…"))
         self.overlay.update()
@@ -304,7 +305,6 @@ class WhatIfDock(QgsDockWidget):
         preview = tr("This blast alone. The contours are a preview, in {:g} m cells; the receivers are exact.")
         form.hint.setText(preview.format(found.cell) if found.cell else "")
         form.summary.setEnabled(True)
-        form.keep.setEnabled(bool(found.layers) and self.keeping is None)
         self.inspect(self._inspected)
 
     def _fail(self, problem: str) -> None:
@@ -334,7 +334,14 @@ class WhatIfDock(QgsDockWidget):
     # Keeping
 
     def keep(self) -> None:
-        if self.found is None or self.keeping is not None:
+        """It runs the trial afresh, so it need not wait for the preview. Every click gets an answer."""
+        if self.keeping is not None:
+            self._tell(
+                tr("Still keeping “{}”. Click Keep again when that is done.").format(html.escape(self.keeping.name))
+            )
+            return
+        if self.trial is None:
+            self._tell(tr("There is no blast to keep."))
             return
         key = self.form.mapped.currentData()
         try:
@@ -343,13 +350,12 @@ class WhatIfDock(QgsDockWidget):
             self._tell(html.escape(str(error)))
             return
         self._tell(tr("Keeping…"))
-        self.form.keep.setEnabled(False)
+        self.form.name.clear()
         self.keeping.ended.connect(partial(self._kept, self.keeping))
-        self.keeping.start(self.found.trial, self.inputs.usable(key))
+        self.keeping.start(self.trial, self.inputs.usable(key))
 
     def _kept(self, kept: Keeping, problem: str) -> None:
         self.keeping = None
-        self.form.keep.setEnabled(self.found is not None)
         link = f'<a href="{html.escape(QUrl.fromLocalFile(str(kept.report)).toString())}">{tr("Open its report.")}</a>'
         text = tr("Kept as the group “{}”, unticked.").format(html.escape(kept.name))
         lost = tr("The project is not saved, so its files are temporary.") * kept.temporary

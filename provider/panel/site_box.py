@@ -88,6 +88,7 @@ class SiteBox(QgsCollapsibleGroupBoxBasic):
             box.setLayer(layer)
             lines += [f"{role.capitalize().replace('Dem', 'Terrain')}: {value}."] * bool(value and layer is None)
         lines += [tr("There is no terrain, so the ground is flat.")] * (not site.layer("DEM"))
+        lines += [tr("The layer of receivers is empty.")] * site.is_empty(site.layer("RECEIVERS"))
         for key, box in self.criteria.items():
             others, specs = {**self.inputs.others(key)}, EFFECTS[key].specs()
             box.setCurrentText(str(others.pop("CRITERION")))

@@ -37,7 +37,7 @@ def test_the_panel_opens_on_a_blast_and_marks_its_preview(seen):
 
 def test_the_mouse_moves_and_turns_the_blast_and_the_last_change_counts(seen):
     made = seen["panel"]["trial"]
-    assert made["at"] == approx([499_610, 200_250], abs=5) and seen["panel"]["stale"] == [None, False, False]
+    assert made["at"] == approx([499_610, 200_250], abs=5) and seen["panel"]["stale"] == [None, False]
     assert made["design"] == {
         "charge": 55,
         "diameter": 102,
@@ -71,6 +71,15 @@ def test_the_panel_edits_and_overwrites_nothing_and_follows_the_users_edits(seen
     kept, again, nameless = seen["panel"]["told"]
     assert "&lt;b&gt;Bund" in kept and "already holds" in again and "Type a name" in nameless
     assert seen["panel"]["untouched"] and seen["panel"]["layers added"] == 5 and seen["followed"] == [37, 36]
+
+
+def test_keep_does_not_wait_for_the_preview(seen):
+    preview, told, name = seen["panel"]["at once"]
+    assert preview is None and "Kept as the group “As planned”" in told and name == ""
+
+
+def test_a_run_outlives_its_closed_dialog(seen):
+    assert seen["closed"] > 0
 
 
 def test_dialogs_open_with_the_site_and_scripts_get_only_what_they_pass(seen):
