@@ -101,7 +101,8 @@ def front(settings: Reported, job: Job) -> Front:
     warnings: list[str] = [notice.spelt(settings.label) for notice in job.warnings]
     log = [spell(template, settings.label) for template in job.journal.log]
     scenario, units = settings.value("SCENARIO") or "", Units(settings.value("REPORT_UNITS") == "US")
-    return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log, scenario, units)
+    provisos = tuple(text for text, notice in zip(warnings, job.warnings) if notice.kind == "confidence")
+    return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log, scenario, units, provisos)
 
 
 def recorded(settings: Settings) -> list[tuple[str, str, str]]:

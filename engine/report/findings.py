@@ -22,7 +22,10 @@ from ..predict.outcome import Outcome
 
 @dataclass(frozen=True)
 class Front:
-    """What only the user knows (`texts`), the settings as (name, label, value), the warnings and the log."""
+    """What only the user knows (`texts`), the settings as (name, label, value), the warnings and the log.
+
+    `provisos` are the warnings about the confidence, which stand beside the verdict too.
+    """
 
     algorithm: str
     texts: dict[str, str]
@@ -31,6 +34,7 @@ class Front:
     log: list[str]
     scenario: str = ""
     units: Units = METRIC
+    provisos: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

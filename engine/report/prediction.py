@@ -197,7 +197,7 @@ def _summary(document: Document, findings: Findings) -> None:
     else:
         document.text(*headline(findings, verdicts, document.units))
     stated = f"Levels are at {confidence:g}% confidence." if confidence else "The method states no confidence."
-    document.criteria(findings.rules, stated)
+    document.criteria(findings.rules, " ".join([stated, *document.front.provisos]))
 
 
 def _by_use(document: Document, findings: Findings, verdicts: Verdicts) -> None:
@@ -245,7 +245,10 @@ def _advice(document: Document, findings: Findings, ranking: list[int]) -> None:
     for source, receiver, sentences, measures in findings.advice:
         lead = " Any one of these brings every receiver within its limit:" if measures > 1 else ""
         document.text(f"{source}, which {receiver} limits most.{lead}")
-        document.bullets([_with_us_units(sentence, document.units) for sentence in sentences])
+        worded = [_with_us_units(sentence, document.units) for sentence in sentences]
+        document.bullets(worded[: measures or None])
+        if 0 < measures < len(worded):
+            document.text(" ".join(worded[measures:]))
     if findings.confidence:
         share = (
             f"{100 - findings.confidence:g}% of blasts so designed would still be over, if the law is the site's own"

@@ -163,3 +163,12 @@ def test_a_layout_kept_in_the_project():
     ]
     assert "name is taken" in refusal("layout", LAYERS=[shown], LAYOUT_NAME="Figure 1")
     project.clear()
+
+
+def test_page_one_gives_the_criterions_share_and_lists_only_what_would_do():
+    design = blast(charge=30, diameter=89, stemming=2.2, burden=3)
+    report = run("airblast", "REPORT", INPUT=design, RECEIVERS=spots((60, 0)), CRITERION="ANZEC")["REPORT"]
+    summary, advice = Path(report).read_text(encoding="utf-8").split("What must change", 1)
+    assert "stated for 95% of blasts" in summary
+    measures, rest = advice.split("</ul>", 1)
+    assert "A stemming of at least" in measures and "cannot" not in measures and "Cover alone cannot do it" in rest
