@@ -100,7 +100,7 @@ def _columns(k: Array, air: Duct, speed: float, reach: float) -> Columns:
 
 def _march(profile: Profile, air: Duct, tones: Array, reach: float) -> Array:
     """Each step is half of its bending, then exp(i dr (√(k² − kz²) − k)) on the cosine modes, then the other half."""
-    from scipy.fft import dct, idct
+    from scipy.fftpack import dct  # scipy.fft's dispatch takes half as long again as these small transforms
 
     k, parts = 2 * math.pi * tones / profile.speeds[0], math.ceil(tones[-1] / _STEP_TONE)
     columns = _columns(k, air, profile.speeds[0], reach)
@@ -110,18 +110,19 @@ def _march(profile: Profile, air: Duct, tones: Array, reach: float) -> Array:
     bend, spread, source = _factor(bending / 2, absorption / 2), _factor(spreading.real, spreading.imag), _source(k, kz)
 
     ranges = ranges_to(reach)
-    ground = np.empty((len(ranges), len(tones)), np.complex64)
-    field = idct(source, axis=0) * bend
-    bend *= bend  # the half step that ends one step, with the half that starts the next
+    ground, twice = np.empty((len(ranges), 2 * len(tones)), np.float32), np.full(columns.size, 2, np.float32)
+    twice[0], scale = 1, np.float32(0.5 / columns.size)  # type 3 undoes type 2, but for this scale
+    field = dct(source, 3, axis=0) * (bend * scale)
+    bend *= bend * scale  # the half step that ends one step, with the half that starts the next
     for step in range(len(ranges) * parts):
         checkpoint()
-        modes = dct(field.view(np.float32), axis=0, overwrite_x=True).view(np.complex64)
+        modes = dct(field.view(np.float32), 2, axis=0, overwrite_x=True).view(np.complex64)
         modes *= spread
-        ground[step // parts] = 2 * modes.sum(axis=0) - modes[0]
-        field = idct(modes.view(np.float32), axis=0, overwrite_x=True).view(np.complex64)
+        np.einsum("i,ij->j", twice, modes.view(np.float32), out=ground[step // parts])  # dot starts threads
+        field = dct(modes.view(np.float32), 3, axis=0, overwrite_x=True).view(np.complex64)
         field *= bend
     still = np.sqrt(2 * math.pi * k / ranges[:, None]) * np.exp(-0.25j * math.pi)
-    return ground * (math.pi / columns.whole) / still * _restored(bending, spreading, source)
+    return ground.view(np.complex64) * (math.pi / columns.whole) / still * _restored(bending, spreading, source)
 
 
 def _source(k: Array, kz: Array) -> Array:
