@@ -717,6 +717,7 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>Stemming constant ks</source><translation type="unfinished" /></message>
 <message><source>Stemming material</source><translation type="unfinished" /></message>
 <message><source>Stemming that vents (diameters)</source><translation type="unfinished" /></message>
+<message><source>Still keeping “{}”. Click Keep again when that is done.</source><translation type="unfinished" /></message>
 <message><source>Still over</source><translation type="unfinished" /></message>
 <message><source>Student's prediction interval is wider, and right for small samples.</source><translation type="unfinished" /></message>
 <message><source>Subtitle</source><translation type="unfinished" /></message>
@@ -747,6 +748,7 @@ Receivers are matched by id or name, and otherwise by place. One that is in only
 <message><source>The largest charge per delay that keeps every receiver within its vibration and airblast limits.
 Each blast gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned charge. An area is judged at its worst position, and mapped cell by cell, with terrain, shielding and any sounding's weather.
 The confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter.</source><translation type="unfinished" /></message>
+<message><source>The layer of receivers is empty.</source><translation type="unfinished" /></message>
 <message><source>The layers to draw, from the top down. Results take their usual order, with bands lowest.</source><translation type="unfinished" /></message>
 <message><source>The level of the flat ground, in metres.</source><translation type="unfinished" /></message>
 <message><source>The median in mm/s at scaled distance 1; usually 450 to 4,500.</source><translation type="unfinished" /></message>
@@ -775,6 +777,7 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Their rms error of log10 PPV</source><translation type="unfinished" /></message>
 <message><source>Their share over the confidence line (%)</source><translation type="unfinished" /></message>
 <message><source>Then click where it is to be.</source><translation type="unfinished" /></message>
+<message><source>There is no blast to keep.</source><translation type="unfinished" /></message>
 <message><source>There is no terrain, so the ground is flat.</source><translation type="unfinished" /></message>
 <message><source>This blast alone. The contours are a preview, in {:g} m cells; the receivers are exact.</source><translation type="unfinished" /></message>
 <message><source>This or less is unconfined; published as 17.</source><translation type="unfinished" /></message>
