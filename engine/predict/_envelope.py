@@ -105,7 +105,7 @@ class Envelope:
                 )
         if contested and self.curve is not None:
             toward = np.concatenate([index for index, *_ in contested])
-            fan = self.barriers and self.barriers.seen_from(source.x, source.y)
+            fan = None if self.barriers is None else self.barriers.seen_from(source.x, source.y)
             shadow = Shadow(self.curve, self.terrain, fan, source, polar, blocks, toward)
             for index, path, level, wanted in contested:
                 best[index] = np.maximum(best[index], level - shadow.along(path, index, wanted))
