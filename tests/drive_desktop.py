@@ -180,9 +180,11 @@ def run_in_the_designer():
         ran.append(isinstance(dialog, QgsProcessingAlgorithmDialogBase) and press_run(dialog)[0])
         QDialog.reject(dialog)
 
+    earlier = set(project.mapLayers())
     QTimer.singleShot(300, answer)
     designer.findChild(QAction, "mActionRun").trigger()
-    return ran
+    made = [node for node in project.layerTreeRoot().findLayers() if node.layerId() not in earlier]
+    return ran + sorted(node.itemVisibilityChecked() for node in made if "bands" in node.name())
 
 
 def start_a_site(folder):

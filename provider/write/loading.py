@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from uuid import uuid4
 
@@ -199,6 +199,9 @@ def load_on_completion(
         destination.title or presentation.title, destination.project, presentation.output
     )
     details.forceName = True
+    others = [each.outputName for key, each in context.layersToLoadOnCompletion().items() if key != result]
+    if presentation.output == "BANDS" and "BANDS" in others:  # a model's four washes together would bury the map
+        presentation = replace(presentation, hidden=True)
     context.addLayerToLoadOnCompletion(result, details)
     _alive[:] = [processor for processor in _alive if not processor.done] + [_Arrange(details.name, presentation)]
     context.layerToLoadOnCompletionDetails(result).setPostProcessor(_alive[-1])

@@ -102,8 +102,9 @@ def test_repeated_runs_have_their_own_names_under_the_blasts(seen):
     assert seen["dialogs"]["second"] == 1
 
 
-def test_a_model_runs_from_the_designer(seen):
-    assert seen["designer"] == [True]
+def test_a_model_runs_from_the_designer_and_shows_one_set_of_bands(seen):
+    ran, *ticked = seen["designer"]
+    assert ran and ticked == [False, False, False, True]
 
 
 def test_a_new_site_is_ready_to_draw_on(seen):
