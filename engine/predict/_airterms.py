@@ -16,7 +16,6 @@ from ..laws.weighting import Spectrum
 from ._weather import Weather
 from .outcome import Outcome, Paths, outside_range
 
-UNLISTED = ("fitted",)  # terms that are no field of PATHS
 EXPOSED = "exposed"  # the model of a path on which the uncovered explosive is louder than the holes
 
 

@@ -94,10 +94,6 @@ class Overlay(QgsMapCanvasItem):
             job.finished.disconnect()
             job.cancel()
 
-    @property
-    def drawing(self) -> bool:
-        return self._job is not None and self._job.isActive()
-
     def render(self) -> None:
         self.stop()
         self.update()
