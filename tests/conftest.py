@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import headless
+import jobs
 import pytest
 
 headless.import_package()
@@ -13,12 +14,8 @@ collect_ignore = ["api"]  # those run in the notebook's environment, where they 
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The example site's inputs, by layer name."""
-    from support import run
-
-    made = run("example", FOLDER=str(tmp_path_factory.mktemp("example")))
-    names = ("blasts", "holes", "plant", "tunnels", "barriers", "receivers", "quarry", "monitoring")
-    files = {name: made[name.upper()] for name in ("dem", "project", "sounding")}
-    return {**files, **{n: f"{made['DATA']}|layername={n}" for n in names}}
+    headless.start()
+    return jobs.example_inputs(tmp_path_factory.mktemp("example"))
 
 
 @pytest.fixture(scope="session")

@@ -1,15 +1,23 @@
-"""Describe what scripts and models can depend on. Run at a release, it writes that release's record for the tests."""
+"""Describe what scripts and models can depend on. Run at a release, it writes that release's record for the tests.
+
+Usage: interface.py NUMBER NOTEBOOK_PYTHON
+"""
 
 from __future__ import annotations
 
-import ast
-import importlib
 import inspect
 import json
+import os
+import subprocess
 import sys
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import headless
+import jobs
+
+KINDS = {1: "Bool", 2: "Int", 4: "LongLong", 6: "Double", 10: "QString", 14: "QDate", 16: "QDateTime"}  # by Qt's ids
 
 
 def arguments(function: Any) -> list[str]:
@@ -27,27 +35,25 @@ def _members(kind: type) -> dict[str, Any]:
     return found
 
 
-def engine_names() -> dict[str, Any]:
-    """By "module:name", a function's arguments, a class's members, or None for a constant."""
-    found: dict[str, Any] = {}
-    for path in sorted((headless.ROOT / "engine").rglob("*.py")):
-        parts = path.relative_to(headless.ROOT).with_suffix("").parts
-        parts = parts[:-1] if parts[-1] == "__init__" else parts
-        if any(part.startswith("_") for part in parts):
+def api_names() -> dict[str, Any]:
+    """What `engine.api` offers: a class's members, or a function's leading arguments and its keywords' defaults.
+
+    It needs the notebook's packages, and no QGIS.
+    """
+    headless.import_package()
+    from blastimpact.engine import api
+
+    found = {}
+    for name in api.__all__:
+        value = getattr(api, name)
+        if inspect.isclass(value):
+            found[name] = {"members": _members(value)}
             continue
-        module = importlib.import_module(".".join(("blastimpact", *parts)))
-        for node in ast.parse(path.read_text(encoding="utf-8")).body:
-            targets = [*getattr(node, "targets", []), getattr(node, "target", None)]
-            names = [n.id for target in filter(None, targets) for n in ast.walk(target) if isinstance(n, ast.Name)]
-            for name in [node.name] if hasattr(node, "name") else names:
-                if name.startswith("_"):
-                    continue
-                value, key = getattr(module, name), f"{'.'.join(parts)}:{name}"
-                found[key] = None
-                if isinstance(node, ast.ClassDef):
-                    found[key] = _members(value)
-                elif isinstance(node, ast.FunctionDef):
-                    found[key] = arguments(value)
+        every = inspect.signature(value).parameters.values()
+        found[name] = {
+            "leading": [each.name for each in every if each.kind != each.KEYWORD_ONLY],
+            "keywords": {each.name: each.default for each in every if each.kind == each.KEYWORD_ONLY},
+        }
     return found
 
 
@@ -72,20 +78,44 @@ def processing_names() -> dict[str, Any]:
     }
 
 
-if __name__ == "__main__":
-    record = {"algorithms": processing_names(), "engine": engine_names()}
-    from blastimpact.provider.fields import FIELDS
+def output_fields(example: dict[str, str], folder: Path) -> dict[str, dict[str, str]]:
+    """By "job: OUTPUT", the fields that a real run writes, each with its type."""
+    import processing
+    from qgis.core import QgsApplication
 
-    record["fields"] = {
-        name: meaning.kind if isinstance(meaning.kind, str) else "Double" for name, meaning in FIELDS.items()
-    }
+    found = {}
+    for title, job in (jobs.usual_jobs(example, folder) | jobs.further_jobs(example, folder)).items():
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"blastimpact:{title.split(',')[0]}")
+        layers = [each.name() for each in algorithm.destinationParameterDefinitions() if each.type() == "sink"]
+        made = processing.run(algorithm.id(), {**job, **dict.fromkeys(layers, "TEMPORARY_OUTPUT")})
+        for name in (name for name in layers if made.get(name) is not None):
+            found[f"{title}: {name}"] = {field.name(): KINDS[int(field.type())] for field in made[name].fields()}
+    return found
+
+
+def api_record(notebook_python: str) -> dict[str, Any]:
+    """`api_names`, from a Python that has the notebook's packages."""
+    code = "import interface, json; print(json.dumps(interface.api_names()))"
+    done = subprocess.run([notebook_python, "-c", code], cwd=Path(__file__).parent, capture_output=True, check=True)
+    return json.loads(done.stdout)
+
+
+def record(notebook_python: str) -> dict[str, Any]:
+    algorithms = processing_names()
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = output_fields(jobs.example_inputs(Path(folder, "site")), Path(folder))
+    return {"algorithms": algorithms, "api": api_record(notebook_python), "outputs": outputs}
+
+
+if __name__ == "__main__":
+    number, python = sys.argv[1:]
     sections = [
         f'"{title}": {{\n'
         + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in part.items())
         + "\n}"
-        for title, part in record.items()
+        for title, part in record(os.path.abspath(python)).items()
     ]
-    target = headless.ROOT / "tests" / "released" / sys.argv[1] / "interface.json"
+    target = headless.ROOT / "tests" / "released" / number / "interface.json"
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_text("{\n" + ",\n".join(sections) + "\n}\n", encoding="utf-8")
     headless.leave()

@@ -4,16 +4,16 @@ import json
 import shutil
 import subprocess
 from datetime import datetime
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 from headless import ROOT
+from jobs import usual_jobs
 from pytest import approx
 from qgis.core import QgsGeometry, QgsRasterLayer, QgsVectorFileWriter
 from scipy.spatial import cKDTree
-from support import SCRATCH, SHARED, layer, read_raster, run
+from support import SHARED, layer, read_raster, run
 
 from blastimpact.algorithms import ALGORITHMS
 from blastimpact.engine._settings.fields import FIELDS
@@ -23,37 +23,9 @@ from blastimpact.engine._settings.spec import VALUE_KINDS
 STUDIES = {kind.key: kind.settings for kind in ALGORITHMS if hasattr(kind.settings, "KEY")}
 
 
-@cache
-def two_runs(blasts, receivers):
-    found = {}
-    for name, charge in (("BEFORE", 90), ("AFTER", 20)):
-        files = {"RESULTS": str(SCRATCH / f"{name}.gpkg"), "RASTER": str(SCRATCH / f"{name}.tif")}
-        run(
-            "vibration", INPUT=blasts, RECEIVERS=receivers, CHARGE=charge, OVERRIDE=True, LIMIT=1, CELL_SIZE=20, **files
-        )
-        found |= {name: files["RESULTS"], f"{name}_RASTER": files["RASTER"]}
-    return found
-
-
-def jobs(example):
-    site = {"DEM": example["dem"], "RECEIVERS": example["receivers"], "CELL_SIZE": 20}
-    blasts, log = {**site, "INPUT": example["blasts"]}, {"INPUT": example["monitoring"]}
-    air = {"BARRIERS": example["barriers"], "SOUNDING": example["sounding"]}
-    return {
-        "airblast": {**blasts, **air, "HOLES": example["holes"], "CRITERION": "ANZEC"},
-        "vibration": {**blasts, "CRITERION": "BS 6472-2", "PPV_SIGMA": 0.15, "CONFIDENCE": 90, "LIMIT": 2},
-        "plantnoise": {**site, "INPUT": example["plant"], "CRITERION": "Hong Kong ground-borne"},
-        "tunnelling": {**site, "INPUT": example["tunnels"], "LIMIT": 40, "COST_PER_DAY": 150, "TIME_STEP": 14},
-        "fitvibration": {**log, "GROUP_BY": "monitor"},
-        "fitairblast": log,
-        "fittunnelling": log,
-        "compliance": {**log, "AIR_CRITERION": "ANZEC"},
-        "chargelimit": {**blasts, "PPV_LIMIT": 5, "DBL_LIMIT": 120, "CELL_SIZE": 60},
-        "wavefront": {"INPUT": example["holes"]},
-        "compare": two_runs(example["blasts"], example["receivers"]),
-        "importevents": {"INPUT": str(Path(example["dem"]).with_name("events")), "CRITERION": "DIN 4150-3"},
-        "importholes": {"INPUT": str(Path(example["dem"]).with_name("drill_plan.csv")), "CRS": "EPSG:32631"},
-    }
+@pytest.fixture(scope="module")
+def jobs(example, tmp_path_factory):
+    return usual_jobs(example, tmp_path_factory.mktemp("runs"))
 
 
 def through_the_api(python, asked):
@@ -64,8 +36,8 @@ def through_the_api(python, asked):
 
 
 @pytest.fixture(scope="module")
-def answers(example, notebook_python):
-    asked = {key: (key, [output.name for output in STUDIES[key].OUTPUTS], job) for key, job in jobs(example).items()}
+def answers(jobs, notebook_python):
+    asked = {key: (key, [output.name for output in STUDIES[key].OUTPUTS], job) for key, job in jobs.items()}
     return through_the_api(notebook_python, asked)
 
 
@@ -96,9 +68,9 @@ def assert_same_contours(ours, theirs, field):
 
 
 @pytest.mark.parametrize("key", STUDIES)
-def test_a_function_gives_what_its_algorithm_gives(key, example, answers):
+def test_a_function_gives_what_its_algorithm_gives(key, jobs, answers):
     outputs, theirs = STUDIES[key].OUTPUTS, answers[key]
-    ours = run(key, *(output.name for output in outputs if output.kind not in VALUE_KINDS), **jobs(example)[key])
+    ours = run(key, *(output.name for output in outputs if output.kind not in VALUE_KINDS), **jobs[key])
     assert {text.lower() for text in theirs["warnings"]} <= {text.lower() for text in ours.log.warnings}
     for name, _, _, kind, _ in outputs:
         if kind in VALUE_KINDS:

@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MAXIMUM">20.926435470581</MDI>
+      <MDI key="STATISTICS_MEAN">3.5913233095407</MDI>
+      <MDI key="STATISTICS_MINIMUM">0.85406732559204</MDI>
+      <MDI key="STATISTICS_STDDEV">3.690272255422</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">100</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>

@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MAXIMUM">63.437122344971</MDI>
+      <MDI key="STATISTICS_MEAN">10.886857972145</MDI>
+      <MDI key="STATISTICS_MINIMUM">2.5890476703644</MDI>
+      <MDI key="STATISTICS_STDDEV">11.186816903114</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">100</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>
