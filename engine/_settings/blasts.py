@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -146,6 +147,12 @@ class Air(Charged, AirShape, Fronts):
         "file",
         "Weather sounding or forecast",
         "Temperature and wind by height: a table, or a Wyoming, IGRA2 or SPC file. It replaces the wind and inversion.",
+    )
+    from_: datetime | None = setting(
+        "moment", "First ascent to use", "For a sounding with many ascents, on its own clock. Empty is from its first."
+    )
+    to: datetime | None = setting(
+        "moment", "Last ascent to use", "A date with no time takes in the whole of that day. Empty is to its last."
     )
     wind_from: float | None = number(
         "Wind from (°)", "0 to 360° from the blast layer's grid north. Empty is calm.", None, -360, 360

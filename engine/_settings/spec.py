@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import keyword
 import math
 import os
 from collections.abc import Iterable
@@ -16,6 +17,15 @@ from ..tables.values import parse_date, parse_days
 LARGE = 1e9
 GIVEN_AS_DATA = ("layer", "layers", "raster", "extent", "crs")
 VALUE_KINDS = ("number", "flag", "text")  # of outputs that are neither layers nor files
+
+
+def keyword_of(name: str) -> str:
+    """A setting's name in Python: in lower case, with an underscore after a word that Python reserves, such as from."""
+    return name.lower() + "_" if keyword.iskeyword(name.lower()) else name.lower()
+
+
+def _name_of(attribute: str) -> str:
+    return attribute.rstrip("_").upper()
 
 
 class Extent(NamedTuple):
@@ -181,13 +191,13 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, spec in self.specs().items():
-            object.__setattr__(self, name.lower(), spec.check(name, self.value(name)))
+            object.__setattr__(self, keyword_of(name), spec.check(name, self.value(name)))
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:
         """Every setting, by its Processing name, in a dialog's order."""
-        found = {each.name.upper(): each.metadata["spec"] for each in fields(cls)}
-        own_first = [name.upper() for kind in cls.__mro__ for name in vars(kind).get("__annotations__", ())]
+        found = {_name_of(each.name): each.metadata["spec"] for each in fields(cls)}
+        own_first = [_name_of(name) for kind in cls.__mro__ for name in vars(kind).get("__annotations__", ())]
         return {name: found[name] for name in (*cls.FIRST, *own_first) if name in found}
 
     @classmethod
@@ -198,7 +208,7 @@ class Settings:
 
     def value(self, name: str) -> Any:
         """A setting by its Processing name; None if this study has no such setting."""
-        return getattr(self, name.lower(), None)
+        return getattr(self, keyword_of(name), None)
 
     def layers(self) -> list[tuple[str, Any]]:
         """Every layer that was given, with its setting's name."""

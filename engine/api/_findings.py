@@ -15,7 +15,7 @@ import shapely
 
 from .. import _findings as found
 from .._settings.fields import MOMENT, TEXT, WHOLE
-from .._settings.spec import VALUE_KINDS, Settings
+from .._settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..arrays import Column
 from ..errors import InputError, Notice, spell
 from ._raster import Raster
@@ -55,11 +55,11 @@ class Findings:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return tuple(notice.spelt(str.lower) for notice in self._first.warnings)
+        return tuple(notice.spelt(keyword_of) for notice in self._first.warnings)
 
     @property
     def log(self) -> tuple[str, ...]:
-        return tuple(spell(template, str.lower) for template in self._first.log)
+        return tuple(spell(template, keyword_of) for template in self._first.log)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Page:
         """The algorithm's report as HTML, which is also written to `path` if one is given."""

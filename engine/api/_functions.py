@@ -13,7 +13,7 @@ from tqdm.auto import tqdm
 
 from .._findings import Assessment
 from .._job import Listener
-from .._settings.spec import VALUE_KINDS, Settings
+from .._settings.spec import VALUE_KINDS, Settings, keyword_of
 from .._studies import assess
 from ..errors import InputError, Notice, spell
 from ._findings import Findings
@@ -30,11 +30,11 @@ class _Progress(Listener):
         self.bar, self.heard = bar, heard
 
     def said(self, template: str) -> None:
-        _LOG.info("%s", spell(template, str.lower))
+        _LOG.info("%s", spell(template, keyword_of))
 
     def warned(self, notice: Notice) -> None:
         if notice not in self.heard:
-            _LOG.warning("%s", notice.spelt(str.lower))
+            _LOG.warning("%s", notice.spelt(keyword_of))
 
     def began(self, stage: str) -> None:
         self.bar.set_description_str(stage, refresh=False)
@@ -49,13 +49,13 @@ def _in_keywords() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(spell(error.template, str.lower), error.kind) from None
+        raise InputError(spell(error.template, keyword_of), error.kind) from None
 
 
 def _wanted(kind: type[Settings], keywords: Mapping[str, Any]) -> set[str]:
     """The outputs to make at once: the usual ones, and those that a keyword turns on."""
     outputs = {output.name: output.usual for output in kind.OUTPUTS if output.kind not in VALUE_KINDS}
-    known = [name.lower() for name in (*kind.specs(), *outputs)]
+    known = [keyword_of(name) for name in (*kind.specs(), *outputs)]
     for keyword, value in keywords.items():
         if keyword not in known:
             like = difflib.get_close_matches(keyword.lower(), known, 1)
@@ -68,7 +68,7 @@ def _wanted(kind: type[Settings], keywords: Mapping[str, Any]) -> set[str]:
 
 
 def _help(kind: type[Settings], summary: str) -> str:
-    settings = [f"{name.lower()}\n    {spec.label}. {spec.tip}" for name, spec in kind.specs().items()]
+    settings = [f"{keyword_of(name)}\n    {spec.label}. {spec.tip}" for name, spec in kind.specs().items()]
     outputs = [f"{output.name.lower()}\n    {output.label}. {output.tip}".rstrip() for output in kind.OUTPUTS]
     return "\n".join([summary, "", "Parameters", "----------", *settings, "", "Findings", "--------", *outputs])
 
@@ -79,6 +79,8 @@ def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
     def function(*inputs: object, progress: bool = True, **keywords: Any) -> Findings:
         signature.bind_partial(*inputs, **{name: None for name in keywords if name in leading})
         keywords = {**dict(zip(leading, inputs)), **keywords}
+        if "from" in keywords:  # which only a dictionary of keywords can spell
+            keywords["from_"] = keywords.pop("from")
 
         def make(wanted: Collection[str], heard: Collection[Notice] = ()) -> Assessment:
             style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
@@ -91,7 +93,7 @@ def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
             settings, frames = read_settings(kind, keywords)
         return Findings(settings, frames, wanted, make, keywords)
 
-    specs = {name.lower(): spec for name, spec in kind.specs().items()}
+    specs = {keyword_of(name): spec for name, spec in kind.specs().items()}
     leading = [name for name in specs if name in ("input", "before", "after")]
     shown = [
         Parameter(name, Parameter.KEYWORD_ONLY, default=s.default) for name, s in specs.items() if name not in leading

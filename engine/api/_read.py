@@ -15,7 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from .._inputs.features import Features, is_kml, several_layers
 from .._inputs.several import named_apart
-from .._settings.spec import Crs, Extent, Heights, Settings
+from .._settings.spec import Crs, Extent, Heights, Settings, keyword_of
 from ..errors import InputError, Notice
 from ..geometry.frame import as_wkt, name_of
 from ..tables.files import is_table_file
@@ -28,7 +28,7 @@ Frames = dict[str, pandas.DataFrame]
 def read_settings(kind: type[Settings], keywords: Mapping[str, Any]) -> tuple[Settings, Frames]:
     """The settings, and by name the layers among them that are data frames."""
     specs, frames = kind.specs(), Frames()
-    values = {name: keywords[name.lower()] for name in specs if keywords.get(name.lower()) is not None}
+    values = {name: keywords[keyword_of(name)] for name in specs if keywords.get(keyword_of(name)) is not None}
     for name, value in values.items():
         if specs[name].kind == "layer":
             values[name] = _features(name, value, values.get("ENCODING", ""), frames)
@@ -45,7 +45,7 @@ def read_settings(kind: type[Settings], keywords: Mapping[str, Any]) -> tuple[Se
             values[name] = " ".join(map(str, value))
     for name in [name for name, value in values.items() if specs[name].per and np.ndim(value)]:
         _override(name, values.pop(name), values.get(specs[name].per), frames.get(specs[name].per))
-    return kind(**{name.lower(): value for name, value in values.items()}), frames
+    return kind(**{keyword_of(name): value for name, value in values.items()}), frames
 
 
 def _features(name: str, value: Any, encoding: str, frames: Frames) -> Features:

@@ -10,7 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsReferencedR
 
 from ...engine._inputs.features import Features
 from ...engine._inputs.several import named_apart
-from ...engine._settings.spec import Crs, Extent, Settings
+from ...engine._settings.spec import Crs, Extent, Settings, keyword_of
 from ...engine.errors import InputError
 from ..run import Run
 from .terrain import heights_of
@@ -43,7 +43,7 @@ def read_settings(run: Run, kind: type[S]) -> tuple[S, dict[str, Original]]:
     for features, original in read:
         if original and "INPUT" in originals:
             _follow_project(run, features, original, originals["INPUT"])
-    return kind(**{name.lower(): value for name, value in values.items()}), originals
+    return kind(**{keyword_of(name): value for name, value in values.items()}), originals
 
 
 def _one_by_one(run: Run, name: str) -> list[Run]:
