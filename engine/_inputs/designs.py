@@ -9,18 +9,17 @@ from typing import Any
 from .. import constants as c
 from .._settings.blasts import Air
 from ..errors import InputError, Notice, listing
-from ..laws.airblast import CONFINEMENTS, Design
+from ..laws.airblast import Design
 from ..tables.values import is_missing
-from ..tables.vocabulary import MODELS, STEM_TYPES, match_word
+from ..tables.vocabulary import MODELS
 from .features import Features
+from .hole_designs import as_its_holes, of_holes, stem_types
 from .laws import air_laws
 from .site import Site
 
 ASKEW = 20.0  # degrees between grid north and the compass
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 CONSTANTS = {"cube root": ("air_k", "air_a"), "portal": ("air_k", "air_a"), "stemming": ("ks",), "burden": ("kb",)}
-LOUDER = {"cover_db": min, "backfill": min, "exposed": max}
-Values = dict[str, Any]  # some fields of a `Design`
 
 
 def _check_north(site: Site, faces: Sequence[float | None], wind_from: float | None) -> None:
@@ -36,49 +35,6 @@ def _check_north(site: Site, faces: Sequence[float | None], wind_from: float | N
     if meant:
         text = f"azimuths run from its grid north, which on the compass is {compass(site.north)}. So {listing(meant)}."
         site.sources.caution("axes", f"{text} If they are compass bearings, reproject the layer first.")
-
-
-def stem_types(layer: Features) -> list[str | None]:
-    """In this column "none" is a value, though in any other it is an empty cell."""
-    words, found = layer.words("stem_type", STEM_TYPES), layer.find("stem_type")
-    for row, cell in enumerate(cells[found[0]] for cells in layer.rows) if found else ():
-        if words[row] is None and isinstance(cell, str) and match_word(cell, STEM_TYPES):
-            words[row] = match_word(cell, STEM_TYPES)
-            layer.used = {**layer.used, "stem_type": words}
-    return words
-
-
-def _of_holes(holes: Features, settings: Air) -> list[Values]:
-    """What each hole gives of a design, less what a typed value replaces."""
-    names = ("diameter", *CONFINEMENTS, *LOUDER)
-    typed = [name for name in names[:3] if settings.override and settings.changed(name.upper())]
-    columns = {name: holes.numbers(name) for name in names if name not in typed} | {"stem_type": stem_types(holes)}
-    return [{name: cell for name, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())]
-
-
-def _worst(blast: Values, holes: Sequence[Values]) -> Values:
-    """The loudest of a blast's own values and its holes'. A length is the fewest diameters, of the widest. Ours."""
-    cases = [blast, *({**blast, **hole} for hole in holes)]
-    worst = {name: louder(case[name] for case in cases) for name, louder in LOUDER.items()}
-    worst["stem_type"] = max((case["stem_type"] for case in cases), key=[None, *STEM_TYPES].index)
-    widest = max((case["diameter"] for case in cases if case["diameter"]), default=None)
-    for name in CONFINEMENTS:
-        given = [(case[name], case["diameter"]) for case in cases if case[name] is not None]
-        if given:
-            worst[name] = min(length * (widest / own if own and widest else 1) for length, own in given)
-            worst["diameter"] = widest
-    return worst
-
-
-def _as_its_holes(layer: Features, row: int, blast: Values, holes: Sequence[Values]) -> Values:
-    changed = {name: value for name, value in _worst(blast, holes).items() if value != blast[name]}
-    if changed:
-        said = (
-            f"{name} {value if isinstance(value, str) else format(value, '.4g')}" for name, value in changed.items()
-        )
-        text = f"the loudest of its holes sets the whole blast's design: {', '.join(said)}."
-        layer.warn(Notice("replaced", text).within(layer.where(row)))
-    return {**blast, **changed}
 
 
 def _own_constants(layer: Features) -> list[tuple[str, ...]]:
@@ -137,10 +93,10 @@ def read_designs(
 ) -> list[Design]:
     """`rows` are each blast's among the `holes`."""
     layer, columns, designs = site.sources, _columns(site, settings), []
-    drilled = [] if holes is None else _of_holes(holes, settings)
+    drilled = [] if holes is None else of_holes(holes, settings)
     for row, charge in enumerate(charges):
         values = {name: cells[row] for name, cells in columns.items()}
-        values = _as_its_holes(layer, row, values, [drilled[hole] for hole in rows.get(row, ())])
+        values = as_its_holes(layer, row, values, [drilled[hole] for hole in rows.get(row, ())])
         try:
             designs.append(_within_laws(layer, row, Design(charge, **values)))
         except InputError as error:

@@ -1,0 +1,58 @@
+"""A blast's design for air overpressure where its holes each have their own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._settings.blasts import Air
+from ..errors import Notice
+from ..laws.airblast import CONFINEMENTS
+from ..tables.vocabulary import STEM_TYPES, match_word
+from .features import Features
+
+LOUDER = {"cover_db": min, "backfill": min, "exposed": max}
+Values = dict[str, Any]  # some fields of a `Design`
+
+
+def stem_types(layer: Features) -> list[str | None]:
+    """In this column "none" is a value, though in any other it is an empty cell."""
+    words, found = layer.words("stem_type", STEM_TYPES), layer.find("stem_type")
+    for row, cell in enumerate(cells[found[0]] for cells in layer.rows) if found else ():
+        if words[row] is None and isinstance(cell, str) and match_word(cell, STEM_TYPES):
+            words[row] = match_word(cell, STEM_TYPES)
+            layer.used = {**layer.used, "stem_type": words}
+    return words
+
+
+def of_holes(holes: Features, settings: Air) -> list[Values]:
+    """What each hole gives of a design, less what a typed value replaces."""
+    names = ("diameter", *CONFINEMENTS, *LOUDER)
+    typed = [name for name in names[:3] if settings.override and settings.changed(name.upper())]
+    columns = {name: holes.numbers(name) for name in names if name not in typed} | {"stem_type": stem_types(holes)}
+    return [{name: cell for name, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())]
+
+
+def _worst(blast: Values, holes: Sequence[Values]) -> Values:
+    """The loudest of a blast's own values and its holes'. A length is the fewest diameters, of the widest. Ours."""
+    cases = [blast, *({**blast, **hole} for hole in holes)]
+    worst = {name: louder(case[name] for case in cases) for name, louder in LOUDER.items()}
+    worst["stem_type"] = max((case["stem_type"] for case in cases), key=[None, *STEM_TYPES].index)
+    widest = max((case["diameter"] for case in cases if case["diameter"]), default=None)
+    for name in CONFINEMENTS:
+        given = [(case[name], case["diameter"]) for case in cases if case[name] is not None]
+        if given:
+            worst[name] = min(length * (widest / own if own and widest else 1) for length, own in given)
+            worst["diameter"] = widest
+    return worst
+
+
+def as_its_holes(layer: Features, row: int, blast: Values, holes: Sequence[Values]) -> Values:
+    changed = {name: value for name, value in _worst(blast, holes).items() if value != blast[name]}
+    if changed:
+        said = (
+            f"{name} {value if isinstance(value, str) else format(value, '.4g')}" for name, value in changed.items()
+        )
+        text = f"the loudest of its holes sets the whole blast's design: {', '.join(said)}."
+        layer.warn(Notice("replaced", text).within(layer.where(row)))
+    return {**blast, **changed}
