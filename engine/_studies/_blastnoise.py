@@ -15,7 +15,7 @@ from ..predict._blastnoise import BlastNoise, too_low
 from ..predict.outcome import Outcome
 from ..predict.vibration import Vibration
 from .maps import MAPS
-from .prediction import Audience, Scene
+from .scene import Audience, Scene
 
 REMEDY = "Set `LIMIT` in dB(A), or give the receivers a lim_gbn column."
 

@@ -22,7 +22,7 @@ from ..predict._advice import safe_charge
 from ..predict.airblast import Airblast
 from ..predict.charge import Allowance, ChargeLimit
 from ..predict.outcome import Outcome
-from .prediction import Audience, Scene
+from .scene import Audience, Scene
 
 NOTICEABLE = 0.9  # of a charge; 0.4 dB
 

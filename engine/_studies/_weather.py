@@ -18,7 +18,7 @@ from ..predict._weather import Weather
 from ..predict.airblast import Airblast
 from ..predict.outcome import Outcome
 from .cautions import doubts_about
-from .prediction import Audience, Scene
+from .scene import Audience, Scene
 
 LOOKOUT = 7500.0  # m; ours: how far a focus is sought beyond a contour that has closed
 

@@ -25,11 +25,9 @@ from ..predict.airblast import Airblast
 from ..predict.outcome import Paths
 from . import _weather, maps
 from ._shelter import note_passes
+from .judging import Judgement, judge
 from .prediction import (
-    Audience,
-    Judgement,
     Plan,
-    Scene,
     advice_layer,
     advise,
     check_confidence,
@@ -37,13 +35,11 @@ from .prediction import (
     counts,
     draw_map,
     findings,
-    judge,
     paths_layer,
-    placed,
     plan_map,
     results_layer,
-    set_scene,
 )
+from .scene import Audience, Scene, placed, set_scene
 
 USUAL_DBL = (115, 120, 125, 130, 135)
 

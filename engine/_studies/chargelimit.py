@@ -36,7 +36,7 @@ from . import _weather, maps
 from ._shelter import charge_notes
 from .airblast import assumptions_of, is_median
 from .cautions import announce, check_scope, check_sources, doubts_about
-from .prediction import placed
+from .scene import placed
 from .shown import chosen_receivers, scenery, source_table
 
 EFFECTS = {"vibration": ("PPV",), "airblast": c.AIR_METRICS}

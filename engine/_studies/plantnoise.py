@@ -15,18 +15,9 @@ from ..assessment._scope import PLANT
 from ..geometry.points import Path
 from ..laws.plant import BUILDINGS, Rooms
 from ..mapping.scale import Scale
-from .prediction import (
-    Scene,
-    counts,
-    draw_map,
-    farthest,
-    findings,
-    judge,
-    paths_layer,
-    plan_map,
-    results_layer,
-    set_scene,
-)
+from .judging import farthest, judge
+from .prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
+from .scene import Scene, set_scene
 
 USUAL_DBA = (45, 50, 55, 60, 65, 70)
 

@@ -24,7 +24,8 @@ from ..predict.outcome import Outcome
 from ..predict.schedule import Calendar, Schedule
 from ..predict.tunnelling import Tunnelling
 from . import maps
-from .prediction import Audience, Plan, Scene
+from .prediction import Plan
+from .scene import Audience, Scene
 
 TIME_MAPS = ("STEP_CONTOURS", "DAYS_BANDS", "DAYS_RASTER")
 DAY_LEVELS = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)

@@ -21,21 +21,9 @@ from ..mapping.scale import Scale
 from ..predict.outcome import Outcome
 from ..predict.tunnelling import Tunnelling
 from . import maps, timeline
-from .prediction import (
-    Audience,
-    Judgement,
-    Scene,
-    counts,
-    draw_map,
-    farthest,
-    findings,
-    judge,
-    paths_layer,
-    placed,
-    plan_map,
-    results_layer,
-    set_scene,
-)
+from .judging import Judgement, farthest, judge
+from .prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
+from .scene import Audience, Scene, placed, set_scene
 
 PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "noise_db", "sigma", "conf_db", "ppv", "dba")
 

@@ -23,23 +23,19 @@ from ..predict._solver import GroundSolver
 from ..predict.outcome import Paths
 from ..predict.vibration import Vibration
 from ._blastnoise import note_unjudged, read_noise, without_steady_limits
+from .judging import Judgement, judge
 from .prediction import (
-    Audience,
-    Judgement,
-    Scene,
     advice_layer,
     advise,
     check_confidence,
     counts,
     draw_map,
     findings,
-    judge,
     paths_layer,
-    placed,
     plan_map,
     results_layer,
-    set_scene,
 )
+from .scene import Audience, Scene, placed, set_scene
 
 USUAL_PPV = (2, 5, 10, 25, 50)
 USUAL_DBA = (65, 70, 75, 80, 85, 90)
