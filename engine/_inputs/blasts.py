@@ -15,7 +15,7 @@ from ..arrays import Array, T
 from ..errors import InputError, Notice, listing
 from ..geometry._spread import Spread
 from ..geometry.points import Points
-from ..geometry.shapes import Place
+from ..geometry.shapes import Place, Shape
 from ..laws.airblast import AirLaw, ModelLaw
 from ..laws.shielding import Chart, default_curve
 from ..laws.wavefront import Pattern
@@ -63,6 +63,19 @@ class Blasts:
             site.journal.say(f"{site.sources.title}: {text}")
         return Positions.gather([self._parts(row, place, every_hole) for row, place in enumerate(places)])
 
+    def _hull(self, row: int) -> Shape:
+        return MultiPoint(list(zip(self.patterns[row].x, self.patterns[row].y))).convex_hull
+
+    def _marks_its_holes(self, row: int) -> bool:
+        return self._hull(row).buffer(ON_PATTERN).contains(self.site.shapes(self.site.sources)[row])
+
+    def drilled_ground(self, row: int) -> Shape | None:
+        """The ground that a blast with holes stands for; None if it is an area or a line that runs on beyond them."""
+        drawn = self.site.shapes(self.site.sources)[row]
+        if drawn.length and not self._marks_its_holes(row):
+            return None
+        return self._hull(row).union(drawn)
+
     def _parts(self, row: int, place: Place, every_hole: bool) -> list[Positions]:
         terrain, pattern = self.site.terrain, self.patterns.get(row)
         if pattern is None:
@@ -75,7 +88,7 @@ class Blasts:
             parts = [Positions(holes, np.zeros(len(holes), int), (), pattern.fired_with() / pattern.charge_per_delay())]
         else:
             parts = [Positions.of_spread(Spread.of_holes(holes))]
-        if MultiPoint(list(zip(pattern.x, pattern.y))).convex_hull.buffer(ON_PATTERN).contains(place.geometry):
+        if self._marks_its_holes(row):
             return parts
         text = "it is drawn beyond its holes, so it counts both at them and wherever it is drawn."
         self.site.journal.hear(Notice("holes", text).within(self.site.sources.where(row)))

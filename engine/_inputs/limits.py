@@ -142,7 +142,7 @@ def read_subjects(
     if any(header.lower() == "limit" for header in layer.headers) and not any(map(any, own.values())):
         text = f"the column 'limit' is not used. For each receiver's own limit, name it 'lim_{metrics[0].lower()}'."
         layer.caution("unused column", text)
-    if "GBN" in metrics and layer.has("lim_dba") and not layer.has("lim_gbn"):
+    if "GBN" in metrics and "dBA" not in metrics and layer.has("lim_dba") and not layer.has("lim_gbn"):
         text = "lim_dba is a limit for airblast, and is not used here. The ground-borne one is lim_gbn."
         layer.caution("unused column", text)
     limits = [tuple((m, cells[row]) for m, cells in own.items() if cells[row] is not None) for row in range(len(layer))]

@@ -200,6 +200,19 @@ def radiation_constant(added: bool = False) -> Any:
 
 
 @dataclass(frozen=True)
+class Heard(Settings):
+    """How a blast's PPV becomes noise in a room."""
+
+    noise_frequency: float | None = number(
+        "Frequency of the noise (Hz)",
+        "For ground-borne noise alone, so that it raises no limit on PPV. Empty takes the dominant frequency.",
+        positive=True,
+    )
+    crest: float = crest_factor(added=True)
+    radiation: float = radiation_constant(added=True)
+
+
+@dataclass(frozen=True)
 class Floors(Settings):
     floor_type: str = choice(
         "Floor type", "Sets how duration lowers BS 6472-2's limit. Concrete is the stricter.", FLOOR_TYPES
@@ -265,7 +278,7 @@ class AirblastSettings(Air, Prediction):
 
 
 @dataclass(frozen=True)
-class VibrationSettings(Ground, Prediction):
+class VibrationSettings(Heard, Ground, Prediction):
     KEY = "vibration"
     FIRST = (
         "INPUT", "DEM", "RECEIVERS", "CHARGE", "METRIC", "PPV_K", "PPV_B", "PPV_SIGMA", "CONFIDENCE", "CRITERION",
@@ -282,8 +295,6 @@ class VibrationSettings(Ground, Prediction):
         ("PPV", "dBA"),
         added=True,
     )
-    crest: float = crest_factor(added=True)
-    radiation: float = radiation_constant(added=True)
     indoor_factor: float = number(
         "Indoor transfer function", "Indoor over outdoor PPV; up to 1.3 in BS 6472-2.", c.INDOOR_FACTOR, 0.1, 20
     )
@@ -294,7 +305,7 @@ class VibrationSettings(Ground, Prediction):
 
 
 @dataclass(frozen=True)
-class ChargeSettings(Ground, Air, Mapped):
+class ChargeSettings(Heard, Ground, Air, Mapped):
     KEY = "chargelimit"
     FIRST = (
         "INPUT", "DEM", "RECEIVERS", "BARRIERS", "CRITERION", "AIR_CRITERION", "PPV_LIMIT", "DBL_LIMIT", "PPV_K",
@@ -316,6 +327,9 @@ class ChargeSettings(Ground, Air, Mapped):
     air_criterion: str = criterion_of(*c.AIR_METRICS, label="Second criterion, for airblast")
     ppv_limit: float | None = limit_in("Usually 2 to 50.", "Vibration limit (mm/s)")
     dbl_limit: float | None = limit_in("Usually 115 to 133.", "Airblast limit (dBL)")
+    gbn_limit: float | None = number(
+        "Ground-borne noise limit (dB(A))", "Indoors during the blast, by our own method.", positive=True
+    )
     confidence: float | None = confidence_at(
         None, "Empty takes the criterion's own, such as 90 for BS 6472-2, or 95 if no blast may exceed it."
     )

@@ -1,4 +1,4 @@
-"""What the study of ground vibration adds when it is asked for ground-borne noise."""
+"""What a study of blasts adds for their ground-borne noise."""
 
 from __future__ import annotations
 
@@ -6,18 +6,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._inputs.limits import chosen_rules
-from .._settings.blasts import VibrationSettings
+from .._inputs.features import Features
+from .._inputs.limits import by_frequency, chosen_rules
+from .._settings.blasts import Heard
 from ..arrays import Array
 from ..assessment._applying import Limit
+from ..assessment.limits import Limits
 from ..errors import InputError, listing
 from ..predict._blastnoise import BlastNoise, too_low
 from ..predict.outcome import Outcome
 from ..predict.vibration import Vibration
-from .maps import MAPS
 from .scene import Audience, Scene
 
-REMEDY = "Set `LIMIT` in dB(A), or give the receivers a lim_gbn column."
+
+def _remedy(scene: Scene) -> str:
+    setting = "GBN_LIMIT" if "GBN_LIMIT" in scene.settings.specs() else "LIMIT"
+    return f"Set `{setting}` in dB(A), or give the receivers a lim_gbn column."
+
+
+def has_noise_limits(receivers: Features | None) -> bool:
+    return receivers is not None and any(cell is not None for cell in receivers.raw("lim_gbn"))
+
+
+def name_unused_noise_limits(scene: Scene) -> None:
+    """Warn, in a run of the PPV alone, that the receivers' limits on noise judge nothing."""
+    if scene.receivers is not None and has_noise_limits(scene.receivers):
+        text = "lim_gbn is not used, so no verdict here covers ground-borne noise from the blasts."
+        scene.receivers.caution("unused column", f"{text} To judge that too, set `METRIC` to dBA.")
 
 
 def _only_felt(audience: Audience) -> Array:
@@ -27,41 +42,68 @@ def _only_felt(audience: Audience) -> Array:
     return np.isnan(noise) & ~np.isnan(ppv)
 
 
-def without_steady_limits(scene: Scene) -> Scene:
-    """Tables of ground-borne limits are for steady work, so only LIMIT and lim_gbn judge the level of one event."""
+def without_steady_limits(scene: Scene, strict: bool) -> Scene:
+    """Tables of ground-borne limits are for steady work, so only a typed limit and lim_gbn judge one event's level.
+
+    `strict` is for a run that was asked for the noise, and so must not pass a receiver on its PPV alone.
+    """
     steady = {rule for some in chosen_rules(scene.settings).values() for rule in some if rule.metric == "GBN"}
     if not steady:
         return scene
     text = "The ground-borne limits in `LIMITS` are taken to be for steady work, and do not judge a blast's noise."
-    scene.job.journal.warn("limit", f"{text} {REMEDY}")
+    scene.job.journal.warn("limit", f"{text} {_remedy(scene)}")
 
     def kept(limit: Limit) -> list[Limit]:
-        return [limit] * (limit.rule not in steady)
+        return [] if limit.rule in steady else [limit]
 
     audience = scene.audience and replace(scene.audience, limits=scene.audience.limits.changed(kept))
-    if audience is not None and _only_felt(audience).any():
-        raise InputError(f"{text} Receivers would pass on their PPV alone. {REMEDY} Or remove those limits.")
+    if strict and audience is not None and _only_felt(audience).any():
+        raise InputError(f"{text} Receivers would pass on their PPV alone. {_remedy(scene)} Or remove those limits.")
     rules = [rule for rule in scene.rules if rule not in steady]
     return replace(scene, rules=rules, usual=scene.usual.changed(kept), audience=audience)
 
 
-def read_noise(scene: Scene, settings: VibrationSettings, model: Vibration) -> BlastNoise:
+def _check_shared_frequency(scene: Scene, audience: Audience) -> None:
+    """A high frequency is cautious for noise, but raises a limit on PPV that depends on frequency."""
+    if not by_frequency(scene.rules):
+        return
+    everywhere = np.zeros(len(audience.subjects)), np.full(len(audience.subjects), np.inf)
+    unknown = Limits(scene.rules, [replace(each, frequency=None) for each in audience.subjects], ["PPV"])
+    lowest, used = (limits.between("PPV", *everywhere) for limits in (unknown, audience.limits))
+    rows = np.flatnonzero(used > lowest * (1 + 1e-9))
+    if len(rows):
+        most = rows[np.argmax(used[rows] / lowest[rows])]
+        scene.job.journal.warn(
+            "frequency",
+            f"One frequency serves both the noise and the limit on PPV, which it raises from {lowest[most]:.3g} to "
+            f"{used[most]:.3g} mm/s, at {listing([scene.titles[row] for row in rows])}. If it was chosen to be "
+            "cautious for noise, give it as `NOISE_FREQUENCY` in place of `FREQUENCY`.",
+        )
+
+
+def read_noise(scene: Scene, settings: Heard, model: Vibration, mapped: bool = False) -> BlastNoise:
+    """The noise that the blasts make in the receivers' rooms and, if it is `mapped`, on the grid."""
     warn, sources = scene.job.journal.warn, scene.site.sources
-    frequencies = [] if scene.receivers is None else scene.receivers.each(settings, "FREQUENCY")
+    usual, frequencies = settings.noise_frequency, [settings.noise_frequency] * len(scene.names)
+    if usual is None:
+        usual = scene.settings.value("FREQUENCY")
+        if scene.audience is not None:
+            frequencies = scene.audience.placed.each(settings, "FREQUENCY")
+            _check_shared_frequency(scene, scene.audience)
     warn(
         "method",
         "Ground-borne noise from blasts is by a method of ours: Speakman and Lyons's equation 4, which is for "
         "tunnelling machines, applied to the blast's PPV. Confirm it with measurements.",
     )
-    used = {*frequencies, *[settings.frequency] * (not frequencies or scene.job.wants(*MAPS, "REPORT"))}
+    used = {*frequencies, usual} if mapped or not frequencies else set(frequencies)
     if None in used:
         text = "With no frequency, the noise is at 100 Hz: 50 Hz gives 11 dB(A) less, and 200 Hz gives 8 more."
-        warn("default", f"{text} Set `FREQUENCY` from the site's records.")
+        warn("default", f"{text} Set `NOISE_FREQUENCY` from the site's records.")
     if any(used) and (doubt := too_low(min(filter(None, used)))):
         warn("scope", f"The noise may be far too low: {doubt}. Give the frequency that dominates the dB(A).")
     if sources.has("frequency"):
         sources.caution("unused column", "its frequency is not used. Give the receivers theirs, or set `FREQUENCY`.")
-    return BlastNoise(model, settings.frequency, frequencies, settings.crest, settings.radiation)
+    return BlastNoise(model, usual, frequencies, settings.crest, settings.radiation)
 
 
 def note_unjudged(scene: Scene, audience: Audience, outcome: Outcome) -> None:
@@ -71,4 +113,4 @@ def note_unjudged(scene: Scene, audience: Audience, outcome: Outcome) -> None:
     names = [scene.titles[row] for row in np.flatnonzero(rows)]
     if names:
         text = f"The noise is not judged, but only the PPV, at {listing(names)}."
-        scene.job.journal.warn("not judged", f"{text} {REMEDY}")
+        scene.job.journal.warn("not judged", f"{text} {_remedy(scene)}")

@@ -13,7 +13,6 @@ from .._inputs.ears import top_floors
 from .._inputs.features import Features
 from .._job import Job
 from ..arrays import Array
-from ..assessment.limits import Limits
 from ..errors import listing
 from ..geometry.barriers import Barriers
 from ..geometry.receivers import Receivers
@@ -56,7 +55,7 @@ def _over(scene: Scene, audience: Audience, model: Airblast, ears: Receivers, ow
     """The decibels by which some receivers are over their limits."""
     if not len(rows):
         return np.zeros(0)
-    limits = Limits(scene.rules, [audience.subjects[row] for row in rows], scene.metrics)
+    limits = audience.limits.part(rows)
     outcome = model.assess(
         ears.part(rows), shelter.own_among(own, model.barriers, rows), scene.job.runner, limits=limits
     )

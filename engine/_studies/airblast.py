@@ -8,15 +8,12 @@ import numpy as np
 
 from .. import constants as c
 from .._findings import Assessment, Layer, Outputs, Workings
-from .._inputs.barriers import barrier_layers, barrier_names
-from .._inputs.blasts import read_airblast, read_blasts
-from .._inputs.ears import read_ears
+from .._inputs.barriers import barrier_names
+from .._inputs.blasts import read_airblast
 from .._inputs.laws import fitted_range
-from .._inputs.limits import Firing
 from .._job import Job
 from .._settings.blasts import AirblastSettings
-from ..arrays import Array, Column
-from ..assessment._assumptions import Assumption, air_assumptions
+from ..arrays import Column
 from ..geometry.sections import shielded_by
 from ..mapping.scale import Scale
 from ..predict._advice import air_advice
@@ -25,6 +22,7 @@ from ..predict.airblast import Airblast
 from ..predict.outcome import Paths
 from . import _weather, maps
 from ._shelter import note_passes
+from .blasting import air_solver, is_median, relying_on_air, set_blasts
 from .judging import Judgement, judge
 from .prediction import (
     Plan,
@@ -39,7 +37,7 @@ from .prediction import (
     plan_map,
     results_layer,
 )
-from .scene import Audience, Scene, placed, set_scene
+from .scene import Audience, Scene
 
 USUAL_DBL = (115, 120, 125, 130, 135)
 
@@ -49,17 +47,6 @@ def _scale(settings: AirblastSettings, shift: float) -> Scale:
     basis = f"{settings.receiver_height:g} m above the ground"
     basis += f", at {settings.confidence:g}% confidence" if settings.confidence != 50 else ""
     return Scale(f"Air overpressure ({settings.metric})", settings.metric, "dB", levels, basis=basis)
-
-
-def assumptions_of(model: Airblast, weighted: bool) -> list[Assumption]:
-    """`weighted` is whether dBA, dBC or dBZ is mapped or limited."""
-    return air_assumptions(model.law, model.designs, weighted and model.spectrum.dba_offset == c.DBA_OFFSET)
-
-
-def is_median(model: Airblast) -> bool:
-    """Whether any blast's constants are the site's own, and not the loud end of a published range."""
-    loud = (c.AIR_K, c.KS, c.KB, ())
-    return model.law.sigma is not None or any((d.k, d.ks, d.kb, d.laws) != loud for d in model.designs)
 
 
 def _chances(model: Airblast, judged: Judgement) -> list[float | None]:
@@ -80,13 +67,6 @@ def _planned(scene: Scene, model: Airblast, scale: Scale) -> tuple[Airblast, Pla
     return (model if plan.grid is None else _weather.covering(model, job, sources, plan.grid.box)), plan
 
 
-def _solver(scene: Scene, audience: Audience, model: Airblast, own: Array) -> AirSolver:
-    """The receivers, and the model with its weather solved out to them."""
-    ears = read_ears(scene.site, audience.placed, model.weather is not None)
-    model = _weather.covering(model, scene.job, _weather.box_of(model.positions.points), _weather.box_of_ears(ears))
-    return AirSolver(model, ears, own, audience.limits)
-
-
 def _judged(scene: Scene, audience: Audience, solver: AirSolver) -> tuple[Judgement, Paths]:
     """The verdicts, and the paths to write."""
     model, ears, own, runner = solver.model, solver.ears, solver.own, scene.job.runner
@@ -100,15 +80,10 @@ def _judged(scene: Scene, audience: Audience, solver: AirSolver) -> tuple[Judgem
 
 
 def assess(settings: AirblastSettings, job: Job) -> Assessment:
-    barriers, holes = barrier_layers(settings), placed(settings.holes, "holes")
-    metrics = list(dict.fromkeys([settings.metric, *c.AIR_METRICS]))
-    scene = set_scene(settings, job, metrics, Firing(settings.period), [*barriers, holes])
-    blasts, audience = read_blasts(scene.site, settings, scene.receivers, holes), scene.audience
+    scene, blasts, barriers = set_blasts(settings, job, list(dict.fromkeys([settings.metric, *c.AIR_METRICS])))
     model, own = read_airblast(blasts, settings, barriers, settings.confidence, settings.metric)
-    limited = audience is not None and any(map(audience.limits.has, c.AIR_METRICS[1:]))
-    scene = scene.assuming(assumptions_of(model, limited or settings.metric != "dBL"))
+    scene, audience = relying_on_air(scene, model), scene.audience
     check_confidence(scene, settings.confidence, is_median(model))
-    _weather.caution(job, model, is_median(model))
     if job.wants("RECEIVER_SPECTRA"):
         rows = len(scene.names) * len(model.spectrum.bands)
         c.check_size(rows, c.MAX_ROWS, "spectrum rows", "Skip `RECEIVER_SPECTRA`.")
@@ -116,7 +91,7 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
     outputs: Outputs = {}
     times: dict[str, Column] = {}
     if audience is not None:
-        solver = _solver(scene, audience, model, own)
+        solver = air_solver(scene, audience, model, own)
         model, (judged, paths) = solver.model, _judged(scene, audience, solver)
         advice = advise(scene, judged, solver, air_advice)
         outputs["RESULTS"] = results_layer(audience, plan, judged, f"air_{settings.metric.lower()}")

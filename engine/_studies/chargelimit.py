@@ -11,37 +11,37 @@ from typing import Any
 import numpy as np
 
 from .. import constants as c
-from .._findings import Assessment, Layer, Look, Outputs, front
-from .._inputs.barriers import barrier_layers
-from .._inputs.blasts import Blasts, read_airblast, read_blasts, read_vibration
-from .._inputs.ears import read_ears
+from .._findings import Assessment, Layer, Look, Outputs
+from .._inputs.blasts import Blasts, read_airblast, read_vibration
 from .._inputs.features import Features
-from .._inputs.laws import is_general
-from .._inputs.limits import Firing, check_firing, check_period, read_rules, read_subjects
 from .._inputs.site import Site
 from .._job import Job
 from .._settings.blasts import ChargeSettings
 from ..assessment._applying import Limit
-from ..assessment._assumptions import GENERAL_LAW, Assumption
-from ..assessment._scope import BLASTS
+from ..assessment._assumptions import PILES, SEVERAL, with_piles
 from ..assessment.criteria import Rule
 from ..assessment.limits import Limits, stated_confidence
 from ..errors import InputError, listing
 from ..geometry.receivers import Receivers
 from ..mapping.grid import Grid, around
 from ..mapping.scale import Scale
-from ..predict.charge import ChargeLimit, ChargeMap
-from ..report.findings import Findings
+from ..predict._blastnoise import BlastNoise
+from ..predict._judge import ONE_END
+from ..predict._solver import AIRBLAST, NOISE, VIBRATION
+from ..predict.charge import Allowance, ChargeLimit, ChargeMap
 from . import _weather, maps
+from ._blastnoise import read_noise, without_steady_limits
 from ._shelter import charge_notes
-from .airblast import assumptions_of, is_median
-from .cautions import announce, check_scope, check_sources, doubts_about
-from .scene import placed
-from .shown import chosen_receivers, scenery, source_table
+from .blasting import air_solver, ground_solver, relying_on_air, relying_on_ground, set_blasts
+from .cautions import doubts_about
+from .judging import level_notes
+from .prediction import Plan, findings
+from .scene import Audience, Scene
 
-EFFECTS = {"vibration": ("PPV",), "airblast": c.AIR_METRICS}
-METRICS = ("PPV", *c.AIR_METRICS)
-SCATTERS = {"vibration": "PPV_SIGMA", "airblast": "AIR_SIGMA"}
+EFFECTS = {VIBRATION: ("PPV",), NOISE: ("GBN",), AIRBLAST: c.AIR_METRICS}
+METRICS = ("PPV", *c.AIR_METRICS, "GBN")
+NUMBERS = {"PPV_LIMIT": "PPV", "DBL_LIMIT": "dBL", "GBN_LIMIT": "GBN"}
+SCATTERS = {VIBRATION: "PPV_SIGMA", NOISE: "PPV_SIGMA", AIRBLAST: "AIR_SIGMA"}
 NEVER_EXCEEDED = 95.0
 USUAL_KG = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 DEFAULT_CELLS, MOST_CELLS = 14_000, 4_000_000
@@ -70,7 +70,7 @@ class _Aims:
 
 
 def effect_of(metric: str) -> str:
-    return "vibration" if metric == "PPV" else "airblast"
+    return next(effect for effect, metrics in EFFECTS.items() if metric in metrics)
 
 
 def _check_aims(aims: _Aims, job: Job, limits: Limits) -> None:
@@ -98,85 +98,125 @@ def _check_aims(aims: _Aims, job: Job, limits: Limits) -> None:
             job.journal.warn("confidence", f"{text} exceed. {remedy}, to design to {NEVER_EXCEEDED:g}%.")
 
 
-def _unlimited(job: Job, limits: Limits, names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Warn of what bounds no charge, and of how limits were chosen. Returns those notes, and who has no limit."""
+def _unlimited(job: Job, limits: Limits, names: Sequence[str]) -> list[str]:
+    """Warn of what bounds no charge, and of how limits were chosen. Returns the same as notes."""
     if not limits.applied():
-        why = f" ({'; '.join(limits.gaps)})" * bool(limits.gaps)
-        remedy = "Set `CRITERION`, `PPV_LIMIT` or `DBL_LIMIT`, or add lim_ppv or lim_dbl columns."
+        why = f" ({'; '.join(limits.gaps)})" if limits.gaps else ""
+        remedy = "Set `CRITERION`, `PPV_LIMIT`, `DBL_LIMIT` or `GBN_LIMIT`, or add lim_ppv, lim_dbl or lim_gbn columns."
         raise InputError(f"No receiver has a limit{why}. {remedy}")
     notes, everywhere = [], (np.zeros(len(names)), np.full(len(names), np.inf))
-    free = {
-        effect: np.isnan([limits.between(metric, *everywhere) for metric in metrics]).all(axis=0)
-        for effect, metrics in EFFECTS.items()
-    }
-    for effect, rows in free.items():
-        if rows.all():
+    for effect, metrics in EFFECTS.items():
+        free = np.isnan([limits.between(metric, *everywhere) for metric in metrics]).all(axis=0)
+        if free.all() and effect != NOISE:  # few permits limit a blast's noise
             notes.append(f"no receiver has a limit for {effect}, so it does not bound the charge")
-        elif rows.any():
-            notes.append(f"no {effect} limit applies to: {listing([names[i] for i in np.flatnonzero(rows)])}")
+        elif free.any() and not free.all():
+            notes.append(f"no {effect} limit applies to: {listing([names[i] for i in np.flatnonzero(free)])}")
     for note in notes:
         job.journal.warn("not judged", f"{note.capitalize()[0]}{note[1:]}.")
     for note, rows in limits.noted().items():
         notes.append(f"at {listing([names[i] for i in rows], 3)}, {note}")
         job.journal.warn("limit", f"A{notes[-1][1:]}.")
-    return notes, [names[i] for i in np.flatnonzero(np.all(list(free.values()), axis=0))]
+    return notes
 
 
-def _solver(
-    settings: ChargeSettings, job: Job, blasts: Blasts, barriers: list[Features], receivers: Features, limits: Limits
-) -> tuple[ChargeLimit, _Aims]:
-    """A model for each confidence that some limit is to be met at."""
-    (air, own), ground = read_airblast(blasts, settings, barriers, 50.0), read_vibration(blasts, settings, 50.0)
+def _set_up(
+    scene: Scene, audience: Audience, settings: ChargeSettings, blasts: Blasts, barriers: Sequence[Features]
+) -> tuple[Scene, ChargeLimit, BlastNoise | None, _Aims]:
+    """The predictions' own models, once for each confidence that some limit is to be met at."""
+    limits, journal = audience.limits, scene.job.journal
+    air, own = read_airblast(blasts, settings, barriers, 50.0)
+    ground = read_vibration(blasts, settings, 50.0)
     known = all(law.sigma is not None for laws in ground.laws for law in laws)
-    aims = _Aims(settings.confidence, {"vibration": known, "airblast": air.law.sigma is not None})
-    _check_aims(aims, job, limits)
-    if air.weather is not None and not limits.applied(c.AIR_METRICS):
-        job.journal.warn("no effect", "No receiver has a limit for airblast, so `SOUNDING` has no effect.")
+    aims = _Aims(settings.confidence, {VIBRATION: known, NOISE: known, AIRBLAST: air.law.sigma is not None})
+    _check_aims(aims, scene.job, limits)
+    if limits.applied(c.AIR_METRICS):
+        scene = relying_on_air(scene, air)
+    elif air.weather is not None:
+        journal.warn("no effect", "No receiver has a limit for airblast, so `SOUNDING` has no effect.")
         air = replace(air, weather=None)
-    _weather.caution(job, air, is_median(air))
-    ears = read_ears(blasts.site, receivers, air.weather is not None)
-    footings = blasts.site.receivers(receivers, "FOUNDATION")
-    models = []
+    if limits.applied(("PPV", "GBN")):
+        scene = relying_on_ground(scene, settings, ground)
+    noise = read_noise(scene, settings, ground) if limits.has("GBN") else None
+    heard, felt = air_solver(scene, audience, air, own), ground_solver(scene, audience, ground, noise)
+    models, planned = [], np.array(blasts.planned, float)
     for confidence in aims.used(limits.applied()):
-        some = limits.changed(partial(aims.at, confidence))
-        heard = replace(air, law=replace(air.law, confidence=confidence)) if some.applied(c.AIR_METRICS) else air
-        felt = replace(ground, confidence=confidence) if some.has("PPV") else ground
-        models.append(ChargeLimit(heard, felt, ears, footings, some, own, np.array(blasts.planned, float)))
-    return replace(models[0], also=models[1:]), aims
+        some, air_there, ground_there = limits.changed(partial(aims.at, confidence)), heard.model, ground
+        if some.applied(c.AIR_METRICS):
+            air_there = replace(air_there, law=replace(air.law, confidence=confidence))
+        if some.applied(("PPV", "GBN")):
+            ground_there = replace(ground, confidence=confidence)
+        models.append(ChargeLimit(air_there, ground_there, heard.ears, felt.footings, some, own, planned))
+    doubts = [*doubts_about(settings), *audience.given.doubts]
+    for doubt in (*doubts, *limits.gaps):
+        journal.warn("not judged", f"The charges may be too large, as {doubt}.")
+    return scene, replace(models[0], also=models[1:], gains=felt.gains, levels=felt.levels, doubts=doubts), noise, aims
 
 
-def _in_weather(model: ChargeLimit, job: Job, grid: Grid | None) -> ChargeLimit:
-    """With the weather solved to every receiver, from every blast and every cell."""
-    if model.air.weather is None:
-        return model
-    job.journal.stage("Solving the weather", 15)
-    air = model.air
-    for box in (_weather.box_of(air.positions.points), *([grid.box] if grid else [])):
-        air = _weather.covering(air, job, box, _weather.box_of_ears(model.ears))
-    return model.heard(partial(replace, weather=air.weather))
+def _pile_notes(scene: Scene, audience: Audience, found: Allowance) -> list[str]:
+    """Say so if the charge rests on the governing receiver's having no foundation."""
+    bound = found.governing[1]
+    if bound.law is None or scene.settings.changed("FOUNDATION"):
+        return []
+    added = float(with_piles(np.array(bound.way[1]), np.array(bound.rise), 20 * abs(bound.law.b)))
+    if added < SEVERAL or audience.placed.numbers("foundation")[bound.receiver] is not None:
+        return []
+    return [f"{scene.titles[bound.receiver]} gives no foundation: one {PILES:g} m deep would add {added:.1f} dB"]
 
 
-def _assumptions(settings: ChargeSettings, model: ChargeLimit, limits: Limits) -> list[Assumption]:
-    weighted = any(map(limits.has, c.AIR_METRICS[1:]))
-    air = assumptions_of(model.air, weighted) if limits.applied(c.AIR_METRICS) else []
-    return air + [GENERAL_LAW] * (limits.has("PPV") and is_general(settings))
+def _notes(scene: Scene, audience: Audience, blast: int, found: Allowance, noise: BlastNoise | None) -> list[str]:
+    """What the predictions would note on the path that sets a blast's charge."""
+    (effect, bound), notes = found.governing, []
+    if bound.receiver >= 0:
+        cases = zip(
+            (f"{scene.titles[bound.receiver]}'s", "its own"), level_notes(scene, audience, blast, bound.receiver)
+        )
+        notes += [f"{whose} level is {text}" for whose, text in cases if text]
+        notes += _pile_notes(scene, audience, found)
+    if effect == NOISE and noise is not None:
+        notes += noise.notes(bound.receiver)
+    return notes + [each.text for each in scene.assumptions if each.concerns(blast)]
+
+
+def _why_unjudged(scene: Scene, found: Allowance) -> list[str]:
+    reasons = []
+    for doubt in found.verdict.doubts:
+        lead = "the charge may be too large"
+        if doubt == ONE_END:  # the charge already allows for it
+            lead = "perhaps further over" if found.verdict.exceed else "not judged"
+        reasons.append(f"{lead}: {doubt}")
+    if found.verdict.unlimited:
+        reasons.append(
+            f"not judged, as no limit applies: {listing([scene.titles[i] for i in found.verdict.unlimited])}"
+        )
+    return reasons
 
 
 def _results(
-    columns: dict[str, list[Any]],
-    doubts: Sequence[str],
-    notes: Sequence[str],
-    assumptions: Sequence[Assumption],
-    shelter: Sequence[Sequence[str]],
+    scene: Scene,
+    audience: Audience,
+    model: ChargeLimit,
+    allowances: Sequence[Allowance],
+    noise: BlastNoise | None,
+    shared: Sequence[str],
 ) -> dict[str, list[Any]]:
-    """The solver's fields, with what it could not know. A doubt leaves no planned charge passed."""
-    flags, remarks = [], []
-    for blast, (flag, own) in enumerate(zip(columns["chg_exceed"], columns["chg_note"])):
-        flags.append(None if doubts and not flag else flag)
-        assumed = [each.text for each in assumptions if each.concerns(blast)]
-        parts = *(f"the charge may be too large: {doubt}" for doubt in doubts), own, *shelter[blast], *notes, *assumed
+    """The solver's fields, with all that a reader should know. `shared` are the notes on every blast."""
+    columns, remarks = model.columns(list(allowances), scene.names), []
+    shelter = charge_notes(scene.job, model, allowances, audience.placed)
+    for blast, (found, own) in enumerate(zip(allowances, columns["chg_note"])):
+        parts = (
+            *_why_unjudged(scene, found),
+            own,
+            *shelter[blast],
+            *shared,
+            *_notes(scene, audience, blast, found, noise),
+        )
         remarks.append("; ".join(filter(None, parts)) or None)
-    return {**columns, "chg_exceed": flags, "chg_note": remarks}
+    levelled = [name for name, found in zip(scene.site.sources.titles, allowances) if found.governing[1].levelled]
+    if levelled:
+        text = "only one end of the path has a level, so the charge is for both ends at one ground level"
+        scene.job.journal.warn("not judged", f"For {listing(levelled)}, {text}. Give a DEM, or set `GROUND`.")
+    x, y = scene.site.frame.coordinates().of(*np.array([found.governing[1].place for found in allowances]).T)
+    return {**columns, "chg_note": remarks, "chg_x": list(x), "chg_y": list(y)}
 
 
 def _grid(site: Site, settings: ChargeSettings, receivers: Receivers) -> Grid:
@@ -193,68 +233,63 @@ def _grid(site: Site, settings: ChargeSettings, receivers: Receivers) -> Grid:
     return Grid.over(box, cell)
 
 
+def _scale(settings: ChargeSettings, job: Job) -> Scale:
+    basis = "per delay"
+    if settings.holes is not None and job.wants(*maps.MAPS):
+        basis += ", for each pattern over its own holes, and elsewhere for its nearest hole"
+        job.journal.warn(
+            "holes",
+            "Over a pattern of `HOLES`, the map gives that pattern's charge. Elsewhere it leaves out the pattern's "
+            "size, and gives the charge for one hole at the cell: read it where the nearest hole to a house would be.",
+        )
+    return Scale("Allowable charge", "charge", "kg", USUAL_KG, True, basis, from_zero=True).chosen(settings.levels)
+
+
+def _field(scene: Scene, blasts: Blasts, model: ChargeLimit, allowances: Sequence[Allowance], grid: Grid) -> ChargeMap:
+    """The map, with the weather solved from every cell."""
+    site = scene.site
+    air = _weather.covering(model.air, scene.job, grid.box, _weather.box_of_ears(model.ears))
+    places = site.places(site.sources)
+    areas = [place.geometry.wkb if place.geometry.area else None for place in places]
+    levels = [place.floor(site.terrain) for place in places]
+    drilled = {blast: blasts.drilled_ground(blast) for blast in blasts.patterns}
+    patterns = [(shape.wkb, allowances[blast].governing[1].charge) for blast, shape in drilled.items() if shape]
+    return ChargeMap(
+        model.heard(partial(replace, weather=air.weather)), areas, levels, grid.cell / 2, patterns=patterns
+    )
+
+
 def assess(settings: ChargeSettings, job: Job) -> Assessment:
-    check_sources(settings.input)
     sources = settings.input.with_geometry()
     if sources.located and not all(sources.geometries):
         raise sources.error(sources.geometries.index(None), None, "it has no geometry. Draw or remove it.")
-    receivers, barriers, holes = (
-        settings.receivers.placed("receivers"),
-        barrier_layers(settings),
-        placed(settings.holes, "holes"),
-    )
-    site = Site(settings, job.journal, sources.placed("blasts"), [receivers, *barriers, holes])
-    rules = read_rules(settings, METRICS, {"PPV_LIMIT": "PPV", "DBL_LIMIT": "dBL"})
-    firing = Firing(settings.period, settings)
-    check_period(settings, rules, firing.period, job.journal)
-    check_firing(site.sources, firing)
-    subjects = read_subjects(settings, receivers, rules, METRICS, firing)
-    limits = Limits(rules, subjects, METRICS)
-    notes, unjudged = _unlimited(job, limits, receivers.titles)
-    chosen = chosen_receivers(settings.report_receivers, receivers)
-    check_scope(job, rules, BLASTS, (subject.use for subject in subjects))
-    blasts = read_blasts(site, settings, receivers, holes, need_charge=False)
-    model, aims = _solver(settings, job, blasts, barriers, receivers, limits)
-    assumptions, doubts = (
-        _assumptions(settings, model, limits),
-        [*doubts_about(settings), *receivers.doubts, *limits.gaps],
-    )
-    announce(job, site.sources, assumptions)
-    for doubt in doubts:
-        job.journal.warn("not judged", f"The charges may be too large, as {doubt}.")
-    scale = Scale("Allowable charge", "charge", "kg", USUAL_KG, True, "per delay", from_zero=True)
-    scale, drawn, columns, allowances = scale.chosen(settings.levels), maps.Map({}), {}, []
-    grid = _grid(site, settings, model.ears) if job.wants(*maps.MAPS) else None
-    model = _in_weather(model, job, grid)
+    scene, blasts, barriers = set_blasts(settings, job, METRICS, NUMBERS)
+    scene = without_steady_limits(scene, strict=False)
+    audience = scene.audience
+    if audience is None:
+        raise InputError("`RECEIVERS` is empty. Give the receivers whose limits bound the charge.", "setting")
+    shared = _unlimited(job, audience.limits, scene.titles)
+    job.journal.stage("Preparing the predictions", 15)
+    scene, model, noise, aims = _set_up(scene, audience, settings, blasts, barriers)
+    scale, drawn, columns, allowances = _scale(settings, job), maps.Map({}), {}, []
+    grid = _grid(scene.site, settings, model.ears) if job.wants(*maps.MAPS) else None
     job.journal.stage("Working out each blast's charge", 30)
     outputs: Outputs = {}
-    if job.wants("RESULTS", "REPORT"):
+    if job.wants("RESULTS", "REPORT") or blasts.patterns:
         allowances = model.allowances(job.runner)
-        shelter = charge_notes(job, model, allowances, receivers)
-        columns = _results(model.columns(allowances, receivers.names), doubts, notes, assumptions, shelter)
-        x, y = site.frame.coordinates().of(*np.array([found.governing[1].place for found in allowances]).T)
-        columns |= {"chg_x": list(x), "chg_y": list(y)}
+        columns = _results(scene, audience, model, allowances, noise, shared)
         look = Look("charges", verdict="chg_exceed", label="max_charge")
         outputs["RESULTS"] = Layer("Allowable charge: blasts", columns, look=look, extends=sources)
     if grid is not None:
         job.journal.stage("Mapping", 95)
-        places = site.places(site.sources)
-        areas, levels = (
-            [p.geometry.wkb if p.geometry.area else None for p in places],
-            [p.floor(site.terrain) for p in places],
-        )
-        drawn = maps.draw(site.frame, job, ChargeMap(model, areas, levels, grid.cell / 2), grid, scale)
-    rules, around_it = list(dict.fromkeys([*rules, *limits.applied()])), scenery(site, drawn.preview)
-    shown = Findings(
-        front(settings, job), "chg", scale, site.terrain, drawn.preview, site.sources.titles, site.shapes(site.sources),
-        source_table(site), receivers.titles, subjects, None, None, columns, rules, (), doubts, None, around_it, chosen,
-    )  # fmt: skip
-    alone = [model.only(receiver).allowances(job.runner) for receiver in chosen if job.wants("REPORT")]
+        drawn = maps.draw(scene.site.frame, job, _field(scene, blasts, model, allowances, grid), grid, scale)
+    shown = replace(findings(scene, Plan(scale, grid), drawn, "chg", None), columns=columns)
+    alone = [model.only(receiver).allowances(job.runner) for receiver in scene.chosen if job.wants("REPORT")]
 
     def page() -> str:
         from ..report._charge import charge_report
 
-        confidences = {effect: aims.used(limits.applied(metrics)) for effect, metrics in EFFECTS.items()}
-        return charge_report(shown, model, [allowances, *alone], confidences, site.shapes(receivers), unjudged)
+        confidences = {effect: aims.used(audience.limits.applied(metrics)) for effect, metrics in EFFECTS.items()}
+        return charge_report(shown, model, [allowances, *alone], confidences, scene.site.shapes(audience.placed))
 
     return Assessment.of(job, outputs | drawn.outputs, {}, page)

@@ -8,7 +8,8 @@ from functools import reduce
 
 import numpy as np
 
-from .. import constants as c
+from .._inputs.features import Features
+from .._inputs.site import Site
 from ..arrays import Array, Column, join
 from ..assessment._assumptions import PILES, SEVERAL, with_piles
 from ..assessment._scope import out_of_scope
@@ -16,11 +17,11 @@ from ..assessment.limits import Verdicts
 from ..errors import listing
 from ..geometry.points import Points, separation
 from ..geometry.receivers import Receivers
+from ..geometry.shapes import boxes
+from ..predict._judge import OwnLevels, verdicts_on
 from ..predict.outcome import Outcome
 from .cautions import doubts_about
 from .scene import Audience, Scene
-
-STEEPEST_FALL = 54.0  # dB per tenfold distance, which is TRL 429's
 
 
 @dataclass(frozen=True)
@@ -66,26 +67,42 @@ def _note_piles(scene: Scene, audience: Audience, outcome: Outcome, verdicts: Ve
         audience.placed.caution("assumed", f"{len(rows)} {text}: {listing([scene.titles[row] for row in rows])}.")
 
 
-def _note_levels(scene: Scene, audience: Audience, outcome: Outcome, verdicts: Verdicts) -> Verdicts:
-    """Note the paths with an end whose own level disagrees with the ground.
+def _off_the_ground(site: Site, layer: Features) -> Array:
+    """The metres from each feature's own level to the ground, or 0 where it has none or the two agree."""
+    astray = np.array([(layer.title, row) in site.misplaced for row in range(len(layer))])
+    if not astray.any():
+        return np.zeros(len(layer))
+    return np.where(astray, [np.abs(gaps).max(initial=0.0) for gaps in site.above_ground(site.places(layer))], 0.0)
 
-    Where that ground is only our default, a pass that rests on the height between the two ends is not judged.
-    """
-    site, line, doubts = scene.site, outcome.governing.line, [list(own) for own in verdicts.doubts]
-    guessed = scene.settings.dem is None and not scene.settings.changed("GROUND")
-    holes = next((text for (title, _), text in site.misplaced.items() if title.startswith("`HOLES`")), None)
-    credited = STEEPEST_FALL * np.log10(line.slant / np.maximum(line.plan, c.MIN_DISTANCE))
-    for row, (source, room) in enumerate(zip(outcome.governing.source, verdicts.headroom)):
-        own, theirs = (
-            site.misplaced.get((audience.placed.title, row)),
-            site.misplaced.get((site.sources.title, source), holes),
-        )
-        outcome.notes[row] += [
-            f"{whose} level is {text}" for whose, text in (("its own", own), ("its source's", theirs)) if text
-        ]
-        if guessed and bool(own) != bool(theirs) and 0 <= room < credited[row]:
-            doubts[row].append("only one end of its path has a level, and no ground is given for the other")
-    return replace(verdicts, doubts=doubts)
+
+def own_levels(scene: Scene, audience: Audience) -> OwnLevels | None:
+    """The features' own levels, if there are any and the ground is only our default. Ask once all are read."""
+    site, blasts = scene.site, scene.blasts
+    if scene.settings.dem is not None or scene.settings.changed("GROUND") or not site.misplaced:
+        return None
+    sources, extents = _off_the_ground(site, site.sources), boxes(site.shapes(site.sources))
+    if blasts is not None and blasts.holes is not None:
+        collars, spots = _off_the_ground(site, blasts.holes), boxes(site.shapes(blasts.holes))
+        for blast, rows in blasts.hole_rows.items():
+            sources[blast] = max(sources[blast], collars[rows].max())
+            every = np.vstack([extents[blast], spots[rows]])
+            extents[blast] = *every[:, :2].min(axis=0), *every[:, 2:].max(axis=0)
+    return OwnLevels(sources, _off_the_ground(site, audience.placed), extents, boxes(site.shapes(audience.placed)))
+
+
+def level_notes(scene: Scene, audience: Audience, source: int, receiver: int) -> tuple[str | None, str | None]:
+    """How far a receiver's own level, and then its source's or its holes', is from the ground, where they disagree."""
+    misplaced, blasts = scene.site.misplaced, scene.blasts
+    ends = [(scene.site.sources.title, source)]
+    if blasts is not None and blasts.holes is not None and misplaced:
+        ends += [(blasts.holes.title, row) for row in blasts.hole_rows.get(source, ())]
+    return misplaced.get((audience.placed.title, receiver)), next(filter(None, map(misplaced.get, ends)), None)
+
+
+def _note_levels(scene: Scene, audience: Audience, outcome: Outcome) -> None:
+    for row, source in enumerate(outcome.governing.source):
+        cases = zip(("its own", "its source's"), level_notes(scene, audience, source, row))
+        outcome.notes[row] += [f"{whose} level is {text}" for whose, text in cases if text]
 
 
 def _tell(scene: Scene, audience: Audience, verdicts: Verdicts) -> None:
@@ -116,11 +133,12 @@ def judge(
     """
     governing = outcome.governing
     distance = np.where(governing.source < 0, np.nan, governing.line.slant)
-    verdicts = audience.limits.judge(outcome.levels, outcome.distances or distance, farthest)
-    verdicts = verdicts.doubting(doubts_about(scene.settings))
+    verdicts = verdicts_on(
+        outcome, audience.limits, doubts_about(scene.settings), own_levels(scene, audience), farthest
+    )
     if fall and not scene.settings.changed("FOUNDATION"):
         _note_piles(scene, audience, outcome, verdicts, fall)
-    verdicts = _note_levels(scene, audience, outcome, verdicts)
+    _note_levels(scene, audience, outcome)
     _tell(scene, audience, verdicts)
     scopes = {use: out_of_scope(scene.rules, scene.work, use) for use in {each.use for each in audience.subjects}}
     parts = (

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from .. import constants as c
+from .._inputs.blasts import Blasts
 from .._inputs.features import Features
 from .._inputs.limits import Firing, check_firing, check_period, read_rules, read_subjects, usual_subject
 from .._inputs.site import Site
@@ -46,6 +47,7 @@ class Scene:
     work: str
     chosen: Sequence[int]
     assumptions: Sequence[Assumption] = ()
+    blasts: Blasts | None = None
 
     def assuming(self, assumptions: Sequence[Assumption]) -> Scene:
         announce(self.job, self.site.sources, assumptions)
@@ -76,19 +78,21 @@ def placed(layer: Features | None, what: str) -> Features | None:
 
 
 def set_scene(
-    settings: Prediction,
+    settings: Mapped,
     job: Job,
     metrics: Sequence[str],
     firing: Firing,
     others: Sequence[Features | None] = (),
     prepare: Callable[[Features], Features] = lambda layer: layer,
+    numbers: Mapping[str, str] | None = None,
 ) -> Scene:
+    """`numbers` gives the metric of each setting that holds a plain limit. By default that is LIMIT, in the first."""
     check_sources(settings.input)
     sources = prepare(settings.input.placed("sources", "missing source"))
     given = None if settings.receivers is None else settings.receivers.with_geometry()
     receivers = None if given is None else given.placed("receivers")
     site = Site(settings, job.journal, sources, [receivers, *others])
-    rules, audience = read_rules(settings, metrics, {"LIMIT": metrics[0]}), None
+    rules, audience = read_rules(settings, metrics, numbers or {"LIMIT": metrics[0]}), None
     check_period(settings, rules, firing.period, job.journal)
     check_firing(sources, firing)
     if given is not None and receivers is not None:
@@ -96,7 +100,8 @@ def set_scene(
         audience = Audience(given, receivers, subjects, Limits(rules, subjects, metrics))
     elif job.wants("RESULTS", "PATHS"):
         job.journal.say("There are no `RECEIVERS`, so there are no receiver results or paths.")
-    usual = Limits(rules, [usual_subject(settings, rules, firing, job.journal)], metrics)
+    marked = [usual_subject(settings, rules, firing, job.journal)] if isinstance(settings, Prediction) else []
+    usual = Limits(rules, marked, metrics)
     chosen = chosen_receivers(settings.report_receivers, receivers)
     scene = Scene(settings, job, site, metrics, rules, usual, audience, firing.work, chosen)
     check_scope(job, rules, firing.work, [each.use for each in audience.subjects] if audience else [settings.use])

@@ -7,13 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._findings import Assessment, Outputs, Workings
-from .._inputs.blasts import read_blasts, read_vibration
-from .._inputs.laws import is_general
-from .._inputs.limits import Firing
+from .._inputs.blasts import read_vibration
 from .._job import Job
 from .._settings.blasts import VibrationSettings
 from ..arrays import Column
-from ..assessment._assumptions import GENERAL_LAW
 from ..assessment._comment import grades
 from ..laws._radiation import ppv_for
 from ..mapping.scale import Scale
@@ -22,8 +19,10 @@ from ..predict._blastnoise import BlastNoise
 from ..predict._solver import GroundSolver
 from ..predict.outcome import Paths
 from ..predict.vibration import Vibration
-from ._blastnoise import note_unjudged, read_noise, without_steady_limits
+from ._blastnoise import name_unused_noise_limits, note_unjudged, read_noise, without_steady_limits
+from .blasting import ground_solver, relying_on_ground, set_blasts
 from .judging import Judgement, judge
+from .maps import MAPS
 from .prediction import (
     advice_layer,
     advise,
@@ -35,7 +34,7 @@ from .prediction import (
     plan_map,
     results_layer,
 )
-from .scene import Audience, Scene, placed, set_scene
+from .scene import Audience, Scene
 
 USUAL_PPV = (2, 5, 10, 25, 50)
 USUAL_DBA = (65, 70, 75, 80, 85, 90)
@@ -52,12 +51,11 @@ def _scale(settings: VibrationSettings, model: Vibration, noise: BlastNoise | No
 
 
 def _judge(scene: Scene, audience: Audience, solver: GroundSolver, noise: BlastNoise | None) -> Judgement:
-    model, runner, varying = solver.model, scene.job.runner, solver.limit if audience.limits.varies else None
-    outcome = model.assess(solver.footings, runner, varying)
+    model, outcome = solver.model, solver.outcome(scene.job.runner)
     governing, ppv = outcome.governing, outcome.levels["PPV"]
     if noise is not None:
-        highest = governing if varying is None else model.paths(solver.footings, runner, every=False)
-        noise.add_to(outcome, highest.terms["ppv_pred"])
+        for receiver, notes in enumerate(outcome.notes):
+            notes += noise.notes(receiver)
         note_unjudged(scene, audience, outcome)
     judged = judge(scene, audience, "ppv", outcome, 20 * governing.terms["b"].max())
     verdicts = felt = judged.verdicts
@@ -80,12 +78,15 @@ def _terms(paths: Paths, noise: BlastNoise | None) -> dict[str, Column]:
 
 
 def assess(settings: VibrationSettings, job: Job) -> Assessment:
-    holes, heard = placed(settings.holes, "holes"), settings.metric == "dBA"
-    scene = set_scene(settings, job, ["GBN", "PPV"] if heard else ["PPV"], Firing(settings.period, settings), [holes])
-    scene = without_steady_limits(scene) if heard else scene
-    model = read_vibration(read_blasts(scene.site, settings, scene.receivers, holes), settings, settings.confidence)
-    noise = read_noise(scene, settings, model) if heard else None
-    scene, advice = scene.assuming([GENERAL_LAW] * is_general(settings)), []
+    heard = settings.metric == "dBA"
+    scene, blasts, _ = set_blasts(settings, job, ["GBN", "PPV"] if heard else ["PPV"])
+    if heard:
+        scene = without_steady_limits(scene, strict=True)
+    else:
+        name_unused_noise_limits(scene)
+    model = read_vibration(blasts, settings, settings.confidence)
+    noise = read_noise(scene, settings, model, mapped=job.wants(*MAPS, "REPORT")) if heard else None
+    scene, advice = relying_on_ground(scene, settings, model), []
     check_confidence(scene, settings.confidence)
     if model.has_factors:
         job.journal.say(
@@ -95,15 +96,16 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
     outputs: Outputs = {}
     solver = None
     if audience is not None:
-        receivers = scene.site.receivers(audience.placed, "FOUNDATION")
-        solver = GroundSolver(model, receivers, audience.limits, noise.gain(noise.heard_at) if noise else None)
+        solver = ground_solver(scene, audience, model, noise)
         judged = _judge(scene, audience, solver, noise)
         advice = advise(scene, judged, solver, ground_advice)
         outputs["ADVICE"] = advice_layer(scene, advice)
         outputs["RESULTS"] = results_layer(audience, plan, judged, "ppv_dba" if heard else "ppv_pred")
         if job.wants("PATHS"):
             limit = solver.limit if audience.limits.varies else None
-            paths = model.paths(receivers, job.runner, limit=limit) if scene.every_path else judged.outcome.governing
+            paths = judged.outcome.governing
+            if scene.every_path:
+                paths = model.paths(solver.footings, job.runner, limit=limit)
             outputs["PATHS"] = paths_layer(scene, plan, paths, _terms(paths, noise))
     drawn = draw_map(scene, plan, noise or model)
     shown = findings(scene, plan, drawn, "ppv", judged, advice)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..arrays import Array, Numbers
 from ._applying import PERCEPTIBLE, Applying, Limit, Subject, applying
 from .criteria import Rule
 
-__all__ = ["PERCEPTIBLE", "Limits", "Subject", "Verdicts", "exceeded", "resolve", "stated_confidence"]
+__all__ = ["PERCEPTIBLE", "Limits", "Subject", "Verdicts", "exceeded", "overall", "resolve", "stated_confidence"]
 
 
 def resolve(
@@ -28,6 +29,14 @@ def resolve(
 def exceeded(margins: Array) -> list[int | None]:
     """1 where a level is over its limit, 0 where it is not, and None where there is no margin."""
     return [None if math.isnan(margin) else int(margin < -1e-9) for margin in margins]
+
+
+def overall(flags: Iterable[int | None]) -> int | None:
+    """One verdict from several: over if any is, within only if all are, and otherwise not judged."""
+    found = set(flags)
+    if 1 in found:
+        return 1
+    return 0 if found == {0} else None
 
 
 def _headroom(metric: str | None, limit: float, margin: float) -> float:
@@ -79,6 +88,32 @@ class Verdicts:
         ]
 
 
+class BlastVerdict(NamedTuple):
+    """One blast's verdict on all its receivers. `unlimited` are the rows of those that no limit applies to."""
+
+    exceed: int | None
+    doubts: tuple[str, ...] = ()
+    unlimited: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, effects: Sequence[Verdicts], rows: Sequence[int], unlimited: Sequence[int] = ()) -> BlastVerdict:
+        """From each effect's verdicts on the receivers `rows`. A receiver need not have a limit for every effect."""
+        flags: list[int | None] = []
+        doubts: list[str] = []
+        free = list(unlimited)
+        exceeds = [effect.exceed for effect in effects]
+        for index, row in enumerate(rows):
+            own = [doubt for effect in effects if effect.doubts for doubt in effect.doubts[index]]
+            limited = [some[index] for effect, some in zip(effects, exceeds) if effect.metric[index]]
+            if not limited and not own:
+                free.append(row)
+            flags += limited
+            doubts += own
+        if doubts or free:
+            flags.append(None)
+        return cls(overall(flags), tuple(dict.fromkeys(doubts)), tuple(sorted(free)))
+
+
 class Limits:
     """The limits of many receivers in several metrics, each a step function of distance."""
 
@@ -127,6 +162,23 @@ class Limits:
         other._hold({metric: [none, rows[kind]] for metric, rows in self._found.items()})
         return other
 
+    def part(self, rows: Array) -> Limits:
+        """The limits of some of the receivers."""
+        other = copy.copy(self)
+        other._kind = self._kind[rows]
+        return other
+
+    @property
+    def covered(self) -> Array:
+        """For each receiver and band of distance, whether it has a limit in any metric."""
+        return np.any([~np.isnan(values) for values in self._values.values()], axis=0)[self._kind]
+
+    @property
+    def gapped(self) -> Array:
+        """Whether, at some distance, a criterion that covers each receiver cannot be applied to it."""
+        by_metric = [[any(cell.gaps for cell in row) for row in rows] for rows in self._found.values()]
+        return np.any(by_metric, axis=0)[self._kind]
+
     def changed(self, change: Callable[[Limit], Sequence[Limit]]) -> Limits:
         """The same receivers, with each limit replaced by those that `change` gives."""
 
@@ -172,8 +224,8 @@ class Limits:
         self, levels: dict[str, Array], distance: Array | Mapping[str, Array], farthest: Array | None = None
     ) -> Verdicts:
         """Levels against every limit. `distance` may differ by metric; with `farthest`, a whole span counts."""
-        n = len(self._kind)
-        bands = {m: self._bands(distance[m] if isinstance(distance, Mapping) else distance, farthest) for m in levels}
+        n, metrics = len(self._kind), [metric for metric in levels if metric in self._found]
+        bands = {m: self._bands(distance[m] if isinstance(distance, Mapping) else distance, farthest) for m in metrics}
         doubts: list[list[str]] = []
         verdicts = Verdicts([None] * n, np.full(n, np.nan), np.full(n, np.nan), [None] * n, [], doubts)
         for i, kind in enumerate(self._kind):

@@ -12,7 +12,7 @@ from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
 from ._solver import AirSolver, Bound, GroundSolver, by_the_rules
 
 PRACTICAL = 0.1  # kg; ours: the least charge per delay that is worth advising
-MOST_DECKS = 6  # ours: more are counted, but not suggested
+MOST_DECKS = 6  # ours: more are counted, but said not to be buildable
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,23 @@ def decks_for(planned: float, allowed: float) -> int | None:
     return max(math.ceil(count / (1 + 1e-9)), 1) if count < 2**31 - 1 else None
 
 
+def buildable_decks(planned: float, allowed: float) -> int | None:
+    """As `decks_for`, but None where each deck would hold too little to blast with."""
+    return decks_for(planned, allowed) if allowed >= PRACTICAL or planned <= allowed else None
+
+
+def deck_notes(planned: float, allowed: float) -> list[str]:
+    """Why an allowable charge cannot be reached in practice, if it cannot."""
+    if allowed < PRACTICAL:
+        return [
+            f"no practical charge would do: under {PRACTICAL:g} kg per delay cannot be built, by decks or otherwise"
+        ]
+    decks = decks_for(planned, allowed) or 0
+    if decks > MOST_DECKS:
+        return [f"{decks:,} decks cannot be built in one hole: use smaller holes or a lower bench"]
+    return []
+
+
 def _up(value: float, decimals: int) -> float:
     return math.ceil(value * 10**decimals - 1e-9) / 10**decimals
 
@@ -58,10 +75,12 @@ def _by_charge(blast: int, bound: Bound, planned: float, holes: bool) -> Advice:
     decks = decks_for(planned, charge)
     if charge < PRACTICAL:
         text = f"No practical charge would do: it would have to be {charge:g} kg per delay, in place of {planned:g} kg."
-        return Advice(blast, bound.receiver, charge, [], [text], decks)
+        return Advice(blast, bound.receiver, charge, [], [text])
     text = f"A charge per delay of {charge:g} kg, in place of {planned:g} kg" + ", with every hole scaled alike" * holes
-    text += f", which {decks} separately delayed decks would give" * bool(decks and decks <= MOST_DECKS)
-    return Advice(blast, bound.receiver, charge, [f"{text}."], decks=decks)
+    if decks and decks <= MOST_DECKS:
+        text += f", which {decks} separately delayed decks would give"
+    limits = [f"{note}." for note in deck_notes(planned, charge)]
+    return Advice(blast, bound.receiver, charge, [f"{text}."], limits, decks)
 
 
 def ground_advice(solver: GroundSolver, blast: int) -> Advice | None:

@@ -12,7 +12,6 @@ from .. import constants as c
 from ..arrays import Array
 from ..laws._radiation import noise_gain, noise_of
 from ..laws.weighting import weighting
-from .outcome import Outcome
 from .vibration import Vibration
 
 OURS = "the noise is by a method of ours: no source applies this formula to blasts"
@@ -66,11 +65,9 @@ class BlastNoise:
             "ppv_dba": noise_of(ppv, self.gain(frequency)),
         }
 
-    def add_to(self, outcome: Outcome, highest: Array) -> None:
-        """Give each receiver the noise of the `highest` PPV that reaches it."""
-        outcome.columns["ppv_dba"] = noise = noise_of(highest, self.gain(self.heard_at))
-        outcome.levels = {"GBN": noise, **outcome.levels}
-        doubts = {each: too_low(each) for each in set(self.frequencies) if each}
-        for notes, frequency in zip(outcome.notes, self.frequencies):
-            assumed = f"no frequency is given: the noise is at {c.TUNNEL_FREQUENCY:g} Hz"
-            notes += filter(None, (OURS, doubts[frequency] if frequency else assumed))
+    def notes(self, receiver: int) -> list[str]:
+        """What a reader should know about one receiver's noise."""
+        frequency = self.frequencies[receiver]
+        if not frequency:
+            return [OURS, f"no frequency is given: the noise is at {c.TUNNEL_FREQUENCY:g} Hz"]
+        return [OURS, too_low(frequency)] if frequency < LOW else [OURS]

@@ -281,10 +281,10 @@ def allowed_at(solvers: list[tuple[GroundSolver, AirSolver]], blast: int, collar
     allowed = np.full(len(collars), np.inf)
     if not len(collars):
         return allowed
-    for ground, _ in solvers:
+    for ground in (each for solver, _ in solvers for each in solver.placed(blast)):
         if ground.limit.applies:
             allowed = GroundSearch(ground, blast, collars, allowed).lowered()
-    for _, air in solvers:
+    for air in (each for _, solver in solvers for each in solver.placed(blast)):
         for family in air.families:
             allowed = AirSearch(air, family, blast, collars, allowed).lowered()
     return allowed

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -13,13 +14,18 @@ from ..arrays import Array, Numbers, take
 from ..assessment.limits import Limits
 from ..geometry.points import Path
 from ..geometry.receivers import Receivers
+from ..laws._radiation import noise_of, ppv_for
 from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
 from ..laws.vibration import SiteLaw
+from ..tasks import Runner
+from ._judge import OwnLevels, placings
 from ._search import LimitAt, PpvLimit, Score
+from ._shelter import own_among
 from .airblast import Airblast
-from .outcome import Trial
+from .outcome import Outcome, Trial
 from .vibration import Vibration
 
+VIBRATION, NOISE, AIRBLAST = "vibration", "ground-borne noise", "airblast"  # the effects that bound a charge
 LONGEST = 30.0  # m; no stemming or burden is longer
 Demand = Callable[[Airblast, Path, Array], Array]  # of a model, paths, and the dBL that each may have by the law
 
@@ -28,8 +34,9 @@ Demand = Callable[[Airblast, Path, Array], Array]  # of a model, paths, and the 
 class Bound:
     """The charge that one effect allows, the receiver that sets it, and the slant distance and limit there.
 
-    An airblast bound also has the `shielding` of its path, the weather's `gain` and its `way`: an azimuth and a plan
-    distance. A vibration bound has its `law`. `place` is the blast's worst position.
+    Its path has a `way`, which is an azimuth and a plan distance, and a `rise`. An airblast bound also has that path's
+    `shielding` and the weather's `gain`, and the others their `law`. `place` is the blast's worst position.
+    `levelled` says that both ends were taken at one ground level, since only one has a level.
     """
 
     charge: float = math.inf
@@ -41,14 +48,18 @@ class Bound:
     place: tuple[float, float] = math.nan, math.nan
     gain: float = math.nan
     way: tuple[float, float] = math.nan, math.nan
+    rise: float = math.nan
+    levelled: bool = False
 
 
-def _place(trial: Trial, index: int) -> tuple[float, float]:
+def _bound_by(trial: Trial, index: int, path: Path, charge: float, limit: float) -> Bound:
+    """The bound that one of a trial's pairs sets, along this one `path`."""
     start = trial.starts(np.array([index]))
-    return float(start.x[0]), float(start.y[0])
+    place, way = (float(start.x[0]), float(start.y[0])), (path.azimuth()[0], path.plan[0])
+    return Bound(charge, trial.owner[index], path.slant[0], float(limit), place=place, way=way, rise=path.rise[0])
 
 
-def tightest(bounds: Iterator[Bound]) -> Bound:
+def tightest(bounds: Iterable[Bound]) -> Bound:
     return min(bounds, key=lambda bound: bound.charge, default=Bound())
 
 
@@ -60,35 +71,67 @@ class GroundSolver:
     footings: Receivers
     limits: Limits
     gains: Array | None = None
+    levels: OwnLevels | None = None
 
     @property
     def limit(self) -> PpvLimit:
         return PpvLimit(self.limits, self.gains)
 
-    def allowed(self, blast: int, receiver: Array, path: Path) -> Array:
-        limit = self.limit(receiver, path.slant)
+    def outcome(self, runner: Runner | None = None) -> Outcome:
+        """The prediction at the receivers. The noise is that of the highest PPV, whichever path governs."""
+        varying = self.limit if self.limits.varies else None
+        outcome = self.model.assess(self.footings, runner, varying)
+        if self.gains is not None:
+            highest = outcome.governing if varying is None else self.model.paths(self.footings, runner, every=False)
+            outcome.columns["ppv_dba"] = noise = noise_of(highest.terms["ppv_pred"], self.gains)
+            outcome.levels = {"GBN": noise, **outcome.levels}
+        return outcome
+
+    def part(self, blast: int, rows: Array) -> GroundSolver:
+        """One blast and some of the receivers."""
+        monitors = [self.model.monitors[row] for row in rows] if self.model.monitors else ()
+        model = replace(self.model, positions=self.model.positions.only(blast), monitors=monitors)
+        gains = None if self.gains is None else self.gains[rows]
+        levels = None if self.levels is None else self.levels.part(rows)
+        return GroundSolver(model, self.footings.part(rows), self.limits.part(rows), gains, levels)
+
+    def placed(self, blast: int) -> list[GroundSolver]:
+        """The solver for each of the places where the receivers may stand."""
+        return [replace(self, footings=each, levels=None) for each in placings(self.footings, self.levels, blast)]
+
+    def allowed(self, blast: int, receiver: Array, path: Path, limit: Array | None = None) -> Array:
+        """The charge that each path allows: for its receiver's limits, or else for the PPV in `limit`."""
+        limit = self.limit(receiver, path.slant) if limit is None else limit
         ppv = np.nan_to_num(limit, nan=1.0)
         charges = self.model.allowable_charge(blast, path, ppv)
         for model, rows in self.model.monitored(receiver):
             charges[rows] = model.allowable_charge(blast, take(path, rows), ppv[rows])
         return np.where(np.isnan(limit), np.inf, charges)
 
+    def bounds(self, blast: int) -> dict[str, Bound]:
+        """What each effect allows."""
+        return {VIBRATION: self._bound(blast, "PPV"), NOISE: self._bound(blast, "GBN")}
+
     def charge(self, blast: int) -> Bound:
-        limit, bound = self.limit, Bound()
-        if not limit.applies:
+        return tightest(self.bounds(blast).values())
+
+    def _bound(self, blast: int, metric: str) -> Bound:
+        bound, positions = Bound(), self.model.positions.of_blast(blast)
+        if not self.limits.has(metric) or (metric == "GBN" and self.gains is None):
             return bound
-        for trial in self.model.trials(
-            self.footings, self.model.positions.of_blast(blast), limit if self.limits.varies else None
-        ):
-            path = Path.between(trial.sources, trial.targets)
-            charges = self.allowed(blast, trial.owner, path) / trial.share
-            i = int(np.argmin(charges))
-            if charges[i] < bound.charge:
-                receiver, distance, there = trial.owner[i], path.slant[i], self.model.at(trial.owner[i])
-                law = there.laws[blast][int(there.which_law(blast, take(path, [i]))[0])]
-                bound = Bound(
-                    charges[i], receiver, distance, float(limit(receiver, distance)), law=law, place=_place(trial, i)
-                )
+        for footings in placings(self.footings, self.levels, blast):
+            for trial in self.model.trials(footings, positions, self.limit if self.limits.varies else None):
+                path = Path.between(trial.sources, trial.targets)
+                limit = ppv = self.limits.at(metric, trial.owner, path.slant)
+                if metric == "GBN" and self.gains is not None:
+                    ppv = ppv_for(limit, self.gains[trial.owner])
+                charges = self.allowed(blast, trial.owner, path, ppv) / trial.share
+                i = int(np.argmin(charges))
+                if charges[i] < bound.charge:
+                    won, there = take(path, [i]), self.model.at(trial.owner[i])
+                    law = there.laws[blast][int(there.which_law(blast, won)[0])]
+                    found = _bound_by(trial, i, won, charges[i], limit[i])
+                    bound = replace(found, law=law, levelled=footings is not self.footings)
         return bound
 
 
@@ -115,16 +158,35 @@ class AirSolver:
     ears: Receivers
     own: Array
     limits: Limits
+    levels: OwnLevels | None = None
 
     @property
     def families(self) -> list[tuple[Airblast, LimitAt]]:
         return [(model, limit) for model, limit in self.model.limited(self.limits) if limit.applies]
 
+    def outcome(self, runner: Runner | None = None) -> Outcome:
+        """The prediction at the receivers."""
+        return self.model.assess(self.ears, self.own, runner, limits=self.limits)
+
+    def part(self, blast: int, rows: Array) -> AirSolver:
+        """One blast and some of the receivers, in ascending order."""
+        model = replace(self.model, positions=self.model.positions.only(blast))
+        own = own_among(self.own, model.barriers, rows)
+        levels = None if self.levels is None else self.levels.part(rows)
+        return AirSolver(model, self.ears.part(rows), own, self.limits.part(rows), levels)
+
+    def placed(self, blast: int) -> list[AirSolver]:
+        """The solver for each of the places where the receivers may stand."""
+        return [replace(self, ears=each, levels=None) for each in placings(self.ears, self.levels, blast)]
+
+    def bounds(self, blast: int) -> dict[str, Bound]:
+        return {AIRBLAST: self.charge(blast)}
+
     def _greatest(self, blast: int, demand: Demand) -> Bound:
         """The greatest demand of any path, as a bound's charge. It is −∞ if no path has a limit."""
         bound, positions = Bound(-math.inf), self.model.positions
-        for model, limit in self.families:
-            for trial in positions.trials(self.ears, positions.of_blast(blast), lambda _: True, limit.breaks):
+        for (model, limit), ears in product(self.families, placings(self.ears, self.levels, blast)):
+            for trial in positions.trials(ears, positions.of_blast(blast), lambda _: True, limit.breaks):
                 path, owner = Path.between(trial.sources, trial.targets), trial.owner
                 dbl, group, floor = limit(owner, path.slant), np.zeros_like(owner), np.array([bound.charge])
                 score = scoring(demand, model, path, dbl)
@@ -133,9 +195,12 @@ class AirSolver:
                 )
                 if len(best):
                     i, won = best[0], take(path, best)
-                    gain, way = float(np.max(model.gain(won))), (won.azimuth()[0], won.plan[0])
-                    found = scores[0], owner[i], path.slant[i], dbl[i], crests.shielding[0]
-                    bound = Bound(*found, place=_place(trial, i), gain=gain, way=way)
+                    bound = replace(
+                        _bound_by(trial, i, won, scores[0], dbl[i]),
+                        shielding=crests.shielding[0],
+                        gain=float(np.max(model.gain(won))),
+                        levelled=ears is not self.ears,
+                    )
         return bound
 
     def charge(self, blast: int) -> Bound:

@@ -5,50 +5,58 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
-from shapely import wkb
 
 from ..arrays import Array, by_column
-from ..assessment.limits import Limits
-from ..geometry._floor import Floor, ground_in
+from ..assessment.limits import BlastVerdict, Limits
 from ..geometry.points import Points
 from ..geometry.receivers import Receivers
-from ..geometry.shapes import contains
 from ..laws.airblast import LEAST_STEMMING, Design
 from ..tasks import Runner
-from ._advice import decks_for
+from ._advice import buildable_decks, deck_notes
 from ._airterms import beyond_confinement
 from ._cells import allowed_at
-from ._solver import AirSolver, Bound, GroundSolver, by_the_rules, reinforcement, tightest
+from ._charge_map import NOTHING, ChargeMap
+from ._judge import OwnLevels, verdicts_on
+from ._solver import AIRBLAST, NOISE, VIBRATION, AirSolver, Bound, GroundSolver, by_the_rules, reinforcement, tightest
 from .airblast import Airblast
 from .outcome import outside_range
 from .vibration import Vibration
 
-NOTHING = 1e-12  # kg; stands for no charge at all in a map of logarithms
+__all__ = ["NOTHING", "Allowance", "Bound", "ChargeLimit", "ChargeMap"]
+
+UNJUDGED = BlastVerdict(None)
 
 
 @dataclass(frozen=True)
 class Allowance:
-    """What one blast may be: its bounds, and the least stemming and burden for its planned charge (or NaN)."""
+    """What one blast may be: each effect's bound, and its planned charge's verdict and least lengths (or NaN)."""
 
     vibration: Bound
     airblast: Bound
     stemming: float
     burden: float
+    noise: Bound = Bound()
+    verdict: BlastVerdict = UNJUDGED
+
+    @property
+    def bounds(self) -> dict[str, Bound]:
+        return {VIBRATION: self.vibration, NOISE: self.noise, AIRBLAST: self.airblast}
 
     @property
     def governing(self) -> tuple[str, Bound]:
-        return min((("vibration", self.vibration), ("airblast", self.airblast)), key=lambda pair: pair[1].charge)
+        return min(self.bounds.items(), key=lambda pair: pair[1].charge)
 
 
 @dataclass(frozen=True)
 class ChargeLimit:
-    """Both effects of the same blasts. `ears` and `footings` are the same receivers, above and below the ground.
+    """Every effect of the same blasts. `ears` and `footings` are the same receivers, above and below the ground.
 
-    `also` holds the same blasts again for the limits that are to be met at another confidence.
+    `also` holds the same blasts again for the limits that are to be met at another confidence. `gains` and `levels`
+    are as the solvers have them, and `doubts` keep any planned charge from passing.
     """
 
     air: Airblast
@@ -59,24 +67,58 @@ class ChargeLimit:
     own: Array
     planned: Array
     also: Sequence[ChargeLimit] = ()
+    gains: Array | None = None
+    levels: OwnLevels | None = None
+    doubts: Sequence[str] = ()
 
     @property
     def _solvers(self) -> list[tuple[GroundSolver, AirSolver]]:
         return [
             (
-                GroundSolver(each.vibration, each.footings, each.limits),
-                AirSolver(each.air, each.ears, each.own, each.limits),
+                GroundSolver(each.vibration, each.footings, each.limits, self.gains, self.levels),
+                AirSolver(each.air, each.ears, each.own, each.limits, self.levels),
             )
             for each in (self, *self.also)
         ]
 
     def allowance(self, blast: int) -> Allowance:
         grounds, airs = zip(*self._solvers)
-        vibration, airblast = (tightest(solver.charge(blast) for solver in some) for some in (grounds, airs))
+        felt = [solver.bounds(blast) for solver in grounds]
+        vibration, noise = (tightest(bounds[effect] for bounds in felt) for effect in (VIBRATION, NOISE))
+        airblast = self.air_bound(blast)
         stemming = burden = math.nan
         if self.air.designs[blast].diameter and not math.isnan(self.planned[blast]) and airblast.receiver >= 0:
             stemming, burden = np.max([solver.confinement(blast) for solver in airs], axis=0)
-        return Allowance(vibration, airblast, stemming, burden)
+        verdict = self._verdict(blast, [vibration, noise, airblast])
+        return Allowance(vibration, airblast, stemming, burden, noise, verdict)
+
+    @cached_property
+    def _gapped(self) -> Array:
+        return self.limits.gapped
+
+    @cached_property
+    def _coverage(self) -> tuple[Array, Array]:
+        """Which receivers have no limit at all, and which others may go unjudged from some distance."""
+        covered = np.any([each.limits.covered for each in (self, *self.also)], axis=0)
+        unlimited = ~covered.any(axis=1) & ~self._gapped
+        return unlimited, (self._gapped | ~covered.all(axis=1)) & ~unlimited
+
+    def _verdict(self, blast: int, bounds: Sequence[Bound]) -> BlastVerdict:
+        """The predictions' own verdict on the planned charge.
+
+        If any receiver is over, one that sets a bound is. So only those are predicted, with any that may go unjudged.
+        """
+        unlimited, asked = self._coverage[0], self._coverage[1].copy()
+        asked[[bound.receiver for bound in bounds if bound.receiver >= 0]] = True
+        if self.levels is not None and self.levels.one_ended(blast).any():
+            asked = ~unlimited
+        rows, effects = np.flatnonzero(asked), []
+        for ground, air in self._solvers if len(rows) else ():
+            wanted = (ground, ground.limit.applies), (air, bool(air.families))
+            for part in (solver.part(blast, rows) for solver, limited in wanted if limited or self._gapped[rows].any()):
+                effects.append(verdicts_on(part.outcome(Runner(1)), part.limits, self.doubts, part.levels, alone=True))
+        verdict = BlastVerdict.of(effects, rows.tolist(), np.flatnonzero(unlimited).tolist())
+        return verdict._replace(exceed=None) if math.isnan(self.planned[blast]) else verdict
 
     def air_bound(self, blast: int) -> Bound:
         return tightest(air.charge(blast) for _, air in self._solvers)
@@ -106,16 +148,17 @@ class ChargeLimit:
         bounded = bound.receiver >= 0
         return {
             "max_charge": bound.charge,
-            "decks": decks_for(planned, bound.charge),
+            "decks": buildable_decks(planned, bound.charge),
             "governs": effect if bounded else None,
             "receiver": names[bound.receiver] if bounded else None,
             "min_stem": by_the_rules(self.air.designs[blast], found.stemming, found.burden),
             "min_burden": found.burden,
             "chg_ppv": found.vibration.charge,
             "chg_air": found.airblast.charge,
+            "chg_gbn": found.noise.charge,
             "chg_dist": bound.distance,
             "chg_limit": bound.limit,
-            "chg_exceed": planned > bound.charge * (1 + 1e-9) if bounded and not math.isnan(planned) else None,
+            "chg_exceed": found.verdict.exceed,
             "chg_note": "; ".join([*self._notes(blast, found), *self._confinement_notes(blast, found)]) or None,
         }
 
@@ -124,7 +167,7 @@ class ChargeLimit:
         if bound.receiver < 0:
             return ["no limit applies at the distance of any receiver"]
         notes = [*self.air.law.cautions(design), *beyond_confinement(design)] if found.airblast.receiver >= 0 else []
-        laws, power = (self.vibration.laws[blast], 1 / 2) if effect == "vibration" else (design.laws, 1 / 3)
+        laws, power = (self.vibration.laws[blast], 1 / 2) if effect != AIRBLAST else (design.laws, 1 / 3)
         notes += self.vibration.factor_note(bound.receiver, bound.law) if bound.law else []
         if self.air.weather is not None and found.airblast.receiver >= 0:
             doubts = self.air.weather.notes(*np.array(found.airblast.way)[:, None])
@@ -133,6 +176,9 @@ class ChargeLimit:
             return [*notes, "the exposed explosive alone is over the limit, so no charge is allowed: cover it"]
         for law in (law for law in laws if getattr(law, "model", None) in (None, *design.models)):
             notes += outside_range(bound.distance / bound.charge**power, law.fitted, "scaled distance")
+        notes += deck_notes(self.planned[blast], bound.charge)
+        if bound.levelled:
+            notes.append("only one end of its path has a level, so the charge is for both ends at one ground level")
         if bound.distance <= 1:
             notes.append("a receiver is within 1 m: 1 m used")
         if np.isnan(positions.points.ground[positions.of_blast(blast)]).any():
@@ -172,33 +218,3 @@ class ChargeLimit:
     def at_points(self, blast: int, collars: Points) -> Array:
         """The allowable charge if a blast of this design were fired at each collar."""
         return allowed_at(self._solvers, blast, collars)
-
-
-@dataclass(frozen=True)
-class ChargeMap:
-    """log10 of the allowable charge. A cell takes the design and level of the area that holds it, or else, where the
-    blasts are points, the design of the nearest. `areas[blast]` is WKB or None, and `levels[blast]` may be NaN.
-    """
-
-    model: ChargeLimit
-    areas: list[bytes | None]
-    levels: list[float | Floor]
-    margin: float
-    tile_size: int = 48
-
-    def tile(self, xs: Array, ys: Array) -> Array:
-        x, y = (axis.ravel() for axis in np.meshgrid(xs, ys))
-        positions, terrain = self.model.air.positions, self.model.air.terrain
-        nearest = positions.blast[cKDTree(np.c_[positions.points.x, positions.points.y]).query(np.c_[x, y])[1]]
-        allowed, bounded = np.full(len(x), np.inf), any(self.areas)
-        for blast, area in enumerate(self.areas):
-            if area is not None:
-                cells = np.flatnonzero(contains(wkb.loads(area).buffer(self.margin), x, y))
-            else:
-                cells = np.flatnonzero((nearest == blast) & (not bounded))
-            if len(cells):
-                own = self.levels[blast] if area is not None else math.nan
-                ground = ground_in(own, terrain, x[cells], y[cells])
-                found = self.model.at_points(blast, Points.of(x[cells], y[cells], ground))
-                allowed[cells] = np.minimum(allowed[cells], found)
-        return np.log10(np.where(np.isinf(allowed), np.nan, np.maximum(allowed, NOTHING))).reshape(len(ys), len(xs))

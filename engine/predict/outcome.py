@@ -166,6 +166,12 @@ class Positions:
     def of_blast(self, blast: int) -> Array:
         return np.arange(*np.searchsorted(self.blast, [blast, blast + 1]))
 
+    def only(self, blast: int) -> Positions:
+        """The positions of one blast, which keeps its number."""
+        own = self.of_blast(blast)
+        spreads = [(number, spread) for number, spread in self.spreads if number == blast]
+        return Positions(take(self.points, own), self.blast[own], spreads, self.share[own])
+
     def shuffled(self) -> Array:
         """A fixed scattered order, in which a strong source turns up early and rules out the rest."""
         return np.argsort(np.arange(len(self.blast)) * 0.6180339887498949 % 1, kind="stable")

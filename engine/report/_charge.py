@@ -8,21 +8,24 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from .._units import Unit
+from ..assessment.limits import overall
 from ..errors import listing
 from ..geometry.shapes import Shape
-from ..predict._advice import safe_charge
+from ..predict._advice import MOST_DECKS, PRACTICAL, safe_charge
+from ..predict._solver import AIRBLAST, NOISE, VIBRATION
 from ..predict.charge import Allowance, ChargeLimit
 from . import _weather, airblast, plots, vibration
 from .document import Document, Number, TableColumn, show
 from .findings import Findings
-from .prediction import axes_of, close
+from .prediction import LOOKS, axes_of, called, close
 
 OURS = [
     "Each prediction is run backwards over every position and every receiver, and the least charge counts.",
     "A limit that no blast may exceed is met at 95% confidence where the scatter is known.",
     "The least stemming is at least 0.8 of the burden, which is GEO Report 232's rule (3.5).",
 ]
-VERDICTS = {True: "too large", False: "within", None: "not judged"}
+UNITS = {VIBRATION: "mm/s", NOISE: "dB(A)", AIRBLAST: "dBL"}
+VERDICTS = {1: "too large", 0: "within", None: "not judged"}
 
 
 def _safely(values: Iterable[float], unit: Unit, up: bool = False) -> list[Number]:
@@ -34,21 +37,27 @@ def _safely(values: Iterable[float], unit: Unit, up: bool = False) -> list[Numbe
     return [Number(value, max(2 - math.floor(math.log10(value)), 0) if 0 < value < math.inf else 0) for value in safe]
 
 
-def _headline(findings: Findings, allowances: Sequence[Allowance], unjudged: Sequence[str]) -> tuple[str, str]:
+def _headline(findings: Findings, allowances: Sequence[Allowance]) -> tuple[str, str]:
     names, flags, mass = findings.source_names, findings.columns["chg_exceed"], findings.front.units.of("kg")
     least = min(range(len(names)), key=lambda blast: allowances[blast].governing[1].charge)
     (effect, bound), text = allowances[least].governing, "No limit bounds any charge."
     if bound.receiver >= 0:
         text = (
             f"The least allowable charge is {show(_safely([bound.charge], mass)[0])} {mass.name} per delay, for"
-            f" {names[least]}, set by {effect} at {findings.names[bound.receiver]}."
+            f" {called('blast', names[least])}, set by {effect} at"
+            f" {called('receiver', findings.names[bound.receiver])}."
         )
-    text += f" {sum(map(bool, flags))} of {len(flags)} planned charges are too large." * (set(flags) != {None})
-    text += f" Not judged, as no limit applies: {listing(unjudged)}." * bool(unjudged)
-    text += f" The assessment is incomplete: {'; '.join(findings.doubts)}." * bool(findings.doubts)
-    if any(flags):
-        return text, "fail"
-    return text, "doubt" if None in flags or unjudged else "pass"
+    if bound.charge < PRACTICAL:
+        text += " That is too little to blast with: change the design or the place."
+    if set(flags) != {None}:
+        text += f" {flags.count(1)} of {len(flags)} planned charges are too large."
+    unlimited = sorted({row for found in allowances for row in found.verdict.unlimited})
+    if unlimited:
+        text += f" Not judged, as no limit applies: {listing([findings.names[row] for row in unlimited])}."
+    doubts = dict.fromkeys(doubt for found in allowances for doubt in found.verdict.doubts)
+    if doubts:
+        text += f" The assessment is incomplete: {'; '.join(doubts)}."
+    return text, LOOKS[overall(flags)]
 
 
 def _charges(document: Document, findings: Findings, model: ChargeLimit, allowances: Sequence[Allowance]) -> None:
@@ -58,12 +67,12 @@ def _charges(document: Document, findings: Findings, model: ChargeLimit, allowan
         ("Blast", findings.source_names),
         ("Planned (kg)", model.planned, 2),
         (f"Largest charge ({mass.name})", _safely(columns["max_charge"], mass)),
-        ("Decks", columns["decks"]),
+        ("Decks", ["too many" if (decks or 0) > MOST_DECKS else decks for decks in columns["decks"]]),
         ("Set by", columns["governs"]),
         ("At", [findings.names[bound.receiver] if bound.receiver >= 0 else None for bound in bounds]),
         (f"Least stemming ({length.name})", _safely(columns["min_stem"], length, up=True)),
         (f"Least burden ({length.name})", _safely(columns["min_burden"], length, up=True)),
-        ("Planned charge", [VERDICTS[None if flag is None else bool(flag)] for flag in columns["chg_exceed"]]),
+        ("Planned charge", [VERDICTS[flag] for flag in columns["chg_exceed"]]),
     ]
     document.table(table, columns["chg_exceed"], most=len(bounds))
     document.text(
@@ -75,9 +84,9 @@ def _charges(document: Document, findings: Findings, model: ChargeLimit, allowan
 def _working(document: Document, findings: Findings, allowances: Sequence[Allowance]) -> None:
     units = document.units
     cases = [
-        (name, effect, bound, units.measure(bound.limit, unit))
+        (name, effect, bound, units.measure(bound.limit, UNITS[effect]))
         for name, found in zip(findings.source_names, allowances)
-        for effect, bound, unit in (("vibration", found.vibration, "mm/s"), ("airblast", found.airblast, "dBL"))
+        for effect, bound in found.bounds.items()
         if bound.receiver >= 0
     ]
     if not cases:
@@ -103,16 +112,15 @@ def charge_report(
     solved: Sequence[Sequence[Allowance]],
     confidences: Mapping[str, Sequence[float]],
     receivers: Sequence[Shape],
-    unjudged: Sequence[str],
 ) -> str:
     """`solved` are the allowances for all the receivers, and then for each chosen one alone.
 
-    `confidences` are those at which each effect's limits are met, and `unjudged` the receivers that have no limit.
+    `confidences` are those at which each effect's limits are met.
     """
     allowances, *alone = solved
     document, columns = Document("Allowable charge", findings.front), findings.columns
     document.heading("Summary")
-    document.text(*_headline(findings, allowances, unjudged))
+    document.text(*_headline(findings, allowances))
     aims = [
         f"{e.capitalize()} is at {' and '.join(f'{c:g}%' for c in some)} confidence."
         for e, some in confidences.items()
@@ -120,7 +128,9 @@ def charge_report(
     ]
     document.criteria(findings.rules, " ".join(aims))
     _charges(document, findings, model, allowances)
-    document.figure(plots.site_map(findings, [], receivers), f"Allowable charge per delay. {axes_of(findings)}")
+    document.figure(
+        plots.site_map(findings, [], receivers), f"Allowable charge {findings.scale.basis}. {axes_of(findings)}"
+    )
     if model.air.weather is not None:
         ways = np.reshape([found.airblast.way for found in allowances if found.airblast.receiver >= 0], (-1, 2))
         shown = "the receivers that set each blast's charge for airblast"
@@ -137,10 +147,13 @@ def charge_report(
     )
     document.warnings()
     steps, ours, uncertainty = list[tuple[str, str]](), list(OURS), list[str]()
-    if confidences["vibration"]:
+    if confidences[VIBRATION] or confidences[NOISE]:
         steps, ours = steps + vibration.STEPS, ours + vibration.choices(model.vibration)
         uncertainty += vibration.describe_laws(model.vibration)
-    if confidences["airblast"]:
+    if confidences[NOISE]:
+        ours += vibration.NOISE
+        uncertainty.append(vibration.NOISE_DOUBT)
+    if confidences[AIRBLAST]:
         steps, ours = steps + airblast.steps(model.air), ours + airblast.choices(model.air)
         uncertainty += airblast.describe_laws(model.air)
     return close(document, findings, steps, ours, uncertainty)

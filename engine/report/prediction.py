@@ -27,6 +27,7 @@ SHARED_CHOICES = [
     "A footprint is assessed at its most exposed point, and a foundation at its nearest from the ground to its toe.",
 ]
 VERDICTS = {1: "over", 0: "within", None: "not judged"}
+LOOKS = {1: "fail", 0: "pass", None: "doubt"}
 DECIBELS = ("dBL", "dBA", "dBC", "dBZ", "dB(A)")
 
 
@@ -57,9 +58,16 @@ def assemble(
     if worst:
         document.heading("The chosen receivers" if findings.chosen else "The worst receivers")
     for rank, index in enumerate(worst, 1):
-        document.heading(f"{rank}. {findings.names[index]}, from {sources[index]}", 3)
+        document.heading(
+            f"{rank}. {called('Receiver', findings.names[index])}, from {called('source', sources[index])}", 3
+        )
         detail(index)
     return close(document, findings, *method)
+
+
+def called(what: str, name: str | None) -> str:
+    """A feature as a sentence names it: "blast 7" where it has only a number."""
+    return f"{what} {name}" if re.fullmatch(r"[\d.-]+", str(name)) else str(name)
 
 
 def _governing(findings: Findings) -> list[str | None]:
@@ -179,7 +187,7 @@ def headline(findings: Findings, verdicts: Verdicts, units: Units = METRIC) -> t
     heard = BELOW_HEARING if unit in DECIBELS and level < INAUDIBLE else f"at {show(level, decimals)} {unit}"
     text = (
         f"{over:,} of {judged:,} receivers {'is over its' if over == 1 else 'are over their'} limit. The worst is "
-        f"{findings.names[first]}, {heard} against {limit:g}."
+        f"{called('receiver', findings.names[first])}, {heard} against {limit:g}."
     )
     text += f" Not judged: {len(exceed) - judged:,} more." * (judged < len(exceed))
     text += f" The assessment is incomplete: {why}." * bool(why)
@@ -238,13 +246,14 @@ def _advice(document: Document, findings: Findings, ranking: list[int]) -> None:
     if not findings.advice:
         drop, source = math.ceil(-10 * verdicts.headroom[ranking[0]] - 1e-6) / 10, _governing(findings)[ranking[0]]
         document.text(
-            f"The level at {findings.names[ranking[0]]} must fall by {drop:.1f} dB; {source} gives the most of it. The"
-            " table of receivers gives what each of the others needs, as its margin."
+            f"The level at {called('receiver', findings.names[ranking[0]])} must fall by {drop:.1f} dB;"
+            f" {called('source', source)} gives the most of it. The table of receivers gives what each of the others"
+            " needs, as its margin."
         )
         return
     for source, receiver, sentences, measures in findings.advice:
         lead = " Any one of these brings every receiver within its limit:" if measures > 1 else ""
-        document.text(f"{source}, which {receiver} limits most.{lead}")
+        document.text(f"For {called('blast', source)}, the limit at {called('receiver', receiver)} governs.{lead}")
         worded = [_with_us_units(sentence, document.units) for sentence in sentences]
         document.bullets(worded[: measures or None])
         if 0 < measures < len(worded):

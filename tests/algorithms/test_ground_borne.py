@@ -194,3 +194,12 @@ def test_fitting_then_predicting_returns_the_noise(conversion, tmp_path):
     assert not result.warned("offset was fitted")
     assert over("TBM", MACHINES=table["MACHINES"], CREST=9).warned("below what was measured")
     assert over("TBM", MACHINES=table["MACHINES"], LAW="TRL 429").one("tun_dba") == approx(127 - 54 * math.log10(20))
+
+
+def test_a_frequency_chosen_for_the_noise_raises_no_limit_on_ppv_in_silence():
+    site = {"INPUT": blast(charge=100), "RECEIVERS": spots((200, 0)), "METRIC": "dBA", "CRITERION": "DIN 4150-3"}
+    shared = run("vibration", FREQUENCY=100, **site)
+    assert shared.one("ppv_limit") == 20 and shared.warned("raises from 5 to 20 mm/s")
+    apart = run("vibration", NOISE_FREQUENCY=50, **site)
+    assert (apart.one("ppv_limit"), apart.one("ppv_exceed")) == (5, 1) and not apart.warned("raises from")
+    assert apart.one("ppv_dba") == approx(oracle.room_dba(oracle.ppv(200, 100), 50), abs=0.05)

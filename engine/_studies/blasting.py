@@ -1,0 +1,74 @@
+"""The one set-up of a blast site. Both predictions, the panel and the allowable charge build their models here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from .. import constants as c
+from .._inputs.barriers import barrier_layers
+from .._inputs.blasts import Blasts, read_blasts
+from .._inputs.ears import read_ears
+from .._inputs.features import Features
+from .._inputs.laws import is_general
+from .._inputs.limits import Firing
+from .._job import Job
+from .._settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
+from ..arrays import Array
+from ..assessment._assumptions import GENERAL_LAW, air_assumptions
+from ..predict._blastnoise import BlastNoise
+from ..predict._solver import AirSolver, GroundSolver
+from ..predict.airblast import Airblast
+from ..predict.vibration import Vibration
+from . import _weather
+from .judging import own_levels
+from .scene import Audience, Scene, placed, set_scene
+
+
+def set_blasts(
+    settings: AirblastSettings | VibrationSettings | ChargeSettings,
+    job: Job,
+    metrics: Sequence[str],
+    numbers: Mapping[str, str] | None = None,
+) -> tuple[Scene, Blasts, list[Features]]:
+    """The scene, its blasts with their holes, and its layers of barriers. `numbers` are as for `set_scene`."""
+    barriers, holes = barrier_layers(settings), placed(settings.holes, "holes")
+    firing = Firing(settings.period, settings if isinstance(settings, Ground) else None)
+    scene = set_scene(settings, job, metrics, firing, [*barriers, holes], numbers=numbers)
+    need_charge = not isinstance(settings, ChargeSettings)
+    blasts = read_blasts(scene.site, settings, scene.receivers, holes, need_charge)
+    return replace(scene, blasts=blasts), blasts, barriers
+
+
+def is_median(model: Airblast) -> bool:
+    """Whether any blast's constants are the site's own, and not the loud end of a published range."""
+    loud = (c.AIR_K, c.KS, c.KB, ())
+    return model.law.sigma is not None or any((d.k, d.ks, d.kb, d.laws) != loud for d in model.designs)
+
+
+def relying_on_air(scene: Scene, model: Airblast) -> Scene:
+    """The scene with all that an airblast result assumes, of which the user is warned."""
+    limited = scene.audience is not None and any(map(scene.audience.limits.has, c.AIR_METRICS[1:]))
+    general_offset = (limited or model.metric != "dBL") and model.spectrum.dba_offset == c.DBA_OFFSET
+    scene = scene.assuming(air_assumptions(model.law, model.designs, general_offset))
+    _weather.caution(scene.job, model, is_median(model))
+    return scene
+
+
+def relying_on_ground(scene: Scene, settings: Ground, model: Vibration) -> Scene:
+    """The scene with all that a vibration result assumes, of which the user is warned."""
+    return scene.assuming([GENERAL_LAW] if is_general(settings) else [])
+
+
+def air_solver(scene: Scene, audience: Audience, model: Airblast, own: Array) -> AirSolver:
+    """The receivers, and the model with its weather solved out to them."""
+    ears = read_ears(scene.site, audience.placed, model.weather is not None)
+    model = _weather.covering(model, scene.job, _weather.box_of(model.positions.points), _weather.box_of_ears(ears))
+    return AirSolver(model, ears, own, audience.limits, own_levels(scene, audience))
+
+
+def ground_solver(scene: Scene, audience: Audience, model: Vibration, noise: BlastNoise | None) -> GroundSolver:
+    """The receivers' foundations, limited in PPV and, with `noise`, in that too."""
+    footings = scene.site.receivers(audience.placed, "FOUNDATION")
+    gains = None if noise is None else noise.gain(noise.heard_at)
+    return GroundSolver(model, footings, audience.limits, gains, own_levels(scene, audience))
