@@ -29,7 +29,7 @@ from .designs import read_designs
 from .features import Features
 from .laws import vibration_laws
 from .patterns import read_holes
-from .site import Site
+from .site import BURIED, Site
 from .weather import read_weather
 
 ON_PATTERN = 10.0  # m; a blast drawn this close to its holes only marks them
@@ -58,10 +58,20 @@ class Blasts:
         """With `every_hole`, each hole fires its own share of the charge per delay."""
         site = self.site
         places = site.checked_places(site.sources, [-depth for depth in depths])
+        self._check_depths(places)
         if any(place.geometry.length for place in places):
             text = "a blast drawn as a line or area counts at its worst position for each receiver."
             site.journal.say(f"{site.sources.title}: {text}")
         return Positions.gather([self._parts(row, place, every_hole) for row, place in enumerate(places)])
+
+    def _check_depths(self, places: Sequence[Place]) -> None:
+        """Warn where a blast's own level is under the ground already, and may be that of its charge."""
+        layer, deep = self.site.sources, [row for row, place in enumerate(places) if place.offset]
+        gaps = self.site.above_ground([places[row] for row in deep]) if deep else []
+        twice = [layer.labels[row] for row, some in zip(deep, gaps) if len(some) and some.max() < -BURIED]
+        if twice:
+            text = f"the depth is counted down from a Z or elevation that is already under the ground: {listing(twice)}"
+            layer.caution("level", f"{text}. If that level is the charge's own, clear the depth: it counts twice.")
 
     def _hull(self, row: int) -> Shape:
         return MultiPoint(list(zip(self.patterns[row].x, self.patterns[row].y))).convex_hull
@@ -81,9 +91,16 @@ class Blasts:
         if pattern is None:
             return [Positions.of_place(place, terrain)]
         ground = place.drape(np.c_[pattern.x, pattern.y, np.full(len(pattern.x), np.nan)], terrain).ground
-        holes = Points.of(
-            pattern.x, pattern.y, np.where(np.isnan(self.collars[row]), ground, self.collars[row]), place.offset
-        )
+        collars = np.where(np.isnan(self.collars[row]), ground, self.collars[row])
+        sunk = np.where(ground - collars > BURIED, ground - collars, 0.0)
+        if place.offset and sunk.any():
+            collars = collars + np.minimum(sunk, -place.offset)
+            text = (
+                "some holes' own Z is already under their blast's ground, and that blast has a depth too. The depth is "
+                "counted once, from the blast's ground. If it runs from the holes, give the blast their elevation."
+            )
+            self.site.sources.caution("level", text)
+        holes = Points.of(pattern.x, pattern.y, collars, place.offset)
         if every_hole:
             parts = [Positions(holes, np.zeros(len(holes), int), (), pattern.fired_with() / pattern.charge_per_delay())]
         else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from .. import constants as c
@@ -15,7 +16,8 @@ from .._inputs.limits import Firing
 from .._job import Job
 from .._settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
 from ..arrays import Array
-from ..assessment._assumptions import GENERAL_LAW, air_assumptions
+from ..assessment._assumptions import GENERAL_LAW, air_assumptions, underground
+from ..errors import InputError
 from ..predict._blastnoise import BlastNoise
 from ..predict._solver import AirSolver, GroundSolver
 from ..predict.airblast import Airblast
@@ -46,11 +48,21 @@ def is_median(model: Airblast) -> bool:
     return model.law.sigma is not None or any((d.k, d.ks, d.kb, d.laws) != loud for d in model.designs)
 
 
+def _depths(scene: Scene) -> list[float | None]:
+    """Each blast's depth. Airblast alone does not use it, so there one that cannot be read is no error."""
+    if isinstance(scene.settings, Ground):
+        return scene.site.sources.each(scene.settings, "DEPTH")
+    with suppress(InputError):
+        return scene.site.sources.readings("depth")[0]
+    return []
+
+
 def relying_on_air(scene: Scene, model: Airblast) -> Scene:
     """The scene with all that an airblast result assumes, of which the user is warned."""
     limited = scene.audience is not None and any(map(scene.audience.limits.has, c.AIR_METRICS[1:]))
     general_offset = (limited or model.metric != "dBL") and model.spectrum.dba_offset == c.DBA_OFFSET
     scene = scene.assuming(air_assumptions(model.law, model.designs, general_offset))
+    scene = scene.assuming(underground(model.designs, _depths(scene)))
     _weather.caution(scene.job, model, is_median(model))
     return scene
 

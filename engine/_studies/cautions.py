@@ -47,4 +47,4 @@ def announce(job: Job, sources: Features, assumptions: Sequence[Assumption]) -> 
     for each in assumptions:
         some = [sources.labels[row] for row in each.sources] if len(each.sources) < len(sources) else []
         place = ", ".join(filter(None, (sources.title, listing(some))))
-        job.journal.warn("default", f"{place}: {each.text}. {each.remedy}", place)
+        job.journal.warn(each.kind, f"{place}: {each.text}. {each.remedy}", place)

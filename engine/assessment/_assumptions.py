@@ -24,6 +24,7 @@ SEVERAL = 2.0  # dB
 LARGE_TBM = 6.2  # m of radius: the machine of Speakman and Lyons
 QUIETEST = {"stemming": ("ks", 80.0, c.KS), "burden": ("kb", 150.0, c.KB)}
 PILES = 30.0  # m; ours: the deepest of usual foundations
+BENCH = 20.0  # m; ours: a blast that is deeper than the highest usual bench is underground
 FIT = "Fit the site's own from its records."
 
 
@@ -39,6 +40,7 @@ class Assumption:
     sources: tuple[int, ...] = ()
     hides: float = 0.0
     at: Callable[[float], str] | None = None
+    kind: str = "default"  # of its warning
 
     def concerns(self, source: int) -> bool:
         return not self.sources or source in self.sources
@@ -83,9 +85,8 @@ def _of_design(law: AirLaw, design: Design) -> Iterator[Assumption]:
         name, least, default = QUIETEST[model]
         if getattr(design, name) == default:
             size = CONFINEMENT_POWER * law.doubling * math.log2(default / least)
-            yield Assumption(
-                f"{name} {default:g} is the loud end of its range: {least:g} gives {size:.0f} dB less", FIT
-            )
+            text = f"the {model} model's site constant, {name} {default:g}, is the loud end of its published range"
+            yield Assumption(f"{text}: {least:g} gives {size:.0f} dB less", FIT)
     if design.azimuth is None and {"burden", "portal"} & set(design.models) and law.front_back >= SEVERAL:
         text = f"with no azimuth the level in front applies all round: behind, it is up to {law.front_back:g} dB less"
         yield Assumption(text, "Give the azimuth.")
@@ -96,6 +97,16 @@ def air_assumptions(law: AirLaw, designs: Sequence[Design], general_offset: bool
     text = f"dBA is taken as dBL less {c.DBA_OFFSET:g}, but sites differ by up to 10 dB either way"
     offset = Assumption(text, "Fit the site's own from paired readings.", (), 10.0)
     return _by_source(_of_design(law, design) for design in designs) + [offset] * general_offset
+
+
+def underground(designs: Sequence[Design], depths: Sequence[float | None]) -> list[Assumption]:
+    """Of the blasts that are too deep for airblast to leave from the ground above them."""
+    rows = [row for row, depth in enumerate(depths) if (depth or 0) > BENCH and designs[row].model != "portal"]
+    if not rows:
+        return []
+    text = f"airblast ignores a depth of over {BENCH:g} m, and is worked out as though fired at the surface"
+    remedy = "A tunnel's round belongs at its portal: put a point there, with the model 'portal' and its azimuth."
+    return [Assumption(text, remedy, tuple(rows), kind="scope")]
 
 
 GENERAL_LAW = Assumption(

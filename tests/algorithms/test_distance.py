@@ -134,3 +134,24 @@ def test_a_larger_charge_a_deeper_pile_or_another_source_never_lowers_a_level(al
         assert (
             decibels(algorithm, run(algorithm, **{**job, **change}).column(FIELDS[algorithm])) > before - 0.01
         ).all()
+
+
+@pytest.mark.parametrize("depth", [30, 12])
+def test_a_depth_is_counted_once_for_holes_that_are_already_under_the_ground(depth):
+    holes = layer((point(0, 0, 270), {"time": 0, "charge": 4}))
+    site = {"RECEIVERS": spots((10, 0)), "DEM": dem(np.full((400, 400), 300.0))}
+    result = run("vibration", INPUT=blast(charge=4, depth=depth), HOLES=holes, **site)
+    assert result.one("ppv_pred") == approx(13.76, abs=0.005) == oracle.ppv(np.hypot(10, 30), 4)
+    assert result.warned("counted once")
+    own = run("vibration", INPUT=layer((point(0, 0, 270), {"charge": 4, "depth": depth})), **site)
+    assert own.one("ppv_dist") == approx(np.hypot(10, 30 + depth)) and own.warned("it counts twice")
+
+
+def test_airblast_says_that_it_ignores_the_depth_of_a_tunnels_round():
+    site = {"RECEIVERS": spots((10, 0))}
+    deep = run("airblast", INPUT=blast(charge=4, depth=50), **site)
+    assert deep.warned("belongs at its portal") and "ignores a depth" in deep.one("air_note")
+    allowed = run("chargelimit", INPUT=blast(charge=4), DEPTH=50, DBL_LIMIT=120, **site)
+    assert allowed.warned("belongs at its portal") and "ignores a depth" in allowed.one("chg_note")
+    for harmless in ({"depth": 12}, {"depth": 50, "model": "portal"}, {"depth": "deep"}):
+        assert not run("airblast", INPUT=blast(**harmless), **site).warned("portal: put")
