@@ -32,7 +32,7 @@ def name_unused_noise_limits(scene: Scene) -> None:
     """Warn, in a run of the PPV alone, that the receivers' limits on noise judge nothing."""
     if scene.receivers is not None and has_noise_limits(scene.receivers):
         text = "lim_gbn is not used, so no verdict here covers ground-borne noise from the blasts."
-        scene.receivers.caution("unused column", f"{text} To judge that too, set `METRIC` to dBA.")
+        scene.receivers.caution("noise limit", f"{text} To judge that too, set `METRIC` to dBA.")
 
 
 def _only_felt(audience: Audience) -> Array:

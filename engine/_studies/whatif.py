@@ -8,25 +8,37 @@ from dataclasses import dataclass, field, replace
 from .._findings import Assessment, Layer
 from .._inputs.trial import Trial
 from .._job import Listener
+from .._settings.blasts import VibrationSettings
 from .._settings.common import Prediction
+from ..assessment.limits import BlastVerdict
 from ..errors import InputError, Notice
 from ..predict._advice import safe_charge
-from ..predict._solver import AirSolver, GroundSolver
+from ..predict._solver import AirSolver, Bound, GroundSolver, tightest
 from ..report.findings import Findings
 from . import assess
+from ._blastnoise import has_noise_limits
 
 PREVIEW_CELLS = 70_000
 MAPPED = ("RESULTS", "CONTOURS", "BANDS")
 
 
+NOISE_RUN = "noise"  # the key of the further run that a receiver's limit on ground-borne noise calls for
+
+
 @dataclass(frozen=True)
 class Effect:
-    """What one prediction found. `allowed` is the largest charge per delay, and the receiver that sets it."""
+    """What one prediction found. `bounds` are the charges per delay that its effects allow."""
 
     shown: Findings
     solver: AirSolver | GroundSolver | None
     warnings: tuple[Notice, ...]
-    allowed: tuple[float, str] | None
+    bounds: Mapping[str, Bound]
+
+    @property
+    def allowed(self) -> tuple[float, str] | None:
+        """The largest charge per delay, rounded down, and the receiver that sets it."""
+        bound = tightest(self.bounds.values())
+        return (safe_charge(bound.charge), self.shown.names[bound.receiver]) if bound.receiver >= 0 else None
 
 
 @dataclass(frozen=True)
@@ -37,6 +49,19 @@ class WhatIf:
     effects: Mapping[str, Effect | InputError]
     layers: Mapping[str, Layer] = field(default_factory=dict)
     cell: float | None = None
+
+    @property
+    def known(self) -> dict[str, Effect]:
+        return {key: effect for key, effect in self.effects.items() if isinstance(effect, Effect)}
+
+    @property
+    def verdict(self) -> BlastVerdict:
+        """The trial's verdict, as `chargelimit` would give it. A prediction that was refused leaves no pass."""
+        judged = [effect.shown for effect in self.known.values() if effect.shown.verdicts is not None]
+        doubts = [doubt for shown in judged for doubt in shown.doubts]
+        doubts += [f"{key} was not predicted" for key in self.effects if key not in self.known]
+        effects = [shown.verdicts.doubting(doubts) for shown in judged if shown.verdicts is not None]
+        return BlastVerdict.of(effects, range(len(judged[0].names) if judged else 0))
 
 
 def with_trial(settings: Prediction, trial: Trial) -> Prediction:
@@ -54,15 +79,24 @@ def _effect(found: Assessment) -> Effect:
     if found.workings is None:
         raise TypeError("only the predictions for blasts can be tried out")
     shown, solver = found.workings
-    bound = solver and solver.charge(0)
-    allowed = (safe_charge(bound.charge), shown.names[bound.receiver]) if bound and bound.receiver >= 0 else None
-    return Effect(shown, solver, tuple(notice for notice in found.warnings if notice.kind != "grid"), allowed)
+    warnings = tuple(notice for notice in found.warnings if notice.kind not in ("grid", "noise limit"))
+    return Effect(shown, solver, warnings, solver.bounds(0) if solver else {})
+
+
+def _with_noise(site: Mapping[str, Prediction | InputError]) -> Mapping[str, Prediction | InputError]:
+    """The site's predictions, and that of the noise if receivers limit it and the vibration's does not judge it."""
+    felt = site.get("vibration")
+    if not isinstance(felt, VibrationSettings) or felt.metric != "PPV" or felt.receivers is None:
+        return site
+    if not has_noise_limits(felt.receivers.afresh()):
+        return site
+    return {**site, NOISE_RUN: replace(felt, metric="dBA", limit=None, levels="")}
 
 
 def explore(site: Mapping[str, Prediction | InputError], trial: Trial, mapped: str, listener: Listener) -> WhatIf:
     """`site` holds each prediction's settings, or why they could not be read. Receivers are worked out exactly."""
     effects, layers, cell = dict[str, "Effect | InputError"](), {}, None
-    for key, settings in site.items():
+    for key, settings in _with_noise(site).items():
         try:
             if isinstance(settings, InputError):
                 raise settings

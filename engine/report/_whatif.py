@@ -5,19 +5,19 @@ from __future__ import annotations
 from html import escape
 from typing import NamedTuple
 
-from .._studies.whatif import Effect, WhatIf
+from .._studies.whatif import NOISE_RUN, Effect, WhatIf
 from .._units import METRIC
-from ..errors import InputError, Speller, spell
-from ..predict._advice import PRACTICAL
+from ..errors import InputError, Speller, listing, spell
+from ..predict._advice import PRACTICAL, safe_charge
 from ..predict._section import section_under
 from ..predict._solver import AirSolver
 from . import airblast, plots, vibration
 from ._section import section_plot
 from .document import as_printed, show
-from .prediction import VERDICTS, against, headline
+from .prediction import LOOKS, VERDICTS, against, called, headline
 
-TITLES = {"airblast": "Airblast", "vibration": "Vibration"}
-WORKING = {"airblast": airblast.working_of, "vibration": vibration.working_of}
+TITLES = {"airblast": "Airblast", "vibration": "Vibration", NOISE_RUN: "Ground-borne noise"}
+WORKING = {"airblast": airblast.working_of, "vibration": vibration.working_of, NOISE_RUN: vibration.working_of}
 SHADES = dict(zip(("pass", "fail", "doubt"), ("#e8f2f8", "#fdeee3", "#fff6d6")))
 
 
@@ -44,20 +44,21 @@ def _verdict(effect: Effect | InputError, speller: Speller) -> tuple[str, str]:
 
 
 def _allowance(found: WhatIf) -> tuple[str, str]:
-    known = {key: each for key, each in found.effects.items() if isinstance(each, Effect)}
-    bounds = {key: each.allowed for key, each in known.items() if each.allowed}
-    if not bounds:
+    cases = [(name, bound, each.shown) for each in found.known.values() for name, bound in each.bounds.items()]
+    cases = [case for case in cases if case[1].receiver >= 0]
+    if not cases:
         return "Unknown, as no limit bounds it.", "doubt"
-    key = min(bounds, key=lambda key: bounds[key][0])
-    text = f"{bounds[key][0]:g} kg per delay, set by {key} at {bounds[key][1]}."
-    text += " That is too little to blast with: change the design or the place." * (bounds[key][0] < PRACTICAL)
-    gaps = [f"{key} does not bound it" for key in found.effects if key not in bounds]
-    verdicts = [each.shown.verdicts for each in known.values() if each.shown.verdicts]
-    gaps += dict.fromkeys(doubt for each in verdicts for some in each.doubts for doubt in some)
-    text += f" It may be too large: {'; '.join(gaps)}." * bool(gaps)
-    if any(1 in each.exceed for each in verdicts):
-        return text, "fail"
-    return text, "doubt" if gaps else "pass"
+    (effect, bound, shown), verdict = min(cases, key=lambda case: case[1].charge), found.verdict
+    receiver = called("receiver", shown.names[bound.receiver])
+    text = f"{safe_charge(bound.charge):g} kg per delay, set by {effect} at {receiver}."
+    if bound.charge < PRACTICAL:
+        text += " That is too little to blast with: change the design or the place."
+    gaps = [f"{key} does not bound it" for key, each in found.known.items() if not each.allowed]
+    if verdict.unlimited:
+        gaps.append(f"no limit applies to {listing([shown.names[row] for row in verdict.unlimited], 3)}")
+    if gaps or verdict.doubts:
+        text += f" It may be too large: {'; '.join([*gaps, *verdict.doubts])}."
+    return text, "doubt" if gaps and not verdict.exceed else LOOKS[verdict.exceed]
 
 
 def summary(found: WhatIf, speller: Speller) -> str:
@@ -66,7 +67,7 @@ def summary(found: WhatIf, speller: Speller) -> str:
 
 
 def warnings(found: WhatIf, speller: Speller) -> list[str]:
-    effects = (effect for effect in found.effects.values() if isinstance(effect, Effect))
+    effects = found.known.values()
     return list(dict.fromkeys(notice.spelt(speller).text for effect in effects for notice in effect.warnings))
 
 
@@ -88,7 +89,7 @@ def _terms(key: str, effect: Effect, receiver: int) -> str:
 
 def working(found: WhatIf, receiver: int) -> Working | None:
     """`receiver` counts those that have a geometry."""
-    known = {k: e for k, e in found.effects.items() if isinstance(e, Effect) and receiver < len(e.shown.names)}
+    known = {key: effect for key, effect in found.known.items() if receiver < len(effect.shown.names)}
     if not known:
         return None
     picture = None
