@@ -26,13 +26,17 @@ Value = Union[float, str, bool, None]
 
 @dataclass(frozen=True)
 class Look:
-    """How a layer is best drawn. `verdict` and `label` are fields, and `steps` is (first, last, days between)."""
+    """How a layer is best drawn. `verdict` and `label` are fields, and `steps` is (first, last, days between).
+
+    `reason` is a field of text that takes the label's place where it has any.
+    """
 
     style: str
     scale: Scale | None = None
     verdict: str = ""
     label: str = ""
     steps: tuple[datetime, datetime, float] | None = None
+    reason: str = ""
 
 
 @dataclass(frozen=True)

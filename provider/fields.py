@@ -11,6 +11,23 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 from ..engine._settings.fields import FIELDS
 from .resources import tr
 
+# The endings of the result fields that every prediction has.
+SHARED = (
+    "source",
+    "dist",
+    "limit",
+    "margin",
+    "exceed",
+    "rule",
+    "note",
+    "prob",
+    "limits",
+    "law",
+    "conf",
+    "crit",
+    "basis",
+)
+
 
 def make_field(name: str, kind: str | int | None = None) -> QgsField:
     """One of our fields, or a field of a given kind."""
@@ -31,5 +48,5 @@ def make_schema(fields: Iterable[QgsField]) -> QgsFields:
 def alias(name: str) -> str:
     """A field's alias. Results that can share one layer say which prediction they belong to."""
     owner = {"air": "Airblast", "ppv": "Vibration", "gbn": "Plant", "tun": "Tunnelling"}.get(name.split("_")[0])
-    shared = owner and name.split("_")[-1] in ("source", "dist", "limit", "margin", "exceed", "rule", "note", "prob")
+    shared = owner and name.split("_")[-1] in SHARED
     return f"{tr(owner or '')}: {tr(FIELDS[name].alias)}" if shared else tr(FIELDS[name].alias)

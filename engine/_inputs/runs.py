@@ -7,12 +7,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
 from .._job import Journal
 from .._settings.compare import LEVELS, Compared, CompareSettings
-from .._settings.fields import FIELDS
+from .._settings.fields import FIELDS, MOMENT, TEXT
 from .._settings.spec import Heights
 from ..arrays import Array
 from ..assessment._change import Pair
@@ -25,8 +26,6 @@ from ..tables._cells import Cell
 from ..tables.table import Table
 from ..tables.values import is_missing
 from .features import Features
-
-JUDGED_IN = {"GBN": "dBA"}  # a limit's metric, as a level's
 
 
 def _column(layer: Features, field: str) -> int | None:
@@ -47,6 +46,18 @@ def numbers(layer: Features, field: str) -> Array:
         except ValueError:
             text = f"'{cell}' in column '{field}' is not a number. Use the results as they were written."
             raise layer.error(row, None, text) from None
+    return found
+
+
+def results_in(layer: Features) -> dict[str, list[Any]]:
+    """The result fields of every prediction whose verdicts a layer holds, with None for NULL."""
+    headers, found = {header.lower() for header in layer.headers}, dict[str, list[Any]]()
+    held = {level.prefix for level in LEVELS.values() if {level.field, f"{level.prefix}_exceed"} <= headers}
+    for name in (name for name in FIELDS if name in headers and name.partition("_")[0] in held):
+        if FIELDS[name].kind == TEXT:
+            found[name] = texts(layer, name)
+        elif FIELDS[name].kind != MOMENT:
+            found[name] = [None if math.isnan(value) else value for value in numbers(layer, name).tolist()]
     return found
 
 
@@ -77,9 +88,9 @@ def level_to_compare(settings: CompareSettings, journal: Journal, mapped: tuple[
     if settings.metric != "auto":
         return settings.metric
     prefix = max(fitting.values(), key=lambda level: _column(layers[1], level.field) or 0).prefix
-    judged = Counter(JUDGED_IN.get(metric, metric) for metric in texts(layers[1], f"{prefix}_metric") if metric)
+    judged = Counter(texts(layers[1], f"{prefix}_metric"))
     own = [name for name, level in fitting.items() if level.prefix == prefix]
-    name = max(own, key=lambda name: judged[LEVELS[name].metric])
+    name = max(own, key=lambda name: judged[LEVELS[name].limited_in])
     if len({level.prefix for level in shared.values()}) > 1:
         journal.warn(
             "assumed", f"The runs hold several predictions, and only {name} is compared. `METRIC` picks another."
@@ -102,7 +113,7 @@ def middles(layer: Features, mover: _wkb.Mover | None) -> Array:
 
 def union(before: Features, after: Features, pairs: Sequence[Pair], mover: _wkb.Mover | None) -> Features:
     """A row for each pair, with the receiver's own columns and geometry. `mover` takes BEFORE into AFTER's CRS."""
-    ours = {name for name in FIELDS if name.startswith(("air_", "ppv_", "gbn_", "tun_"))} | {"fid"}
+    ours = {name for name in FIELDS if name.startswith(("air_", "ppv_", "gbn_", "tun_", "any_"))} | {"fid"}
     old, new = before.copies(), after.copies()
     headers = [header for header in new if header.lower() not in ours]
     rows: list[list[Cell]] = []

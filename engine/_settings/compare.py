@@ -13,24 +13,35 @@ if TYPE_CHECKING:
 
 
 class Compared(NamedTuple):
-    """A level that can be compared: its field, and its metric and unit as a map of it has them."""
+    """A level that can be compared: its field, its metric and unit as a map of it has them, and its effect."""
 
     field: str
     metric: str
     unit: str
+    effect: str
 
     @property
     def prefix(self) -> str:
         return self.field[:3]
 
+    @property
+    def limited_in(self) -> str:
+        """Its metric as a limit has it."""
+        return "GBN" if self.unit == "dB(A)" else self.metric
+
+    def shown(self, value: float) -> str:
+        if self.metric == "PPV":
+            return f"{value:.2f} {self.unit}"
+        return f"{value:.1f} {self.metric if self.unit == 'dB' else self.unit}"
+
 
 LEVELS = {
-    **{metric: Compared(f"air_{metric.lower()}", metric, "dB") for metric in ("dBL", "dBA", "dBC", "dBZ")},
-    "PPV": Compared("ppv_pred", "PPV", "mm/s"),
-    "blast ground-borne noise": Compared("ppv_dba", "dBA", "dB(A)"),
-    "plant noise": Compared("gbn_dba", "dBA", "dB(A)"),
-    "tunnelling noise": Compared("tun_dba", "dBA", "dB(A)"),
-    "tunnelling vibration": Compared("tun_ppv", "PPV", "mm/s"),
+    **{metric: Compared(f"air_{metric.lower()}", metric, "dB", "airblast") for metric in ("dBL", "dBA", "dBC", "dBZ")},
+    "PPV": Compared("ppv_pred", "PPV", "mm/s", "vibration"),
+    "blast ground-borne noise": Compared("ppv_dba", "dBA", "dB(A)", "ground-borne noise"),
+    "plant noise": Compared("gbn_dba", "dBA", "dB(A)", "plant noise"),
+    "tunnelling noise": Compared("tun_dba", "dBA", "dB(A)", "tunnelling noise"),
+    "tunnelling vibration": Compared("tun_ppv", "PPV", "mm/s", "tunnelling vibration"),
 }
 
 
@@ -49,6 +60,7 @@ class CompareSettings(Named, Reported):
         Output("NEWLY_OVER", "Receivers newly over their limit"),
         Output("NO_LONGER_OVER", "Receivers no longer over their limit"),
         Output("UNMATCHED", "Receivers in one run only"),
+        Output("DIFFERENCES", "What differs between the runs besides the design", kind="text"),
     )
 
     before: Features = layer("Before", "The receiver results of one run.", required=True)

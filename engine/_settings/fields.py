@@ -21,6 +21,11 @@ def _verdict(prefix: str, unit: str, decimals: int) -> dict[str, tuple[str, str 
         f"{prefix}_exceed": ("Over the limit (1 or 0)", WHOLE),
         f"{prefix}_rule": ("Source of the limit", TEXT),
         f"{prefix}_note": ("Notes", TEXT),
+        f"{prefix}_limits": ("Each metric's limit and verdict", TEXT),
+        f"{prefix}_law": ("Law of the run", TEXT),
+        f"{prefix}_conf": ("Confidence of the run (%)", 1),
+        f"{prefix}_crit": ("Criterion of the run", TEXT),
+        f"{prefix}_basis": ("Other settings of the run", TEXT),
     }
 
 
@@ -56,6 +61,8 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     **_verdict("tun", "dB(A) or mm/s", 2),
     **{f"air_{key}": (f"Airblast ({name})", 1) for key, name in _WEIGHTINGS.items()},
     **{key: (f"Level ({name})", 1) for key, name in _WEIGHTINGS.items()},
+    "any_exceed": ("Over any limit in this row (1 or 0)", WHOLE),
+    "any_over": ("What it is over for", TEXT),
     "air_shield": ("Shielding (dB)", 1),
     "air_met": ("Gain from the sounding's weather (dB)", 1),
     "air_metric": ("Metric of the limit", TEXT),

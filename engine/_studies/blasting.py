@@ -24,6 +24,7 @@ from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
 from . import _weather
 from .judging import own_levels
+from .record import in_brief
 from .scene import Audience, Scene, placed, set_scene
 
 
@@ -48,6 +49,21 @@ def is_median(model: Airblast) -> bool:
     return model.law.sigma is not None or any((d.k, d.ks, d.kb, d.laws) != loud for d in model.designs)
 
 
+def _air_law(model: Airblast) -> str:
+    """The run's constants, whichever model each blast's design picks. Fitted laws are told by their fingerprint."""
+    scatter = "" if model.law.sigma is None else f", scatter {model.law.sigma:.4g} dB"
+    stated = {f"K {d.k:.5g}, A {-abs(d.a):.4g}, ks {d.ks:.4g}, kb {d.kb:.4g}{scatter}" for d in model.designs}
+    fitted = {replace(law, name="") for design in model.designs for law in design.laws}
+    return in_brief(["AIR_LAWS"], [*fitted, *stated]) if fitted else in_brief(stated)
+
+
+def _ground_law(model: Vibration) -> str:
+    laws, described = {replace(law, name="") for some in model.laws for law in some}, []
+    for law in laws:
+        described.append(f"K {law.k:.5g}, B {abs(law.b):.4g}" + ("" if law.sigma is None else f", σ {law.sigma:.3g}"))
+    return in_brief(described, [law for law in laws if law.sector or law.sample or law.monitors])
+
+
 def _depths(scene: Scene) -> list[float | None]:
     """Each blast's depth. Airblast alone does not use it, so there one that cannot be read is no error."""
     if isinstance(scene.settings, Ground):
@@ -61,6 +77,7 @@ def relying_on_air(scene: Scene, model: Airblast) -> Scene:
     """The scene with all that an airblast result assumes, of which the user is warned."""
     limited = scene.audience is not None and any(map(scene.audience.limits.has, c.AIR_METRICS[1:]))
     general_offset = (limited or model.metric != "dBL") and model.spectrum.dba_offset == c.DBA_OFFSET
+    scene = replace(scene, law=_air_law(model))
     scene = scene.assuming(air_assumptions(model.law, model.designs, general_offset))
     scene = scene.assuming(underground(model.designs, _depths(scene)))
     _weather.caution(scene.job, model, is_median(model))
@@ -69,6 +86,7 @@ def relying_on_air(scene: Scene, model: Airblast) -> Scene:
 
 def relying_on_ground(scene: Scene, settings: Ground, model: Vibration) -> Scene:
     """The scene with all that a vibration result assumes, of which the user is warned."""
+    scene = replace(scene, law=_ground_law(model))
     return scene.assuming([GENERAL_LAW] if is_general(settings) else [])
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._findings import Assessment, Layer, Look, Outputs, front
+from .._findings import Assessment, Layer, Look, Outputs, Value, front
 from .._inputs import runs
 from .._inputs.coordinates import Frame
 from .._inputs.features import Features
@@ -25,29 +25,55 @@ from ..mapping.grid import Grid
 from ..mapping.scale import Scale, parse_levels
 from ..report.findings import Comparison
 from . import maps
+from .record import RECORDED
+from .verdicts import WORDS, breaches, verdict_in
 
 USUAL_CHANGES = {"mm/s": (0.1, 0.5, 2.0), "dB": (1.0, 3.0, 6.0), "dB(A)": (1.0, 3.0, 6.0)}
 MOST_CELLS = 4_000_000
-VERDICTS = {1: "over", 0: "within", None: "not judged"}
 
 
 @dataclass(frozen=True)
 class _Run:
-    """One run's receivers, each with its level, verdict and limit."""
+    """One run's receivers, each with its level, verdict and limit in the metric compared, and what else it is over for.
+
+    `record` holds what the run wrote of how it was made, by the endings of those fields.
+    """
 
     titles: Sequence[str]
     spots: Array
     level: Array
     exceed: Sequence[int | None]
     limit: Array
+    others: Sequence[Sequence[str]]
+    record: Mapping[str, str]
 
     @classmethod
     def read(cls, layer: Features, compared: Compared, spots: Array) -> _Run:
-        level, flags, limit = (
-            runs.numbers(layer, field)
-            for field in (compared.field, f"{compared.prefix}_exceed", f"{compared.prefix}_limit")
-        )
-        return cls(layer.titles, spots, level, [None if math.isnan(flag) else int(flag) for flag in flags], limit)
+        results, rows = runs.results_in(layer), range(len(layer))
+        flags, limits = zip(*(verdict_in(results, compared, row) for row in rows))
+        others = [breaches(results, row, but=compared) for row in rows]
+        record = {}
+        for ending in (ending for ending in RECORDED if f"{compared.prefix}_{ending}" in results):
+            cells = filter(None, dict.fromkeys(results[f"{compared.prefix}_{ending}"]))
+            record[ending] = " and ".join(cell if isinstance(cell, str) else f"{cell:g}%" for cell in cells)
+        return cls(layer.titles, spots, runs.numbers(layer, compared.field), flags, np.array(limits), others, record)
+
+
+def _differences(job: Job, before: _Run, after: _Run) -> list[str]:
+    """What differs between the runs besides the design. Each is a warning too, and so is not being able to tell."""
+    silent = [f"`{name}`" for name, run in (("BEFORE", before), ("AFTER", after)) if not run.record]
+    if silent:
+        text = f"The results in {' and '.join(silent)} do not record their law, confidence and criterion"
+        job.journal.warn("runs differ", f"{text}, so the change may not be the design's. Rerun them to be sure.")
+        return ["not known: one run does not record its law, confidence and criterion"]
+    found = [
+        f"the {what}: before, {before.record.get(ending)}; after, {after.record.get(ending)}"
+        for ending, what in RECORDED.items()
+        if before.record.get(ending) != after.record.get(ending)
+    ]
+    for text in found:
+        job.journal.warn("runs differ", f"The change is not the design's alone, as the runs differ in {text}.")
+    return found
 
 
 @dataclass(frozen=True)
@@ -64,10 +90,12 @@ def _row(before: _Run, after: _Run, pair: Pair) -> dict[str, object]:
     if was is None or now is None:
         run, row, status = (before, was or 0, change.ONLY_BEFORE) if now is None else (after, now, change.ONLY_AFTER)
         levels = (run.level[row], math.nan) if now is None else (math.nan, run.level[row])
-        notes = [f"the other run has no such receiver; it is {VERDICTS[run.exceed[row]]} in this one"]
+        notes = [f"the other run has no such receiver; it is {WORDS[run.exceed[row]]} in this one"]
     else:
         run, row, status = after, now, change.status(before.exceed[was], after.exceed[now])
         levels, notes = (before.level[was], after.level[now]), _notes(before, after, was, now)
+    if now is not None and after.others[now]:
+        notes.append(f"it is now over for another level than the one compared: {', '.join(after.others[now])}")
     return {
         "receiver": run.titles[row],
         "before": levels[0],
@@ -82,7 +110,7 @@ def _row(before: _Run, after: _Run, pair: Pair) -> dict[str, object]:
 def _notes(before: _Run, after: _Run, was: int, now: int) -> list[str]:
     notes, moved = [], math.dist(before.spots[was], after.spots[now])
     if (before.exceed[was] is None) != (after.exceed[now] is None):
-        notes.append(f"it was {VERDICTS[before.exceed[was]]}, and is now {VERDICTS[after.exceed[now]]}")
+        notes.append(f"it was {WORDS[before.exceed[was]]}, and is now {WORDS[after.exceed[now]]}")
     if abs(before.limit[was] - after.limit[now]) > 1e-6:
         notes.append(f"its limit was {before.limit[was]:.4g}, and is now {after.limit[now]:.4g}")
     if moved > change.SAME_PLACE:
@@ -100,6 +128,9 @@ def _warn(job: Job, before: _Run, after: _Run, pairs: Sequence[Pair]) -> None:
         ],
         "were over their limit, and are now not judged": [
             after.titles[now] for was, now in both if before.exceed[was] and after.exceed[now] is None
+        ],
+        "are over their limit in `AFTER` for another level than the one compared": [
+            title for title, others in zip(after.titles, after.others) if others
         ],
         "have the same name in both runs, but not the same place": [
             after.titles[now] for was, now in both if math.dist(before.spots[was], after.spots[now]) > change.SAME_PLACE
@@ -159,6 +190,7 @@ def assess(settings: CompareSettings, job: Job) -> Assessment:
     keys = runs.keys(layers)
     job.journal.say(f"The level compared is {name}. Receivers are matched by {'name, else by ' * any(keys[1])}place.")
     pairs = change.match(*map(Side, keys, spots))
+    differences = _differences(job, before, after)
     _warn(job, before, after, pairs)
     columns = by_column([_row(before, after, pair) for pair in pairs])
     mover = (
@@ -175,10 +207,15 @@ def assess(settings: CompareSettings, job: Job) -> Assessment:
         where = Frame(crs, where.sources or crs, where.origin, not frame.on_earth(crs))
         drawn = maps.draw(where, job, field, grid, scale)
     counts = Counter(columns["status"])
-    values = {"NEWLY_OVER": counts[change.NEWLY_OVER], "NO_LONGER_OVER": counts[change.NO_LONGER_OVER]}
+    values: dict[str, Value] = {
+        "NEWLY_OVER": counts[change.NEWLY_OVER],
+        "NO_LONGER_OVER": counts[change.NO_LONGER_OVER],
+    }
     values["UNMATCHED"] = counts[change.ONLY_BEFORE] + counts[change.ONLY_AFTER]
+    values["DIFFERENCES"] = ". ".join(differences)
     called, placed = (layers[0].called, layers[1].called), runs.middles(receivers, None)
     shown = Comparison(front(settings, job), scale, called, columns, placed, drawn.preview, where.coordinates())
+    shown = replace(shown, differences=differences, otherwise_over=sum(map(bool, after.others)))
 
     def page() -> str:
         from ..report._compare import comparison_report

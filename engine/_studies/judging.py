@@ -21,7 +21,9 @@ from ..geometry.shapes import boxes
 from ..predict._judge import OwnLevels, verdicts_on
 from ..predict.outcome import Outcome
 from .cautions import doubts_about
+from .record import run_record
 from .scene import Audience, Scene
+from .verdicts import by_metric
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,8 @@ def judge(
         "exceed": verdicts.exceed,
         "rule": [rule and rule.source for rule in verdicts.rule],
         "note": ["; ".join(dict.fromkeys(note for some in row for note in some)) or None for row in zip(*parts)],
+        "limits": by_metric(verdicts),
+        **{name: [value] * len(distance) for name, value in run_record(scene).items()},
     }
     named = {f"{prefix}_{name}": values for name, values in columns.items()}
     return Judgement(prefix, outcome, verdicts, {**outcome.columns, **named})

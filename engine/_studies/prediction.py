@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from .. import constants as c
 from .._findings import Layer, Look, Value, front
+from .._inputs import runs
+from .._settings.compare import LEVELS
 from .._settings.fields import FIELDS
 from ..arrays import Array, Column, T
 from ..assessment.limits import stated_confidence
+from ..errors import listing
 from ..geometry.points import separation
 from ..mapping.grid import Field, Grid
 from ..mapping.scale import Scale
@@ -25,6 +28,7 @@ from .cautions import doubts_about
 from .judging import Judgement
 from .scene import Audience, Scene
 from .shown import scenery, source_table
+from .verdicts import all_told, dropped_breaches
 
 
 class Model(Field, Protocol):
@@ -91,12 +95,26 @@ def advice_layer(scene: Scene, advice: Sequence[Advice]) -> Layer:
 
 
 def results_layer(audience: Audience, plan: Plan, judged: Judgement, shown: str) -> Layer:
-    """Every receiver with its results, labelled with the field `shown`. Those with no geometry keep their rows."""
-    columns, prefix = {}, judged.prefix
+    """Every receiver with its results. Those with no geometry keep their rows.
+
+    It is drawn by every verdict in its row, and labelled with the field `shown` unless another could have put it over.
+    """
+    columns, prefix = dict[str, Any](), judged.prefix
+    own = next(level for level in LEVELS.values() if level.field == shown)
     for name, values in judged.columns.items():
         columns[name] = np.full(len(audience.given), "no geometry" if name == f"{prefix}_note" else None, object)
         columns[name][audience.given.located] = values
-    look = Look("verdicts", plan.scale, f"{prefix}_exceed", shown)
+    before = runs.results_in(audience.given)
+    earlier = {name: cells for name, cells in before.items() if not name.startswith(prefix)}
+    stale = [name for name in before if name not in earlier and name not in columns]
+    columns |= {name: [None] * len(audience.given) for name in stale}
+    if lost := dropped_breaches(before, columns):
+        text = "were over in the earlier results, for a limit that this run does not apply. It replaces those verdicts"
+        names = listing([audience.given.titles[row] for row in lost])
+        audience.given.caution("replaced", f"{len(lost):,} receiver(s) {text}: {names}. Give it those limits too.")
+    columns |= all_told({**earlier, **columns})
+    alike = not earlier and all(set(cases) <= {own.limited_in} for cases in judged.verdicts.by_metric)
+    look = Look("verdicts", plan.scale, "any_exceed", shown, reason="" if alike else "any_over")
     return Layer(f"{plan.scale.title}: receivers", columns, look=look, extends=audience.given)
 
 

@@ -35,6 +35,7 @@ class Scene:
     """What a prediction is set in. The first of `metrics` is mapped, and `usual` is the limit that the map marks.
 
     `work` is what makes the noise, as the criteria's scopes name it, and `chosen` are the receivers to work through.
+    `law` is what the results record of the run's laws.
     """
 
     settings: Mapped
@@ -48,6 +49,7 @@ class Scene:
     chosen: Sequence[int]
     assumptions: Sequence[Assumption] = ()
     blasts: Blasts | None = None
+    law: str = "as published"
 
     def assuming(self, assumptions: Sequence[Assumption]) -> Scene:
         announce(self.job, self.site.sources, assumptions)

@@ -50,7 +50,8 @@ def _headroom(metric: str | None, limit: float, margin: float) -> float:
 class Verdicts:
     """Per receiver, for the metric with the least margin. The margin is limit minus level; NaN if there is no limit.
 
-    A receiver with `doubts` can be found over its limit, but never within it.
+    A receiver with `doubts` can be found over its limit, but never within it. `by_metric` holds each receiver's
+    strictest limit, and its margin, in every metric that has one.
     """
 
     metric: list[str | None]
@@ -59,6 +60,7 @@ class Verdicts:
     rule: list[Rule | None]
     notes: list[list[str]]
     doubts: Sequence[Sequence[str]] = ()
+    by_metric: Sequence[Mapping[str, tuple[float, float]]] = ()
 
     @property
     def exceed(self) -> list[int | None]:
@@ -227,12 +229,15 @@ class Limits:
         n, metrics = len(self._kind), [metric for metric in levels if metric in self._found]
         bands = {m: self._bands(distance[m] if isinstance(distance, Mapping) else distance, farthest) for m in metrics}
         doubts: list[list[str]] = []
-        verdicts = Verdicts([None] * n, np.full(n, np.nan), np.full(n, np.nan), [None] * n, [], doubts)
+        each: list[dict[str, tuple[float, float]]] = [{} for _ in range(n)]
+        verdicts = Verdicts([None] * n, np.full(n, np.nan), np.full(n, np.nan), [None] * n, [], doubts, each)
         for i, kind in enumerate(self._kind):
             cells = [(m, cell) for m, (a, b) in bands.items() for cell in self._found[m][kind][a[i] : b[i] + 1]]
             notes = list(dict.fromkeys(note for _, cell in cells for note in cell.notes))
             doubts.append(list(dict.fromkeys(gap for _, cell in cells for gap in cell.gaps)))
             cases = [(m, limit, limit.value - levels[m][i]) for m, cell in cells for limit in cell.limits]
+            for metric, limit, margin in cases:
+                each[i][metric] = min(each[i].get(metric, (math.inf, math.inf)), (limit.value, margin))
             if cases:
                 metric, limit, margin = min(cases, key=lambda case: _headroom(case[0], case[1].value, case[2]))
                 verdicts.metric[i], verdicts.rule[i] = metric, limit.rule

@@ -16,6 +16,7 @@ SHAPES = {"triangle": "^", "circle": "o", "square": "s", "diamond": "D"}
 OURS = [
     f"Receivers are matched by an id or name that each run has once, or else by place, within {change.SAME_PLACE} m.",
     "A receiver that is now over is newly over unless it was over before. One is no longer over only if it now passes.",
+    "A status is that of the level compared, against its own limit, whatever the receiver's other levels do.",
     "The map is the later raster less the earlier, interpolated to the later one's cells, where both have values.",
 ]
 
@@ -29,7 +30,13 @@ def _headline(found: Comparison, counts: Counter[str]) -> tuple[str, str]:
     )
     text += f" Not judged: {counts[change.UNJUDGED]:,}." * bool(counts[change.UNJUDGED])
     text += f" In one run only: {alone:,}." * bool(alone)
-    return text, "fail" if over else "doubt" if alone or counts[change.UNJUDGED] else "pass"
+    if found.otherwise_over:
+        text += f" Over for another level than the one compared: {found.otherwise_over:,}."
+    if found.differences:
+        text += " The change may not be the design's alone."
+    if over or found.otherwise_over:
+        return text, "fail"
+    return text, "doubt" if alone or counts[change.UNJUDGED] or found.differences else "pass"
 
 
 def _map(found: Comparison) -> str:
@@ -70,6 +77,11 @@ def comparison_report(found: Comparison) -> str:
     document.heading("Summary")
     document.text(*_headline(found, counts))
     document.table([("Run", ["Before", "After"]), ("Layer", found.names)])
+    if found.differences:
+        document.text("What differs between the runs besides the design:")
+        document.bullets([f"{text[0].upper()}{text[1:]}." for text in found.differences])
+    else:
+        document.text("Both runs have the same law, confidence, criterion and other settings.")
     changes, unit = np.array(found.columns["change"], float), document.units.of(found.scale.unit)
     if not np.isnan(changes).all():
         ends = (show(end * unit.factor, 2 + unit.decimals) for end in (np.nanmin(changes), np.nanmax(changes)))
@@ -79,7 +91,7 @@ def comparison_report(found: Comparison) -> str:
     document.warnings()
     document.heading("Receivers")
     _receivers(document, found)
-    doubts = ["Each run's own report gives its criterion, its confidence and its warnings."]
+    doubts = ["Each run's own report gives its working and its warnings."]
     document.method([("The change is the level after less the level before.", "The two runs' results")], OURS, doubts)
     document.heading("Inputs")
     document.settings()

@@ -64,7 +64,10 @@ class Scenery:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two runs, by their `names`. `columns` are the result fields, and `spots` the receivers' places on the map."""
+    """Two runs, by their `names`. `columns` are the result fields, and `spots` the receivers' places on the map.
+
+    `differences` are those besides the design. `otherwise_over` counts the receivers that end over for another level.
+    """
 
     front: Front
     scale: Scale
@@ -73,6 +76,8 @@ class Comparison:
     spots: Array
     preview: tuple[Grid, Array] | None
     coordinates: Coordinates
+    differences: Sequence[str] = ()
+    otherwise_over: int = 0
 
 
 @dataclass(frozen=True)

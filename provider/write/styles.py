@@ -300,7 +300,8 @@ def apply(look: Look, layer: QgsVectorLayer) -> None:
         }
         plain_styles[look.style](layer)
     elif look.style == "verdicts":
-        verdicts(verdict, _level(look.label, scale), layer)
+        level = _level(look.label, scale)
+        verdicts(verdict, f'coalesce("{look.reason}", {level})' if look.reason else level, layer)
     else:
         {"contours": contours, "bands": bands, "animation": moving_contours}[look.style](scale, layer)
     if look.steps is not None:

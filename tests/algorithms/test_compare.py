@@ -109,3 +109,58 @@ def test_chained_results_say_which_prediction_is_compared():
 def test_results_compare_from_any_file(suffix, tmp_path):
     runs = [shaken(w, RESULTS=str(tmp_path / f"run{w}.{suffix}")) for w in (30, 100)]
     assert compare(*runs, "REPORT").column("status") == ["still over", "newly over", "within"]
+
+
+def test_the_status_is_that_of_the_level_compared():
+    """Noise falls from 79.2 to 69.6 dB(A) under a limit of 85, while the PPV goes from over its limit to within it."""
+    house = spots((200, 0), lim_ppv=5, lim_gbn=85)
+    before, after = (shaken(kg, house, METRIC="dBA", LIMIT=None, FREQUENCY=50) for kg in (100, 25))
+    (row,) = compare(before, after, METRIC="blast ground-borne noise").rows()
+    assert (row["before"], row["after"], row["status"]) == (approx(79.2, abs=0.05), approx(69.6, abs=0.05), "within")
+    assert compare(before, after, METRIC="PPV").one("status") == "no longer over"
+    worse = compare(after, before, "REPORT", METRIC="blast ground-borne noise")
+    assert worse.one("status") == "within" and "over for another level" in worse.one("note")
+    assert (
+        worse.warned("for another level")
+        and "Over for another level than the one compared: 1" in Page(worse["REPORT"]).text
+    )
+
+
+def test_a_level_with_no_limit_of_its_own_is_not_judged():
+    before, after = (run("airblast", INPUT=blast(charge=kg), RECEIVERS=spots((400, 0)), LIMIT=130) for kg in (100, 5))
+    assert compare(before, after).one("status") == "no longer over"
+    assert compare(before, after, METRIC="dBA").one("status") == "not judged"
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"CONFIDENCE": 50}, "the confidence: before, 95%; after, 50%"),
+        ({"PPV_K": 500}, "the law: before, K 1140, B 1.6, σ 0.2; after, K 500, B 1.6, σ 0.2"),
+        ({"LIMIT": None, "CRITERION": "DIN 4150-3"}, "the criterion: before, 5 PPV; after, DIN 4150-3"),
+        ({"FOUNDATION": 10}, "the other settings: before, defaults; after, FOUNDATION 10"),
+    ],
+)
+def test_it_says_what_differs_besides_the_design(change, said):
+    usual = {"PPV_SIGMA": 0.2, "CONFIDENCE": 95}
+    found = compare(shaken(30, **usual), shaken(30, **{**usual, **change}), "REPORT")
+    assert found["DIFFERENCES"] == said and found.warned(said)
+    assert said[1:] in Page(found["REPORT"]).text and "may not be the design's alone" in Page(found["REPORT"]).text
+
+
+def test_a_law_is_the_same_whichever_file_it_came_through(tmp_path):
+    rows = [{"k": 800.123456789, "b": 1.5, "az_from": 0.0, "az_to": 180.0}, {"k": 900.0, "b": 1.5}]
+    (tmp_path / "laws.csv").write_text("k,b,az_from,az_to\n800.123456789,1.5,0,180\n900,1.5,,\n")
+    stored = shaken(30, LAWS=str(tmp_path / "laws.csv"))
+    assert compare(shaken(100, LAWS=layer(*rows)), stored)["DIFFERENCES"] == ""
+    turned = shaken(100, LAWS=layer({**rows[0], "az_to": 90.0}, rows[1]))
+    assert compare(turned, stored)["DIFFERENCES"].startswith("the law")
+
+
+def test_airblast_records_its_constants_but_not_its_design():
+    def heard(design, **more):
+        return run("airblast", INPUT=blast(**design), RECEIVERS=spots((400, 0)), LIMIT=120, **more)
+
+    assert compare(heard({}), heard({"diameter": 89, "stemming": 3}))["DIFFERENCES"] == ""
+    assert "K 10," in compare(heard({}), heard({"air_k": 10}))["DIFFERENCES"]
+    assert "INVERSION 10" in compare(heard({}, INVERSION=10), heard({}))["DIFFERENCES"]

@@ -134,7 +134,7 @@ def test_results_of_format_2_can_be_compared():
     runs = {"BEFORE": stored("before.geojson"), "AFTER": stored("after.geojson")}
     result = run("compare", "RESULTS", "RASTER", **runs, **rasters)
     assert result.column("change") == approx([oracle.ppv(d, 25) - oracle.ppv(d, 100) for d in (200, 600)])
-    assert result["NO_LONGER_OVER"] == 1
+    assert result["NO_LONGER_OVER"] == 1 and result.warned("do not record their law")
     values, xs, ys = read_raster(result["RASTER"])
     distance = np.hypot(*np.meshgrid(xs, ys))
     assert values == approx(oracle.ppv(distance, 25) - oracle.ppv(distance, 100), rel=1e-3)
