@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -89,11 +89,12 @@ class Assessment:
     log: tuple[str, ...]
     page: Callable[[], str] | None = field(default=None, repr=False)
     workings: Workings | None = field(default=None, repr=False)
+    unused: frozenset[str] = frozenset()  # of the settings
 
     @classmethod
     def of(cls, job: Job, outputs: Outputs, values: Mapping[str, Value], page: Callable[[], str] | None) -> Assessment:
         wanted = {name: output for name, output in outputs.items() if job.wants(name)}
-        return cls(wanted, values, job.warnings, tuple(job.journal.log), page)
+        return cls(wanted, values, job.warnings, tuple(job.journal.log), page, unused=frozenset(job.journal.unused))
 
 
 def front(settings: Reported, job: Job) -> Front:
@@ -106,11 +107,12 @@ def front(settings: Reported, job: Job) -> Front:
     log = [spell(template, settings.label) for template in job.journal.log]
     scenario, units = settings.value("SCENARIO") or "", Units(settings.value("REPORT_UNITS") == "US")
     provisos = tuple(text for text, notice in zip(warnings, job.warnings) if notice.kind == "confidence")
-    return Front(f"blastimpact:{settings.KEY}", texts, recorded(settings), warnings, log, scenario, units, provisos)
+    used = recorded(settings, job.journal.unused)
+    return Front(f"blastimpact:{settings.KEY}", texts, used, warnings, log, scenario, units, provisos)
 
 
-def recorded(settings: Settings) -> list[tuple[str, str, str]]:
-    """(name, label, value) of every input and constant that has a value."""
+def recorded(settings: Settings, unused: Collection[str] = ()) -> list[tuple[str, str, str]]:
+    """(name, label, value) of every input and constant that has a value, but for the `unused`."""
     found = []
     for name, spec in settings.specs().items():
         features, value = settings.value(spec.per), settings.value(name)
@@ -119,6 +121,6 @@ def recorded(settings: Settings) -> list[tuple[str, str, str]]:
             value = ", ".join(map(str, value or ()))
         if isinstance(value, Path):
             value = value.name
-        if spec.recorded and value is not None and value != "":
+        if spec.recorded and name not in unused and value is not None and value != "":
             found.append((name, spec.label, f"{value:.10g}" if isinstance(value, float) else str(value)))
     return found

@@ -29,12 +29,16 @@ class Listener:
 
 
 class Journal:
-    """A run's warnings, and its log of where each quantity came from. Each is kept and passed on once."""
+    """A run's warnings, and its log of where each quantity came from. Each is kept and passed on once.
+
+    `unused` are the settings that had no part in the result.
+    """
 
     def __init__(self, listener: Listener) -> None:
         self._listener, self._span = listener, (0.0, 0.0)
         self.warnings: list[Notice] = []
         self.log: list[str] = []
+        self.unused: set[str] = set()
 
     def say(self, template: str) -> None:
         if template not in self.log:

@@ -29,7 +29,9 @@ def has_noise_limits(receivers: Features | None) -> bool:
 
 
 def name_unused_noise_limits(scene: Scene) -> None:
-    """Warn, in a run of the PPV alone, that the receivers' limits on noise judge nothing."""
+    """Warn, in a run of the PPV alone, of what was given for the noise."""
+    if scene.settings.changed("NOISE_FREQUENCY"):
+        scene.job.journal.warn("no effect", "`NOISE_FREQUENCY` is for ground-borne noise, and `METRIC` is PPV.")
     if scene.receivers is not None and has_noise_limits(scene.receivers):
         text = "lim_gbn is not used, so no verdict here covers ground-borne noise from the blasts."
         scene.receivers.caution("noise limit", f"{text} To judge that too, set `METRIC` to dBA.")

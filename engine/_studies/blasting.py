@@ -22,7 +22,7 @@ from ..predict._blastnoise import BlastNoise
 from ..predict._solver import AirSolver, GroundSolver
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
-from . import _weather
+from . import _weather, unused
 from .judging import own_levels
 from .record import in_brief
 from .scene import Audience, Scene, placed, set_scene
@@ -78,6 +78,7 @@ def relying_on_air(scene: Scene, model: Airblast) -> Scene:
     limited = scene.audience is not None and any(map(scene.audience.limits.has, c.AIR_METRICS[1:]))
     general_offset = (limited or model.metric != "dBL") and model.spectrum.dba_offset == c.DBA_OFFSET
     scene = replace(scene, law=_air_law(model))
+    scene.job.journal.unused |= unused.by_air(scene.settings, model)
     scene = scene.assuming(air_assumptions(model.law, model.designs, general_offset))
     scene = scene.assuming(underground(model.designs, _depths(scene)))
     _weather.caution(scene.job, model, is_median(model))
@@ -87,6 +88,7 @@ def relying_on_air(scene: Scene, model: Airblast) -> Scene:
 def relying_on_ground(scene: Scene, settings: Ground, model: Vibration) -> Scene:
     """The scene with all that a vibration result assumes, of which the user is warned."""
     scene = replace(scene, law=_ground_law(model))
+    scene.job.journal.unused |= unused.by_ground(settings, model)
     return scene.assuming([GENERAL_LAW] if is_general(settings) else [])
 
 

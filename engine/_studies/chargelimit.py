@@ -29,7 +29,7 @@ from ..predict._blastnoise import BlastNoise
 from ..predict._judge import ONE_END
 from ..predict._solver import AIRBLAST, NOISE, VIBRATION
 from ..predict.charge import Allowance, ChargeLimit, ChargeMap
-from . import _weather, maps
+from . import _weather, maps, unused
 from ._blastnoise import read_noise, without_steady_limits
 from ._shelter import charge_notes
 from .blasting import air_solver, ground_solver, relying_on_air, relying_on_ground, set_blasts
@@ -131,12 +131,18 @@ def _set_up(
     _check_aims(aims, scene.job, limits)
     if limits.applied(c.AIR_METRICS):
         scene = relying_on_air(scene, air)
-    elif air.weather is not None:
-        journal.warn("no effect", "No receiver has a limit for airblast, so `SOUNDING` has no effect.")
+    else:
+        journal.unused |= unused.AIR_ONLY
+        if air.weather is not None:
+            journal.warn("no effect", "No receiver has a limit for airblast, so `SOUNDING` has no effect.")
         air = replace(air, weather=None)
     if limits.applied(("PPV", "GBN")):
         scene = relying_on_ground(scene, settings, ground)
+    else:
+        journal.unused |= unused.GROUND_ONLY
     noise = read_noise(scene, settings, ground) if limits.has("GBN") else None
+    if noise is None:
+        journal.unused |= unused.NOISE_ONLY
     heard, felt = air_solver(scene, audience, air, own), ground_solver(scene, audience, ground, noise)
     models, planned = [], np.array(blasts.planned, float)
     for confidence in aims.used(limits.applied()):

@@ -23,7 +23,7 @@ from ..mapping.scale import Scale
 from ..predict._advice import Advice, advice_columns, in_words
 from ..predict.outcome import Paths
 from ..report.findings import Findings
-from . import maps
+from . import maps, unused
 from .cautions import doubts_about
 from .judging import Judgement
 from .scene import Audience, Scene
@@ -162,6 +162,7 @@ def findings(
 ) -> Findings:
     """Everything that a report shows."""
     site, sources, audience = scene.site, scene.site.sources, scene.audience
+    scene.job.journal.unused |= unused.by_columns(scene)
     return Findings(
         front(scene.settings, scene.job),
         prefix,

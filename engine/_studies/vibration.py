@@ -35,6 +35,7 @@ from .prediction import (
     results_layer,
 )
 from .scene import Audience, Scene
+from .unused import NOISE_ONLY
 
 USUAL_PPV = (2, 5, 10, 25, 50)
 USUAL_DBA = (65, 70, 75, 80, 85, 90)
@@ -84,6 +85,7 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
         scene = without_steady_limits(scene, strict=True)
     else:
         name_unused_noise_limits(scene)
+        job.journal.unused |= NOISE_ONLY
     model = read_vibration(blasts, settings, settings.confidence)
     noise = read_noise(scene, settings, model, mapped=job.wants(*MAPS, "REPORT")) if heard else None
     scene, advice = relying_on_ground(scene, settings, model), []

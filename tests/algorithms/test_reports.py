@@ -172,3 +172,22 @@ def test_page_one_gives_the_criterions_share_and_lists_only_what_would_do():
     assert "stated for 95% of blasts" in summary
     measures, rest = advice.split("</ul>", 1)
     assert "A stemming of at least" in measures and "cannot" not in measures and "Cover alone cannot do it" in rest
+
+
+def listed(result):
+    """The parameters in a report's table of settings."""
+    return set(Page(result["REPORT"]).text.partition("Settings and constants")[2].partition("Where each")[0].split())
+
+
+def test_a_report_lists_only_the_settings_that_were_used():
+    site = {"INPUT": blast(), "RECEIVERS": spots((400, 0))}
+    assert {"PPV_K", "PPV_B"} <= listed(run("vibration", "REPORT", **site))
+    fitted = listed(run("vibration", "REPORT", LAWS=layer({"k": 800, "b": 1.5}), CHARGE=5, **site))
+    assert "LAWS" in fitted and not {"PPV_K", "PPV_B", "CREST", "CHARGE"} & fitted
+    plain = listed(run("airblast", "REPORT", **site))
+    assert {"AIR_K", "AIR_A"} <= plain and not {"KS", "KB", "WIND_DB"} & plain
+    assert not {"AIR_K", "AIR_A"} & listed(run("airblast", "REPORT", AIR_PRESET="Heilig", **site))
+    law = layer({"model": "cube root", "k": 5, "fall": 8, "dba_offset": 30})
+    assert not {"AIR_K", "AIR_A", "DBA_OFFSET"} & listed(run("airblast", "REPORT", AIR_LAWS=law, **site))
+    charges = listed(run("chargelimit", "REPORT", PPV_LIMIT=5, **site))
+    assert "PPV_K" in charges and not {"AIR_K", "SHIELDING"} & charges
