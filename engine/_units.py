@@ -29,6 +29,12 @@ _US = {
     "m/√kg": Unit("ft/√lb", POUND**0.5 / FOOT),
     "m/∛kg": Unit("ft/∛lb", POUND ** (1 / 3) / FOOT),
 }
+_NUMBER = r"\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
+_MEASURE = re.compile(rf"(?<![\w.])({_NUMBER})(?: to ({_NUMBER}))? (mm/s|m/√kg|m/∛kg|mm|kg|m)(?![\w/²³])")
+
+
+def _four_figures(value: float) -> str:
+    return f"{float(f'{value:.4g}'):g}"
 
 
 class Units(NamedTuple):
@@ -49,8 +55,18 @@ class Units(NamedTuple):
         """A value with its unit: to `decimals` of the metric one, or else to four figures."""
         unit = self.of(metric)
         number = value * unit.factor
-        shown = f"{float(f'{number:.4g}'):g}" if decimals is None else f"{number:.{decimals + unit.decimals}f}"
+        shown = _four_figures(number) if decimals is None else f"{number:.{decimals + unit.decimals}f}"
         return f"{shown} {unit.name}"
+
+    def worded(self, text: str) -> str:
+        """A note or a warning, with each of its measures given in these units and then as it was."""
+
+        def both(found: re.Match[str]) -> str:
+            unit = self.of(found[3])
+            values = (float(number.replace(",", "")) * unit.factor for number in found.group(1, 2) if number)
+            return f"{' to '.join(map(_four_figures, values))} {unit.name} ({found[0]})"
+
+        return _MEASURE.sub(both, text) if self.us else text
 
 
 METRIC = Units()

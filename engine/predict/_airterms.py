@@ -101,7 +101,7 @@ def note_paths(
         "the dBA offset is for confined blasts, so dBA, dBC and dBZ may be higher",
     )
     for notes, blast, used, scaled in zip(outcome.notes, best.source, terms["fitted"], terms["scaled"]):
-        notes += outside_range(scaled, used.fitted if used and used.name else fitted, "scaled distance")
+        notes += outside_range(scaled, used.fitted if used and used.name else fitted, "scaled distance", "m/∛kg")
         notes += beyond_confinement(designs[blast])
     for index in np.flatnonzero(loudest.terms["dbl"] > outcome.levels["dBL"] + 1e-9):
         text = f"another path gives {loudest.terms['dbl'][index]:.1f} dBL, but against a higher limit or none"

@@ -167,15 +167,17 @@ class ChargeLimit:
         if bound.receiver < 0:
             return ["no limit applies at the distance of any receiver"]
         notes = [*self.air.law.cautions(design), *beyond_confinement(design)] if found.airblast.receiver >= 0 else []
-        laws, power = (self.vibration.laws[blast], 1 / 2) if effect != AIRBLAST else (design.laws, 1 / 3)
         notes += self.vibration.factor_note(bound.receiver, bound.law) if bound.law else []
         if self.air.weather is not None and found.airblast.receiver >= 0:
             doubts = self.air.weather.notes(*np.array(found.airblast.way)[:, None])
             notes += [text for where, text in doubts if where[0]]
         if not bound.charge:
             return [*notes, "the exposed explosive alone is over the limit, so no charge is allowed: cover it"]
-        for law in (law for law in laws if getattr(law, "model", None) in (None, *design.models)):
-            notes += outside_range(bound.distance / bound.charge**power, law.fitted, "scaled distance")
+        if bound.law is not None:
+            notes += outside_range(bound.distance / bound.charge**0.5, bound.law.fitted, "scaled distance", "m/√kg")
+        for law in design.laws if effect == AIRBLAST else ():
+            if law.model in design.models:
+                notes += outside_range(bound.distance / bound.charge ** (1 / 3), law.fitted, "scaled distance", "m/∛kg")
         notes += deck_notes(self.planned[blast], bound.charge)
         if bound.levelled:
             notes.append("only one end of its path has a level, so the charge is for both ends at one ground level")

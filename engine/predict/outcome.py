@@ -183,8 +183,9 @@ def targets_of(receivers: Receivers, source: Points, anywhere: bool) -> tuple[Ar
     return receivers.candidates(source) if anywhere else (everyone, receivers.closest(everyone, source))
 
 
-def outside_range(value: float, fitted: tuple[float, float] | None, what: str) -> list[str]:
+def outside_range(value: float, fitted: tuple[float, float] | None, what: str, unit: str = "") -> list[str]:
     """A note if a law is used beyond the data that it was fitted to."""
     if fitted is None or fitted[0] * (1 - 1e-6) <= value <= fitted[1] * (1 + 1e-6):
         return []
-    return [f"{what} {value:.4g} is outside the fitted range, {fitted[0]:.4g} to {fitted[1]:.4g}: extrapolated"]
+    own, ends = (f"{text} {unit}".strip() for text in (f"{value:.4g}", f"{fitted[0]:.4g} to {fitted[1]:.4g}"))
+    return [f"{what} {own} is outside the fitted range, {ends}: extrapolated"]

@@ -273,7 +273,7 @@ class Vibration:
         }
         outcome = Outcome(best, {"PPV": predicted}, columns)
         for receiver, (notes, law, value) in enumerate(zip(outcome.notes, self.laws_along(best), scaled)):
-            notes += outside_range(value, law.fitted, "scaled distance") + self.factor_note(receiver, law)
+            notes += outside_range(value, law.fitted, "scaled distance", "m/√kg") + self.factor_note(receiver, law)
         if limit is not None:
             highest = self.paths(receivers, runner, every=False).terms["ppv_pred"]
             for index in np.flatnonzero(highest > predicted * (1 + 1e-9)):

@@ -142,7 +142,7 @@ def charge_report(
         document.heading(f"What {findings.names[receiver]} alone allows", 3)
         _working(document, findings, some)
     document.heading("Notes")
-    document.bullets(
+    document.notes(
         [f"{name}: {note}." for name, note in zip(findings.source_names, columns["chg_note"]) if note] or ["None."]
     )
     document.warnings()

@@ -67,7 +67,7 @@ def _receivers(document: Document, found: Comparison) -> None:
         (f"Before, {name}", before, decimals),
         (f"After, {name}", after, decimals),
         ("Change", after - before, decimals),
-        ("Note", columns["note"]),
+        ("Note", [note and document.units.worded(str(note)) for note in columns["note"]]),
     ]
     document.table(table, columns["exceed"], "The RESULTS layer has every receiver.", order, most)
 

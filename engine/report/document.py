@@ -103,6 +103,10 @@ class Document:
         more = [f"… and {len(items) - most:,} more."] * (len(items) > most)
         self.blocks.append({"kind": "bullets", "lines": [*items[:most], *more]})
 
+    def notes(self, items: Sequence[str], most: int = MOST_ROWS) -> None:
+        """Bullets whose measures are given in the report's units too."""
+        self.bullets([self.units.worded(item) for item in items], most)
+
     def working(self, terms: Sequence[Term]) -> None:
         """One row of terms, whose sums and products hold as they are printed."""
         cells = [(term.label, [term.value], term.decimals) for term in as_printed(terms, self.units)]
@@ -148,7 +152,7 @@ class Document:
 
     def warnings(self) -> None:
         self.heading("Warnings")
-        self.bullets(self.front.warnings or ["None."])
+        self.notes(self.front.warnings or ["None."])
 
     def method(self, steps: Sequence[tuple[str, str]], ours: Sequence[str], uncertainty: Sequence[str]) -> None:
         """`steps` are (what is done, where it comes from)."""
@@ -156,9 +160,9 @@ class Document:
         self.table([("Step", [step for step, _ in steps]), ("Source", [source for _, source in steps])])
         self.heading("Choices that are ours", 3)
         self.text("No publication makes these choices. They are Blast Impact's own.")
-        self.bullets(ours)
+        self.notes(ours)
         self.heading("Uncertainty", 3)
-        self.bullets(uncertainty)
+        self.notes(uncertainty)
 
     def criteria(self, rules: Sequence[Rule], also: str = "") -> None:
         """Name what the results are judged against."""
@@ -188,7 +192,7 @@ class Document:
         names, labels, values = zip(*self.front.settings)
         self.table([("Setting", labels), ("Value", values), ("Parameter", names)])
         self.heading("Where each quantity came from", 3)
-        self.bullets(self.front.log or ["The settings above."])
+        self.notes(self.front.log or ["The settings above."])
 
     def html(self) -> str:
         loader = FileSystemLoader(str(Path(__file__).with_name("templates")))

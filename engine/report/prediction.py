@@ -170,7 +170,7 @@ def _receivers(
     if len(shown) < len(ranking):
         rest = "Every one that is over its limit is among them, and the RESULTS layer has the rest."
         document.text(f"The first {len(shown):,} of {len(ranking):,} rows are shown. {rest}")
-    document.bullets([f"Note {number}: {note}." for note, number in notes.items()], len(notes))
+    document.notes([f"Note {number}: {note}." for note, number in notes.items()], len(notes))
 
 
 def headline(findings: Findings, verdicts: Verdicts, units: Units = METRIC) -> tuple[str, str]:

@@ -191,3 +191,15 @@ def test_a_report_lists_only_the_settings_that_were_used():
     assert not {"AIR_K", "AIR_A", "DBA_OFFSET"} & listed(run("airblast", "REPORT", AIR_LAWS=law, **site))
     charges = listed(run("chargelimit", "REPORT", PPV_LIMIT=5, **site))
     assert "PPV_K" in charges and not {"AIR_K", "SHIELDING"} & charges
+
+
+def test_us_units_reach_the_notes_and_the_warnings():
+    site = {"INPUT": blast(charge=100, depth=30), "RECEIVERS": spots((10, 0)), "FIT_MIN": 10, "FIT_MAX": 100}
+    text = Page(run("vibration", "REPORT", LIMIT=200, REPORT_UNITS="US", **site)["REPORT"]).text
+    assert "one 98.43 ft (30 m) deep" in text and "22.1 to 221 ft/√lb (10 to 100 m/√kg)" in text
+    assert " ft" not in Page(run("vibration", "REPORT", LIMIT=200, **site)["REPORT"]).text
+
+
+def test_features_with_only_numbers_are_named_as_what_they_are():
+    text = Page(run("vibration", "REPORT", INPUT=blast(), RECEIVERS=spots((100, 0)), LIMIT=5)["REPORT"]).text
+    assert "For blast 1, the limit at receiver 1 governs." in text and "The worst is receiver 1," in text
