@@ -26,6 +26,10 @@ class Input(NamedTuple):
     default: Any = None
 
 
+class Expression(NamedTuple):
+    text: str
+
+
 class Result(NamedTuple):
     step: str
     name: str
@@ -38,7 +42,14 @@ class Model:
         self.order: list[str] = []
 
     def input(
-        self, name: str, label: str, algorithm: str, parameter: str, required: bool = False, default: Any = None
+        self,
+        name: str,
+        label: str,
+        algorithm: str,
+        parameter: str,
+        required: bool = False,
+        default: Any = None,
+        advanced: bool = False,
     ) -> Input:
         """An input that copies an algorithm's parameter, tooltip and all."""
         original = (
@@ -48,6 +59,8 @@ class Model:
         definition.setName(name)
         definition.setDescription(label)
         flags = definition.flags() & ~definition.Flag.FlagAdvanced
+        if advanced:
+            flags |= definition.Flag.FlagAdvanced
         definition.setFlags(flags & ~definition.Flag.FlagOptional if required else flags)
         definition.setIsDynamic(False)
         if default is not None:
@@ -69,6 +82,8 @@ class Model:
             if isinstance(value, Input) and value.default is not None:
                 # A script that omits a model's input gets the step's default from QGIS 3.22, not the model's.
                 child.addParameterSources(name, [source.fromExpression(f"coalesce(@{value.name}, {value.default!r})")])
+            elif isinstance(value, Expression):
+                child.addParameterSources(name, [source.fromExpression(value.text)])
             elif isinstance(value, Input):
                 child.addParameterSources(name, [source.fromModelParameter(value.name)])
             else:
@@ -107,8 +122,8 @@ def assessment(ground_borne: str) -> None:
     what = {"plantnoise": "plant", "tunnelling": "tunnels", "vibration": "blasts"}[ground_borne]
     model = Model(
         "Full assessment of blasts" if what == "blasts" else f"Full assessment with {what}",
-        f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, and one table of receivers with all their"
-        " results.",
+        f"Contours of dBL, dBA, PPV and ground-borne noise from {what}, one table of receivers with all their results,"
+        " and their reports. A receiver is drawn as over its limit where any effect is.",
     )
     blasts, receivers, dem = model.blast_site()
     barriers = model.input("BARRIERS", "Barriers and buildings", "airblast", "BARRIERS")
@@ -117,8 +132,8 @@ def assessment(ground_borne: str) -> None:
     ppv = model.input("PPV_CRITERION", "Vibration criterion", "vibration", "CRITERION", default="AS 2187.2 long term")
     if what == "blasts":
         noise = {
-            "LIMIT": model.input("GBN_LIMIT", "Ground-borne noise limit (dB(A))", "vibration", "LIMIT"),
-            "FREQUENCY": model.input("FREQUENCY", "Dominant frequency (Hz)", "vibration", "FREQUENCY"),
+            "LIMIT": model.input("GBN_LIMIT", "Ground-borne noise limit (dB(A))", "chargelimit", "GBN_LIMIT"),
+            "NOISE_FREQUENCY": model.input("FREQUENCY", "Frequency of the noise (Hz)", "vibration", "NOISE_FREQUENCY"),
         }
     else:
         usual = "Hong Kong ground-borne" if what == "plant" else "FTA frequent"
@@ -127,39 +142,47 @@ def assessment(ground_borne: str) -> None:
                 "GBN_CRITERION", "Ground-borne criterion", "plantnoise", "CRITERION", default=usual
             )
         }
-    labels = {
-        "PPV_K": "Site constant K",
-        "PPV_B": "Site exponent B",
-        "PPV_SIGMA": "Scatter of log10 PPV",
-        "CONFIDENCE": "Confidence of the PPV (%)",
+
+    def advanced(algorithm: str, **labels: str) -> dict[str, Input]:
+        return {name: model.input(name, label, algorithm, name, advanced=True) for name, label in labels.items()}
+
+    ground_law = {"LAWS": model.input("LAWS", "Vibration laws, from the fit", "vibration", "LAWS")}
+    air_law = {"AIR_LAWS": model.input("AIR_LAWS", "Airblast laws, from the fit", "airblast", "AIR_LAWS")}
+    confidence = model.input("CONFIDENCE", "Confidence, for blasts (%)", "vibration", "CONFIDENCE")
+    scenario = model.input("SCENARIO", "Scenario", "airblast", "SCENARIO")
+    ground_law |= advanced(
+        "vibration", PPV_K="Site constant K", PPV_B="Site exponent B", PPV_SIGMA="Scatter of log10 PPV"
+    )
+    ground_law["FREQUENCY"] = model.input(
+        "PPV_FREQUENCY", "Frequency of the vibration (Hz)", "vibration", "FREQUENCY", advanced=True
+    )
+    air_law |= advanced("airblast", AIR_SIGMA="Scatter of dBL (dB)")
+    told = {
+        "SCENARIO": scenario,
+        **advanced("airblast", PROJECT="Report: project", CLIENT="Report: client", AUTHOR="Report: prepared by"),
     }
-    law = {name: model.input(name, label, "vibration", name) for name, label in labels.items()}
+    holes = advanced("airblast", HOLES="Hole pattern")
 
     def maps(metric: str) -> dict[str, str]:
         return {"CONTOURS": f"{metric} contours", "BANDS": f"{metric} bands"}
 
-    model.step(
-        "dbl",
-        "airblast",
-        "Air overpressure (dBL)",
-        maps("dBL"),
-        INPUT=blasts,
-        DEM=dem,
-        BARRIERS=barriers,
-        RECEIVERS=receivers,
-        CRITERION=air,
-    )
-    model.step(
-        "dba", "airblast", "Air overpressure (dBA)", maps("dBA"), INPUT=blasts, DEM=dem, BARRIERS=barriers, METRIC="dBA"
-    )
-    shaking = {"INPUT": blasts, "DEM": dem, "CRITERION": ppv, **law}
+    # With no scatter, airblast stays at 50% and warns of it, so that a script with only PPV_SIGMA still runs.
+    scattered = "@AIR_SIGMA is not null or parameter('AIR_LAWS') is not null"
+    loud = {"INPUT": blasts, "DEM": dem, "BARRIERS": barriers, **holes, **air_law, **told}
+    loud["CONFIDENCE"] = Expression(f"if({scattered}, coalesce(@CONFIDENCE, 50), 50)")
+    outputs = {**maps("dBL"), "REPORT": "Airblast report"}
+    model.step("dbl", "airblast", "Air overpressure (dBL)", outputs, RECEIVERS=receivers, CRITERION=air, **loud)
+    model.step("dba", "airblast", "Air overpressure (dBA)", maps("dBA"), METRIC="dBA", **loud)
+    shaking = {"INPUT": blasts, "DEM": dem, "CRITERION": ppv, "CONFIDENCE": confidence, **holes, **ground_law, **told}
     if what == "blasts":  # the noise run gives the receivers their PPV too
         model.step("ppv", "vibration", "Ground vibration", maps("PPV"), **shaking)
         noise |= {**shaking, "METRIC": "dBA", "RECEIVERS": Result("dbl", "RESULTS")}
     else:
-        model.step("ppv", "vibration", "Ground vibration", maps("PPV"), RECEIVERS=Result("dbl", "RESULTS"), **shaking)
-        noise |= {"INPUT": sources, "DEM": dem, "RECEIVERS": Result("ppv", "RESULTS")}
-    outputs = {**maps("Ground-borne"), "RESULTS": "Receiver results"}
+        outputs = {**maps("PPV"), "REPORT": "Vibration report"}
+        model.step("ppv", "vibration", "Ground vibration", outputs, RECEIVERS=Result("dbl", "RESULTS"), **shaking)
+        noise |= {"INPUT": sources, "DEM": dem, "RECEIVERS": Result("ppv", "RESULTS"), **told}
+    report = "Vibration and noise report" if what == "blasts" else "Ground-borne report"
+    outputs = {**maps("Ground-borne"), "RESULTS": "Receiver results", "REPORT": report}
     model.step("gbn", ground_borne, "Ground-borne noise", outputs, **noise)
     model.save(f"assessment_{what}")
 

@@ -83,7 +83,7 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
     scene, blasts, barriers = set_blasts(settings, job, list(dict.fromkeys([settings.metric, *c.AIR_METRICS])))
     model, own = read_airblast(blasts, settings, barriers, settings.confidence, settings.metric)
     scene, audience = relying_on_air(scene, model), scene.audience
-    check_confidence(scene, settings.confidence, is_median(model))
+    check_confidence(scene, settings.confidence, "AIR_SIGMA", is_median(model))
     if job.wants("RECEIVER_SPECTRA"):
         rows = len(scene.names) * len(model.spectrum.bands)
         c.check_size(rows, c.MAX_ROWS, "spectrum rows", "Skip `RECEIVER_SPECTRA`.")

@@ -42,18 +42,19 @@ class Plan:
     grid: Grid | None
 
 
-def check_confidence(scene: Scene, confidence: float, median: bool = True) -> None:
-    """`median` is off where the constants are cautious ones, which most blasts fall short of."""
+def check_confidence(scene: Scene, confidence: float, scatter: str, median: bool = True) -> None:
+    """`scatter` is the setting that gives it. `median` is off where most blasts fall short of the constants."""
     stated, warn = stated_confidence(scene.rules, scene.metrics), scene.job.journal.warn
     rules = scene.audience.limits.applied() if scene.audience else scene.rules
+    remedy = f"Give the site's scatter, as `{scatter}` or in its laws, and set `CONFIDENCE` to"
     if stated > max(confidence, 50):
         text = (
             f"The criterion is stated for {stated:g}% of blasts, but this prediction is at {confidence:g}% confidence."
         )
-        warn("confidence", f"{text} Give the site's scatter and set `CONFIDENCE` to {stated:g}.")
+        warn("confidence", f"{text} {remedy} {stated:g}.")
     elif median and confidence <= 50 and any(not rule.percent for rule in rules):
         text = f"No blast may exceed the limit, but at {confidence:g}% confidence {100 - confidence:g}% of blasts give"
-        warn("confidence", f"{text} more than is predicted. Give the site's scatter and set `CONFIDENCE` to 95.")
+        warn("confidence", f"{text} more than is predicted. {remedy} 95.")
 
 
 def contoured(scene: Scene, scale: Scale) -> Scale:

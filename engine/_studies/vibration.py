@@ -89,7 +89,7 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
     model = read_vibration(blasts, settings, settings.confidence)
     noise = read_noise(scene, settings, model, mapped=job.wants(*MAPS, "REPORT")) if heard else None
     scene, advice = relying_on_ground(scene, settings, model), []
-    check_confidence(scene, settings.confidence)
+    check_confidence(scene, settings.confidence, "PPV_SIGMA")
     if model.has_factors:
         job.journal.say(
             "Contours keep the site's law. The factors in `LAWS` apply only at receivers that are monitors."
