@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
@@ -39,19 +40,47 @@ def of_records(layer: Features, used: Array) -> tuple[Array, list[str]]:
     return numbers, [spelt[key] for key in places]
 
 
+def as_named(layer: Features) -> Array:
+    """Each record's monitor, spelt one way for each, or None."""
+    spelt: dict[str, str] = {}
+    return np.array([cell and spelt.setdefault(_key(cell), cell) for cell in layer.texts("monitor")], object)
+
+
+def _is_number(name: str) -> bool:
+    return re.fullmatch(r"[\d.,+-]+", _key(name)) is not None
+
+
 def of_receivers(layer: Features, laws: Iterable[SiteLaw]) -> list[str | None]:
     """The monitor of each receiver that is one: by its 'monitor' column, else its name, else its id.
 
-    A feature's number never counts, since it would match a numbered monitor by accident.
+    Outside that column a bare number never counts, since it would match a numbered monitor by accident.
     """
-    known = {_key(monitor.name): monitor.name for law in laws for monitor in law.monitors}
+    factors: dict[str, set[float]] = {}
+    for monitor in (monitor for law in laws for monitor in law.monitors):
+        factors.setdefault(monitor.name, set()).add(monitor.factor)
+    known = {_key(name): name for name in factors}
     if not known:
         return []
     stated, sure = layer.texts("monitor"), squash(layer.header_of("monitor")) not in QUANTITIES["monitor"].doubtful
     found: list[str | None] = []
-    for own, *names in zip(stated, layer.texts("name"), layer.texts("id")):
-        keys = [_key(name) for name in ([own] if own and sure else [own, *names]) if name]
-        found.append(next((known[key] for key in keys if key in known), None))
+    numbered, taken = [], {True: list[str](), False: list[str]()}
+    for label, own, *names in zip(layer.labels, stated, layer.texts("name"), layer.texts("id")):
+        told = bool(own and sure)
+        matches = [name for name in ([own] if told else [own, *names]) if name and _key(name) in known]
+        match = next((known[_key(name)] for name in matches if told or not _is_number(name)), None)
+        found.append(match)
+        if match is not None:
+            taken[told].append(f"{label} takes {' or '.join(f'{f:.3g}' for f in sorted(factors[match]))}, of '{match}'")
+        elif matches:
+            numbered.append(label)
+    if taken[True]:
+        layer.say(f"{layer.title}: by its 'monitor' column, {listing(taken[True], 40)}.")
+    if taken[False]:
+        text = f"these have a monitor's name, and so its factor: {listing(taken[False], 40)}."
+        layer.caution("monitor", f"{text} If one is another building, rename it. A 'monitor' column makes it sure.")
+    if numbered:
+        text = f"these have a monitor's number, which is no evidence, so they take no factor: {listing(numbered)}."
+        layer.caution("monitor", f"{text} If one is that monitor, say so in a 'monitor' column.")
     _check(layer, list(known.values()), stated if sure else [None] * len(layer), found)
     return found
 

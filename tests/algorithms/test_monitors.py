@@ -97,9 +97,8 @@ def test_our_table_reads_back(kind, tmp_path):
     path = str(tmp_path / f"laws.{kind}")
     saved = run("fitvibration", INPUT=layer(*rows), MONITOR_FACTORS=True, GROUP_BY="rock", LAWS=path)["LAWS"]
     intercept, slope, variance, ratio, offsets = by_oracle(records(1, names=names))
-    result = run(
-        "vibration", INPUT=blast(rock="+9 bench"), RECEIVERS=houses(*names, "other"), LAWS=saved, CONFIDENCE=95
-    )
+    places = layer(*((point(200, 0), {"monitor": name}) for name in (*names, "other")))
+    result = run("vibration", INPUT=blast(rock="+9 bench"), RECEIVERS=places, LAWS=saved, CONFIDENCE=95)
     expected = [
         oracle.ppv(200, 50, 10 ** (intercept + offsets.get(name, 0)), -slope)
         * 10 ** (Z95 * (variance * (1 + ratio / (1 + ratio * n))) ** 0.5)
