@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ._settings.spec import Settings
 from .constants import MAX_CELLS
-from .errors import Notice
+from .errors import Notice, listing
 from .tables.table import Table
 from .tasks import Runner, checkpoint
+
+MOST_ALIKE = 12  # warnings about the laws of one fit
 
 
 class Listener:
@@ -52,6 +54,18 @@ class Journal:
 
     def warn(self, kind: str, template: str, subject: str = "") -> None:
         self.hear(Notice(kind, template, subject))
+
+    def warn_each(self, kind: str, cases: Iterable[tuple[str, str]], lead: str) -> None:
+        """Warn of (subject, text) cases, each text once and a dozen at most. `lead` has a {} for the subjects."""
+        subjects: dict[str, list[str]] = {}
+        for subject, text in cases:
+            subjects.setdefault(text, []).append(subject)
+        for text, some in list(subjects.items())[:MOST_ALIKE]:
+            self.warn(kind, lead.format(listing(some)) + text, some[0])
+        rest = list(dict.fromkeys(name for some in list(subjects.values())[MOST_ALIKE:] for name in some))
+        if rest:
+            text = f"{len(subjects) - MOST_ALIKE:,} more warnings like those. Fit fewer groups at once to read them."
+            self.warn(kind, lead.format(listing(rest)) + text, rest[0])
 
     def stage(self, text: str, until: float) -> None:
         """Begin a stage that ends at `until` per cent."""

@@ -9,7 +9,7 @@ from typing import Any
 from .. import constants as c
 from .._settings.blasts import Air
 from ..errors import InputError, Notice, listing
-from ..laws.airblast import Design
+from ..laws.airblast import CONFINEMENTS, Design
 from ..tables.values import is_missing
 from ..tables.vocabulary import MODELS
 from .features import Features
@@ -48,27 +48,31 @@ def _own_constants(layer: Features) -> list[tuple[str, ...]]:
     return [tuple(model for model, rows in models.items() if rows[row]) for row in range(len(layer))]
 
 
-def _within_laws(layer: Features, row: int, design: Design) -> Design:
-    """A design that uses what its fitted laws can tell, with a warning of what they cannot."""
+def _own_groups_laws(design: Design) -> Design:
+    """A group's own cube root law comes before a stemming or burden law that rests on other groups' records."""
+    own = tuple(law for law in design.laws if law.group is not None)
+    if not any(law.model == "cube root" for law in own) or replace(design, laws=own, model="auto").confined:
+        return design
+    return replace(design, laws=tuple(law for law in design.laws if law in own or law.model not in CONFINEMENTS))
 
-    def warn(text: str) -> None:
-        layer.warn(Notice("law", text).within(layer.where(row)))
 
+def _within_laws(design: Design) -> tuple[Design, list[str]]:
+    """A design that uses what its fitted laws can tell, and warnings of what they cannot."""
+    design, warnings = _own_groups_laws(design), []
     general = [law for law in design.laws if law.model == "cube root"]
     if general and design.model == "portal" and not any(law.model == "portal" for law in design.laws):
-        warn("`AIR_LAWS` has no law for a portal, so its cube root law applies all round.")
+        warnings.append("`AIR_LAWS` has no law for a portal, so its cube root law applies all round.")
         design = replace(design, laws=tuple(replace(law, model="portal", front_back=0.0) for law in general))
     if replace(design, laws=()).confined and not design.confined:
         text = f"`AIR_LAWS` has no law for its {' or '.join(design.lengths)}, so the cube root law applies, whatever"
-        warn(f"{text} they are. Fit records that give them, to see their effect.")
+        warnings.append(f"{text} they are. Fit records of its group that give them, to see their effect.")
     fitted = {law.model for law in design.laws}
     if fitted and (lacking := [model for model in design.models if model not in fitted]):
-        warn(f"`AIR_LAWS` has no {' or '.join(lacking)} law, so that model keeps its own constant.")
+        warnings.append(f"`AIR_LAWS` has no {' or '.join(lacking)} law, so that model keeps its own constant.")
     if both := [model for model in design.models if model in fitted and model in design.own]:
-        warn(
-            f"it has its own constant for the {' and '.join(both)} model, so the louder of that and `AIR_LAWS` counts."
-        )
-    return design
+        text = f"it has its own constant for the {' and '.join(both)} model"
+        warnings.append(f"{text}, so the louder of that and `AIR_LAWS` counts.")
+    return design, warnings
 
 
 def _columns(site: Site, settings: Air) -> dict[str, list[Any]]:
@@ -94,13 +98,19 @@ def read_designs(
     """`rows` are each blast's among the `holes`."""
     layer, columns, designs = site.sources, _columns(site, settings), []
     drilled = [] if holes is None else of_holes(holes, settings)
+    cautions: dict[str, list[str]] = {}
     for row, charge in enumerate(charges):
         values = {name: cells[row] for name, cells in columns.items()}
         values = as_its_holes(layer, row, values, [drilled[hole] for hole in rows.get(row, ())])
         try:
-            designs.append(_within_laws(layer, row, Design(charge, **values)))
+            design, warnings = _within_laws(Design(charge, **values))
         except InputError as error:
             raise error.within(layer.where(row)) from None
+        designs.append(design)
+        for text in warnings:
+            cautions.setdefault(text, []).append(layer.labels[row])
+    for text, labels in cautions.items():
+        layer.warn(Notice("law", text).within(f"{layer.title}, {listing(labels)}"))
     unused = [name for name, d in zip(layer.labels, designs) if d.confined and (d.k, -abs(d.a)) != (c.AIR_K, c.AIR_A)]
     if unused:
         text = f"The cube root constants are not used where a blast has a stemming or burden: {listing(unused)}."

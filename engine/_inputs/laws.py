@@ -12,11 +12,12 @@ from .. import constants as c
 from .._settings.blasts import Air, Ground
 from .._settings.spec import Settings
 from ..arrays import T
-from ..errors import InputError, Notice
+from ..errors import InputError
 from ..laws.airblast import CONFINEMENTS, ModelLaw
 from ..laws.vibration import Monitor, SiteLaw
 from ..predict.vibration import choose_laws
-from ..tables.vocabulary import YES_NO, squash
+from ..tables.vocabulary import YES_NO
+from .conditions import groups_for, read_conditions
 from .features import Features
 
 
@@ -38,7 +39,7 @@ def _replaced(table: Features, settings: Settings, *names: str) -> None:
 
 def _chosen(blasts: Features, table: Features, choose: Callable[[str | None], T]) -> list[T]:
     """What `choose` makes of each blast's group."""
-    groups, chosen = _groups(blasts, table), {}
+    groups, chosen = groups_for(blasts, table), {}
     for group in dict.fromkeys(groups):
         try:
             chosen[group] = choose(group)
@@ -104,6 +105,7 @@ def _read_air_laws(table: Features, settings: Air, north: float) -> list[ModelLa
         [word == "yes" for word in table.words("shielded", YES_NO)],
         table.numbers("dba_offset"),
         table.numbers("dba_sigma"),
+        read_conditions(table, air=True),
     )
     return [ModelLaw(*row) for row in zip(*columns)]
 
@@ -119,19 +121,6 @@ def vibration_laws(blasts: Features, settings: Ground) -> list[tuple[SiteLaw, ..
     if any((law.sigma or 0) < (settings.ppv_sigma or 0) - 1e-6 for law in laws):
         table.caution("replaced", "its laws' scatter is used in place of `PPV_SIGMA`, which is larger.")
     return _chosen(blasts, table, partial(choose_laws, laws))
-
-
-def _groups(blasts: Features, table: Features) -> list[str | None]:
-    """Each blast's group, from the column that the laws were grouped by."""
-    headers = {squash(header): header for header in blasts.headers}
-    column = next((headers[squash(name)] for name in table.texts("group_by") if squash(name or "") in headers), None)
-    groups = blasts.column_named(column) if column else blasts.texts("group")
-    known = {group.casefold() for group in table.texts("group") if group}
-    for group in dict.fromkeys(groups if known else ()):
-        if (group or "").casefold() not in known:
-            text = f"`{table.name}` has no law for the group '{group or ''}', so those blasts take its general law."
-            table.warn(Notice("law", text, table.title))
-    return groups
 
 
 def _laws_and_monitors(table: Features, sigma: float | None) -> list[SiteLaw]:
@@ -178,7 +167,7 @@ def _read_laws(table: Features, sigma: float | None) -> list[SiteLaw]:
     sigmas, groups, names = _scatters(table, sigma), table.texts("group"), table.texts("name")
     student = [word == "Student" for word in table.words("interval", {"Annex B": (), "Student": ()})]
     sectors, ranges = _pairs(table, "az_from", "az_to"), _pairs(table, "fit_min", "fit_max")
-    laws = []
+    laws, conditions = [], read_conditions(table, air=False)
     for row, sample in enumerate(zip(*map(table.numbers, ("n", "log_mean", "log_ss")))):
         if student[row] and (None in sample or sample[0] < 3 or not sample[2]):
             raise table.error(row, None, "it needs all of n, log_mean, log_ss. Fill them in.")
@@ -186,5 +175,5 @@ def _read_laws(table: Features, sigma: float | None) -> list[SiteLaw]:
             raise table.error(row, "b", "it is zero, so the PPV would never fall. Give the site's exponent.")
         name = names[row] or groups[row] or f"law {row + 1}"
         extras = sectors[row], ranges[row], sample if student[row] else None
-        laws.append(SiteLaw(k[row], b[row], sigmas[row], name, groups[row], *extras))
+        laws.append(SiteLaw(k[row], b[row], sigmas[row], name, groups[row], *extras, conditions=conditions[row]))
     return laws

@@ -98,6 +98,14 @@ class Records:
     def column(self, name: str) -> Array:
         return np.array(self._read(name)[0], float)
 
+    def texts(self, name: str) -> list[str | None]:
+        """Each record's own word, or else its blast's."""
+        own = self.layer.texts(name)
+        if self._survey is None or name == "monitor":
+            return own
+        theirs = self._survey.sources.texts(name)
+        return [text or (None if row is None else theirs[row]) for text, row in zip(own, self._survey.source_rows)]
+
     def portals(self) -> Array:
         """Which records are of a blast whose model, in the record or else among the sources, is portal."""
         models = self.layer.words("model", MODELS)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from .. import constants as c
 from .._inputs.barriers import barrier_layers
 from .._inputs.blasts import Blasts, read_blasts
+from .._inputs.conditions import outside_air_laws, outside_ground_laws
 from .._inputs.ears import read_ears
 from .._inputs.features import Features
 from .._inputs.laws import is_general
@@ -18,6 +19,7 @@ from .._settings.blasts import AirblastSettings, ChargeSettings, Ground, Vibrati
 from ..arrays import Array
 from ..assessment._assumptions import GENERAL_LAW, air_assumptions, underground
 from ..errors import InputError
+from ..laws._conditions import Conditions
 from ..predict._blastnoise import BlastNoise
 from ..predict._solver import AirSolver, GroundSolver
 from ..predict.airblast import Airblast
@@ -53,12 +55,12 @@ def _air_law(model: Airblast) -> str:
     """The run's constants, whichever model each blast's design picks. Fitted laws are told by their fingerprint."""
     scatter = "" if model.law.sigma is None else f", scatter {model.law.sigma:.4g} dB"
     stated = {f"K {d.k:.5g}, A {-abs(d.a):.4g}, ks {d.ks:.4g}, kb {d.kb:.4g}{scatter}" for d in model.designs}
-    fitted = {replace(law, name="") for design in model.designs for law in design.laws}
+    fitted = {replace(law, name="", conditions=Conditions()) for design in model.designs for law in design.laws}
     return in_brief(["AIR_LAWS"], [*fitted, *stated]) if fitted else in_brief(stated)
 
 
 def _ground_law(model: Vibration) -> str:
-    laws, described = {replace(law, name="") for some in model.laws for law in some}, []
+    laws, described = {replace(law, name="", conditions=Conditions()) for some in model.laws for law in some}, []
     for law in laws:
         described.append(f"K {law.k:.5g}, B {abs(law.b):.4g}" + ("" if law.sigma is None else f", σ {law.sigma:.3g}"))
     return in_brief(described, [law for law in laws if law.sector or law.sample or law.monitors])
@@ -81,6 +83,8 @@ def relying_on_air(scene: Scene, model: Airblast) -> Scene:
     scene.job.journal.unused |= unused.by_air(scene.settings, model)
     scene = scene.assuming(air_assumptions(model.law, model.designs, general_offset))
     scene = scene.assuming(underground(model.designs, _depths(scene)))
+    if scene.blasts is not None and (table := scene.settings.value("AIR_LAWS")) is not None:
+        scene = scene.assuming(outside_air_laws(scene.site.sources, table, model, scene.blasts.planned))
     _weather.caution(scene.job, model, is_median(model))
     return scene
 
@@ -89,6 +93,8 @@ def relying_on_ground(scene: Scene, settings: Ground, model: Vibration) -> Scene
     """The scene with all that a vibration result assumes, of which the user is warned."""
     scene = replace(scene, law=_ground_law(model))
     scene.job.journal.unused |= unused.by_ground(settings, model)
+    if scene.blasts is not None and settings.laws is not None:
+        return scene.assuming(outside_ground_laws(scene.site.sources, settings.laws, model, scene.blasts.planned))
     return scene.assuming([GENERAL_LAW] if is_general(settings) else [])
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._findings import Assessment, Layer, Outputs, front
+from .._inputs import conditions
 from .._inputs.records import Records
 from .._job import Job
 from .._settings.records import AirFitSettings
@@ -15,6 +16,7 @@ from ..arrays import Array, by_column
 from ..assessment._airlaws import AirRecords, Fitted
 from ..assessment.airfit import ADDED_BACK, AirFit
 from ..errors import InputError
+from ..laws._conditions import Conditions
 from ..laws.airblast import CONFINEMENTS
 
 MEASURED = ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
@@ -28,21 +30,34 @@ WORKED = {
 }
 
 
+def _conditions(settings: AirFitSettings, records: Records, rows: Array) -> Conditions:
+    least = {name: float(np.nan_to_num(records.column(name)[rows]).min()) for name in ("backfill", "cover_db")}
+    worked_out = settings.sources is not None and np.nan_to_num(records.column("shielding")[rows]).any()
+    return replace(
+        conditions.of_records(records, rows, settings.group_by),
+        backfill=least["backfill"],
+        cover_db=least["cover_db"],
+        frequency=settings.air_frequency if worked_out else None,
+    )
+
+
 def _laws(settings: AirFitSettings, job: Job, records: Records, fit: AirFit) -> list[Fitted]:
     """The laws of all the records, and then of each group and direction."""
     added = {name: records.column(name) for name in ("off_face", "shielding")}
-    added |= {"portal": records.portals(), "unseen": records.unseen()}
+    added |= {"portal": records.portals(), "unseen": records.unseen(), "number": np.arange(len(fit.used))}
     everything = AirRecords({**fit.data, **added}, settings.doubling_db, settings.front_back)
-    found, said = [], [notice.template for notice in fit.cautions]
+    found, lawless, cautions, said = [], [], [], [notice.template for notice in fit.cautions]
     for name, rows, group, sector in records.parts(fit.used, settings.group_by, settings.sectors):
         laws, offset = everything.some(rows).laws(), _offset(fit.columns["fit_offset"][rows])
         if not laws and (group or sector):
-            job.journal.warn("fit", f"No law for {name}, where the laws of all records apply. Add records.", name)
-        for law, line, cautions in laws:
-            called = f"{law.model}, {name}"
-            found.append(Fitted(replace(law, name=called, group=group, sector=sector, **offset), line, cautions))
-            for caution in (text for text in cautions if called != WHOLE_CUBE_ROOT or text not in said):
-                job.journal.warn("fit", f"Law for {called}: {caution}", called)
+            lawless.append((name, "Add records."))
+        for each in laws:
+            called, shared = f"{each.law.model}, {name}", _conditions(settings, records, each.records)
+            law = replace(each.law, name=called, group=group, sector=sector, conditions=shared, **offset)
+            found.append(each._replace(law=law))
+            cautions += [(called, text) for text in each.cautions if called != WHOLE_CUBE_ROOT or text not in said]
+    job.journal.warn_each("fit", lawless, "No law for {}, where the laws of all records apply. ")
+    job.journal.warn_each("fit", cautions, "Law for {}: ")
     return found
 
 
@@ -72,6 +87,7 @@ def _row(settings: AirFitSettings, fitted: Fitted) -> dict[str, object]:
         "front_back": law.front_back if law.model in ("burden", "portal") else None,
         "dba_offset": law.dba_offset,
         "dba_sigma": law.dba_sigma,
+        **conditions.as_columns(law.conditions, air=True),
     }
 
 
@@ -126,7 +142,7 @@ def assess(settings: AirFitSettings, job: Job) -> Assessment:
 
         shown: list[tuple[Any, ...]] = [("Record", records.layer.labels), *((name, data[name]) for name in names)]
         shown += [(label, worked[name], 2) for name, label in WORKED.items() if not np.isnan(worked[name]).all()]
-        own = [air_law_panel(law, line, settings.confidence) for law, line, _ in laws if law.name != WHOLE_CUBE_ROOT]
+        own = [air_law_panel(law, line, settings.confidence) for law, line, *_ in laws if law.name != WHOLE_CUBE_ROOT]
         return fit_report("airblast", told, [*airblast_panels(fit), *own], shown, fit.outliers, left_out)
 
     values = {output.name: fit.values.get(output.name) for output in settings.OUTPUTS if output.kind == "number"}

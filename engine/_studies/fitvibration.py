@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._findings import Assessment, Layer, front
-from .._inputs import monitors
+from .._inputs import conditions, monitors
 from .._inputs.records import Part, Records
 from .._inputs.turns import read_turns
 from .._job import Job
@@ -32,6 +32,7 @@ def _fits(
 ) -> list[tuple[Array, VibrationFit]]:
     """The rows and the fit of each part that allows one. The first part must."""
     (distance, charge, ppv), found = map(records.column, NEEDED), list[tuple[Array, VibrationFit]]()
+    lawless, cautions = [], []
     for name, rows, group, sector in parts:
         try:
             fit = one_law(distance[rows], charge[rows], ppv[rows], settings.interval == "Student")
@@ -39,11 +40,16 @@ def _fits(
         except InputError as error:
             if not found:
                 raise
-            job.journal.warn("fit", f"No law for {name}, where the law of all records applies. {error.template}", name)
+            lawless.append((name, error.template))
             continue
-        found.append((rows, fit._replace(law=replace(fit.law, name=name, group=group, sector=sector))))
-        for caution in fit.cautions + [NO_FACTORS] * (places is not None and not fit.law.monitors):
-            job.journal.warn("fit", f"Law for {name}: {caution}", name)
+        shared = conditions.of_records(records, rows, settings.group_by)
+        law = replace(fit.law, name=name, group=group, sector=sector, conditions=shared)
+        found.append((rows, fit._replace(law=law)))
+        cautions += [(name, text) for text in fit.cautions]
+        if places is not None and not law.monitors:
+            cautions.append((name, NO_FACTORS))
+    job.journal.warn_each("fit", lawless, "No law for {}, where the law of all records applies. ")
+    job.journal.warn_each("fit", cautions, "Law for {}: ")
     return found
 
 
@@ -69,6 +75,7 @@ def _rows(settings: VibrationFitSettings, fit: VibrationFit) -> list[dict[str, A
         "interval": settings.interval,
         "log_mean": middle,
         "log_ss": squares,
+        **conditions.as_columns(law.conditions, air=False),
     }
     if settings.monitor_factors:
         own |= {"monitor": None, "factor": None, "sd_within": fit.within, "sd_between": fit.between}
@@ -85,7 +92,8 @@ def _blind(
     known = np.log10(distance / np.sqrt(charge)), np.log10(ppv), read_turns(records.layer, used)
     numberings = ([] if places is None else [places[0][used]]) + [np.zeros(len(ppv), int)]
     how = [part.rows[used] for part in parts], settings.confidence, settings.interval == "Student"
-    return [Series(*known, numbers).blind(*how) for numbers in numberings]
+    named = monitors.as_named(records.layer)[used]
+    return [replace(Series(*known, numbers).blind(*how), monitors=named) for numbers in numberings]
 
 
 def _worked(records: Records, fits: Sequence[tuple[Array, VibrationFit]], blind: Blind) -> dict[str, Array]:
@@ -118,8 +126,8 @@ def assess(settings: VibrationFitSettings, job: Job) -> Assessment:
     parts = records.parts(used, settings.group_by, settings.sectors)
     fits = _fits(settings, job, records, parts, places)
     blind, *without_factors = _blind(settings, records, parts, places)
-    if blind.caution:
-        job.journal.warn("blind check", blind.caution)
+    for caution in filter(None, (blind.caution, blind.monitor_caution)):
+        job.journal.warn("blind check", caution)
     tables, worked = [_rows(settings, fit) for _, fit in fits], _worked(records, fits, blind)
     complete = len(fits) == len(parts) > 1 and sum(fit.line.n for _, fit in fits[1:]) == used.sum()
     laws = Layer("Vibration laws", by_column([row for table in (tables[1:] if complete else tables) for row in table]))

@@ -14,7 +14,7 @@ from ..arrays import Array, Column, join
 from ..assessment._assumptions import PILES, SEVERAL, with_piles
 from ..assessment._scope import out_of_scope
 from ..assessment.limits import Verdicts
-from ..errors import listing
+from ..errors import Notice, listing
 from ..geometry.points import Points, separation
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import boxes
@@ -107,6 +107,16 @@ def _note_levels(scene: Scene, audience: Audience, outcome: Outcome) -> None:
         outcome.notes[row] += [f"{whose} level is {text}" for whose, text in cases if text]
 
 
+def _warn_of_range(scene: Scene, outcome: Outcome) -> None:
+    def beyond(notes: Sequence[str]) -> bool:
+        return any(isinstance(note, Notice) and note.kind == "extrapolated" for note in notes)
+
+    names = [name for name, notes in zip(scene.titles, outcome.notes) if beyond(notes)]
+    if names:
+        text = f"At {len(names):,} receiver(s) a law is used beyond the range that it was fitted to: {listing(names)}."
+        scene.job.journal.warn("law", f"{text} Their notes say how far.")
+
+
 def _tell(scene: Scene, audience: Audience, verdicts: Verdicts) -> None:
     journal, exceed = scene.job.journal, verdicts.exceed
     over, judged = exceed.count(1), len(exceed) - exceed.count(None)
@@ -142,6 +152,7 @@ def judge(
         _note_piles(scene, audience, outcome, verdicts, fall)
     _note_levels(scene, audience, outcome)
     _tell(scene, audience, verdicts)
+    _warn_of_range(scene, outcome)
     scopes = {use: out_of_scope(scene.rules, scene.work, use) for use in {each.use for each in audience.subjects}}
     parts = (
         verdicts.remarks,

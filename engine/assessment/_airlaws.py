@@ -43,17 +43,22 @@ def cube_root_spans(data: Mapping[str, Array], front_back: float, doubling: floa
 
 
 class Fitted(NamedTuple):
-    """A law, the line through the records that it governs, and what a user should know of it."""
+    """A law, the line through the records that it governs, and what a user should know of it.
+
+    `records` are the numbers of all those that it rests on.
+    """
 
     law: ModelLaw
     line: Line
     cautions: list[str]
+    records: Array
 
 
 @dataclass(frozen=True)
 class AirRecords:
     """`data` has open (dBL with shielding and cover added back), distance, charge, diameter, stemming, burden,
     off_face and shielding, with NaN for gaps, and as 1 or 0 portal, and unseen for shielding that may be more.
+    Each record also has its number.
     """
 
     data: Mapping[str, Array]
@@ -104,7 +109,7 @@ class AirRecords:
             confinement=None if ratios is None else (float(ratios.min()), float(ratios.max())),
             shielded=bool((np.isnan(data["shielding"]) | data["unseen"])[rows].any()),
         )
-        return Fitted(law, line, cautions)
+        return Fitted(law, line, cautions, data["number"][rows])
 
     def _cube_root(self, model: str) -> list[Fitted]:
         try:

@@ -46,7 +46,7 @@ class Assumption:
         return not self.sources or source in self.sources
 
 
-def _by_source(found: Iterable[Iterable[Assumption]]) -> list[Assumption]:
+def by_source(found: Iterable[Iterable[Assumption]]) -> list[Assumption]:
     """Each source's assumptions, with those that are alike made one."""
     sources: dict[Assumption, list[int]] = {}
     for source, some in enumerate(found):
@@ -96,7 +96,7 @@ def air_assumptions(law: AirLaw, designs: Sequence[Design], general_offset: bool
     """`general_offset` is whether a weighted level matters, and rests on the published offset."""
     text = f"dBA is taken as dBL less {c.DBA_OFFSET:g}, but sites differ by up to 10 dB either way"
     offset = Assumption(text, "Fit the site's own from paired readings.", (), 10.0)
-    return _by_source(_of_design(law, design) for design in designs) + [offset] * general_offset
+    return by_source(_of_design(law, design) for design in designs) + [offset] * general_offset
 
 
 def underground(designs: Sequence[Design], depths: Sequence[float | None]) -> list[Assumption]:
@@ -142,7 +142,7 @@ def tunnel_assumptions(
     model: Tunnelling, drives: Sequence[Drive], assumed: Sequence[Sequence[str]]
 ) -> list[Assumption]:
     """`assumed` names, for each drive, the constants that are only our defaults."""
-    return _by_source(_of_drive(model, number, *pair) for number, pair in enumerate(zip(drives, assumed)))
+    return by_source(_of_drive(model, number, *pair) for number, pair in enumerate(zip(drives, assumed)))
 
 
 def room_assumptions(building: bool, floor: bool) -> list[Assumption]:

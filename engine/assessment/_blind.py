@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import bdtrc, ndtri, stdtrit
 
 from ..arrays import Array, chunks
+from ..errors import listing
 from ..tasks import checkpoint
 from ._mixed import NO_RANGE, Lines, Sums, terms
 from .fits import FEW_RECORDS
@@ -21,13 +23,17 @@ AT_ONCE = 50_000  # fits times monitors
 
 @dataclass(frozen=True)
 class Blind:
-    """Per record, in log10 PPV. `median` and `upper` are NaN where it was not predicted. `turn` numbers its blast."""
+    """Per record, in log10 PPV. `median` and `upper` are NaN where it was not predicted. `turn` numbers its blast.
+
+    `monitors` names where each was taken, or is None where it does not say.
+    """
 
     turn: Array
     measured: Array
     median: Array
     upper: Array
     confidence: float
+    monitors: Array | None = None
 
     @property
     def checked(self) -> Array:
@@ -60,8 +66,37 @@ class Blind:
     @property
     def broke_promise(self) -> bool:
         """Whether far more readings were over the confidence line than it allows, and too many for chance."""
+        return self._too_many(BY_CHANCE)
+
+    def _too_many(self, chance: float) -> bool:
         over, promised = int(self.over.sum()), 1 - self.confidence / 100
-        return over > WELL_ABOVE * promised * self.n and bool(bdtrc(over - 1, self.n, promised) < BY_CHANCE)
+        return over > WELL_ABOVE * promised * self.n and bool(bdtrc(over - 1, self.n, promised) < chance)
+
+    @cached_property
+    def by_monitor(self) -> dict[str, Blind]:
+        """The check of each monitor's own readings, the one with the greatest share over the line first."""
+        found = {}
+        for name in () if self.monitors is None else filter(None, dict.fromkeys(self.monitors[self.checked])):
+            rows = self.monitors == name
+            found[name] = Blind(
+                self.turn[rows], self.measured[rows], self.median[rows], self.upper[rows], self.confidence
+            )
+        return dict(sorted(found.items(), key=lambda pair: -(pair[1].percent_over or 0)))
+
+    @property
+    def misjudged(self) -> list[str]:
+        """The monitors at which the promise was broken. Among many, each needs more proof, to rule out chance."""
+        return [name for name, own in self.by_monitor.items() if own._too_many(BY_CHANCE / len(self.by_monitor))]
+
+    @property
+    def monitor_caution(self) -> str:
+        if not self.misjudged or len(self.by_monitor) < 2:
+            return ""
+        shares = [f"{self.by_monitor[name].percent_over:.0f}% at {name}" for name in self.misjudged]
+        return (
+            f"In the blind check, {100 - self.confidence:g}% of readings should be over the {self.confidence:g}% line, "
+            f"but the share was {listing(shares)}. The law under-predicts there: predict with `MONITOR_FACTORS`."
+        )
 
     @property
     def caution(self) -> str:

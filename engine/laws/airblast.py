@@ -12,6 +12,7 @@ import numpy as np
 from .. import constants as c
 from ..arrays import Array, Numbers
 from ..errors import InputError
+from ._conditions import Conditions
 from ._sectors import in_sector
 
 KPA_DBL = 20 * math.log10(1000 / 20e-6)
@@ -86,6 +87,7 @@ class ModelLaw:
     shielded: bool = False
     dba_offset: float | None = None
     dba_sigma: float | None = None
+    conditions: Conditions = Conditions()
 
     def covers(self, azimuth: Array) -> Array:
         return in_sector(self.sector, azimuth)

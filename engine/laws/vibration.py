@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..constants import PPV_B, PPV_K
 from ..errors import InputError
+from ._conditions import Conditions
 from ._sectors import in_sector
 
 GRADES = ((4.0, "likely"), (2.0, "possible"))  # from these multiples of the limit: Table 1, note 2
@@ -46,6 +47,7 @@ class SiteLaw:
     sample: tuple[int, float, float] | None = None
     monitors: tuple[Monitor, ...] = ()
     factor: float | None = None
+    conditions: Conditions = Conditions()
 
     def __post_init__(self) -> None:
         if not self.b:

@@ -14,6 +14,7 @@ from ..arrays import Array, by_column
 from ..assessment.limits import BlastVerdict, Limits
 from ..geometry.points import Points
 from ..geometry.receivers import Receivers
+from ..laws._conditions import Conditions
 from ..laws.airblast import LEAST_STEMMING, Design
 from ..tasks import Runner
 from ._advice import buildable_decks, deck_notes
@@ -49,6 +50,10 @@ class Allowance:
     @property
     def governing(self) -> tuple[str, Bound]:
         return min(self.bounds.items(), key=lambda pair: pair[1].charge)
+
+
+def _beyond_charges(conditions: Conditions, allowed: float) -> list[str]:
+    return [f"for the allowable charge, the law was fitted {reason}" for reason in conditions.of_charge(allowed)]
 
 
 @dataclass(frozen=True)
@@ -175,9 +180,11 @@ class ChargeLimit:
             return [*notes, "the exposed explosive alone is over the limit, so no charge is allowed: cover it"]
         if bound.law is not None:
             notes += outside_range(bound.distance / bound.charge**0.5, bound.law.fitted, "scaled distance", "m/√kg")
+            notes += _beyond_charges(bound.law.conditions, bound.charge)
         for law in design.laws if effect == AIRBLAST else ():
             if law.model in design.models:
                 notes += outside_range(bound.distance / bound.charge ** (1 / 3), law.fitted, "scaled distance", "m/∛kg")
+                notes += _beyond_charges(law.conditions, bound.charge)
         notes += deck_notes(self.planned[blast], bound.charge)
         if bound.levelled:
             notes.append("only one end of its path has a level, so the charge is for both ends at one ground level")

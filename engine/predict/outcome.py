@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Column, Numbers, join, take
 from ..constants import MIN_DISTANCE
+from ..errors import Notice
 from ..geometry._spread import OUTLINE_POINTS, OUTLINE_SPACING, Spread
 from ..geometry.points import Path, Points, separation
 from ..geometry.receivers import Receivers
@@ -188,4 +189,4 @@ def outside_range(value: float, fitted: tuple[float, float] | None, what: str, u
     if fitted is None or fitted[0] * (1 - 1e-6) <= value <= fitted[1] * (1 + 1e-6):
         return []
     own, ends = (f"{text} {unit}".strip() for text in (f"{value:.4g}", f"{fitted[0]:.4g} to {fitted[1]:.4g}"))
-    return [f"{what} {own} is outside the fitted range, {ends}: extrapolated"]
+    return [Notice("extrapolated", f"{what} {own} is outside the fitted range, {ends}: extrapolated")]

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Column
 from ..assessment._blind import BY_CHANCE, FIRST_BLASTS, WELL_ABOVE, Blind
 from ..assessment._factors import VibrationFit
+from ..errors import listing
 from ..mapping.scale import FAIL
 from . import plots
 from .document import Document
@@ -92,7 +93,24 @@ def _blind_check(checks: Sequence[Blind], document: Document) -> None:
             ("Over the line (%)", [each.percent_over for each in checks], 1),
         ]
     )
+    _by_monitor(blind, document)
     document.figure(_plot(blind), "Each reading over its blind prediction. A drift shows a site that is changing.")
+
+
+def _by_monitor(blind: Blind, document: Document) -> None:
+    """A sound total can hide a house that is often over its line."""
+    each, misjudged = blind.by_monitor, blind.misjudged
+    if not each:
+        return
+    if blind.monitor_caution:
+        document.text(f"At {listing(misjudged)}, far more readings were over the line than it promises.", "fail")
+    table = [
+        ("Monitor", list(each)),
+        ("Readings", [own.n for own in each.values()]),
+        ("Mean error", [own.bias for own in each.values()], 3),
+        ("Over the line (%)", [own.percent_over for own in each.values()], 1),
+    ]
+    document.table(table, [name in misjudged for name in each])
 
 
 def _plot(blind: Blind) -> str:

@@ -269,6 +269,8 @@ QUANTITIES = {
     **{name: _q("", "dB", DECIBELS, low=0, high=80) for name in ("front_back", "dba_offset", "dba_sigma")},
     **{name: _q(low=0) for name in ("conf_min", "conf_max")},
     "group_by": _q(),
+    **{name: _q() for name in ("fit_groups", "fit_at")},
+    **{name: _q(low=0) for name in ("kg_min", "kg_max", "fill_min", "cover_min", "fit_hz")},
     **{name: _q() for name in ("criterion", "metric", "period", "source", "basis")},
     **{name: _q("", "mm/s or dB", LIMIT, positive=True) for name in ("limit", "limit_end", "ceiling")},
     **{name: _q("", "Hz", HERTZ, low=0) for name in ("freq_min", "freq_max")},
