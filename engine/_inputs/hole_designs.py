@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from .._settings.blasts import Air
 from ..errors import Notice
 from ..laws.airblast import CONFINEMENTS
+from ..tables.table import Table
 from ..tables.vocabulary import STEM_TYPES, match_word
 from .features import Features
 
@@ -15,7 +17,7 @@ LOUDER = {"cover_db": min, "backfill": min, "exposed": max}
 Values = dict[str, Any]  # some fields of a `Design`
 
 
-def stem_types(layer: Features) -> list[str | None]:
+def stem_types(layer: Table) -> list[str | None]:
     """In this column "none" is a value, though in any other it is an empty cell."""
     words, found = layer.words("stem_type", STEM_TYPES), layer.find("stem_type")
     for row, cell in enumerate(cells[found[0]] for cells in layer.rows) if found else ():
@@ -33,10 +35,20 @@ def of_holes(holes: Features, settings: Air) -> list[Values]:
     return [{name: cell for name, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())]
 
 
-def _worst(blast: Values, holes: Sequence[Values]) -> Values:
-    """The loudest of a blast's own values and its holes'. A length is the fewest diameters, of the widest. Ours."""
-    cases = [blast, *({**blast, **hole} for hole in holes)]
-    worst = {name: louder(case[name] for case in cases) for name, louder in LOUDER.items()}
+def unstemmed(holes: Sequence[Values]) -> list[int]:
+    """The holes that give no stemming, though others of their blast do."""
+    blank = [number for number, hole in enumerate(holes) if hole["stemming"] is None]
+    return blank if len(blank) < len(holes) else []
+
+
+def loudest(holes: Sequence[Values], blast: Values | None = None) -> Values:
+    """The loudest of the holes' values, and of any that their blast has. Ours.
+
+    A length is the fewest diameters, of the widest hole. A blank stemming among others counts as none, since any other
+    guess could hide the loudest hole. A blank burden is passed over, since only the front row has a free face.
+    """
+    cases = [blast, *holes] if blast else holes
+    worst = {name: louder(case[name] or 0.0 for case in cases) for name, louder in LOUDER.items()}
     worst["stem_type"] = max((case["stem_type"] for case in cases), key=[None, *STEM_TYPES].index)
     widest = max((case["diameter"] for case in cases if case["diameter"]), default=None)
     for name in CONFINEMENTS:
@@ -44,11 +56,30 @@ def _worst(blast: Values, holes: Sequence[Values]) -> Values:
         if given:
             worst[name] = min(length * (widest / own if own and widest else 1) for length, own in given)
             worst["diameter"] = widest
+    if unstemmed(holes):
+        worst["stemming"] = 0.0
+    if worst.get("stemming") == 0 and widest is None:  # with no diameter, a length alone would be ignored
+        worst["stem_type"] = "none"
     return worst
 
 
+def _differs(one: object, other: object) -> bool:
+    """Whether two values differ by more than saving them as text could make them."""
+    if isinstance(one, float) and isinstance(other, float):
+        return not math.isclose(one, other)
+    return one != other
+
+
 def as_its_holes(layer: Features, row: int, blast: Values, holes: Sequence[Values]) -> Values:
-    changed = {name: value for name, value in _worst(blast, holes).items() if value != blast[name]}
+    """A blast's values, with any that its holes make louder. What a hole leaves blank, it takes from the blast."""
+    if not holes:
+        return blast
+    filled = [{**blast, **hole} for hole in holes]
+    blank = unstemmed(filled)
+    if blank:
+        text = f"{len(blank)} of its {len(holes)} holes give no stemming, and are taken to have none."
+        layer.warn(Notice("assumed", f"{text} Fill theirs in, or set `STEMMING`.").within(layer.where(row)))
+    changed = {name: value for name, value in loudest(filled, blast).items() if _differs(value, blast[name])}
     if changed:
         said = (
             f"{name} {value if isinstance(value, str) else format(value, '.4g')}" for name, value in changed.items()

@@ -96,6 +96,14 @@ def test_the_loudest_hole_sets_the_design(own):
     assert found.one("air_dbl") > level(blast(**design)).one("air_dbl") + 3 and found.warned("loudest of its holes")
 
 
+@pytest.mark.parametrize(
+    "holes", [[{"diameter": 89, "stemming": 3.0}, {"diameter": 89}], [{"stemming": 3.0}, {"stemming": 0.0}]]
+)
+def test_a_hole_with_no_stemming_among_others_vents(holes):
+    drilled = layer(*((point(), {"time": 25 * n, "charge": 50, **own}) for n, own in enumerate(holes)))
+    assert level(blast(), HOLES=drilled).one("air_dbl") == approx(oracle.cube_root(300, 50, 516))
+
+
 def test_each_point_of_a_multipoint_is_a_hole():
     rows = [[(x, 3 * row) for x in range(-8, 9, 4)] for row in range(3)]
     shapes = [f"MultiPoint ({', '.join(f'({X0 + x} {Y0 + y})' for x, y in row)})" for row in rows]
