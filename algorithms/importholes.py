@@ -10,7 +10,8 @@ class ImportHoles(Algorithm):
     keywords = "import,holes,drill plan,pattern,IREDES,Kirra,ties,timing,MIC"
     description = (
         "Reads a drill plan's holes, follows their ties to firing times, and outlines each blast with its true charge"
-        " per delay.\nIt takes a table with the collars' x and y, Kirra's CSV layouts, and IREDES plans.\nThe blasts"
-        " and their holes go straight into the air overpressure and ground vibration algorithms, and the holes into"
-        " wavefront reinforcement."
+        " per delay. Each hole keeps its stemming, burden and cover, and a blast takes the loudest.\nIt takes a table"
+        " with the collars' x and y, Kirra's CSV layouts, and IREDES plans. Where a column's name is not understood,"
+        " give it under Advanced.\nThe blasts and their holes go straight into the air overpressure and ground"
+        " vibration algorithms, and the holes into wavefront reinforcement."
     )

@@ -10,19 +10,20 @@ import numpy as np
 from .._job import Journal
 from .._settings.imports import FROM_FILE, HoleSettings
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..geometry import frame
 from ..geometry._plans import lies_in
 from ..laws._ties import follow_ties
-from ..tables._holes import read_hole_table
+from ..tables._holes import read_hole_table, spaced
 from ..tables._iredes import is_xml, read_iredes
 from ..tables._matching import unit_in
 from ..tables.table import Table
 from ..tables.values import tidy
 from .coordinates import in_degrees, unit_of
 from .features import crs_beside
-from .plan_charges import fired_rows, read_charges
-from .plan_designs import read_diameters
+from .hole_designs import Values
+from .plan_charges import read_charges, uncounted_masses
+from .plan_designs import blast_designs_of, read_hole_designs
 from .plan_table import Numbers, PlanTable, name_key
 
 SAME_TIME = 0.5  # ms, by which a stated time may differ from its ties
@@ -30,7 +31,10 @@ SAME_TIME = 0.5  # ms, by which a stated time may differ from its ties
 
 @dataclass
 class Plan:
-    """A hole a row. `collars` are rows of (x, y, z) in `crs`, with NaN for no Z."""
+    """A hole a row. `collars` are rows of (x, y, z) in `crs`, with NaN for no Z.
+
+    `blast_designs` are by name, and `uncounted` are the columns that seem to hold more explosive.
+    """
 
     crs: str
     ids: list[str]
@@ -38,8 +42,10 @@ class Plan:
     collars: Array
     times: Numbers
     charges: Numbers
-    diameters: Numbers
+    designs: list[Values]
     notes: list[list[str]]
+    blast_designs: dict[str, Values]
+    uncounted: list[str]
 
 
 def read_plan(settings: HoleSettings, journal: Journal) -> Plan:
@@ -49,11 +55,26 @@ def read_plan(settings: HoleSettings, journal: Journal) -> Plan:
     holes.flag("repeated", repeated, "its id is used more than once", "Each row counts as a charge of its own.")
     crs = settings.crs.wkt if settings.crs else crs_beside(str(settings.input))
     collars = _collars(holes, crs, x_is_north if settings.x_axis == FROM_FILE else settings.x_axis == "northing")
-    fired = fired_rows(holes)
-    numbers = _times(holes), read_charges(holes, fired), read_diameters(holes)
-    times, charges, diameters = ([column[row] for row in fired] for column in numbers)
-    ids, blasts = ([column[row] for row in fired] for column in (holes.ids, holes.blasts))
-    return Plan(crs, ids, blasts, collars[fired], times, charges, diameters, [holes.notes[row] for row in fired])
+    times, charges, designs = _times(holes), read_charges(holes), read_hole_designs(holes, collars)
+    fired, members = list(charges), defaultdict(list)
+    for row in fired:
+        members[holes.blasts[row]].append(row)
+    blast_designs = blast_designs_of(holes, members, designs)
+    uncounted = uncounted_masses(holes)
+    if holes.unread():
+        journal.say(f"{table.title}: these columns are not used: {listing(holes.unread(), 40)}.")
+    return Plan(
+        crs,
+        [holes.ids[row] for row in fired],
+        [holes.blasts[row] for row in fired],
+        collars[fired],
+        [times[row] for row in fired],
+        list(charges.values()),
+        [designs[row] for row in fired],
+        [holes.notes[row] for row in fired],
+        blast_designs,
+        uncounted,
+    )
 
 
 def _open(settings: HoleSettings, journal: Journal) -> tuple[Table, str, bool]:
@@ -64,7 +85,7 @@ def _open(settings: HoleSettings, journal: Journal) -> tuple[Table, str, bool]:
             return read_iredes(path, journal.hear)
     except OSError as error:
         raise InputError(f"'{path.name}' cannot be read ({error.strerror}). Check that you may read it.") from None
-    table, headed = read_hole_table(path, settings.encoding, journal.hear)
+    table, headed = read_hole_table(path, settings.encoding, settings.picks, journal.hear)
     if not headed:
         text = f"{table.title} has no header, and is read in Kirra's layout: {', '.join(table.headers)}."
         journal.warn("assumed", text, table.title)
@@ -75,7 +96,7 @@ def _coordinate(holes: PlanTable, axis: str, crs: str) -> Array:
     """One axis in the units of the CRS, which are those of a column that states none."""
     if axis not in holes.columns:
         return np.full(len(holes.table), np.nan)
-    stated = unit_in(holes.columns[axis][0], "x")
+    stated = unit_in(spaced(holes.columns[axis][0]), "x")
     quantity = "x" if axis == "z" else axis  # a length of any size, which `UNITS` leaves alone
     values = holes.view(axis, quantity).numbers(quantity, required=axis != "z")
     return np.array(values, float) / (unit_of(crs) if stated else 1.0)
@@ -165,7 +186,8 @@ def _ties(holes: PlanTable, delays: Numbers) -> list[int | None]:
 def _check_times(holes: PlanTable, times: Numbers) -> None:
     lacking = [row for row, time in enumerate(times) if time is None]
     if len(lacking) == len(times) and not any(holes.texts("tie")):
-        holes.warn("missing", "it gives no firing times, so no charge per delay. Add a column 'time' in ms.")
+        remedy = "Name their column in `TIME_FIELD`, or add a column 'time' in ms."
+        holes.warn("missing", f"it gives no firing times, so no charge per delay. {remedy}")
         for notes in holes.notes:
             notes.append("no firing time")
         return

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Optional
 
 from .._job import Journal
 from .._settings.imports import HoleSettings
 from ..errors import InputError, Notice, listing
-from ..tables._cells import rough_number
-from ..tables._holes import hole_columns
+from ..tables._cells import is_value, rough_number
+from ..tables._holes import NAME_OR_PICK, hole_columns, picked_columns, spaced
 from ..tables._text import plain
 from ..tables.table import Table
+from ..tables.values import is_missing
 
 Numbers = list[Optional[float]]
 
@@ -24,24 +25,31 @@ def name_key(name: str) -> str:
 
 
 class PlanTable:
-    """A plan's table, in which each quantity is read from the column that was recognised as it."""
+    """A plan's table, in which each quantity is read from the column that was recognised as it.
+
+    `columns` are the headers that could hold each quantity, the likeliest first. `read` are those read so far.
+    """
 
     def __init__(self, table: Table, name: str, settings: HoleSettings, journal: Journal) -> None:
         if not len(table):
             raise InputError(f"{table.title} has no holes. Export it again.", "empty")
         self.table, self.settings, self.journal = table, settings, journal
-        self.columns = hole_columns(table.headers)
+        self.read: set[str] = set()
+        picked = picked_columns(table.headers, settings.picks, table.title)
+        taken = [header for some in picked.values() for header in some]
+        self.columns = hole_columns([header for header in table.headers if header not in taken]) | picked
         if not {"x", "y"} <= set(self.columns):
-            raise InputError(f"{table.title} has no x and y. Its columns are: {listing(table.headers, 40)}.", "column")
+            text = f"has no x and y. {NAME_OR_PICK} Its columns are: {listing(table.headers, 40)}."
+            raise InputError(f"{table.title} {text}", "column")
         self.notes: list[list[str]] = [[] for _ in table.rows]
         self.ids = [text or str(row) for row, text in enumerate(self.texts("id"), 1)]
         self.blasts = self._blasts(name)
         self.by_name: dict[tuple[str, str], list[int]] = defaultdict(list)
         for row, (blast, hole) in enumerate(zip(self.blasts, self.ids)):
             self.by_name[name_key(blast), name_key(hole)].append(row)
-        for column, (used, *others) in self.columns.items():
-            journal.say(f"{table.title}: {column} from column '{used}'")
-            if others and column in ("x", "y", "time", "charge", "delay"):
+        for column in ("x", "y", "time", "delay"):
+            if len(self.columns.get(column, ())) > 1:
+                used, *others = self.columns[column]
                 self.warn("column", f"'{used}' is read as {column}, and not {listing(others)}. If wrong, remove it.")
 
     def warn(self, kind: str, text: str) -> None:
@@ -58,7 +66,26 @@ class PlanTable:
         return "hole " + listing([f"{self.ids[row]} ({self.table.labels[row]})" for row in rows])
 
     def texts(self, column: str) -> list[str | None]:
-        return self.table.column_named(self.columns[column][0]) if column in self.columns else [None] * len(self.table)
+        if column not in self.columns:
+            return [None] * len(self.table)
+        self._note(column, self.columns[column][0])
+        return self.table.column_named(self.columns[column][0])
+
+    def _note(self, column: str, header: str) -> None:
+        self.read.add(header)
+        self.journal.say(f"{self.table.title}: {column} from column '{header}'")
+
+    def has_numbers(self, header: str) -> bool:
+        at = self.table.headers.index(header)
+        return any(is_value(row[at]) for row in self.table.rows)
+
+    def unread(self) -> list[str]:
+        """The columns that hold something, and that nothing has read."""
+        return [
+            header
+            for at, header in enumerate(self.table.headers)
+            if header not in self.read and not all(is_missing(row[at]) for row in self.table.rows)
+        ]
 
     def _blasts(self, name: str) -> list[str]:
         names = self.texts("blast")
@@ -67,25 +94,34 @@ class PlanTable:
         spelt: dict[str, str] = {}  # a blast that was split by its spelling would have too low a charge per delay
         return [spelt.setdefault(name_key(text), text) if text else name for text in names]
 
-    def view(self, column: str, quantity: str) -> Table:
-        """The table with a column taken as a quantity, whose units and bounds it then has."""
+    def view(self, column: str, quantity: str, header: str = "") -> Table:
+        """The table with a column (or its other `header`) taken as a quantity, whose units and bounds it has."""
+        header = header or self.columns[column][0]
+        self._note(column, header)
         table = Table(self.table.title, self.table.headers, self.table.rows, self.table.labels)
         table.warn, table.units = self.journal.hear, self.settings.units
-        table.assign(quantity, self.columns[column][0])
+        table.assign(quantity, header)
+        table.headers[table.assigned[quantity]] = spaced(header)
         return table
 
     def numbers(self, column: str, quantity: str) -> Numbers:
         return self.view(column, quantity).numbers(quantity) if column in self.columns else [None] * len(self.table)
 
-    def zeros(self, column: str) -> list[bool]:
-        return [text is not None and (rough_number(text, ".,") or (1,))[0] == 0 for text in self.texts(column)]
+    def zeros(self, header: str) -> list[bool]:
+        texts = self.table.column_named(header)
+        return [text is not None and (rough_number(text, ".,") or (1,))[0] == 0 for text in texts]
 
-    def positives(self, column: str, unit: str = "") -> Numbers:
+    def positives(self, quantity: str, header: str, unit: str = "") -> Numbers:
         """A quantity whose 0 means that it is unknown. `unit` is for a header that states none."""
-        if column not in self.columns:
-            return [None] * len(self.table)
-        table, zeros = self.view(column, column), self.zeros(column)
-        at = table.assigned[column]
+        table, zeros = self.view(quantity, quantity, header), self.zeros(header)
+        at = table.assigned[quantity]
         table.rows = [[*row[:at], None, *row[at + 1 :]] if zero else row for row, zero in zip(table.rows, zeros)]
-        table.headers[at] += f" ({unit})" * bool(unit)
-        return table.numbers(column)
+        if unit:
+            table.headers[at] += f" ({unit})"
+        return table.numbers(quantity)
+
+    def combined(self, columns: Sequence[Numbers], pick: Callable[[list[float]], float]) -> Numbers:
+        """What `pick` makes of each hole's values in some columns; None for a hole that has none."""
+        rows = ([cells[row] for cells in columns] for row in range(len(self.table)))
+        known = ([cell for cell in row if cell is not None] for row in rows)
+        return [pick(cells) if cells else None for cells in known]

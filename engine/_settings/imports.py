@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from .blasts import Delayed
 from .common import REPORT, Judged, Reported, criterion_of
@@ -36,6 +37,23 @@ EVENT_FIELDS = {
     "file": Meaning("File", TEXT),
     "note": Meaning("Notes", TEXT),
 }
+DESIGN_FIELDS = {
+    "stemming": Meaning("Stemming (m)", 2),
+    "burden": Meaning("Burden (m)", 2),
+    "stem_type": Meaning("Stemming material", TEXT),
+    "backfill": Meaning("Backfill over the holes (m)", 2),
+    "cover_db": Meaning("Cover (dB)", 1),
+    "exposed": Meaning("Exposed explosive per delay (kg)", 3),
+}
+BLASTWIDE_FIELDS = {  # written only for a plan that has them
+    "azimuth": Meaning("Azimuth of the face (°)", 1),
+    "model": Meaning("Airblast model", TEXT),
+    "group": Meaning("Group of the site's laws", TEXT),
+    "ks": Meaning("Stemming constant ks", 0),
+    "kb": Meaning("Burden constant kb", 0),
+    "air_k": Meaning("Cube root K (kPa)", 1),
+    "air_a": Meaning("Cube root exponent A", 2),
+}
 HOLE_FIELDS = {
     "id": Meaning("Hole", TEXT),
     "blast": Meaning("Blast", TEXT),
@@ -43,6 +61,8 @@ HOLE_FIELDS = {
     "charge": Meaning("Charge in the hole (kg)", 2),
     "diameter": Meaning("Hole diameter (mm)", 0),
     "note": Meaning("Notes", TEXT),
+    **DESIGN_FIELDS,
+    **BLASTWIDE_FIELDS,
 }
 BLAST_FIELDS = {
     "id": Meaning("Blast", TEXT),
@@ -51,6 +71,8 @@ BLAST_FIELDS = {
     "holes": Meaning("Holes", WHOLE),
     "total_kg": Meaning("Charge in all the holes (kg)", 1),
     "note": Meaning("Notes", TEXT),
+    **DESIGN_FIELDS,
+    **BLASTWIDE_FIELDS,
 }
 OWN_FIELDS = {
     ("importevents", "EVENTS"): EVENT_FIELDS,
@@ -100,13 +122,20 @@ class EventSettings(Judged, Reported):
     encoding: str = setting("text", "Encoding of the files", ENCODING_TIP)
 
 
+def _column_of(what: str, more: str = "") -> Any:
+    tip = f"Its header in the plan, where that is not understood. Empty finds it by name. {more}"
+    return setting("text", f"Column of {what}", tip.strip())
+
+
 @dataclass(frozen=True)
 class HoleSettings(Delayed):
     KEY = "importholes"
     FIRST = ("INPUT", "CRS", "CHARGE", "KEEP_Z")
     OUTPUTS = (
-        Output("HOLES", "Holes", "A point per collar, with its firing time and charge.", "point", True),
-        Output("BLASTS", "Blasts", "Each blast's outline, with its charge per delay.", "polygon", True),
+        Output("HOLES", "Holes", "A point per collar, with its firing time, charge and design.", "point", True),
+        Output(
+            "BLASTS", "Blasts", "Each blast's outline, with its charge per delay and loudest design.", "polygon", True
+        ),
         Output("MIC", "Largest charge per delay (kg)"),
     )
 
@@ -139,5 +168,18 @@ class HoleSettings(Delayed):
         "In a table X is the easting. In an IREDES plan it is the northing, unless its system is right-handed.",
         [FROM_FILE, "easting", "northing"],
     )
-    units: str = choice("Units of columns that state none", "US is pounds and inches.", ["metric", "US"])
+    units: str = choice(
+        "Units of columns that state none", "US is pounds, feet, and inches for diameters.", ["metric", "US"]
+    )
     encoding: str = setting("text", "Encoding of the file", ENCODING_TIP)
+    x_field: str = _column_of("the collars' X")
+    y_field: str = _column_of("the collars' Y")
+    z_field: str = _column_of("the collars' level")
+    charge_field: str = _column_of("the charge in each hole", "To add several, write Top charge + Bottom charge.")
+    time_field: str = _column_of("the firing time")
+
+    @property
+    def picks(self) -> dict[str, str]:
+        """The columns that the user chose, by quantity."""
+        given = {name: self.value(f"{name.upper()}_FIELD") for name in ("x", "y", "z", "charge", "time")}
+        return {name: header for name, header in given.items() if header}

@@ -2,37 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 
 from .._findings import Assessment, Layer, Look, Outputs
 from .._inputs.drillplans import Plan, read_plan
 from .._job import Job
 from .._settings.imports import BLAST_FIELDS, HOLE_FIELDS, HoleSettings
-from ..arrays import Array, by_column
+from ..arrays import Array, Column, by_column
+from ..errors import listing
 from ..geometry import _wkb
 from ..geometry._plans import outline
 from ..laws.wavefront import busiest_window
 
 
+def _in_order(columns: Mapping[str, Column], fields: Iterable[str]) -> dict[str, Column]:
+    return {name: columns[name] for name in fields if name in columns}
+
+
 def _holes(plan: Plan) -> Layer:
     notes = ["; ".join(some) or None for some in plan.notes]
-    columns = dict(zip(HOLE_FIELDS, (plan.ids, plan.blasts, plan.times, plan.charges, plan.diameters, notes)))
+    own = {"id": plan.ids, "blast": plan.blasts, "time": plan.times, "charge": plan.charges, "note": notes}
+    columns = _in_order({**own, **by_column(plan.designs)}, HOLE_FIELDS)
     raised = bool(np.nan_to_num(plan.collars[:, 2]).any())
     points = [_wkb.encode([_wkb.Part(_wkb.POINT, [collar[None]])], raised) for collar in plan.collars]
     return Layer("Holes", columns, points, plan.crs, Look("holes"), meanings=HOLE_FIELDS)
 
 
-def _blast(name: str, times: Array, charges: Array, diameters: Array, window: float) -> dict[str, object]:
+def _blast(plan: Plan, name: str, times: Array, charges: Array, window: float) -> dict[str, object]:
     """A hole with no time or charge may be in the busiest window, so its blast gets no charge per delay."""
     counts = {"firing time": int(np.isnan(times).sum()), "charge": int(np.isnan(charges).sum())}
     lacking = [f"{count} of {len(times)} holes have no {what}" for what, count in counts.items() if count]
+    notes = [f"no charge per delay: {'; '.join(lacking)}"] if lacking else []
+    if plan.uncounted:
+        notes.append(f"not counted in its charge: {listing(plan.uncounted)}")
     return {
         "id": name,
         "charge": None if lacking else busiest_window(times, charges, window)[0],
-        "diameter": None if np.isnan(diameters).all() else float(np.nanmax(diameters)),
         "holes": len(times),
         "total_kg": None if counts["charge"] else float(charges.sum()),
-        "note": f"no charge per delay: {'; '.join(lacking)}" if lacking else None,
+        "note": "; ".join(notes) or None,
+        **plan.blast_designs[name],
     }
 
 
@@ -40,15 +51,18 @@ def assess(settings: HoleSettings, job: Job) -> Assessment:
     plan, members = read_plan(settings, job.journal), dict[str, list[int]]()
     for row, name in enumerate(plan.blasts):
         members.setdefault(name, []).append(row)
-    times, charges, diameters = (np.array(column, float) for column in (plan.times, plan.charges, plan.diameters))
+    times, charges = np.array(plan.times, float), np.array(plan.charges, float)
     blasts = by_column(
-        [_blast(name, times[rows], charges[rows], diameters[rows], settings.window) for name, rows in members.items()]
+        [_blast(plan, name, times[rows], charges[rows], settings.window) for name, rows in members.items()]
     )
     for name, count, charge, note in zip(blasts["id"], blasts["holes"], blasts["charge"], blasts["note"]):
-        job.journal.say(f"{name}: {count:,} holes, {note or f'{charge:,.6g} kg in any {settings.window:g} ms'}.")
+        found = note if charge is None else f"{charge:,.6g} kg in any {settings.window:g} ms"
+        job.journal.say(f"{name}: {count:,} holes, {found}.")
     outlines = [outline(plan.collars[rows, :2], plan.crs) for rows in members.values()]
     outputs: Outputs = {
         "HOLES": _holes(plan),
-        "BLASTS": Layer("Blasts", blasts, outlines, plan.crs, Look("outlines"), meanings=BLAST_FIELDS),
+        "BLASTS": Layer(
+            "Blasts", _in_order(blasts, BLAST_FIELDS), outlines, plan.crs, Look("outlines"), meanings=BLAST_FIELDS
+        ),
     }
     return Assessment.of(job, outputs, {"MIC": None if None in blasts["charge"] else max(blasts["charge"])}, None)

@@ -28,6 +28,7 @@ def load(source, **parameters):
         ("BLAST.csv", 410, 542, 165),
         ("CSV_CH01_5420_114_14COL.csv", 297, None, 127),
         ("blastlogic_kirra_S4_226_401.csv", 404, 4263, 229),
+        ("blastlogic_kirra_S4_226_414P.csv", 54, approx(567, abs=0.5), 127),
         ("S5_346_516_V2.csv", 324, None, 229),
         ("S5_346_514.xml", 612, None, None),
     ],
