@@ -17,6 +17,7 @@ from ..laws._ties import follow_ties
 from ..tables._holes import read_hole_table, spaced
 from ..tables._iredes import is_xml, read_iredes
 from ..tables._matching import unit_in
+from ..tables._other_plans import refuse_other_layouts
 from ..tables.table import Table
 from ..tables.values import tidy
 from .coordinates import in_degrees, unit_of
@@ -81,6 +82,7 @@ def _open(settings: HoleSettings, journal: Journal) -> tuple[Table, str, bool]:
     """The table of holes, the name of a blast that has none, and whether X is the northing."""
     path = settings.input
     try:
+        refuse_other_layouts(path)
         if is_xml(path):
             return read_iredes(path, journal.hear)
     except OSError as error:

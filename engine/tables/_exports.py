@@ -29,6 +29,7 @@ _CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _SAMPLE_LINE = re.compile(r"""[\s"',;|]*[-+−]?[.,]?\d""")
 _NUMBER = re.compile(r"\s*[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?\s*")
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))?\s*(?:[AaPp][Mm]|Z)?\s*$")
+_USB_BLOCK = re.compile(r"\W*Waveform Data USB Channels")
 _HOW_TO_EXPORT = (
     "Export its waveform as text: from Blastware as ASCII, from THOR as CSV or ASCII, or from another maker's program"
     " as CSV."
@@ -60,15 +61,42 @@ def read_export(path: Path, encoding: str = "") -> Export:
     """A file's keys and channels. One with no table of samples has no channels."""
     remarks: list[str] = []
     export = Export(_lines(path, encoding, remarks), remarks)
+    _refuse_other_layouts(export.lines)
     above = _find_table(export)
     for line in export.lines[:above]:
         _note_keys(export.keys, _key_cells(line))
     if export.channels:
+        _cut_off_usb_block(export)
         width = max(column for column, own in enumerate(export.channels) if own.role) + 1
         for cells in _split(export.lines[export.header : export.header + HEADER_LINES], export.delimiter):
             if len(cells) > width:
                 _note_keys(export.keys, cells[width:])
     return export
+
+
+def _refuse_other_layouts(lines: Sequence[str]) -> None:
+    seismological = re.match(r"\s*TIMESERIES .*\b(TSPAIR|SLIST)\b", lines[0][:1000]) if lines else None
+    if seismological:
+        raise InputError(
+            f"it is a seismological {seismological[1]} file, which is not one of the layouts that can be read. Export "
+            "it as a CSV table with the columns Time (s), Long (mm/s), Tran (mm/s) and Vert (mm/s).",
+            "table",
+        )
+
+
+def _cut_off_usb_block(export: Export) -> None:
+    """THOR puts the samples of a USB sensor under the others. Their units are not known, so they are not read."""
+    if "USB" not in "".join(export.lines[export.first :]):
+        return
+    for number in range(export.first, len(export.lines)):
+        if _USB_BLOCK.match(export.lines[number]):
+            if any(map(_looks_like_samples, export.lines[number + 1 :])):
+                export.doubts.append(
+                    f"its block of USB channels, from line {number + 1}, is not in a layout that can be read. Save "
+                    "that sensor's samples as a CSV table of their own, with a time column and units, or remove them"
+                )
+            export.lines = export.lines[:number]
+            return
 
 
 def _lines(path: Path, encoding: str, remarks: list[str]) -> list[str]:

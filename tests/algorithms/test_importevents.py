@@ -86,6 +86,13 @@ def test_every_layout_gives_the_same_event(layout, tmp_path):
     assert (row["date"], row["monitor"], row["file"], row["doubtful"]) == (WHEN, "UM1", "a.txt", 0)
 
 
+@pytest.mark.parametrize(("block", "doubtful"), [("", 0), ("\n\tUSB1\tUSB2" + "\n\t71.5\t40.0" * 9, 1)])
+def test_thors_usb_block_is_set_aside_and_named(block, doubtful, tmp_path):
+    row = only(tmp_path, f"{thor()}\nWaveform Data USB Channels{block}\n")
+    assert {name: row[name] for name in FIGURES} == approx(FIGURES)
+    assert (row["doubtful"], "USB channels" in (row["note"] or "")) == (doubtful, doubtful)
+
+
 def test_a_sines_figures(tmp_path):
     row = only(tmp_path, blastware({"Tran": burst(3, 4, 4), "Vert": burst(-4, 4, 4), "Long": burst(12, 4, 4)}))
     turn = 2 * math.pi * 4
@@ -122,6 +129,8 @@ def replaced(text, line, new):
 UNREADABLE = {
     "from Blastware as ASCII": BINARY,
     "it is empty": "",
+    "TSPAIR file, which is not one of the layouts": "TIMESERIES XX_M1__GPZ_D, 9 samples, 1000 sps, "
+    "2026-03-17T11:05:07.000000, TSPAIR, FLOAT, M/S\n" + "2026-03-17T11:05:07.001000  0.002\n" * 9,
     "no samples under channels": "Remember to charge the battery.",
     "histogram": blastware(keys={"Event Type": "Histogram"}),
     "no time column and no sample rate": blastware(keys={"Sample Rate": None}),

@@ -1,4 +1,5 @@
 import csv
+import zipfile
 from pathlib import Path
 
 import oracle
@@ -258,6 +259,19 @@ def test_an_iredes_plan(system, tmp_path):
 )
 def test_a_bad_plan_is_refused(text, message, tmp_path):
     assert message in refusal("importholes", "HOLES", INPUT=write(tmp_path, text))
+
+
+def test_another_programs_layout_is_named_with_the_table_that_serves(tmp_path):
+    strings = ["bench,05-Jan-26,,", "0" + ",  0.000" * 6, f"1, {Y0}, {X0}, 238.0, B1,7", "0, 0.000, 0.000, 0.000, END"]
+    with zipfile.ZipFile(tmp_path / "design.zip", "w") as archive:
+        archive.writestr("BlisData.Xml", "<BlisData/>")
+    for source, layout in (
+        (write(tmp_path, *strings, name="bench.txt"), "Surpac"),
+        (write(tmp_path, "bench,05-Jan-26,,", "\0\0\1", name="binary.STR"), "Surpac"),
+        (str(tmp_path / "design.zip"), "ShotPlus"),
+    ):
+        message = refusal("importholes", INPUT=source)
+        assert layout in message and "not one of the layouts" in message and "CSV table" in message
 
 
 def test_the_crs_and_the_plan_are_looked_after(tmp_path):
