@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Optional
 
-from ..tables.values import is_missing, parse_clock
+from ..tables._clocks import clock_times
+from ..tables.values import is_missing
 from ..tables.vocabulary import squash
 from .features import Features
 
@@ -27,12 +28,8 @@ def _halves(layer: Features) -> list[str | None]:
 
 
 def moments(layer: Features) -> list[Moment]:
-    """Each row's date with any 'time' beside it, and whether it has a time of day.
-
-    A time in seconds or milliseconds is that of the peak within its record, and no time of day.
-    """
-    elapsed, found = (layer.find("time") or (0, ""))[1], list[Moment]()
-    clocks = [None] * len(layer) if elapsed else layer.read("time", lambda cell, _: parse_clock(cell))
+    """Each row's date with any 'time' beside it, and whether it has a time of day."""
+    clocks, found = clock_times(layer), list[Moment]()
     for row, (day, clock, half) in enumerate(zip(layer.dates("date"), clocks, _halves(layer))):
         if day is not None and clock is not None:
             joined = datetime.combine(day[0].date(), clock)

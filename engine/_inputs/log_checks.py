@@ -12,7 +12,9 @@ import numpy as np
 from ..arrays import Array
 from ..assessment.compliance import Log, period_of
 from ..errors import listing
-from ..tables._cells import rough_number
+from ..tables._cells import is_value, rough_number
+from ..tables._clocks import clock_in, clock_times, is_minutes
+from ..tables.values import is_missing
 from ..tables.vocabulary import PERIODS, squash
 from .features import Features
 
@@ -20,25 +22,75 @@ STRICTER = ("day", "other", "night")
 RETRIGGER = timedelta(seconds=30)  # ours: one monitor's records this close together are of one blast
 NAMES = {"PPV": "ppv|particle velocity", "dBL": "dbl|overpressure|airblast|pspl"}
 NOT_READINGS = r"lim|pred|allow|target|trigger|criteri|threshold|design|expect|over$|freq|hz|time|dist|%|percent|dba"
+CLOCKS = r"(?<![a-z])(time|hours?|hrs|clock|hora|heure|uhrzeit|hh?[:.]?mm)(?![a-z])"
+NOT_CLOCKS = r"[(\[_ ](m?s|m?secs?|seconds)[)\]]?$|duration|^(file|note|id)$"
 READ_AS = ("ppv", "ppv_l", "ppv_t", "ppv_v", "pvs", "dbl", "dba")
+
+
+def _stricter(period: str, than: str) -> bool:
+    return STRICTER.index(period) > STRICTER.index(than)
+
+
+def _timed(layer: Features, fired: Sequence[datetime]) -> list[bool]:
+    """Whether each row has a time of day. Midnight is one only in a column of times that has others too."""
+    timed = [moment.time() != time() for moment in fired]
+    if not any(timed):
+        return timed
+    return [own or clock is not None for own, clock in zip(timed, clock_times(layer))]
 
 
 def periods_of(
     layer: Features, fired: Sequence[datetime], chosen: str, holidays: Collection[date]
 ) -> tuple[list[str], list[str]]:
-    """Each row's period, and any doubt. A chosen period gives way to a row's own column, and is checked by its time."""
-    timed = [period_of(moment, holidays) for moment in fired]
+    """Each row's period, and any doubt. A chosen period gives way to a row's own column, or else to a stricter time."""
+    by_time = [period_of(moment, holidays) for moment in fired]
     if chosen not in STRICTER:
-        return (timed if chosen == "from the time" else [chosen] * len(fired)), []
-    periods = layer.words("period", PERIODS, chosen)
-    cases = zip(layer.labels, fired, timed, periods)
-    later = [
-        label for label, at, true, used in cases if at.time() != time() and STRICTER.index(true) > STRICTER.index(used)
-    ]
-    if later:
-        text = f"`PERIOD` is {chosen}, but the times put these in a stricter period: {listing(later)}."
-        layer.caution("limit", f"{text} To judge each by its time, set it to 'from the time'.")
-    return periods, [f"{len(later)} blast(s) were fired in a stricter period than they are judged for"] * bool(later)
+        return (by_time if chosen == "from the time" else [chosen] * len(fired)), []
+    periods, own = layer.words("period", PERIODS, chosen), layer.raw("period")
+    moved, contrary = [], []
+    for row, timed in enumerate(_timed(layer, fired)):
+        if not (timed and _stricter(by_time[row], periods[row])):
+            continue
+        if own[row] is None:
+            periods[row] = by_time[row]
+            moved.append(layer.labels[row])
+        else:
+            contrary.append(layer.labels[row])
+    if moved:
+        text = f"`PERIOD` is {chosen}, but these are judged in the stricter period of their times: {listing(moved)}."
+        layer.caution("limit", f"{text} If the permit's hours differ, give each row a 'period', and no time.")
+    if not contrary:
+        return periods, []
+    text = f"the times put these in a stricter period than their column does: {listing(contrary)}."
+    layer.caution("limit", f"{text} To judge each by its time, set `PERIOD` to 'from the time'.")
+    return periods, [f"{len(contrary)} blast(s) were fired in a stricter period than they are judged for"]
+
+
+def unread_clocks(
+    layer: Features, fired: Sequence[datetime], periods: Sequence[str], holidays: Collection[date]
+) -> list[str]:
+    """A doubt for each column of clock times that is not read, where the period decides the limit.
+
+    Beside a row's own time, another matters only if it lies in a stricter period.
+    """
+    if periods[0] not in STRICTER:
+        return []
+    timed, doubts = _timed(layer, fired), []
+    read = {layer.header_of("date"), layer.header_of("time") if any(clock_times(layer)) else ""}
+    for column, header in enumerate(layer.headers):
+        cells = [row[column] for row in layer.rows]
+        if header in read or is_minutes(header) or re.search(NOT_CLOCKS, header.lower()):
+            continue
+        numbered = not any(timed) and re.search(CLOCKS, header.lower()) and any(map(is_value, cells))
+        clocks = {row: clock for row, cell in enumerate(cells) if (clock := clock_in(cell)) is not None}
+        if 2 * len(clocks) < sum(not is_missing(cell) for cell in cells):  # a remark that mentions a time
+            clocks = {}
+        others = {row: period_of(datetime.combine(fired[row].date(), clocks[row]), holidays) for row in clocks}
+        if numbered or any(not timed[row] or _stricter(other, periods[row]) for row, other in others.items()):
+            text = f"the column '{header}' seems to hold times of day, which decide the limit, but is not read."
+            layer.caution("unused column", f"{text} Name it 'time', with cells such as 23:30, or remove it.")
+            doubts.append(f"the times in the column '{header}' were not used")
+    return doubts
 
 
 def unused_limits(layer: Features, metrics: Collection[str]) -> list[str]:

@@ -22,7 +22,7 @@ from ..tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
 from .features import Features
 from .firings import moments
 from .limits import by_frequency, chosen_rules
-from .log_checks import periods_of, unread_readings, unused_limits
+from .log_checks import periods_of, unread_clocks, unread_readings, unused_limits
 
 UNKNOWN_MONITOR = "unknown"
 
@@ -72,9 +72,8 @@ def _moments(layer: Features, timed: bool) -> list[datetime | None]:
         layer.dates("date", required=True)
     for row, pair in enumerate(own):
         if timed and pair and not pair[1]:
-            raise layer.error(
-                row, "date", "it has no time of day, which decides the limit. Add a 'time' column, or set `PERIOD`."
-            )
+            remedy = "Name its column of clock times 'time', add one, or set `PERIOD`."
+            raise layer.error(row, "date", f"it has no time of day, which decides the limit. {remedy}")
         found.append(pair[0] if pair else None)
     known = list(filter(None, found))
     if timed and len(known) > 1 and not any(moment.hour or moment.minute for moment in known):
@@ -187,6 +186,7 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
         doubts.append("a file that was not read may hold an event of any monitor")
     fired = [moment or first for moment in dated]  # a row with no date has no reading either, so any will do
     periods, untimely = periods_of(layer, fired, period, holidays)
+    untimely += unread_clocks(layer, fired, periods, holidays)
     if layer.zoned("date") or layer.zoned("time"):
         text = "times are marked as UTC or with another zone, but are judged as the site's clock time."
         layer.caution("time zone", f"{text} Convert them if it differs.")

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..tables._clocks import clock_times
 from ..tables._matching import quantities_named
 from ..tables.table import Table
-from ..tables.values import parse_clock
 from .features import Features
 
 # Ours: how long the records of one blast may span. Monitors' clocks differ, and a bench's name is used many times.
@@ -23,7 +23,7 @@ def _dates_in(layer: Features, header: str, rows: Array) -> list[datetime]:
     table = Table(layer.title, layer.headers, [layer.rows[row] for row in rows], [layer.labels[row] for row in rows])
     table.warn = layer.warn
     table.assign("date", header)
-    clocks = table.read("time", lambda cell, _: parse_clock(cell))
+    clocks = clock_times(table)
     days = [day for day, _ in table.dates("date", required=True)]
     return [day if clock is None else datetime.combine(day.date(), clock) for day, clock in zip(days, clocks)]
 

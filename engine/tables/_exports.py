@@ -29,6 +29,7 @@ _CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _SAMPLE_LINE = re.compile(r"""[\s"',;|]*[-+−]?[.,]?\d""")
 _NUMBER = re.compile(r"\s*[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?\s*")
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))?\s*(?:[AaPp][Mm]|Z)?\s*$")
+_CLOCK_FORMAT = re.compile(r"(?i) ?[(\[]?\bhh?:mm(?::ss(?:\.\w+)?)?[)\]]?")  # its colon would end a key
 _USB_BLOCK = re.compile(r"\W*Waveform Data USB Channels")
 _HOW_TO_EXPORT = (
     "Export its waveform as text: from Blastware as ASCII, from THOR as CSV or ASCII, or from another maker's program"
@@ -162,7 +163,7 @@ def _delimiter(line: str) -> str:
 
 
 def _key_cells(line: str) -> list[str]:
-    line = line.lstrip("#/ ")
+    line = _CLOCK_FORMAT.sub("", line.lstrip("#/ "))
     inline = re.match(r'[^\t;|,"]+[:=][^\t;|,"]*[^\s;|,":=]', line)  # its value may hold a comma, as a date can
     return [line.rstrip("\t;|,")] if inline or not _delimiter(line) else next(_split([line], _delimiter(line)))
 
@@ -171,7 +172,7 @@ def _note_keys(keys: dict[str, str], cells: Sequence[str]) -> None:
     """Keep what a row says as "key : value", or as a key beside its value."""
     rest = [cell.strip().strip('"') for cell in cells if cell.strip()]
     while rest:
-        first = rest.pop(0)
+        first = _CLOCK_FORMAT.sub("", rest.pop(0))
         key, *value = first.split(" : ", 1) if " : " in first else re.split("[:=]", first, maxsplit=1)
         text = "".join(value).strip() or (rest.pop(0) if rest and " : " not in first else "")
         if len(rest) == 1 and is_unit(rest[0]):

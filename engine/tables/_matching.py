@@ -15,6 +15,10 @@ UNITS = frozenset(unit for quantity in QUANTITIES.values() for unit in quantity.
 _NOT_CUT = {"maxcharge", "numberof"}  # a result field, and a name that could go on in any way
 _OPENERS, _CLOSERS = "([（", ")]）"
 _KEY_LENGTH = 6
+_DATED = ("date", "time", "start")
+_BARE_FORMAT = re.compile(
+    r"(?i)(.+?)[\s_,:]+((?:dd|mm|yy|hh|[dmh](?=[/.:]))[dmyhs/.:_ -]{2,}(?:am/pm)?|24 ?h(?:ou)?r?s?)"
+)
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,13 @@ def split_unit(header: str) -> tuple[str, str]:
     return text, ""
 
 
+def split_format(header: str) -> tuple[str, str]:
+    """A date's or a time's name, and the format after it, in brackets or not: `Time (hh:mm)` or `Date dd/mm/yyyy`."""
+    name, inside = split_unit(header)
+    bare = _BARE_FORMAT.fullmatch(name[:LONGEST_VALUE])
+    return (bare[1], f"{bare[2]} {inside}".strip()) if bare else (name, inside)
+
+
 def _unit_key(text: str) -> str:
     return {"'": "ft", '"': "in"}.get(text) or squash(re.sub(r"(?i)^in (?=\w{2}|m$)(?!sec)", "", text))
 
@@ -94,7 +105,7 @@ def match_header(header: str, name: str) -> Match | None:
     """How a header names a quantity, if it does: `MIC (kg)`, `distance_ft` and `Charge per` all do."""
     if len(header) > LONGEST_VALUE:
         return None
-    for attempt in (_unclosed, _whole, _bracketed, _suffixed, _cut_short):
+    for attempt in (_unclosed, _whole, _bracketed, _suffixed, _formatted, _cut_short):
         match = attempt(header, name)
         if match:
             return None if name == "dbl" and match.unit in ("dba", "dbc") else match
@@ -149,6 +160,15 @@ def _suffixed(header: str, name: str) -> Match | None:
         if rank is not None and unit and len(header) == SHAPEFILE_NAME and any(u.startswith(unit) for u in units):
             return Match(max(rank, CUT), None)
     return None
+
+
+def _formatted(header: str, name: str) -> Match | None:
+    """A date or a time with its format after it, and no brackets."""
+    if name not in _DATED:
+        return None
+    stem, stated = split_format(header)
+    rank = _ranks(name).get(squash(stem)) if stated else None
+    return None if rank is None else Match(rank, squash(stated) if QUANTITIES[name].units else "")
 
 
 def _cut_short(header: str, name: str) -> Match | None:

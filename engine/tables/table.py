@@ -16,7 +16,7 @@ from ._columns import COMPONENTS, Columns, chosen_column
 from ._dates import has_zone, serial_digits
 from ._limits import check_wkt
 from ._lookalikes import TEXTS, joined_prefixes, resembles
-from ._matching import CUT, split_unit, unit_in
+from ._matching import CUT, split_format, split_unit, unit_in
 from ._text import quoted
 from ._units import OTHER_UNITS, NumberReader, assumed_unit, looks_like_pressure, unit_beside
 from .vocabulary import QUANTITIES, Words, match_word, squash
@@ -337,7 +337,7 @@ class Table:
         """Each row's (moment, whether it had a time of day), or None."""
         cells = self.raw(name)
         order = parse.day_first(cells)
-        pattern = split_unit(self.header_of(name))[1]
+        pattern = split_format(self.header_of(name))[1].replace("_", "/")
         stated = re.search(r"(?i)\b(?:(d+\W+m+)|m+\W+d+)\W+y+\b", pattern)
         if order is None and stated:
             order = bool(stated[1])

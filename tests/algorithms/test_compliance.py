@@ -61,6 +61,61 @@ def test_periods():
     assert check([{"date": "7-Dec-02", "ppv": 1}], PERIOD="night").one("ppv_lim") == 2
 
 
+def night_log(header, day, night):
+    """3 mm/s by day and 5 at night, which is within the day's limit and over the night's ceiling."""
+    return [{"date": "2027-03-01", header: day, "ppv": 3}, {"date": "2027-03-02", header: night, "ppv": 5}]
+
+
+@pytest.mark.parametrize("period", ["day", "from the time"])
+@pytest.mark.parametrize(
+    ("header", "day", "night"),
+    [
+        ("Time (hh:mm)", "11:00", "23:30"),
+        ("Time [HH:MM:SS]", "11:00:00", "23:30:05"),
+        ("Time hh:mm", "11:00", "00:00"),
+        ("time_hhmm", "1100", "0130"),
+        ("Time (hhmm)", 1100, 130),
+        ("Time (hh.mm)", 11.0, 23.3),
+        ("Blast time (24 h)", "11:00", "23:30"),
+        ("Time (local)", "11:00", "23:30"),
+        ("Time (h:mm AM/PM)", "11:00 AM", "11:30 PM"),
+        ("Time (PM)", "2:00", "11:30"),
+        ("Time (s)", "11:00:00", "23:30:00"),
+    ],
+)
+def test_a_format_in_the_header_does_not_hide_a_night_blast(header, day, night, period):
+    result = check(night_log(header, day, night), PERIOD=period)
+    assert (result["VERDICT"], result.column("ppv_lim")) == ("fails", [6, 2])
+
+
+@pytest.mark.parametrize(
+    ("header", "day", "night"),
+    [
+        ("Fired", "11:00", "23:30"),
+        ("When", "1/3/2027 11:00", "2/3/2027 11:30 pm"),
+        ("Shot at", "11am", "11pm"),
+        ("Hour", 11, 23),
+        ("Time (h)", 11.0, 23.5),
+    ],
+)
+def test_clock_times_that_are_not_read_leave_no_pass(header, day, night):
+    result = check(night_log(header, day, night), PERIOD="day")
+    assert result["VERDICT"] == "incomplete" and result.warned(f"'{header}' seems to hold times of day")
+    assert check(night_log(header, day, night), CRITERION="USBM RI 8507 plaster")["VERDICT"] == "complies"
+
+
+def test_other_times_matter_only_if_they_could_change_the_period():
+    row = {"date": "2027-03-01 11:00", "ppv": 5, "Time (s)": 0.4, "Length (mm:ss)": "00:03"}
+    assert check([{**row, "Warning given": "10:45"}])["VERDICT"] == "complies"
+    assert check([{**row, "Fired": "23:30"}])["VERDICT"] == "incomplete"
+
+
+@pytest.mark.parametrize(("header", "limit"), [("Date dd/mm/yyyy", 6), ("date_mm_dd_yyyy", 4.5), ("Date (m/d/y)", 4.5)])
+def test_a_dates_header_gives_its_order(header, limit):
+    """1 March 2027 is a Monday, and 3 January a Sunday."""
+    assert check([{header: "01/03/2027 11:00", "ppv": 1}]).one("ppv_lim") == limit
+
+
 def test_many_events_in_a_day_lower_the_limit():
     rows = [
         {"date": f"2026-01-05 1{hour}:00", "ppv": ppv} for hour, ppv in enumerate(("4", "1", "1", "1", "1", "<0.5"))

@@ -71,6 +71,9 @@ LAYOUTS = {
     "Vibracord in ms": vibracord(clock=False, rate=False),
     "Texcel": texcel(),
     "a table": plain_table(NAMED),
+    "keys with formats": plain_table(
+        NAMED, top=("Date (yyyy-mm-dd),2026-03-17", "Time (hh:mm:ss),11:05:07", "Serial: UM1")
+    ),
     "with accelerations": re.sub(r"(?m)(?<=\.\d{6})$", ",0.7", plain_table(f"{NAMED},Vert (g)")),
     "a row of some units": plain_table(f"{NAMED}\ns,-,-,-,-"),
     "semicolons": plain_table(NAMED.replace(",", ";"), ";").replace(".", ","),
