@@ -18,6 +18,7 @@ from .._settings.imports import DOUBTFUL, EventSettings
 from ..assessment._applying import PERCEPTIBLE
 from ..errors import InputError, listing
 from ..laws import _waveforms as law
+from ..tables._cycles import HalfCycles
 from ..tables._exports import BINARY, Export, read_export
 from ..tables.vocabulary import squash
 from ..tasks import checkpoint
@@ -36,6 +37,7 @@ class Event:
     """One sensor's `figures`, by field. A file that could not be read has none, and its `problem` says why.
 
     `digest` tells its samples from any others, and `source` is the instrument's own file, if the export names it.
+    `cycles` are each component's half cycles, by its letter.
     """
 
     file: str
@@ -50,6 +52,7 @@ class Event:
     digest: bytes = b""
     source: str = ""
     copies: list[str] = field(default_factory=list)
+    cycles: dict[str, HalfCycles] = field(default_factory=dict)
 
     @property
     def monitor(self) -> str | None:
@@ -131,7 +134,10 @@ def _read_file(path: Path, settings: EventSettings, journal: Journal) -> list[Ev
     found = []
     for sensor, each in enumerate(waveforms):
         notes = each.remarks, each.doubts, each.faults
-        found.append(Event(name, own, sensor, _figures(each, threshold), *notes, digest=_digest(each), source=source))
+        event = Event(name, own, sensor, _figures(each, threshold), *notes, digest=_digest(each), source=source)
+        for letter, velocity in each.velocity.items():
+            event.cycles[letter] = HalfCycles.of(law.half_cycle_peaks(velocity, each.rate))
+        found.append(event)
     return found
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._settings.imports import AXES, DOUBTFUL
+from .._settings.imports import DOUBTFUL
 from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Array
-from ..assessment.compliance import Log, Peak
+from ..assessment.compliance import Log
 from ..assessment.criteria import Rule, normal_use
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing
@@ -23,17 +23,22 @@ from .features import Features
 from .firings import moments
 from .limits import by_frequency, chosen_rules
 from .log_checks import periods_of, unread_clocks, unread_readings, unused_limits
+from .log_peaks import Unseen, read_peaks
 
 UNKNOWN_MONITOR = "unknown"
 
 
 class Read(NamedTuple):
-    """The log in the metrics that are limited, why any row lacks a reading, and what else was left unchecked."""
+    """The log in the metrics that are limited, why any row lacks a reading, and what else was left unchecked.
+
+    `unseen` is what each row leaves unsaid of its half cycles, where a limit depends on frequency.
+    """
 
     log: Log
     gaps: list[list[str]]
     doubts: list[str]
     dated: list[bool]
+    unseen: list[Unseen]
 
 
 def _column(layer: Features, name: str) -> list[str | None]:
@@ -139,23 +144,6 @@ def _durations(layer: Features, settings: ComplianceSettings) -> list[float | No
     return layer.read("duration", convert, settings.duration)
 
 
-def _peaks(layer: Features, ppv: Array, common: Sequence[float | None]) -> list[list[Peak]]:
-    """Each component at its own frequency; and the row's PPV, where no component is as large, at the lowest of them."""
-    letters = [letter for letter in AXES if layer.has(f"freq_{letter}")]
-    if not letters:
-        return []
-    frequencies = {letter: layer.frequencies(f"freq_{letter}") for letter in AXES}
-    values = {letter: layer.readings(f"ppv_{letter}")[0] for letter in AXES if "ppv" not in layer.assigned}
-    found = []
-    for row, whole in enumerate(ppv):
-        own = {letter: cells[row] or common[row] for letter, cells in frequencies.items()}
-        known = {letter: abs(value) for letter, cells in values.items() if (value := cells[row])}
-        found.append([Peak(f"the {AXES[letter]} PPV", value, own[letter]) for letter, value in known.items()])
-        if whole > max(known.values(), default=0):
-            found[-1] += [Peak("PPV", whole, frequency) for frequency in dict.fromkeys(own.values())]
-    return found
-
-
 def _monitors(layer: Features, column: str, doubts: Sequence[str | None]) -> list[str]:
     monitors = layer.column_named(column) if column else layer.texts("monitor")
     if any(monitors):
@@ -194,6 +182,8 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
     unread_readings(layer, readings)
     nothing = [None] * len(layer)
     frequencies = layer.frequencies() if by_frequency(rules) else nothing
+    curved = by_frequency(rules) and "PPV" in readings
+    peaks, unseen = read_peaks(layer, readings["PPV"], frequencies) if curved else ([], [])
     by_distance = any(rule.dist_min or rule.dist_max < math.inf for rule in rules)
     log = Log(
         monitors,
@@ -203,7 +193,7 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
         layer.numbers("distance", required=True) if by_distance else nothing,
         _durations(layer, settings),
         layer.words("floor_type", FLOOR_TYPES, settings.floor_type),
-        _peaks(layer, readings["PPV"], frequencies) if by_frequency(rules) and "PPV" in readings else (),
+        peaks,
         settings.background,
     )
-    return Read(log, gaps, doubts, [moment is not None for moment in dated])
+    return Read(log, gaps, doubts, [moment is not None for moment in dated], unseen)

@@ -18,8 +18,8 @@ DOUBTFUL = "doubtful"  # the field by which compliance and the fits know that an
 ENCODING_TIP = "Only for files that are not UTF-8 or UTF-16: cp1252, gbk, big5."
 
 
-def _each_axis(stem: str, alias: str, decimals: int) -> dict[str, Meaning]:
-    return {f"{stem}_{letter}": Meaning(alias.format(axis), decimals) for letter, axis in AXES.items()}
+def _each_axis(stem: str, alias: str, kind: str | int) -> dict[str, Meaning]:
+    return {f"{stem}_{letter}": Meaning(alias.format(axis), kind) for letter, axis in AXES.items()}
 
 
 EVENT_FIELDS = {
@@ -36,6 +36,7 @@ EVENT_FIELDS = {
     DOUBTFUL: Meaning("Unread, or perhaps too low (1 or 0)", WHOLE),
     "file": Meaning("File", TEXT),
     "note": Meaning("Notes", TEXT),
+    **_each_axis("cycles", "Half cycles, {} (mm/s at Hz)", TEXT),
 }
 DESIGN_FIELDS = {
     "stemming": Meaning("Stemming (m)", 2),

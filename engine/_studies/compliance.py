@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._findings import Assessment, Layer, Outputs, Value, front
+from .._inputs.features import Features
 from .._inputs.limits import read_rules
 from .._inputs.log_checks import retriggers
-from .._inputs.logs import Read, read_log
+from .._inputs.log_peaks import partly_judged
+from .._inputs.logs import Read, is_imported, read_log
 from .._job import Job
 from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Column
@@ -17,6 +19,8 @@ from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
 from ..errors import InputError, listing
 from .cautions import check_scope
+
+PEAK_ONLY = "only the peak was judged"
 
 
 def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> list[str]:
@@ -32,6 +36,31 @@ def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> 
         )
         doubts += ["without its repeated rows the log would fail"] * fails_without(read.log, rules, repeated)
     return doubts
+
+
+def _check_half_cycles(layer: Features, audit: Audit, read: Read, rules: Sequence[Rule]) -> str:
+    """Say where a lesser half cycle could be over its limit unseen. Returns what a pass must add.
+
+    An imported event is then not judged in full, as its waveform can settle it. A log that was kept by hand holds only
+    peaks by its nature, and is judged as it is.
+    """
+    rows = partly_judged(audit, rules, read.unseen)
+    peak_only = [row for row in rows if read.unseen[row].peak_only]
+    for row in rows:
+        if not read.unseen[row].peak_only:
+            audit.unjudged[row].append("it has more half cycles that could be over a limit than its row lists")
+        elif is_imported(layer):
+            audit.unjudged[row].append(f"{PEAK_ONLY}, and not each half cycle")
+        else:
+            audit.notes[row].append(PEAK_ONLY)
+    if peak_only:
+        text = f"{PEAK_ONLY} in {len(peak_only)} row(s): {listing([layer.labels[row] for row in peak_only])}."
+        remedy = "Import the waveforms with “Import seismograph events”, which keeps every half cycle."
+        layer.caution("peak only", f"{text} A smaller half cycle at another frequency may be over its limit. {remedy}")
+        return "" if is_imported(layer) else f"In {len(peak_only)} reading(s) {PEAK_ONLY}, and not each half cycle."
+    if any(bounds.peak_only and bounds.anywhere for bounds in read.unseen):
+        layer.say(f"{layer.title}: {PEAK_ONLY}, as the log has no half cycles. None could change the verdict.")
+    return ""
 
 
 def _results(audit: Audit, read: Read) -> dict[str, Column]:
@@ -68,7 +97,8 @@ def assess(settings: ComplianceSettings, job: Job) -> Assessment:
         why = next((f" ({gaps[0]})" for gaps in audit.unjudged if gaps), "")
         raise InputError(f"{layer.title} has no usable reading to which a limit applies{why}. Check its 'use' too.")
     check_scope(job, rules, BLASTS, (subject.use for subject in read.log.subjects))
-    verdict, results = Verdict.of(audit, _doubts(settings, read, rules)), _results(audit, read)
+    proviso = _check_half_cycles(layer, audit, read, rules)
+    verdict, results = Verdict.of(audit, _doubts(settings, read, rules), proviso), _results(audit, read)
     if verdict.doubts:
         job.journal.warn("not judged", verdict.headline)
     job.journal.say(f"The verdict is: {verdict.word}.")

@@ -31,6 +31,7 @@ def _row(event: Event, settings: EventSettings) -> dict[str, object]:
         DOUBTFUL: int(bool(event.problem or event.doubts)),
         "file": event.file,
         "note": spell(event.note, settings.label) or None,
+        **{f"cycles_{letter}": str(cycles) or None for letter, cycles in event.cycles.items()},
     }
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from .._settings.imports import AXES
+from ..tables._cycles import HalfCycles
 from ._applying import ALWAYS, Subject, applying
 from .compliance import period_of
 from .criteria import Rule
@@ -23,15 +23,19 @@ class Curves:
     rules: Sequence[Rule]
     use: str
     _drawn: dict[str, Curve] = field(default_factory=dict)
+    _limits: dict[tuple[str, str, float | None], float] = field(default_factory=dict)
 
     def period(self, moment: datetime | None) -> str:
         return period_of(moment) if moment and any(rule.period for rule in self.rules) else ALWAYS
 
     def limit(self, metric: str, period: str, frequency: float | None = None) -> float:
         """NaN where there is none."""
-        distances = {min(rule.dist_max, 1e9) for rule in self.rules}
-        found = (applying(self.rules, Subject(self.use, period, frequency), metric, far) for far in distances)
-        return min((limit.value for each in found for limit in each.limits), default=math.nan)
+        key = metric, period, frequency
+        if key not in self._limits:
+            distances = {min(rule.dist_max, 1e9) for rule in self.rules}
+            found = (applying(self.rules, Subject(self.use, period, frequency), metric, far) for far in distances)
+            self._limits[key] = min((limit.value for each in found for limit in each.limits), default=math.nan)
+        return self._limits[key]
 
     def curve(self, period: str) -> Curve:
         """(Hz, mm/s) along the PPV limit, with both sides of each step."""
@@ -42,18 +46,22 @@ class Curves:
             self._drawn[period] = [(hertz, self.limit("PPV", period, hertz)) for hertz in sorted(along)]
         return self._drawn[period]
 
-    def limits(self, figures: Mapping[str, float], moment: datetime | None) -> dict[str, float]:
-        """The limit of each of an event's peaks that has one, by field. A component is taken at its own frequency."""
+    def shares(
+        self, figures: Mapping[str, float], cycles: Mapping[str, HalfCycles], moment: datetime | None
+    ) -> list[float]:
+        """Each of an event's peaks and half cycles that has a limit, as a share of it in velocity or in pressure."""
         period = self.period(moment)
-        found = {f"ppv_{letter}": self.limit("PPV", period, figures.get(f"freq_{letter}")) for letter in AXES}
-        found["dbl"] = self.limit("dBL", period)
-        return {name: limit for name, limit in found.items() if name in figures and not math.isnan(limit)}
+        peaks = [(figures[f"ppv_{letter}"], figures.get(f"freq_{letter}")) for letter in cycles]
+        peaks += [pair for own in cycles.values() for pair in own.listed]
+        found = [size / self.limit("PPV", period, hertz) for size, hertz in peaks]
+        if "dbl" in figures:
+            found.append(10 ** ((figures["dbl"] - self.limit("dBL", period)) / 20))
+        return [share for share in found if not math.isnan(share)]
 
 
-def highest_share(figures: Mapping[str, float], limits: Mapping[str, float]) -> float | None:
-    """The largest of an event's peaks as a share of its limit, in velocity or in pressure."""
-    shares = (
-        10 ** ((figures[name] - limit) / 20) if name == "dbl" else figures[name] / limit
-        for name, limit in limits.items()
-    )
-    return max(shares, default=None)
+def along_frequency(rules: Sequence[Rule], subject: Subject, distance: float) -> list[float]:
+    """A subject's PPV limit from the lowest frequency up, at each point where it can turn or step."""
+    edges = {edge for rule in rules for edge in (rule.freq_min, rule.freq_max) if LOWEST < edge < math.inf}
+    points = sorted([LOWEST, *(edge * side for edge in edges for side in (1 - 1e-9, 1 + 1e-9))])
+    found = (applying(rules, replace(subject, frequency=hertz), "PPV", distance).strictest for hertz in points)
+    return [limit.value for limit in found if limit]

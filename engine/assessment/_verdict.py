@@ -14,21 +14,25 @@ from .criteria import Rule
 
 @dataclass(frozen=True)
 class Verdict:
-    """`failing` names the monitors that broke a rule, and `doubts` says what was left unread or unjudged."""
+    """`failing` names the monitors that broke a rule, and `doubts` says what was left unread or unjudged.
+
+    `proviso` is a sentence that a pass comes with.
+    """
 
     failing: Sequence[str]
     doubts: Sequence[str]
     metrics: Sequence[str]
+    proviso: str = ""
 
     @classmethod
-    def of(cls, audit: Audit, doubts: Sequence[str] = ()) -> Verdict:
+    def of(cls, audit: Audit, doubts: Sequence[str] = (), proviso: str = "") -> Verdict:
         reasons: dict[str, list[str]] = {}
         for monitor, gaps in zip(audit.log.monitors, audit.unjudged):
             for gap in gaps:
                 reasons.setdefault(gap, []).append(monitor)
         own = [f"{len(at)} reading(s) at {listing(sorted(set(at)))} not judged: {why}" for why, at in reasons.items()]
         failing = sorted({check.monitor for check in audit.checks if not check.complies})
-        return cls(failing, [*own, *doubts], list(dict.fromkeys(check.metric for check in audit.checks)))
+        return cls(failing, [*own, *doubts], list(dict.fromkeys(check.metric for check in audit.checks)), proviso)
 
     @property
     def word(self) -> str:
@@ -43,7 +47,7 @@ class Verdict:
             return f"The log does not comply, at: {', '.join(self.failing)}." + f" Also, {why}." * bool(why)
         if self.doubts:
             return f"The check is incomplete: {why}. No breach was found in what was judged."
-        return f"The log complies at every monitor, in {' and '.join(self.metrics)}."
+        return f"The log complies at every monitor, in {' and '.join(self.metrics)}. {self.proviso}".strip()
 
 
 def repeats(log: Log) -> list[int]:

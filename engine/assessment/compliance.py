@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from functools import lru_cache, partial
 from itertools import groupby
 from statistics import median
 from typing import Any, NamedTuple
@@ -81,11 +82,12 @@ def running_share(days: Sequence[date], over: Array, percent: float, months: int
 
 
 class Peak(NamedTuple):
-    """One component of a reading, at its own frequency."""
+    """One component of a reading, at its own frequency. A `lesser` one is a half cycle besides the largest."""
 
     name: str
     value: float
     frequency: float | None
+    lesser: bool = False
 
 
 @dataclass(frozen=True)
@@ -173,15 +175,20 @@ class Audit:
     def _cases(self, rules: Sequence[Rule], metric: str) -> dict[tuple[str, str, float, int], list[_Case]]:
         """Every reading with each of its limits, by monitor, criterion, allowed share and length of window."""
         log, groups = self.log, defaultdict(list)
+        limits_on = lru_cache(maxsize=None)(partial(applying, rules))  # half cycles share a few hundred frequencies
         for row in np.flatnonzero(~np.isnan(log.readings[metric])).tolist():
             checkpoint()
             subject, cases = replace(log.subjects[row], factor=self.factors[row]), []
             own = log.peaks[row] if metric == "PPV" and log.peaks else ()
             for peak in own or [Peak(metric, log.readings[metric][row], subject.frequency)]:
-                found = applying(rules, replace(subject, frequency=peak.frequency), metric, log.distances[row] or 1e9)
+                found = limits_on(replace(subject, frequency=peak.frequency), metric, log.distances[row] or 1e9)
                 cases += [_Case(row, peak, limit) for limit in found.limits]
+                if peak.lesser and peak.value <= PERCEPTIBLE:  # a curve need not cover what is no event
+                    continue
                 self.notes[row] += [note for note in found.notes if note not in self.notes[row]]
                 gaps = found.gaps or [f"no {metric} limit applies to the use '{subject.use}'"] * (not found.limits)
+                if peak.lesser and found.gaps:
+                    gaps = ["a half cycle lies at a frequency that has no limit"]
                 self.unjudged[row] += [gap for gap in gaps if gap not in self.unjudged[row]]
             for case in cases:
                 rule = case.limit.rule

@@ -47,6 +47,23 @@ def zero_crossing_frequency(velocity: Array, rate: float) -> float | None:
     return rate / (2 * int(counts.max())) if len(counts) and size.max() else None
 
 
+def half_cycle_peaks(velocity: Array, rate: float) -> dict[float, float]:
+    """The largest half cycle at each zero-crossing frequency, as mm/s by Hz.
+
+    One that the record holds only part of is no faster than that part. It counts if even so it is slower than the
+    peak's. Ours.
+    """
+    starts = _half_cycles(velocity)
+    sizes = np.maximum.reduceat(np.abs(velocity), starts)
+    counts = np.diff(np.r_[starts, len(velocity)])
+    counted = sizes > 0
+    counted[[0, -1]] &= counts[[0, -1]] > counts[sizes.argmax()]
+    lengths, which = np.unique(counts[counted], return_inverse=True)
+    largest = np.zeros(len(lengths))
+    np.maximum.at(largest, which, sizes[counted])
+    return dict(zip((rate / (2 * lengths)).tolist(), largest.tolist()))
+
+
 def peak_acceleration(velocity: Array, rate: float) -> float:
     """The largest step between samples times the rate, in g."""
     return peak(np.diff(velocity)) * rate / GRAVITY

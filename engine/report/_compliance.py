@@ -42,6 +42,7 @@ OURS = [
     " judged whole.",
     "A period includes its first minute but not its last: 08:00 is day, and 18:00 is not.",
     "A bound takes its stricter side: a reading of <0.5 counts as 0.5, and a frequency of <2 as 1 Hz.",
+    "Where a limit depends on frequency, each half cycle of an imported event is judged at its own.",
     "Clause 6.2 prints N^0.5, but its worked example needs N^−0.5, which is used. T is the median duration of that"
     " monitor's events that day.",
 ]

@@ -9,7 +9,7 @@ from .._inputs.events import Event
 from .._inputs.waveforms import Waveform
 from .._settings.imports import AXES
 from ..assessment._applying import ALWAYS
-from ..assessment._curves import Curves, highest_share
+from ..assessment._curves import Curves
 from ..errors import InputError
 from ..mapping.scale import FAIL
 from ..tasks import checkpoint
@@ -33,6 +33,7 @@ STEPS = [
 OURS = [
     "Dips of up to 0.25 s count as part of the duration.",
     "Where several half cycles reach the peak, the slowest gives the frequency.",
+    "Every half cycle of 0.1 mm/s or more is set against the limit at its own zero-crossing frequency.",
     "Exports with the same instrument, time and peaks are one event.",
     "An event is doubtful if it is clipped or cut short, lacks a channel, or failed its sensor check.",
     "A limit that varies with distance is taken at its strictest, and no day is taken as a holiday.",
@@ -55,13 +56,14 @@ def events_page(
 ) -> str:
     document = Document("Seismograph events", front)
     read = [event for event in events if not event.problem]
-    shares = [highest_share(event.figures, curves.limits(event.figures, event.stamp.moment)) for event in read]
+    shares = [max(curves.shares(event.figures, event.cycles, event.stamp.moment), default=None) for event in read]
     over = [share is not None and share > 1 + 1e-12 for share in shares]
     document.heading("Summary")
     _headline(document, events, shares, sum(over), bool(curves.rules))
     document.criteria(curves.rules, f"The use is {curves.use}." * bool(curves.rules))
     if any(f"freq_{letter}" in event.figures for event in read for letter in AXES):
-        document.figure(_peaks(read, curves), "Each component's PPV at its own zero-crossing frequency.")
+        caption = "Each component's PPV at its own zero-crossing frequency, and any half cycle nearer its limit."
+        document.figure(_peaks(read, curves), caption)
     _remarks(document, events, notes)
     document.warnings()
     if read:
@@ -117,6 +119,18 @@ def _columns(events: Sequence[Event], shares: Sequence[float | None]) -> list[Ta
     return columns + [("Highest peak (% of its limit)", percent, 1)] * any(shares)
 
 
+def _nearer_than_peak(event: Event, curves: Curves) -> list[tuple[float, float]]:
+    """Of each component, the half cycle that comes nearest its limit, unless that is its peak."""
+    period = curves.period(event.stamp.moment)
+
+    def share(pair: tuple[float, float]) -> float:
+        limit = curves.limit("PPV", period, pair[1])
+        return 0.0 if math.isnan(limit) else pair[0] / limit
+
+    lists = [cycles.listed for cycles in event.cycles.values() if cycles.listed]
+    return [nearest for listed in lists if (nearest := max(listed, key=share)) != listed[0]]
+
+
 def _peaks(events: Sequence[Event], curves: Curves) -> str:
     plot = plots.axes("Zero-crossing frequency (Hz)", "PPV (mm/s)", 4.2, log="xy")
     for letter, axis in AXES.items():
@@ -125,6 +139,10 @@ def _peaks(events: Sequence[Event], curves: Curves) -> str:
         many = len(some) > 300
         look = {"color": COLOURS[letter], "markersize": 2 if many else 4, "rasterized": many}
         plot.plot(x, y, MARKERS[letter], label=axis.capitalize(), **look)
+    nearer = [pair for event in events for pair in _nearer_than_peak(event, curves)]
+    if nearer:
+        sizes, frequencies = zip(*nearer)
+        plot.plot(frequencies, sizes, "o", color=plots.INK, fillstyle="none", markersize=4, label="Other half cycle")
     for period in dict.fromkeys(curves.period(event.stamp.moment) for event in events):
         hertz, limits = zip(*curves.curve(period))
         if not all(map(math.isnan, limits)):
@@ -142,7 +160,10 @@ def _waveforms(
     document: Document, events: Sequence[Event], rows: Sequence[int], curves: Curves, load: Callable[[Event], Waveform]
 ) -> None:
     document.heading("Waveforms")
-    document.text("An event's three components share one scale. Its peaks are on the right, with any limit as a line.")
+    document.text(
+        "An event's three components share one scale. "
+        "Its peaks are on the right, with its other half cycles as dots and any limit as a line."
+    )
     if len(rows) < len(events):
         document.text(f"The highest {len(rows):,} of {len(events):,} are drawn. For more, raise “Most events to draw”.")
     for row in rows:
@@ -151,7 +172,9 @@ def _waveforms(
         caption = f"{row + 1}. {event.monitor}, {_when(event)}, {event.file}."
         caption += f" Doubtful: {'; '.join(event.doubts)}." * bool(event.doubts)
         try:
-            image = event_image(load(event), event.figures, curves.curve(curves.period(event.stamp.moment)))
+            image = event_image(
+                load(event), event.figures, event.cycles, curves.curve(curves.period(event.stamp.moment))
+            )
             document.figure(image, caption)
         except (InputError, IndexError):
             document.text(f"{caption} It cannot be drawn, since the file has changed.", "doubt")

@@ -15,6 +15,7 @@ from ..arrays import Array
 from ..assessment._curves import HIGHEST, LOWEST, Curve
 from ..laws._waveforms import peak
 from ..mapping.scale import FAIL
+from ..tables._cycles import HalfCycles
 from .plots import INK, SERIES
 
 LEFT, WIDTH, LANE = 8, 520, 62  # pixels, of the traces
@@ -77,7 +78,9 @@ def _time_axis(start: float, seconds: float, height: float) -> list[str]:
     return parts
 
 
-def _against_curve(figures: Mapping[str, float], curve: Curve, bottom: float) -> list[str]:
+def _against_curve(
+    figures: Mapping[str, float], cycles: Mapping[str, HalfCycles], curve: Curve, bottom: float
+) -> list[str]:
     peaks = {
         letter: (figures[f"freq_{letter}"], figures[f"ppv_{letter}"]) for letter in AXES if f"freq_{letter}" in figures
     }
@@ -100,19 +103,24 @@ def _against_curve(figures: Mapping[str, float], curve: Curve, bottom: float) ->
     joined = [False] + [value > 0 for _, value in curve]
     line = "".join("{}{:.1f} {:.1f}".format("ML"[on], *at(*point)) for point, on in zip(curve, joined) if point[1] > 0)
     parts += [f'<path d="{line}" fill="none" stroke="{FAIL}" stroke-width="1.5"/>'] * bool(line)
+    for letter, own in cycles.items():
+        dots = "".join("M{:.0f} {:.0f}h0".format(*at(hertz, size)) for size, hertz in own.listed if size >= 10**low)
+        parts.append(f'<path d="{dots}" stroke="{COLOURS[letter]}" stroke-width="3" stroke-linecap="round"/>')
     for letter, point in peaks.items():
         x, y = at(*point)
         parts.append(f'<path d="M{x:.1f} {y:.1f}{MARKS[letter]}" fill="{COLOURS[letter]}"/>')
     return parts
 
 
-def event_image(waveform: Waveform, figures: Mapping[str, float], curve: Curve) -> str:
+def event_image(
+    waveform: Waveform, figures: Mapping[str, float], cycles: Mapping[str, HalfCycles], curve: Curve
+) -> str:
     """The picture as a data address. It holds no text of the user's."""
     lanes = _lanes(waveform, figures)
     height = LANE * max(len(lanes), 2) + TOP
     parts = _time_axis(waveform.start, len(lanes[0].samples) / waveform.rate, height) if lanes else []
     parts += [_trace(lane, TOP + LANE * number) for number, lane in enumerate(lanes)]
-    parts += _against_curve(figures, curve, height)
+    parts += _against_curve(figures, cycles, curve, height)
     size = f'width="800" height="{height + 32}" viewBox="0 0 800 {height + 32}"'
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="10">{"".join(parts)}</svg>'

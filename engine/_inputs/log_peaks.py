@@ -1,0 +1,89 @@
+"""A log's peaks and half cycles, each at its own frequency, for limits that depend on it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from .._settings.imports import AXES
+from ..arrays import Array
+from ..assessment._curves import along_frequency
+from ..assessment.compliance import Audit, Peak
+from ..assessment.criteria import Rule
+from ..errors import InputError
+from ..tables._cycles import HalfCycles
+from ..tables._text import quoted
+from ..tables.vocabulary import squash
+from .features import Features
+
+
+class Unseen(NamedTuple):
+    """The most that a row's unlisted half cycles can be, in mm/s.
+
+    Those up to `faster` are smaller and faster than a listed one. `peak_only` is for a row with no list at all.
+    """
+
+    faster: float = 0.0
+    anywhere: float = 0.0
+    peak_only: bool = False
+
+
+def read_peaks(layer: Features, ppv: Array, common: Sequence[float | None]) -> tuple[list[list[Peak]], list[Unseen]]:
+    """Each row's peaks and half cycles, and a bound on any that it does not give.
+
+    Each component is at its own frequency. The row's PPV, where no component is as large, is at each of theirs.
+    """
+    frequencies = {letter: layer.frequencies(f"freq_{letter}") for letter in AXES}
+    cycles = {letter: _half_cycles(layer, letter) for letter in AXES}
+    by_component = "ppv" not in layer.assigned and any(layer.has(f"freq_{letter}") for letter in AXES)
+    values = {letter: layer.readings(f"ppv_{letter}")[0] for letter in AXES if by_component}
+    found, unseen = [], []
+    for row, whole in enumerate(ppv):
+        own = {letter: cells[row] or common[row] for letter, cells in frequencies.items()}
+        known = {letter: abs(value) for letter, cells in values.items() if (value := cells[row])}
+        peaks = [Peak(f"the {AXES[letter]} PPV", value, own[letter]) for letter, value in known.items()]
+        if whole > max(known.values(), default=0):
+            peaks += [Peak("PPV", whole, frequency) for frequency in dict.fromkeys(own.values())]
+        lists = {letter: some for letter, cells in cycles.items() if (some := cells[row])}
+        alone = [value for letter, value in known.items() if letter not in lists and own[letter]]
+        if not lists:
+            alone = [peak.value for peak in peaks if peak.frequency]
+        found.append(peaks + _lesser(lists, has_peak={letter for letter in known if own[letter]}))
+        faster = max((some.faster for some in lists.values()), default=0.0)
+        unseen.append(Unseen(faster, max([0.0, *alone, *(some.slower for some in lists.values())]), not lists))
+    return found, unseen
+
+
+def _half_cycles(layer: Features, letter: str) -> list[HalfCycles | None]:
+    header = next((header for header in layer.headers if squash(header) == f"cycles{letter}"), None)
+    found: list[HalfCycles | None] = []
+    for row, text in enumerate(layer.column_named(header) if header else [None] * len(layer)):
+        try:
+            found.append(HalfCycles.read(text) if text else None)
+        except ValueError as error:
+            raise InputError(f"{layer.where(row)}, column '{header}': {quoted(text)} {error}", "unreadable") from None
+    return found
+
+
+def _lesser(lists: dict[str, HalfCycles], has_peak: set[str]) -> list[Peak]:
+    """The listed half cycles. The first of a list is its peak, which the row gives unrounded where it `has_peak`."""
+    return [
+        Peak(f"a {AXES[letter]} half cycle of {size:g} mm/s at {hertz:.3g} Hz", size, hertz, lesser=True)
+        for letter, some in lists.items()
+        for size, hertz in (some.listed[1:] if letter in has_peak else some.listed)
+    ]
+
+
+def partly_judged(audit: Audit, rules: Sequence[Rule], unseen: Sequence[Unseen]) -> list[int]:
+    """The rows in which a half cycle that the log does not give could be over its limit."""
+    curve_of, rows = lru_cache(maxsize=None)(partial(along_frequency, rules)), []
+    for row, bounds in enumerate(unseen):
+        subject = replace(audit.log.subjects[row], frequency=None, factor=audit.factors[row])
+        curve = curve_of(subject, audit.log.distances[row] or 1e9)
+        rising = all(later >= earlier * (1 - 1e-6) for earlier, later in zip(curve, curve[1:]))
+        most = bounds.anywhere if rising else max(bounds.anywhere, bounds.faster)
+        if curve and most > min(curve) * (1 + 1e-6) and not audit.broke[row]:
+            rows.append(row)
+    return rows
