@@ -13,15 +13,16 @@ from .._settings.imports import DOUBTFUL
 from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Array
 from ..assessment.compliance import Log
-from ..assessment.criteria import Rule, normal_use
+from ..assessment.criteria import Rule, beyond_airblast, normal_use
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing
 from ..tables._cells import rough_number
+from ..tables._columns import COMPONENTS
 from ..tables._readings import has_ppv, peak_readings
 from ..tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
 from .features import Features
 from .firings import moments
-from .limits import by_frequency, chosen_rules
+from .limits import by_frequency, chosen_rules, read_rules
 from .log_checks import periods_of, unread_clocks, unread_readings, unused_limits
 from .log_peaks import Unseen, read_peaks
 
@@ -157,12 +158,41 @@ def _monitors(layer: Features, column: str, doubts: Sequence[str | None]) -> lis
     return [spelt.setdefault(name.casefold(), name) if name else "the monitor" for name in monitors]
 
 
-def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
-    layer = settings.input
+def log_rules(settings: ComplianceSettings) -> list[Rule]:
+    """The limits on a log. Any that the second criterion leaves out still judge a PPV that nothing else limits."""
+    layer, name = settings.input, settings.air_criterion
     layer.read_as(settings.columns, settings.units)
+    rules, spare = read_rules(settings, LOGGED, {}), beyond_airblast(name)
+    if not spare or name == settings.criterion:
+        return rules
+    rules = [rule for rule in rules if rule not in spare]
+    if not any(any(layer.raw(column)) for column in ("ppv", *COMPONENTS, "pvs")):
+        layer.say(f"`AIR_CRITERION` applies only the airblast limits of {name}.")
+        return rules
+    if any(rule.metric == "PPV" for rule in rules):
+        text = (
+            f"`AIR_CRITERION` applies only the airblast limits of {name}. For its PPV limits, make it the `CRITERION`."
+        )
+        layer.warn(Notice("limit", text, "`AIR_CRITERION`"))
+        return rules
+    layer.warn(
+        Notice("limit", f"Nothing else limits the log's PPV, so {name}'s limits judge it too.", "`AIR_CRITERION`")
+    )
+    return rules + spare
+
+
+def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
+    """`rules` are those of `log_rules`."""
+    layer = settings.input
     doubted = import_doubts(layer)
-    limited = [rule.metric for some in chosen_rules(settings).values() for rule in some if rule.metric != "GBN"]
+    unlogged = [
+        rule for some in chosen_rules(settings).values() for rule in some if rule.metric not in (*LOGGED, "GBN")
+    ]
+    limited = [rule.metric for rule in (*rules, *unlogged)]
     readings, gaps, absent = _readings(layer, list(dict.fromkeys(limited)))
+    if "PPV" in absent and beyond_airblast(settings.criterion):
+        text = f"To judge airblast alone, make {settings.criterion} the `AIR_CRITERION`, and set `CRITERION` to none."
+        layer.warn(Notice("unchecked", text, "`CRITERION`"))
     doubts = [f"{metric} is limited, but was not checked" for metric in absent]
     rules = [rule for rule in rules if rule.metric in readings]
     period = settings.period if any(rule.period for rule in rules) else "any"

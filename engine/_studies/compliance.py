@@ -6,12 +6,11 @@ from collections.abc import Sequence
 
 from .._findings import Assessment, Layer, Outputs, Value, front
 from .._inputs.features import Features
-from .._inputs.limits import read_rules
 from .._inputs.log_checks import retriggers
 from .._inputs.log_peaks import partly_judged
-from .._inputs.logs import Read, is_imported, read_log
+from .._inputs.logs import Read, is_imported, log_rules, read_log
 from .._job import Job
-from .._settings.records import LOGGED, ComplianceSettings
+from .._settings.records import ComplianceSettings
 from ..arrays import Column
 from ..assessment._scope import BLASTS
 from ..assessment._verdict import Verdict, fails_without, repeats
@@ -88,7 +87,7 @@ def _summary(audit: Audit, results: dict[str, Column], everywhere: bool) -> dict
 
 
 def assess(settings: ComplianceSettings, job: Job) -> Assessment:
-    layer, rules = settings.input, read_rules(settings, LOGGED, {})
+    layer, rules = settings.input, log_rules(settings)
     if not rules:
         raise InputError("There is nothing to check against. Choose a `CRITERION`, or give `LIMITS`.")
     read = read_log(settings, rules)

@@ -21,7 +21,7 @@ class Scope(NamedTuple):
 
 SCOPES = (
     Scope(
-        ("BS 6472-2", "AS 2187.2", "30 CFR", "USBM RI 8507", "DGMS", "NBR"),
+        ("ANZEC", "BS 6472-2", "AS 2187.2", "30 CFR", "USBM RI 8507", "DGMS", "NBR"),
         "is for blasts, not for a machine's continuous vibration, whose limits are lower",
         (PLANT, TUNNELLING),
     ),

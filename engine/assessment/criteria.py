@@ -113,3 +113,11 @@ def criterion(name: str) -> list[Rule]:
     if not rules and name != "none":
         raise InputError(f"The criterion '{name}' is unknown. Use one of: {', '.join(names(list(METRICS)))}.")
     return rules
+
+
+def beyond_airblast(name: str) -> list[Rule]:
+    """The limits that a criterion leaves out as the second one, for airblast.
+
+    ANZEC was released with airblast limits alone, and is paired with others for those. The rest always brought theirs.
+    """
+    return [rule for rule in criterion(name) if name == "ANZEC" and rule.metric == "PPV"]

@@ -134,6 +134,28 @@ def test_a_twentieth_in_twelve_months_under_a_ceiling(criterion, values, complie
     assert check(log(values, "dbl", 5), CRITERION=criterion)["COMPLIES"] == complies
 
 
+@pytest.mark.parametrize(
+    ("values", "verdict"),
+    [([3] * 38 + [7, 10], "complies"), ([3] * 37 + [7] * 3, "fails"), ([3] * 39 + [10.1], "fails"), ([18], "fails")],
+)
+def test_anzec_allows_a_twentieth_over_5_and_none_over_10(values, verdict):
+    assert check(log(values, every=5, dbl=110), CRITERION="ANZEC")["VERDICT"] == verdict
+
+
+def test_anzec_as_the_second_criterion_is_for_airblast():
+    second = {"AIR_CRITERION": "ANZEC"}
+    paired = check(log([8], dbl=110), CRITERION="BS 6472-2 upper", **second)
+    assert paired["VERDICT"] == "complies" and paired.warned("only the airblast limits of ANZEC")
+    alone = check(log([18], dbl=110), CRITERION="none", **second)
+    assert alone["VERDICT"] == "fails" and alone.warned("judge it too")
+    assert check(log([110], "dbl"), CRITERION="none", **second)["VERDICT"] == "complies"
+
+
+def test_airblast_alone_is_only_half_of_anzec():
+    result = check(log([110], "dbl"), CRITERION="ANZEC")
+    assert (result["VERDICT"], result["COMPLIES"]) == ("incomplete", True) and result.warned("judge airblast alone")
+
+
 def test_each_monitor_stands_alone():
     rows = log([3] * 40, station="Farm") + log([3, 7, 3, 3], station="School")
     result = check(rows, GROUP_BY="station")
