@@ -14,6 +14,7 @@ from ..arrays import Array, run_starts
 GRAVITY = 9806.65  # mm/s²
 REFERENCE_PRESSURE = 20e-6  # Pa
 LONGEST_DIP = 0.25  # s
+TAIL = 0.1  # of a half cycle's peak
 
 
 def peak(samples: Array) -> float:
@@ -48,20 +49,24 @@ def zero_crossing_frequency(velocity: Array, rate: float) -> float | None:
 
 
 def half_cycle_peaks(velocity: Array, rate: float) -> dict[float, float]:
-    """The largest half cycle at each zero-crossing frequency, as mm/s by Hz.
+    """The largest half cycle at each zero-crossing frequency, as mm/s by Hz. The rules for odd ones are ours.
 
     One that the record holds only part of is no faster than that part. It counts if even so it is slower than the
-    peak's. Ours.
+    peak's. One that is mostly a low tail, as an offset leaves after a pulse, counts as the pulse and the tail apart.
     """
-    starts = _half_cycles(velocity)
-    sizes = np.maximum.reduceat(np.abs(velocity), starts)
-    counts = np.diff(np.r_[starts, len(velocity)])
+    starts, speed = _half_cycles(velocity), np.abs(velocity)
+    sizes, counts = np.maximum.reduceat(speed, starts), np.diff(np.r_[starts, len(velocity)])
+    in_pulse = speed > TAIL * np.repeat(sizes, counts)
+    pulses = np.add.reduceat(in_pulse.astype(int), starts)
     counted = sizes > 0
     counted[[0, -1]] &= counts[[0, -1]] > counts[sizes.argmax()]
-    lengths, which = np.unique(counts[counted], return_inverse=True)
-    largest = np.zeros(len(lengths))
-    np.maximum.at(largest, which, sizes[counted])
-    return dict(zip((rate / (2 * lengths)).tolist(), largest.tolist()))
+    trailing = counted & (2 * pulses < counts)
+    largest = np.zeros(counts.max() + 1)  # by the number of samples
+    np.maximum.at(largest, np.where(trailing, pulses, counts)[counted], sizes[counted])
+    for start, count in zip(starts[trailing], counts[trailing]):
+        tail = speed[start : start + count][~in_pulse[start : start + count]]
+        largest[count] = max(largest[count], math.sqrt(2) * np.median(tail))  # a sine's peak, from its median
+    return {rate / (2 * count): float(largest[count]) for count in np.flatnonzero(largest).tolist()}
 
 
 def peak_acceleration(velocity: Array, rate: float) -> float:

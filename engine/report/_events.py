@@ -34,6 +34,7 @@ OURS = [
     "Dips of up to 0.25 s count as part of the duration.",
     "Where several half cycles reach the peak, the slowest gives the frequency.",
     "Every half cycle of 0.1 mm/s or more is set against the limit at its own zero-crossing frequency.",
+    "A half cycle that is mostly under a tenth of its peak counts as a pulse and a tail, each at its own frequency.",
     "Exports with the same instrument, time and peaks are one event.",
     "An event is doubtful if it is clipped or cut short, lacks a channel, or failed its sensor check.",
     "A limit that varies with distance is taken at its strictest, and no day is taken as a holiday.",
@@ -142,7 +143,7 @@ def _peaks(events: Sequence[Event], curves: Curves) -> str:
     nearer = [pair for event in events for pair in _nearer_than_peak(event, curves)]
     if nearer:
         sizes, frequencies = zip(*nearer)
-        plot.plot(frequencies, sizes, "o", color=plots.INK, fillstyle="none", markersize=4, label="Other half cycle")
+        plot.plot(frequencies, sizes, "o", color=plots.INK, fillstyle="none", markersize=4, label="Half cycle")
     for period in dict.fromkeys(curves.period(event.stamp.moment) for event in events):
         hertz, limits = zip(*curves.curve(period))
         if not all(map(math.isnan, limits)):

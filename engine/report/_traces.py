@@ -104,7 +104,7 @@ def _against_curve(
     line = "".join("{}{:.1f} {:.1f}".format("ML"[on], *at(*point)) for point, on in zip(curve, joined) if point[1] > 0)
     parts += [f'<path d="{line}" fill="none" stroke="{FAIL}" stroke-width="1.5"/>'] * bool(line)
     for letter, own in cycles.items():
-        dots = "".join("M{:.0f} {:.0f}h0".format(*at(hertz, size)) for size, hertz in own.listed if size >= 10**low)
+        dots = "".join("M{:.0f} {:.0f}h.1".format(*at(hertz, size)) for size, hertz in own.listed if size >= 10**low)
         parts.append(f'<path d="{dots}" stroke="{COLOURS[letter]}" stroke-width="3" stroke-linecap="round"/>')
     for letter, point in peaks.items():
         x, y = at(*point)

@@ -85,6 +85,12 @@ def test_a_curve_need_not_cover_the_drift_of_a_quiet_trace(tmp_path):
         assert judged(events, **table((4, 999, 50)))["VERDICT"] == verdict
 
 
+@pytest.mark.parametrize(("tail", "verdict"), [(0.1, "complies"), (1.5, "fails")])
+def test_an_offset_after_a_pulse_does_not_make_the_pulse_slow(tail, verdict, tmp_path):
+    samples = np.r_[waves(FAST, FAST, (19, 9))[:-50], waves((tail, 501))[50:]]
+    assert judged(imported(tmp_path, samples)["EVENTS"], **table((0, 4, 1), (4, 999, 50)))["VERDICT"] == verdict
+
+
 def test_a_record_that_ends_within_a_slow_half_cycle(tmp_path):
     assert judged(imported(tmp_path, waves(FAST, FAST, (18, 99))[:-70])["EVENTS"])["VERDICT"] == "fails"
     steady = burst(20, 100, 150, start=0)
