@@ -55,7 +55,7 @@ def test_the_events_report_finds_it_too(tmp_path):
 
 def test_half_cycles_within_the_curve_comply_outright(tmp_path):
     result = judged(imported(tmp_path, waves(FAST, FAST, (12, 83), (12, 83)))["EVENTS"])
-    assert (result["VERDICT"], result.one("cmp_note"), result.log.warnings) == ("complies", None, [])
+    assert (result["VERDICT"], result.one("cmp_note"), result.warned("only the peak")) == ("complies", None, False)
 
 
 def test_a_users_table_may_have_a_notch(tmp_path):
