@@ -58,8 +58,6 @@ def loudest(holes: Sequence[Values], blast: Values | None = None) -> Values:
             worst["diameter"] = widest
     if unstemmed(holes):
         worst["stemming"] = 0.0
-    if worst.get("stemming") == 0 and widest is None:  # with no diameter, a length alone would be ignored
-        worst["stem_type"] = "none"
     return worst
 
 

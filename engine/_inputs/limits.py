@@ -32,6 +32,8 @@ def chosen_rules(settings: Judged) -> dict[str, list[Rule]]:
     """The rules of each criterion and table that was chosen, in whatever metric."""
     names = ("CRITERION", "AIR_CRITERION")
     chosen = {f"`{name}`": criteria.criterion(settings.value(name) or "none") for name in names}
+    spare = criteria.beyond_airblast(settings.value("AIR_CRITERION") or "none")
+    chosen["`AIR_CRITERION`"] = [rule for rule in chosen["`AIR_CRITERION`"] if rule not in spare]
     if settings.limits is not None:
         chosen[settings.limits.title] = [_plain(rule) for rule in criteria.read_rules(settings.limits)]
     return chosen

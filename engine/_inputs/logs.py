@@ -165,7 +165,6 @@ def log_rules(settings: ComplianceSettings) -> list[Rule]:
     rules, spare = read_rules(settings, LOGGED, {}), beyond_airblast(name)
     if not spare or name == settings.criterion:
         return rules
-    rules = [rule for rule in rules if rule not in spare]
     if not any(any(layer.raw(column)) for column in ("ppv", *COMPONENTS, "pvs")):
         layer.say(f"`AIR_CRITERION` applies only the airblast limits of {name}.")
         return rules

@@ -19,7 +19,7 @@ from .._job import Job
 from .._settings.blasts import ChargeSettings
 from ..assessment._applying import Limit
 from ..assessment._assumptions import PILES, SEVERAL, with_piles
-from ..assessment.criteria import Rule
+from ..assessment.criteria import Rule, beyond_airblast
 from ..assessment.limits import Limits, stated_confidence
 from ..errors import InputError, listing
 from ..geometry.receivers import Receivers
@@ -49,14 +49,20 @@ DEFAULT_CELLS, MOST_CELLS = 14_000, 4_000_000
 
 @dataclass(frozen=True)
 class _Aims:
-    """The confidence at which each limit is to be met. `scattered` says of each effect whether its scatter is known."""
+    """The confidence at which each limit is to be met. `scattered` says of each effect whether its scatter is known.
+
+    The `median` rules are met at 50% for want of a scatter, and so pass no planned charge.
+    """
 
     chosen: float | None
     scattered: Mapping[str, bool]
+    median: Sequence[Rule] = ()
 
     def of(self, limit: Limit) -> list[tuple[float, Limit]]:
         """A limit and any ceiling over it, each with its confidence. What no blast may exceed takes 95%. Ours."""
         rule = limit.rule
+        if rule in self.median:
+            return [(50.0, limit)]
         never = self.chosen or (NEVER_EXCEEDED if self.scattered[effect_of(rule.metric)] else 50.0)
         if not rule.percent:
             return [(never, limit)]
@@ -74,7 +80,10 @@ def effect_of(metric: str) -> str:
 
 
 def _check_aims(aims: _Aims, job: Job, limits: Limits) -> None:
-    applied = {effect: limits.applied(metrics) for effect, metrics in EFFECTS.items()}
+    applied = {
+        effect: [rule for rule in limits.applied(metrics) if rule not in aims.median]
+        for effect, metrics in EFFECTS.items()
+    }
     stated = {effect: stated_confidence(rules, METRICS) for effect, rules in applied.items()}
     lacking = [
         f"`{SCATTERS[e]}` (for {share:g}%)" for e, share in stated.items() if share != 50 and not aims.scattered[e]
@@ -96,6 +105,19 @@ def _check_aims(aims: _Aims, job: Job, limits: Limits) -> None:
             )
             remedy = "Clear `CONFIDENCE`" if aims.scattered[effect] else f"Give `{SCATTERS[effect]}`"
             job.journal.warn("confidence", f"{text} exceed. {remedy}, to design to {NEVER_EXCEEDED:g}%.")
+
+
+def _check_anzec(settings: ChargeSettings, job: Job, limits: Limits, scattered: bool) -> list[Rule]:
+    """Scripts pair ANZEC with a scatter for airblast alone, and must still run. Returns its rules that lack theirs."""
+    if beyond_airblast(settings.air_criterion) and settings.air_criterion != settings.criterion:
+        text = f"`AIR_CRITERION` applies only the airblast limits of {settings.air_criterion}."
+        if limits.has("PPV"):
+            job.journal.say(text)
+        else:
+            job.journal.warn("limit", f"{text} For its limits on PPV too, make it the `CRITERION`.")
+    if scattered or settings.confidence == 50:
+        return []
+    return [rule for rule in beyond_airblast(settings.criterion) if rule in limits.applied()]
 
 
 def _unlimited(job: Job, limits: Limits, names: Sequence[str]) -> list[str]:
@@ -127,7 +149,8 @@ def _set_up(
     air, own = read_airblast(blasts, settings, barriers, 50.0)
     ground = read_vibration(blasts, settings, 50.0)
     known = all(law.sigma is not None for laws in ground.laws for law in laws)
-    aims = _Aims(settings.confidence, {VIBRATION: known, NOISE: known, AIRBLAST: air.law.sigma is not None})
+    scattered = {VIBRATION: known, NOISE: known, AIRBLAST: air.law.sigma is not None}
+    aims = _Aims(settings.confidence, scattered, _check_anzec(settings, scene.job, limits, known))
     _check_aims(aims, scene.job, limits)
     if limits.applied(c.AIR_METRICS):
         scene = relying_on_air(scene, air)
@@ -153,6 +176,8 @@ def _set_up(
             ground_there = replace(ground, confidence=confidence)
         models.append(ChargeLimit(air_there, ground_there, heard.ears, felt.footings, some, own, planned))
     doubts = [*doubts_about(settings), *audience.given.doubts]
+    if aims.median:
+        doubts.append(f"{settings.criterion}'s limit on PPV is met only at the median, for want of its scatter")
     for doubt in (*doubts, *limits.gaps):
         journal.warn("not judged", f"The charges may be too large, as {doubt}.")
     return scene, replace(models[0], also=models[1:], gains=felt.gains, levels=felt.levels, doubts=doubts), noise, aims

@@ -231,7 +231,7 @@ class AirLaw:
 
     def vents(self, design: Design) -> bool:
         """Whether the stemming (4.4) or the burden (4.5) is too short to confine the charge, or is paper (7.5)."""
-        if design.stem_type in UNSTEMMED:
+        if design.stem_type in UNSTEMMED or design.stemming == 0:
             return True
         if design.diameter is None:
             return False
@@ -371,7 +371,7 @@ class AirLaw:
         if design.confined and len(given) == 1:
             other = "burden" if given == ["stemming"] else "stemming"
             notes.append(f"only {given[0]} is given: the {other} may be 20 dB louder")
-        if given and design.diameter is None and design.model == "auto":
+        if given and design.diameter is None and design.model == "auto" and not self.vents(design):
             notes.append(f"no diameter, so the {' and '.join(given)} cannot be used: cube root law")
         if not given and design.diameter is not None and design.model == "auto":
             notes.append("a diameter but no stemming or burden: cube root law")

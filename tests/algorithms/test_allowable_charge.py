@@ -170,3 +170,15 @@ def test_decks_that_cannot_be_built_are_said_to_be_so():
     assert many.one("decks") == 19 and "19 decks cannot be built" in many.one("chg_note")
     assert "too many" in Path(many["REPORT"]).read_text()
     assert "19 decks cannot be built" in run("vibration", "ADVICE", LIMIT=10, **site).one("note", "ADVICE")
+
+
+def test_anzec_limits_the_ppv_too_and_a_script_with_no_scatter_for_that_still_runs():
+    site = {"INPUT": blast(charge=1), "RECEIVERS": spots((400, 0)), "AIR_K": 0.5, "AIR_SIGMA": 3}
+    whole = run("chargelimit", CRITERION="ANZEC", PPV_SIGMA=0.2, **site)
+    assert (whole.one("chg_exceed"), whole.one("chg_ppv")) == (0, approx(charge_for(5 / 10 ** (0.2 * 1.644854), 400)))
+    for confidence in (None, 95):
+        median = run("chargelimit", CRITERION="ANZEC", CONFIDENCE=confidence, **site)
+        assert (median.one("chg_exceed"), median.one("chg_ppv")) == (None, approx(charge_for(5, 400)))
+        assert median.warned("only at the median")
+    second = run("chargelimit", AIR_CRITERION="ANZEC", **site)
+    assert second.one("chg_ppv") is None and second.warned("make it the CRITERION")

@@ -145,3 +145,8 @@ def test_a_lower_pulse_is_shielded_less(frequency):
     records = layer(*((point(d, 0), {"dbl": 130 - d / 50}) for d in (200, 300, 500)))
     fit = run("fitairblast", "RESIDUALS", **{**site, "INPUT": records, "SOURCES": blast()})
     assert fit.column("fit_added", "RESIDUALS") == approx([expected] * 3)
+
+
+def test_no_stemming_at_all_vents_whatever_the_diameter():
+    result = run("airblast", INPUT=blast(stemming=0.0), RECEIVERS=spots((400, 0)), RECEIVER_HEIGHT=0)
+    assert result.one("air_dbl") == approx(oracle.cube_root(400, 50, 516))
