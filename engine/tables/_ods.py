@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from . import _limits as limits
 from ._cells import Cell, filled
-from ._formats import Format, show
+from ._formats import Format, NumberFormat, show
+from ._ods_styles import Styles
 from ._serials import DAY
 from ._sheet import Merge, Sheet
 from ._xml import Attributes, Handler, Package, Text
@@ -17,6 +19,7 @@ _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"urn:oasis:names:tc:opendocument:xmlns:{name}:1.0 " for name in ("office", "table", "text", "style")
 )
 _CALC = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0 "
+_DEFAULT_STYLE = f"{_TABLE}default-cell-style-name"
 _CELLS = ("table-cell", "covered-table-cell")
 _NOT_CONTENT = ("annotation", "frame", "custom-shape", "shapes", "tracked-changes", "dde-links")
 _SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
@@ -50,7 +53,11 @@ class _Stored:
 
 class OdsBook:
     def __init__(self, package: Package) -> None:
-        content = _Content(package.title)
+        styles = Styles()
+        for part in filter(package.has, ("styles.xml", "content.xml")):
+            styles.finished = False
+            package.parse(part, styles)
+        content = _Content(package.title, styles)
         package.parse("content.xml", content)
         self.title, self.visible, self._sheets = package.title, content.visible, content.sheets
 
@@ -93,7 +100,10 @@ def _hidden(attributes: Attributes) -> bool:
 
 
 class _Content(Handler):
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, styles: Styles) -> None:
+        self.styles, self.row_style = styles, ""
+        self.column_starts: list[int] = []  # of each run of columns, whose cells' style is in `column_styles`
+        self.column_styles: list[str] = []
         self.sheets: dict[str, _Stored] = {}
         self.visible: dict[str, bool] = {}
         self.hidden_styles: set[str] = set()
@@ -117,6 +127,7 @@ class _Content(Handler):
         elif tag == "table-row":
             row = self.band.row + self.band.repeats
             self.band, self.column = _Band(row, _count(attributes, "rows-repeated"), _hidden(attributes), []), 0
+            self.row_style = attributes.get(_DEFAULT_STYLE, "")
         else:
             self._start_structure(tag, attributes)
 
@@ -126,9 +137,12 @@ class _Content(Handler):
             self.stored = self.sheets[name] = _Stored()
             self.visible[name] = attributes.get(f"{_TABLE}style-name") not in self.hidden_styles
             self.band, self.column = _Band(1, 0, False, []), 0
+            self.column_starts, self.column_styles = [], []
         elif tag == "table-column":
             repeats = _count(attributes, "columns-repeated")
             self.stored.hidden_columns += [(self.column, repeats)] * _hidden(attributes)
+            self.column_starts.append(self.column)
+            self.column_styles.append(attributes.get(_DEFAULT_STYLE, ""))
             self.column += repeats
         elif tag == "style":
             self.style = attributes.get(f"{_STYLE}name", "")
@@ -139,7 +153,7 @@ class _Content(Handler):
         if self.skipped:
             self.skipped -= 1
         elif tag in _CELLS:
-            self._store(_value(self.cell, self.gathered.take()))
+            self._store(_value(self.cell, self.gathered.take(), self.styles.format_of(self._cell_style())))
         elif tag == "p":
             self.open_paragraphs -= 1
         elif tag == "table-row" and self.band.runs:
@@ -148,6 +162,13 @@ class _Content(Handler):
     def text(self, text: str) -> None:
         if self.open_paragraphs and not self.skipped:
             self.gathered.add(text)
+
+    def _cell_style(self) -> str:
+        """The open cell's own style, else its row's, else its column's."""
+        style = self.cell.get(f"{_TABLE}style-name") or self.row_style
+        if style or not self.column_styles:
+            return style
+        return self.column_styles[bisect_right(self.column_starts, self.column) - 1]
 
     def _store(self, value: Cell) -> None:
         repeats = _count(self.cell, "columns-repeated")
@@ -163,12 +184,13 @@ class _Content(Handler):
         self.column += repeats
 
 
-def _value(cell: Attributes, shown: str) -> Cell:
+def _value(cell: Attributes, shown: str, styled: NumberFormat | None) -> Cell:
     kind = cell.get(f"{_OFFICE}value-type")
     if cell.get(f"{_CALC}value-type") == "error":
         return shown or "#ERROR!"
     if kind in ("float", "currency", "percentage") and f"{_OFFICE}value" in cell:
-        return show(float(cell[f"{_OFFICE}value"]), _format(shown, kind))
+        number = float(cell[f"{_OFFICE}value"])
+        return show(number, styled.of(number) if styled and kind == "float" else _format(shown, kind))
     if kind == "date" and f"{_OFFICE}date-value" in cell:
         return _date(cell[f"{_OFFICE}date-value"], shown)
     if kind == "time":
@@ -179,7 +201,7 @@ def _value(cell: Attributes, shown: str) -> Cell:
 
 
 def _format(shown: str, kind: str) -> Format:
-    """A number's format, from the text that it gave."""
+    """A number's format, from the text that it gave, where its style does not tell."""
     parts = re.fullmatch(r"(\D*)\d[\d.,'\s]*(?:[eE][+-]\d+)?(.*)", shown[: limits.LONGEST_VALUE])
     before, after = parts.groups() if parts else ("", "")
     digits = len(shown) if re.fullmatch(r"0\d{1,20}", shown) else 0

@@ -8,13 +8,13 @@ from functools import lru_cache
 from urllib.parse import unquote
 
 from ._cells import Cell
-from ._formats import Format, built_in_code, parse_format, show
+from ._formats import NumberFormat, built_in_code, parse_format, show
 from ._serials import EPOCH_1900, EPOCH_1904
 from ._sheet import Merge, Sheet
 from ._xml import Attributes, Handler, Package, Text
 
 _TRUE = ("1", "true")
-_PLAIN = Format()
+_PLAIN = NumberFormat()
 
 
 class XlsxBook:
@@ -52,7 +52,7 @@ class XlsxBook:
             if tag == "Relationship"
         }
 
-    def _formats(self, part: str) -> dict[str, Format]:
+    def _formats(self, part: str) -> dict[str, NumberFormat]:
         elements = self.package.elements(part)
         codes = {int(own["numFmtId"]): own.get("formatCode", "") for parent, _, own in elements if parent == "numFmts"}
         used = [int(own.get("numFmtId", 0)) for parent, _, own in elements if parent == "cellXfs"]
@@ -154,13 +154,14 @@ class _Cells(_RichText):
             self.calculated = True
 
     def _value(self, text: str, kind: str) -> Cell:
+        form = self.book.formats.get(self.cell.get("s", "0"), _PLAIN)
         if kind == "n":
-            return show(float(text), self.book.formats.get(self.cell.get("s", "0"), _PLAIN), self.book.epoch)
+            return show(float(text), form.of(float(text)), self.book.epoch)
         if kind == "s":
             return self.book.strings[int(text)]
         if kind == "b":
             return "TRUE" if text.strip() in _TRUE else "FALSE"
-        if kind == "d" and not self.book.formats.get(self.cell.get("s", "0"), _PLAIN).clock:
+        if kind == "d" and not form.of(1).clock:
             return re.sub(r"T00:00:00[.0]*Z?$", "", text)
         return text
 

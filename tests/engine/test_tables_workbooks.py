@@ -65,6 +65,90 @@ def test_a_number_keeps_its_precision_and_the_unit_that_it_shows(form, ppv, tmp_
     assert table.numbers("ppv") == approx([ppv])
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        '0.00," km"',
+        '#,##0.000,\\ "km"',
+        '0,.0" km"',
+        '[>=1000]0.0," km";0" m"',
+        '[<1000]0" m";0.0," km"',
+        '[Red][>=1000]0.0," km";General',
+        '0.0,"k"',
+        '0.0,,"M"',
+        '#,##0" m; slant"',
+    ],
+)
+def test_a_format_that_shows_thousands_changes_no_distance(form, tmp_path):
+    table = read(xlsx(tmp_path, [["distance", "ppv"], *([(metres, form), 2] for metres in (150, 1000, 1625))]))
+    assert table.numbers("distance") == approx([150, 1000, 1625])
+
+
+@pytest.mark.parametrize("header", ["distance", "distance (km)"])
+def test_thousands_with_no_unit_are_refused_where_they_are_needed(header, tmp_path):
+    table = read(xlsx(tmp_path, [[header, "ppv"], [(150, "0.00,"), 2]]))
+    assert table.numbers("ppv") == [2]
+    with pytest.raises(InputError, match="line 2, column 'distance.*150, which its format shows as 0.15"):
+        table.numbers("distance")
+
+
+@pytest.mark.parametrize(
+    ("form", "expected"),
+    [
+        ('[<0.5]"<0.5";0.00', [0.25, 12]),
+        ('[<0.5]"trace";0.00" in/s"', [6.35, 304.8]),
+        ('[<1]0.00" in/s";0.0" mm/s"', [6.35, 12]),
+        ('[>100]"over";[>1]0.0" cm/s";0.00" in/s";@', [6.35, 120]),
+        ('[=0]"-";0.00" in/s peak"', [6.35, 304.8]),
+        ('"in/s "0.00', [6.35, 304.8]),
+        ("0.00 [$in/s-409]", [6.35, 304.8]),
+        ('# ?/?" in/s"', [6.35, 304.8]),
+    ],
+)
+def test_each_number_takes_the_section_of_its_format_that_shows_it(form, expected, tmp_path):
+    table = read(xlsx(tmp_path, [["monitor", "ppv"], ["A", (0.25, form)], ["B", (12, form)]]))
+    assert table.numbers("ppv") == approx(expected)
+
+
+def test_a_bound_is_shown_only_by_its_own_section(tmp_path):
+    form = '[<=0.5]"<"0.0;0.0'
+    assert read(xlsx(tmp_path, [["id", "ppv"], ["A", (0.5, form)], ["B", (12, form)]])).raw("ppv") == ["<0.5", 12]
+
+
+def number_style(name, text, factor=1, conditions=""):
+    number = f'<datastyle:number datastyle:display-factor="{factor}"/>' if factor else ""
+    body = f"{number}<datastyle:text>{text}</datastyle:text>{conditions}"
+    return f'<datastyle:number-style style:name="{name}">{body}</datastyle:number-style>'
+
+
+@pytest.mark.parametrize("styled", ["cell", "column"])
+@pytest.mark.parametrize(
+    ("formats", "shown", "expected"),
+    [
+        (number_style("N", " km", 1000), ["0.150 km", "1.625 km"], [150, 1625]),
+        (number_style("N", " ft"), ["150", "1625"], [45.72, 495.3]),
+        (
+            number_style("P", "&lt;200", None)
+            + number_style("N", " ft", 1, '<style:map style:condition="value()&lt;200" style:apply-style-name="P"/>'),
+            ["&lt;200", "1,625 ft"],
+            [45.72, 495.3],
+        ),
+    ],
+    ids=["thousands", "not shown", "condition"],
+)
+def test_ods_number_styles(formats, shown, expected, styled, tmp_path):
+    styles = formats + '<style:style style:name="far" style:family="table-cell" style:data-style-name="N"/>'
+    styles += '<style:style style:name="ce1" style:family="table-cell" style:parent-style-name="far"/>'
+    own = ' table:style-name="ce1"' if styled == "cell" else ""
+    columns = '<table:table-column/><table:table-column table:default-cell-style-name="ce1"/>' if not own else ""
+    rows = [
+        [2, Xml(f'{own} office:value-type="float" office:value="{value}"><text:p>{text}</text:p>')]
+        for value, text in zip((150, 1625), shown)
+    ]
+    table = read(ods(tmp_path, [columns, ["ppv", "distance"], *rows], styles=styles))
+    assert (table.numbers("distance"), table.numbers("ppv")) == (approx(expected), [2, 2])
+
+
 def test_percentages_padded_ids_and_rich_text(tmp_path):
     name = Xml(' t="inlineStr"><is><r><t>Old </t></r><r><t>Mill</t></r><rPh><t>guide</t></rPh></is>')
     table = read(xlsx(tmp_path, [["id", "percent", "name"], [(7, "000"), (0.05, 9), name]], name="log.xlsm"))

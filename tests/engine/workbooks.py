@@ -104,7 +104,7 @@ def xlsx(folder, *sheets, name="log.xlsx", **options):
     return zipped(folder / name, xlsx_parts(*sheets, **options))
 
 
-def ods_parts(*sheets):
+def ods_parts(*sheets, styles=""):
     """A cell is text, a number or `Xml`. A row that is text is its own XML."""
 
     def cell(value):
@@ -121,9 +121,13 @@ def ods_parts(*sheets):
         f'<table:table table:name="Sheet{n}">{"".join(map(row, rows))}</table:table>'
         for n, rows in enumerate(sheets, 1)
     )
-    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
-    return {"content.xml": f"<office:document-content {spaces}>{tables}</office:document-content>"}
+    names = ("office", "table", "text", "style", "datastyle")
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in names)
+    parts = {"content.xml": f"<office:document-content {spaces}>{tables}</office:document-content>"}
+    if styles:
+        parts["styles.xml"] = f"<office:document-styles {spaces}>{styles}</office:document-styles>"
+    return parts
 
 
-def ods(folder, *sheets):
-    return zipped(folder / "log.ods", ods_parts(*sheets))
+def ods(folder, *sheets, styles=""):
+    return zipped(folder / "log.ods", ods_parts(*sheets, styles=styles))
