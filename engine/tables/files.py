@@ -17,6 +17,7 @@ from ._workbook import read_workbook
 from .table import Table, Warn
 
 __all__ = [
+    "OLD_SHEET_SUFFIX",
     "PREAMBLE_ROWS",
     "SHEET_SUFFIXES",
     "SUMMARY_WORDS",
@@ -29,11 +30,13 @@ __all__ = [
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".ods")
+OLD_SHEET_SUFFIX = ".xls"
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def is_table_file(path: str) -> bool:
-    return path.lower().endswith(TEXT_SUFFIXES + SHEET_SUFFIXES) and os.path.isfile(path)
+    """Whether `read_table` is to read a file or refuse it. GDAL opens an .xls, but drops the units in its formats."""
+    return path.lower().endswith((*TEXT_SUFFIXES, *SHEET_SUFFIXES, OLD_SHEET_SUFFIX)) and os.path.isfile(path)
 
 
 def read_table(path: str, sheet: str = "", encoding: str = "", warn: Warn = lambda message: None) -> Table:

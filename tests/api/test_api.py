@@ -9,6 +9,7 @@ import oracle
 import pandas
 import pytest
 import rasterio
+from old_workbook import xls
 from pytest import approx
 from shapely import Point
 
@@ -111,3 +112,9 @@ def test_two_findings_compare_with_their_rasters_in_memory(tmp_path):
     found.raster.save(tmp_path / "change.tif")
     with rasterio.open(tmp_path / "change.tif") as saved:
         assert saved.read(1) == pytest.approx(29 * 0.30103, abs=1e-3)
+
+
+def test_an_xls_is_refused(tmp_path):
+    path = xls(tmp_path / "log.xls", [["date", "ppv"], ["2027-03-01", 0.12], ["2027-03-02", 0.6]])
+    with pytest.raises(errors.InputError, match=r"Save it as \.xlsx"):
+        api.compliance(path, criterion="BS 6472-2")

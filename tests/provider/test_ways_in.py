@@ -4,6 +4,7 @@ from datetime import datetime
 
 import oracle
 import pytest
+from old_workbook import xls
 from osgeo import ogr
 from pytest import approx
 from qgis.core import (
@@ -104,6 +105,15 @@ def test_the_shared_logs_and_records():
     )
     assert run("fitvibration", INPUT=str(CASES / "vector_sum.csv")).warned("vector sum")
     assert run("fitvibration", INPUT=str(CASES / "three_header_rows.csv"))["PPV_K"] == approx(1000, rel=0.01)
+
+
+@pytest.mark.parametrize("way", ["path", "layer"])
+def test_an_xls_is_refused_though_qgis_opens_it(way, project, tmp_path):
+    path = xls(tmp_path / "log.XLS", [["date", "ppv"], ["2027-03-01", 0.12], ["2027-03-02", 0.6]])
+    loaded = project.addMapLayer(QgsVectorLayer(path, "log", "ogr"))
+    assert loaded.featureCount() == 2
+    given = {"path": path, "layer": loaded}
+    assert "Save it as .xlsx" in refusal("compliance", INPUT=given[way], CRITERION="BS 6472-2")
 
 
 def test_a_second_sheet_leaves_a_log_incomplete(tmp_path):
