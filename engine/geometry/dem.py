@@ -9,13 +9,14 @@ import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..constants import FOOT, US_FOOT
 from ..errors import InputError
+from ._cut_short import Storage, check_whole
 
 UNITS = {
     **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), 1.0),
@@ -29,6 +30,7 @@ UNDECLARED_NODATA = (-9999.0, -32768.0, -32767.0, -99999.0, 32767.0, 65535.0)
 EARTH = (-12_000.0, 20_000.0)  # m, with room for a mine's datum; anything else is a nodata marker
 HIGHEST_PEAK = 9_000.0
 RASTERS = (".hgt", ".tif", ".tiff", ".asc", ".bil", ".flt", ".dem", ".img", ".dt0", ".dt1", ".dt2", ".xyz", ".nc")
+_REFUSED_WHEN_READ = (".tif", ".tiff", ".asc", ".hgt", ".xyz")  # if cut short
 PICTURE = {"red", "green", "blue", "palette"}
 Window = tuple[int, int, int, int]  # column, row, columns, rows
 
@@ -60,7 +62,8 @@ class Dem:
     def open(cls, path: str, band: int = 1) -> Dem:
         """Describe a band of the file at `path`, refusing pictures and rasters with no position."""
         path = _inside_archive(path)
-        dem, colours, eight_bits, sources = (_describe_gdal if find_spec("osgeo") else _describe_rasterio)(path, band)
+        dem, colours, eight_bits, sources, storage = _describe(path, band)
+        _check_files(storage)
         bands = [colour for colour in colours if colour != "alpha"]
         if not bands or PICTURE & set(bands) or (len(bands) > 1 and eight_bits):
             raise InputError(
@@ -113,6 +116,34 @@ class Dem:
         return heights
 
 
+class _Description(NamedTuple):
+    """A DEM, its bands' colours, whether they have 8 bits, a VRT's sources as XML, and how it is stored."""
+
+    dem: Dem
+    colours: list[str]
+    eight_bits: bool
+    sources: list[str]
+    storage: Storage
+
+
+def _describe(path: str, band: int) -> _Description:
+    return _describe_gdal(path, band) if find_spec("osgeo") else _describe_rasterio(path, band)
+
+
+def _check_files(storage: Storage) -> None:
+    """Refuse a raster, or a mosaic's tile, that is cut short."""
+    check_whole(storage)
+    if storage.driver != "VRT":
+        return
+    for tile in storage.files[1:]:
+        if os.path.isfile(tile) and not tile.lower().endswith(_REFUSED_WHEN_READ):
+            try:
+                described = _describe(tile, 1)
+            except InputError:  # it is no raster by itself
+                continue
+            check_whole(described.storage)
+
+
 def _inside_archive(path: str) -> str:
     """GDAL's path to the one raster in a ZIP file, or else the path itself."""
     if path.lower().endswith(".gz") and os.path.isfile(path):
@@ -160,8 +191,7 @@ def _open_gdal(path: str) -> Any:
     return dataset
 
 
-def _describe_gdal(path: str, number: int) -> tuple[Dem, list[str], bool, list[str]]:
-    """The DEM, its bands' colours, whether they have 8 bits, and a VRT's sources as XML."""
+def _describe_gdal(path: str, number: int) -> _Description:
     from osgeo import gdal
 
     data = _open_gdal(path)
@@ -172,7 +202,10 @@ def _describe_gdal(path: str, number: int) -> tuple[Dem, list[str], bool, list[s
     scale, offset, unit = band.GetScale() or 1.0, band.GetOffset() or 0.0, band.GetUnitType() or ""
     dem = Dem(path, *size, tuple(data.GetGeoTransform()), data.GetProjection(), scale, offset, unit)
     colours = [gdal.GetColorInterpretationName(each.GetColorInterpretation()).lower() for each in bands]
-    return dem, colours, band.DataType == gdal.GDT_Byte, list((band.GetMetadata("vrt_sources") or {}).values())
+    sources = list((band.GetMetadata("vrt_sources") or {}).values())
+    stored = dem.width * dem.height * sum(gdal.GetDataTypeSize(each.DataType) for each in bands) // 8
+    storage = Storage(data.GetDriver().ShortName, data.GetFileList() or [], stored, data.GetMetadata("ENVI") or {})
+    return _Description(dem, colours, band.DataType == gdal.GDT_Byte, sources, storage)
 
 
 def _read_gdal(path: str, number: int, window: Window) -> tuple[Array, Array]:
@@ -191,7 +224,7 @@ def _read_gdal(path: str, number: int, window: Window) -> tuple[Array, Array]:
     return raw, band.GetMaskBand().ReadAsArray(*window) == 0
 
 
-def _describe_rasterio(path: str, number: int) -> tuple[Dem, list[str], bool, list[str]]:
+def _describe_rasterio(path: str, number: int) -> _Description:
     import rasterio
 
     try:
@@ -201,7 +234,10 @@ def _describe_rasterio(path: str, number: int) -> tuple[Dem, list[str], bool, li
                 path, data.width, data.height, transform, crs, data.scales[i], data.offsets[i], data.units[i] or ""
             )
             sources = list(data.tags(number, ns="vrt_sources").values())
-            return dem, [colour.name for colour in data.colorinterp], data.dtypes[i] == "uint8", sources
+            stored = data.width * data.height * sum(np.dtype(kind).itemsize for kind in data.dtypes)
+            storage = Storage(data.driver, data.files, stored, data.tags(ns="ENVI"))
+            colours = [colour.name for colour in data.colorinterp]
+            return _Description(dem, colours, data.dtypes[i] == "uint8", sources, storage)
     except OSError as error:
         raise _unreadable(path, error) from error
 

@@ -118,3 +118,21 @@ def test_an_xls_is_refused(tmp_path):
     path = xls(tmp_path / "log.xls", [["date", "ppv"], ["2027-03-01", 0.12], ["2027-03-02", 0.6]])
     with pytest.raises(errors.InputError, match=r"Save it as \.xlsx"):
         api.compliance(path, criterion="BS 6472-2")
+
+
+def level_dem(path, driver="GTiff", east=300):
+    """Ground at 300 m, and at another level from 300 m east."""
+    heights = np.full((100, 100), 300, np.float32)
+    heights[:, 65:] = east
+    place = {"crs": "EPSG:32631", "transform": rasterio.Affine(20, 0, X0 - 1000, 0, -20, Y0 + 1000)}
+    with rasterio.open(path, "w", driver, 100, 100, 1, dtype="float32", **place) as file:
+        file.write(heights, 1)
+    return path
+
+
+def test_a_raw_dem_that_is_cut_short_is_refused(tmp_path):
+    path = level_dem(tmp_path / "dem.dat", "ENVI")
+    assert api.vibration(points(0, charge=[100]), receivers=points(400), dem=path).results.ppv_dist[0] == approx(400)
+    path.write_bytes(path.read_bytes()[:-4])
+    with pytest.raises(errors.InputError, match="cut short: it holds 39,996 of the 40,000 bytes"):
+        api.vibration(points(0, charge=[100]), receivers=points(400), dem=path)

@@ -1,5 +1,7 @@
+import gzip
 import math
 import resource
+import zipfile
 
 import numpy as np
 import pytest
@@ -135,3 +137,34 @@ def test_pictures_and_web_layers_are_refused():
     )
     tiles = QgsRasterLayer(f"type=xyz&url=file://{SCRATCH}/%7Bz%7D/%7Bx%7D/%7By%7D.png", "aerial", "wms")
     assert "'aerial' is a web layer" in refusal("airblast", INPUT=blast(), DEM=tiles)
+
+
+def stored(folder, way, share):
+    """A level DEM in a raw format, of whose file only a `share` is left."""
+    driver, name = {"EHdr": ("EHdr", "a.bil"), "netCDF": ("netCDF", "a.nc")}.get(way, ("ENVI", "a.bin"))
+    file, header = folder / name, folder / "a.hdr"
+    gdal.Translate(str(file), dem(lambda x, y: 300 + 0 * x, cell=20), format=driver).FlushCache()
+    if way == "mosaic":
+        gdal.BuildVRT(str(folder / "a.vrt"), [str(file)]).FlushCache()
+    data = file.read_bytes()
+    (folder / f"{name}.aux.xml").unlink(missing_ok=True)  # which repeats the header
+    if way == "offset":
+        data = bytes(9000) + data
+        header.write_text(header.read_text().replace("header offset = 0", "header offset = 9000"))
+    if way == "gzip":
+        data = gzip.compress(data, 0)
+        header.write_text(header.read_text() + "file compression = 1\n")
+    file.write_bytes(data[: int(len(data) * share)])
+    if way == "zip":
+        with zipfile.ZipFile(folder / "a.zip", "w") as archive:
+            for each in (file, header):
+                archive.write(each, each.name)
+        return QgsRasterLayer(f"/vsizip/{folder}/a.zip/{name}", "zipped")
+    return str(folder / "a.vrt" if way == "mosaic" else file)
+
+
+@pytest.mark.parametrize("way", ["ENVI", "offset", "gzip", "zip", "mosaic", "EHdr", "netCDF"])
+def test_a_raw_dem_that_is_cut_short_is_refused(way, tmp_path_factory):
+    site = {"INPUT": blast(), "RECEIVERS": spots((0, -900))}
+    assert run("vibration", DEM=stored(tmp_path_factory.mktemp("whole"), way, 1), **site).one("ppv_dist") == approx(900)
+    assert "is cut short" in refusal("vibration", DEM=stored(tmp_path_factory.mktemp("cut"), way, 0.85), **site)
