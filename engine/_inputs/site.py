@@ -18,6 +18,7 @@ from ..geometry import _wkb, frame
 from ..geometry._drawings import filled, to_shape
 from ..geometry._spread import Spread
 from ..geometry.dem import UNITS, Dem
+from ..geometry.fills import find_fills
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import Place, Shape, densify
 from ..geometry.terrain import Flat, Ground, Terrain
@@ -56,7 +57,12 @@ class Site:
         )
         self.centre = float(self.frame.inside(*origin)[0][0]), float(self.frame.inside(*origin)[1][0])
         self.north, self.norths = float(self.frame.north(*origin)[0]), self.frame.north(*middles.T).tolist()
-        self.terrain: Ground = self._terrain(dem, dem_title) if dem else Flat(settings.ground)
+        for layer in layers:
+            self._enter(layer, drawings[layer.title])
+        self.terrain: Ground = Flat(settings.ground)
+        if dem:
+            vertices = np.vstack([_wkb.vertices(parts) for some in drawings.values() for parts in some])
+            self.terrain = self._without_fills(self._terrain(dem, dem_title), dem_title, vertices)
         self.as_drawn: dict[tuple[str, int], Shape] = {}
         self.misplaced: dict[tuple[str, int], str] = {}
         self._raised: set[tuple[str, int]] = set()
@@ -64,6 +70,12 @@ class Site:
         self._shapes: dict[str, list[Shape]] = {}
         for layer in layers:
             self._shapes[layer.title] = self._convert(layer, drawings[layer.title])
+
+    def _enter(self, layer: Features, drawings: list[list[_wkb.Part]]) -> None:
+        """Move a layer's drawings into the frame."""
+        _wkb.move(drawings, self.frame.entry(layer.crs, layer.operation))
+        if not all(np.isfinite(_wkb.vertices(parts)[:, :2]).all() for parts in drawings):
+            raise InputError(f"{layer.title} cannot be transformed to the site. Check that its CRS is the true one.")
 
     def _terrain(self, dem: Dem, title: str) -> Terrain:
         declared = dem.metres if dem.unit.strip().lower() in UNITS else None
@@ -82,6 +94,21 @@ class Site:
             scaled = tuple(value * unit_of(dem.crs) for value in dem.transform)
             return Terrain(replace(dem, crs="", transform=scaled), "", self.centre)
         return Terrain(dem, self.frame.crs, self.centre)
+
+    def _without_fills(self, terrain: Terrain, title: str, vertices: Array) -> Terrain:
+        """The terrain with any marker that fills its gaps taken as nodata, and a warning of what else may be one."""
+        dem, hidden = terrain.dem, []
+        for fill in find_fills(terrain, vertices[:, 0], vertices[:, 1]):
+            text = f"The {title} has cells of {fill.value:g} that meet the ground in a sheer step."
+            if fill.marker:
+                hidden.append(fill.hidden(dem))
+                text += " They are taken as a fill, and so as unknown ground. Set that as its nodata value."
+            else:
+                text += " They are taken as ground. If they are a fill, any shielding is false: set that as its nodata."
+            self.journal.warn("fill", text, title)
+        if not hidden:
+            return terrain
+        return Terrain(replace(dem, hidden=(*dem.hidden, *hidden)), terrain.crs, terrain.centre)
 
     def _height_unit(self, title: str, crs: str, setting: str, declared: float | None = None) -> float:
         unit = HEIGHT_UNITS[self.settings.value(setting)] or declared or (frame.height_unit(crs) if crs else None)
@@ -116,9 +143,6 @@ class Site:
         self._raised |= {(layer.title, row) for row, mode in enumerate(modes) if mode == "relative"}
 
     def _convert(self, layer: Features, drawings: list[list[_wkb.Part]]) -> list[Shape]:
-        _wkb.move(drawings, self.frame.entry(layer.crs, layer.operation))
-        if not all(np.isfinite(_wkb.vertices(parts)[:, :2]).all() for parts in drawings):
-            raise InputError(f"{layer.title} cannot be transformed to the site. Check that its CRS is the true one.")
         self._level(layer, drawings)
         largest = math.inf if layer is self.sources or layer.name == "ZONES" else LARGEST_BUILDING
         shapes, closed = [], []

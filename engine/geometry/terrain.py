@@ -133,6 +133,16 @@ class Terrain:
                 return ground
         return self.sample(xs[None, :], ys[:, None])
 
+    def windows_around(self, x: Array, y: Array) -> list[Array]:
+        """The DEM's own cells about some points: one window if it can be held, or else some of their pages."""
+        u, v = self.pixel(x, y)
+        i, j = _split(u, self.dem.width)[0], _split(v, self.dem.height)[0]
+        window = self._held(int(i.min()), int(j.min()), int(i.max()) + 2, int(j.max()) + 2)
+        if window is not None:
+            return [window[2]]
+        corners = list(dict.fromkeys(zip((i // PAGE * PAGE).tolist(), (j // PAGE * PAGE).tolist())))
+        return [self._page(left, top) for left, top in corners[:PAGES_HELD]]
+
     def _at(self, u: Array, v: Array) -> Array:
         if len(u) and min(u.min(), v.min()) >= 0 and u.max() <= self.dem.width - 1 and v.max() <= self.dem.height - 1:
             i, j = u.astype(np.intp), v.astype(np.intp)

@@ -136,3 +136,9 @@ def test_a_raw_dem_that_is_cut_short_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:-4])
     with pytest.raises(errors.InputError, match="cut short: it holds 39,996 of the 40,000 bytes"):
         api.vibration(points(0, charge=[100]), receivers=points(400), dem=path)
+
+
+def test_a_marker_with_no_nodata_is_unknown_ground(tmp_path):
+    found = api.airblast(points(0, charge=[100]), receivers=points(400), dem=level_dem(tmp_path / "a.tif", east=-999))
+    assert found.results.air_dbl[0] == approx(oracle.cube_root(400, 100), abs=0.01)
+    assert any("cells of -999 that" in warning for warning in found.warnings)

@@ -4,6 +4,7 @@ import resource
 import zipfile
 
 import numpy as np
+import oracle
 import pytest
 from osgeo import gdal
 from pytest import approx
@@ -168,3 +169,65 @@ def test_a_raw_dem_that_is_cut_short_is_refused(way, tmp_path_factory):
     site = {"INPUT": blast(), "RECEIVERS": spots((0, -900))}
     assert run("vibration", DEM=stored(tmp_path_factory.mktemp("whole"), way, 1), **site).one("ppv_dist") == approx(900)
     assert "is cut short" in refusal("vibration", DEM=stored(tmp_path_factory.mktemp("cut"), way, 0.85), **site)
+
+
+HOUSE = {"INPUT": blast(charge=100.0), "RECEIVERS": spots((400, 0))}
+
+
+def east_of(x, value, ground=300.0):
+    return dem(lambda east, north: np.where(east > x, value, ground))
+
+
+@pytest.mark.parametrize("marker", [-999, -999.9, -99, -9999.9, -8888, 999, 9999])
+@pytest.mark.parametrize("unit", ["metres", "feet"])
+def test_a_marker_with_no_nodata_is_unknown_ground(marker, unit):
+    cells = {"EXTENT": extent(390, -10, 430, 10), "CELL_SIZE": 20}
+    result = run("airblast", "RASTER", DEM=east_of(300, marker), DEM_UNIT=unit, **HOUSE, **cells)
+    assert result.one("air_dbl") == approx(oracle.cube_root(400, 100), abs=0.01) and "off the DEM" in result.one(
+        "air_note"
+    )
+    assert read_raster(result["RASTER"])[0][0, 0] == approx(result.one("air_dbl"), abs=0.01)
+    assert result.warned(f"cells of {marker} that") or (marker, unit) == (9999, "metres")  # which no hill reaches
+
+
+def test_a_marker_in_scaled_integers_under_one_house():
+    values = np.full((200, 200), 3000, np.int16)
+    values[99:101, 139:141] = -999
+    ground = raster(values, (X0 - 1000, 10, 0, Y0 + 1000, 0, -10), setup=lambda band: band.SetScale(0.1))
+    result = run("vibration", DEM=ground, **HOUSE)
+    assert result.one("ppv_dist") == approx(400) and result.warned("cells of -999 that")
+
+
+def test_a_marker_that_only_the_map_reaches(monkeypatch):
+    monkeypatch.setattr(terrain, "PAGE", 8)
+    site = {"INPUT": blast(), "EXTENT": extent(-50, -950, 50, 950), "CELL_SIZE": 50}
+    level = read_raster(run("vibration", "RASTER", **site)["RASTER"])[0]
+    result = run("vibration", "RASTER", DEM=dem(lambda x, y: np.where(y < -700, -999, 300)), **site)
+    assert read_raster(result["RASTER"])[0] == approx(level, rel=1e-4) and result.warned("cells of -999 that")
+
+
+@pytest.mark.parametrize("value", [0, -1000, 5000])
+def test_another_value_that_may_be_a_fill_is_named(value):
+    assert run("airblast", DEM=east_of(300, value), **HOUSE).warned(f"cells of {value} that")
+
+
+def benched(x, y, floor):
+    """A pit with 30 m benches, down from ground that is 900 m above its floor."""
+    return floor + np.clip(np.ceil((np.hypot(x, y) - 50) / 10) * 30, 0, 900)
+
+
+GROUNDS = {
+    "a pit whose floor is at -999": lambda: dem(lambda x, y: benched(x, y, -999)),
+    "a pit whose floor is at 0": lambda: dem(lambda x, y: benched(x, y, 0)),
+    "a shaft with sheer walls": lambda: dem(lambda x, y: np.where(np.hypot(x, y) < 99, -400, 300)),
+    "a sheer pit to 0": lambda: dem(lambda x, y: np.where(np.hypot(x, y) < 99, 0, 300)),
+    "land below the sea": lambda: dem(np.round(hills(3) - 399)),
+    "hills through 999": lambda: dem(np.round(hills(4, relief=150) + 699)),
+    "a coast": lambda: dem(np.maximum(hills(5, relief=150) - 300, 0)),
+}
+
+
+@pytest.mark.parametrize("ground", GROUNDS)
+def test_real_ground_is_no_fill(ground):
+    result = run("vibration", DEM=GROUNDS[ground](), **HOUSE)
+    assert not result.warned("sheer step") and not result.warned("nodata")
