@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 from shapely import wkb
 
 from .._job import Journal
@@ -18,6 +19,9 @@ from ..geometry._wkb import Mover
 from ..mapping.grid import Box
 from ..report.findings import Coordinates
 
+FAR = 300_000.0  # m; a feature farther than this from the sources is in the wrong place
+_DEGREE = 111_000.0  # m
+
 
 def unit_of(crs: str) -> float:
     """Metres per map unit; 1 where that means nothing."""
@@ -26,6 +30,11 @@ def unit_of(crs: str) -> float:
 
 def in_degrees(crs: str) -> bool:
     return bool(crs) and frame.plan_unit(crs) is None
+
+
+def metres_per_unit(crs: str) -> float:
+    """As `unit_of`, but roughly right for degrees too."""
+    return _DEGREE if in_degrees(crs) else unit_of(crs)
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,7 @@ class Frame:
             remedy = "Assign its CRS (for a CSV file, in a .prj file beside it)."
             raise InputError(f"{name} has no CRS, but {placed[0]} has one. {remedy}", "crs")
         _check_degrees({name: some.reshape(-1, 2) for name, some in boxes.items()}, systems, not placed)
-        middles = (boxes[title][:, :2] + boxes[title][:, 2:]) / 2
+        middles = _at_the_site(title, systems, boxes, not placed)
         median = np.median(middles, axis=0)
         x, y = min(middles.tolist(), key=lambda xy: (round(math.dist(xy, median), 9), xy))
         if not placed:
@@ -117,6 +126,27 @@ class Frame:
             x, y = mover(*(v.ravel() for v in np.meshgrid(np.linspace(*box[::2], 10), np.linspace(*box[1::2], 10))))
             box = float(x.min()), float(y.min()), float(x.max()), float(y.max())
         return box
+
+
+def _middles(boxes: Array) -> Array:
+    return (boxes[:, :2] + boxes[:, 2:]) / 2
+
+
+def _at_the_site(title: str, systems: Mapping[str, str], boxes: Mapping[str, Array], local: bool) -> Array:
+    """The middles of the sources, less any strays. The site is where most other layers are, and then most sources."""
+    middles, crs = _middles(boxes[title]), systems[title]
+    reach = FAR / metres_per_unit(crs)
+    if not np.isfinite(middles).all() or np.hypot(*np.ptp(middles, axis=0)) < reach:
+        return middles
+    layers = np.zeros(len(middles))
+    for name in (name for name in systems if name != title):
+        mover = _scaling(unit_of(systems[name]) / unit_of(crs)) if local else frame.transformation(systems[name], crs)
+        x, y = np.median(_middles(boxes[name]), axis=0)[:, None]
+        there = np.ravel(mover(x, y) if mover else (x, y))
+        layers += np.hypot(*(middles - there).T) < reach
+    sources = cKDTree(middles).query_ball_point(middles, reach, return_length=True)
+    best = max(range(len(middles)), key=lambda row: (layers[row], middles[row].any(), sources[row]))
+    return middles[np.hypot(*(middles - middles[best]).T) < reach]
 
 
 def _scaling(factor: float) -> Mover | None:

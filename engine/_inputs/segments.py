@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..errors import listing
 from ..geometry import _wkb
-from .coordinates import in_degrees, unit_of
+from .coordinates import metres_per_unit
 from .features import Features
 
 TOUCHING = 0.5  # m between the ends of two segments
@@ -24,7 +24,7 @@ def _chains(layer: Features, drawings: Sequence[list[_wkb.Part]]) -> Iterator[Ch
     Two runs that are drawn away from one shaft, or toward one breakthrough, are two machines.
     """
     ends = np.array([end[:2] for parts in drawings for end in (parts[0].rings[0][0], parts[-1].rings[0][-1])])
-    size = 111_000 if in_degrees(layer.crs) else unit_of(layer.crs)
+    size = metres_per_unit(layer.crs)
     timing = list(zip(layer.raw("start"), layer.raw("after"), layer.raw("machine")))
     met: dict[int, list[int]] = defaultdict(list)
     for a, b in cKDTree(ends).query_pairs(TOUCHING / size):

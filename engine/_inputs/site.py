@@ -23,10 +23,10 @@ from ..geometry.receivers import Receivers
 from ..geometry.shapes import Place, Shape, densify
 from ..geometry.terrain import Flat, Ground, Terrain
 from ..tasks import checkpoint
-from .coordinates import Frame, unit_of
+from .coordinates import FAR, Frame, unit_of
 from .features import Features
+from .strays import at_origin, check_strays, position
 
-FAR = 300_000.0  # m; a feature farther than this from the sources is in the wrong place
 LARGEST_BUILDING = 5000.0  # m²; a larger closed line among receivers or barriers is a boundary or a bund
 STRAY = 30.0  # m that one vertex may differ from the DEM, though the others agree with it
 BURIED = 3.0  # m that a feature's own level may differ from the DEM without a warning
@@ -51,6 +51,7 @@ class Site:
         if dem:
             systems[dem_title], boxes[dem_title] = dem.crs, np.array([_corners(dem)])
         self.frame = Frame.choose(systems, boxes, journal)
+        check_strays(layers, drawings, boxes)
         origin, middles = (
             np.array([self.frame.origin]).T,
             (boxes[sources.title][:, :2] + boxes[sources.title][:, 2:]) / 2,
@@ -155,8 +156,7 @@ class Site:
                 self.as_drawn[layer.title, row] = invalid
             away = math.dist(parts[0].rings[0][0, :2], self.centre)
             if away >= FAR and not (layer is not self.sources and shape.intersects(self.shapes(self.sources)[0])):
-                text = f"it lies {away / 1000:,.0f} km from the sources. Check its coordinates and the layer's CRS."
-                raise layer.error(row, None, text)
+                raise self._too_far(layer, row, away)
             shapes.append(shape)
         repaired = [layer.labels[row] for title, row in self.as_drawn if title == layer.title]
         if repaired:
@@ -165,6 +165,16 @@ class Site:
         if closed:
             layer.caution("outline", f"closed lines are taken as the areas that they outline: {listing(closed)}.")
         return shapes
+
+    def _too_far(self, layer: Features, row: int, away: float) -> InputError:
+        """The error for a feature that is far from the sources, unless it is they that have lost their place."""
+        if layer is not self.sources and not self.frame.local and not any(self.frame.origin):
+            rows = [n for n, shape in enumerate(self.shapes(self.sources)) if shape.distance(Point(self.centre)) < 1]
+            if rows:
+                return at_origin(self.sources, rows, away)
+        others = "other sources" if layer is self.sources else "sources"
+        text = f"it lies {away / 1000:,.0f} km from the {others}, which are around {position(self.frame.origin)}."
+        return layer.error(row, None, f"{text} Check its coordinates and the layer's CRS.", "stray")
 
     def shapes(self, layer: Features) -> list[Shape]:
         """Valid shapely geometries in the frame, with Z in metres or with none."""
