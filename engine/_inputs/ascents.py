@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,6 @@ from ..errors import InputError, Notice, listing
 from ..laws._atmosphere import ZERO_CELSIUS, Ascent, wind_components
 from ..tables.table import Warn
 
-MOST_ASCENTS = 48
 SHALLOWEST = 100.0  # m that temperature and wind must both reach
 HIGHEST = 10_000.0  # m above the ground; higher levels are not used
 KNOT = 1852 / 3600
@@ -40,16 +39,17 @@ class Level(NamedTuple):
 class Levels:
     """The levels of an ascent that starts on `line`. A `station`'s heights are above sea level, and its time is UTC.
 
-    `winds` are further levels that have an order of their own.
+    `winds` are further levels that have an order of their own. `day` stands in for a `date` whose hour is not known.
     """
 
     title: str
     line: int
-    date: datetime | None
+    date: dt.datetime | None
     station: bool = True
     utc: bool = True
     rows: list[Level] = field(default_factory=list)
     winds: list[Level] = field(default_factory=list)
+    day: dt.date | None = None
 
     def error(self, line: int, problem: str, kind: str) -> InputError:
         return InputError(f"{self.title}, line {line}: {problem}", kind)
@@ -59,15 +59,9 @@ class Levels:
 
     @property
     def name(self) -> str:
-        return f"{self.date:%Y-%m-%d %H:%M}{' UTC' * self.utc}" if self.date else f"the ascent at line {self.line}"
-
-
-def add_ascent(found: list[Levels], levels: Levels) -> None:
-    """Start another ascent, unless there are more than could be solved."""
-    if len(found) == MOST_ASCENTS:
-        text = f"the file has more than {MOST_ASCENTS} ascents, which is the limit. Keep those of the days that matter."
-        raise levels.error(levels.line, text, "limit")
-    found.append(levels)
+        if self.date:
+            return f"{self.date:%Y-%m-%d %H:%M}{' UTC' * self.utc}"
+        return f"the ascent of {self.day} at line {self.line}" if self.day else f"the ascent at line {self.line}"
 
 
 def to_ascent(levels: Levels, warn: Warn) -> Ascent:

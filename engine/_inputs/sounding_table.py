@@ -16,7 +16,7 @@ from ..tables._units import convert
 from ..tables.table import Table
 from ..tables.values import Below, decimal_marks, is_missing, parse_clock, parse_number
 from ..tables.vocabulary import DEGREES, LENGTH, Factor, Quantity, squash
-from .ascents import KNOT, Level, Levels, add_ascent
+from .ascents import KNOT, Level, Levels
 
 _NEXT_BALLOON = timedelta(minutes=30)  # a balloon's rows may each have their own time
 _COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
@@ -149,7 +149,7 @@ def _by_date(table: Table, rows: list[Level], dates: list[datetime | None]) -> l
     for level, date in zip(rows, dates):
         if date not in dated:
             dated[date] = Levels(table.title, level.line, date, station=False, utc=utc)
-            add_ascent(found, dated[date])
+            found.append(dated[date])
         dated[date].rows.append(level)
     if not utc and (table.zoned("date") or table.zoned("time")):
         table.warn(Notice("time zone", "its times are shown as written, without their zone.").within(table.title))
@@ -160,6 +160,6 @@ def _by_balloon(table: Table, rows: list[Level], dates: list[datetime | None]) -
     found: list[Levels] = []
     for level, date, before in zip(rows, dates, [None, *dates]):
         if not found or (date and before and abs(date - before) > _NEXT_BALLOON):
-            add_ascent(found, Levels(table.title, level.line, date))
+            found.append(Levels(table.title, level.line, date))
         found[-1].rows.append(level)
     return found

@@ -1,4 +1,4 @@
-"""Soundings that are not tables: the University of Wyoming's list, IGRA2 and SPC."""
+"""Soundings that are not tables: the University of Wyoming's list and SPC."""
 
 from __future__ import annotations
 
@@ -10,19 +10,11 @@ from datetime import datetime
 from ..errors import InputError
 from ..tables._text import quoted
 from ..tables.values import MONTHS
-from .ascents import KNOT, Level, Levels, add_ascent
+from .ascents import KNOT, Level, Levels
 
 Reader = Callable[[Sequence[str], str], "list[Levels]"]
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,9}\.?[0-9]{0,20}|\.[0-9]{1,20})")
 _MISSING = (-9999, -8888, -999)
-_IGRA_HEADER = re.compile(r"#[A-Z0-9-]{11} [0-9]{4} [0-9]{2} [0-9]{2} [0-9]{2} ")
-_IGRA_FIELDS = (
-    ("height", 16, 21, 1),
-    ("temperature", 22, 27, 10),
-    ("wind direction", 40, 45, 1),
-    ("wind speed", 46, 51, 10),
-    ("pressure", 9, 15, 100),
-)
 _LIST_HEADER = re.compile(r" {3}PRES {3}HGHT {3}TEMP")
 _LIST_TITLE = re.compile(r"Observations at ([0-9]{2}) ?(?:Z|UTC) ([0-9]{1,2}) ([A-Za-z]{3}) ([0-9]{4})")
 _LIST_UNITS = {"HGHT": {"m": 1.0}, "TEMP": {"C": 1.0}, "DRCT": {"deg": 1.0}, "SKNT": {"knot": KNOT, "m/s": 1.0}}
@@ -32,8 +24,6 @@ _SPC_DATE = re.compile(r"\b([0-9]{2})([0-9]{2})([0-9]{2})/([0-9]{2})([0-9]{2})\b
 def reader_for(lines: Sequence[str]) -> Reader | None:
     """The reader of a text's format, unless it is a table."""
     for line in lines:
-        if _IGRA_HEADER.match(line):
-            return igra2
         if _LIST_HEADER.match(line):
             return wyoming_list
         if line.strip() == "%RAW%":
@@ -41,7 +31,7 @@ def reader_for(lines: Sequence[str]) -> Reader | None:
     return None
 
 
-def _number(text: str, what: str, levels: Levels, line: int) -> float:
+def number_in(text: str, what: str, levels: Levels, line: int) -> float:
     text = text.strip()
     if text.lower() in ("", "nan"):
         return math.nan
@@ -50,34 +40,11 @@ def _number(text: str, what: str, levels: Levels, line: int) -> float:
     return math.nan if float(text) in _MISSING else float(text)
 
 
-def _moment(title: str, line: int, year: int, month: int, day: int, hour: int, minute: int = 0) -> datetime:
+def moment_of(title: str, line: int, year: int, month: int, day: int, hour: int, minute: int = 0) -> datetime:
     try:
         return datetime(year, month, day, hour, minute)
     except ValueError:
         raise InputError(f"{title}, line {line}: its date is not in the calendar. Correct it.", "unreadable") from None
-
-
-def igra2(lines: Sequence[str], title: str) -> list[Levels]:
-    """Fixed columns under a header for each ascent, in Pa, m, tenths of °C, degrees and tenths of m/s."""
-    found: list[Levels] = []
-    for number, line in enumerate(lines, 1):
-        if _IGRA_HEADER.match(line):
-            add_ascent(found, Levels(title, number, _igra_date(line, title, number)))
-        elif line.strip():
-            if not found or len(line.rstrip()) < 51 or line[0] not in "123":
-                text = "it is neither an IGRA2 header nor a whole level. Use the file as it was published."
-                raise InputError(f"{title}, line {number}: {text}", "unreadable")
-            values = (_number(line[a:b], what, found[-1], number) / per for what, a, b, per in _IGRA_FIELDS)
-            level = Level(number, *values)
-            by_height = line[0] == "3" and math.isnan(level.temperature)  # these may follow the pressure levels
-            (found[-1].winds if by_height else found[-1].rows).append(level)
-    return found
-
-
-def _igra_date(line: str, title: str, number: int) -> datetime | None:
-    """The nominal hour, or where that is 99 the hour of release."""
-    hour = next((int(text) for text in (line[24:26], line[27:29]) if re.fullmatch("[01][0-9]|2[0-3]", text)), None)
-    return None if hour is None else _moment(title, number, int(line[13:17]), int(line[18:20]), int(line[21:23]), hour)
 
 
 def spc(lines: Sequence[str], title: str) -> list[Levels]:
@@ -86,7 +53,7 @@ def spc(lines: Sequence[str], title: str) -> list[Levels]:
     date, inside, titled = None, False, False
     for number, line in enumerate(map(str.strip, lines), 1):
         if line == "%RAW%":
-            add_ascent(found, Levels(title, number, date))
+            found.append(Levels(title, number, date))
             date, inside = None, True
         elif line in ("%END%", "%TITLE%"):
             inside, titled = False, line == "%TITLE%"
@@ -94,7 +61,7 @@ def spc(lines: Sequence[str], title: str) -> list[Levels]:
             found[-1].rows.append(_spc_level(line, found[-1], number))
         elif titled and (stamp := _SPC_DATE.search(line)):
             year, *rest = map(int, stamp.groups())
-            date, titled = _moment(title, number, year + (2000 if year < 50 else 1900), *rest), False
+            date, titled = moment_of(title, number, year + (2000 if year < 50 else 1900), *rest), False
     return found
 
 
@@ -102,7 +69,9 @@ def _spc_level(line: str, levels: Levels, number: int) -> Level:
     names, cells = ("pressure", "height", "temperature", "dew point", "wind direction", "wind speed"), line.split(",")
     if len(cells) < len(names):
         raise levels.error(number, f"it has {len(cells)} of the values {', '.join(names)}. Correct it.", "unreadable")
-    pressure, height, warmth, _, wind_from, knots = (_number(c, what, levels, number) for c, what in zip(cells, names))
+    pressure, height, warmth, _, wind_from, knots = (
+        number_in(c, what, levels, number) for c, what in zip(cells, names)
+    )
     return Level(number, height, warmth, wind_from, knots * KNOT, pressure)
 
 
@@ -113,9 +82,9 @@ def wyoming_list(lines: Sequence[str], title: str) -> list[Levels]:
     for number, line in enumerate(lines, 1):
         if stamp := _LIST_TITLE.search(line):
             month = next((at for at, name in enumerate(MONTHS, 1) if name.startswith(stamp[3].lower())), 0)
-            date, columns = _moment(title, number, int(stamp[4]), month, int(stamp[2]), int(stamp[1])), []
+            date, columns = moment_of(title, number, int(stamp[4]), month, int(stamp[2]), int(stamp[1])), []
         elif _LIST_HEADER.match(line):
-            add_ascent(found, Levels(title, number, date))
+            found.append(Levels(title, number, date))
             date, columns = None, _list_columns(line, "".join(lines[number : number + 1]), found[-1])
         elif line.lstrip().startswith(("<", "Station ")):
             columns = []
@@ -143,4 +112,4 @@ def _list_level(line: str, columns: list[tuple[str, int, float]], levels: Levels
     cells = [line[at : at + 7].ljust(7) for _, at, _ in columns]
     if any(cell.strip() and cell.endswith(" ") for cell in cells):
         raise levels.error(number, "its values are not under their names. Restore its spaces.", "unreadable")
-    return Level(number, *(_number(c, name, levels, number) * size for c, (name, _, size) in zip(cells, columns)))
+    return Level(number, *(number_in(c, name, levels, number) * size for c, (name, _, size) in zip(cells, columns)))

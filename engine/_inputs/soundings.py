@@ -1,41 +1,76 @@
-"""A sounding file's ascents, in any of five formats. The format is told from the contents, not from the name."""
+"""A sounding file's ascents, in any of our formats. The format is told from the contents, not from the name."""
 
 from __future__ import annotations
 
+import io
 import re
+import tempfile
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, Notice, listing
 from ..laws._atmosphere import Ascent
-from ..tables.files import _text_bytes, read_table
+from ..tables import _limits as limits
+from ..tables.files import read_table
 from ..tables.table import Say, Warn
 from .ascents import Levels, to_ascent
+from .sounding_files import opened
+from .sounding_igra import HEADER, igra2
+from .sounding_period import Period
 from .sounding_table import table_levels
 from .sounding_text import reader_for
 
+_GLIMPSE = 4096  # bytes that tell an IGRA2 file
+_ALWAYS = Period()
 
-def read_soundings(path: str, warn: Warn = lambda notice: None, say: Say = lambda message: None) -> tuple[Ascent, ...]:
-    """Every ascent in a file, in the file's order. There is at least one."""
+
+def read_soundings(
+    path: str, warn: Warn = lambda notice: None, say: Say = lambda message: None, period: Period = _ALWAYS
+) -> tuple[Ascent, ...]:
+    """The ascents of a period, in the file's order. There is at least one."""
     title = f"'{Path(path).name}'"
-    ascents = []
-    for levels in _levels(path, title, warn, say):
-        if levels.rows or levels.winds:
-            ascents.append(to_ascent(levels, warn))
-            say(f"{title}: {levels.name}, known to {ascents[-1].depth:,.0f} m above the ground")
-        else:
+    found, is_archive = _levels(path, title, period, warn, say)
+    ascents, faults = [], []
+    for levels in period.pick(found, title, warn, say):
+        if not (levels.rows or levels.winds):
             warn(levels.notice(levels.line, "this ascent has no levels, and is left out."))
+            continue
+        try:
+            ascents.append(to_ascent(levels, warn))
+        except InputError as error:
+            # A station's archive has balloons that burst early, or measured only the wind. Its user cannot mend those.
+            if not (is_archive and error.kind in ("missing", "shallow")):
+                raise
+            faults.append((levels.name, error))
+        else:
+            say(f"{title}: {levels.name}, known to {ascents[-1].depth:,.0f} m above the ground")
     if not ascents:
-        raise InputError(f"{title} has no levels. Give it a row for each height.", "empty")
+        raise faults[0][1] if faults else InputError(f"{title} has no levels. Give it a row for each height.", "empty")
+    if faults:
+        text = f"{len(faults)} ascent(s) have too little temperature or wind, and are left out"
+        warn(Notice("sounding", f"{text}: {listing([name for name, _ in faults])}.").within(title))
     return tuple(ascents)
 
 
-def _levels(path: str, title: str, warn: Warn, say: Say) -> list[Levels]:
-    data = _text_bytes(path, title) or b""
-    wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # all that is read of a station's text is ASCII
-    lines = re.split(r"\r\n|\n|\r", data.decode("utf-16" if wide else "utf-8-sig", "replace"))
+def _levels(path: str, title: str, period: Period, warn: Warn, say: Say) -> tuple[list[Levels], bool]:
+    """A file's ascents, and whether it is a station's archive."""
+    with opened(path, title) as (stream, packed):
+        start = stream.read(_GLIMPSE)
+        stream.seek(0)
+        encoding = "utf-16" if start.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+        if HEADER.match(start.decode(encoding, "replace").lstrip()):
+            return igra2(io.TextIOWrapper(stream, encoding, "replace"), title, period), True
+        data = stream.read(limits.MOST_BYTES + 1)
+    limits.check_bytes(len(data), title)
+    lines = re.split(r"\r\n|\n|\r", data.decode(encoding, "replace"))
     reader = reader_for(lines)
     if reader:
-        return reader(lines, title)
-    table = read_table(path, warn=warn)
+        return reader(lines, title), False
+    if not packed:
+        table = read_table(path, warn=warn)
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            unpacked = Path(folder, Path(path).name)  # under its own name, for messages
+            unpacked.write_bytes(data)
+            table = read_table(str(unpacked), warn=warn)
     table.say = say
-    return table_levels(table)
+    return table_levels(table), False

@@ -12,6 +12,7 @@ from ..geometry import frame
 from ..predict._gains import GainTable
 from ..predict._weather import Weather
 from .site import Site
+from .sounding_period import Period
 from .soundings import read_soundings
 
 DEGREES = "EPSG:4326"
@@ -37,12 +38,16 @@ def true_north(site: Site) -> float:
 
 def read_weather(site: Site, settings: Air) -> Weather | None:
     """The weather, which is not yet solved to any range."""
+    period = Period(settings.from_, settings.to)
     if settings.sounding is None:
+        if period.given:
+            text = f"There is no `SOUNDING` to pick ascents from, so {period.given} cannot be used."
+            site.journal.warn("no effect", text)
         return None
     typed = " and ".join(f"`{name}`" for name in ("WIND_FROM", "INVERSION") if settings.changed(name))
     if typed:
         raise InputError(
             f"`SOUNDING` gives the wind and any inversion, so it replaces {typed}. Clear one or the other."
         )
-    ascents = read_soundings(str(settings.sounding), site.journal.hear, site.journal.say)
+    ascents = read_soundings(str(settings.sounding), site.journal.hear, site.journal.say, period)
     return Weather(GainTable.unsolved_for(ascents, settings.air_frequency), true_north(site))

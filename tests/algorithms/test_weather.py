@@ -294,3 +294,13 @@ def test_a_real_sounding_gives_the_gain_that_pyram_does():
     file = str(published_weather.REFERENCE.with_name(rows[0]["sounding"]))
     gains = run("airblast", INPUT=blast(), RECEIVERS=houses, SOUNDING=file).column("air_met")
     assert gains == approx([float(row["peak_gain_db"]) for row in rows], abs=0.15)
+
+
+@pytest.mark.parametrize("algorithm", ["airblast", "chargelimit"])
+def test_from_and_to_pick_the_ascents_or_are_named_as_unused(algorithm):
+    site = {"INPUT": blast(), "RECEIVERS": layer((point(2000, 0), {"lim_dbl": 120.0}))}
+    field = "air_dbl" if algorithm == "airblast" else "max_charge"
+    file, ten = sounding(jet(270), STILL, jet(270)), "2027-03-01T10:00:00"
+    still, picked = (run(algorithm, FROM=ten, TO=ten, **site, **more) for more in ({}, {"SOUNDING": file}))
+    assert picked.one(field) == approx(still.one(field))
+    assert still.warned("cannot be used") and not picked.warned("cannot be used")

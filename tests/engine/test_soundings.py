@@ -1,15 +1,19 @@
 """Sounding files: one made-up ascent in every format, what is refused, and the real files."""
 
+import gzip
 import math
 import random
-from datetime import datetime
+from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
 from headless import ROOT
 from pytest import approx
-from workbooks import ods, xlsx
+from workbooks import ods, xlsx, zipped
 
+from blastimpact.engine._inputs import sounding_igra
+from blastimpact.engine._inputs.sounding_period import Period
 from blastimpact.engine._inputs.soundings import read_soundings
 from blastimpact.engine.errors import InputError
 
@@ -75,9 +79,9 @@ STATIONS = (wyoming_csv, wyoming_list, igra2, spc)
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, warnings=None, encoding="utf-8"):
+    def read(text, warnings=None, encoding="utf-8", **options):
         (tmp_path / "air.txt").write_bytes(text.encode(encoding))
-        return read_soundings(str(tmp_path / "air.txt"), (warnings if warnings is not None else []).append)
+        return read_soundings(str(tmp_path / "air.txt"), (warnings if warnings is not None else []).append, **options)
 
     return read
 
@@ -110,6 +114,72 @@ def test_several_ascents_in_a_file(read, write):
 def test_a_missing_height_comes_from_the_pressure(read, write, level):
     levels = [(p, None if n == level else z, *rest) for n, (p, z, *rest) in enumerate(LEVELS)]
     check(*read(write(levels)), slack=1)
+
+
+@pytest.mark.parametrize("write", STATIONS)
+@pytest.mark.parametrize(
+    ("first", "last", "hours"),
+    [(6, None, [6, 12, 18]), (None, 12, [0, 6, 12]), (6, 6, [6]), (5, 13, [6, 12]), (12, 0, [12, 18])],
+)
+def test_a_period_picks_ascents(read, write, first, last, hours):
+    period = Period(*(None if hour is None else datetime(2026, 3, 4, hour) for hour in (first, last)))
+    ascents = read("".join(write(hour=hour) for hour in (0, 6, 12, 18)), period=period)
+    assert [ascent.date.hour for ascent in ascents] == hours
+
+
+def test_a_period_in_a_long_table_and_in_one_with_no_dates(read):
+    hours = [datetime(2026, 3, 1) + timedelta(hours=n) for n in range(168)]
+    text = "date," + HEADER + "".join(f"{at},{z},5,0,\n" for at in hours for z in (2, 300))
+    day, warnings = Period(datetime(2026, 3, 4), datetime(2026, 3, 4)), []
+    assert [ascent.date for ascent in read(text, period=day)] == hours[72:96]
+    with pytest.raises(InputError, match="It has 168, from 2026-03-01 to 2026-03-07. Pick .* FROM and TO"):
+        read(text)
+    with pytest.raises(InputError, match="no ascent in the period of FROM. It has 168, from 2026-03-01"):
+        read(text, period=Period(datetime(2026, 4, 3)))
+    with pytest.raises(InputError, match="after TO"):
+        Period(datetime(2026, 3, 5), datetime(2026, 3, 4))
+    check(*read(plain(), warnings, period=day))
+    assert warnings == ["'air.txt' has no dates, so FROM and TO cannot pick among its ascents."]
+
+
+def packed(folder, text, how):
+    if how == "zip":
+        return str(zipped(folder / "air.txt.zip", {"data/air.txt": text}))
+    (folder / "air.gz").write_bytes(gzip.compress(text.encode()))
+    return str(folder / "air.gz")
+
+
+@pytest.mark.parametrize("write", [plain, *STATIONS])
+@pytest.mark.parametrize("how", ["zip", "gzip"])
+def test_a_packed_file(write, how, tmp_path):
+    path = Path(packed(tmp_path, write(), how))
+    check(*read_soundings(str(path)))
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.raises(InputError, match="damaged or cut short"):
+        read_soundings(str(path))
+
+
+def test_a_zip_of_several_files_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"holds 2 files \(a.txt, b.txt\)"):
+        read_soundings(str(zipped(tmp_path / "air.zip", {"a.txt": igra2(), "b.txt": igra2()})))
+
+
+def test_a_station_file_of_decades(tmp_path, monkeypatch):
+    """Of three days' ascents, one has only wind and one has no hour. A fault in another year does not matter."""
+    monkeypatch.setattr(sounding_igra, "_CHUNK", 1000)
+    days = [datetime(1990, 1, 1) + timedelta(days=n) for n in range(8000)]
+    ascents = {day: igra2() for day in days}
+    ascents[datetime(1991, 1, 1)] += "20 cut short\n"
+    ascents[datetime(2010, 6, 2)] = igra2([(p, z, None, d, u) for p, z, _, d, u in LEVELS])
+    ascents[datetime(2010, 6, 3)] = igra2(hour=99)
+    path = packed(tmp_path, "".join(t.replace("2026 03 04", f"{d:%Y %m %d}") for d, t in ascents.items()), "zip")
+    warnings = []
+    first, last = read_soundings(path, warnings.append, period=Period(datetime(2010, 6, 1), datetime(2010, 6, 3)))
+    line = 5 * days.index(datetime(2010, 6, 3)) + 2
+    assert (first.name, last.name) == ("2010-06-01 12:00 UTC", f"the ascent of 2010-06-03 at line {line}")
+    check(first)
+    check(last)
+    assert len(warnings) == 1 and warnings[0].endswith("are left out: 2010-06-02 12:00 UTC.")
 
 
 def test_a_list_in_metres_per_second(read):
