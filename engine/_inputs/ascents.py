@@ -17,9 +17,9 @@ from ..tables.table import Warn
 SHALLOWEST = 100.0  # m that temperature and wind must both reach
 HIGHEST = 10_000.0  # m above the ground; higher levels are not used
 KNOT = 1852 / 3600
-_NEAR_GROUND = 30.0  # m
+NEAR_GROUND = 30.0  # m
 _WIDEST_GAP = 1500.0  # m between levels, in the lowest 3 km
-_JITTER = 10.0  # m that a balloon's heights may step back, as they are rounded and merged from two reports
+JITTER = 10.0  # m that a balloon's heights may step back, as they are rounded and merged from two reports
 _METRES_PER_KELVIN = 29.27  # the gas constant of air over gravity
 _UNITS = "Correct it, or if it is in another unit, give a plain table with the unit in its header."
 
@@ -40,6 +40,7 @@ class Levels:
     """The levels of an ascent that starts on `line`. A `station`'s heights are above sea level, and its time is UTC.
 
     `winds` are further levels that have an order of their own. `day` stands in for a `date` whose hour is not known.
+    `elevation` is the ground that heights are measured from, where they are not a station's and the file says.
     """
 
     title: str
@@ -50,6 +51,7 @@ class Levels:
     rows: list[Level] = field(default_factory=list)
     winds: list[Level] = field(default_factory=list)
     day: dt.date | None = None
+    elevation: float = math.nan
 
     def error(self, line: int, problem: str, kind: str) -> InputError:
         return InputError(f"{self.title}, line {line}: {problem}", kind)
@@ -137,7 +139,7 @@ def _check_order(levels: Levels, rows: list[Level], ground: float) -> None:
     for row in rows:
         if highest is None or row.height > highest.height:
             highest = row
-        elif row.height <= HIGHEST and (not levels.station or row.height < highest.height - _JITTER):
+        elif row.height <= HIGHEST and (not levels.station or row.height < highest.height - JITTER):
             text = f"{row.height + ground:g} m is out of order, after {highest.height + ground:g} m on line"
             raise levels.error(row.line, f"the height {text} {highest.line}. {remedy}", "order")
 
@@ -170,10 +172,10 @@ def _check_cover(levels: Levels, what: str, rows: list[Level], warn: Warn) -> No
         text = f"the profile is too shallow: its {what} ends {highest.height:g} m above the ground, and must reach"
         remedy = "Add higher levels, or if the heights are not in metres, put their unit in the header."
         raise levels.error(highest.line, f"{text} {SHALLOWEST:g} m. {remedy}", "shallow")
-    if lowest.height > _NEAR_GROUND:
+    if lowest.height > NEAR_GROUND:
         text = f"the lowest {what} is {lowest.height:g} m above the ground"
         if not levels.station:
-            remedy = f"Give one in the lowest {_NEAR_GROUND:g} m. Heights are above the ground, not the sea."
+            remedy = f"Give one in the lowest {NEAR_GROUND:g} m. Heights are above the ground, not the sea."
             raise levels.error(lowest.line, f"{text}. {remedy}", "missing")
         warn(levels.notice(lowest.line, f"{text}, and is taken to hold below that. The gain downwind may be too low."))
     for below, above in zip(rows, rows[1:]):

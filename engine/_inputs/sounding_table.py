@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from ..constants import FOOT
@@ -17,6 +18,7 @@ from ..tables.table import Table
 from ..tables.values import Below, decimal_marks, is_missing, parse_clock, parse_number
 from ..tables.vocabulary import DEGREES, LENGTH, Factor, Quantity, squash
 from .ascents import KNOT, Level, Levels
+from .sounding_ground import is_forecast
 
 _NEXT_BALLOON = timedelta(minutes=30)  # a balloon's rows may each have their own time
 _COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
@@ -44,15 +46,24 @@ _COLUMNS = {
 
 
 def table_levels(table: Table) -> list[Levels]:
-    """A table's ascents. One with a geopotential height, and none above the ground, is a station's."""
+    """A table's ascents. One with a geopotential height, and none above the ground, is a balloon or a forecast."""
     station = _find(table, "height") is None and _find(table, "geopotential height") is not None
     names = ["geopotential height" if station else "height", "temperature", "wind_from", "wind_speed"]
-    names += ["pressure"] * bool(station and _find(table, "pressure"))
     columns = [_numbers(table, name) for name in names]
+    try:
+        if _find(table, "pressure"):
+            columns.append(_numbers(table, "pressure"))
+    except InputError:
+        if station:  # with heights above the ground, it serves only as a check
+            raise
     rows = [Level(line, *values) for line, *values in zip(table.lines, *columns)]
     dates = _dates(table)
     if station:
-        return _by_balloon(table, rows, dates)
+        balloons = _by_balloon(table, rows, dates)
+        if not all(map(is_forecast, balloons)):
+            return balloons
+        utc = _in_utc(table)  # a forecast may be on the site's clock
+        return [replace(levels, utc=utc) for levels in balloons]
     for row, level in enumerate(rows):
         _check_whole(table, row, level)
     return _by_date(table, rows, dates)
@@ -141,11 +152,15 @@ def _dates(table: Table) -> list[datetime | None]:
     return [day if clock is None else datetime.combine(day.date(), clock) for day, clock in zip(days, clocks)]
 
 
+def _in_utc(table: Table) -> bool:
+    marks = [table.header_of(name) + " " + str(cell) for name in ("date", "time") for cell in table.raw(name)[:1]]
+    return bool(re.search(r"(?i)(?<![a-z])(utc|gmt|z)(?![a-z+-])|\+00:?00", " ".join(marks)))
+
+
 def _by_date(table: Table, rows: list[Level], dates: list[datetime | None]) -> list[Levels]:
     found: list[Levels] = []
     dated: dict[datetime | None, Levels] = {}
-    marks = [table.header_of(name) + " " + str(cell) for name in ("date", "time") for cell in table.raw(name)[:1]]
-    utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt|z)(?![a-z+-])|\+00:?00", " ".join(marks)))
+    utc = _in_utc(table)
     for level, date in zip(rows, dates):
         if date not in dated:
             dated[date] = Levels(table.title, level.line, date, station=False, utc=utc)

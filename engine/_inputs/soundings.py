@@ -14,6 +14,7 @@ from ..tables.files import read_table
 from ..tables.table import Say, Warn
 from .ascents import Levels, to_ascent
 from .sounding_files import opened
+from .sounding_ground import in_the_air
 from .sounding_igra import HEADER, igra2
 from .sounding_period import Period
 from .sounding_table import table_levels
@@ -24,13 +25,20 @@ _ALWAYS = Period()
 
 
 def read_soundings(
-    path: str, warn: Warn = lambda notice: None, say: Say = lambda message: None, period: Period = _ALWAYS
+    path: str,
+    warn: Warn = lambda notice: None,
+    say: Say = lambda message: None,
+    period: Period = _ALWAYS,
+    ground: float | None = None,
 ) -> tuple[Ascent, ...]:
-    """The ascents of a period, in the file's order. There is at least one."""
+    """The ascents of a period, in the file's order. There is at least one.
+
+    `ground` is the site's level above the sea, if that is known.
+    """
     title = f"'{Path(path).name}'"
     found, is_archive = _levels(path, title, period, warn, say)
     ascents, faults = [], []
-    for levels in period.pick(found, title, warn, say):
+    for levels in in_the_air(period.pick(found, title, warn, say), ground, warn):
         if not (levels.rows or levels.winds):
             warn(levels.notice(levels.line, "this ascent has no levels, and is left out."))
             continue

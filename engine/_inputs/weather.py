@@ -36,6 +36,15 @@ def true_north(site: Site) -> float:
     return north
 
 
+def _ground(site: Site) -> float | None:
+    """The median of the blasts' ground levels; None if nothing gives one."""
+    levels = np.array([place.level() for place in site.places(site.sources)])
+    if site.settings.dem is not None or site.settings.changed("GROUND"):
+        x, y = np.array([shape.centroid.coords[0][:2] for shape in site.shapes(site.sources)]).T
+        levels = np.where(np.isnan(levels), site.terrain.sample(x, y), levels)
+    return None if np.isnan(levels).all() else float(np.nanmedian(levels))
+
+
 def read_weather(site: Site, settings: Air) -> Weather | None:
     """The weather, which is not yet solved to any range."""
     period = Period(settings.from_, settings.to)
@@ -49,5 +58,5 @@ def read_weather(site: Site, settings: Air) -> Weather | None:
         raise InputError(
             f"`SOUNDING` gives the wind and any inversion, so it replaces {typed}. Clear one or the other."
         )
-    ascents = read_soundings(str(settings.sounding), site.journal.hear, site.journal.say, period)
+    ascents = read_soundings(str(settings.sounding), site.journal.hear, site.journal.say, period, _ground(site))
     return Weather(GainTable.unsolved_for(ascents, settings.air_frequency), true_north(site))

@@ -304,3 +304,20 @@ def test_from_and_to_pick_the_ascents_or_are_named_as_unused(algorithm):
     still, picked = (run(algorithm, FROM=ten, TO=ten, **site, **more) for more in ({}, {"SOUNDING": file}))
     assert picked.one(field) == approx(still.one(field))
     assert still.warned("cannot be used") and not picked.warned("cannot be used")
+
+
+@pytest.mark.parametrize("told_by", ["DEM", "GROUND", "elevation"])
+def test_a_forecasts_levels_under_the_site_are_left_out(told_by, tmp_path):
+    levels = [(1000, 110, 18, 0), (925, 760, 14, 0), (865, 1335, 10, 0), (850, 1485, 12, 14), (675, 3335, 5, 14)]
+    rows = [f"{hpa},{height},{warmth},{wind},270" for hpa, height, warmth, wind in levels]
+    (tmp_path / "gfs.csv").write_text(
+        "\n".join(["pressure,geopotential height,temperature,wind_speed,wind_from", *rows])
+    )
+    site = {
+        "DEM": {"INPUT": blast(), "DEM": dem(lambda x, y: 1335 + 0 * x, half=2500, cell=50)},
+        "GROUND": {"INPUT": blast(), "GROUND": 1335},
+        "elevation": {"INPUT": blast(elevation=1335.0)},
+    }[told_by]
+    result = run("airblast", SOUNDING=str(tmp_path / "gfs.csv"), RECEIVERS=spots((2000, 0)), **site)
+    gain = np.interp(2000, ranges_to(2750), pulse_gain(read_soundings(sounding(jet(270)))[0].toward(90), 10, 2750))
+    assert gain > 6 and result.one("air_met") == approx(gain, abs=0.02) and result.warned("2 level(s) under")

@@ -182,6 +182,63 @@ def test_a_station_file_of_decades(tmp_path, monkeypatch):
     assert len(warnings) == 1 and warnings[0].endswith("are left out: 2010-06-02 12:00 UTC.")
 
 
+# A forecast for a site at 1,335 m. Its first four levels are inside the hill.
+BURIED = [
+    (1000.0, 135, 16.0, 0, 0.0),
+    (950.0, 560, 13.0, 0, 0.0),
+    (900.0, 1000, 10.0, 0, 0.0),
+    (875.0, 1230, 9.0, 0, 0.0),
+]
+ALOFT = [(860.0, 1335, 5.0, 270, 2.0), (850.0, 1435, 8.0, 270, 1.0), (800.0, 1935, 6.0, 180, 10.0)]
+SURFACE = (863.4, 1320, 4.0, 270, 2.0)
+
+
+@pytest.mark.parametrize("write", STATIONS)
+def test_pressure_levels_under_the_site_are_not_air(read, write):
+    warnings = []
+    ascents = read(write(BURIED + ALOFT, 0) + write(BURIED + ALOFT, 6), warnings, ground=1335)
+    assert [(a.heights.tolist(), a.temperature.tolist()) for a in ascents] == [([0, 100, 600], [5, 8, 6])] * 2
+    assert len(warnings) == 1 and "under the site's ground (1,335 m) are not air" in warnings[0]
+
+
+@pytest.mark.parametrize(("order", "ground"), [("first", 1335), ("first", None), ("in its place", 1335)])
+def test_a_forecasts_own_surface_is_the_ground(read, order, ground):
+    levels = [SURFACE, *BURIED, *ALOFT[1:]] if order == "first" else [*BURIED, SURFACE, *ALOFT[1:]]
+    (ascent,) = read(wyoming_csv(levels), ground=ground)
+    assert (ascent.heights.tolist(), ascent.temperature.tolist()) == ([0, 115, 615], [4, 8, 6]) and not ascent.utc
+
+
+def test_heights_above_the_sea_with_no_pressures(read):
+    rows = "".join(f"{z},{t},{u},{d}\n" for _, z, t, d, u in BURIED + ALOFT)
+    assert read("geopotential " + HEADER + rows, ground=1335)[0].heights.tolist() == [0, 100, 600]
+
+
+@pytest.mark.parametrize(
+    ("levels", "ground", "words"),
+    [
+        (BURIED + ALOFT, None, "the lowest, at 135 m, is taken as the ground"),
+        (ALOFT[1:], 1335, "its lowest level is 100 m above the site"),
+        (LEVELS, 1335, "its ground is at 200 m, and the site's at 1,335 m"),
+        (LEVELS, 300, ""),
+        (LEVELS, None, ""),
+    ],
+)
+def test_a_ground_that_may_not_be_the_sites_is_named(read, levels, ground, words):
+    warnings = []
+    (ascent,) = read(wyoming_csv(levels), warnings, ground=ground)
+    assert ascent.temperature[0] == levels[0][2]
+    assert [words in warning for warning in warnings] == ([True] if words else [])
+
+
+def test_a_forecast_that_cannot_be_the_sites(read):
+    with pytest.raises(InputError, match="all its levels are under the site's ground, at 5,000 m"):
+        read(wyoming_csv(BURIED + ALOFT), ground=5000)
+    rows = "".join(f"{p},{z - 120},{t},{u},{d}\n" for p, z, t, d, u in BURIED + ALOFT)
+    assert read("pressure," + HEADER + rows, ground=20)
+    with pytest.raises(InputError, match=r"1000 hPa is far under the site's ground.*'geopotential height'"):
+        read("pressure," + HEADER + rows, ground=1335)
+
+
 def test_a_list_in_metres_per_second(read):
     check(*read(wyoming_list(name="SPED", unit="m/s")))
 
