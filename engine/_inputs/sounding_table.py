@@ -20,6 +20,10 @@ from ..tables.vocabulary import DEGREES, LENGTH, Factor, Quantity, squash
 from .ascents import KNOT, Level, Levels
 from .sounding_ground import is_forecast
 
+PLAIN_TABLE = (
+    "A plain table serves: a row for each level, with 'height' above the ground in m, 'temperature' in °C, "
+    "'wind_speed' in m/s, 'wind_from' in degrees, and perhaps 'date'."
+)
 _NEXT_BALLOON = timedelta(minutes=30)  # a balloon's rows may each have their own time
 _COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
 _TEMPERATURE: dict[str, Factor] = {
@@ -35,7 +39,7 @@ _SPEED: dict[str, Factor] = {
     **dict.fromkeys(("fts", "fps"), FOOT),
 }
 _ABOVE_GROUND = {**LENGTH, "agl": 1.0, "magl": 1.0, "ftagl": FOOT}
-_COLUMNS = {
+COLUMNS = {
     "height": Quantity(("height above ground", "height agl", "agl", "z", "高度"), "m", _ABOVE_GROUND),
     "geopotential height": Quantity((), "m", {**LENGTH, "gpm": 1.0}),
     "temperature": Quantity(("temp", "air temperature", "air temp", "温度", "溫度"), "°C", _TEMPERATURE),
@@ -71,11 +75,11 @@ def table_levels(table: Table) -> list[Levels]:
 
 def _unit_of(header: str, name: str) -> str | None:
     """The unit that a header gives, in brackets or after the name, if it names this column."""
-    spellings, (stem, unit) = set(map(squash, (name, *_COLUMNS[name].aliases))), split_unit(header)
+    spellings, (stem, unit) = set(map(squash, (name, *COLUMNS[name].aliases))), split_unit(header)
     if squash(stem) in spellings:
         return squash(re.sub(r"^in ", "", unit))
     rests = (squash(header)[len(spelt) :] for spelt in sorted(spellings) if squash(header).startswith(spelt))
-    return next((unit for rest in rests for unit in _COLUMNS[name].units if rest in (unit, f"in{unit}")), None)
+    return next((unit for rest in rests for unit in COLUMNS[name].units if rest in (unit, f"in{unit}")), None)
 
 
 def _find(table: Table, name: str) -> tuple[int, str] | None:
@@ -88,11 +92,11 @@ def _find(table: Table, name: str) -> tuple[int, str] | None:
 
 def _numbers(table: Table, name: str) -> list[float]:
     """A column in our unit, with NaN where it is empty."""
-    quantity, found = _COLUMNS[name], _find(table, name)
+    quantity, found = COLUMNS[name], _find(table, name)
     if found is None:
         raise InputError(
-            f"{table.title} is not a Wyoming, IGRA2 or SPC sounding, and as a table it has no {name}. Add a column "
-            f"'{name}' in {quantity.unit}. Its columns are: {listing(table.headers, 12) or 'none'}.",
+            f"{table.title} is in none of our layouts (Wyoming, IGRA2, SPC, BUFKIT, and Open-Meteo's own CSV or JSON), "
+            f"and as a table it has no {name}. {PLAIN_TABLE} Its columns are: {listing(table.headers, 12) or 'none'}.",
             "missing",
         )
     (column, unit), header = found, table.headers[found[0]]
@@ -129,9 +133,9 @@ def _value(cell: Cell, name: str, unit: str, marks: set[str], known_here: bool) 
     if name.startswith("wind") and word in ("calm", "vrb", "variable"):
         return 0.0 if (name, word) == ("wind_speed", "calm") else math.nan
     number, written = parse_number(cell, marks, known_here)
-    if isinstance(number, Below) or (squash(written) and squash(written) not in _COLUMNS[name].units):
+    if isinstance(number, Below) or (squash(written) and squash(written) not in COLUMNS[name].units):
         raise InputError("is not a number in a known unit. Correct it.", "unreadable")
-    return convert(number, squash(written) or unit, _COLUMNS[name])
+    return convert(number, squash(written) or unit, COLUMNS[name])
 
 
 def _check_whole(table: Table, row: int, level: Level) -> None:

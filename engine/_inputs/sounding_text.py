@@ -1,4 +1,4 @@
-"""Soundings that are not tables: the University of Wyoming's list and SPC."""
+"""Soundings that are not tables: which format a text is, and the University of Wyoming's list, SPC and BUFKIT."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..tables._text import quoted
 from ..tables.values import MONTHS
 from .ascents import KNOT, Level, Levels
+from .sounding_open_meteo import is_open_meteo, open_meteo
 
 Reader = Callable[[Sequence[str], str], "list[Levels]"]
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,9}\.?[0-9]{0,20}|\.[0-9]{1,20})")
@@ -18,7 +19,10 @@ _MISSING = (-9999, -8888, -999)
 _LIST_HEADER = re.compile(r" {3}PRES {3}HGHT {3}TEMP")
 _LIST_TITLE = re.compile(r"Observations at ([0-9]{2}) ?(?:Z|UTC) ([0-9]{1,2}) ([A-Za-z]{3}) ([0-9]{4})")
 _LIST_UNITS = {"HGHT": {"m": 1.0}, "TEMP": {"C": 1.0}, "DRCT": {"deg": 1.0}, "SKNT": {"knot": KNOT, "m/s": 1.0}}
-_SPC_DATE = re.compile(r"\b([0-9]{2})([0-9]{2})([0-9]{2})/([0-9]{2})([0-9]{2})\b")
+_STAMP = re.compile(r"\b([0-9]{2})([0-9]{2})([0-9]{2})/([0-9]{2})([0-9]{2})\b")
+_BUFKIT_NAMES = re.compile(r"\s*SNPARM\s*=(.*)")
+_BUFKIT_GROUND = re.compile(r"\bSELV\s*=\s*(\S+)")
+_BUFKIT_NEEDS = ("PRES", "TMPC", "DRCT", "SKNT")
 
 
 def reader_for(lines: Sequence[str]) -> Reader | None:
@@ -28,6 +32,10 @@ def reader_for(lines: Sequence[str]) -> Reader | None:
             return wyoming_list
         if line.strip() == "%RAW%":
             return spc
+        if _BUFKIT_NAMES.match(line):
+            return bufkit
+        if is_open_meteo(line):
+            return open_meteo
     return None
 
 
@@ -47,6 +55,15 @@ def moment_of(title: str, line: int, year: int, month: int, day: int, hour: int,
         raise InputError(f"{title}, line {line}: its date is not in the calendar. Correct it.", "unreadable") from None
 
 
+def _stamp(line: str, title: str, number: int) -> datetime | None:
+    """The moment in a line that has one as YYMMDD/HHMM."""
+    stamp = _STAMP.search(line)
+    if not stamp:
+        return None
+    year, *rest = map(int, stamp.groups())
+    return moment_of(title, number, year + (2000 if year < 50 else 1900), *rest)
+
+
 def spc(lines: Sequence[str], title: str) -> list[Levels]:
     """Between %RAW% and %END%: hPa, m, °C, dew point, degrees and knots."""
     found: list[Levels] = []
@@ -59,9 +76,8 @@ def spc(lines: Sequence[str], title: str) -> list[Levels]:
             inside, titled = False, line == "%TITLE%"
         elif inside and line:
             found[-1].rows.append(_spc_level(line, found[-1], number))
-        elif titled and (stamp := _SPC_DATE.search(line)):
-            year, *rest = map(int, stamp.groups())
-            date, titled = moment_of(title, number, year + (2000 if year < 50 else 1900), *rest), False
+        elif titled and (stamp := _stamp(line, title, number)):
+            date, titled = stamp, False
     return found
 
 
@@ -73,6 +89,51 @@ def _spc_level(line: str, levels: Levels, number: int) -> Level:
         number_in(c, what, levels, number) for c, what in zip(cells, names)
     )
     return Level(number, height, warmth, wind_from, knots * KNOT, pressure)
+
+
+def bufkit(lines: Sequence[str], title: str) -> list[Levels]:
+    """A block for each hour, whose levels wrap over lines in the order that SNPARM gives. Surface values end a run."""
+    found: list[Levels] = []
+    names: list[str] = []
+    values: list[float] = []  # of a level that is not yet whole
+    ground, begun = math.nan, len(lines)
+    for number, line in enumerate(lines, 1):
+        words = line.split()
+        if values and ("=" in line or words[:1] == ["STN"]):
+            break
+        if listed := _BUFKIT_NAMES.match(line):
+            names = _bufkit_names(listed[1], title, number)
+        elif words[:1] == ["STN"]:
+            names = []
+        elif names and "STID" in line:
+            found.append(Levels(title, number, _stamp(line, title, number)))
+        elif found and (elevation := _BUFKIT_GROUND.search(line)):
+            ground = number_in(elevation[1], "SELV", found[-1], number)
+        elif found and names and words and "=" not in line and not set(words) <= set(names):
+            begun = begun if values else number
+            values += [number_in(word, "value", found[-1], number) for word in words]
+            if len(values) > len(names):
+                break
+            if len(values) == len(names):
+                level = dict(zip(names, values))
+                height = level.get("HGHT", math.nan if found[-1].rows else ground)
+                found[-1].rows.append(
+                    Level(begun, height, level["TMPC"], level["DRCT"], level["SKNT"] * KNOT, level["PRES"])
+                )
+                values = []
+    if values:
+        text = f"the level does not have the {len(names)} values that SNPARM names. Use the file as it was published."
+        raise found[-1].error(begun, text, "unreadable")
+    return found
+
+
+def _bufkit_names(listed: str, title: str, number: int) -> list[str]:
+    names = [name.strip().upper() for name in listed.split(";") if name.strip()]
+    lacking = [name for name in _BUFKIT_NEEDS if name not in names]
+    if lacking:
+        text = f"this BUFKIT file has no {' or '.join(lacking)}. Use it as it was published."
+        raise InputError(f"{title}, line {number}: {text}", "missing")
+    return names
 
 
 def wyoming_list(lines: Sequence[str], title: str) -> list[Levels]:

@@ -17,10 +17,11 @@ from .sounding_files import opened
 from .sounding_ground import in_the_air
 from .sounding_igra import HEADER, igra2
 from .sounding_period import Period
-from .sounding_table import table_levels
+from .sounding_table import PLAIN_TABLE, table_levels
 from .sounding_text import reader_for
 
 _GLIMPSE = 4096  # bytes that tell an IGRA2 file
+_GRIDS = (b"GRIB", b"BUFR", b"CDF\x01", b"CDF\x02", b"\x89HDF")
 _ALWAYS = Period()
 
 
@@ -69,6 +70,10 @@ def _levels(path: str, title: str, period: Period, warn: Warn, say: Say) -> tupl
             return igra2(io.TextIOWrapper(stream, encoding, "replace"), title, period), True
         data = stream.read(limits.MOST_BYTES + 1)
     limits.check_bytes(len(data), title)
+    if data.startswith(_GRIDS):
+        raise InputError(
+            f"{title} is a GRIB, BUFR or netCDF file, which is not one of our layouts. {PLAIN_TABLE}", "file"
+        )
     lines = re.split(r"\r\n|\n|\r", data.decode(encoding, "replace"))
     reader = reader_for(lines)
     if reader:

@@ -1,6 +1,7 @@
 """Sounding files: one made-up ascent in every format, what is refused, and the real files."""
 
 import gzip
+import json
 import math
 import random
 from datetime import datetime, timedelta
@@ -74,7 +75,54 @@ def spc(levels=LEVELS, hour=12):
     return f"%TITLE%\n XXX 260304/{hour:02}00\n\n%RAW%\n{''.join(rows)}%END%\nCAPE: 0\n"
 
 
-STATIONS = (wyoming_csv, wyoming_list, igra2, spc)
+def bufkit(levels=LEVELS, hour=12):
+    gone = "-9999.00"
+    rows = (
+        f"{p} {cell(t, '', gone)} 1.0 -3.0 300.0 {cell(d, '', gone)} {cell(u, '.3f', gone, KNOTS)} 0.10\n"
+        f"0.00 {cell(z, '', gone)}\n"
+        for p, z, t, d, u in levels
+    )
+    return (
+        "\nSNPARM = PRES;TMPC;TMWC;DWPC;THTE;DRCT;SKNT;OMEG;CFRL;HGHT\nSTNPRM = SHOW;LIFT\n\n"
+        f"STID = KXXX STNM = 700000 TIME = 260304/{hour:02}00\nSLAT = 50.10 SLON = 3.00 SELV = 192.0\nSTIM = 0\n\n"
+        f"SHOW = 1.13 LIFT = -0.60\n\nPRES TMPC TMWC DWPC THTE DRCT SKNT OMEG\nCFRL HGHT\n{''.join(rows)}"
+        f"STN YYMMDD/HHMM PMSL PRES\nT2MS TD2M\n700000 260304/{hour:02}00 1013.20 991.00\n4.80 -3.00\n"
+    )
+
+
+STATIONS = (wyoming_csv, wyoming_list, igra2, spc, bufkit)
+# Each variable's unit and its value, for a place at 1,335 m. The 900 hPa level is under the ground.
+FORECAST = {
+    "temperature_2m": ("°F", 41),
+    "wind_speed_10m": ("km/h", 7.2),
+    "wind_direction_10m": ("°", 270),
+    "temperature_120m": ("°F", 46.4),
+    "temperature_900hPa": ("°F", 59),
+    "geopotential_height_900hPa": ("m", 1000),
+    "temperature_800hPa": ("°F", 42.8),
+    "windspeed_800hPa": ("mp/h", 10 / 0.44704),
+    "winddirection_800hPa": ("°", 180),
+    "geopotential_height_800hPa": ("ft", 1935 / 0.3048),
+    "temperature_180m": ("undefined", None),
+    "cloud_cover": ("%", 20),
+}
+HOURS = ("2026-03-04T06:00", "2026-03-04T07:00")
+
+
+def open_meteo_csv(variables=FORECAST):
+    place = (
+        "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n40,-111,1335.0,-25200,a,b\n"
+    )
+    names = "".join(f",{name} ({unit})" for name, (unit, _) in variables.items())
+    values = "".join(f",{cell(value, '', 'NaN')}" for _, value in variables.values())
+    daily = "time,temperature_2m_max (°F)\n2026-03-04,50\n2026-03-05,51\n2026-03-06,52\n"
+    return f"{place}\ntime{names}\n" + "".join(f"{hour}{values}\n" for hour in HOURS) + f"\n{daily}"
+
+
+def open_meteo_json(variables=FORECAST):
+    hourly = {"time": [1772629200, 1772632800], **{name: [value] * 2 for name, (_, value) in variables.items()}}
+    units = {"time": "unixtime", **{name: unit for name, (unit, _) in variables.items()}}
+    return json.dumps({"utc_offset_seconds": -25200, "elevation": 1335.0, "hourly_units": units, "hourly": hourly})
 
 
 @pytest.fixture
@@ -239,6 +287,29 @@ def test_a_forecast_that_cannot_be_the_sites(read):
         read("pressure," + HEADER + rows, ground=1335)
 
 
+@pytest.mark.parametrize("write", [open_meteo_csv, open_meteo_json])
+def test_open_meteo(read, write):
+    warnings = []
+    first, second = read(write(), warnings, ground=1300)
+    assert (first.name, second.name, warnings) == ("2026-03-04 06:00", "2026-03-04 07:00", [])
+    assert first.heights == approx([0, 2, 10, 120, 600])
+    assert first.temperature[[1, 3, 4]] == approx([5, 8, 6])
+    assert (first.east[2], first.north[4]) == approx((2, 10))
+    assert len(read(write(), warnings, ground=300, period=Period(datetime(2026, 3, 4, 7)))) == 1
+    assert "its ground is at 1,335 m, and the site's at 300 m" in warnings[0]
+
+
+@pytest.mark.parametrize("write", [open_meteo_csv, open_meteo_json])
+@pytest.mark.parametrize("name", ["temperature_2m", "wind_direction_10m", "geopotential_height_800hPa"])
+def test_open_meteo_names_what_it_lacks(read, write, name):
+    with pytest.raises(InputError, match=f"lacks the hourly {name}. Download"):
+        read(write({key: value for key, value in FORECAST.items() if key != name}))
+
+
+def test_bufkit_with_no_heights_stands_on_its_station(read):
+    check(*read(bufkit().replace("HGHT", "OTHR")), slack=2)
+
+
 def test_a_list_in_metres_per_second(read):
     check(*read(wyoming_list(name="SPED", unit="m/s")))
 
@@ -317,6 +388,13 @@ def test_a_forecast_in_any_order_of_times(read):
         (igra2() * 49, "line 241: the file has more than 48 ascents"),
         (spc().replace("8.0, -3", "281.2, -3"), "line 7: a temperature of 281.2 °C"),
         (spc().replace("8.0, -3,", ""), "line 7: it has 4 of the values"),
+        (bufkit().replace("0.00 300\n", ""), "line 15: the level does not have the 10 values"),
+        (bufkit().replace("SKNT;", ""), "line 2: this BUFKIT file has no SKNT"),
+        (open_meteo_csv().replace("2m (", "2m_icon_d2 ("), "is one of several models'"),
+        (open_meteo_csv().replace("a,b\n", "a,b\n41,-112,900,0,a,b\n"), "is a forecast for 2 places"),
+        (open_meteo_json()[:-9] + "\n", "cannot be read as Open-Meteo's"),
+        ("time,temperature_2m,temperature_850hPa\n2026-03-04,5,6\n", "none of our layouts.*A plain table serves"),
+        ("GRIB\0\0\n", "not one of our layouts. A plain table serves"),
         (spc().replace("260304", "261304"), "line 2: its date is not in the calendar"),
     ],
     ids=lambda value: "" if "\n" in value else value[:40],
@@ -338,7 +416,7 @@ def test_a_file_that_is_absent(tmp_path):
         read_soundings(str(tmp_path / "absent.csv"))
 
 
-@pytest.mark.parametrize("write", [plain, *STATIONS])
+@pytest.mark.parametrize("write", [plain, *STATIONS, open_meteo_csv, open_meteo_json])
 def test_any_text_gives_air_or_an_input_error(read, write):
     draw, outcomes = random.Random(15), set()
     pieces = [*'0159 ,;.-\n\t"#<é٣²\0', "-9999", "1e308", "nan", "inf", "%RAW%\n", "%END%\n", "9" * 30, "     0", ""]
