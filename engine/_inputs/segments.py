@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -12,9 +13,10 @@ from ..errors import listing
 from ..geometry import _wkb
 from .coordinates import metres_per_unit
 from .features import Features
+from .tunnels import CONSTANTS
 
 TOUCHING = 0.5  # m between the ends of two segments
-SHARED = ("machine", "k", "alpha", "sigma", "frequency", "radius", "rate", "start", "after", "lag", "passes", "depth")
+OWN_COLUMNS = (*CONSTANTS, "passes", "depth", "elevation")  # which may change along a drive
 Chain = list[tuple[int, bool]]  # rows in order, each with whether it was drawn backwards
 
 
@@ -45,36 +47,69 @@ def _chains(layer: Features, drawings: Sequence[list[_wkb.Part]]) -> Iterator[Ch
             yield [(row, not turned) for row, turned in part[::-1]] if backwards else part
 
 
-def _constants(layer: Features) -> list[tuple[object, ...]]:
+def _values(layer: Features, drawings: Sequence[list[_wkb.Part]]) -> list[tuple[object, ...]]:
+    """All that is read of each segment, and whether it has a Z that counts."""
     overridden = [cells for _, cells in layer.overrides.values()]
-    return list(zip(*(layer.raw(name) for name in (*SHARED, "elevation")), *overridden))
+    raised = [bool(np.nan_to_num(_wkb.vertices(parts)[:, 2]).any()) for parts in drawings]
+    return list(zip(*map(layer.raw, OWN_COLUMNS), *overridden, raised, layer.altitude_modes()))
 
 
-def joined(layer: Features, join: bool, at_once: bool) -> Features:
-    """With `join`, each chain of segments as one drive. Otherwise warn if its segments would work `at_once`."""
+def _lines(layer: Features) -> list[list[_wkb.Part]]:
+    """The layer's drawings, unless any is not a line."""
     drawings = [_wkb.decode(data or b"") for data in layer.geometries]
-    if any(part.kind != _wkb.LINE for parts in drawings for part in parts):
+    return drawings if all(part.kind == _wkb.LINE for parts in drawings for part in parts) else []
+
+
+def _as_one_line(chain: Chain, drawings: Sequence[list[_wkb.Part]]) -> bytes:
+    lines = [
+        _wkb.Part(_wkb.LINE, [part.rings[0][::-1] if turned else part.rings[0]])
+        for row, turned in chain
+        for part in (drawings[row][::-1] if turned else drawings[row])
+    ]
+    return _wkb.encode(lines, with_z=not np.isnan(_wkb.vertices(lines)[:, 2]).all())
+
+
+def _check_lags(layer: Features, chain: Chain, lags: Sequence[float | None]) -> None:
+    first = chain[0][0]
+    for row, _ in chain:
+        if lags[row] and lags[row] != lags[first]:
+            text = f"`JOIN` makes it one drive with {layer.labels[first]}, which has one lag, before it begins."
+            raise layer.error(row, "lag", f"{text} For a pause on the way, give this segment an 'after'.")
+
+
+class Joiner:
+    """With `join`, it makes each chain of segments one drive. Otherwise it warns if they would work `at_once`.
+
+    Segments with the same values become one row. Where the values change, a new row goes on from the one before, and
+    `continuing` has its number.
+    """
+
+    def __init__(self, join: bool, at_once: bool) -> None:
+        self.join, self.at_once = join, at_once
+        self.continuing: set[int] = set()
+
+    def __call__(self, layer: Features) -> Features:
+        drawings = _lines(layer)
+        chains = sorted(_chains(layer, drawings)) if drawings else []
+        if self.join and chains:
+            return self._joined(layer, drawings, chains)
+        for chain in chains:
+            if self.at_once and len(chain) > 1:
+                text = f"{len(chain)} alignments meet end to end, and are taken as {len(chain)} machines at once"
+                names = listing([layer.labels[row] for row, _ in chain], 3)
+                layer.caution("segments", f"{text}: {names}. If they are one drive, set `JOIN`.")
         return layer
-    chains = sorted(_chains(layer, drawings))
-    long = [chain for chain in chains if len(chain) > 1]
-    if not join:
-        for chain in long if at_once else ():
-            text = f"{len(chain)} alignments meet end to end, and are taken as {len(chain)} machines at once"
-            names = listing([layer.labels[row] for row, _ in chain], 3)
-            layer.caution("segments", f"{text}: {names}. If they are one drive, set `JOIN`.")
-        return layer
-    whole, constants = layer.some([chain[0][0] for chain in chains]), _constants(layer)
-    for number, chain in enumerate(chains):
-        for row in (row for row, _ in chain if constants[row] != constants[chain[0][0]]):
-            text = f"`JOIN` would make it one drive with {layer.labels[chain[0][0]]}, but their columns differ."
-            raise layer.error(
-                row, None, f"{text} Give changes of ground as `ZONES`, and of depth as Z; or use 'after'."
-            )
-        lines = [
-            _wkb.Part(_wkb.LINE, [part.rings[0][::-1] if turned else part.rings[0]])
-            for row, turned in chain
-            for part in (drawings[row][::-1] if turned else drawings[row])
-        ]
-        whole.geometries[number] = _wkb.encode(lines, with_z=not np.isnan(_wkb.vertices(lines)[:, 2]).all())
-    layer.say(f"{layer.title}: its {len(layer)} lines are joined into {len(whole)} drive(s).")
-    return whole
+
+    def _joined(self, layer: Features, drawings: Sequence[list[_wkb.Part]], chains: Sequence[Chain]) -> Features:
+        values, lags = _values(layer, drawings), layer.numbers("lag")
+        stretches: list[Chain] = []
+        for chain in chains:
+            _check_lags(layer, chain, lags)
+            own = [list(alike) for _, alike in groupby(chain, key=lambda link: values[link[0]])]
+            self.continuing.update(range(len(stretches) + 1, len(stretches) + len(own)))
+            stretches += own
+        whole = layer.some([stretch[0][0] for stretch in stretches])
+        whole.geometries = [_as_one_line(stretch, drawings) for stretch in stretches]
+        text = f"{layer.title}: its {len(layer)} lines are joined into {len(chains)} drive(s)"
+        layer.say(f"{text}, in {len(stretches)} stretches with their own values." if self.continuing else f"{text}.")
+        return whole

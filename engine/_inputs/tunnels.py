@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, Optional
 
 import numpy as np
@@ -174,7 +174,9 @@ def _laws(layer: Features, settings: TunnellingSettings, constants: Sequence[dic
     return laws
 
 
-def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> tuple[list[Drive], list[list[str]]]:
+def _drives(
+    site: Site, settings: TunnellingSettings, own: Machines, continuing: Collection[int]
+) -> tuple[list[Drive], list[list[str]]]:
     """The drives, and for each the constants that are only our defaults."""
     layer = site.sources
     kinds = list(zip(_machine_column(layer), map(family, layer.texts("machine"))))
@@ -193,6 +195,7 @@ def _drives(site: Site, settings: TunnellingSettings, own: Machines) -> tuple[li
         layer.numbers("lag", 0.0),
         layer.whole_numbers("passes", 1),
         map(layer.where, range(len(layer))),
+        [row in continuing for row in range(len(layer))],
     )
     return [Drive(*row) for row in zip(*columns)], [value.get("assumed", []) for value in constants]
 
@@ -211,8 +214,9 @@ def _zones(site: Site, zones: Features, drives: Sequence[Drive]) -> list[Zone]:
 
 
 def _check_undated(layer: Features, drives: Sequence[Drive], together: bool) -> None:
-    undated = listing([label for label, drive in zip(layer.labels, drives) if not (drive.start or drive.after)])
-    one_chain = len({drive.after for drive in drives}) == len(drives)  # so that no two can work at once
+    firsts = [(label, drive) for label, drive in zip(layer.labels, drives) if not drive.continues]
+    undated = listing([label for label, drive in firsts if not (drive.start or drive.after)])
+    one_chain = len({drive.after for _, drive in firsts}) == len(firsts)  # so that no two can work at once
     if together and not one_chain:
         raise InputError(
             f"{layer.title}: there are several machines, and no start date for {undated}. Give each a 'start' or an"
@@ -225,10 +229,15 @@ def _check_undated(layer: Features, drives: Sequence[Drive], together: bool) -> 
 
 
 def read_tunnelling(
-    site: Site, settings: TunnellingSettings, zones: Features | None, check_ground: bool
+    site: Site,
+    settings: TunnellingSettings,
+    zones: Features | None,
+    check_ground: bool,
+    continuing: Collection[int] = (),
 ) -> tuple[Tunnelling, list[Assumption]]:
+    """`continuing` are the rows whose machine comes on from the row before."""
     warn, own = site.journal.warn, _own_machines(settings)
-    drives, assumed = _drives(site, settings, own)
+    drives, assumed = _drives(site, settings, own, continuing)
     if not check_ground and any(drive.place.geometry.has_z for drive in drives):
         text = "the tunnel's Z is checked against no ground; distances come from the receivers' own levels."
         warn("level", f"With no DEM, {text}")

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from .._findings import Assessment, Layer, Outputs
 from .._inputs.limits import Firing
-from .._inputs.segments import joined
+from .._inputs.segments import Joiner
 from .._inputs.tunnels import read_tunnelling
 from .._job import Job
 from .._settings.machines import TunnellingSettings
@@ -76,12 +76,12 @@ def _judge(
 
 def assess(settings: TunnellingSettings, job: Job) -> Assessment:
     zones, ppv = placed(settings.zones, "zones"), settings.metric == "PPV"
-    join = partial(joined, join=settings.join, at_once=settings.mode == "simultaneous")
+    join = Joiner(settings.join, at_once=settings.mode == "simultaneous")
     scene = set_scene(
         settings, job, ["PPV", "GBN"] if ppv else ["GBN", "PPV"], Firing(ALWAYS, work=TUNNELLING), [zones], join
     )
     _check_hours(scene)
-    model, assumptions = read_tunnelling(scene.site, settings, zones, _needs_ground(scene))
+    model, assumptions = read_tunnelling(scene.site, settings, zones, _needs_ground(scene), join.continuing)
     scene = scene.assuming(assumptions)
     _check_confidence(scene, model, settings.confidence)
     plan = plan_map(scene, model, _scale(settings), timeline.TIME_MAPS, budget=600_000)

@@ -75,7 +75,8 @@ class Drive:
     """One machine along one alignment, at `rate` m per working day. `label` introduces it in messages.
 
     It begins at `start`, or `lag` days after drive `after` ends, whichever is later, and makes `passes` cuts.
-    A `law` whose k is NaN takes its k from the zones.
+    A `law` whose k is NaN takes its k from the zones. One that `continues` is the next stretch of the drive before it
+    in the list: the same machine goes straight on, and each pass covers every stretch that has so many.
     """
 
     name: str
@@ -88,6 +89,7 @@ class Drive:
     lag: float = 0.0
     passes: int = 1
     label: str = ""
+    continues: bool = False
 
     def refuse(self, why: str) -> InputError:
         return InputError(why).within(self.label or f"Drive {self.name}")
@@ -266,11 +268,11 @@ def _calendar(drives: Sequence[Drive], week: int, holidays: Sequence[date]) -> C
     return Calendar(min(starts).date(), week, tuple(holidays))
 
 
-def _awaited(drive: Drive, drives: Sequence[Drive]) -> list[int]:
-    """The drives that must end before this one begins."""
+def _awaited(drive: Drive, runs: Sequence[Sequence[Drive]]) -> list[int]:
+    """The runs that must end before this drive begins."""
     if drive.after is None:
         return []
-    earlier = [number for number, other in enumerate(drives) if other.name == drive.after]
+    earlier = [number for number, run in enumerate(runs) if any(other.name == drive.after for other in run)]
     if not earlier:
         raise drive.refuse(f"its 'after' is '{drive.after}', but no drive has that id. Correct it.")
     return earlier
@@ -278,41 +280,46 @@ def _awaited(drive: Drive, drives: Sequence[Drive]) -> list[int]:
 
 def _earliest(drive: Drive, ends: Sequence[float], calendar: Calendar) -> float:
     """The working time of a drive's start date, or of its lag after the `ends` that it awaits, whichever is later."""
-    if drive.rate is None:
-        raise drive.refuse("it has a date but no advance rate. Give a rate, or name its machine.")
     days = [calendar.to_day(end, ending=True) + drive.lag for end in ends]
     return float(calendar.to_work(max(days + ([calendar.day(drive.start)] if drive.start else []))))
 
 
 @dataclass(frozen=True)
 class _Programme:
-    """Works out when drives begin, each after those that it awaits. `durations` cover all of a drive's passes."""
+    """Works out when runs begin, each after those that it awaits.
 
-    drives: Sequence[Drive]
+    A run is a drive with the stretches that continue it. `durations` cover all of its passes.
+    """
+
+    runs: Sequence[Sequence[Drive]]
     durations: Sequence[float]
     calendar: Calendar | None
     begins: dict[int, float] = field(default_factory=dict)
 
     def begin(self, number: int, waiting: tuple[int, ...] = ()) -> float:
         """With no calendar, drives run in turn, though each 'after' must still make sense."""
-        drive = self.drives[number]
+        drive = self.runs[number][0]
         if number in waiting:
             raise drive.refuse("its 'after' leads round in a circle. Give one of those drives a start date instead.")
         if number not in self.begins:
-            ends = [self.begin(i, (*waiting, number)) + self.durations[i] for i in _awaited(drive, self.drives)]
+            ends = [self.begin(i, (*waiting, number)) + self.durations[i] for i in _awaited(drive, self.runs)]
             in_turn = sum(self.durations[:number], 0.0)
             self.begins[number] = in_turn if self.calendar is None else _earliest(drive, ends, self.calendar)
         return self.begins[number]
 
 
-def _every_pass(drive: Drive, one_pass: Sequence[Leg], begin: float) -> list[Leg]:
-    """The legs of a drive's passes, one after another from `begin`."""
-    duration = one_pass[-1].times[-1]
-    if drive.rate and duration * drive.passes > LONGEST_JOB:
-        raise drive.refuse(
-            f"at {drive.rate:g} m a day it would take {duration * drive.passes:,.0f} days. Check its rate."
-        )
-    return [replace(leg, times=leg.times + begin + turn * duration) for turn in range(drive.passes) for leg in one_pass]
+def _every_pass(run: Sequence[Drive], one_pass: Sequence[Sequence[Leg]]) -> list[Leg]:
+    """The legs of a run's passes, one after another from time 0. `one_pass` has those of each of its stretches."""
+    legs, done = [], 0.0
+    for turn in range(max(drive.passes for drive in run)):
+        for drive, stretch in zip(run, one_pass):
+            if turn < drive.passes:
+                legs += [replace(leg, times=leg.times + done) for leg in stretch]
+                done = legs[-1].times[-1]
+    slowest = min(run, key=lambda drive: drive.rate or math.inf)
+    if slowest.rate and done > LONGEST_JOB:
+        raise slowest.refuse(f"at {slowest.rate:g} m a day it would take {done:,.0f} days. Check its rate.")
+    return legs
 
 
 def build_schedule(
@@ -325,7 +332,13 @@ def build_schedule(
 ) -> Schedule:
     """Lay the drives out in time: by their dates if every one has or follows a date, otherwise in turn."""
     passes = [_one_pass(number, drive, terrain, zones, check_ground) for number, drive in enumerate(drives)]
-    durations = [drive.passes * one_pass[-1].times[-1] for drive, one_pass in zip(drives, passes)]
-    programme = _Programme(drives, durations, _calendar(drives, week, holidays))
-    legs = (leg for n, drive in enumerate(drives) for leg in _every_pass(drive, passes[n], programme.begin(n)))
-    return Schedule(tuple(legs), programme.calendar, all(drive.rate for drive in drives))
+    cuts = [number for number, drive in enumerate(drives) if not drive.continues]
+    parts = [slice(first, end) for first, end in zip(cuts, [*cuts[1:], len(drives)])]
+    runs = [_every_pass(drives[part], passes[part]) for part in parts]
+    calendar = _calendar([drives[first] for first in cuts], week, holidays)
+    unrated = next((drive for drive in drives if drive.rate is None), None)
+    if calendar is not None and unrated is not None:
+        raise unrated.refuse("it has a date but no advance rate. Give a rate, or name its machine.")
+    programme = _Programme([drives[part] for part in parts], [run[-1].times[-1] for run in runs], calendar)
+    legs = (replace(leg, times=leg.times + programme.begin(n)) for n, run in enumerate(runs) for leg in run)
+    return Schedule(tuple(legs), calendar, all(drive.rate for drive in drives))

@@ -281,3 +281,54 @@ def test_a_cluster_gives_the_local_timeline(cluster):  # noqa: F811
     assert remote.column("source_id", "TIMELINE") == local.column("source_id", "TIMELINE")
     for field in ("tun_dba", "tun_ppv"):
         assert remote.column(field, "TIMELINE") == approx(local.column(field, "TIMELINE"), rel=1e-9)
+
+
+def segments(*columns):
+    """Lengths of 100 m, end to end from x = 0, and listed last first."""
+    usual = {"machine": "TBM", "depth": 20.0, "k": 20.0, "start": "2027-03-01", "rate": 10.0}
+    rows = [(line((100 * n, 0), (100 * n + 100, 0)), {"id": f"s{n}", **usual, **own}) for n, own in enumerate(columns)]
+    return rows[::-1]
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"noise_db": 10.0},
+        {"k": 50.0},
+        {"alpha": 0.01},
+        {"frequency": 150.0},
+        {"radius": 4.0},
+        {"sigma": 0.3},
+        {"depth": 12.0},
+        {"elevation": 8.0},
+    ],
+    ids=lambda own: next(iter(own)),
+)
+def test_a_joined_segment_keeps_its_own_values(own):
+    site = {"RECEIVERS": spots((5, 10), (150, 10)), "TUN_SIGMA": 0.1, "CONFIDENCE": 90}
+    joined = tunnel(*segments({}, own), JOIN=True, **site)
+    first, second = joined.column("tun_dba")
+    assert [first, second] == approx(tunnel(*segments({}, own), MODE="consecutive", **site).column("tun_dba"), abs=0.01)
+    assert first == approx(tunnel_dba(math.hypot(20, 10)) + 20 * math.log10(2) + 2 * 1.28155, abs=0.01)
+    assert abs(second - first) > 1 and joined.column("tun_source") == ["s0", "s1"]
+
+
+def test_joined_segments_are_cut_in_turn_at_their_own_rates():
+    """The first pass takes 10, 20 and 10 days, and the second cuts only the last two stretches. A drive follows."""
+    rows = segments({}, {"rate": 5.0, "passes": 2}, {"passes": 2})
+    rows.append(drive(line((-200, 900), (200, 900)), start=None, after="s0", rate=10.0))
+    result = tunnel(*rows, JOIN=True, RECEIVERS=spots((50, 0), (150, 0), (250, 0), (0, 900)), LIMIT=68)
+    assert [days(moment) for moment in result.column("tun_when")[:3]] == [day(5), day(20), day(35)]
+    over = math.sqrt((2 * 30 * 10 ** ((tunnel_dba(30) - 68) / 20)) ** 2 - 20**2)  # m each side of a house
+    assert [days(moment) for moment in result.column("tun_last")[:3]] == [
+        day(5 + over / 10),
+        day(50 + over / 5),
+        day(65 + over / 10),
+    ]
+    assert days(result.column("tun_when")[3]) == day(70 + 20)
+
+
+def test_joined_segments_need_no_dates_and_have_one_lag():
+    undated = segments({"start": None}, {"start": None, "k": 40.0})
+    assert tunnel(*undated, JOIN=True, RECEIVERS=spots((150, 0))).one("tun_ppv") == approx(2, rel=1e-4)
+    assert "feature s1, column 'lag'" in refusal("tunnelling", INPUT=layer(*segments({}, {"lag": 5})), JOIN=True)
