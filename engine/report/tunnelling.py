@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..geometry.receivers import Receivers
 from ..laws._radiation import Bands
 from ..predict._history import History, history
@@ -16,6 +20,7 @@ from .document import Document, TableColumn
 from .findings import Findings
 from .prediction import assemble, audible
 
+MOST_BARS = 1000  # in the figure of days, which is about as many dots wide
 PAPER = "Speakman and Lyons"
 SITE_STEPS = [
     ("PPV = (K / d) e^(−α d), with d from the tunnel's wall.", f"{PAPER}, equation 1"),
@@ -79,12 +84,7 @@ def tunnelling_report(
                 " it is over."
             )
         if daily and any(daily["receivers"]):
-            plot = plots.axes("", "Receivers over their limit", 2.2)
-            plot.fill_between(daily["date"], daily["receivers"], step="post", color=plots.INK, alpha=0.8, linewidth=0)
-            plot.set_ylim(bottom=0)
-            plot.yaxis.get_major_locator().set_params(integer=True)
-            plots.date_axis(plot)
-            document.figure(plots.image(plot), "Receivers over their limit on each day.")
+            _daily_figure(document, daily["date"], daily["receivers"])
 
     def detail(index: int) -> None:
         if findings.outcome is None or findings.verdicts is None or receivers is None:
@@ -128,6 +128,20 @@ def tunnelling_report(
         ([TRL_STEP] if trl else SITE_STEPS, ours, UNCERTAINTY[3 * trl :]),
         summary,
     )
+
+
+def _daily_figure(document: Document, dates: Sequence[datetime], counts: Array) -> None:
+    """A long job's days are drawn in groups, each at its highest count, so that no day over the limit is lost."""
+    days = math.ceil(len(dates) / MOST_BARS)
+    starts = np.arange(0, len(dates), days)
+    edges, highest = [*dates[::days], dates[-1] + timedelta(days=1)], np.maximum.reduceat(counts, starts)
+    plot = plots.axes("", "Receivers over their limit", 2.2)
+    plot.fill_between(edges, np.r_[highest, highest[-1]], step="post", color=plots.INK, alpha=0.8, linewidth=0)
+    plot.set_ylim(bottom=0)
+    plot.yaxis.get_major_locator().set_params(integer=True)
+    plots.date_axis(plot)
+    when = "on each day" if days == 1 else f"on the worst of every {days} days"
+    document.figure(plots.image(plot), f"Receivers over their limit {when}.")
 
 
 def _by_bands(document: Document, bands: Bands, total: float) -> None:

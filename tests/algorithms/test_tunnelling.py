@@ -1,5 +1,6 @@
 import math
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -332,3 +333,8 @@ def test_joined_segments_need_no_dates_and_have_one_lag():
     undated = segments({"start": None}, {"start": None, "k": 40.0})
     assert tunnel(*undated, JOIN=True, RECEIVERS=spots((150, 0))).one("tun_ppv") == approx(2, rel=1e-4)
     assert "feature s1, column 'lag'" in refusal("tunnelling", INPUT=layer(*segments({}, {"lag": 5})), JOIN=True)
+
+
+def test_a_very_slow_drive_has_a_small_report():
+    page = Path(tunnel(drive(), RATE=0.01, outputs=["REPORT"])["REPORT"]).read_text(encoding="utf-8")
+    assert len(page) < 1_000_000 and "on the worst of every 40 days" in page  # 400 m take 40,000 days
