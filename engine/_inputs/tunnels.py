@@ -147,7 +147,8 @@ def _law(settings: TunnellingSettings, value: dict[str, Any], bands: Bands | Non
     frequency = bands.dominant if bands else value["frequency"]
     shared = value["alpha"], frequency, value["radius"], settings.crest, settings.radiation
     k, fitted = (None, None) if settings.law == "TRL 429" else (value["k"] or math.nan, value["fitted"])
-    return TunnelLaw(k, *shared, fitted, value["sigma"], settings.confidence, bands, value["noise_db"])
+    noise = bands, value["noise_db"], settings.noise_sigma
+    return TunnelLaw(k, *shared, fitted, value["sigma"], settings.confidence, *noise)
 
 
 def _laws(layer: Features, settings: TunnellingSettings, constants: Sequence[dict[str, Any]]) -> list[TunnelLaw]:
@@ -171,6 +172,10 @@ def _laws(layer: Features, settings: TunnellingSettings, constants: Sequence[dic
                 f"{abs(gap):.1f} dB {'above' if gap > 0 else 'below'} what was measured. Fit and predict with the same."
             )
             layer.warn(Notice("law", text).within(layer.where(row)))
+    unscattered = [label for label, law in zip(layer.labels, laws) if law.offset and law.offset_sigma is None]
+    if unscattered and settings.confidence != 50:
+        text = f"the noise offset of {listing(unscattered)} has no scatter, so only that of the PPV is in `CONFIDENCE`."
+        layer.caution("confidence", f"{text} Set `NOISE_SIGMA` from the fit.")
     return laws
 
 

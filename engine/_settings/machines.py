@@ -179,6 +179,11 @@ class TunnellingSettings(Founded, Prediction):
         60,
         added=True,
     )
+    noise_sigma: float | None = number(
+        "Scatter of the noise offset (dB)",
+        "Its standard deviation, from a fit; usually 2 to 5 dB. It adds to the scatter of the noise.",
+        high=80,
+    )
     join: bool = setting(
         "flag", "Join segments", "Takes lines that meet end to end, as CAD draws them, as one drive.", False, added=True
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -16,16 +17,17 @@ from .._settings.machines import TunnellingSettings
 from ..arrays import Array
 from ..assessment._applying import ALWAYS
 from ..assessment._scope import TUNNELLING
+from ..assessment.limits import Verdicts
 from ..geometry.receivers import Receivers
 from ..mapping.scale import Scale
 from ..predict.outcome import Outcome
-from ..predict.tunnelling import Tunnelling
+from ..predict.tunnelling import SCATTER, Tunnelling
 from . import maps, timeline
 from .judging import Judgement, farthest, judge
 from .prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
 from .scene import Audience, Scene, placed, set_scene
 
-PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "noise_db", "sigma", "conf_db", "ppv", "dba")
+PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "noise_db", *SCATTER, "ppv", "dba")
 
 
 def _scale(settings: TunnellingSettings) -> Scale:
@@ -44,7 +46,7 @@ def _check_hours(scene: Scene) -> None:
 
 
 def _check_confidence(scene: Scene, model: Tunnelling, confidence: float) -> None:
-    if scene.rules and confidence <= 50 and any(leg.law.sigma for leg in model.schedule.legs):
+    if scene.rules and confidence <= 50 and any(leg.law.sigma or leg.law.offset_sigma for leg in model.schedule.legs):
         text = f"At {confidence:g}% confidence, {100 - confidence:g}% of readings would be over the predicted level."
         scene.job.journal.warn("confidence", f"{text} For a limit that must hold, set `CONFIDENCE` to 90 or 95.")
 
@@ -54,6 +56,15 @@ def _needs_ground(scene: Scene) -> bool:
     receivers = scene.receivers
     levelled = receivers is not None and (receivers.has("elevation") or scene.site.shapes(receivers)[0].has_z)
     return scene.settings.dem is not None or scene.job.wants(*maps.MAPS, *timeline.TIME_MAPS) or not levelled
+
+
+def _chances(verdicts: Verdicts, terms: Mapping[str, Array]) -> Array:
+    """The chance that a reading is over the limit, from the median's margin and the scatter in the metric judged."""
+    noise = np.array([metric == "GBN" for metric in verdicts.metric])
+    allowance = terms["conf_db"] + np.where(noise, terms["conf_dba"], 0.0)
+    scatter = np.hypot(20 * terms["sigma"], np.where(noise, np.nan_to_num(terms["noise_sd"]), 0.0))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return ndtr(-(verdicts.headroom + allowance) / scatter)
 
 
 def _judge(
@@ -67,11 +78,9 @@ def _judge(
         np.fmin.at(nearest, drives.receiver, np.where(np.isnan(drives.terms["dist_wall"]), np.nan, drives.line.slant))
         outcome.distances |= dict.fromkeys(outcome.levels, nearest)
     judged = judge(scene, audience, "tun", outcome, 20 if legs[0].law.k else 54, far)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        chances = ndtr(-(judged.verdicts.headroom + terms["conf_db"]) / (20 * terms["sigma"]))
     spans = nearest, nearest if far is None else far
     limits = {ours: audience.limits.between(theirs, *spans) for ours, theirs in (("dBA", "GBN"), ("PPV", "PPV"))}
-    return judged.adding(tun_metric=judged.verdicts.metric, tun_prob=chances), limits
+    return judged.adding(tun_metric=judged.verdicts.metric, tun_prob=_chances(judged.verdicts, terms)), limits
 
 
 def assess(settings: TunnellingSettings, job: Job) -> Assessment:

@@ -24,7 +24,7 @@ class TunnelLaw:
 
     d runs from the tunnel's wall, in m. With `k` None the law is TRL 429's, as Arup's Strutt manual quotes it:
     PPV = 180 d^−1.3 and dB(A) = 127 − 54 log10 d. `bands` replace the weighting at one `frequency`, and `offset` is
-    the site's own correction to the noise.
+    the site's own correction to the noise, which scatters by `offset_sigma` dB.
     """
 
     k: float | None
@@ -38,6 +38,7 @@ class TunnelLaw:
     confidence: float = 50.0
     bands: Bands | None = None
     offset: float = 0.0
+    offset_sigma: float | None = None
 
     def __post_init__(self) -> None:
         if self.confidence != 50 and self.sigma is None:
@@ -50,6 +51,12 @@ class TunnelLaw:
     def allowance(self) -> float:
         """Decibels from the median to the chosen confidence. `sigma` is the scatter of log10 PPV."""
         return 20 * NormalDist().inv_cdf(self.confidence / 100) * (self.sigma or 0.0)
+
+    @cached_property
+    def noise_allowance(self) -> float:
+        """The further decibels on the noise. The offset's scatter adds to that of the PPV in quadrature (ours)."""
+        scatter = math.hypot(20 * (self.sigma or 0.0), self.offset_sigma or 0.0)
+        return NormalDist().inv_cdf(self.confidence / 100) * scatter - self.allowance if self.offset_sigma else 0.0
 
     @cached_property
     def a_weighting(self) -> float:
@@ -66,8 +73,9 @@ class TunnelLaw:
     def level(self, axis_distance: Array, metric: str) -> Array:
         """dB(A), or for the metric "PPV" 20 log10 of mm/s, so that both combine by energy in one way."""
         d = self.from_wall(axis_distance)
+        offset = self.offset + self.noise_allowance
         if self.k is None:
-            at_one_metre, power = (20 * math.log10(180), 1.3) if metric == "PPV" else (127 + self.offset, 2.7)
+            at_one_metre, power = (20 * math.log10(180), 1.3) if metric == "PPV" else (127 + offset, 2.7)
             return at_one_metre + self.allowance - power * _DB * np.log(d)
-        to_noise = 0.0 if metric == "PPV" else self.gain + self.offset
+        to_noise = 0.0 if metric == "PPV" else self.gain + offset
         return 20 * math.log10(self.k) + to_noise + self.allowance - _DB * (np.log(d) + self.alpha * d)

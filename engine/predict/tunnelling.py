@@ -23,6 +23,7 @@ from .schedule import Leg, Phase, Schedule
 
 RECEIVER_FINENESS, STEP_FINENESS, GRID_FINENESS = 0.002, 0.02, 0.08
 TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "ppv", "dba", "time", "fit_min", "fit_max")
+SCATTER = ("sigma", "conf_db", "noise_sd", "conf_dba")
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,7 @@ class Tunnelling:
         """The loudest machine's path to each receiver at its own moment, with the totals from all machines then."""
         n = len(receivers)
         start, end = take(receivers.edges, receivers.first).at(0.0), take(receivers.edges, receivers.first).at(0.0)
-        terms = {
-            name: np.full(n, np.nan) for name in (*TERMS, "sigma", "conf_db", "noise_db", "total_ppv", "total_dba")
-        }
+        terms = {name: np.full(n, np.nan) for name in (*TERMS, *SCATTER, "noise_db", "total_ppv", "total_dba")}
         source = np.full(n, -1)
         for number in np.unique(during[during >= 0]):
             rows = np.flatnonzero(during == number)
@@ -170,12 +169,14 @@ class Tunnelling:
 
 def _in_step(laws: Sequence[TunnelLaw]) -> bool:
     """Whether noise is the same number of decibels above vibration under every law, so that both peak together."""
-    return all(law.k is not None for law in laws) and len({law.gain + law.offset for law in laws}) == 1
+    steps = {law.gain + law.offset + law.noise_allowance for law in laws}
+    return all(law.k is not None for law in laws) and len(steps) == 1
 
 
 def _terms(law: TunnelLaw, distance: Array) -> dict[str, Numbers]:
     heard = {"ppv": 10 ** (law.level(distance, "PPV") / 20), "dba": law.level(distance, "dBA")}
     heard |= {"sigma": math.nan if law.sigma is None else law.sigma, "conf_db": law.allowance, "noise_db": law.offset}
+    heard |= {"noise_sd": math.nan if law.offset_sigma is None else law.offset_sigma, "conf_dba": law.noise_allowance}
     constants = {"k": law.k, "alpha": law.alpha, "frequency": law.frequency, "a_weight": law.a_weighting}
     fitted = dict(zip(("fit_min", "fit_max"), law.fitted or ()))
     return {

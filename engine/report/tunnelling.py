@@ -44,6 +44,10 @@ BANDS = (
 )
 OFFSET = "The site's noise offset is added. The paper compares measured and predicted noise, and makes no correction."
 CONFIDENCE = "The confidence raises PPV and noise alike by z σ of log10 PPV. Rooms' own scatter is not in it."
+BOTH_SCATTERS = (
+    "The confidence raises the PPV by 20 z σ dB, with σ the scatter of log10 PPV. It raises the noise by"
+    " z √((20 σ)² + s²), with s the scatter of the noise offset. The working shows what s adds apart."
+)
 UNCERTAINTY = [
     f"{PAPER} publish no constants, so the result is only as good as the site's K and α.",
     "With no damping α the level is at its highest: each 0.01 per metre takes off 8.7 dB in 100 m. A crest factor of 4,"
@@ -62,6 +66,7 @@ TERMS = (
     ("A-weighting (dB)", "a_weight", 1),
     ("Offset (dB)", "noise_db", 1),
     ("Confidence (dB)", "conf_db", 1),
+    ("Offset's scatter adds (dB)", "conf_dba", 1),
     ("This machine (dB(A))", "dba", 1),
     ("All machines (dB(A))", "total_dba", 1),
 )
@@ -93,7 +98,7 @@ def tunnelling_report(
         document.table(
             [
                 ("Maximum at", [findings.columns["tun_when"][index]]),
-                *(_term(h, path.terms[name][0], places) for h, name, places in TERMS),
+                *(_term(h, path.terms[name][0], places) for h, name, places in terms),
             ]
         )
         limit = findings.verdicts.limit[index]
@@ -111,7 +116,12 @@ def tunnelling_report(
     laws = {leg.law for leg in model.schedule.legs}
     trl = any(law.k is None for law in laws)
     ours = OURS[trl:] + [BANDS] * any(law.bands for law in laws) + [OFFSET] * any(law.offset for law in laws)
-    ours += [CONFIDENCE] * any(law.allowance for law in laws)
+    scattered = any(law.noise_allowance for law in laws)
+    if scattered:
+        ours.append(BOTH_SCATTERS)
+    elif any(law.allowance for law in laws):
+        ours.append(CONFIDENCE)
+    terms = [term for term in TERMS if scattered or term[1] != "conf_dba"]
     levels = [
         ("dB(A)", "tun_dba", 1),
         ("PPV (mm/s)", "tun_ppv", 3),

@@ -8,7 +8,7 @@ import numpy as np
 import oracle
 import pytest
 from pytest import approx
-from support import blast, box, layer, line, point, refusal, run, spots
+from support import blast, box, extent, layer, line, point, read_raster, refusal, run, spots
 
 UNDER = {"INPUT": blast(charge=4.0, depth=30), "METRIC": "dBA"}
 PPV = oracle.ppv(50, 4)  # 40 m aside
@@ -203,3 +203,36 @@ def test_a_frequency_chosen_for_the_noise_raises_no_limit_on_ppv_in_silence():
     apart = run("vibration", NOISE_FREQUENCY=50, **site)
     assert (apart.one("ppv_limit"), apart.one("ppv_exceed")) == (5, 1) and not apart.warned("raises from")
     assert apart.one("ppv_dba") == approx(oracle.room_dba(oracle.ppv(200, 100), 50), abs=0.05)
+
+
+Z95 = NormalDist().inv_cdf(0.95)
+SCATTERED = {
+    "TUN_K": 10,
+    "TUN_SIGMA": 0.15,
+    "NOISE_OFFSET": -2,
+    "NOISE_SIGMA": 4,
+    "CONFIDENCE": 95,
+}  # 3 and 4 dB make 5
+
+
+def test_the_offsets_scatter_raises_the_noise_everywhere_and_not_the_ppv():
+    median = oracle.room_dba(0.5) - 2
+    cells = {"EXTENT": extent(-5, -15, 15, 5), "CELL_SIZE": 10, "START": "2027-03-01", "LIMIT": float(median + 6)}
+    result = over("TBM", outputs=("RASTER", "TIMELINE", "PATHS", "REPORT"), **SCATTERED, **cells)
+    levels = result.one("tun_dba"), read_raster(result["RASTER"])[0][0, 0], max(result.column("tun_dba", "TIMELINE"))
+    assert levels == db([median + 5 * Z95] * 3) and result.one("tun_ppv") == approx(0.5 * 10 ** (0.15 * Z95), rel=1e-4)
+    assert result.one("tun_exceed") == 1 and result.one("tun_days") > 0
+    assert result.one("tun_prob") == approx(NormalDist().cdf(-6 / 5), abs=0.003)
+    assert [result.one(name, "PATHS") for name in ("conf_db", "conf_dba", "noise_sd")] == approx([3 * Z95, 2 * Z95, 4])
+    page = Path(result["REPORT"]).read_text(encoding="utf-8")
+    assert "scatter adds (dB)" in page and ">3.3<" in page and "own scatter is not in it" not in page
+
+
+def test_the_chance_of_a_ppv_leaves_the_offsets_scatter_out():
+    result = over("TBM", METRIC="PPV", LIMIT=0.5 * 10**0.15, **SCATTERED)
+    assert result.one("tun_prob") == approx(NormalDist().cdf(-1), abs=1e-3)
+
+
+def test_an_offset_with_no_scatter_is_named_at_a_confidence():
+    assert over("TBM", **{**SCATTERED, "NOISE_SIGMA": None}).warned("has no scatter")
+    assert not over("TBM", **SCATTERED).warned("has no scatter")
