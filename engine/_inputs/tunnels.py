@@ -33,6 +33,7 @@ CONSTANTS = {
     "rate": "RATE",
     "sigma": "TUN_SIGMA",
     "noise_db": "NOISE_OFFSET",
+    "noise_sd": "NOISE_SIGMA",
 }
 SAME_GAIN = 1.0  # dB; an offset fitted against a conversion this close to the prediction's still holds
 EVERY_MACHINE = machine_key("all records") or ""  # the row of a fit that was not by group
@@ -47,7 +48,7 @@ def _own_machines(settings: TunnellingSettings) -> Machines:
     names = [machine_key(name) or "" for name in table.texts("machine", required=True)]
     columns = {name: table.numbers(name) for name in (*CONSTANTS, "fit_min", "fit_max", "noise_gain")}
     if settings.law != "site":  # a fitted offset corrects the paper's formula
-        columns["noise_db"] = [None] * len(table)
+        columns["noise_db"] = columns["noise_sd"] = [None] * len(table)
     for row, name in enumerate(names):
         if name in names[:row]:
             raise table.error(row, "machine", "it is given twice. Remove one.")
@@ -147,7 +148,7 @@ def _law(settings: TunnellingSettings, value: dict[str, Any], bands: Bands | Non
     frequency = bands.dominant if bands else value["frequency"]
     shared = value["alpha"], frequency, value["radius"], settings.crest, settings.radiation
     k, fitted = (None, None) if settings.law == "TRL 429" else (value["k"] or math.nan, value["fitted"])
-    noise = bands, value["noise_db"], settings.noise_sigma
+    noise = bands, value["noise_db"], value["noise_sd"]
     return TunnelLaw(k, *shared, fitted, value["sigma"], settings.confidence, *noise)
 
 

@@ -191,7 +191,7 @@ class TunnellingSettings(Founded, Prediction):
         "Ground zones", "Polygons with their own 'k' and 'alpha', for one 'machine' or for all.", "polygon"
     )
     machines: Features | None = layer(
-        "Machines", "A table of machine, with any of k, alpha, sigma, frequency, radius, rate and noise_db."
+        "Machines", "A table of machine, with any of k, alpha, sigma, frequency, radius, rate, noise_db and noise_sd."
     )
     start: datetime | None = setting("moment", "Start", "For drives with no 'start' of their own.")
     rate: float | None = number(

@@ -209,6 +209,7 @@ QUANTITIES = {
     "k": _q(positive=True),
     "alpha": _q("α", "1/m", _units(("1m m1 perm", 1.0)), low=0, high=2),
     "noise_db": _q("noise offset", "dB", A_WEIGHTED, low=-60, high=60),
+    "noise_sd": _q("noise sigma", "dB", A_WEIGHTED, low=0, high=80),
     "noise_gain": _q("", "dB", A_WEIGHTED),
     "start": _q("start date, start time"),
     "rate": _q("advance rate", "m per day", RATE, positive=True, with_unit=("advance",), doubtful=("advance",)),

@@ -236,3 +236,14 @@ def test_the_chance_of_a_ppv_leaves_the_offsets_scatter_out():
 def test_an_offset_with_no_scatter_is_named_at_a_confidence():
     assert over("TBM", **{**SCATTERED, "NOISE_SIGMA": None}).warned("has no scatter")
     assert not over("TBM", **SCATTERED).warned("has no scatter")
+
+
+def test_a_fit_hands_on_the_offsets_scatter(tmp_path):
+    rows = readings(oracle.room_dba)
+    for row, error in zip(rows, (-3, 3, -3, 3, -3, 3)):
+        row["dba"] += error
+    table = run("fittunnelling", INPUT=layer(*rows), MACHINES=str(tmp_path / "m.csv"))["MACHINES"]
+    scatter = math.hypot(20 * 0.1, math.sqrt(6 * 3**2 / 5))
+    assert over("TBM", MACHINES=table, CONFIDENCE=95).one("tun_dba") == db(oracle.room_dba(0.5) + Z95 * scatter)
+    own = over("TBM", MACHINES=table, CONFIDENCE=95, columns={"noise_sd": 0.0})
+    assert own.one("tun_dba") == db(oracle.room_dba(0.5) + Z95 * 2)
