@@ -16,7 +16,7 @@ from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...engine.errors import Notice
 from ...engine.tables._cells import Cell
-from ...engine.tables.files import SHEET_SUFFIXES, read_table
+from ...engine.tables.files import OLD_SHEET_SUFFIX, SHEET_SUFFIXES, read_table
 from ...engine.tables.table import Table, Warn
 from ...engine.tables.values import tidy
 from ..run import plain
@@ -40,7 +40,7 @@ def read_cells(
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
     path, sheet = str(parts.get("path") or ""), str(parts.get("layerName") or "")
     is_file = layer is not None and layer.providerType() == "ogr" and os.path.isfile(path)
-    if is_file and Path(path).suffix.lower() in SHEET_SUFFIXES:
+    if is_file and Path(path).suffix.lower() in (*SHEET_SUFFIXES, OLD_SHEET_SUFFIX):
         shown = _as_the_workbook_shows(names, features, layer, read_table(path, sheet, "", warn))
         if shown is not None:
             return shown

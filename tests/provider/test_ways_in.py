@@ -107,12 +107,12 @@ def test_the_shared_logs_and_records():
     assert run("fitvibration", INPUT=str(CASES / "three_header_rows.csv"))["PPV_K"] == approx(1000, rel=0.01)
 
 
-@pytest.mark.parametrize("way", ["path", "layer"])
+@pytest.mark.parametrize("way", ["path", "layer", "selection"])
 def test_an_xls_is_refused_though_qgis_opens_it(way, project, tmp_path):
     path = xls(tmp_path / "log.XLS", [["date", "ppv"], ["2027-03-01", 0.12], ["2027-03-02", 0.6]])
     loaded = project.addMapLayer(QgsVectorLayer(path, "log", "ogr"))
     assert loaded.featureCount() == 2
-    given = {"path": path, "layer": loaded}
+    given = {"path": path, "layer": loaded, "selection": selected(loaded, "ppv > 0.5")}
     assert "Save it as .xlsx" in refusal("compliance", INPUT=given[way], CRITERION="BS 6472-2")
 
 
