@@ -146,7 +146,8 @@ class Air(Charged, AirShape, Fronts):
     sounding: Path | None = setting(
         "file",
         "Weather sounding or forecast",
-        "Temperature and wind by height: a table, or a Wyoming, IGRA2 or SPC file. It replaces the wind and inversion.",
+        "Temperature and wind by height: a table, or a Wyoming, IGRA2, SPC, BUFKIT or Open-Meteo file. It replaces the "
+        "wind and inversion.",
     )
     from_: datetime | None = setting(
         "moment", "First ascent to use", "For a sounding with many ascents, on its own clock. Empty is from its first."

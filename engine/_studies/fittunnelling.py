@@ -63,21 +63,21 @@ def _fit(part: Part, records: Records, heard: Heard | None) -> tuple[Fitted, lis
 
 
 def _fits(job: Job, records: Records, parts: Sequence[Part], heard: Heard | None) -> list[Fitted]:
-    found, refusal = [], ""
+    found, lawless, cautions = [], [], []
     for part in parts:
         try:
             fit, notes = _fit(part, records, heard)
         except InputError as error:
             if len(parts) == 1:
                 raise
-            refusal = f"No constants for {part.name}. {error.template}"
-            job.journal.warn("fit", refusal, part.name)
+            lawless.append((part.name, error.template))
             continue
         found.append(fit)
-        for note in notes:
-            job.journal.warn("fit", f"Law for {part.name}: {note}", part.name)
+        cautions += [(part.name, note) for note in notes]
+    job.journal.warn_each("fit", lawless, "No constants for {}. ")
+    job.journal.warn_each("fit", cautions, "Law for {}: ")
     if not found:
-        raise InputError(f"No group can be fitted. {refusal}")
+        raise InputError("No group can be fitted. No constants for {}. {}".format(*lawless[-1]))
     return found
 
 

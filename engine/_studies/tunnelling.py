@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -25,6 +26,7 @@ from ..predict.tunnelling import SCATTER, Tunnelling
 from . import maps, timeline
 from .judging import Judgement, farthest, judge
 from .prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
+from .record import in_brief
 from .scene import Audience, Scene, placed, set_scene
 
 PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "noise_db", *SCATTER, "ppv", "dba")
@@ -49,6 +51,16 @@ def _check_confidence(scene: Scene, model: Tunnelling, confidence: float) -> Non
     if scene.rules and confidence <= 50 and any(leg.law.sigma or leg.law.offset_sigma for leg in model.schedule.legs):
         text = f"At {confidence:g}% confidence, {100 - confidence:g}% of readings would be over the predicted level."
         scene.job.journal.warn("confidence", f"{text} For a limit that must hold, set `CONFIDENCE` to 90 or 95.")
+
+
+def _law(model: Tunnelling) -> str:
+    """The laws as the results record them. A machine's size, frequency and spectrum are its design."""
+    described = []
+    for law in {leg.law for leg in model.schedule.legs}:
+        text = "TRL 429" if law.k is None else f"K {law.k:.5g}, α {law.alpha:.4g}"
+        others = {"σ": law.sigma, "noise offset": law.offset, "its scatter": law.offset_sigma}
+        described.append(", ".join([text, *(f"{name} {value:.3g}" for name, value in others.items() if value)]))
+    return in_brief(described)
 
 
 def _needs_ground(scene: Scene) -> bool:
@@ -91,7 +103,7 @@ def assess(settings: TunnellingSettings, job: Job) -> Assessment:
     )
     _check_hours(scene)
     model, assumptions = read_tunnelling(scene.site, settings, zones, _needs_ground(scene), join.continuing)
-    scene = scene.assuming(assumptions)
+    scene = replace(scene.assuming(assumptions), law=_law(model))
     _check_confidence(scene, model, settings.confidence)
     plan = plan_map(scene, model, _scale(settings), timeline.TIME_MAPS, budget=600_000)
     steps = timeline.plan_steps(scene, plan, model, settings.time_step)

@@ -6,7 +6,7 @@ import numpy as np
 import oracle
 import pytest
 from pytest import approx
-from support import blast, box, extent, layer, point, read_raster, refusal, run, spots
+from support import blast, box, extent, layer, line, point, read_raster, refusal, run, spots
 from test_reports import Page
 
 HOUSES = {"near": 150, "middle": 250, "far": 600}
@@ -164,3 +164,9 @@ def test_airblast_records_its_constants_but_not_its_design():
     assert compare(heard({}), heard({"diameter": 89, "stemming": 3}))["DIFFERENCES"] == ""
     assert "K 10," in compare(heard({}), heard({"air_k": 10}))["DIFFERENCES"]
     assert "INVERSION 10" in compare(heard({}, INVERSION=10), heard({}))["DIFFERENCES"]
+
+
+def test_tunnelling_records_its_law_too():
+    drive = {"INPUT": layer((line((-50, 0), (50, 0)), {"depth": 20})), "RECEIVERS": spots((0, 0)), "LIMIT": 60}
+    found = compare(run("tunnelling", TUN_K=10, **drive), run("tunnelling", TUN_K=10, NOISE_OFFSET=-5, **drive))
+    assert found["DIFFERENCES"] == "the law: before, K 10, α 0; after, K 10, α 0, noise offset -5"
