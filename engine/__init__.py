@@ -1,3 +1,3 @@
 """The calculations, free of QGIS and Qt: arrays and frozen dataclasses in, arrays out."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
