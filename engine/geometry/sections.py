@@ -20,9 +20,11 @@ from .terrain import Terrain
 Curve = Callable[[Array, Array], Array]
 TERRAIN, NOTHING = -1, -2
 GRAZING = 1e-3  # m; below this, a height is rounding in the DEM
-_ALWAYS = np.r_[np.geomspace(1e-3, 0.03, 8), np.linspace(0.04, 0.995, 24)]
+WORTH_A_LOOK = 0.01  # dB that the ground between two points of a section must be able to add
+_ALWAYS = np.r_[0, np.geomspace(1e-3, 0.03, 8), np.linspace(0.04, 0.995, 24), 1]
 _GLANCE = np.r_[0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.95, 16)]
 _ZOOM = np.linspace(-1, 1, 13)
+_PIECE = np.linspace(0, 1, 11)[1:-1]
 _ROOF = np.linspace(0, 1, 9)[1:-1]
 
 
@@ -71,6 +73,24 @@ def _best(
     return path[best], take(Crests(shielding, height, angle, distance, barrier), best)
 
 
+def _rivals(clear: Array, share: Array, others: tuple[Array, Array] | None = None) -> tuple[Array, Array]:
+    """The rows and places of the points that may shield most, of those `clear` m over a sight line at a `share` of it.
+
+    Ground that is both lower and less steep than the steepest point, or than the highest, shields less than that does.
+    With `others`, it is those that are held against the two.
+    """
+    clear, rows = np.fmax(clear, 0), np.arange(len(clear))
+    clear *= clear > GRAZING
+    steep = clear / np.maximum(share, 1e-9).astype(np.float32)
+    leaders = [(clear[rows, place, None], steep[rows, place, None]) for place in (steep.argmax(1), clear.argmax(1))]
+    if others is not None:
+        clear, steep = others[0], others[0] / np.maximum(others[1], 1e-9).astype(np.float32)
+    may_win = clear > GRAZING
+    for its_clear, its_steep in leaders:
+        may_win &= (clear >= its_clear) | (steep > its_steep)
+    return np.nonzero(may_win)
+
+
 class Sections:
     """The sections from `sources` (one, or one per target) to `targets`."""
 
@@ -80,24 +100,42 @@ class Sections:
         self.sight = self.path.rise / np.maximum(self.path.plan, 1e-9)
         self.crests = Crests.none(len(targets))
 
-    def _try(self, terrain: Terrain, index: Array, share: Array) -> None:
-        """Try the ground at shares of the way along each path."""
+    def _rise(self, terrain: Terrain, index: Array, share: Array) -> Array:
+        """How far the ground is above the source, at shares of the way along each path."""
         checkpoint()
-        column = index[:, None]
-        path = self.path
+        column, path = index[:, None], self.path
         ground = terrain.sample(self.x[column] + share * path.dx[column], self.y[column] + share * path.dy[column])
-        rise = ground - self.z[column]
-        clear = (rise - share * path.rise[column]).astype(np.float32)
-        clear[~(clear > GRAZING)] = 0
-        steep = clear / np.maximum(share, 1e-9).astype(np.float32)
-        # Only ground as high as the steepest point, and as steep as the highest, can shield more than both.
-        rows = np.arange(len(index))
-        high_enough = clear >= np.maximum(clear[rows, steep.argmax(axis=1)], GRAZING)[:, None]
-        row, place = np.nonzero(high_enough & (steep >= steep[rows, clear.argmax(axis=1)][:, None]))
+        return ground - self.z[column]
+
+    def _try(self, terrain: Terrain, index: Array, share: Array) -> Array:
+        """Try the ground at shares of the way along each path, and return how far it is above the source."""
+        rise = self._rise(terrain, index, share)
+        clear = (rise - share * self.path.rise[index, None]).astype(np.float32)
+        row, place = _rivals(clear, share)
         owner = index[row]
-        distance = np.broadcast_to(share, rise.shape)[row, place] * path.plan[owner]
+        distance = np.broadcast_to(share, rise.shape)[row, place] * self.path.plan[owner]
         found = _best(self.curve, owner, distance, rise[row, place], self.sight[owner], np.full(len(row), TERRAIN))
         self.crests.improve(*found)
+        return rise
+
+    def _try_pieces(self, terrain: Terrain, index: Array, ends: Array) -> None:
+        """Try the ground at ascending shares of the way, and between those wherever it could shield more.
+
+        No piece crosses a line of cell centres, so its ground is a parabola, which its ends and its middle give.
+        """
+        rise, start, stop = self._try(terrain, index, ends), ends[:, :-1], ends[:, 1:]
+        between, climb = (start + stop) / 2, self.path.rise[index, None]
+        clear = (rise - ends * climb).astype(np.float32)
+        middle = (self._rise(terrain, index, between) - between * climb).astype(np.float32)
+        bulge = np.fmax(middle - (clear[:, :-1] + clear[:, 1:]) / 2, 0)
+        top = np.fmax(np.fmax(clear[:, :-1], clear[:, 1:]) + bulge, middle)
+        row, piece = _rivals(clear, ends, (top, start))
+        owner, top, start, stop = index[row], top[row, piece], start[row, piece], stop[row, piece]
+        distance, sight = start * self.path.plan[owner], self.sight[owner]
+        most = self.curve(*crest_terms(distance, top + distance * sight, sight))
+        some = np.flatnonzero(most > self.crests.shielding[owner] + WORTH_A_LOOK)
+        if len(some):
+            self._try(terrain, owner[some], start[some, None] + _PIECE * (stop - start)[some, None])
 
     def glance(self, terrain: Terrain, index: Array) -> None:
         """A few points of each section: a cheap lower bound on its shielding."""
@@ -105,7 +143,7 @@ class Sections:
             self._try(terrain, index[part], _GLANCE)
 
     def cut(self, terrain: Terrain, index: Array) -> None:
-        """Every place where a section crosses a line of cell centres, where the surface bends, then a closer look."""
+        """Each piece of a section between lines of cell centres, where the surface bends, then a closer look."""
         index = index[self.path.plan[index] > 1e-6]
         x, y = self.x[index], self.y[index]
         start, end = terrain.pixel(x, y), terrain.pixel(x + self.path.dx[index], y + self.path.dy[index])
@@ -114,14 +152,14 @@ class Sections:
         count = [np.ceil(np.clip(np.maximum(a, b), 0, size)) - lo for a, b, size, lo in zip(start, end, sizes, low)]
         order = np.lexsort((count[1], count[0] // 32))  # alike paths together, so that little is padded
         earlier, self.crests = self.crests, Crests.none(len(self.sight))
-        for part in batches((count[0] + count[1])[order] + len(_ALWAYS), 50_000):
+        for part in batches((count[0] + count[1])[order] + len(_ALWAYS), 30_000):
             rows = order[part]
             shares = [np.broadcast_to(_ALWAYS, (len(rows), len(_ALWAYS)))]
             for a, b, lo, n in zip(start, end, low, count):
                 steps = np.arange(n[rows].max())
                 span = np.where(a[rows] == b[rows], 1.0, b[rows] - a[rows])[:, None]
                 shares.append(np.where(steps < n[rows, None], (lo[rows, None] + steps - a[rows, None]) / span, 0.0))
-            self._try(terrain, index[rows], np.hstack(shares))
+            self._try_pieces(terrain, index[rows], np.sort(np.hstack(shares), axis=1, kind="stable"))
         hidden = index[self.crests.barrier[index] == TERRAIN]
         for part in chunks(len(hidden), 4000):
             rows = hidden[part]
