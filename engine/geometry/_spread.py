@@ -14,7 +14,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import MultiPoint
 
-from ..arrays import Array, chunks, join, take
+from ..arrays import Array, chunks, join, put, take
+from ..tasks import checkpoint
 from ._workplace import Workplace
 from .nearest import gap, nearest_among
 from .points import Points, Segments, on_foundation
@@ -24,7 +25,7 @@ from .terrain import Ground
 
 OUTLINE_SPACING = 5.0
 OUTLINE_POINTS = 120
-NEIGHBOURS = 8
+NEIGHBOURS = 8  # segments first tried for each cell
 
 
 class Pairs(NamedTuple):
@@ -82,18 +83,11 @@ class Spread:
         return (pairs._replace(owner=places[pairs.owner]) for pairs in self._below(cells, terrain))
 
     def to_cells(self, xs: Array, ys: Array, ground: Array, offset: float, terrain: Ground) -> Iterator[Pairs]:
-        """The nearest position to each cell within reach, sought among the short segments that lie nearest to it."""
-        (places, cells), segments = (
-            self.workplace.cells_near(xs, ys, ground, offset, self.reach),
-            self.workplace.segments,
-        )
-        middles, count = segments.at(0.5), min(NEIGHBOURS, len(segments))
-        tree = cKDTree(np.c_[middles.x, middles.y])
+        """The nearest position to each cell within reach, which is the one that a receiver there is given."""
+        places, cells = self.workplace.cells_near(xs, ys, ground, offset, self.reach)
         for part in chunks(len(places), 20_000):
             some = take(cells, part)
-            likely = tree.query(np.c_[some.x, some.y], list(range(1, count + 1)))[1]
-            found = nearest_among(take(segments, likely), take(some, (slice(None), None)))
-            found = self.workplace.improve(found, some, terrain)
+            found = self.workplace.improve(_nearest(self.workplace.segments, some), some, terrain)
             yield Pairs(found, places[part], on_foundation(found, some))
 
     def _below(self, targets: Points, terrain: Ground) -> Iterator[Pairs]:
@@ -116,3 +110,26 @@ class Spread:
                 share -= step * (gap(way.at(share - step), some) > distance * (1 + 1e-9))
             if len(index):
                 yield Pairs(way.at(share), index, on_foundation(way.at(share), some))
+
+
+def _nearest(segments: Segments, targets: Points) -> Points:
+    """As `nearest_points`, but sought among ever more of the nearest segments, until no other can be nearer."""
+    middles, found = segments.at(0.5), Points.of(np.zeros(len(targets)), 0.0)
+    half_length = np.sqrt(segments.dx**2 + segments.dy**2 + (abs(segments.dground) + abs(segments.doffset)) ** 2) / 2
+    # A foundation, and whatever has no known level, can be ruled out only by its distance in plan.
+    levelled = np.isfinite(targets.z) & (targets.offset >= 0) & np.isfinite(middles.z).all()
+    for axes, left in ((3, np.flatnonzero(levelled)), (2, np.flatnonzero(~levelled))):
+        if not len(left):
+            continue
+        tree, count = cKDTree(np.c_[middles.x, middles.y, middles.z][:, :axes]), min(NEIGHBOURS, len(segments))
+        while len(left):
+            settled = np.full(len(left), count == len(segments))
+            for part in chunks(len(left), max(100_000 // count, 1)):
+                checkpoint()
+                some = take(targets, left[part])
+                away, likely = tree.query(np.c_[some.x, some.y, some.z][:, :axes], list(range(1, count + 1)))
+                nearest = nearest_among(take(segments, np.sort(likely, axis=1)), take(some, (slice(None), None)))
+                put(found, left[part], nearest)
+                settled[part] |= gap(nearest, some) < away[:, -1] - half_length.max()
+            left, count = left[~settled], min(4 * count, len(segments))
+    return found
