@@ -90,25 +90,41 @@ class Terrain:
             return m[0, 0] * x - 0.5, m[1, 1] * y - 0.5
         return m[0, 0] * x + m[0, 1] * y - 0.5, m[1, 0] * x + m[1, 1] * y - 0.5
 
-    def sample(self, x: Numbers, y: Numbers) -> Array:
-        """Ground level at points; NaN off the DEM and on nodata."""
+    def sample(self, x: Numbers, y: Numbers, fringe: bool = True) -> Array:
+        """Ground level at points; NaN off the DEM and on nodata.
+
+        Without `fringe`, it is also NaN in the half cell beside those, where the ground may rise in a step.
+        """
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         ground = np.empty(x.size, np.float32)
         flat_x, flat_y = x.ravel(), y.ravel()
         for part in chunks(x.size, 1 << 16):
-            ground[part] = self._at(*self.pixel(flat_x[part], flat_y[part]))
+            ground[part] = self._at(*self.pixel(flat_x[part], flat_y[part]), fringe)
         return ground.reshape(x.shape)
 
     def sample_rays(self, x: float, y: float, azimuth: Array, ranges: Array) -> Array:
-        """Ground level at each range along each ray from a point. In the DEM's own CRS, rays stay straight."""
-        east, north = np.sin(azimuth)[:, None], np.cos(azimuth)[:, None]
-        if self._transformer is not None:
-            return self.sample(x + east * ranges, y + north * ranges)
-        (u, v), m = self.pixel(x, y), self._inverse
-        across, down = ((m[row, 0] * east + m[row, 1] * north).astype(np.float32) * ranges for row in (0, 1))
-        shape = across.shape
-        u, v = (np.add(offset.ravel(), start, dtype=float) for offset, start in ((across, u), (down, v)))
-        return self._at(u, v).reshape(shape)
+        """Ground level at each range along each ray from a point."""
+        east, north = (way(azimuth).astype(np.float32)[:, None] for way in (np.sin, np.cos))
+        return self.sample_about(x, y, east * ranges, north * ranges)
+
+    def sample_about(self, x: float, y: float, dx: Array, dy: Array, fringe: bool = True) -> Array:
+        """As `sample`, at float32 offsets from a point, which is quicker in the DEM's own CRS."""
+        if self._transformer is not None or not dx.size:
+            return self.sample(np.add(dx, x, dtype=float), np.add(dy, y, dtype=float), fringe)
+        (column, u), (row, v) = (divmod(float(start), 1) for start in self.pixel(x, y))
+        (a, b), (c, d) = self._inverse.tolist()
+        u, v = (a * dx + u, d * dy + v) if b == c == 0 else (a * dx + b * dy + u, c * dx + d * dy + v)
+        u, v = u.ravel(), v.ravel()
+        i, j = np.floor(u), np.floor(v)
+        left, top = int(column) + int(i.min()), int(row) + int(j.min())
+        right, bottom = int(column) + int(i.max()) + 2, int(row) + int(j.max()) + 2
+        on_dem = min(left, top) >= 0 and right <= self.dem.width and bottom <= self.dem.height
+        window = self._held(left, top, right, bottom) if on_dem else None
+        if window is None:
+            return self._at(np.add(u, column, dtype=float), np.add(v, row, dtype=float), fringe).reshape(dx.shape)
+        fu, fv = u - i, v - j
+        i, j = i.astype(np.int32) + (int(column) - window[0]), j.astype(np.int32) + (int(row) - window[1])
+        return _bilinear(window[2], i, j, fu, fv, fringe).reshape(dx.shape)
 
     def sample_grid(self, xs: Array, ys: Array) -> Array:
         """Ground level at every (y, x): the same values as `sample`, found row by row where the axes align."""
@@ -143,29 +159,32 @@ class Terrain:
         corners = list(dict.fromkeys(zip((i // PAGE * PAGE).tolist(), (j // PAGE * PAGE).tolist())))
         return [self._page(left, top) for left, top in corners[:PAGES_HELD]]
 
-    def _at(self, u: Array, v: Array) -> Array:
+    def _at(self, u: Array, v: Array, fringe: bool) -> Array:
         if len(u) and min(u.min(), v.min()) >= 0 and u.max() <= self.dem.width - 1 and v.max() <= self.dem.height - 1:
             i, j = u.astype(np.intp), v.astype(np.intp)
-            return self._inside(i, j, (u - i).astype(np.float32), (v - j).astype(np.float32))
+            return self._inside(i, j, (u - i).astype(np.float32), (v - j).astype(np.float32), fringe)
         (i, fu, on_u), (j, fv, on_v) = _split(u, self.dem.width), _split(v, self.dem.height)
         on = on_u & on_v
+        if not fringe:
+            on &= (u >= 0) & (v >= 0) & (u <= self.dem.width - 1) & (v <= self.dem.height - 1)
         if on.all():
-            return self._inside(i, j, fu, fv)
+            return self._inside(i, j, fu, fv, fringe)
         ground = np.full(len(u), np.nan, np.float32)
         if on.any():
-            ground[on] = self._inside(i[on], j[on], fu[on], fv[on])
+            ground[on] = self._inside(i[on], j[on], fu[on], fv[on], fringe)
         return ground
 
-    def _inside(self, i: Array, j: Array, fu: Array, fv: Array) -> Array:
+    def _inside(self, i: Array, j: Array, fu: Array, fv: Array, fringe: bool) -> Array:
         window = self._held(int(i.min()), int(j.min()), int(i.max()) + 2, int(j.max()) + 2)
         if window is not None:
-            return _bilinear(window[2], i - window[0], j - window[1], fu, fv)
+            return _bilinear(window[2], i - window[0], j - window[1], fu, fv, fringe)
         ground = np.empty(len(i), np.float32)
         key = (j // PAGE).astype(np.int64) * (self.dem.width // PAGE + 1) + i // PAGE
         order = np.argsort(key, kind="stable")
         for part in np.split(order, run_starts(key[order])[1:]):
             left, top = int(i[part[0]]) // PAGE * PAGE, int(j[part[0]]) // PAGE * PAGE
-            ground[part] = _bilinear(self._page(left, top), i[part] - left, j[part] - top, fu[part], fv[part])
+            page = self._page(left, top)
+            ground[part] = _bilinear(page, i[part] - left, j[part] - top, fu[part], fv[part], fringe)
         return ground
 
     def _read(self, left: int, top: int, right: int, bottom: int) -> Array:
@@ -214,12 +233,14 @@ def _split(position: Array, size: int) -> tuple[Array, Array, Array]:
     return cell, (held - cell).astype(np.float32), on
 
 
-def _bilinear(data: Array, i: Array, j: Array, fu: Array, fv: Array) -> Array:
+def _bilinear(data: Array, i: Array, j: Array, fu: Array, fv: Array, fringe: bool) -> Array:
     flat, width = data.ravel(), data.shape[1]
-    at = j * width + i
+    at = (j * width + i).astype(np.intp, copy=False)
     corners = [flat[offset:].take(at) for offset in (0, 1, width, width + 1)]
     upper, lower = corners[0] + (corners[1] - corners[0]) * fu, corners[2] + (corners[3] - corners[2]) * fu
     ground = upper + (lower - upper) * fv
+    if not fringe:
+        return ground
     holes = np.flatnonzero(np.isnan(ground))
     if len(holes):  # beside nodata, a point in a known cell takes that cell's level
         nearest = (fu[holes] >= 0.5) + width * (fv[holes] >= 0.5)
