@@ -26,7 +26,10 @@ def unblocked(blocks: Array, shape: tuple[int, ...]) -> Array:
 
 @dataclass(frozen=True)
 class Blocks:
-    """`x` and `y` broadcast against `ground`. Each block lies within `radius` of its `middle`, a row of x and y."""
+    """`x` and `y` broadcast against `ground`. Each block lies within `radius` of its `middle`, a row of x and y.
+
+    `numbers` count the cells row by row, and `own` holds the keys of their own buildings.
+    """
 
     x: Array
     y: Array
@@ -34,17 +37,17 @@ class Blocks:
     height: float
     middle: Array
     radius: Array
+    numbers: Array
+    own: Array
 
     @classmethod
-    def of(cls, x: Array, y: Array, ground: Array, height: float) -> Blocks:
-        low, high = (np.column_stack([end(v, axis=(1, 2)) for v in (x, y)]) for end in (np.min, np.max))
-        return cls(x, y, ground, height, (low + high) / 2, np.hypot(*(high - low).T) / 2)
-
-    @classmethod
-    def of_grid(cls, xs: Array, ys: Array, ground: Array, height: float, side: int) -> Blocks:
+    def of_grid(cls, xs: Array, ys: Array, ground: Array, height: float, own: Array, side: int) -> Blocks:
         across, down = (np.pad(v, (0, -len(v) % side), "edge").reshape(-1, side) for v in (xs, ys))
         x, y = np.tile(across, (len(down), 1))[:, None, :], np.repeat(down, len(across), axis=0)[:, :, None]
-        return cls.of(x, y, blocked(ground, side, 0.0), height)
+        low, high = (np.column_stack([end(v, axis=(1, 2)) for v in (x, y)]) for end in (np.min, np.max))
+        middle, radius = (low + high) / 2, np.hypot(*(high - low).T) / 2
+        numbers = blocked(np.arange(ground.size, dtype=np.int64).reshape(ground.shape), side, 0)
+        return cls(x, y, blocked(ground, side, 0.0), height, middle, radius, numbers, own)
 
     def points(self, index: Array) -> Points:
         return Points(self.x[index], self.y[index], self.ground[index], self.height)

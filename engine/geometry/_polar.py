@@ -28,6 +28,10 @@ class Spots(NamedTuple):
     def some(self, index: Array) -> Spots:
         return Spots(*(part.take(index) for part in self))
 
+    def nearest(self, width: int) -> Array:
+        """The nearest node to each, in a table of a given width."""
+        return self.node + (np.rint(self.across) * width + np.rint(self.along)).astype(np.intp)
+
     def read(self, table: Array) -> Array:
         flat, width = table.ravel(), table.shape[1]
         a, b, c, d = (flat[offset:].take(self.node) for offset in (0, 1, width, width + 1))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,13 +18,17 @@ SAME_BUILDING = 0.5  # the share of the smaller footprint that must overlap
 
 @dataclass(frozen=True)
 class Crossings:
-    """Path `path` meets barrier `barrier` at `distance` m in plan from the hub, where its top is at `top`."""
+    """Path `path` meets barrier `barrier` at `distance` m in plan from the hub, where its top is at `top`.
+
+    `edge` is the row of the barriers' edges that it crosses.
+    """
 
     path: Array
     barrier: Array
     distance: Array
     top: Array
     entering: Array
+    edge: Array = field(default_factory=lambda: np.zeros(0, int))
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,7 @@ class Barriers:
         order = np.lexsort((distance, path * len(self.area) + owner))
         order = order[~np.isnan(level[order])]  # on unknown ground a barrier shields nothing
         top, entering = level + self.height[edge], self.area[owner] & (across < 0)
-        return Crossings(path[order], owner[order], distance[order], top[order], entering[order])
+        return Crossings(path[order], owner[order], distance[order], top[order], entering[order], edge[order])
 
 
 class Fan:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, argmax_by, batches, chunks, put, run_starts, take
+from ..arrays import Array, argmax_by, batches, chunks, put, take
 from ..tasks import checkpoint
 from .barriers import Barriers, Crossings, Fan, roofs
 from .points import Path, Points
@@ -24,7 +24,8 @@ WORTH_A_LOOK = 0.01  # dB that the ground between two points of a section must b
 _ALWAYS = np.r_[0, np.geomspace(1e-3, 0.03, 8), np.linspace(0.04, 0.995, 24), 1]
 _GLANCE = np.r_[0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.95, 16)]
 _ZOOM = np.linspace(-1, 1, 13)
-_PIECE = np.linspace(0, 1, 11)[1:-1]
+_PIECE = np.linspace(1e-3, 1 - 1e-3, 11)
+_ANY_HEIGHT = 1e4  # m
 _ROOF = np.linspace(0, 1, 9)[1:-1]
 
 
@@ -100,12 +101,12 @@ class Sections:
         self.sight = self.path.rise / np.maximum(self.path.plan, 1e-9)
         self.crests = Crests.none(len(targets))
 
-    def _rise(self, terrain: Terrain, index: Array, share: Array) -> Array:
+    def _rise(self, terrain: Terrain, index: Array, share: Array, fringe: bool = True) -> Array:
         """How far the ground is above the source, at shares of the way along each path."""
         checkpoint()
         column, path = index[:, None], self.path
-        ground = terrain.sample(self.x[column] + share * path.dx[column], self.y[column] + share * path.dy[column])
-        return ground - self.z[column]
+        x, y = self.x[column] + share * path.dx[column], self.y[column] + share * path.dy[column]
+        return terrain.sample(x, y, fringe) - self.z[column]
 
     def _try(self, terrain: Terrain, index: Array, share: Array) -> Array:
         """Try the ground at shares of the way along each path, and return how far it is above the source."""
@@ -126,9 +127,12 @@ class Sections:
         rise, start, stop = self._try(terrain, index, ends), ends[:, :-1], ends[:, 1:]
         between, climb = (start + stop) / 2, self.path.rise[index, None]
         clear = (rise - ends * climb).astype(np.float32)
-        middle = (self._rise(terrain, index, between) - between * climb).astype(np.float32)
+        middle = (self._rise(terrain, index, between, fringe=False) - between * climb).astype(np.float32)
         bulge = np.fmax(middle - (clear[:, :-1] + clear[:, 1:]) / 2, 0)
-        top = np.fmax(np.fmax(clear[:, :-1], clear[:, 1:]) + bulge, middle)
+        top, unknown = np.fmax(clear[:, :-1], clear[:, 1:]) + bulge, np.isnan(middle)
+        if unknown.any():  # beside nodata, a piece may end on a step, which says nothing of the piece
+            steps = np.pad(unknown, ((0, 0), (1, 1)))
+            top[(steps[:, :-2] | steps[:, 2:]) & ~unknown] = _ANY_HEIGHT
         row, piece = _rivals(clear, ends, (top, start))
         owner, top, start, stop = index[row], top[row, piece], start[row, piece], stop[row, piece]
         distance, sight = start * self.path.plan[owner], self.sight[owner]
@@ -180,16 +184,14 @@ class Sections:
             met = fan.cross(np.arctan2(sign * path.dx[rows], sign * path.dy[rows]), path.plan[rows])
             self._add(fan.barriers, met, rows, receiver, own, reverse)
 
-    def cross_to_cells(self, fan: Fan) -> None:
-        """As `cross`, for every path, where a target's own building is any that it lies in."""
-        for part in chunks(len(self.sight), 4000):
-            checkpoint()
-            rows = np.arange(part.start, part.stop)
-            met = fan.cross(np.arctan2(self.path.dx[rows], self.path.dy[rows]), self.path.plan[rows])
-            first = run_starts(met.path * len(fan.barriers.area) + met.barrier)
-            count = np.diff(first, append=len(met.path))
-            inside = np.repeat(met.entering[first + count - 1], count)
-            self._add(fan.barriers, take(met, ~inside), rows, rows, rows[:0], False)
+    def cross_edges(self, fan: Fan, index: Array, edge: Array, receiver: Array, own: Array) -> None:
+        """As `cross`, but with one edge for each path, which it may miss: a cheap lower bound on the shielding."""
+        dx, dy, plan = self.path.dx[index], self.path.dy[index], self.path.plan[index]
+        side = dx * fan.ay[edge] - dy * fan.ax[edge]
+        split = np.flatnonzero(side * (side + dx * fan.ey[edge] - dy * fan.ex[edge]) < 0)
+        dx, dy, plan = dx[split], dy[split], plan[split]
+        met = fan.barriers.crossings(split, edge[split], fan.x, fan.y, dx / plan, dy / plan, plan)
+        self._add(fan.barriers, met, index, receiver, own, False)
 
     def cross_each(self, barriers: Barriers, index: Array, receiver: Array, own: Array) -> None:
         """As `cross`, for paths with no end in common."""

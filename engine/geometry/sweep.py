@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Sweep:
         self._polar, (left, bottom, right, top) = _polar(terrain.cell), box
         disc = (left + right) / 2 - source.x, (bottom + top) / 2 - source.y, math.hypot(right - left, top - bottom) / 2
         needed = self._polar.needed(*(np.array([part]) for part in disc))
-        self.values = _swept(curve, terrain, fan, source, height, self._polar, needed)[0]
+        self.values = swept(curve, terrain, fan, source, height, self._polar, needed).in_all
 
     def at(self, dx: Array, dy: Array, plan: Array) -> Array:
         """The shielding at offsets from the source."""
@@ -48,14 +49,27 @@ class Sweep:
         return spots.read(self.values)
 
 
-def _swept(
+class Tables(NamedTuple):
+    """By ray and ring: the shielding in all and by the terrain alone, and what gives it.
+
+    `crest` is the distance of the terrain's crest, or 0, and `wall` is the barriers' edge that shields most, or −1.
+    """
+
+    in_all: Array
+    by_terrain: Array
+    crest: Array
+    wall: Array
+
+
+def swept(
     curve: Curve, terrain: Ground, fan: Fan | None, source: Points, height: float, polar: Polar, needed: Array
-) -> tuple[Array, Array]:
-    """Tables of the shielding in all, and by the terrain alone, out to each ray's `needed` ring."""
+) -> Tables:
+    """The tables out to each ray's `needed` ring."""
     everywhere = polar.ranges(int(needed.max() + 2 + math.log(polar.band) // polar.growth))
     bands = np.floor(np.log(np.maximum(everywhere, NEAREST_BAND)) / math.log(polar.band))
     by_terrain = np.zeros((polar.rays + 1, len(everywhere)), np.float32)
     in_all = by_terrain if fan is None else by_terrain.copy()
+    tables = Tables(in_all, by_terrain, np.zeros_like(by_terrain), np.full(by_terrain.shape, -1, np.int32))
     for rays in _alike(needed):
         checkpoint()
         whole = bands <= bands[needed[rays[0]]]  # a band is never cut short, so it is the same for every tile
@@ -67,12 +81,14 @@ def _swept(
             gradient[unknown], sight = _NONE, np.where(unknown, np.float32(height - source.offset) / ranges, sight)
         found = np.zeros(sight.shape, np.float32)
         if terrain.cell is not None:
-            found = by_terrain[rays, : len(ranges)] = _terrain(curve, ranges, run_starts(bands[whole]), gradient, sight)
+            found, crest = _terrain(curve, ranges, run_starts(bands[whole]), gradient, sight)
+            by_terrain[rays, : len(ranges)], tables.crest[rays, : len(ranges)] = found, crest
         if fan is not None:
-            _barriers(curve, fan, azimuth, everywhere[whole], source.z, sight, found)
-            in_all[rays, : len(ranges)] = found
-    in_all[-1], by_terrain[-1] = in_all[0], by_terrain[0]
-    return in_all, by_terrain
+            by_walls, wall = _barriers(curve, fan, azimuth, everywhere[whole], source.z, sight)
+            in_all[rays, : len(ranges)], tables.wall[rays, : len(ranges)] = np.maximum(found, by_walls), wall
+    for table in tables:
+        table[-1] = table[0]
+    return tables
 
 
 def _alike(needed: Array) -> Iterator[Array]:
@@ -84,14 +100,15 @@ def _alike(needed: Array) -> Iterator[Array]:
         done += count
 
 
-def _shade(curve: Curve, distance: Array, gradient: Array, sight: Array) -> Array:
+def shade(curve: Curve, distance: Array, gradient: Array, sight: Array) -> Array:
     """The shielding by crests of a given gradient from the source; nothing where the sight line clears them."""
     over = gradient - sight
-    over *= distance * over > GRAZING
+    hidden = distance * over > GRAZING
+    over *= hidden
     ahead = 1 + gradient * sight
     with np.errstate(divide="ignore", invalid="ignore"):
         half = over / (np.sqrt(over * over + ahead * ahead) + ahead)  # the tangent of half the incident angle
-    return curve(distance * over / np.sqrt(1 + sight * sight), _twice_arctan(half))
+    return curve(distance * over / np.sqrt(1 + sight * sight), _twice_arctan(half)) * hidden
 
 
 def _twice_arctan(tangent: Array) -> Array:
@@ -104,15 +121,17 @@ def _twice_arctan(tangent: Array) -> Array:
     return angle
 
 
-def _terrain(curve: Curve, ranges: Array, starts: Array, gradient: Array, sight: Array) -> Array:
-    """Each node's shielding: by the steepest ground so far in its own band, or by the crest of an earlier band."""
+def _terrain(curve: Curve, ranges: Array, starts: Array, gradient: Array, sight: Array) -> tuple[Array, Array]:
+    """Each node's shielding and the distance of its crest: the steepest ground so far in its band, or in an earlier."""
     gradient[:, 0] = _NONE
     width, sizes = len(ranges), np.diff(starts, append=len(ranges))
     ring = _steepest_so_far(gradient, np.repeat(np.arange(len(starts), dtype=np.float32), sizes))
     rows, slopes, view = width * np.arange(len(ring))[:, None], gradient.ravel(), sight.ravel()
     steepest, found = slopes.take(ring + rows), np.zeros(gradient.size, np.float32)
     hidden = np.flatnonzero(steepest > sight)
-    found[hidden] = _shade(curve, ranges.take(ring.take(hidden)), steepest.take(hidden), view.take(hidden))
+    crest = np.zeros_like(found)
+    crest[hidden] = distance = ranges.take(ring.take(hidden))
+    found[hidden] = shade(curve, distance, steepest.take(hidden), view.take(hidden))
     ends = starts + sizes - 1
     ray, band, far, steep = _earlier_crests(curve, ranges[ring[:, ends]], steepest[:, ends], sight, starts)
     first = ray * width + starts[band]
@@ -121,9 +140,12 @@ def _terrain(curve: Curve, ranges: Array, starts: Array, gradient: Array, sight:
         crests = np.flatnonzero(rank == turn)
         count = sizes[band[crests]]
         node = np.arange(count.sum()) + np.repeat(first[crests] - (np.cumsum(count) - count), count)
-        shade = _shade(curve, np.repeat(far[crests], count), np.repeat(steep[crests], count), view.take(node))
-        found[node] = np.maximum(found.take(node), shade)
-    return found.reshape(gradient.shape)
+        distance = np.repeat(far[crests], count)
+        loss = shade(curve, distance, np.repeat(steep[crests], count), view.take(node))
+        wins = np.flatnonzero(loss > found.take(node))
+        node = node.take(wins)
+        found[node], crest[node] = loss.take(wins), distance.take(wins)
+    return found.reshape(gradient.shape), crest.reshape(gradient.shape)
 
 
 def _steepest_so_far(gradient: Array, band: Array) -> Array:
@@ -154,13 +176,14 @@ def _earlier_crests(curve: Curve, far: Array, steep: Array, sight: Array, starts
     kept, contested = np.repeat(rivals == 1, rivals), rivals[rivals > 1]
     if len(contested):
         some = np.flatnonzero(~kept)
-        trial = _shade(curve, far[some], steep[some], low[some] + _TRIALS * (high - low)[some])
+        trial = shade(curve, far[some], steep[some], low[some] + _TRIALS * (high - low)[some])
         top = np.repeat(np.maximum.reduceat(trial, np.cumsum(contested) - contested, axis=1), contested, axis=1)
         kept[some] = ((trial == top) & (trial > 0)).any(axis=0)
     return ray[kept], band[kept], far[kept], steep[kept]
 
 
-def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, sight: Array, out: Array) -> None:
+def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, sight: Array) -> tuple[Array, Array]:
+    """Each node's shielding by the barriers, and the edge that gives it."""
     met = fan.cross(azimuth, np.full(len(azimuth), ranges[-1]))
     # A building does not shield itself, so its near wall counts only beyond its far one.
     begins = np.where(met.entering, np.inf, met.distance)
@@ -168,22 +191,25 @@ def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, s
     begins[near] = met.distance[near + 1]
     order = np.lexsort((met.distance, met.path))
     ray, distance, first = met.path[order], met.distance[order], np.searchsorted(ranges, begins[order])
-    gradient = (met.top[order] - z) / distance
+    gradient, edge = (met.top[order] - z) / distance, met.edge[order]
     # A crest matters until the ground rises out of its shadow for good, or a steeper crest beyond it takes over.
     lowest = np.minimum.accumulate(sight[:, ::-1], axis=1)[:, ::-1]
     keys = np.arctan(lowest.astype(float)) + 4 * np.arange(len(azimuth))[:, None]
     last = np.searchsorted(keys.ravel(), np.arctan(gradient) + 4 * ray + 1e-9) - ray * len(ranges)
     live = last > first
-    ray, distance, gradient, first, last = (v[live] for v in (ray, distance, gradient, first, last))
+    ray, distance, gradient, edge, first, last = (v[live] for v in (ray, distance, gradient, edge, first, last))
     for ahead in range(1, 9):
         beaten = np.flatnonzero((ray[ahead:] == ray[:-ahead]) & (gradient[ahead:] >= gradient[:-ahead]))
         last[beaten] = np.minimum(last[beaten], first[beaten + ahead])
     live = last > first
-    ray, distance, gradient, first, last = (v[live] for v in (ray, distance, gradient, first, last))
+    ray, distance, gradient, edge, first, last = (v[live] for v in (ray, distance, gradient, edge, first, last))
     rank = np.arange(len(ray)) - np.searchsorted(ray, ray)
-    flat, view = out.reshape(-1), sight.ravel()
+    found, wall, view = np.zeros(sight.size, np.float32), np.full(sight.size, -1, np.int32), sight.ravel()
     for turn in range(rank.max(initial=-1) + 1):  # one crest of each ray at a time, so that no cell is set twice
         crests = np.flatnonzero(rank == turn)
         crest, cell = expand(ray[crests] * len(ranges) + first[crests], (last - first)[crests])
         far, steep = (v[crests].astype(np.float32)[crest] for v in (distance, gradient))
-        flat[cell] = np.maximum(flat[cell], _shade(curve, far, steep, view[cell]))
+        loss = shade(curve, far, steep, view[cell])
+        wins = np.flatnonzero(loss > found[cell])
+        found[cell[wins]], wall[cell[wins]] = loss[wins], edge[crests[crest[wins]]]
+    return found.reshape(sight.shape), wall.reshape(sight.shape)

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, Numbers, argmax_by, batches, chunks, put, take
 from ..assessment.limits import Limits
 from ..constants import AIR_FREQUENCY, AIR_METRICS, RECEIVER_HEIGHT
+from ..geometry._indoors import own_buildings_of_cells
 from ..geometry._spread import Pairs
 from ..geometry.barriers import Barriers, Fan
 from ..geometry.points import Path, Points
@@ -123,25 +124,28 @@ class Airblast:
         ground, mapped = self.terrain.sample_grid(xs, ys), self.giving(self.metric)
         mapped = replace(mapped, weather=self.weather and replace(self.weather, merged=True))
         best, cells = np.full(ground.shape, -np.inf, np.float32), (xs, ys, ground, self.height, self.terrain)
+        own = NO_KEYS if self.barriers is None else own_buildings_of_cells(self.barriers, xs, ys)
         for blast, spread in self.positions.spreads:
             for pairs in spread.under_cells(*cells):
-                mapped._offer(blast, pairs, best.ravel())
+                mapped._offer(blast, pairs, own, best.ravel())
         curve = self.curve if self.shields else None
         envelope = Envelope(
             self.positions, self.terrain, self.height, curve, self.barriers, mapped.unshielded, mapped.ceiling
         )
-        best = np.ascontiguousarray(envelope.raised(xs, ys, ground, best))
+        if self.patterns or any(law.sector for design in self.designs for law in design.laws):
+            ground = ground.astype(float)  # levels jump with direction, and float32 could put a cell on the low side
+        best = np.ascontiguousarray(envelope.raised(xs, ys, ground, own, best))
         for blast, spread in self.positions.spreads:
             for pairs in spread.to_cells(*cells):
-                mapped._offer(blast, pairs, best.ravel())
+                mapped._offer(blast, pairs, own, best.ravel())
         return best + self.shift
 
-    def _offer(self, blast: int, pairs: Pairs, best: Array) -> None:
+    def _offer(self, blast: int, pairs: Pairs, own: Array, best: Array) -> None:
         """Raise cells by exact sections, each from a position of its own."""
         sources, cells, targets = pairs
         level, each = self.unshielded(blast, Path.between(sources, targets)), np.arange(len(cells))
         floor = best[cells].astype(float) + WORTH_A_SECTION
-        won, levels, _ = self.strongest(sources, targets, each, each, NO_KEYS, partial(_less, level), floor)
+        won, levels, _ = self.strongest(sources, targets, cells, each, own, partial(_less, level), floor)
         best[cells[won]] = levels
 
     def strongest(

@@ -1,4 +1,4 @@
-"""Maps of many blasts, of areas and of towns, which are pruned and interpolated, against what is not."""
+"""Maps of many blasts, of areas and of towns, which are pruned and estimated, against what is not."""
 
 import numpy as np
 import oracle
@@ -34,7 +34,7 @@ def test_an_envelope_is_the_loudest_of_its_blasts_maps(seed):
 @pytest.mark.parametrize("shape", [(-30, -15, 30, 15), (-200, -150, 200, 150)])
 def test_an_areas_map_agrees_with_receivers(shape):
     found = errors(500, INPUT=layer((box(*shape), {"charge": 40})), DEM=dem(hills(3, relief=60)), **SQUARE)
-    assert np.mean(abs(found) <= 0.3) >= 0.99 and found.min() > -0.6
+    assert np.mean(abs(found) <= 0.3) >= 0.99 and found.min() > -0.3
 
 
 def test_an_areas_map_is_never_below_that_of_a_blast_at_its_corner():

@@ -141,8 +141,8 @@ def test_adding_a_barrier_never_raises_a_level():
     ]
     for fewer, more in zip(runs, runs[1:]):
         change = read_raster(more["RASTER"])[0] - read_raster(fewer["RASTER"])[0]
-        # A cell at the edge of a new shadow gets an exact section in place of the sweep's figure, which may be lower.
-        assert change.max() <= 0.3 and change.min() < -1
+        # A cell keeps the wall that it was tried on unless its neighbours show that another shields 0.05 dB more.
+        assert change.max() <= 0.05 and change.min() < -1
         assert np.all(np.array(more.column("air_dbl")) <= np.array(fewer.column("air_dbl")) + 1e-9)
 
 
@@ -154,4 +154,4 @@ def test_the_grid_agrees_with_receivers_among_barriers():
     )
     exact = run("airblast", RECEIVERS=spots(*((x, y) for y in ys for x in xs)), **site)
     assert max(exact.column("air_shield")) > 5
-    assert np.mean(np.abs(grid.ravel() - exact.column("air_dbl")) < 0.3) > 0.985
+    assert grid.ravel() == approx(exact.column("air_dbl"), abs=0.3)
