@@ -18,12 +18,13 @@ from .points import Path, Points
 from .terrain import Terrain
 
 Curve = Callable[[Array, Array], Array]
+Leaders = list[tuple[Array, Array]]  # the height over the sight line, and the steepness, of some points of each path
 TERRAIN, NOTHING = -1, -2
 GRAZING = 1e-3  # m; below this, a height is rounding in the DEM
 WORTH_A_LOOK = 0.01  # dB that the ground between two points of a section must be able to add
 _ALWAYS = np.r_[0, np.geomspace(1e-3, 0.03, 8), np.linspace(0.04, 0.995, 24), 1]
 _GLANCE = np.r_[0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.95, 16)]
-_ZOOM = np.linspace(-1, 1, 13)
+_ZOOM = np.linspace(-1, 1, 13) / 6  # cells
 _PIECE = np.linspace(1e-3, 1 - 1e-3, 11)
 _ANY_HEIGHT = 1e4  # m
 _ROOF = np.linspace(0, 1, 9)[1:-1]
@@ -74,18 +75,12 @@ def _best(
     return path[best], take(Crests(shielding, height, angle, distance, barrier), best)
 
 
-def _rivals(clear: Array, share: Array, others: tuple[Array, Array] | None = None) -> tuple[Array, Array]:
-    """The rows and places of the points that may shield most, of those `clear` m over a sight line at a `share` of it.
+def _steepness(clear: Array, share: Array) -> Array:
+    return clear / np.maximum(share, 1e-9).astype(np.float32)
 
-    Ground that is both lower and less steep than the steepest point, or than the highest, shields less than that does.
-    With `others`, it is those that are held against the two.
-    """
-    clear, rows = np.fmax(clear, 0), np.arange(len(clear))
-    clear *= clear > GRAZING
-    steep = clear / np.maximum(share, 1e-9).astype(np.float32)
-    leaders = [(clear[rows, place, None], steep[rows, place, None]) for place in (steep.argmax(1), clear.argmax(1))]
-    if others is not None:
-        clear, steep = others[0], others[0] / np.maximum(others[1], 1e-9).astype(np.float32)
+
+def _rivals(clear: Array, steep: Array, leaders: Leaders) -> tuple[Array, Array]:
+    """The rows and places of the ground that may shield most: what is lower and less steep than a leader cannot."""
     may_win = clear > GRAZING
     for its_clear, its_steep in leaders:
         may_win &= (clear >= its_clear) | (steep > its_steep)
@@ -108,35 +103,44 @@ class Sections:
         x, y = self.x[column] + share * path.dx[column], self.y[column] + share * path.dy[column]
         return terrain.sample(x, y, fringe) - self.z[column]
 
-    def _try(self, terrain: Terrain, index: Array, share: Array) -> Array:
-        """Try the ground at shares of the way along each path, and return how far it is above the source."""
-        rise = self._rise(terrain, index, share)
-        clear = (rise - share * self.path.rise[index, None]).astype(np.float32)
-        row, place = _rivals(clear, share)
+    def _try(self, terrain: Terrain, index: Array, share: Array) -> None:
+        """Try the ground at shares of the way along each path."""
+        self._keep_best(index, share, self._rise(terrain, index, share))
+
+    def _keep_best(self, index: Array, share: Array, rise: Array) -> tuple[Array, Leaders]:
+        """Returns how far each point is over the sight line, and each path's steepest point and its highest."""
+        clear, rows = (rise - share * self.path.rise[index, None]).astype(np.float32), np.arange(len(index))
+        above = np.fmax(clear, 0) * (clear > GRAZING)
+        steep = _steepness(above, share)
+        leaders = [(above[rows, at, None], steep[rows, at, None]) for at in (steep.argmax(1), above.argmax(1))]
+        row, place = _rivals(above, steep, leaders)
         owner = index[row]
         distance = np.broadcast_to(share, rise.shape)[row, place] * self.path.plan[owner]
         found = _best(self.curve, owner, distance, rise[row, place], self.sight[owner], np.full(len(row), TERRAIN))
         self.crests.improve(*found)
-        return rise
+        return clear, leaders
 
     def _try_pieces(self, terrain: Terrain, index: Array, ends: Array) -> None:
         """Try the ground at ascending shares of the way, and between those wherever it could shield more.
 
         No piece crosses a line of cell centres, so its ground is a parabola, which its ends and its middle give.
         """
-        rise, start, stop = self._try(terrain, index, ends), ends[:, :-1], ends[:, 1:]
-        between, climb = (start + stop) / 2, self.path.rise[index, None]
-        clear = (rise - ends * climb).astype(np.float32)
-        middle = (self._rise(terrain, index, between, fringe=False) - between * climb).astype(np.float32)
-        bulge = np.fmax(middle - (clear[:, :-1] + clear[:, 1:]) / 2, 0)
-        top, unknown = np.fmax(clear[:, :-1], clear[:, 1:]) + bulge, np.isnan(middle)
-        if unknown.any():  # beside nodata, a piece may end on a step, which says nothing of the piece
-            steps = np.pad(unknown, ((0, 0), (1, 1)))
-            top[(steps[:, :-2] | steps[:, 2:]) & ~unknown] = _ANY_HEIGHT
-        row, piece = _rivals(clear, ends, (top, start))
-        owner, top, start, stop = index[row], top[row, piece], start[row, piece], stop[row, piece]
+        rise = self._rise(terrain, index, ends, fringe=False)
+        stepped = np.isnan(rise)
+        if stepped.any():
+            rise = self._rise(terrain, index, ends)
+        clear, leaders = self._keep_best(index, ends, rise)
+        top = np.maximum(clear[:, :-1], clear[:, 1:])
+        top[(stepped[:, :-1] | stepped[:, 1:]) & ~np.isnan(top)] = _ANY_HEIGHT  # a step says nothing of its piece
+        highest = (top + np.float32(terrain.bulge)) * (ends[:, 1:] > ends[:, :-1])
+        row, piece = _rivals(highest, _steepness(highest, ends[:, :-1]), leaders)
+        owner, start, stop = index[row], ends[row, piece], ends[row, piece + 1]
+        between = (start + stop) / 2
+        middle = self._rise(terrain, owner, between[:, None])[:, 0] - between * self.path.rise[owner]
+        bulge = np.fmax(middle - (clear[row, piece] + clear[row, piece + 1]) / 2, 0)
         distance, sight = start * self.path.plan[owner], self.sight[owner]
-        most = self.curve(*crest_terms(distance, top + distance * sight, sight))
+        height, angle = crest_terms(distance, np.maximum(top[row, piece] + bulge, 0) + distance * sight, sight)
+        most = self.curve(np.maximum(height, 0), np.maximum(angle, 0))
         some = np.flatnonzero(most > self.crests.shielding[owner] + WORTH_A_LOOK)
         if len(some):
             self._try(terrain, owner[some], start[some, None] + _PIECE * (stop - start)[some, None])
@@ -156,7 +160,7 @@ class Sections:
         count = [np.ceil(np.clip(np.maximum(a, b), 0, size)) - lo for a, b, size, lo in zip(start, end, sizes, low)]
         order = np.lexsort((count[1], count[0] // 32))  # alike paths together, so that little is padded
         earlier, self.crests = self.crests, Crests.none(len(self.sight))
-        for part in batches((count[0] + count[1])[order] + len(_ALWAYS), 30_000):
+        for part in batches((count[0] + count[1])[order] + len(_ALWAYS), 50_000):
             rows = order[part]
             shares = [np.broadcast_to(_ALWAYS, (len(rows), len(_ALWAYS)))]
             for a, b, lo, n in zip(start, end, low, count):
@@ -167,9 +171,8 @@ class Sections:
         hidden = index[self.crests.barrier[index] == TERRAIN]
         for part in chunks(len(hidden), 4000):
             rows = hidden[part]
-            plan = self.path.plan[rows, None]
-            for width in (terrain.cell, terrain.cell / 6):
-                self._try(terrain, rows, np.clip((self.crests.distance[rows, None] + width * _ZOOM) / plan, 0, 1))
+            about = self.crests.distance[rows, None] + terrain.cell * _ZOOM
+            self._try(terrain, rows, np.clip(about / self.path.plan[rows, None], 0, 1))
         found, self.crests = self.crests, earlier
         self.crests.improve(index, take(found, index))
 

@@ -42,6 +42,7 @@ class Terrain:
     """A DEM seen from the frame `crs`, whose site lies about `centre`. With no `crs`, the frame is the DEM's own.
 
     The DEM is never resampled. Only the windows asked for are read, and memory stays bounded whatever its size.
+    `bulge` is the most that the ground read so far rises over a straight line between four cell centres, in m.
     """
 
     def __init__(self, dem: Dem, crs: str = "", centre: tuple[float, float] = (0.0, 0.0)) -> None:
@@ -53,6 +54,7 @@ class Terrain:
         self._pages: OrderedDict[tuple[int, int], Array] = OrderedDict()
         self._transformer: Mover | None = None
         self._fit: Array | None = None
+        self.bulge = 0.0
         if crs and dem.crs:
             self._connect()
         u, v = self.pixel(centre[0] + np.array([0.0, 1, 0]), centre[1] + np.array([0.0, 0, 1]))
@@ -191,6 +193,7 @@ class Terrain:
         """A window that may reach one cell past the far edges, which repeat."""
         columns, rows = min(right, self.dem.width) - left, min(bottom, self.dem.height) - top
         data = self.dem.read(left, top, columns, rows)
+        self.bulge = max(self.bulge, _most_twist(data) / 4)
         return np.pad(data, ((0, bottom - top - rows), (0, right - left - columns)), mode="edge")
 
     def _held(self, left: int, top: int, right: int, bottom: int) -> tuple[int, int, Array] | None:
@@ -223,6 +226,15 @@ class Terrain:
 
 
 Ground = Union[Flat, Terrain]
+
+
+def _most_twist(data: Array) -> float:
+    """The most that the rise along one side of a square of four known cells differs from that along the other."""
+    most = 0.0
+    for rows in chunks(len(data) - 1, 32):
+        twist = np.diff(np.diff(data[rows.start : rows.stop + 1], axis=0), axis=1)
+        most = float(np.fmax.reduce(abs(twist), axis=None, initial=most))
+    return most
 
 
 def _split(position: Array, size: int) -> tuple[Array, Array, Array]:
