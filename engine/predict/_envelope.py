@@ -1,7 +1,7 @@
 """The loudest of many positions at each cell of a tile.
 
-No position is passed over unless its unshielded level is already beaten, so the order in which they are tried changes
-only the time that it takes.
+No position is passed over unless it is already beaten with no more shielding than it would be given, so the order in
+which they are tried changes only the time that it takes.
 """
 
 from __future__ import annotations

@@ -123,6 +123,11 @@ def test_no_cell_among_buildings_is_under_its_receiver(kind, rough):
     check(over_receivers(BARRIERS=town(1), **ground, **sources(kind), **square(154, 7 if kind == "point" else 11)))
 
 
+def test_nor_in_a_soundings_weather(example):
+    site = {"DEM": dem(crags(8, 2.0), 10 * HALF, 20.0), "SOUNDING": example["sounding"]}
+    assert over_receivers(**site, **sources("many"), **square(1500, 125)).min() >= -MOST_UNDER
+
+
 def test_a_cell_sees_a_blast_through_a_slit_between_two_rays():
     walls = layer((line((50, -40), (50, 6.95)), {"height": 45}), (line((50, 7.05), (50, 40)), {"height": 45}))
     job = {"INPUT": blast(), "BARRIERS": walls, "EXTENT": extent(195, 3, 255, 63), "CELL_SIZE": 10}
