@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import html
+from contextlib import suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,7 @@ from .run import Run, plain
 from .site import SOURCES, Site
 
 if TYPE_CHECKING:
+    from .read.settings import Taken
     from .write.outputs import Outputs
 
 GROUPS = {"predict": "Predict", "calibrate": "Calibrate", "design": "Design and check", "present": "Present"}
@@ -63,6 +65,8 @@ class Algorithm(QgsProcessingAlgorithm):
     settings: type[Settings] = Settings
     main_thread = False  # for algorithms that build projects or layouts
     in_dialog = False
+    _taken: Taken[Settings]
+    _prepared: tuple[Run, Outputs] | Exception | None = None
 
     def declare(self) -> list[Definition]:
         """The parameters and outputs, in the dialog's order."""
@@ -71,11 +75,10 @@ class Algorithm(QgsProcessingAlgorithm):
     def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         """Read, call the engine once, and write. Returns the results that are not files or layers."""
         from ..engine._studies import assess
-        from .read.settings import read_settings
         from .write.findings import write_findings
         from .write.leftovers import warn_of_leftovers
 
-        settings, originals = read_settings(run, self.settings)
+        settings, originals = self._taken.read()
         found = assess(settings, outputs.destinations, run)
         write_findings(found, settings, originals, outputs)
         warn_of_leftovers(outputs, found.outputs)
@@ -180,14 +183,40 @@ class Algorithm(QgsProcessingAlgorithm):
             return False, f"{self._spell(name)} {problem}. {definition.help()}"
         return True, ""
 
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> bool:
+        self._prepared = self._prepare(parameters, context, feedback)
+        return True
+
+    def _prepare(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> tuple[Run, Outputs] | Exception:
+        """Take what is needed of the project, while still on the main thread.
+
+        A refusal is kept for `processAlgorithm` to raise. Raised here, its words would not reach a script or a model.
+        """
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), self._spell)
+        try:
+            from .read.settings import Taken
+            from .write.outputs import Outputs
+
+            outputs = Outputs(run)
+            self._taken = Taken(run, self.settings)
+        except (InputError, ImportError) as error:
+            return error
+        return run, outputs
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), self._spell)
+        prepared = self._prepared or self._prepare(parameters, context, feedback)  # a script may call this alone
         try:
-            from .write.outputs import Outputs
-
-            with Runner(cancelled=run.cancelled), Outputs(run) as outputs:
+            if isinstance(prepared, Exception):
+                raise prepared
+            run, outputs = prepared
+            run.context = context  # a task's thread has its own, from which QGIS collects the results
+            with Runner(cancelled=run.cancelled), outputs:
                 if not outputs.destinations and run.raw("LAYOUT_NAME") is None:
                     run.warned(Notice("output", NO_OUTPUTS))
                 values = self.perform(run, outputs)
@@ -199,5 +228,9 @@ class Algorithm(QgsProcessingAlgorithm):
             message = tr("Cancelled. Nothing was written.")
         except ImportError as error:
             message = missing_package(self.displayName(), error)
+        finally:
+            self._prepared = None
+            with suppress(AttributeError):
+                del self._taken  # its sources keep files open
         gc.collect()  # a stopped run's grids are held by its traceback's frames, and can be gigabytes
         raise QgsProcessingException(message)

@@ -25,9 +25,12 @@ def plain(value: Any) -> Any:
     return value.toPyDate() if isinstance(value, QDate) else value.toPyTime()
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Run(Listener):
-    """It passes on to Processing's log what the engine says, with settings named by `speller`."""
+    """It passes on to Processing's log what the engine says, with settings named by `speller`.
+
+    `context` changes when the run moves to its task's thread, so ask the run for it each time, and keep no copy.
+    """
 
     algorithm: QgsProcessingAlgorithm
     parameters: dict[str, Any]

@@ -294,8 +294,8 @@ class WhatIfDock(QgsDockWidget):
 
     def _calculate(self) -> None:
         if self.trial is not None and self.overlay.isVisible() and not self._timers[0].isActive():
-            settings, mapped = self.inputs.settings(self.trial), self.form.mapped.currentData()
-            self.worker.start(partial(explore, settings, self.trial, mapped))
+            trial, read, mapped = self.trial, self.inputs.reader(self.trial), self.form.mapped.currentData()
+            self.worker.start(lambda listener: explore(read(), trial, mapped, listener))
 
     def _show(self, found: WhatIf) -> None:
         self.found, form = found, self.form

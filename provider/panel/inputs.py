@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cache, partial
 
 from qgis.core import (
     QgsApplication,
@@ -22,8 +24,8 @@ from ...engine._settings.blasts import AirblastSettings, VibrationSettings
 from ...engine._settings.common import Prediction
 from ...engine._studies.cautions import check_sources
 from ...engine.errors import InputError
-from ..read.settings import read_settings
-from ..read.vectors import read_vector
+from ..read.settings import Taken
+from ..read.vectors import take_vector
 from ..run import Run
 from ..site import ROLES, Site, Value
 from ..write.vectors import Sheet
@@ -53,13 +55,23 @@ def sheet_of(features: Features) -> Sheet:
     return Sheet.extending(features, None, {}, QgsCoordinateReferenceSystem.fromWkt(features.crs))
 
 
+def _read_each(taken: Mapping[str, Taken[Prediction] | InputError]) -> dict[str, Prediction | InputError]:
+    found: dict[str, Prediction | InputError] = {}
+    for key, each in taken.items():
+        try:
+            found[key] = each if isinstance(each, InputError) else each.read()[0]
+        except InputError as error:
+            found[key] = error
+    return found
+
+
 class Inputs(QObject):
     changed = pyqtSignal()
 
     def __init__(self, project: QgsProject, parent: QObject) -> None:
         super().__init__(parent)
         self.project = project
-        self._read: dict[str, dict[str, Prediction | InputError]] = {}  # by the trial's CRS
+        self._read: dict[str, Callable[[], dict[str, Prediction | InputError]]] = {}  # by the trial's CRS
         self._watched: list[QgsMapLayer] = []
 
     def others(self, key: str) -> dict[str, Value]:
@@ -85,21 +97,24 @@ class Inputs(QObject):
     def blasts(self) -> Features | None:
         """The site's blasts that have a place; None if it has no layer of them, or an empty one."""
         source = Site(self.project).layer("BLASTS")
-        found = read_vector(self._run("airblast", {"INPUT": source}), "INPUT")[0].with_geometry() if source else None
-        if found is None or not found.located:
+        if not source:
+            return None
+        found = take_vector(self._run("airblast", {"INPUT": source}), "INPUT").read()[0].with_geometry()
+        if not found.located:
             return None
         check_sources(found)
         return found.some(found.located)
 
-    def settings(self, trial: Trial) -> dict[str, Prediction | InputError]:
+    def reader(self, trial: Trial) -> Callable[[], dict[str, Prediction | InputError]]:
+        """What gives each effect's settings. It reads the layers on its first call, which is for the worker to make."""
         if trial.crs not in self._read:
             blast = memory_layer(sheet_of(trial.blast()))
-            self._read[trial.crs] = {key: self._settings(key, blast) for key in EFFECTS}
+            self._read[trial.crs] = cache(partial(_read_each, {key: self._take(key, blast) for key in EFFECTS}))
         return self._read[trial.crs]
 
-    def _settings(self, key: str, blast: QgsVectorLayer) -> Prediction | InputError:
+    def _take(self, key: str, blast: QgsVectorLayer) -> Taken[Prediction] | InputError:
         try:
-            return read_settings(self._run(key, {**self.usable(key), "INPUT": blast}), EFFECTS[key])[0]
+            return Taken(self._run(key, {**self.usable(key), "INPUT": blast}), EFFECTS[key])
         except InputError as error:
             return error
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from qgis.core import QgsFeature, QgsField, QgsFields, QgsVectorLayer
 
@@ -13,21 +14,33 @@ _NUMBER = re.compile(r"[('\s]*(-?\d+(?:\.\d+)?)[)'\s]*(?:::[\w ]+)?")
 _TEXT = re.compile(r"'((?:[^']|'')*)'(?:::[\w ]+)?")
 
 
-def fill_defaults(features: Sequence[QgsFeature], layer: QgsVectorLayer | None) -> None:
-    """Give such cells the values that saving would, or NULL where only saving can tell, as for a new `fid`."""
-    if layer is None or not layer.isEditable():
-        return
-    provider, fields = layer.dataProvider(), layer.fields()
+class Default(NamedTuple):
+    """A column's default: its SQL, and the value that saving would give, or None where only saving can tell."""
+
+    column: int
+    clause: str
+    value: object
+
+
+def defaults_of(layer: QgsVectorLayer) -> list[Default]:
+    """The defaults of a layer that has unsaved edits."""
+    if not layer.isModified():
+        return []
+    provider, fields, found = layer.dataProvider(), layer.fields(), []
     for column, field in enumerate(fields):
-        if fields.fieldOrigin(column) != QgsFields.FieldOrigin.OriginProvider:
-            continue
-        index = fields.fieldOriginIndex(column)
-        clause = provider.defaultValueClause(index)
-        pending = [feature for feature in features if _is_pending(feature, column, clause)]
-        if pending:
-            default = provider.defaultValue(index)
-            for feature in pending:
-                feature.setAttribute(column, literal(clause, field) if plain(default) is None else default)
+        if fields.fieldOrigin(column) == QgsFields.FieldOrigin.OriginProvider:
+            index = fields.fieldOriginIndex(column)
+            clause, value = provider.defaultValueClause(index), provider.defaultValue(index)
+            found.append(Default(column, clause, literal(clause, field) if plain(value) is None else value))
+    return found
+
+
+def fill_defaults(features: Sequence[QgsFeature], defaults: Sequence[Default]) -> None:
+    """Give such cells the values that saving would, or NULL, as for a new `fid`."""
+    for column, clause, value in defaults:
+        for feature in features:
+            if _is_pending(feature, column, clause):
+                feature.setAttribute(column, value)
 
 
 def _is_pending(feature: QgsFeature, column: int, clause: str) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Collection, Sequence
 from datetime import datetime, timezone
 from itertools import islice
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from osgeo import ogr
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsFeature
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...engine.errors import Notice
@@ -19,9 +18,10 @@ from ...engine.tables._cells import Cell
 from ...engine.tables.files import OLD_SHEET_SUFFIX, SHEET_SUFFIXES, read_table
 from ...engine.tables.table import Table, Warn
 from ...engine.tables.values import tidy
+from ...engine.tasks import checkpoint
 from ..run import plain
+from .snapshot import LEADING, Snapshot
 
-LEADING = 60  # rows that may be a table's title, headers or units
 LOCAL_TIME = 1  # OGR's highest flag for a time with no zone
 
 
@@ -33,13 +33,11 @@ class Cells(NamedTuple):
     context: Collection[int] = ()
 
 
-def read_cells(
-    names: list[str], features: list[QgsFeature], layer: QgsVectorLayer | None, partial: bool, warn: Warn
-) -> Cells:
-    """`features` are some (if `partial`) or all of the `layer`'s."""
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
-    path, sheet = str(parts.get("path") or ""), str(parts.get("layerName") or "")
-    is_file = layer is not None and layer.providerType() == "ogr" and os.path.isfile(path)
+def read_cells(layer: Snapshot, warn: Warn) -> Cells:
+    """The cells of the features that are wanted."""
+    names, features = [field.name() for field in layer.fields], layer.features()
+    path, sheet = layer.path, layer.table
+    is_file = layer.provider == "ogr" and os.path.isfile(path)
     if is_file and Path(path).suffix.lower() in (*SHEET_SUFFIXES, OLD_SHEET_SUFFIX):
         shown = _as_the_workbook_shows(names, features, layer, read_table(path, sheet, "", warn))
         if shown is not None:
@@ -49,13 +47,14 @@ def read_cells(
         )
         warn(Notice("unread", text, Path(path).name))
     wanted = {feature.id(): feature for feature in features}
-    leading = _leading(layer, partial) if layer is not None and features else []
+    leading = layer.leading() if features else []
     first = {feature.id() for feature in leading}
     features = [*(wanted.get(each.id(), each) for each in leading), *(f for f in features if f.id() not in first)]
     context = {row for row, feature in enumerate(leading) if feature.id() not in wanted}
-    rows = [
-        _by_name(f, names) if row in context else list(map(_cell, f.attributes())) for row, f in enumerate(features)
-    ]
+    rows = []
+    for row, feature in enumerate(features):
+        checkpoint()
+        rows.append(_by_name(feature, names) if row in context else list(map(_cell, feature.attributes())))
     if is_file and any(isinstance(cell, datetime) for row in rows[:LEADING] for cell in row):
         _mark_zones(rows, [names.index(name) for name in _zoned_fields(path, sheet) if name in names])
     return Cells(Table("", names, rows, []), features, context)
@@ -71,25 +70,9 @@ def _by_name(feature: QgsFeature, names: Sequence[str]) -> list[Cell]:
     return [_cell(own.get(name)) for name in names]
 
 
-def _leading(layer: QgsVectorLayer, partial: bool) -> list[QgsFeature]:
-    """The first rows of the whole table, if some may be hidden. Delimited text hides those that it cannot draw."""
-    if layer.providerType() == "delimitedtext" and (partial or layer.isSpatial()):
-        plain_table = re.sub(r"(?<=[?&])([xyzm]Field|wktField|geomType|subset)=[^&]*", "", layer.source())
-        layer = QgsVectorLayer(f"{plain_table}&geomType=none", "", "delimitedtext")
-    elif not partial:
-        return []
-    elif layer.subsetString():
-        layer = layer.clone()
-        layer.setSubsetString("")
-    return list(layer.getFeatures(QgsFeatureRequest().setLimit(LEADING)))
-
-
-def _as_the_workbook_shows(
-    names: list[str], features: list[QgsFeature], layer: QgsVectorLayer, book: Table
-) -> Cells | None:
+def _as_the_workbook_shows(names: list[str], features: list[QgsFeature], layer: Snapshot, book: Table) -> Cells | None:
     """Our own reading of each feature's row, under any unsaved edits. None if the two cannot be lined up."""
-    own, by_line = len(layer.dataProvider().fields()), dict(zip(book.lines, book.rows))
-    edits = layer.editBuffer().changedAttributeValues() if layer.isEditable() else {}
+    own, by_line = layer.own_fields, dict(zip(book.lines, book.rows))
     kept, rows = [feature for feature in features if feature.id() < 0 or feature.id() in by_line], []
     skipped = (feature.id() for feature in features if feature.id() > 0 and feature.id() not in by_line)
     if own != len(book.headers) or not kept or any(line > book.lines[-1] + LEADING for line in skipped):
@@ -97,7 +80,7 @@ def _as_the_workbook_shows(
     for feature in kept:
         rows.append(list(map(_cell, feature.attributes())))
         for column, ours in enumerate(by_line.get(feature.id(), ())):
-            if column not in edits.get(feature.id(), ()):
+            if column not in layer.edits.get(feature.id(), ()):
                 if _differ(rows[-1][column], ours):
                     return None
                 rows[-1][column] = ours

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsReferencedRectangle
 
@@ -14,36 +14,65 @@ from ...engine._settings.spec import Crs, Extent, Settings, keyword_of
 from ...engine.errors import InputError
 from ..run import Run
 from .terrain import heights_of
-from .vectors import Original, read_vector, to_wkt
+from .vectors import FileInput, LayerInput, Original, take_vector, to_wkt
 
 S = TypeVar("S", bound=Settings)
 
 
-def read_settings(run: Run, kind: type[S]) -> tuple[S, dict[str, Original]]:
-    """The settings, and the layers among them as QGIS gave them."""
-    specs, originals = kind.specs(), dict[str, Original]()
-    values = {name: value for name in specs if (value := run.raw(name)) is not None}
-    read: list[tuple[Features, Original | None]] = []
-    for name in values:
-        if specs[name].kind == "layer":
-            overridden = [other for other, spec in specs.items() if spec.per == name and run.override(other)]
-            values[name], original = read_vector(run, name, overridden)
-            originals |= {name: original} if original else {}
-            read.append((values[name], original))
-        elif specs[name].kind == "layers":
-            some = [read_vector(each, name) for each in _one_by_one(run, name)]
-            values[name] = named_apart([features for features, _ in some])
+class Taken(Generic[S]):
+    """All that a run needs of the project, taken on the main thread. `read` does the long work, on any thread."""
+
+    def __init__(self, run: Run, kind: type[S]) -> None:
+        self._kind, self._transforms = kind, run.context.transformContext()
+        self._values: dict[str, object] = {}
+        self._vectors: dict[str, list[FileInput | LayerInput]] = {}
+        specs = kind.specs()
+        for name, spec in specs.items():
+            value = run.raw(name)
+            if value is None:
+                continue
+            if spec.kind == "layer":
+                overridden = [other for other in specs if specs[other].per == name and run.override(other)]
+                self._vectors[name] = [take_vector(run, name, overridden)]
+            elif spec.kind == "layers":
+                self._vectors[name] = [take_vector(each, name) for each in _one_by_one(run, name)]
+            elif spec.kind == "crs":
+                self._values[name] = _crs(run, name)
+            elif spec.kind == "raster":
+                self._values[name] = heights_of(run.algorithm.parameterAsRasterLayer(run.parameters, name, run.context))
+            elif spec.kind == "extent":
+                self._values[name] = _extent(run, name)
+            else:
+                self._values[name] = value
+
+    def read(self) -> tuple[S, dict[str, Original]]:
+        """The settings, and the layers among them as QGIS gave them."""
+        values, originals = dict(self._values), dict[str, Original]()
+        read: list[tuple[Features, Original | None]] = []
+        for name, vectors in self._vectors.items():
+            some = [vector.read() for vector in vectors]
             read += some
-        elif specs[name].kind == "crs":
-            values[name] = _crs(run, name)
-        elif specs[name].kind == "raster":
-            values[name] = heights_of(run.algorithm.parameterAsRasterLayer(run.parameters, name, run.context))
-        elif specs[name].kind == "extent":
-            values[name] = _extent(run, name)
-    for features, original in read:
-        if original and "INPUT" in originals:
-            _follow_project(run, features, original, originals["INPUT"])
-    return kind(**{keyword_of(name): value for name, value in values.items()}), originals
+            if self._kind.specs()[name].kind == "layers":
+                values[name] = named_apart([features for features, _ in some])
+                continue
+            values[name], original = some[0]
+            if original:
+                originals[name] = original
+        for features, original in read:
+            if original and "INPUT" in originals:
+                self._follow_project(features, original, originals["INPUT"])
+        return self._kind(**{keyword_of(name): value for name, value in values.items()}), originals
+
+    def _follow_project(self, features: Features, original: Original, sources: Original) -> None:
+        """Use the datum transformation that the project has chosen, so that layers meet as they do on the map."""
+        chosen, pair = self._transforms, (original.crs, sources.crs)
+        operation = chosen.calculateCoordinateOperation(*pair) if original.crs != sources.crs else ""
+        features.operation = (operation, chosen.mustReverseCoordinateOperation(*pair)) if operation else None
+
+
+def read_settings(run: Run, kind: type[S]) -> tuple[S, dict[str, Original]]:
+    """Take and read at once, for a run that stays on the main thread."""
+    return Taken(run, kind).read()
 
 
 def _one_by_one(run: Run, name: str) -> list[Run]:
@@ -63,13 +92,6 @@ def _crs(run: Run, name: str) -> Crs | None:
     if isinstance(run.raw(name), QgsCoordinateReferenceSystem):  # as a dialog gives for none
         return None
     raise InputError(f"`{name}` cannot be '{run.raw(name)}'. Give a CRS, such as EPSG:28350.", "crs")
-
-
-def _follow_project(run: Run, features: Features, original: Original, sources: Original) -> None:
-    """Use the datum transformation that the project has chosen, so that layers meet as they do on the map."""
-    chosen, pair = run.context.transformContext(), (original.crs, sources.crs)
-    operation = chosen.calculateCoordinateOperation(*pair) if original.crs != sources.crs else ""
-    features.operation = (operation, chosen.mustReverseCoordinateOperation(*pair)) if operation else None
 
 
 def _extent(run: Run, name: str) -> Extent:

@@ -1,4 +1,4 @@
-"""Any vector input, layer or file, as the engine's features."""
+"""Any vector input, layer or file, as the engine's features: taken on the main thread, and read on the run's."""
 
 from __future__ import annotations
 
@@ -15,12 +15,8 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsFeature,
-    QgsFeatureRequest,
-    QgsFeatureSource,
     QgsField,
     QgsGeometry,
-    QgsMapLayer,
-    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProperty,
@@ -30,14 +26,14 @@ from qgis.core import (
 
 from ...engine._inputs.features import Features, crs_beside, is_kml, several_layers, unique_names
 from ...engine._settings.fields import TEXT
-from ...engine.errors import InputError, Notice
+from ...engine.errors import InputError
 from ...engine.tables.files import is_table_file
 from ...engine.tables.values import is_missing
 from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema
 from ..run import Run, plain
-from ._unsaved import fill_defaults
 from .cells import read_cells
+from .snapshot import Snapshot, is_partial
 
 
 @dataclass(frozen=True)
@@ -62,106 +58,142 @@ def layer_names(path: str | Path) -> list[str]:
         return []
 
 
-def unwrap(run: Run, name: str) -> tuple[Any, bool]:
-    """A layer parameter as a layer or a path, and whether only some of its features are wanted."""
-    value, partial = run.raw(name), False
+def _given(run: Run, name: str) -> tuple[Any, QgsProcessingFeatureSourceDefinition | None]:
+    """A layer parameter as a layer or as text, and the dialog's choice among its features."""
+    value, choice = run.raw(name), None
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        partial = bool(value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", ""))
-        value = value.source
+        value, choice = value.source, value
     elif hasattr(value, "sink"):
         value = value.sink
     if isinstance(value, QgsProperty):
         value = value.value(run.context.expressionContext())[0]
+    return value, choice
+
+
+def _loaded(run: Run, value: Any, hint: QgsProcessingUtils.LayerHint) -> Any:
+    """The open layer that an id or a name stands for. A path stays a path."""
     if isinstance(value, str) and not os.path.isfile(value.split("|")[0]):
-        value = QgsProcessingUtils.mapLayerFromString(value, run.context, False) or value
-    return value, partial
+        return QgsProcessingUtils.mapLayerFromString(value, run.context, False, hint) or value
+    return value
 
 
-def _is_just_its_file(layer: QgsMapLayer) -> bool:
+def unwrap(run: Run, name: str) -> tuple[Any, bool]:
+    """A layer parameter as a layer or a path, and whether only some of its features are wanted. Main thread only."""
+    value, choice = _given(run, name)
+    return _loaded(run, value, QgsProcessingUtils.LayerHint.UnknownType), is_partial(choice)
+
+
+def _is_just_its_file(layer: QgsVectorLayer) -> bool:
     own_fields = len(layer.fields()) == len(layer.dataProvider().fields())  # none joined or virtual
     return layer.providerType() == "ogr" and own_fields and not (layer.isSpatial() or layer.isModified())
 
 
-def read_vector(run: Run, name: str, overridden: Sequence[str] = ()) -> tuple[Features, Original | None]:
-    """The input of a parameter, with the values of the `overridden` parameters for each of its features."""
-    value, partial = unwrap(run, name)
-    loaded = isinstance(value, QgsMapLayer)
+@dataclass(frozen=True)
+class Overrides:
+    """Data-defined overrides: each setting's expression, and the variables that they may use."""
+
+    expressions: dict[str, str]
+    context: QgsExpressionContext
+
+    @classmethod
+    def take(cls, run: Run, names: Sequence[str], layer: QgsVectorLayer | None = None) -> Overrides | None:
+        if not names:
+            return None
+        context = run.algorithm.createExpressionContext(run.parameters, run.context)
+        if layer is not None:
+            context.appendScope(layer.createExpressionContextScope())
+        return cls({name: run.parameters[name].asExpression() for name in names}, context)
+
+    def apply(self, found: Features, features: Sequence[QgsFeature]) -> None:
+        """Work them out for each feature. One that fails is an error, never a silent fall back to the default."""
+        for name, text in self.expressions.items():
+            expression, cells = QgsExpression(text), []
+            for row, feature in enumerate(features):
+                checkpoint()
+                self.context.setFeature(feature)
+                cells.append(plain(expression.evaluate(self.context)))
+                problem = expression.parserErrorString() or expression.evalErrorString()
+                if problem:
+                    raise found.error(
+                        row, None, f"the override of `{name}`, {text}, fails ({problem.strip()}). Correct it."
+                    )
+            found.override(name, text, cells)
+
+
+@dataclass(frozen=True)
+class FileInput:
+    """A CSV file or a workbook, which we read ourselves."""
+
+    name: str
+    path: str
+    sheet: str
+    encoding: str
+    overrides: Overrides | None
+
+    def read(self) -> tuple[Features, None]:
+        found = Features.from_file(self.name, self.path, self.sheet, self.encoding)
+        if self.overrides is not None:
+            schema = make_schema(make_field(header, TEXT) for header in unique_names(found.headers))
+            features = [QgsFeature(schema, row + 1) for row in range(len(found))]
+            for feature, row in zip(features, zip(*map(found.typed, range(len(found.headers))))):
+                feature.setAttributes([None if is_missing(cell) else cell for cell in row])  # numbers, so that + adds
+            self.overrides.context.setFields(schema)
+            self.overrides.apply(found, features)
+        return found, None
+
+
+@dataclass(frozen=True)
+class LayerInput:
+    """A layer that QGIS reads. It is `unnamed` if it is just the first that its file happens to hold."""
+
+    name: str
+    called: str
+    layer: Snapshot
+    unnamed: bool
+    overrides: Overrides | None
+
+    def read(self) -> tuple[Features, Original]:
+        layer, path = self.layer, self.layer.uri.partition("|")[0]
+        notices = several_layers(self.name, path, layer_names(path)) if self.unnamed else []
+        cells = read_cells(layer, notices.append)
+        drawn = None
+        if layer.wkb_type != QgsWkbTypes.Type.NoGeometry:
+            drawn = [_wkb(feature.geometry()) for feature in cells.features]
+        ids = [feature.id() for feature in cells.features]
+        crs = to_wkt(layer.crs) or (crs_beside(path) if is_table_file(path) else "")
+        found = Features.from_rows(self.name, self.called, cells.table, ids, drawn, crs, notices, cells.context)
+        found.kml = is_kml(path)
+        if self.overrides is not None:
+            self.overrides.apply(found, [cells.features[row] for row in found.origins])
+        return found, Original(layer.fields, cells.features, layer.wkb_type, layer.crs)
+
+
+def take_vector(run: Run, name: str, overridden: Sequence[str] = ()) -> FileInput | LayerInput:
+    """The input of a parameter, ready to read with the values of the `overridden` parameters for each feature."""
+    value, choice = _given(run, name)
+    value = _loaded(run, value, QgsProcessingUtils.LayerHint.Vector)
+    loaded = isinstance(value, QgsVectorLayer)
     path, _, options = (value.source() if loaded else str(value)).partition("|")
-    partial = partial or "subset=" in options or bool(loaded and value.subsetString())
+    partial = is_partial(choice) or "subset=" in options or bool(loaded and value.subsetString())
     if is_table_file(path) and not partial and (not loaded or _is_just_its_file(value)):
-        return _from_file(run, name, path, options, overridden), None
-    source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
-    if source is None:
+        encoding = str(run.raw("ENCODING") or "").strip()
+        return FileInput(name, path, _layer_in(options), encoding, Overrides.take(run, overridden))
+    layer = value if loaded else run.algorithm.parameterAsVectorLayer({name: str(value)}, name, run.context)
+    if layer is None or not layer.isValid():
         raise InputError(f"`{name}` cannot be opened as a vector layer. Check its path and its format.")
-    layer = value if loaded else QgsProcessingUtils.mapLayerFromString(str(value), run.context)
-    tables = layer_names(path) if not loaded and not options and os.path.isfile(path) else []
-    called = source.sourceName() if loaded else _layer_in(options) or source.sourceName()
-    found, original = from_source(name, called, source, layer, partial, several_layers(name, path, tables))
-    if overridden:
-        context = run.algorithm.createExpressionContext(run.parameters, run.context, source)
-        _evaluate(run, found, overridden, [original.features[row] for row in found.origins], context)
-    return found, original
+    called = layer.name() if loaded else _layer_in(options) or layer.name()
+    unnamed = not loaded and not options and os.path.isfile(path)
+    return LayerInput(name, called, Snapshot(layer, choice), unnamed, Overrides.take(run, overridden, layer))
 
 
 def _layer_in(options: str) -> str:
     return options.partition("layername=")[2].split("|")[0]
 
 
-def _from_file(run: Run, name: str, path: str, options: str, overridden: Sequence[str]) -> Features:
-    found = Features.from_file(name, path, _layer_in(options), str(run.raw("ENCODING") or "").strip())
-    if overridden:
-        schema = make_schema(make_field(header, TEXT) for header in unique_names(found.headers))
-        features = [QgsFeature(schema, row + 1) for row in range(len(found))]
-        for feature, row in zip(features, zip(*map(found.typed, range(len(found.headers))))):
-            feature.setAttributes([None if is_missing(cell) else cell for cell in row])  # numbers, so that + adds
-        context = run.algorithm.createExpressionContext(run.parameters, run.context)
-        context.setFields(schema)
-        _evaluate(run, found, overridden, features, context)
-    return found
-
-
-def from_source(
-    name: str, called: str, source: QgsFeatureSource, layer: QgsVectorLayer | None, partial: bool, notices: list[Notice]
-) -> tuple[Features, Original]:
-    """The features of a source, which are some (if `partial`) or all of a `layer`'s."""
-    features, unchecked = [], [QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks]
-    for feature in source.getFeatures(QgsFeatureRequest(), *unchecked * isinstance(source, QgsProcessingFeatureSource)):
-        checkpoint()
-        features.append(feature)
-    fill_defaults(features, layer)
-    cells = read_cells(source.fields().names(), features, layer, partial, notices.append)
-    original = Original(source.fields().toList(), cells.features, source.wkbType(), source.sourceCrs())
-    drawn = None
-    if original.wkb_type != QgsWkbTypes.Type.NoGeometry:
-        drawn = [_wkb(feature.geometry()) for feature in cells.features]
-    ids, path = [feature.id() for feature in cells.features], layer.source().partition("|")[0] if layer else ""
-    crs = to_wkt(original.crs) or (crs_beside(path) if is_table_file(path) else "")
-    found = Features.from_rows(name, called, cells.table, ids, drawn, crs, notices, cells.context)
-    found.kml = is_kml(path)
-    return found, original
-
-
 def _wkb(geometry: QgsGeometry) -> bytes | None:
+    checkpoint()
     if geometry.isEmpty():
         return None
     if geometry.requiresConversionToStraightSegments():
         geometry = QgsGeometry(geometry.constGet().segmentize(math.pi / 720))
     return bytes(geometry.asWkb())
-
-
-def _evaluate(
-    run: Run, found: Features, names: Sequence[str], features: list[QgsFeature], context: QgsExpressionContext
-) -> None:
-    """Work out data-defined overrides. One that fails is an error, never a silent fall back to the default."""
-    for name in names:
-        text = run.parameters[name].asExpression()
-        expression, cells = QgsExpression(text), []
-        for row, feature in enumerate(features):
-            context.setFeature(feature)
-            cells.append(plain(expression.evaluate(context)))
-            problem = expression.parserErrorString() or expression.evalErrorString()
-            if problem:
-                raise found.error(
-                    row, None, f"the override of `{name}`, {text}, fails ({problem.strip()}). Correct it."
-                )
-        found.override(name, text, cells)
