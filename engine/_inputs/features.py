@@ -270,16 +270,6 @@ def crs_beside(path: str) -> str:
     return frame.as_wkt(projection.read_text(errors="replace")) if projection.is_file() else ""
 
 
-def is_kml(path: str) -> bool:
-    return Path(path).suffix.lower() in (".kml", ".kmz")
-
-
-def several_layers(name: str, path: str, layers: Sequence[str]) -> list[Notice]:
-    """The warning that a file earns if it has more layers than the one that is read."""
-    text = f"`{name}`: {Path(path).name} has several layers ({listing(layers)}), and only the first is read."
-    return [Notice("table", f"{text} For another, add |layername=NAME.", f"`{name}`")] * (len(layers) > 1)
-
-
 def unique_names(names: Sequence[str]) -> list[str]:
     """Names with a number after any that repeats, whatever its letter case."""
     seen: Counter[str] = Counter()

@@ -13,7 +13,8 @@ import pandas
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from .._inputs.features import Features, is_kml, several_layers
+from .._inputs.containers import HOUSEKEEPING, is_kml, left_unread
+from .._inputs.features import Features
 from .._inputs.several import named_apart
 from .._settings.spec import Crs, Extent, Heights, Settings, keyword_of
 from ..errors import InputError, Notice
@@ -74,11 +75,12 @@ def _features(name: str, value: Any, encoding: str, frames: Frames) -> Features:
 
 def _open(name: str, path: str, layer: str) -> tuple[pandas.DataFrame, list[Notice]]:
     try:
-        layers = [layer] if layer else [each for each, _ in pyogrio.list_layers(path) if each != "layer_styles"]
-        frame = pyogrio.read_dataframe(path, layer=layers[0], fid_as_index=True)
+        names = [layer] if layer else [each for each, _ in pyogrio.list_layers(path) if each not in HOUSEKEEPING]
+        frame = pyogrio.read_dataframe(path, layer=names[0], fid_as_index=True)
+        others = {each: pyogrio.read_info(path, each, force_feature_count=True)["features"] != 0 for each in names[1:]}
     except (DataSourceError, DataLayerError, IndexError) as error:
         raise InputError(f"`{name}` cannot be opened as a vector layer ({error}). Check its path.") from None
-    return frame, several_layers(name, path, layers)
+    return frame, [] if layer else left_unread(name, path, {names[0]: len(frame) > 0, **others})
 
 
 def _plain(cell: Any) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,9 +25,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...engine._inputs.features import Features, crs_beside, is_kml, several_layers, unique_names
+from ...engine._inputs.containers import HOUSEKEEPING, is_kml, left_unread
+from ...engine._inputs.features import Features, crs_beside, unique_names
 from ...engine._settings.fields import TEXT
-from ...engine.errors import InputError
+from ...engine.errors import InputError, Notice
 from ...engine.tables.files import is_table_file
 from ...engine.tables.values import is_missing
 from ...engine.tasks import checkpoint
@@ -34,6 +36,8 @@ from ..fields import make_field, make_schema
 from ..run import Run, plain
 from .cells import read_cells
 from .snapshot import Snapshot, is_partial
+
+SINGLE = (".shp", ".geojson", ".dxf")  # formats of one layer, which need not be opened again to see
 
 
 @dataclass(frozen=True)
@@ -154,7 +158,7 @@ class LayerInput:
 
     def read(self) -> tuple[Features, Original]:
         layer, path = self.layer, self.layer.uri.partition("|")[0]
-        notices = several_layers(self.name, path, layer_names(path)) if self.unnamed else []
+        notices = _beyond_the_first(self.name, path) if self.unnamed else []
         cells = read_cells(layer, notices.append)
         drawn = None
         if layer.wkb_type != QgsWkbTypes.Type.NoGeometry:
@@ -182,8 +186,31 @@ def take_vector(run: Run, name: str, overridden: Sequence[str] = ()) -> FileInpu
     if layer is None or not layer.isValid():
         raise InputError(f"`{name}` cannot be opened as a vector layer. Check its path and its format.")
     called = layer.name() if loaded else _layer_in(options) or layer.name()
-    unnamed = not loaded and not options and os.path.isfile(path)
+    unnamed = _is_unnamed(layer, options)
+    if loaded and path.lower().endswith(".gpkg") and layer.project() is not None:
+        unnamed = False  # QGIS loads an output by its bare path, and the file may have gained layers since
     return LayerInput(name, called, Snapshot(layer, choice), unnamed, Overrides.take(run, overridden, layer))
+
+
+def _is_unnamed(layer: QgsVectorLayer, options: str) -> bool:
+    """Whether it comes from a file, with no word of which layer. Our reader of workbooks sees to their sheets."""
+    path = layer.source().partition("|")[0]
+    named = re.search(r"(?i)(^|\|)(layername=|layerid=|subset=\s*select\s)", options)
+    single = path.lower().endswith(SINGLE) or is_table_file(path)
+    return layer.providerType() == "ogr" and not named and not single
+
+
+def _beyond_the_first(name: str, path: str) -> list[Notice]:
+    """Warn of, or refuse, what else a file holds. `path` is as GDAL takes it."""
+    try:
+        dataset = ogr.Open(path)
+        tables = [table for table in dataset or [] if table.GetName() not in HOUSEKEEPING]
+        layers = {table.GetName(): table.GetNextFeature() is not None for table in tables}
+    except RuntimeError:
+        layers = {}
+    if not layers:
+        return [Notice("unread", f"`{name}`: the layers of {Path(path).name} cannot be listed. Add |layername=NAME.")]
+    return left_unread(name, path.removeprefix("/vsizip/"), layers)
 
 
 def _layer_in(options: str) -> str:
