@@ -26,6 +26,7 @@ from ..engine.assessment._wording import describe_criterion
 from ..engine.errors import Cancelled, InputError, Notice, spell
 from ..engine.tables.files import is_table_file
 from ..engine.tasks import Runner, checkpoint
+from ._niceties import nicety
 from ._packages import lacking
 from .parameters import Definition, declare
 from .resources import icon_path, manual_url, tr
@@ -139,7 +140,8 @@ class Algorithm(QgsProcessingAlgorithm):
             else:
                 self.addParameter(item)
         if _in_main_thread():
-            Site(QgsProject.instance()).fill(self)
+            with nicety("the site's layers in its dialogs"):
+                Site(QgsProject.instance()).fill(self)
 
     def preprocessParameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """In Desktop only the dialogs call this, and their users know a setting by its label."""

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
+from ._niceties import nicety
 from .provider import BlastImpactProvider
-from .resources import ROOT
+from .resources import ROOT, tr
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
@@ -34,9 +35,14 @@ class BlastImpactPlugin:
         return self.provider
 
     def initGui(self) -> None:
-        from .desktop import Desktop
+        provider = self.initProcessing()
+        with nicety("its menu, toolbar and panel"):
+            from .desktop import Desktop
 
-        self.desktop = Desktop(self.iface, self.initProcessing())
+            self.desktop = Desktop(self.iface, provider)
+        if self.desktop is None:
+            text = tr("The menu could not be added: see Log Messages. The algorithms are in the Processing Toolbox.")
+            self.iface.messageBar().pushWarning("Blast Impact", text)
 
     def unload(self) -> None:
         if self.desktop is not None:

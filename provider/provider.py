@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms import ALGORITHMS
 from ..engine import __version__
 from ..engine.geometry import _projdata
+from ._niceties import nicety
 from .resources import MODELS, icon_path
 
 
@@ -53,6 +54,7 @@ class BlastImpactProvider(QgsProcessingProvider):
             self.addAlgorithm(algorithm())
         if QgsApplication.processingRegistry().providerById(self.id()) is not None:
             for path in sorted(MODELS.glob("*.model3")):
-                model = load_model(path)
-                self.model_titles[path] = model.displayName()
-                self.addAlgorithm(model)
+                with nicety(f"the model {path.name}"):
+                    model = load_model(path)
+                    self.model_titles[path] = model.displayName()
+                    self.addAlgorithm(model)

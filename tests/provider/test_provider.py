@@ -134,3 +134,16 @@ def test_a_models_choices_reach_its_steps(example):
     name, output = "Calibrate, predict and limit the charge", "dbl:Receiver results"
     median = run(name, output, LOG=example["monitoring"], CONFIDENCE=50, **site)
     assert median.one("ppv_pred", output) == approx(median.one("ppv_median", output))
+
+
+def test_a_damaged_model_or_site_costs_no_algorithm(tmp_path, monkeypatch):
+    from blastimpact.provider import provider
+
+    (tmp_path / "a damaged.model3").write_text("<")
+    (tmp_path / "sound.model3").write_bytes(next(provider.MODELS.glob("*.model3")).read_bytes())
+    monkeypatch.setattr(provider, "MODELS", tmp_path)
+    QgsProject.instance().writeEntry("blastimpact", "site", '{"layers": {}, "settings": {"airblast": 7}}')
+    another = provider.BlastImpactProvider()
+    another.loadAlgorithms()
+    QgsProject.instance().clear()
+    assert len(another.algorithms()) == len(ALGORITHMS) + 1
