@@ -58,6 +58,8 @@ class WhatIfDock(QgsDockWidget):
             (project.layersRemoved, self._layers_changed),
         ]
         self._known: object = None
+        self._closed, self._had_tool = True, False  # as they were when the panel last went out of sight
+        self.overlay.hide()
         self.setWidget(self.form)
         self._connect()
 
@@ -91,7 +93,7 @@ class WhatIfDock(QgsDockWidget):
             (self.worker.failed, self._fail),
             (self.inspector.done, self._show_working),
             (self.inspector.failed, self._fail),
-            (self.openedStateChanged, self._opened),
+            (self.visibilityChanged, self._follow_visibility),
         ):
             signal.connect(slot)
         site.watchers.append(self._site_changed)
@@ -99,10 +101,10 @@ class WhatIfDock(QgsDockWidget):
     def close_down(self) -> None:
         """Leave nothing running, connected or drawn."""
         site.watchers.remove(self._site_changed)
-        self.openedStateChanged.disconnect(self._opened)
+        self.visibilityChanged.disconnect(self._follow_visibility)
         for signal, slot in self._outside:
             signal.disconnect(slot)
-        self._opened(False)
+        self._suspend()
         for worker in (self.worker, self.inspector):
             worker.close()
         if self.keeping is not None:
@@ -112,14 +114,27 @@ class WhatIfDock(QgsDockWidget):
 
     # The site
 
-    def _opened(self, opened: bool) -> None:
-        self.overlay.setVisible(opened)
-        if opened:
+    def _follow_visibility(self, visible: bool) -> None:
+        """The preview shows only while the panel does: not once it is closed, hidden or behind another panel's tab."""
+        if visible and not self.overlay.isVisible():
+            self._resume()
+        elif not visible:
+            self._closed = self.isHidden()
+            if self.overlay.isVisible():
+                self._had_tool = self.canvas.mapTool() is self.tool
+                self._suspend()
+
+    def _resume(self) -> None:
+        self.overlay.show()
+        if self._closed:
             known = site.Site(self.project)
             self.site_box.setCollapsed(bool(known.layer("RECEIVERS")) and not known.is_empty(known.layer("RECEIVERS")))
-            self._site_changed()
+        self._site_changed()
+        if self._closed or self._had_tool:
             self._use(EXPLORE)
-            return
+
+    def _suspend(self) -> None:
+        self.overlay.hide()
         for timer in self._timers:
             timer.stop()
         self._outdate()
