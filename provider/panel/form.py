@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import html
+
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDoubleSpinBox, QgsScrollArea
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtGui import QPixmap
+from qgis.PyQt.QtGui import QFontMetrics, QPixmap
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QGridLayout,
@@ -21,6 +23,8 @@ from ...engine._settings.blasts import AirblastSettings
 from ...engine.constants import MAX_COVER
 from ..resources import tr
 from .site_box import SiteBox, narrow
+
+TITLE_MARGIN = 80  # pixels for a group's arrow, its frame and the scroll bar
 
 
 class Amount(QgsDoubleSpinBox):
@@ -48,6 +52,7 @@ class Amount(QgsDoubleSpinBox):
 def _label(rich: bool = False) -> QLabel:
     label = QLabel()
     label.setWordWrap(True)
+    label.setMinimumWidth(1)  # or one long word would widen everything
     label.setTextFormat(Qt.TextFormat.RichText if rich else Qt.TextFormat.PlainText)
     return label
 
@@ -151,17 +156,27 @@ class Form(QWidget):
         self.cautions.setText("\n\n".join(lines))
         self.warnings.setVisible(bool(lines))
 
+    def _fitted(self, title: str) -> str:
+        """A group's title cannot wrap, so a long one would push the rest of the panel out of sight."""
+        bold = self.font()
+        bold.setBold(True)
+        room = self.scroll.minimumWidth() - TITLE_MARGIN
+        return QFontMetrics(bold).elidedText(title, Qt.TextElideMode.ElideMiddle, room)
+
     def show_receiver(self, name: str, terms: str, section: bytes | None) -> None:
         picture, ratio = QPixmap(), self.devicePixelRatioF()
         if section and picture.loadFromData(section):
-            width = round((self.scroll.viewport().width() - 14) * ratio)
+            bar = self.scroll.verticalScrollBar().sizeHint().width()  # which the picture itself may bring out
+            width = round((self.scroll.width() - bar - 14) * ratio)
             picture = picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
             picture.setDevicePixelRatio(ratio)
         self.section.setPixmap(picture)
         self.section.setMinimumWidth(1)
         self.terms.setText(terms)
-        another = self.receiver.isHidden() or self.receiver.title() != name.replace("&", "&&")
-        self.receiver.setTitle(name.replace("&", "&&"))
+        tip = f"<p>{html.escape(name)}</p>"
+        another = self.receiver.isHidden() or self.receiver.toolTip() != tip
+        self.receiver.setTitle(self._fitted(name).replace("&", "&&"))
+        self.receiver.setToolTip(tip)
         self.receiver.show()
         if another:
             self._reveal.start()

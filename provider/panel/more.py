@@ -12,6 +12,8 @@ from ..run import plain
 from ..site import Value, storable
 from .inputs import OWN, algorithm, context_of
 
+SCROLL_BAR = 50  # pixels, with the dialog's margins
+
 
 class MoreSettings(QDialog):
     """Its widgets are those of the algorithm's own dialog."""
@@ -30,7 +32,10 @@ class MoreSettings(QDialog):
             registry, standard = QgsGui.processingGuiRegistry(), QgsProcessingGui.WidgetType.Standard
             wrapper = registry.createParameterWidgetWrapper(definition, standard)
             wrapper.setWidgetContext(where)
-            form.addRow(wrapper.createWrappedLabel(), wrapper.createWrappedWidget(self._context))
+            label = wrapper.createWrappedLabel()  # a tick box has none
+            if label is not None:
+                label.setWordWrap(False)  # newer QGIS wraps it, and a form gives a second line no room
+            form.addRow(label, wrapper.createWrappedWidget(self._context))
             wrapper.setParameterValue(values.get(definition.name(), definition.defaultValue()), self._context)
             self._wrappers.append(wrapper)
         scroll, kinds = QgsScrollArea(), QDialogButtonBox.StandardButton
@@ -43,7 +48,7 @@ class MoreSettings(QDialog):
         layout = QVBoxLayout(self)
         layout.addWidget(scroll)
         layout.addWidget(buttons)
-        self.resize(680, 600)
+        self.resize(max(680, body.sizeHint().width() + SCROLL_BAR), 600)
 
     def _restore(self) -> None:
         for wrapper in self._wrappers:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import os
 from functools import partial
 
 from qgis.core import QgsMapLayerProxyModel
@@ -45,6 +46,7 @@ class SiteBox(QgsCollapsibleGroupBoxBasic):
             form.addRow(label, self._criterion_row(key))
         self.also = QLabel()
         self.also.setWordWrap(True)
+        self.also.setMinimumWidth(1)  # or a long path would widen everything
         self.also.setTextFormat(Qt.TextFormat.PlainText)
 
     def _criterion_row(self, key: str) -> QHBoxLayout:
@@ -52,9 +54,8 @@ class SiteBox(QgsCollapsibleGroupBoxBasic):
         self.criteria[key] = box = narrow(QComboBox())
         for number, name in enumerate(EFFECTS[key].specs()["CRITERION"].options):
             box.addItem(name)
-            box.setItemData(
-                number, "<br>".join(map(html.escape, describe_criterion(name))), Qt.ItemDataRole.ToolTipRole
-            )
+            lines = [f"<b>{html.escape(name)}</b>", *map(html.escape, describe_criterion(name))]
+            box.setItemData(number, "<br>".join(lines), Qt.ItemDataRole.ToolTipRole)
         box.activated.connect(partial(self._chose_criterion, key))
         more.setText(tr("More…"))
         more.setToolTip(tr("The other settings: your own limit, the site's laws, the confidence and so on."))
@@ -107,4 +108,6 @@ class SiteBox(QgsCollapsibleGroupBoxBasic):
         layer = self.inputs.project.mapLayer(value) if isinstance(value, str) else None
         if layer is not None:
             return layer.name()
+        if isinstance(value, str) and os.path.isfile(value):
+            return os.path.basename(value)
         return f"{value:g}" if isinstance(value, float) else str(value)
