@@ -1,7 +1,18 @@
 """What changed between two runs."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProject
+
 from ..engine._settings.compare import CompareSettings
 from ..provider.base import Algorithm
+from ..provider.resources import tr
+from ..provider.site import Site
+
+if TYPE_CHECKING:
+    from qgis.PyQt.QtWidgets import QWidget
 
 
 class Compare(Algorithm):
@@ -13,3 +24,17 @@ class Compare(Algorithm):
         " receiver results of two runs of one prediction. With their rasters too, it maps the difference.\nReceivers"
         " are matched by id or name, and otherwise by place. One that is in only one run keeps its row, and is listed."
     )
+
+    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QWidget | None:
+        """With no two runs to open on, say so at once. It still opens, since the results may be in files."""
+        runs = Site(QgsProject.instance()).latest_runs()
+        if "AFTER" in runs:
+            return None
+        from ..provider.dialogs import asking_for_layers
+
+        if runs:
+            step = tr("Change the design and run it again with receivers, or choose saved results as After.")
+        else:
+            step = tr("Run a prediction twice with receivers, keep two scenarios in What if, or choose saved results.")
+        need = tr("This needs the receiver results of two runs of one prediction.")
+        return asking_for_layers(self, parent, f"{need} {step}", runs)

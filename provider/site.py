@@ -115,7 +115,7 @@ class Site:
         return own if own in options else next((each for each in others if each in options and each != "none"), None)
 
     def latest_runs(self) -> dict[str, Value]:
-        """The receiver results and the rasters of the newest prediction and of the one before it of that kind."""
+        """The receiver results and rasters of the newest two runs of one prediction, or else of the newest alone."""
         runs = []
         for group in run_groups(self.project.layerTreeRoot()):
             layers = [node.layer() for node in group.findLayers() if self._is_result(node.layerId())]
@@ -126,11 +126,11 @@ class Site:
             for layer in results:
                 verdicts = [name for name in layer.fields().names() if name.endswith("_margin")]
                 runs += [(verdicts[-1], layer.id(), next(rasters, None))] if verdicts else []
-        alike = [run for run in runs if run[0] == runs[0][0]]
-        if len(alike) < 2:
-            return {}
-        (_, after, new), (_, before, old) = alike[:2]
-        return {"BEFORE": before, "AFTER": after} | ({"BEFORE_RASTER": old, "AFTER_RASTER": new} if old and new else {})
+        for number, (kind, after, new) in enumerate(runs):
+            for _, before, old in (run for run in runs[number + 1 :] if run[0] == kind):
+                rasters_too = {"BEFORE_RASTER": old, "AFTER_RASTER": new} if old and new else {}
+                return {"BEFORE": before, "AFTER": after, **rasters_too}
+        return {"BEFORE": runs[0][1]} if runs else {}
 
     def _value_for(self, algorithm: QgsProcessingAlgorithm, definition: QgsProcessingParameterDefinition) -> Value:
         role = _role(algorithm, definition)
