@@ -5,12 +5,11 @@ import threading
 from pathlib import Path
 
 from desktop import open_panel, settle, wait_until
-from qgis import processing, utils
+from qgis import gui, processing, utils
 from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsPointXY, QgsProject, QgsVectorLayerUtils
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDockWidget, QTextEdit, QToolBar
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDockWidget, QLabel, QTextEdit, QToolBar, QToolButton
 
 iface, project = utils.iface, QgsProject.instance()
 canvas, LEFT, X0, Y0 = iface.mapCanvas(), Qt.MouseButton.LeftButton, 500_000, 200_000
@@ -85,6 +84,108 @@ def opens_with(name, **typed):
     return dialog, layers | {name: value for name, value in values.items() if "CRITERION" in name}
 
 
+def after(action):
+    """Do something, and let its events come round."""
+    done = []
+    action()
+    QTimer.singleShot(100, lambda: done.append(True))
+    wait_until(lambda: done)
+
+
+def put_the_panel_away(dock):
+    """For each way, whether the preview, the map tool and the button are on: with the panel away, and then back."""
+    window, button = iface.mainWindow(), utils.plugins["blastimpact"].desktop.panel
+    other = window.findChild(QDockWidget, "ProcessingToolbox")
+
+    def state():
+        return [
+            dock.overlay.isVisible() and bool(dock.overlay.layers),
+            canvas.mapTool() is dock.tool,
+            button.isChecked(),
+        ]
+
+    def cover():
+        other.show()
+        window.tabifyDockWidget(dock, other)
+        after(other.raise_)
+
+    ways = {"button": button.trigger, "cross": dock.close, "menu": dock.toggleViewAction().trigger, "tab": cover}
+    seen = {}
+    for name, way in ways.items():
+        after(way)
+        away = state()
+        after(button.trigger)
+        settle(dock)
+        seen[name] = [away, state()]
+    after(other.hide)
+    settle(dock)
+    return seen
+
+
+def clipped_labels(dock):
+    """The labels of each More… dialog that have too little room, and how many were looked at."""
+    labels, clipped = [], []
+
+    def look():
+        dialog = QApplication.activeModalWidget()
+        for label in dialog.findChildren(QLabel):
+            flags = Qt.TextFlag.TextWordWrap if label.wordWrap() else Qt.TextFlag.TextSingleLine
+            needed = label.fontMetrics().boundingRect(label.rect(), int(flags), label.text())
+            labels.append(label.text())
+            if needed.height() > label.height() or needed.width() > label.width():
+                clipped.append(label.text())
+        dialog.reject()
+
+    for button in dock.site_box.findChildren(QToolButton):
+        if button.text() == "More…":
+            QTimer.singleShot(300, look)
+            button.click()
+    return [clipped, len(labels)]
+
+
+def overflow(dock):
+    """The pixels by which a receiver's long name makes the panel's contents wider than the panel."""
+    after(lambda: dock.form.show_receiver("The School and Community Hall, 1200 Old Quarry Road " * 2, "x" * 200, None))
+    hidden = dock.form.scroll.horizontalScrollBar().maximum()
+    dock.inspect(None)
+    return hidden
+
+
+def compare_opens_with():
+    """What it says that it needs, and the layers that it has chosen."""
+    dialog = processing.createAlgorithmDialog("blastimpact:compare", {})
+    need = dialog.findChild(QLabel, "BlastImpactNeed")
+    values = [dialog.mainWidget().wrappers[name].parameterValue() for name in ("BEFORE", "AFTER")]
+    seen = [need and need.text(), *(project.mapLayer(value).name() if value else None for value in values)]
+    dialog.close()
+    return seen
+
+
+def start_without(name):
+    """What the plugin puts in place on a QGIS whose `gui` has no such class."""
+    kept = getattr(gui, name)
+    delattr(gui, name)
+    utils.loadPlugin("blastimpact")
+    seen = [utils.startPlugin("blastimpact"), traces()]
+    utils.unloadPlugin("blastimpact")
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    setattr(gui, name, kept)
+    return seen
+
+
+def start_from_the_menu(folder):
+    """Whether its dialog closes by itself once the site is made."""
+
+    def answer():
+        dialog = QApplication.activeModalWidget()
+        dialog.setParameters({"CRS": "EPSG:25830", "OUTPUT": str(Path(folder, "menu.gpkg"))})
+        dialog.runButton().click()
+
+    QTimer.singleShot(300, answer)
+    utils.plugins["blastimpact"].desktop.actions[0].trigger()
+    return Path(folder, "menu.gpkg").exists()
+
+
 def try_things_out(dock):
     seen, before, layers = {}, contents(), len(project.mapLayers())
     seen["first"] = [dock.trial.name, dock.form.summary.text(), dock.form.hint.text()]
@@ -92,6 +193,7 @@ def try_things_out(dock):
     seen["picked"] = [dock.trial.name, shown(dock)]
     dock.pick(dock.form.blast.currentIndex())
     seen["at once"] = [dock.found, keep(dock, "As planned"), dock.form.name.text()]
+    seen["one run"] = compare_opens_with()
     drag(pixel(-475, 270), pixel(-390, 250))
     drag(dock.overlay.arm(dock.trial).p2(), dock.overlay.arm(dock.trial).p1() + QPointF(-60, 0))
     for charge in (10, 500, 30, 55):
@@ -177,7 +279,7 @@ def run_in_the_designer():
 
     def answer():
         dialog = QApplication.activeModalWidget()
-        ran.append(isinstance(dialog, QgsProcessingAlgorithmDialogBase) and press_run(dialog)[0])
+        ran.append(press_run(dialog)[0])
         QDialog.reject(dialog)
 
     earlier = set(project.mapLayers())
@@ -219,8 +321,12 @@ def traces():
 
 
 def drive(folder):
+    from_the_menu = start_from_the_menu(folder)
+    project.clear()
     dock = open_panel(folder)
-    seen = {"panel": try_things_out(dock), "followed": follow_the_site(dock), "dialogs": use_the_dialogs()}
+    seen = {"no runs": compare_opens_with(), "away": put_the_panel_away(dock), "labels": clipped_labels(dock)}
+    seen |= {"overflow": overflow(dock), "panel": try_things_out(dock), "two runs": compare_opens_with()}
+    seen |= {"followed": follow_the_site(dock), "dialogs": use_the_dialogs()}
     seen |= {"closed": close_in_mid_run(), "designer": run_in_the_designer(), "new site": start_a_site(folder)}
     dock.form.explore.click()
     seen["loaded"] = traces()
@@ -230,4 +336,8 @@ def drive(folder):
     project.mapLayersByName("Blasts")[0].rollBack()
     project.clear()  # a slot that was left connected would raise now
     canvas.zoomOut()
-    return seen | {"unloaded": traces()}
+    seen |= {"unloaded": traces(), "from the menu": from_the_menu}
+    return seen | {
+        "renamed": start_without("QgsProcessingAlgorithmDialogBase"),
+        "no menu": start_without("QgisInterface"),
+    }

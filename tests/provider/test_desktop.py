@@ -121,3 +121,38 @@ def test_a_new_site_is_ready_to_draw_on(seen):
 
 def test_unloading_leaves_nothing_behind(seen):
     assert all(seen["loaded"].values()) and not any(seen["unloaded"].values())
+
+
+@pytest.mark.parametrize("way", ["button", "cross", "menu", "tab"])
+def test_the_preview_goes_and_comes_with_the_panel(way, seen):
+    assert seen["away"][way] == [[False] * 3, [True] * 3]
+
+
+def test_no_label_of_the_other_settings_is_clipped(seen):
+    clipped, count = seen["labels"]
+    assert clipped == [] and count > 50
+
+
+def test_a_long_name_pushes_nothing_out_of_the_panel(seen):
+    assert seen["overflow"] == 0
+
+
+def test_compare_says_at_once_that_it_needs_two_runs(seen):
+    none, one, two = seen["no runs"], seen["panel"]["one run"], seen["two runs"]
+    assert "two runs" in none[0] and none[1:] == [None, None]
+    assert "run it again" in one[0] and one[1].startswith("As planned") and one[2] is None
+    assert two[0] is None and two[1] == one[1] and two[2].startswith("<b>Bund")
+
+
+def test_a_dialog_from_the_menu_closes_when_it_has_worked(seen):
+    assert seen["from the menu"]
+
+
+def test_it_loads_without_the_class_that_qgis_4_2_renames(seen):
+    started, traces = seen["renamed"]
+    assert started and traces["providers"] and traces["menus"]
+
+
+def test_the_provider_loads_though_the_menu_cannot(seen):
+    started, traces = seen["no menu"]
+    assert started and traces["providers"] and not traces["menus"]
