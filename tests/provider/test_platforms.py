@@ -236,7 +236,17 @@ def test_qgis_4_is_offered_only_the_rasters_that_we_write():
     assert provider.supportedOutputRasterLayerFormatAndExtensions() == [("GTiff", "tif"), ("GTiff", "tiff")]
 
 
-def test_the_dialog_class_that_qgis_4_2_renames_is_never_imported():
+def test_only_one_file_names_the_dialog_class_that_qgis_4_2_renames():
     renamed = ".".join(["processing", "gui", "AlgorithmDialog"])
     files = [path for name in ("provider", "algorithms", "tools", "tests") for path in (ROOT / name).rglob("*.py")]
-    assert files and not [path.name for path in files if renamed in path.read_text(encoding="utf-8")]
+    assert [path.name for path in files if renamed in path.read_text(encoding="utf-8")] == ["dialogs.py"]
+
+
+def test_compare_leaves_its_dialog_to_a_qgis_that_has_neither_class(monkeypatch):
+    from blastimpact.provider.dialogs import CLASSES
+
+    for module in CLASSES:
+        monkeypatch.setitem(sys.modules, module, None)
+    QgsProject.instance().clear()
+    compare = QgsApplication.processingRegistry().createAlgorithmById("blastimpact:compare")
+    assert compare.createCustomParametersWidget(None) is None
