@@ -12,6 +12,8 @@ ENVS := $(VENVS)/qgis-$(QGIS)
 QGIS_ENV ?= $(ENVS)/conda
 override PYTHON := $(abspath $(QGIS_ENV))/bin/python
 export QGIS_PREFIX_PATH := $(abspath $(QGIS_ENV))
+POSTGIS_ENV ?= $(VENVS)/postgis
+export BLASTIMPACT_POSTGIS := $(abspath $(POSTGIS_ENV))/bin
 export CPL_ZIP_ENCODING := UTF-8
 # Another conda environment may be active.
 unexport PYTHONPATH PROJ_DATA PROJ_LIB GDAL_DATA GDAL_DRIVER_PATH QT_PLUGIN_PATH
@@ -26,12 +28,12 @@ OPTIONS = $(if $(WORKERS),-n $(WORKERS) --dist loadgroup) $(ARGS)
 export QT_QPA_PLATFORM ?= offscreen
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: demo test test-engine test-3.44 test-3.40 test-oldest test-shapely-1.7 lint zip bench docs system clean
+.PHONY: demo test test-engine test-3.44 test-3.40 test-oldest test-shapely-1.7 lint zip bench docs system postgis clean
 
 demo: system
 	$(PYTHON) tools/demo.py
 
-test: system $(TEST)/ready $(WORKER)/ready $(NOTEBOOK)/ready
+test: system postgis $(TEST)/ready $(WORKER)/ready $(NOTEBOOK)/ready
 	$(if $(ARGS),,$(NOTEBOOK)/python -m pytest tests/engine tests/api)
 	BLASTIMPACT_ENVS=$(abspath $(ENVS)) $(TEST)/python -m pytest tests $(OPTIONS)
 
@@ -45,7 +47,7 @@ test-oldest: $(OLDEST)/ready
 	$(OLDEST)/python -m pytest tests/engine $(ARGS)
 
 # The algorithms on the shapely of the macOS installers up to 3.40, built from its source for the system's GEOS.
-test-shapely-1.7: system $(TEST)/ready
+test-shapely-1.7: system postgis $(TEST)/ready
 	$(TEST)/pip install --quiet --upgrade --no-deps --target $(ENVS)/shapely-1.7 shapely==1.7.0
 	PYTHONPATH=$(abspath $(ENVS))/shapely-1.7 $(TEST)/python -m pytest tests/algorithms tests/provider $(OPTIONS)
 
@@ -74,11 +76,21 @@ docs: system $(TEST)/ready
 ifeq ($(QGIS),system)
 system:
 	@PYTHON=$(PYTHON) sh tools/system.sh
+
+# The tests start a server of their own.
+postgis: | system
+	@PYTHON=$(PYTHON) sh tools/system.sh postgresql-postgis
 else
 system: $(QGIS_ENV)/bin/ready
 
 $(QGIS_ENV)/bin/ready: environments/qgis-$(QGIS).yml
 	sh tools/conda.sh $< $(abspath $(QGIS_ENV))
+	touch $@
+
+postgis: $(POSTGIS_ENV)/bin/ready
+
+$(POSTGIS_ENV)/bin/ready: environments/postgis.yml
+	sh tools/conda.sh $< $(abspath $(POSTGIS_ENV))
 	touch $@
 endif
 

@@ -21,6 +21,13 @@ def test_with_no_apt_qgis_comes_from_conda_forge(target, version, tmp_path):
     assert "system.sh" not in steps and "/usr/bin/python3" not in steps
 
 
+@pytest.mark.parametrize(
+    ("system", "step"), [((), "conda.sh environments/postgis.yml"), (("QGIS=system",), "system.sh postgresql-postgis")]
+)
+def test_postgis_is_installed_for_the_tests_alone(system, step, tmp_path):
+    assert step in plan(tmp_path, "test", *system) and step not in plan(tmp_path, "demo", *system)
+
+
 def test_a_python_that_has_qgis_is_used_as_it_is(tmp_path):
     steps = plan(tmp_path, "demo", "PYTHON=/opt/qgis/python")
     assert "/opt/qgis/python tools/demo.py" in steps and "conda" not in steps.replace(str(tmp_path), "")
