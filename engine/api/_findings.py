@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 import os
 from collections.abc import Callable, Collection, Mapping
-from pathlib import Path
 from typing import Any
 
 import geopandas
@@ -14,11 +13,13 @@ import pandas
 import shapely
 
 from .. import _findings as found
+from .._files import save
 from .._settings.fields import MOMENT, TEXT, WHOLE
 from .._settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..arrays import Column
 from ..errors import InputError, Notice, spell
 from ._raster import Raster
+from ._sources import input_files
 from ._view import overview
 
 Maker = Callable[[Collection[str], Collection[Notice]], found.Assessment]
@@ -50,6 +51,7 @@ class Findings:
         self._settings, self._frames, self._wanted, self._make = settings, frames, wanted, make
         self._given = given  # a raster in memory lasts only as long as it is held
         self._first = make(wanted, ())
+        self._inputs = input_files(settings, given)
         self._kinds = {output.name.lower(): output.kind for output in settings.OUTPUTS if output.kind != "report"}
         self._made: dict[str, Any] = {}
 
@@ -68,7 +70,7 @@ class Findings:
             raise InputError(f"{self._settings.KEY} has no report. See its warnings and its log.", "setting")
         text = Page(page())
         if path is not None:
-            Path(path).write_text(text, encoding="utf-8")
+            save(path, text.encode("utf-8"), self._inputs)
         return text
 
     def _having(self, output: str) -> found.Assessment:
@@ -98,6 +100,7 @@ class Findings:
                 scale.unit,
                 scale.metric,
                 scale.basis,
+                self._inputs,
             )
         ours = pandas.DataFrame(
             {name: _typed(output.meaning(name).kind, cells) for name, cells in output.columns.items()}

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from rasterio import Affine, MemoryFile
 
+from .._files import save
 from ..arrays import Array
 
 
@@ -22,6 +24,7 @@ class Raster:
     unit: str
     metric: str = ""
     basis: str = ""
+    _inputs: Mapping[Hashable, str] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def _file(self) -> MemoryFile:
@@ -34,6 +37,5 @@ class Raster:
         return file
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a GeoTIFF."""
-        with open(path, "wb") as target:
-            target.write(self._file.getbuffer())
+        """Write a GeoTIFF, which replaces an earlier file only once it is whole, and never replaces an input."""
+        save(path, self._file.getbuffer(), self._inputs)
