@@ -21,6 +21,11 @@ CLIPPING = (
 def heights_of(raster: QgsRasterLayer | None) -> Heights:
     if raster is None:
         raise InputError("The DEM cannot be opened as a raster. Check its path and its format.")
+    if raster.providerType() == "postgresraster" or raster.source().startswith("PG:"):
+        raise InputError(
+            f"The DEM '{raster.name()}' is in a PostGIS database, and only files are read. Export it as a GeoTIFF"
+            " (right-click the layer, Export > Save As, Raw data), and pick that file."
+        )
     if raster.providerType() != "gdal":
         kind = "a virtual layer" if "virtual" in raster.providerType() else f"a web layer ({raster.providerType()})"
         raise InputError(
