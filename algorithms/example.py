@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputFile, QgsProcessingOutputFolder, QgsProcessingParameterFolderDestination
@@ -18,6 +19,11 @@ if TYPE_CHECKING:
 FILES = {"PROJECT": "example.qgz", "DATA": "example.gpkg", "DEM": "dem.tif"}
 FIELD_FILES = {"EVENTS": "events", "SHOTS": "shots.csv", "PLAN": "drill_plan.csv"}
 FORECAST = {"SOUNDING": "forecast.csv"}
+
+
+def _spare(path: Path) -> None:
+    if path.exists():
+        raise InputError(f"{path} already exists, and may hold your changes. Choose another `FOLDER`, or delete it.")
 
 
 class Example(Algorithm):
@@ -54,12 +60,12 @@ class Example(Algorithm):
             raise InputError("`FOLDER` is empty. Choose where to put the example.")
         paths = {output: outputs.path("FOLDER") / name for output, name in (FILES | FIELD_FILES | FORECAST).items()}
         for path in paths.values():
-            if path.exists():
-                raise InputError(
-                    f"{path} already exists, and may hold your changes. Choose another `FOLDER`, or delete it."
-                )
+            _spare(path)
         staging = outputs.folder("FOLDER")
-        write_example(run, *(staging / name for name in FILES.values()))
-        write_field_files(*(staging / name for name in FIELD_FILES.values()))
-        (staging / FORECAST["SOUNDING"]).write_text(forecast(), encoding="utf-8")
+        with outputs.writing("FOLDER"):
+            write_example(run, *(staging / name for name in FILES.values()))
+            write_field_files(*(staging / name for name in FIELD_FILES.values()))
+            (staging / FORECAST["SOUNDING"]).write_text(forecast(), encoding="utf-8")
+        for path in (outputs.path("FOLDER") / file.name for file in staging.iterdir()):
+            _spare(path)  # a style or a .prj file
         return {output: str(path) for output, path in paths.items()}

@@ -3,50 +3,24 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from uuid import uuid4
 
-from qgis.core import QgsProject, QgsProviderRegistry
+from ...engine._files import identity, parts_of
+from ...engine._staging import Staging
+from ...engine.errors import InputError, listing
+from .sources import Source
 
-from ...engine.errors import listing
-
-SIDECARS = {
-    ".shp": (".shx", ".dbf", ".qix", ".sbn", ".sbx", ".prj", ".cpg"),
-    ".csv": (".csvt",),
-    ".tif": (".tif.aux.xml", ".tif.ovr"),
-    ".tiff": (".tiff.aux.xml", ".tiff.ovr"),
-}
-
-
-def scratch_folder(near: Path) -> Path:
-    """A new folder in `near`, or in its nearest parent that exists, with the access rights of any other there.
-
-    On Windows, `tempfile.mkdtemp` makes one whose files stay their owner's alone when they are moved out, and it
-    retries for hours where it may not write.
-    """
-    folder = next((each for each in (near, *near.parents) if each.exists()), near) / f".blastimpact-{uuid4().hex[:8]}"
-    folder.mkdir()
-    return folder
-
-
-def is_writable(folder: Path) -> bool:
-    try:
-        scratch_folder(folder).rmdir()
-    except OSError:
-        return False
-    return True
-
-
-def is_merged_into(path: Path) -> bool:
-    """Whether a file is a GeoPackage that takes new layers. Any other is replaced."""
-    return path.suffix.lower() == ".gpkg" and path.exists() and path.stat().st_size > 0
+ROOM = "Check that the disk has room."
 
 
 def replaced_with(path: Path) -> list[Path]:
-    """The files that go when `path` is written again."""
-    sidecars = (path.with_name(path.stem + suffix) for suffix in SIDECARS.get(path.suffix.lower(), ()))
-    return [] if is_merged_into(path) else [file for file in (path, *sidecars) if file.exists()]
+    """The files that go when `path` is written again, each by one of its names."""
+    found: list[Path] = []
+    for file in filter(os.path.lexists, parts_of(path)):
+        if not any(file.name.lower() == other.name.lower() and identity(file) == identity(other) for other in found):
+            found.append(file)
+    return found
 
 
 def is_held(path: Path) -> bool:
@@ -58,14 +32,33 @@ def is_held(path: Path) -> bool:
     return False
 
 
-def how_to_release(files: Iterable[Path], project: QgsProject | None) -> str:
-    """The remedy for files that are held, naming the project's layers that read them."""
-    held, names = {file.resolve() for file in files}, []
-    for layer in project.mapLayers().values() if project else ():
-        source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-        if source and held & {file.resolve() for file in replaced_with(Path(source))}:
-            names.append(f"'{layer.name()}'")
+def how_to_release(files: Iterable[Path], loaded: Sequence[Source]) -> str:
+    """The remedy for files that are held, naming those of the project's `loaded` layers that read them."""
+    held = set(map(identity, files))
+    names = [f"'{layer.label}'" for layer in loaded if layer.path and held & set(map(identity, parts_of(layer.path)))]
     if not names:
         return "Close any program that has it open, or choose another name."
     layers = "layers" if len(names) > 1 else "layer"
     return f"Remove the {layers} {listing(sorted(names))} from the project, or choose another name."
+
+
+def check_writable(label: str, path: Path, folder: Path) -> None:
+    """Refuse a `path` that is read-only, or whose `folder` takes no files."""
+    try:
+        if path.is_file() and not os.access(path, os.W_OK):
+            raise PermissionError(0, "it is read-only")
+        Staging(folder).close()
+    except OSError as error:
+        remedy = "Choose a folder that you may write to, on a disk with room."
+        raise InputError(f"{label}: {path} cannot be written ({error.strerror}). {remedy}") from None
+
+
+def check_replaceable(label: str, path: Path, loaded: Sequence[Source]) -> None:
+    if os.path.isdir(path):
+        raise InputError(f"{label}: {path} is a folder. Give a file name.")
+    if os.path.exists(path) and not path.is_file():
+        raise InputError(f"{label}: {path} is not an ordinary file. Choose another name.")
+    held = list(filter(is_held, replaced_with(path)))
+    if held:
+        remedy = how_to_release(held, loaded)
+        raise InputError(f"{label}: {held[0]} is in use or protected, and cannot be replaced. {remedy}")

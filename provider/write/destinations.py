@@ -1,173 +1,148 @@
-"""Where each output is to go, checked before any work is done."""
+"""Where each output is to go, from any of the ways in which QGIS spells a destination."""
 
 from __future__ import annotations
 
-import os
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsDataSourceUri,
-    QgsMapLayer,
     QgsProcessing,
+    QgsProcessingContext,
     QgsProcessingDestinationParameter,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsProject,
     QgsProperty,
-    QgsProviderRegistry,
+    QgsRemappingSinkDefinition,
 )
 
+from ...engine._files import identity
 from ...engine.errors import InputError
-from ..read.vectors import layer_names, unwrap
 from ..run import Run
-from ._access import how_to_release, is_held, is_writable, replaced_with
+from .servers import ServerTable
+from .sources import Source
 
-LAYER_INPUTS = ("source", "vector", "raster", "layer", "multilayer")
-PRJ_USERS = (".csv", ".tsv", ".txt", ".xlsx", ".ods", ".asc")
-QML_USERS = (".shp", ".geojson", ".tif", ".tiff")
+PACKAGES = {".gpkg": "GPKG", ".sqlite": "SQLite"}  # the files that keep their other layers, and their GDAL drivers
 
 
 @dataclass(frozen=True)
 class Destination:
-    """A file, with `table` for a layer of a GeoPackage; or, with no `path`, a sink that QGIS makes itself."""
+    """A file or folder at `path`; a `table` of the package there; a table on a `server`; or else a memory layer.
 
+    `kind` is the parameter's type, and `driver` is set for a package alone. With a `remapping`, rows are appended.
+    """
+
+    kind: str
     path: Path | None = None
     table: str = ""
+    driver: str = ""
+    server: ServerTable | None = None
+    remapping: QgsRemappingSinkDefinition | None = None
     project: QgsProject | None = None
     title: str = ""
-    own_style: bool = True  # whether a .qml file of its name would be its alone
+
+    @property
+    def is_folder(self) -> bool:
+        return self.kind == "folderDestination"
+
+    @property
+    def address(self) -> str:
+        """What QGIS opens to read the output."""
+        if self.server is not None:
+            return self.server.address
+        return f"{self.path}|layername={self.table}" if self.table else str(self.path)
+
+    def as_source(self, label: str) -> Source:
+        if self.server is not None:
+            return Source(label, self.server.provider, self.server.uri)
+        return Source(label, "ogr", self.address)
+
+    def shares_file(self, other: Destination) -> bool:
+        return self.path is not None and other.path is not None and identity(self.path) == identity(other.path)
 
 
-def _temporary(run: Run, definition: QgsProcessingDestinationParameter) -> str:
+def parse(
+    label: str, definition: QgsProcessingDestinationParameter, value: Any, context: QgsProcessingContext
+) -> Destination | None:
+    """The destination that a parameter's value names, if any. A temporary one has no place yet."""
+    found = Destination(definition.type())
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        remapping = value.remappingDefinition() if value.useRemapping() else None
+        found = replace(found, remapping=remapping, project=value.destinationProject, title=value.destinationName)
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    if not isinstance(value, (str, Path)) or not str(value).strip():
+        return None
+    text = str(value)
+    if text == QgsProcessing.TEMPORARY_OUTPUT or (found.kind == "sink" and text.startswith("memory:")):
+        return found
+    prefixed = re.fullmatch(r"(\w{2,}):(?://)?(.*)", text, re.DOTALL)
+    provider, uri = prefixed.groups() if prefixed else ("ogr", text)
+    if provider in ("ogr", "spatialite") and not uri.startswith("PG:"):
+        return _in_a_file(label, definition, found, provider, uri)
+    if found.kind != "sink":
+        raise InputError(f"{label} must be a file. Give its path.")
+    if provider == "PG":
+        provider, uri = "ogr", text
+    server = ServerTable.at(provider, uri)
+    if server is None or not server.name:
+        raise InputError(f"{label} names no table of a database that QGIS knows. Choose a file or a table.")
+    return replace(found, server=server)
+
+
+def _in_a_file(
+    label: str, definition: QgsProcessingDestinationParameter, found: Destination, provider: str, uri: str
+) -> Destination:
+    if "dbname=" in uri:
+        name, table = QgsDataSourceUri(uri).database(), QgsDataSourceUri(uri).table()
+    else:
+        name, *options = uri.split("|")
+        table = next((each.partition("=")[2] for each in options if each.lower().startswith("layername=")), "")
+    path = Path(name).expanduser().absolute()
+    if found.kind == "sink" and provider == "spatialite":
+        return replace(found, path=path, table=table, driver="SQLite")
+    if not path.suffix and not found.is_folder:
+        path = path.with_suffix(".gpkg" if found.kind == "sink" else f".{definition.defaultFileExtension()}")
+    if found.kind == "rasterDestination" and path.suffix.lower() not in (".tif", ".tiff"):
+        raise InputError(f"{label} is written as a GeoTIFF. End its name with .tif.")
+    driver = PACKAGES.get(path.suffix.lower(), "") if found.kind == "sink" else ""
+    if found.remapping is not None and not driver:
+        raise InputError(
+            f"{label} cannot be appended to {path.name}. Append to a GeoPackage, SpatiaLite or PostGIS table, or write"
+            " a new file."
+        )
+    return replace(found, path=path, table=table, driver=driver)
+
+
+def _temporary(run: Run, definition: QgsProcessingDestinationParameter) -> Path:
     """A report's file is named after its run, since a browser's tabs and downloads show that name."""
     path = Path(definition.generateTemporaryDestination())
     name = re.sub(r"[^\w.]+", "-", f"{run.algorithm.name()} {run.raw('SCENARIO') or f'{datetime.now():%H%M%S}'}")
-    return str(path.with_name(f"{name[:60]}.html") if definition.name() == "REPORT" else path)
+    return path.with_name(f"{name[:60]}.html") if definition.name() == "REPORT" else path
 
 
-def _parse(run: Run, definition: QgsProcessingDestinationParameter) -> Destination | None:
-    value, project, title = run.parameters.get(definition.name()), None, ""
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value, project, title = value.sink, value.destinationProject, value.destinationName
-    if isinstance(value, QgsProperty):
-        value = value.value(run.context.expressionContext())[0]
-    if not isinstance(value, (str, Path)) or not str(value).strip():
-        return None
-    text, table, is_sink = str(value), "", definition.type() == "sink"
-    if text == QgsProcessing.TEMPORARY_OUTPUT:
-        text = "memory:" if is_sink else _temporary(run, definition)
-    if text.startswith("ogr:") and "dbname=" in text:
-        uri = QgsDataSourceUri(text[4:])
-        text, table = uri.database(), uri.table()
-    elif is_sink and re.match(r"\w{3,}:", text) and not text.startswith("ogr:"):
-        return Destination(None, "", project, title)
-    text, _, options = text.removeprefix("ogr:").partition("|layername=")
-    path = Path(text).expanduser().absolute()
-    if not path.suffix and definition.type() != "folderDestination":
-        path = path.with_suffix(".gpkg" if is_sink else f".{definition.defaultFileExtension()}")
-    if definition.type() == "rasterDestination" and path.suffix.lower() not in (".tif", ".tiff"):
-        raise InputError(f"`{definition.name()}` is written as a GeoTIFF. End its name with .tif.")
-    return Destination(path, table or options, project, title)
+def wanted_by(run: Run) -> dict[str, Destination]:
+    """The destinations of the outputs that a run is asked for."""
+    wanted = {}
+    for definition in run.algorithm.destinationParameterDefinitions():
+        name = definition.name()
+        found = parse(f"`{name}`", definition, run.parameters.get(name), run.context)
+        if found is not None and found.path is None and found.kind != "sink":
+            found = replace(found, path=_temporary(run, definition))
+        if found is not None:
+            wanted[name] = found
+    return wanted
 
 
-def _input_files(run: Run) -> list[tuple[str, Path, str]]:
-    """(parameter, file, layer name or "") of every input that is a file."""
-    found = []
-    for definition in run.algorithm.parameterDefinitions():
-        if definition.type() not in LAYER_INPUTS or run.raw(definition.name()) is None:
-            continue
-        value = unwrap(run, definition.name())[0]
-        for item in value if isinstance(value, list) else [value]:
-            item = (
-                item
-                if isinstance(item, QgsMapLayer)
-                else QgsProcessingUtils.mapLayerFromString(str(item), run.context, False) or item
-            )
-            provider, source = (
-                (item.providerType(), item.source()) if isinstance(item, QgsMapLayer) else ("ogr", str(item))
-            )
-            parts = QgsProviderRegistry.instance().decodeUri(provider, source)
-            if parts.get("path") and os.path.exists(parts["path"]):
-                members = _vrt_members(parts["path"]) if parts["path"].lower().endswith(".vrt") else []
-                found += [
-                    (definition.name(), Path(path), str(parts.get("layerName") or ""))
-                    for path in (parts["path"], *members)
-                ]
-    return found
-
-
-def _vrt_members(path: str) -> list[str]:
-    from osgeo import gdal
-
-    dataset = gdal.OpenEx(path)
-    return [member for member in (dataset.GetFileList() if dataset else []) if os.path.exists(member)]
-
-
-def plan(run: Run) -> dict[str, Destination]:
-    """The destinations of the wanted outputs. Outputs that name one GeoPackage each become a layer of it."""
-    parsed = {d.name(): _parse(run, d) for d in run.algorithm.destinationParameterDefinitions()}
-    wanted = {name: destination for name, destination in parsed.items() if destination}
-    inputs = _input_files(run) if any(d.path for d in wanted.values()) else []
-    planned: dict[str, Destination] = {}
-    for name, destination in wanted.items():
-        path = destination.path
-        if path is not None and run.algorithm.parameterDefinition(name).type() != "folderDestination":
-            _check_file(name, destination, path, inputs)
-            if path.suffix.lower() == ".gpkg" and not destination.table and _is_layer(run, name):
-                shared = sum(other.path == path for other in wanted.values()) > 1
-                destination = replace(destination, table=name.lower() if shared else path.stem)
-            for other, taken in planned.items():
-                same = taken.path is not None and taken.path.resolve() == path.resolve()
-                if same and (path.suffix.lower() != ".gpkg" or taken.table.lower() == destination.table.lower()):
-                    raise InputError(
-                        f"`{other}` and `{name}` would both be written to {path}. Give each its own file or layer."
-                    )
-            styled = [other.path for other in planned.values() if other.path and other.path.suffix.lower() in QML_USERS]
-            rivals = [*styled, *(source for _, source, _ in inputs)]
-            destination = replace(destination, own_style=not any(_same_stem(path, other) for other in rivals))
-        planned[name] = destination
-    for name, destination in planned.items():
-        if destination.path is not None:
-            _check_access(run, name, destination.path)
-    return planned
-
-
-def _check_access(run: Run, name: str, path: Path) -> None:
-    is_folder = run.algorithm.parameterDefinition(name).type() == "folderDestination"
-    read_only = os.path.isfile(path) and not os.access(path, os.W_OK)
-    if read_only or not is_writable(path if is_folder else path.parent):
-        raise InputError(f"`{name}`: {path} cannot be written. Choose a folder that you may write to.")
-    held = [] if is_folder else list(filter(is_held, replaced_with(path)))
-    if held:
-        remedy = how_to_release(held, run.context.project())
-        raise InputError(f"`{name}`: {held[0]} is in use or protected, and cannot be replaced. {remedy}")
-
-
-def _is_layer(run: Run, name: str) -> bool:
-    return run.algorithm.parameterDefinition(name).type() != "fileDestination"
-
-
-def _same_stem(one: Path, other: Path) -> bool:
-    return one.resolve().with_suffix("") == other.resolve().with_suffix("")
-
-
-def _check_file(name: str, destination: Destination, path: Path, inputs: list[tuple[str, Path, str]]) -> None:
-    if os.path.isdir(path):
-        raise InputError(f"`{name}`: {path} is a folder. Give a file name.")
-    for parameter, source, table in inputs:
-        if path.suffix.lower() == ".shp" and source.suffix.lower() in PRJ_USERS and _same_stem(path, source):
-            raise InputError(f"`{name}` would overwrite the .prj file of the input `{parameter}`. Choose another name.")
-        if not (os.path.exists(path) and path.samefile(source)):
-            continue
-        beside = (
-            path.suffix.lower() == ".gpkg"
-            and destination.table
-            and destination.table.lower() != (table or next(iter(layer_names(source)), "")).lower()
-        )
-        if not beside:
-            raise InputError(
-                f"`{name}` would overwrite the input `{parameter}`, {path}. Choose another file or layer name."
-            )
+def name_tables(wanted: dict[str, Destination]) -> dict[str, Destination]:
+    """Outputs that name one package each become a layer of it. One that has it to itself takes the file's name."""
+    named = dict(wanted)
+    for name, each in wanted.items():
+        if each.path is not None and each.driver and not each.table:
+            shared = sum(map(each.shares_file, wanted.values())) > 1
+            named[name] = replace(each, table=name.lower() if shared else each.path.stem)
+    return named

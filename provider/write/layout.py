@@ -36,6 +36,7 @@ from ..page import PAGES, PageSettings
 from ..read.vectors import to_wkt
 from ..resources import icon_path
 from ..run import Run
+from .checks import check_whole
 from .loading import RANK, SETTINGS, TITLE
 from .outputs import Outputs
 
@@ -236,3 +237,4 @@ def _export(layout: QgsPrintLayout, path: Path, dpi: int) -> None:
         result = (exporter.exportToPdf if pdf else exporter.exportToImage)(str(path), settings)
     if result != QgsLayoutExporter.ExportResult.Success:
         raise InputError("The map cannot be exported. Check that the disk has room, or lower `DPI`.")
+    check_whole(path)

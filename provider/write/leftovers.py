@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import sqlite3
 from collections.abc import Collection
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...engine.errors import Notice, listing
+from ...engine.errors import InputError, Notice, listing
 from ..resources import SETTINGS
+from . import packages
 from .loading import STYLE
 from .outputs import Outputs
 
@@ -22,7 +22,7 @@ STYLES = (
 def _runs(path: Path) -> dict[str, str]:
     """For each of our layers in a GeoPackage, the settings of the run that made it."""
     found = {}
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
+    with suppress(InputError), packages.opened(path) as database:
         for table, style in database.execute(STYLES, (STYLE,)):
             document = QDomDocument()
             document.setContent(style)
@@ -37,11 +37,14 @@ def warn_of_leftovers(outputs: Outputs, written: Collection[str]) -> None:
     """Name the layers that would pass for this run's. Nothing is deleted."""
     tables: dict[Path, set[str]] = {}
     for name, destination in outputs.destinations.items():
-        if name in written and destination.path and destination.table and destination.path.is_file():
+        if destination.remapping is not None:
+            continue
+        if name in written and destination.path and destination.driver and destination.path.is_file():
             tables.setdefault(destination.path, set()).add(destination.table.lower())
     usual = {definition.name().lower() for definition in outputs.run.algorithm.destinationParameterDefinitions()}
     for path, new in tables.items():
-        runs = _runs(path)
+        fellows = outputs.tables_of_model(path)
+        runs = {table: run for table, run in _runs(path).items() if table not in fellows}
         replaced = {runs[table] for table in new if table in runs}
         old = [t for t, run in runs.items() if t not in new and (run in replaced or (t in usual and new & usual))]
         if old:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from uuid import uuid4
 
-from osgeo import ogr
 from qgis.core import (
     QgsEditorWidgetSetup,
     QgsLayerMetadata,
@@ -20,13 +19,15 @@ from qgis.core import (
 )
 
 from ...engine._settings.fields import FIELDS, Meaning
-from ...engine.errors import Notice
+from ...engine.errors import InputError, Notice
 from ...engine.mapping.quiet import quiet_gdal
 from ...engine.tables.table import Warn
 from ..fields import alias
 from ..resources import RANK, SETTINGS, TITLE, tr
+from . import packages
+from ._access import ROOM
 from .animation import set_up_animation
-from .destinations import QML_USERS, Destination
+from .destinations import Destination
 from .tree import REPEAT, group_for
 
 TOP_DOWN = (
@@ -44,6 +45,7 @@ TOP_DOWN = (
 # Layers that load unticked, since they would hide another output.
 COVERS = {"BANDS": ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER"), "STEP_CONTOURS": ("CONTOURS", "BANDS")}
 STYLE = "Blast Impact"
+QML_USERS = (".shp", ".geojson", ".tif", ".tiff")  # the files that get a style beside them
 Style = Callable[[QgsMapLayer], None]
 _alive: list[_Arrange] = []  # QGIS does not keep a post-processor's Python half alive
 
@@ -52,14 +54,15 @@ _alive: list[_Arrange] = []  # QGIS does not keep a post-processor's Python half
 class Provenance:
     """The settings and warnings of one run, which each of its layers remembers.
 
-    `on_top` are the ids of the layers that its results must not bury.
+    `group` names the run in the layer tree, and the steps of a model share its `run_id`. `on_top` are the ids of
+    the layers that its results must not bury.
     """
 
     settings: Sequence[str]
     warnings: Sequence[str]
-    scenario: str = ""
-    on_top: Sequence[str] = ()
-    run_id: str = field(default_factory=lambda: uuid4().hex)
+    group: str
+    on_top: Sequence[str]
+    run_id: str
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,6 @@ class Presentation:
     title: str
     style: Style | None
     made: Provenance
-    group: str
     made_by: str
     hidden: bool
     raster: bool = False
@@ -103,52 +105,50 @@ class Presentation:
         if self.style is not None and layer.isSpatial():
             self.style(layer)
 
-    @quiet_gdal()  # QGIS 3.40 reads a GeoPackage without a lock while it saves to it, and GDAL complains
-    def store(self, path: Path, table: str, own_style: bool, warn: Warn) -> None:
-        """Save the style and settings inside a GeoPackage, or beside a GeoTIFF, shapefile or GeoJSON file."""
-        suffix, beside = path.suffix.lower(), path.with_suffix(".qml")
-        if suffix == ".gpkg":
-            _forget_style(path, table)
-        elif suffix not in QML_USERS:
-            return
-        elif not own_style or (beside.exists() and SETTINGS.encode() not in beside.read_bytes()):
-            text = f"{path.name} has no stored style, since {beside.name} belongs to another layer, or to you."
+    @quiet_gdal()  # as for `save_style`, until the layer is closed
+    def store_within(self, package: Path, table: str) -> None:
+        """Save the style and settings inside a GeoPackage."""
+        layer = QgsVectorLayer(f"{package}|layername={table}", self.title, "ogr", QgsVectorLayer.LayerOptions(False))
+        self.apply(layer)
+        save_style(layer, STYLE, self.made_by)
+        if not layer.saveDefaultMetadata()[1]:
+            raise InputError(f"`{self.output}` cannot be given its settings. {ROOM}")
+
+    def store_beside(self, file: Path, final: Path, shared: bool, warn: Warn) -> None:
+        """Save the style and settings beside a file that will be moved to `final`, unless the name is `shared`."""
+        beside = final.with_suffix(".qml")
+        if shared or (beside.exists() and not (beside.is_file() and SETTINGS.encode() in beside.read_bytes())):
+            text = f"{final.name} has no stored style, since {beside.name} belongs to another layer, or to you."
             warn(Notice("output", text))
             return
         if self.raster:
-            layer = QgsRasterLayer(str(path), self.title, "gdal", QgsRasterLayer.LayerOptions(False))
+            layer = QgsRasterLayer(str(file), self.title, "gdal", QgsRasterLayer.LayerOptions(False))
         else:
-            layer = QgsVectorLayer(
-                f"{path}|layername={table}" if table else str(path),
-                self.title,
-                "ogr",
-                QgsVectorLayer.LayerOptions(False),
-            )
+            layer = QgsVectorLayer(str(file), self.title, "ogr", QgsVectorLayer.LayerOptions(False))
         self.apply(layer)
-        if suffix == ".gpkg":
-            problem = save_style(layer, STYLE, self.made_by)
-            message, saved = layer.saveDefaultMetadata()
-            problem = problem or ("" if saved else message)
-        else:
-            message, saved = layer.saveNamedStyle(str(beside))
-            problem = "" if saved else message
-        if problem:
-            warn(Notice("output", f"{path.name} is complete, but its style could not be saved ({problem})."))
+        if not layer.saveNamedStyle(str(file.with_suffix(".qml")))[1]:
+            raise InputError(f"`{self.output}` cannot be given its style. {ROOM}")
 
 
-def save_style(layer: QgsVectorLayer, name: str, description: str) -> str:
-    """Store a layer's style in its GeoPackage, as the default. Returns any problem."""
+@quiet_gdal()  # from 3.40, QGIS reads a GeoPackage without a lock while it saves to it, and GDAL complains
+def save_style(layer: QgsVectorLayer, name: str, description: str) -> None:
+    """Store a layer's style in its GeoPackage, as the default.
+
+    Any of that name is deleted first. QGIS 3.22 would ask in a message box, which hangs a background task.
+    """
+    path, _, table = layer.source().partition("|layername=")
+    with packages.opened(Path(path)) as database:
+        if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'layer_styles'").fetchall():
+            database.execute("DELETE FROM layer_styles WHERE f_table_name = ? AND styleName = ?", (table, name))
     if hasattr(layer, "saveStyleToDatabaseV2"):
-        return layer.saveStyleToDatabaseV2(name, description, True, "")[1]
-    return layer.saveStyleToDatabase(name, description, True, "")
-
-
-def _forget_style(path: Path, table: str) -> None:
-    """Delete the style of an earlier run. QGIS 3.22 would ask in a message box, which hangs a background task."""
-    dataset = ogr.Open(str(path), 1)
-    styles = dataset and dataset.GetLayerByName("layer_styles")
-    for key in [row.GetFID() for row in styles or [] if (row["f_table_name"], row["styleName"]) == (table, STYLE)]:
-        styles.DeleteFeature(key)
+        layer.saveStyleToDatabaseV2(name, description, True, "")
+    else:
+        layer.saveStyleToDatabase(name, description, True, "")
+    with suppress(InputError), packages.opened(Path(path)) as database:
+        query = "SELECT 1 FROM layer_styles WHERE f_table_name = ? AND styleName = ?"
+        if database.execute(query, (table, name)).fetchall():
+            return
+    raise InputError(f"The layer '{table}' cannot be given its style. {ROOM}")
 
 
 class _Arrange(QgsProcessingLayerPostProcessorInterface):
@@ -175,7 +175,7 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
         if node is None:
             return
         made = self.presentation.made
-        group = group_for(root, made.run_id, made.scenario or self.presentation.group, made.on_top)
+        group = group_for(root, made.run_id, made.group, made.on_top)
         layer.setName(self.title + group.customProperty(REPEAT, ""))
         place = sum(
             child.layerId() != layer.id() and child.layer().customProperty(RANK, 0) < self.presentation.rank

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 
-from ...engine.errors import InputError
 from ..fields import make_field
 from ..resources import TITLE, tr
 from ..run import Run
@@ -27,16 +26,27 @@ def write_site(run: Run, path: Path, crs: QgsCoordinateReferenceSystem) -> None:
         set_up_form(layer, form)
         set_up_symbol(layer, name)
         layer.setCustomProperty(TITLE, tr(form.title))
-        problem = save_style(layer, name, form.title)
-        if problem:
-            raise InputError(f"`OUTPUT` cannot be given its forms ({problem}). Check that the disk has room.")
+        save_style(layer, name, form.title)
+
+
+def _open_layers(path: str) -> dict[str, QgsVectorLayer]:
+    """A site's layers, opened while the file is being edited, so that they read it with locks.
+
+    QGIS otherwise reads a GeoPackage with none. As soon as one layer is drawn in, GDAL then logs "unable to open
+    database file" whenever it is asked for the size of an empty one.
+    """
+    edited = QgsVectorLayer(path, "", "ogr", QgsVectorLayer.LayerOptions(False))
+    edited.startEditing()
+    layers = {name: QgsVectorLayer(f"{path}|layername={name}", tr(form.title), "ogr") for name, form in FORMS.items()}
+    edited.rollBack()
+    return layers
 
 
 def load_site(project: QgsProject, path: str) -> None:
     """Put a site's layers at the top of a project. They fill the parts that no layer of it plays yet."""
-    site, roles = Site(project), {}
+    site, roles, layers = Site(project), {}, _open_layers(path)
     for name, form in reversed(FORMS.items()):
-        layer = project.addMapLayer(QgsVectorLayer(f"{path}|layername={name}", tr(form.title), "ogr"), False)
+        layer = project.addMapLayer(layers[name], False)
         project.layerTreeRoot().insertLayer(0, layer)
         if not site.layer(form.role):
             roles[form.role] = layer.id()

@@ -1,51 +1,106 @@
-"""A run's outputs, written aside and moved into place only when all of them are whole."""
+"""A run's outputs, written aside and put in place only when all of them are whole."""
 
 from __future__ import annotations
 
-import os
-import shutil
-from contextlib import suppress
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from uuid import uuid4
 
-from qgis.core import QgsFeatureSink, QgsProcessingUtils
+from qgis.core import QgsFeatureSink, QgsVectorLayer, QgsWkbTypes
 
 from ...engine import __version__
+from ...engine._files import identity
 from ...engine._findings import Layer
-from ...engine.errors import InputError
+from ...engine.errors import InputError, listing
+from ...engine.tasks import checkpoint
 from ..read.vectors import layer_names
 from ..run import Run
-from ._access import how_to_release, is_merged_into, replaced_with, scratch_folder
-from .destinations import plan
-from .loading import COVERS, Presentation, Provenance, Style, load_on_completion
-from .vectors import Sheet, time_options, write_file
+from . import packages
+from ._access import ROOM, check_replaceable, check_writable
+from .appending import append, remapped
+from .delivery import Delivery
+from .destinations import Destination, name_tables, wanted_by
+from .guard import Guard, check_apart, same_stem
+from .loading import COVERS, QML_USERS, Presentation, Provenance, Style, load_on_completion
+from .model import layers_in_scope, model_of
+from .servers import ServerTable
+from .sources import DATA_TYPES, Source, items_of, loaded_layers, sources_of
+from .vectors import Sheet, write_file
+
+_COMMITTING = threading.Lock()  # runs that share a package take turns to revise it
 
 
 class Outputs:
+    """Making one reads the project's layers, so belongs on the main thread, and touches no file or database.
+
+    Entering it, on any thread, refuses the destinations that are unsafe.
+    """
+
     def __init__(self, run: Run) -> None:
-        self.run, self.destinations = run, plan(run)
-        self._staging: dict[Path, Path] = {}  # by the folder that each stands in for
-        self._sinks: dict[str, Sheet] = {}
+        self.run, self._model = run, model_of(run)
+        self._asked = wanted = wanted_by(run)
+        self.destinations = name_tables(self._model.name_tables(run, wanted) if self._model else wanted)
+        self._guard = Guard(self._sources())
+        self._loaded = loaded_layers(run.context.project())
+        self._source_layers = _drawn(run, "INPUT")
+        self._wall_layers = _drawn(run, "BARRIERS", QgsWkbTypes.GeometryType.LineGeometry)
+        self._delivery = Delivery()
+        self._sheets: dict[str, Sheet] = {}  # those that are not files of their own
         self._made: dict[str, Presentation | None] = {}
 
+    def _sources(self) -> Iterator[Source]:
+        run = self.run
+        for definition in run.algorithm.parameterDefinitions():
+            if definition.type() in DATA_TYPES:
+                name = definition.name()
+                yield from sources_of(f"the input `{name}`", run.parameters.get(name), run.context)
+        if self._model is not None:
+            yield from (each.as_source("an earlier step's output") for each in self._model.written)
+            yield from self._model.inputs
+            yield from layers_in_scope(run)
+
     def __enter__(self) -> Outputs:
+        check_apart({f"`{name}`": destination for name, destination in self.destinations.items()})
+        for name, destination in self.destinations.items():
+            if not self._asked[name].table and destination.table and not self.tables_of_model(self.path(name)):
+                self._guard.check(f"`{name}`", self._asked[name])
+            self._guard.check(f"`{name}`", destination)
+            self._check_place(f"`{name}`", destination)
+        if self._model is not None and not self._model.written:  # so no later step is refused for what is known now
+            check_apart(self._model.outputs)
+            guard = Guard(self._model.inputs)
+            for label, destination in self._model.outputs.items():
+                guard.check(label, destination)
+                self._check_place(label, destination)
         return self
 
     def __exit__(self, *error: object) -> None:
-        for folder in self._staging.values():
-            shutil.rmtree(folder, ignore_errors=True)
+        self._delivery.close()
+
+    def _check_place(self, label: str, destination: Destination) -> None:
+        path, appending = destination.path, destination.remapping is not None
+        if destination.server is not None:
+            destination.server.check(label, appending)
+        if path is None:
+            return
+        check_writable(label, path, path if destination.is_folder else path.parent)
+        if destination.driver:
+            packages.check_table(label, path, destination.driver, destination.table, appending)
+        if destination.is_folder or (destination.driver and packages.exists(path)):
+            return
+        check_replaceable(label, path, self._loaded)
+        if packages.exists(path) and packages.is_database(path):
+            raise InputError(f"{label}: {path} already exists, and its layers would be lost. Choose another name.")
+        others = [table for table in layer_names(path) if table != destination.table] if destination.table else []
+        if others and len(layer_names(path)) > 1:
+            raise InputError(f"{label}: {path} would lose {listing(others)}. Choose another file, or a GeoPackage.")
 
     def wanted(self, name: str) -> bool:
         return name in self.destinations
-
-    def _staged(self, folder: Path) -> Path:
-        if folder not in self._staging:
-            try:
-                self._staging[folder] = scratch_folder(folder)
-            except OSError as error:
-                raise InputError(f"{folder} cannot be written to ({error.strerror}). Choose another folder.") from None
-        return self._staging[folder]
 
     def path(self, name: str) -> Path:
         path = self.destinations[name].path
@@ -53,16 +108,29 @@ class Outputs:
             raise InputError(f"`{name}` must be a file. Give its path.")
         return path
 
+    def tables_of_model(self, path: Path) -> set[str]:
+        """The layers of a package that earlier steps of this run's model wrote."""
+        written = self._model.written if self._model is not None else ()
+        return {each.table.lower() for each in written if each.path and identity(each.path) == identity(path)}
+
+    def provenance(self, settings: list[str], warnings: Sequence[str], scenario: str, on_sources: bool) -> Provenance:
+        """What the run's layers remember. They lie under its walls, and under its sources unless `on_sources`."""
+        on_top = self._wall_layers if on_sources else self._source_layers + self._wall_layers
+        if self._model is None:
+            return Provenance(settings, warnings, scenario or self.run.algorithm.displayName(), on_top, uuid4().hex)
+        self._model.on_top += [layer for layer in on_top if layer not in self._model.on_top]
+        return Provenance(settings, warnings, self._model.title, self._model.on_top, self._model.run_id)
+
     def file(self, name: str) -> Path:
         """Where to write an output for now."""
         path = self.path(name)
         self._made[name] = None
-        return self._staged(path.parent) / path.name
+        return self._delivery.folder(path.parent) / path.name
 
     def _presentation(self, name: str, title: str, style: Style | None, made: Provenance) -> Presentation:
-        algorithm, hidden = self.run.algorithm, any(self.wanted(top) and name in under for top, under in COVERS.items())
-        made_by = f"{algorithm.id()}, Blast Impact {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
-        return Presentation(name, title, style, made, algorithm.displayName(), made_by, hidden)
+        hidden = any(self.wanted(top) and name in under for top, under in COVERS.items())
+        made_by = f"{self.run.algorithm.id()}, Blast Impact {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
+        return Presentation(name, title, style, made, made_by, hidden)
 
     def raster(self, name: str, title: str, style: Style, made: Provenance) -> Path:
         """Where to write a raster layer for now."""
@@ -73,109 +141,102 @@ class Outputs:
     def folder(self, name: str) -> Path:
         """Where to write the contents of a folder output for now."""
         self._made[name] = None
-        return self._staged(self.path(name))
+        return self._delivery.folder(self.path(name))
+
+    @contextmanager
+    def writing(self, name: str) -> Iterator[None]:
+        """Explain the system's refusal to write an output."""
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"`{name}` cannot be written ({error.strerror}). {ROOM}") from None
 
     def text(self, name: str, text: str) -> None:
-        try:
+        with self.writing(name):
             self.file(name).write_text(text, encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"`{name}` cannot be written ({error.strerror}). Check that the disk has room.") from None
 
     def layer(self, name: str, found: Layer, sheet: Sheet, style: Style | None, made: Provenance) -> None:
         destination, title, own = self.destinations[name], found.title, {n: found.meaning(n) for n in found.columns}
-        if destination.path is None:
-            self._sinks[name] = sheet
+        if destination.path is None or destination.driver:
+            self._sheets[name] = sheet
         else:
-            write_file(sheet, name, self.file(name), destination.table, self.run.context, self.run.warned)
+            write_file(sheet, name, self.file(name), "", self.run.context, self.run.warned)
         self._made[name] = replace(self._presentation(name, title, style, made), own=own, copied=sheet.copied > 0)
 
     def commit(self) -> dict[str, str]:
-        """Put every output in place, style it, and return the results."""
-        run, results = self.run, {}
-        for name, sheet in self._sinks.items():
-            flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-            sink, results[name] = run.algorithm.parameterAsSink(
-                run.parameters, name, run.context, sheet.schema, sheet.wkb_type, sheet.crs, flags
-            )
-            if sink is None:
-                raise InputError(f"`{name}` cannot be created. Check its destination.")
-            sheet.pour(sink, name)
-            del sink
-        merged = self._move_files()  # in which another table may now come first
+        """Put every output in place with its style, and return the results."""
+        shared = any(destination.driver for destination in self.destinations.values())
+        with _COMMITTING if shared else nullcontext():
+            results = {name: self._finish(name) for name in self._made}
+            self._guard.check_files("An output", self._delivery.files)  # some formats bring files of their own
+            checkpoint()
+            self._delivery.commit(self._loaded)
         for name, presentation in self._made.items():
             destination = self.destinations[name]
-            if destination.path is not None:
-                results[name] = str(destination.path)
-                if destination.table and (
-                    destination.path in merged or layer_names(destination.path) != [destination.table]
-                ):
-                    results[name] += f"|layername={destination.table}"
-            if presentation is None:
-                continue
-            if destination.path is None:
-                layer = QgsProcessingUtils.mapLayerFromString(results[name], run.context)
-                if layer is not None:
-                    layer.setCrs(self._sinks[name].crs)  # a memory layer with no CRS would otherwise get WGS 84
-                    presentation.apply(layer)
-            else:
-                presentation.store(destination.path, destination.table, destination.own_style, run.warned)
-            if destination.project is not None:
-                load_on_completion(run.context, results[name], destination, presentation)
-        run.feedback.setProgress(100)
+            if self._model is not None and (destination.path or destination.server):
+                self._model.written.append(destination)
+            if presentation is not None and destination.project is not None and destination.remapping is None:
+                load_on_completion(self.run.context, results[name], destination, presentation)
+        self.run.feedback.setProgress(100)
         return results
 
-    def _move_files(self) -> list[Path]:
-        """Replace files, or the layers of an existing GeoPackage. If one fails, the files go back as they were.
+    def _finish(self, name: str) -> str:
+        """Write what is left of an output aside, and return the address that it will have."""
+        destination, presentation = self.destinations[name], self._made[name]
+        if presentation is None:
+            return str(destination.path)
+        if destination.server is not None:
+            return self._to_server(name, destination.server)
+        if destination.path is None:
+            return self._to_memory(name, presentation)
+        if destination.driver:
+            return self._to_package(name, presentation)
+        path = destination.path
+        if path.suffix.lower() in QML_USERS:
+            rivals = [file for file in self._delivery.files if file.suffix == ".qml"]
+            shared = self._guard.has_namesake(path) or any(same_stem(path, file) for file in rivals)
+            presentation.store_beside(self._delivery.folder(path.parent) / path.name, path, shared, self.run.warned)
+        return str(path)
 
-        Returns those GeoPackages.
-        """
-        files = {folder / file.name: file for folder, staging in self._staging.items() for file in staging.iterdir()}
-        merged = [target for target in files if is_merged_into(target)]
-        done: list[tuple[Path, Path]] = []
-        at_fault = Path()
-        try:
-            for at_fault in dict.fromkeys(old for target in files for old in replaced_with(target)):
-                aside = self._staging[at_fault.parent] / f".replaced-{len(done)}"
-                os.replace(at_fault, aside)
-                done.append((at_fault, aside))
-            for at_fault in (target for target in files if target not in merged):
-                at_fault.parent.mkdir(parents=True, exist_ok=True)
-                os.replace(files[at_fault], at_fault)
-                done.append((files[at_fault], at_fault))
-            for at_fault in merged:
-                layers = [d.table for name, d in self.destinations.items() if d.path == at_fault and name in self._made]
-                _merge(files[at_fault], at_fault, layers)
-        except (OSError, RuntimeError) as error:
-            for source, target in reversed(done):
-                with suppress(OSError):
-                    os.replace(target, source)
-            cause = getattr(error, "strerror", None) or error
-            remedy = how_to_release([at_fault], self.run.context.project())
-            raise InputError(f"{at_fault} cannot be put in place ({cause}). {remedy}") from None
-        return merged
+    def _to_memory(self, name: str, presentation: Presentation) -> str:
+        run, sheet = self.run, self._sheets[name]
+        flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        sink, result = run.algorithm.parameterAsSink(
+            run.parameters, name, run.context, sheet.schema, sheet.wkb_type, sheet.crs, flags
+        )
+        if sink is None:
+            raise InputError(f"`{name}` cannot be created. Check its destination.")
+        sheet.pour(sink, name)
+        del sink
+        layer = run.context.temporaryLayerStore().mapLayer(result)
+        layer.setCrs(sheet.crs)  # a memory layer with no CRS would otherwise get WGS 84
+        presentation.apply(layer)
+        return result
+
+    def _to_package(self, name: str, presentation: Presentation) -> str:
+        destination, sheet, context = self.destinations[name], self._sheets[name], self.run.context
+        path, table = self.path(name), destination.table
+        file = self._delivery.package(path, destination.driver)
+        table = next((each for each in layer_names(file) if each.lower() == table.lower()), table)
+        if destination.remapping is not None:
+            append(name, sheet, destination.remapping, file, table, context)
+        else:
+            write_file(sheet, name, file, table, context, self.run.warned, destination.driver)
+            if destination.driver == "GPKG":
+                presentation.store_within(file, table)
+        alone = table == path.stem and not packages.exists(path)
+        if alone and sum(map(destination.shares_file, self.destinations.values())) == 1:
+            return str(path)
+        return f"{path}|layername={table}"
+
+    def _to_server(self, name: str, table: ServerTable) -> str:
+        remapping, sheet = self.destinations[name].remapping, self._sheets[name]
+        if remapping is not None:
+            sheet = remapped(name, sheet, remapping, table.layer(), self.run.context)
+        return self._delivery.upload(table).add(name, table, sheet, remapping is not None).address
 
 
-def _merge(source: Path, target: Path, layers: list[str]) -> None:
-    """Copy layers into an existing GeoPackage in one transaction, leaving its other layers alone."""
-    from osgeo import gdal, ogr
-
-    fresh, old = gdal.OpenEx(str(source), gdal.OF_VECTOR), gdal.OpenEx(str(target), gdal.OF_VECTOR | gdal.OF_UPDATE)
-    if old is None or old.GetDriver().ShortName != "GPKG" or old.StartTransaction():
-        raise RuntimeError(f"{target} is locked, or is not a GeoPackage")
-    try:
-        for table in layers:
-            layer = fresh.GetLayerByName(table)
-            keys = [f"FID={layer.GetFIDColumn()}", f"GEOMETRY_NAME={layer.GetGeometryColumn() or 'geom'}"]
-            options = ["OVERWRITE=YES", *keys, *time_options()]
-            copy = old.CreateLayer(table, layer.GetSpatialRef(), layer.GetGeomType(), options)
-            if copy is None or any(map(copy.CreateField, layer.schema)):
-                raise RuntimeError(gdal.GetLastErrorMsg())
-            for feature in layer:
-                row = ogr.Feature(copy.GetLayerDefn())
-                if row.SetFrom(feature) or row.SetFID(feature.GetFID()) or copy.CreateFeature(row):
-                    raise RuntimeError(gdal.GetLastErrorMsg())
-        if old.CommitTransaction():
-            raise RuntimeError(gdal.GetLastErrorMsg())
-    except RuntimeError:
-        old.RollbackTransaction()
-        raise
+def _drawn(run: Run, name: str, geometry: QgsWkbTypes.GeometryType | None = None) -> list[str]:
+    """The ids of a parameter's layers that have a `geometry`, or any."""
+    layers = [each for each in items_of(run.parameters.get(name), run.context) if isinstance(each, QgsVectorLayer)]
+    return [layer.id() for layer in layers if layer.isSpatial() and geometry in (None, layer.geometryType())]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +12,26 @@ from ...engine.arrays import Array, chunks
 from ...engine.errors import InputError
 from ...engine.mapping.grid import Grid
 from ...engine.tasks import checkpoint
+from ._access import ROOM
+from .checks import brief
 
 NODATA = -9999.0
+
+
+def _strips(values: Array, logarithmic: bool) -> Iterator[tuple[int, Array]]:
+    """The first row and the cells of each strip, as they are stored."""
+    for part in chunks(len(values), 256):
+        checkpoint()
+        strip = np.exp(values[part] * np.float32(np.log(10))) if logarithmic else values[part]
+        yield part.start, np.where(np.isfinite(strip), strip, NODATA).astype(np.float32)
+
+
+def _reads_back(path: Path, values: Array, logarithmic: bool) -> bool:
+    dataset = gdal.Open(str(path))
+    return dataset is not None and all(
+        np.array_equal(dataset.ReadAsArray(0, row, strip.shape[1], len(strip)), strip)
+        for row, strip in _strips(values, logarithmic)
+    )
 
 
 def write_raster(
@@ -32,18 +50,15 @@ def write_raster(
         band.SetNoDataValue(NODATA)
         band.SetUnitType(unit)
         gdal.ErrorReset()
-        for part in chunks(grid.rows, 256):
-            checkpoint()
-            strip = np.exp(values[part] * np.float32(np.log(10))) if logarithmic else values[part]
-            if (
-                band.WriteArray(np.where(np.isfinite(strip), strip, np.float32(NODATA)), 0, part.start)
-                or band.FlushCache()
-            ):
+        for row, strip in _strips(values, logarithmic):
+            if band.WriteArray(strip, 0, row) or band.FlushCache():
                 raise RuntimeError(gdal.GetLastErrorMsg())
         band = dataset = None
         if gdal.GetLastErrorType() >= gdal.CE_Failure:
             raise RuntimeError(gdal.GetLastErrorMsg())
+        if not _reads_back(path, values, logarithmic):
+            raise RuntimeError("it does not read back as it was written")
     except RuntimeError as error:
-        raise InputError(f"{path.name} cannot be written ({error}). Check that the disk has room.") from None
+        raise InputError(f"{path.name} cannot be written ({brief(str(error))}). {ROOM}") from None
     finally:
         band = dataset = None

@@ -12,6 +12,8 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsFeature,
     QgsFeatureSink,
     QgsField,
@@ -26,15 +28,19 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 from ...engine._inputs.features import Features, unique_names
 from ...engine._settings.fields import FIELDS, TEXT, WHOLE, Meaning
 from ...engine.arrays import Column, chunks
-from ...engine.errors import InputError, Notice
+from ...engine.errors import InputError, Notice, listing
 from ...engine.tables._guard import guard
 from ...engine.tables.table import Warn
 from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema
 from ..read.vectors import Original
 from ..run import plain
+from ._access import ROOM
+from ._memory import by_way_of_memory
+from .checks import brief, check_rows
 
 SHAPEFILE_TEXT, SHEET_ROWS = 254, 1_048_575
+FORMATS = "Use .gpkg, .shp, .geojson, .csv or .xlsx."
 BATCH = 200  # features in one write
 NEW_TYPES = {
     "table": QgsWkbTypes.Type.NoGeometry,
@@ -189,11 +195,13 @@ class Sheet:
             if not (answer[0] if isinstance(answer, tuple) else answer):  # a data provider hands the features back too
                 which = f"row {rows.stop}" if size == 1 else f"rows {rows.start + 1} to {rows.stop}"
                 raise InputError(
-                    f"`{name}`: {which} cannot be written ({sink.lastError()}). Check the disk, or choose another"
-                    " format."
+                    f"`{name}`: {which} cannot be written ({brief(sink.lastError())}). Check the disk, or choose"
+                    " another format."
                 )
         if not sink.flushBuffer():
-            raise InputError(f"`{name}` cannot be written ({sink.lastError()}). Check the disk and the destination.")
+            raise InputError(
+                f"`{name}` cannot be written ({brief(sink.lastError())}). Check the disk and the destination."
+            )
 
     def geopackage_options(self) -> list[str]:
         """Keep an input's repeated `fid`, or its `geom`, as an ordinary column."""
@@ -261,23 +269,42 @@ def _fit_csv(sheet: Sheet) -> list[str]:
     return ["GEOMETRY=AS_WKT"] * drawn + ["WRITE_BOM=YES"] * (not all(text.isascii() for text in texts))
 
 
-def write_file(sheet: Sheet, name: str, path: Path, table: str, context: QgsProcessingContext, warned: Warn) -> None:
-    """Write one layer to a new file, or add it to a GeoPackage, and read its size back."""
-    from osgeo import ogr
+def _fit_kml(sheet: Sheet, name: str, context: QgsProcessingContext, warn: Callable[[str], None]) -> None:
+    """KML is in degrees and takes only valid shapes. A courtyard that touches its wall can cross it on the way."""
+    if not sheet.crs.isValid():
+        raise InputError(f"`{name}`: KML needs a CRS, and the layers have none. Write a GeoPackage.")
+    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+    move = QgsCoordinateTransform(sheet.crs, degrees, context.transformContext())
+    shapes, repaired = [QgsGeometry(shape) for shape in sheet.geometries or ()], []
+    for row, shape in enumerate(shapes):
+        try:
+            shape.transform(move)
+        except QgsCsException:
+            raise InputError(f"`{name}`: row {row + 1} has no latitude and longitude. Write a GeoPackage.") from None
+        if shape.type() == QgsWkbTypes.GeometryType.PolygonGeometry and not (shape.isEmpty() or shape.isGeosValid()):
+            shapes[row] = shape.makeValid()
+            shapes[row].convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
+            repaired.append(str(row + 1))
+    if repaired:
+        sheet.wkb_type = QgsWkbTypes.multiType(sheet.wkb_type)
+        warn(f"`{name}`: KML takes no outline that crosses itself, so those of rows {listing(repaired)} are repaired.")
+    if sheet.geometries is not None:
+        sheet.geometries, sheet.crs = shapes, degrees
+
+
+def _fit_format(
+    sheet: Sheet, name: str, suffix: str, context: QgsProcessingContext, warned: Warn
+) -> QgsVectorFileWriter.SaveVectorOptions:
+    """Fit a sheet to a format that holds one layer, and return the options with which to write it."""
 
     def warn(template: str) -> None:
         warned(Notice("output", template, f"`{name}`"))
 
-    suffix = path.suffix.lower()
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(suffix), "UTF-8"
-    if not options.driverName or suffix in (".dbf", ".dxf"):
-        raise InputError(f"`{name}`: '{suffix}' cannot hold this output. Use .gpkg, .shp, .geojson, .csv or .xlsx.")
-    if suffix == ".gpkg":
-        options.layerName, options.layerOptions = table, sheet.geopackage_options() + time_options()
-        if path.exists():
-            options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-    elif suffix == ".shp":
+    options.driverName = QgsVectorFileWriter.driverForExtension(suffix)
+    if not options.driverName or suffix in (".dbf", ".dxf", ".json"):
+        raise InputError(f"`{name}`: '{suffix}' cannot hold this output. {FORMATS}")
+    if suffix == ".shp":
         _fit_shapefile(sheet, name, warn)
     elif suffix == ".csv":
         options.layerOptions = _fit_csv(sheet)
@@ -287,30 +314,65 @@ def write_file(sheet: Sheet, name: str, path: Path, table: str, context: QgsProc
                 f"`{name}` has {len(sheet):,} rows, more than a spreadsheet holds. Write a GeoPackage or CSV."
             )
         options.layerName, sheet.geometries, sheet.wkb_type = name.lower(), None, QgsWkbTypes.Type.NoGeometry
-    elif suffix == ".kml" and not sheet.crs.isValid():
-        raise InputError(f"`{name}`: KML needs a CRS, and the layers have none. Write a GeoPackage.")
+    elif suffix in (".kml", ".kmz"):
+        _fit_kml(sheet, name, context, warn)
+    elif suffix == ".fgb":
+        options.layerOptions = ["SPATIAL_INDEX=NO"]  # an index would reorder the rows
     elif suffix == ".geojson" and sheet.geometries is not None and not sheet.crs.authid().startswith(("EPSG", "OGC")):
         warn(f"`{name}`: GeoJSON cannot record this CRS, and will be read as WGS 84. A GeoPackage keeps it.")
+    return options
+
+
+def _package_options(sheet: Sheet, path: Path, table: str, driver: str) -> QgsVectorFileWriter.SaveVectorOptions:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName = driver, table
+    if driver == "GPKG":
+        options.layerOptions = sheet.geopackage_options() + time_options()
+    else:
+        options.datasourceOptions, options.layerOptions = ["SPATIALITE=YES"], ["LAUNDER=NO"]
+    if path.exists():
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    return options
+
+
+def write_file(
+    sheet: Sheet, name: str, path: Path, table: str, context: QgsProcessingContext, warned: Warn, driver: str = "GPKG"
+) -> None:
+    """Write one layer to a new file, or as a `table` of a package of some `driver`, and read it back."""
+    suffix = path.suffix.lower()
+    if table:
+        _write(sheet, name, str(path), _package_options(sheet, path, table, driver), context, ROOM)
+    else:
+        options = _fit_format(sheet, name, suffix, context, warned)
+        try:
+            with by_way_of_memory(path) as in_memory:
+                _write(sheet, name, in_memory, options, context, FORMATS)
+        except OSError as error:
+            raise InputError(f"`{name}` cannot be written ({error.strerror}). {ROOM}") from None
+    if len(sheet) or table:
+        shapes = () if suffix == ".csv" else sheet.geometries or ()
+        drawn = [row for row, shape in enumerate(shapes) if not shape.isEmpty()]
+        check_rows(name, path, table, len(sheet), drawn, ROOM if table else FORMATS)
+
+
+def _write(
+    sheet: Sheet,
+    name: str,
+    target: str,
+    options: QgsVectorFileWriter.SaveVectorOptions,
+    context: QgsProcessingContext,
+    remedy: str,
+) -> None:
+    options.fileEncoding = "UTF-8"
     writer = QgsVectorFileWriter.create(
-        str(path), sheet.schema, sheet.wkb_type, sheet.crs, context.transformContext(), options
+        target, sheet.schema, sheet.wkb_type, sheet.crs, context.transformContext(), options
     )
     try:
         if writer.hasError():
-            raise InputError(
-                f"`{name}` cannot be created ({writer.errorMessage()}). Check the disk, or choose another format."
-            )
+            raise InputError(f"`{name}` cannot be created ({brief(writer.errorMessage())}). {remedy}")
         sheet.pour(writer, name)
     except BaseException as error:
         error.__traceback__ = None  # its frames would keep the file open
         raise
     finally:
         del writer
-    if not len(sheet) and suffix != ".gpkg":
-        return
-    try:
-        dataset = ogr.Open(str(path))
-    except RuntimeError:
-        dataset = None
-    layer = dataset and (dataset.GetLayerByName(table) if suffix == ".gpkg" else dataset.GetLayer(0))
-    if layer is None or layer.GetFeatureCount() < len(sheet):
-        raise InputError(f"`{name}` was not written whole. Check that the disk has room.")

@@ -1,11 +1,13 @@
 """An empty site, and what a project remembers."""
 
 import pytest
+from osgeo import gdal
 from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsVectorLayer
 from support import CRS, blast, dem, hills, line, point, refusal, run, spots
 
 from blastimpact.engine.assessment import criteria
 from blastimpact.provider.site import Site
+from blastimpact.provider.write.new_site import load_site
 
 DRAWN = {
     "blasts": (point(), {"charge": 20}),
@@ -51,6 +53,21 @@ def test_a_site_drawn_with_only_what_its_forms_demand_runs(tmp_path):
     assert {"school": "school"} in layers["receivers"].fields().field("use").editorWidgetSetup().config()["map"]
     assert "already exists" in refusal("newsite", CRS=CRS, OUTPUT=path)
     assert "CRS is not set" in refusal("newsite", OUTPUT=str(tmp_path / "other.gpkg"))
+
+
+def test_drawing_in_one_layer_leaves_the_empty_ones_readable(project, tmp_path):
+    load_site(project, run("newsite", CRS=CRS, OUTPUT=str(tmp_path / "site.gpkg"))["OUTPUT"])
+    errors, (blasts,) = [], project.mapLayersByName("Blasts")
+    gdal.PushErrorHandler(lambda level, number, text: errors.append(text))
+    try:
+        feature = QgsFeature(blasts.fields())
+        feature.setGeometry(QgsGeometry.fromWkt(point()))
+        assert blasts.startEditing() and blasts.addFeature(feature) and blasts.commitChanges(False)
+        sizes = sorted((each.featureCount(), each.extent().isNull()) for each in project.mapLayers().values())
+        blasts.rollBack()
+    finally:
+        gdal.PopErrorHandler()
+    assert sizes == [(0, True)] * 4 + [(1, False)] and not errors
 
 
 def offered(name):
