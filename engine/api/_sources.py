@@ -18,9 +18,11 @@ def input_files(settings: Settings, keywords: object) -> dict[Hashable, str]:
     given = keywords if isinstance(keywords, Mapping) else {}
     found: dict[Hashable, str] = {}
     for name, spec in settings.specs().items():
-        if spec.kind in (*GIVEN_AS_DATA, "file"):
+        if spec.kind in (*GIVEN_AS_DATA, "file", "folder"):
             for path in _paths(given.get(keyword_of(name))):
-                members = _members(path, set()) if spec.kind == "raster" else [path]
+                members = _members(path, set()) if spec.kind == "raster" else {path}
+                if spec.kind == "folder":  # of events, among which an earlier report is passed over
+                    members = {file for file in path.rglob("*") if file.suffix.lower() != ".html"}
                 found |= {identity(file): keyword_of(name) for member in members for file in read_with(member)}
     return found
 

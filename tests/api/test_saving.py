@@ -5,6 +5,7 @@ import resource
 import numpy as np
 import pytest
 import rasterio
+from exports import blastware, channels
 from test_api import X0, Y0, points
 
 from blastimpact.engine import api, errors
@@ -38,6 +39,16 @@ def test_an_input_is_never_saved_over(tmp_path, monkeypatch):
         with pytest.raises(errors.InputError, match=f"would overwrite the input {keyword}"):
             save(tmp_path / name)
     assert contents(tmp_path) == before
+
+
+def test_an_event_is_never_saved_over_but_a_report_beside_it_is(tmp_path):
+    (tmp_path / "event.txt").write_text(blastware(channels(long=5)))
+    found, before = api.importevents(tmp_path), contents(tmp_path)
+    with pytest.raises(errors.InputError, match="would overwrite the input"):
+        found.report(tmp_path / "event.txt")
+    assert contents(tmp_path) == before
+    found.report(tmp_path / "events.html")
+    api.importevents(tmp_path).report(tmp_path / "events.html")
 
 
 def test_with_no_room_the_earlier_file_is_kept(tmp_path):
