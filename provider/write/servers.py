@@ -43,6 +43,7 @@ NAME_BYTES = 63  # PostgreSQL cuts longer names
 
 
 def _name(text: str) -> str:
+    """QGIS's connections bind no parameters, so every name in our SQL is quoted here, and every value by `_text`."""
     return '"' + text.replace('"', '""') + '"'
 
 
@@ -152,7 +153,7 @@ class ServerTable:
             source = ".".join(map(_name, filter(None, (self.parts.schema(), self.name))))
             if self.ask(f"SELECT count(to_regclass({_text(source)}))")[0][0] == 0:
                 return False
-        plan = self.ask(f"EXPLAIN (VERBOSE, FORMAT JSON) SELECT * FROM {source} AS input")[0][0]
+        plan = self.ask(f"EXPLAIN (VERBOSE, FORMAT JSON) SELECT * FROM {source} AS input")[0][0]  # nosec B608
         return (other.schema, other.name) in _scanned(json.loads(plan) if isinstance(plan, str) else plan)
 
     def exists(self) -> bool:
