@@ -3,7 +3,6 @@
 import os
 import pwd
 import shutil
-import signal
 import subprocess
 import tempfile
 import time
@@ -13,6 +12,8 @@ from pathlib import Path
 import pytest
 
 PORT = "5432"  # which only names the socket's file
+# Runs a command until its own input closes, so that the server stops even if the tests are killed.
+KEEPER = '"$@" & server=$!; read -r _; kill -QUIT $server; wait'
 
 
 class Server:
@@ -77,16 +78,17 @@ def started():
         subprocess.run(initdb, check=True, capture_output=True, **options)
         command = [programs / "postgres", "-D", "data", "-F", "-k", folder, "-p", PORT, "-c", "listen_addresses="]
         with (folder / "log").open("w") as log:
-            process = subprocess.Popen(command, stdout=log, stderr=log, **options)
+            process = subprocess.Popen(
+                ["/bin/sh", "-c", KEEPER, "sh", *command], stdin=subprocess.PIPE, stdout=log, stderr=log, **options
+            )
         try:
-            server = Server(programs, folder)
+            server, deadline = Server(programs, folder), time.monotonic() + 100
             while server.client("pg_isready", "-d", "postgres").returncode:
-                assert process.poll() is None, (folder / "log").read_text()
+                assert time.monotonic() < deadline, (folder / "log").read_text()
                 time.sleep(0.1)
             server.sql("CREATE DATABASE site", "postgres")
             server.sql("CREATE SCHEMA gis; CREATE EXTENSION postgis SCHEMA gis")
             server.sql("ALTER DATABASE site SET search_path = public, gis")
             yield server
         finally:
-            process.send_signal(signal.SIGQUIT)
-            process.wait()
+            process.communicate(timeout=60)
