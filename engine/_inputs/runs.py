@@ -6,14 +6,13 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from .._job import Journal
 from .._settings.compare import LEVELS, Compared, CompareSettings
-from .._settings.fields import FIELDS, MOMENT, TEXT
+from .._settings.fields import FIELDS, MOMENT, RESULT_PREFIXES, TEXT
 from .._settings.spec import Heights
 from ..arrays import Array
 from ..assessment._change import Pair
@@ -113,7 +112,7 @@ def middles(layer: Features, mover: _wkb.Mover | None) -> Array:
 
 def union(before: Features, after: Features, pairs: Sequence[Pair], mover: _wkb.Mover | None) -> Features:
     """A row for each pair, with the receiver's own columns and geometry. `mover` takes BEFORE into AFTER's CRS."""
-    ours = {name for name in FIELDS if name.startswith(("air_", "ppv_", "gbn_", "tun_", "any_"))} | {"fid"}
+    ours = {name for name in FIELDS if name.startswith(RESULT_PREFIXES)} | {"fid"}
     old, new = before.copies(), after.copies()
     headers = [header for header in new if header.lower() not in ours]
     rows: list[list[Cell]] = []
@@ -141,7 +140,7 @@ class Surface:
     @classmethod
     def open(cls, given: Heights, setting: str) -> Surface:
         raster = Dem.open(given.path, given.band)
-        tags = {name.lower(): text for name, text in _tags(raster.path).items()}
+        tags = {name.lower(): text for name, text in raster.tags().items()}
         if not tags.get("metric") or not raster.unit:
             raise InputError(f"`{setting}` '{given}' is not the raster of a prediction. Rerun that with `RASTER` set.")
         return cls(raster, tags["metric"], tags.get("basis", ""))
@@ -166,14 +165,3 @@ class Surface:
 
     def seen_from(self, crs: str, centre: tuple[float, float]) -> Terrain:
         return Terrain(self.raster, crs if self._mover(crs) else "", centre)
-
-
-def _tags(path: str) -> dict[str, str]:
-    if find_spec("osgeo"):
-        from osgeo import gdal
-
-        return gdal.Open(path).GetMetadata()
-    import rasterio
-
-    with rasterio.open(path) as dataset:
-        return dataset.tags()

@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 TEXT, WHOLE, MOMENT = "QString", "Int", "QDateTime"
+PREFIXES = ("air", "ppv", "gbn", "tun")  # of each prediction's result fields
+RESULT_PREFIXES = tuple(f"{prefix}_" for prefix in (*PREFIXES, "any"))
 
 
 class Meaning(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from .._inputs.features import Features
 from .._job import Job
+from .._settings.fields import PREFIXES
 from .._settings.spec import Settings
 from ..assessment._assumptions import Assumption
 from ..assessment._scope import out_of_scope
@@ -14,7 +15,7 @@ from ..errors import InputError, listing
 
 HARMLESS = ("RECEIVERS", "BARRIERS", "MORE_BARRIERS")  # a missing one of these lowers no level and raises no limit
 
-RESULTS = [{f"{prefix}_{field}" for field in ("margin", "exceed", "rule")} for prefix in ("air", "ppv", "gbn", "tun")]
+RESULTS = [{f"{prefix}_{field}" for field in ("margin", "exceed", "rule")} for prefix in PREFIXES]
 OTHER_OUTPUTS = {
     "contours": {"level", "is_limit", "basis"},
     "bands": {"level_min", "level_max", "basis"},

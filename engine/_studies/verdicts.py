@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._settings.compare import LEVELS, Compared
+from .._settings.fields import PREFIXES
 from ..arrays import Column
 from ..assessment.limits import Verdicts, overall
 
 WORDS = {1: "over", 0: "within", None: "not judged"}
-PREFIXES = ("air", "ppv", "gbn", "tun")
 _ENTRY = re.compile(r"(\w+) (\d[\d.e+-]*): (over|within|not judged)")
 
 Results = Mapping[str, Any]  # result fields by name, each with a value or None for every row

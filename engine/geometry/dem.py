@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import os
 import re
+import sys
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -78,9 +79,18 @@ class Dem:
         )
         return replace(dem, metres=metres, band=band, bands=len(bands), alpha=alpha, tiles=_tiles(path, sources))
 
+    def tags(self) -> dict[str, str]:
+        """The file's own metadata."""
+        if _by_gdal(self.path):
+            return _open_gdal(self.path).GetMetadata()
+        import rasterio
+
+        with rasterio.open(self.path) as dataset:
+            return dataset.tags()
+
     def _cells(self, window: Window) -> tuple[Array, Array]:
         """A window's raw values, and which are missing."""
-        reader = _read_gdal if find_spec("osgeo") else _read_rasterio
+        reader = _read_gdal if _by_gdal(self.path) else _read_rasterio
         raw, missing = reader(self.path, self.band, window)
         return raw, missing | (reader(self.path, self.alpha, window)[0] == 0) if self.alpha else missing
 
@@ -126,8 +136,19 @@ class _Description(NamedTuple):
     storage: Storage
 
 
+def _by_gdal(path: str) -> bool:
+    """Whether GDAL's bindings read this raster. They cannot see one in the memory of the GDAL in rasterio's wheel."""
+    if not find_spec("osgeo"):
+        return False
+    if not path.startswith("/vsimem/") or "rasterio" not in sys.modules:
+        return True
+    from osgeo import gdal
+
+    return gdal.VSIStatL(path) is not None
+
+
 def _describe(path: str, band: int) -> _Description:
-    return _describe_gdal(path, band) if find_spec("osgeo") else _describe_rasterio(path, band)
+    return _describe_gdal(path, band) if _by_gdal(path) else _describe_rasterio(path, band)
 
 
 def _check_files(storage: Storage) -> None:

@@ -166,6 +166,25 @@ print(run("vibration", "CONTOURS", **site).one("ppv_dist"), "python3-distributed
     assert in_qgis(code, ["rasterio", "distributed"]) == "500.0 True"
 
 
+@pytest.mark.skipif("BLASTIMPACT_ENVS" not in os.environ, reason="make test builds an environment with rasterio")
+def test_a_raster_in_rasterios_memory_is_read_beside_gdals_bindings():
+    packages = next(Path(os.environ["BLASTIMPACT_ENVS"]).glob("worker/lib/*/site-packages"))
+    code = f"""
+import sys
+sys.path.append({str(packages)!r})
+import headless, numpy, osgeo.gdal, rasterio
+headless.import_package()
+from blastimpact.engine.geometry.dem import Dem
+file = rasterio.MemoryFile(filename="dem.tif")
+with file.open("GTiff", 2, 1, 1, transform=rasterio.Affine(5, 0, 100, 0, -5, 200), dtype="float32") as raster:
+    raster.write(numpy.float32([[12, 34]]), 1)
+    raster.update_tags(metric="dBL")
+dem = Dem.open(file.name)
+print(dem.read(0, 0, 2, 1).tolist(), dem.tags()["metric"])
+"""
+    assert python(code, cwd=ROOT / "tools") == "[[12.0, 34.0]] dBL"
+
+
 def test_metadata():
     parser = ConfigParser()
     parser.read(ROOT / "metadata.txt")
