@@ -24,7 +24,7 @@ def _repeats_sources(found: Assessment) -> bool:
 
 
 def write_findings(found: Assessment, settings: Settings, originals: Mapping[str, Original], outputs: Outputs) -> None:
-    kinds, values = {output.name: output.kind for output in settings.OUTPUTS}, recorded(settings)
+    kinds, values = {output.name: output.kind for output in settings.OUTPUTS}, recorded(settings, found.unused)
     systems = {to_wkt(original.crs): original.crs for original in originals.values() if original.crs.isValid()}
     listed = [f"{name} = {value}" for name, _, value in values]
     made = outputs.provenance(listed, found.warnings, settings.value("SCENARIO") or "", _repeats_sources(found))

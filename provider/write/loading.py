@@ -18,7 +18,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine._settings.fields import FIELDS, Meaning
+from ...engine._settings.fields import FIELDS, RESULT_PREFIXES, Meaning
 from ...engine.errors import InputError, Notice
 from ...engine.mapping.quiet import quiet_gdal
 from ...engine.tables.table import Warn
@@ -95,7 +95,7 @@ class Presentation:
         layer.setCustomProperty(TITLE, self.title)  # a style keeps custom properties, but not metadata
         layer.setCustomProperty(SETTINGS, metadata.abstract())
         for index, name in enumerate([] if self.raster else layer.fields().names()):
-            earlier = self.copied and name[:4] in ("air_", "ppv_", "gbn_", "tun_")
+            earlier = self.copied and name.startswith(RESULT_PREFIXES)
             meaning = self.own.get(name) or (FIELDS.get(name) if earlier else None)
             if meaning is not None:
                 layer.setFieldAlias(index, alias(name) if meaning == FIELDS.get(name) else tr(meaning.alias))
