@@ -9,9 +9,9 @@ class ChargeLimit(Algorithm):
     settings = ChargeSettings
     keywords = "blast design,charge,MIC,limit,stemming,burden,decks,weather"
     description = (
-        "The largest charge per delay that keeps every receiver within its vibration and airblast limits.\nEach blast"
-        " gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned"
-        " charge. An area is judged at its worst position, and mapped cell by cell, with terrain, shielding and any"
-        " sounding's weather.\nThe"
-        " confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter."
+        "The largest charge per delay that keeps every receiver within its limits on vibration, airblast and"
+        " ground-borne noise.\nEach blast gets its charge, the receiver and effect that govern, and the least stemming"
+        " and burden for its planned charge. An area is judged at its worst position, and mapped cell by cell, with"
+        " terrain, shielding and any sounding's weather.\n"
+        "The confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter."
     )

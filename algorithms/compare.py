@@ -23,6 +23,7 @@ class Compare(Algorithm):
         "The change at each receiver between two runs, and who is newly over a limit or no longer over it.\nGive the"
         " receiver results of two runs of one prediction. With their rasters too, it maps the difference.\nReceivers"
         " are matched by id or name, and otherwise by place. One that is in only one run keeps its row, and is listed."
+        "\nIt warns if the runs differ in their law, confidence or criterion, and not only in their design."
     )
 
     def createCustomParametersWidget(self, parent: QWidget | None = None) -> QWidget | None:
