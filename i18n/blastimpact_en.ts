@@ -19,6 +19,7 @@
 <message><source>A GeoTIFF of the time spent over the limit.</source><translation type="unfinished" /></message>
 <message><source>A PDF or PNG file.</source><translation type="unfinished" /></message>
 <message><source>A charge of 0 means</source><translation type="unfinished" /></message>
+<message><source>A date with no time takes in the whole of that day. Empty is to its last.</source><translation type="unfinished" /></message>
 <message><source>A factor for each monitor</source><translation type="unfinished" /></message>
 <message><source>A file with no location takes its serial number, and one with neither takes its folder's name.</source><translation type="unfinished" /></message>
 <message><source>A law per sector, the first centred on north; usually 4 or 8. 1 is all round.</source><translation type="unfinished" /></message>
@@ -27,7 +28,7 @@
 <message><source>A name for this run, which its group, layers and report then carry.</source><translation type="unfinished" /></message>
 <message><source>A new GeoPackage, best kept beside the project.</source><translation type="unfinished" /></message>
 <message><source>A new layout's name. Empty keeps none.</source><translation type="unfinished" /></message>
-<message><source>A point per collar, with its firing time and charge.</source><translation type="unfinished" /></message>
+<message><source>A point per collar, with its firing time, charge and design.</source><translation type="unfinished" /></message>
 <message><source>A published set of limits, applied by each receiver's 'use' column. The dialog's help lists them.</source><translation type="unfinished" /></message>
 <message><source>A ray per azimuth, as long as its effective charge is large.</source><translation type="unfinished" /></message>
 <message><source>A reading is an event only if over this, and over 0.5 mm/s.</source><translation type="unfinished" /></message>
@@ -43,7 +44,7 @@
 <message><source>A table of height (m), angle (°) and shielding (dB).</source><translation type="unfinished" /></message>
 <message><source>A table of holes, a Kirra CSV file or an IREDES plan.</source><translation type="unfinished" /></message>
 <message><source>A table of machine, frequency (Hz) and unweighted vibration level (dB), in place of the dominant frequency.</source><translation type="unfinished" /></message>
-<message><source>A table of machine, with any of k, alpha, sigma, frequency, radius, rate and noise_db.</source><translation type="unfinished" /></message>
+<message><source>A table of machine, with any of k, alpha, sigma, frequency, radius, rate, noise_db and noise_sd.</source><translation type="unfinished" /></message>
 <message><source>A table, CSV or XLSX file with date and time, and ppv, dbl or both.</source><translation type="unfinished" /></message>
 <message><source>A table, CSV or XLSX file with dbl, and any of distance, charge, diameter, stemming, burden and dba.</source><translation type="unfinished" /></message>
 <message><source>A table, CSV or XLSX file with distance and ppv, and dba for measured noise.</source><translation type="unfinished" /></message>
@@ -75,6 +76,7 @@
 <message><source>Airblast frequency (Hz)</source><translation type="unfinished" /></message>
 <message><source>Airblast limit</source><translation type="unfinished" /></message>
 <message><source>Airblast limit (dBL)</source><translation type="unfinished" /></message>
+<message><source>Airblast model</source><translation type="unfinished" /></message>
 <message><source>Alignments</source><translation type="unfinished" /></message>
 <message><source>All files</source><translation type="unfinished" /></message>
 <message><source>Allowable charge</source><translation type="unfinished" /></message>
@@ -88,6 +90,7 @@
 <message><source>Auto takes the latest prediction in both, in the metric it was judged in.</source><translation type="unfinished" /></message>
 <message><source>Auto uses stemming and burden where a blast gives them, else the cube root.</source><translation type="unfinished" /></message>
 <message><source>Azimuth (°)</source><translation type="unfinished" /></message>
+<message><source>Azimuth of the face (°)</source><translation type="unfinished" /></message>
 <message><source>Azimuth of the face or portal (°)</source><translation type="unfinished" /></message>
 <message><source>Azimuth step (°)</source><translation type="unfinished" /></message>
 <message><source>Backfill cover (dB)</source><translation type="unfinished" /></message>
@@ -129,6 +132,7 @@
 <message><source>Changes at the receivers</source><translation type="unfinished" /></message>
 <message><source>Charge</source><translation type="unfinished" /></message>
 <message><source>Charge allowed by airblast (kg)</source><translation type="unfinished" /></message>
+<message><source>Charge allowed by ground-borne noise (kg)</source><translation type="unfinished" /></message>
 <message><source>Charge allowed by vibration (kg)</source><translation type="unfinished" /></message>
 <message><source>Charge in all the holes (kg)</source><translation type="unfinished" /></message>
 <message><source>Charge in each hole (kg)</source><translation type="unfinished" /></message>
@@ -146,9 +150,15 @@ The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over
 <message><source>Column of dBL</source><translation type="unfinished" /></message>
 <message><source>Column of date</source><translation type="unfinished" /></message>
 <message><source>Column of distance</source><translation type="unfinished" /></message>
+<message><source>Column of the charge in each hole</source><translation type="unfinished" /></message>
+<message><source>Column of the collars' X</source><translation type="unfinished" /></message>
+<message><source>Column of the collars' Y</source><translation type="unfinished" /></message>
+<message><source>Column of the collars' level</source><translation type="unfinished" /></message>
+<message><source>Column of the firing time</source><translation type="unfinished" /></message>
 <message><source>Columns metric and limit, and optionally use, period and source.</source><translation type="unfinished" /></message>
 <message><source>Compare two runs</source><translation type="unfinished" /></message>
 <message><source>Confidence (%)</source><translation type="unfinished" /></message>
+<message><source>Confidence of the run (%)</source><translation type="unfinished" /></message>
 <message><source>Constants per group</source><translation type="unfinished" /></message>
 <message><source>Contour</source><translation type="unfinished" /></message>
 <message><source>Contour levels</source><translation type="unfinished" /></message>
@@ -188,6 +198,7 @@ The dBA metric gives the ground-borne noise in rooms over a drill-and-blast tunn
 <message><source>Crest factor</source><translation type="unfinished" /></message>
 <message><source>Criteria</source><translation type="unfinished" /></message>
 <message><source>Criterion</source><translation type="unfinished" /></message>
+<message><source>Criterion of the run</source><translation type="unfinished" /></message>
 <message><source>Criterion, for the report's limit curve</source><translation type="unfinished" /></message>
 <message><source>Cube root K (kPa)</source><translation type="unfinished" /></message>
 <message><source>Cube root exponent A</source><translation type="unfinished" /></message>
@@ -229,8 +240,9 @@ The dBA metric gives the ground-borne noise in rooms over a drill-and-blast tunn
 <message><source>Duration (s)</source><translation type="unfinished" /></message>
 <message><source>Duration is the time over this, or over 0.5 mm/s if that is greater.</source><translation type="unfinished" /></message>
 <message><source>Each blast with its largest charge and what governs it.</source><translation type="unfinished" /></message>
-<message><source>Each blast's outline, with its charge per delay.</source><translation type="unfinished" /></message>
+<message><source>Each blast's outline, with its charge per delay and loudest design.</source><translation type="unfinished" /></message>
 <message><source>Each hole's front at one moment.</source><translation type="unfinished" /></message>
+<message><source>Each metric's limit and verdict</source><translation type="unfinished" /></message>
 <message><source>Each receiver with its own columns, its levels and its verdict.</source><translation type="unfinished" /></message>
 <message><source>Each receiver's maximum in each time step.</source><translation type="unfinished" /></message>
 <message><source>Each value is judged on its own. Empty uses a 'monitor' column, if there is one.</source><translation type="unfinished" /></message>
@@ -276,6 +288,7 @@ Each hole is a point with its firing time in ms and its charge in kg. The result
 The air overpressure algorithm takes the same layer as its hole pattern.</source><translation type="unfinished" /></message>
 <message><source>Firing time (ms)</source><translation type="unfinished" /></message>
 <message><source>Firing times</source><translation type="unfinished" /></message>
+<message><source>First ascent to use</source><translation type="unfinished" /></message>
 <message><source>First over the limit</source><translation type="unfinished" /></message>
 <message><source>Fit the air overpressure constants</source><translation type="unfinished" /></message>
 <message><source>Fit the tunnelling constants</source><translation type="unfinished" /></message>
@@ -304,7 +317,9 @@ Known cover and shielding are added back before fitting, because the prediction 
 <message><source>Folder of events</source><translation type="unfinished" /></message>
 <message><source>Folder of seismograph events</source><translation type="unfinished" /></message>
 <message><source>For a log with no times: the period in which every blast was fired.</source><translation type="unfinished" /></message>
+<message><source>For a sounding with many ascents, on its own clock. Empty is from its first.</source><translation type="unfinished" /></message>
 <message><source>For drives with no 'start' of their own.</source><translation type="unfinished" /></message>
+<message><source>For ground-borne noise alone, so that it raises no limit on PPV. Empty takes the dominant frequency.</source><translation type="unfinished" /></message>
 <message><source>For noise readings with no 'frequency' of their own. Predict with the same.</source><translation type="unfinished" /></message>
 <message><source>For plant with no 'count' column; usually 1 to 5.</source><translation type="unfinished" /></message>
 <message><source>For plant with no 'equipment' column.</source><translation type="unfinished" /></message>
@@ -313,6 +328,8 @@ Known cover and shielding are added back before fitting, because the prediction 
 <message><source>For working out distances: their ids match the records' 'blast' column.</source><translation type="unfinished" /></message>
 <message><source>Foundation depth (m)</source><translation type="unfinished" /></message>
 <message><source>Frequency (Hz)</source><translation type="unfinished" /></message>
+<message><source>Frequency at which shielding was added back (Hz)</source><translation type="unfinished" /></message>
+<message><source>Frequency of the noise (Hz)</source><translation type="unfinished" /></message>
 <message><source>From</source><translation type="unfinished" /></message>
 <message><source>From a fit. Results above this are noted as extrapolated.</source><translation type="unfinished" /></message>
 <message><source>From a fit. Results below this are noted as extrapolated.</source><translation type="unfinished" /></message>
@@ -326,8 +343,9 @@ Known cover and shielding are added back before fitting, because the prediction 
 <message><source>Gain from the sounding's weather (dB)</source><translation type="unfinished" /></message>
 <message><source>GeoPackage of the layers</source><translation type="unfinished" /></message>
 <message><source>Governing effect</source><translation type="unfinished" /></message>
-<message><source>Governing limit (mm/s or dBL)</source><translation type="unfinished" /></message>
+<message><source>Governing limit (mm/s, dBL or dB(A))</source><translation type="unfinished" /></message>
 <message><source>Governing source</source><translation type="unfinished" /></message>
+<message><source>Greatest charge fitted (kg)</source><translation type="unfinished" /></message>
 <message><source>Greatest distance fitted</source><translation type="unfinished" /></message>
 <message><source>Greatest distance or scaled distance fitted</source><translation type="unfinished" /></message>
 <message><source>Greatest fitted distance (m)</source><translation type="unfinished" /></message>
@@ -348,9 +366,15 @@ With a start date and a rate, machines that work at once are summed, and each re
 <message><source>Ground-borne noise inside buildings from breakers and drilling rigs, by the octave-band worksheet of a Hong Kong EIA.
 Plant is a point, or a line or area that it works along, with its equipment, count, depth and activity. Plant of one activity works together, and the loudest activity counts.
 Receivers give their building type (1 to 4), floor and podium levels. Contours are the level inside the building type and floor chosen here.</source><translation type="unfinished" /></message>
+<message><source>Ground-borne noise limit (dB(A))</source><translation type="unfinished" /></message>
 <message><source>Ground-borne noise, by our method (dB(A))</source><translation type="unfinished" /></message>
 <message><source>Group</source><translation type="unfinished" /></message>
 <message><source>Group by</source><translation type="unfinished" /></message>
+<message><source>Group of the site's laws</source><translation type="unfinished" /></message>
+<message><source>Groups of the records</source><translation type="unfinished" /></message>
+<message><source>Half cycles, longitudinal (mm/s at Hz)</source><translation type="unfinished" /></message>
+<message><source>Half cycles, transverse (mm/s at Hz)</source><translation type="unfinished" /></message>
+<message><source>Half cycles, vertical (mm/s at Hz)</source><translation type="unfinished" /></message>
 <message><source>Handheld breakers</source><translation type="unfinished" /></message>
 <message><source>Handheld breakers (dB(A))</source><translation type="unfinished" /></message>
 <message><source>Height above the ground (m)</source><translation type="unfinished" /></message>
@@ -380,10 +404,14 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 <message><source>Indoor PPV (mm/s)</source><translation type="unfinished" /></message>
 <message><source>Indoor over outdoor PPV; up to 1.3 in BS 6472-2.</source><translation type="unfinished" /></message>
 <message><source>Indoor transfer function</source><translation type="unfinished" /></message>
+<message><source>Indoors during the blast, by our own method.</source><translation type="unfinished" /></message>
 <message><source>Intercept of dBA on dBL (dB)</source><translation type="unfinished" /></message>
 <message><source>Interval</source><translation type="unfinished" /></message>
 <message><source>Inversion (dB)</source><translation type="unfinished" /></message>
 <message><source>Is a limit (1 or 0)</source><translation type="unfinished" /></message>
+<message><source>Its header in the plan, where that is not understood. Empty finds it by name.</source><translation type="unfinished" /></message>
+<message><source>Its header in the plan, where that is not understood. Empty finds it by name. To add several, write Top charge + Bottom charge.</source><translation type="unfinished" /></message>
+<message><source>Its standard deviation, from a fit; usually 2 to 5 dB. It adds to the scatter of the noise.</source><translation type="unfinished" /></message>
 <message><source>Its sum of squares</source><translation type="unfinished" /></message>
 <message><source>Join segments</source><translation type="unfinished" /></message>
 <message><source>K</source><translation type="unfinished" /></message>
@@ -399,16 +427,21 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 <message><source>Largest charge per delay (kg)</source><translation type="unfinished" /></message>
 <message><source>Largest effective charge (kg)</source><translation type="unfinished" /></message>
 <message><source>Largest hole diameter (mm)</source><translation type="unfinished" /></message>
+<message><source>Last ascent to use</source><translation type="unfinished" /></message>
 <message><source>Last over the limit</source><translation type="unfinished" /></message>
 <message><source>Law</source><translation type="unfinished" /></message>
+<message><source>Law of the run</source><translation type="unfinished" /></message>
 <message><source>Laws</source><translation type="unfinished" /></message>
 <message><source>Laws per group or direction</source><translation type="unfinished" /></message>
 <message><source>Layers</source><translation type="unfinished" /></message>
 <message><source>Lays results over a base map with a title, legend, scale bar and north arrow, and exports a PDF or PNG.
 Layers keep their own styles. Give a layout name to keep the layout in the project, where it can be edited.</source><translation type="unfinished" /></message>
 <message><source>Least backfill (m)</source><translation type="unfinished" /></message>
+<message><source>Least backfill of any record (m)</source><translation type="unfinished" /></message>
 <message><source>Least burden (m)</source><translation type="unfinished" /></message>
+<message><source>Least charge fitted (kg)</source><translation type="unfinished" /></message>
 <message><source>Least cover (dB)</source><translation type="unfinished" /></message>
+<message><source>Least cover of any record (dB)</source><translation type="unfinished" /></message>
 <message><source>Least distance fitted</source><translation type="unfinished" /></message>
 <message><source>Least distance or scaled distance fitted</source><translation type="unfinished" /></message>
 <message><source>Least fitted distance (m)</source><translation type="unfinished" /></message>
@@ -496,6 +529,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Monitoring log</source><translation type="unfinished" /></message>
 <message><source>Monitoring records</source><translation type="unfinished" /></message>
 <message><source>Monitors</source><translation type="unfinished" /></message>
+<message><source>Monitors of the records</source><translation type="unfinished" /></message>
 <message><source>More barriers</source><translation type="unfinished" /></message>
 <message><source>More…</source><translation type="unfinished" /></message>
 <message><source>Most events to draw</source><translation type="unfinished" /></message>
@@ -538,7 +572,9 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Other days with no work. For example: 2027-01-01, 2027-12-24..2027-12-31</source><translation type="unfinished" /></message>
 <message><source>Other plant</source><translation type="unfinished" /></message>
 <message><source>Other plant (dB(A))</source><translation type="unfinished" /></message>
+<message><source>Other settings of the run</source><translation type="unfinished" /></message>
 <message><source>Outlier (1 or 0)</source><translation type="unfinished" /></message>
+<message><source>Over any limit in this row (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Over that prediction's confidence line (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Over the PPV limit (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Over the ceiling</source><translation type="unfinished" /></message>
@@ -612,8 +648,8 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Raster before</source><translation type="unfinished" /></message>
 <message><source>Raster of the change</source><translation type="unfinished" /></message>
 <message><source>Readings predicted blind</source><translation type="unfinished" /></message>
-<message><source>Reads a drill plan's holes, follows their ties to firing times, and outlines each blast with its true charge per delay.
-It takes a table with the collars' x and y, Kirra's CSV layouts, and IREDES plans.
+<message><source>Reads a drill plan's holes, follows their ties to firing times, and outlines each blast with its true charge per delay. Each hole keeps its stemming, burden and cover, and a blast takes the loudest.
+It takes a table with the collars' x and y, Kirra's CSV layouts, and IREDES plans. Where a column's name is not understood, give it under Advanced.
 The blasts and their holes go straight into the air overpressure and ground vibration algorithms, and the holes into wavefront reinforcement.</source><translation type="unfinished" /></message>
 <message><source>Reads a folder of waveform exports, and works out each event's PPVs, frequencies, vector sum, dBL and duration from its samples.
 It takes Instantel's text and CSV exports, and any table of samples that has its units and a time column or a sample rate. A file that cannot be read gets a row with the reason, and an event that was exported twice counts once.
@@ -660,6 +696,7 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>Scatter of dBL minus dBA (dB)</source><translation type="unfinished" /></message>
 <message><source>Scatter of log10 PPV</source><translation type="unfinished" /></message>
 <message><source>Scatter of that offset (dB)</source><translation type="unfinished" /></message>
+<message><source>Scatter of the noise offset (dB)</source><translation type="unfinished" /></message>
 <message><source>Scatter within a monitor</source><translation type="unfinished" /></message>
 <message><source>Scatter within a monitor (log10 PPV)</source><translation type="unfinished" /></message>
 <message><source>Scenario</source><translation type="unfinished" /></message>
@@ -732,7 +769,7 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>Taken off the level; at most 10 dB counts.</source><translation type="unfinished" /></message>
 <message><source>Takes lines that meet end to end, as CAD draws them, as one drive.</source><translation type="unfinished" /></message>
 <message><source>Takes off up to 10 dB behind a crest.</source><translation type="unfinished" /></message>
-<message><source>Temperature and wind by height: a table, or a Wyoming, IGRA2 or SPC file. It replaces the wind and inversion.</source><translation type="unfinished" /></message>
+<message><source>Temperature and wind by height: a table, or a Wyoming, IGRA2, SPC, BUFKIT or Open-Meteo file. It replaces the wind and inversion.</source><translation type="unfinished" /></message>
 <message><source>Terrain</source><translation type="unfinished" /></message>
 <message><source>Terrain (DEM)</source><translation type="unfinished" /></message>
 <message><source>That run's raster, for a map of the change.</source><translation type="unfinished" /></message>
@@ -743,15 +780,17 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>The ceiling on every model; published as 516 kPa.</source><translation type="unfinished" /></message>
 <message><source>The change at each receiver between two runs, and who is newly over a limit or no longer over it.
 Give the receiver results of two runs of one prediction. With their rasters too, it maps the difference.
-Receivers are matched by id or name, and otherwise by place. One that is in only one run keeps its row, and is listed.</source><translation type="unfinished" /></message>
+Receivers are matched by id or name, and otherwise by place. One that is in only one run keeps its row, and is listed.
+It warns if the runs differ in their law, confidence or criterion, and not only in their design.</source><translation type="unfinished" /></message>
 <message><source>The figure's title. Empty takes that of the first result.</source><translation type="unfinished" /></message>
-<message><source>The largest charge per delay that keeps every receiver within its vibration and airblast limits.
+<message><source>The largest charge per delay that keeps every receiver within its limits on vibration, airblast and ground-borne noise.
 Each blast gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned charge. An area is judged at its worst position, and mapped cell by cell, with terrain, shielding and any sounding's weather.
 The confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter.</source><translation type="unfinished" /></message>
 <message><source>The layer of receivers is empty.</source><translation type="unfinished" /></message>
 <message><source>The layers to draw, from the top down. Results take their usual order, with bands lowest.</source><translation type="unfinished" /></message>
 <message><source>The level of the flat ground, in metres.</source><translation type="unfinished" /></message>
 <message><source>The median in mm/s at scaled distance 1; usually 450 to 4,500.</source><translation type="unfinished" /></message>
+<message><source>The menu could not be added: see Log Messages. The algorithms are in the Processing Toolbox.</source><translation type="unfinished" /></message>
 <message><source>The monitor's factor</source><translation type="unfinished" /></message>
 <message><source>The other run's raster, of the same metric.</source><translation type="unfinished" /></message>
 <message><source>The other settings: your own limit, the site's laws, the confidence and so on.</source><translation type="unfinished" /></message>
@@ -803,7 +842,7 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Typed values replace columns</source><translation type="unfinished" /></message>
 <message><source>US gives feet, pounds and in/s. Parameters and layers stay metric.</source><translation type="unfinished" /></message>
 <message><source>US is feet, pounds, inches and in/s.</source><translation type="unfinished" /></message>
-<message><source>US is pounds and inches.</source><translation type="unfinished" /></message>
+<message><source>US is pounds, feet, and inches for diameters.</source><translation type="unfinished" /></message>
 <message><source>Unconfined K (kPa)</source><translation type="unfinished" /></message>
 <message><source>Unconfined exponent</source><translation type="unfinished" /></message>
 <message><source>Unconfined level (dBL)</source><translation type="unfinished" /></message>
@@ -841,10 +880,12 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Wavefronts</source><translation type="unfinished" /></message>
 <message><source>Weather forecast</source><translation type="unfinished" /></message>
 <message><source>Weather sounding or forecast</source><translation type="unfinished" /></message>
+<message><source>What differs between the runs besides the design</source><translation type="unfinished" /></message>
 <message><source>What if</source><translation type="unfinished" /></message>
 <message><source>What is contoured, and what the limit is in.</source><translation type="unfinished" /></message>
 <message><source>What is contoured, and what the limit is in: PPV in mm/s, or ground-borne noise in dB(A), by our own method.</source><translation type="unfinished" /></message>
 <message><source>What is contoured, and what the limit is in: noise in dB(A), or PPV in mm/s.</source><translation type="unfinished" /></message>
+<message><source>What it is over for</source><translation type="unfinished" /></message>
 <message><source>What must change, for each blast that puts a receiver over its limit.</source><translation type="unfinished" /></message>
 <message><source>What the level assumes</source><translation type="unfinished" /></message>
 <message><source>When blasts are fired. Day is 08:00 to 18:00 on working days.</source><translation type="unfinished" /></message>
