@@ -28,6 +28,7 @@ from .waveforms import Waveform, read_waveforms
 _PICTURES = (".jpg", ".jpeg", ".png", ".heic")
 _OUTPUTS = (".html", ".gpkg", ".gpkg-wal", ".gpkg-shm", ".qgz", ".qgs", ".qml", ".qmd", ".geojson", ".csvt")
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_NOT_EVENTS = _PICTURES + _OUTPUTS + _SHAPEFILE
 _SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")
 _COMPARED = {"ppv_l": 0.03, "ppv_t": 0.03, "ppv_v": 0.03, "dbl": 0.0}  # with what rounding can do to each
 
@@ -97,7 +98,7 @@ def _listed(top: Path, journal: Journal) -> list[Path]:
         seen.add(os.path.realpath(folder))
         folders[:] = sorted(name for name in folders if not (again or _is_hidden(name)))
         for name in sorted(name for name in files if not (again or _is_hidden(name))):
-            other = name.lower().endswith(_PICTURES + _OUTPUTS + _SHAPEFILE)
+            other = name.lower().endswith(_NOT_EVENTS)
             passed += [name] * other
             found.extend([Path(folder, name)] * (not other))
     if passed:
@@ -114,6 +115,16 @@ def _is_ours(export: Export) -> bool:
     return {"date", "monitor", "ppv_l", DOUBTFUL, "file"} <= set(
         re.findall(r"\w+", export.lines[0][:1000] if export.lines else "")
     )
+
+
+def may_hold_events(path: Path) -> bool:
+    """Whether an import would read this file, so that no output may replace it."""
+    if _is_hidden(path.name) or path.name.lower().endswith(_NOT_EVENTS):
+        return False
+    try:
+        return not _is_ours(read_export(path, ""))
+    except InputError:
+        return True
 
 
 def _read_file(path: Path, settings: EventSettings, journal: Journal) -> list[Event]:

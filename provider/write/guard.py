@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -12,6 +11,7 @@ from pathlib import Path
 from osgeo import gdal
 
 from ...engine._files import identity, parts_of, read_with
+from ...engine._inputs.events import may_hold_events
 from ...engine.errors import InputError
 from ...engine.mapping.quiet import quiet_gdal
 from ..read.vectors import layer_names
@@ -19,8 +19,6 @@ from . import packages
 from .destinations import Destination
 from .servers import ServerTable
 from .sources import Source
-
-NEVER_EVENTS = (".html", ".gpkg", ".geojson", ".qml", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".csvt")
 
 
 class Guard:
@@ -130,11 +128,7 @@ def _is_read_from(folder: Path, file: Path, source: Source) -> bool:
         return False
     if file.stem == source.parts.get("layerName"):
         return True
-    if file.suffix.lower() in NEVER_EVENTS or not file.is_file():
-        return False
-    with file.open(errors="replace") as opened:
-        header = set(re.findall(r"\w+", opened.readline(1000)))
-    return not {"monitor", "ppv_l", "file"} <= header  # our own table of events, which the import passes over
+    return file.is_file() and may_hold_events(file)
 
 
 def check_apart(destinations: Mapping[str, Destination]) -> None:
