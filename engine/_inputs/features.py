@@ -14,7 +14,7 @@ from typing import Any
 from .._settings.common import REPLACEABLE
 from .._settings.spec import Settings
 from ..errors import InputError, Notice, listing
-from ..geometry import frame
+from ..geometry import _wkb, frame
 from ..tables._layers import refine
 from ..tables.files import read_table
 from ..tables.table import Say, Table, Warn
@@ -22,6 +22,7 @@ from ..tables.values import is_missing, tidy
 from ..tables.vocabulary import squash
 
 COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name
+DRAWN_AS = "drawn_as"  # the field in which results keep a shape that their layer can only show as a point
 
 DOUBTS = {
     "unread": "part of '{}' was not read",
@@ -196,13 +197,29 @@ class Features(Table):
 
     def placed(self, what: str, kind: str = "no geometry") -> Features:
         """The features that have a geometry. A warning of this `kind` names the rest."""
-        whole = self.with_geometry()
+        whole = self.with_geometry()._as_drawn()
         if not whole.located:
             raise InputError(f"{self.title} has no features with a geometry. Draw the {what}, or give x and y columns.")
         lost = [label for label, geometry in zip(whole.labels, whole.geometries) if not geometry]
         if lost:
             self.caution(kind, f"no geometry, so left out of the {what}: {listing(lost)}.")
         return whole.some(whole.located) if lost else whole
+
+    def _as_drawn(self) -> Features:
+        """Earlier results with the shapes that they were drawn as, since a point on a building is farther off."""
+        header = next((header for header in self.headers if header.lower() == DRAWN_AS), None)
+        if header is None:
+            return self
+        whole = copy.copy(self)
+        whole.geometries = list(self.geometries)
+        for row, (text, spot) in enumerate(zip(self.column_named(header), self.geometries)):
+            if text and spot:
+                whole.geometries[row] = _shape_about(spot, text)
+                if whole.geometries[row] is None:
+                    problem = f"its shape in '{header}' is cut short, or no longer lies at its point."
+                    remedy = "Use the layer that it was drawn in, or clear that cell to assess the point."
+                    raise self.error(row, None, f"{problem} {remedy}")
+        return whole
 
     def with_geometry(self) -> Features:
         """A plain table with its geometry from wkt, x and y, or longitude and latitude columns."""
@@ -278,6 +295,19 @@ def unique_names(names: Sequence[str]) -> list[str]:
         seen[name.lower()] += 1
         found.append(name if seen[name.lower()] == 1 else f"{name} ({seen[name.lower()]})")
     return found
+
+
+def _shape_about(spot: bytes, text: str) -> bytes | None:
+    """The WKB of some WKT, if it can be read and its box holds the `spot`."""
+    try:
+        shape = _from_wkt(text)
+    except ValueError:
+        return None
+    if shape is None:
+        return None
+    corners, places = (_wkb.vertices(_wkb.decode(each))[:, :2] for each in (shape, spot))
+    inside = (places >= corners.min(axis=0) - 1e-6) & (places <= corners.max(axis=0) + 1e-6)
+    return shape if inside.all() else None
 
 
 def _from_wkt(text: str) -> bytes | None:

@@ -64,6 +64,7 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     **{f"air_{key}": (f"Airblast ({name})", 1) for key, name in _WEIGHTINGS.items()},
     **{key: (f"Level ({name})", 1) for key, name in _WEIGHTINGS.items()},
     "any_exceed": ("Over any limit in this row (1 or 0)", WHOLE),
+    "drawn_as": ("Shape as it was drawn, in WKT", TEXT),
     "any_over": ("What it is over for", TEXT),
     "air_shield": ("Shielding (dB)", 1),
     "air_met": ("Gain from the sounding's weather (dB)", 1),

@@ -25,7 +25,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
-from ...engine._inputs.features import Features, unique_names
+from ...engine._inputs.features import DRAWN_AS, Features, unique_names
 from ...engine._settings.fields import FIELDS, TEXT, WHOLE, Meaning
 from ...engine.arrays import Column, chunks
 from ...engine.errors import InputError, Notice, listing
@@ -96,15 +96,14 @@ def _copies(base: Features, original: Original | None) -> list[tuple[QgsField, l
 
 
 def _shapes(base: Features, original: Original | None) -> tuple[list[QgsGeometry], QgsWkbTypes.Type]:
-    """An input's geometries as they were drawn, and one type that holds them all."""
+    """An input's geometries as they were drawn, and one type that holds them all, or Unknown if none does."""
     if original is not None and original.wkb_type != QgsWkbTypes.Type.NoGeometry:
         shapes, wkb_type = [original.features[row].geometry() for row in base.origins], original.wkb_type
     else:
         shapes = list(map(_geometry, base.geometries))
         wkb_type = QgsWkbTypes.Type.Unknown if base.located else QgsWkbTypes.Type.NoGeometry
     if len({shapes[row].type() for row in base.located}) > 1:
-        base.caution("output", "it mixes kinds of geometry, which a layer cannot, so the output has a point on each.")
-        return [shape.pointOnSurface() for shape in shapes], QgsWkbTypes.Type.Point
+        return shapes, QgsWkbTypes.Type.Unknown
     if base.located and QgsWkbTypes.flatType(wkb_type) == QgsWkbTypes.Type.Unknown:
         wkb_type = shapes[base.located[0]].wkbType()
     return shapes, QgsWkbTypes.multiType(wkb_type) if any(shape.isMultipart() for shape in shapes) else wkb_type
@@ -142,6 +141,12 @@ class Sheet:
         cls, base: Features, original: Original | None, columns: Mapping[str, Column], crs: QgsCoordinateReferenceSystem
     ) -> Sheet:
         """Our columns after those of an input. A column of ours replaces one of the same name."""
+        shapes, wkb_type = _shapes(base, original)
+        if base.located and wkb_type == QgsWkbTypes.Type.Unknown:
+            text = "it mixes kinds of geometry, which a layer cannot, so the output has a point on each."
+            base.caution("output", f"{text} Their shapes are in '{DRAWN_AS}', which a later prediction reads.")
+            columns = {**columns, DRAWN_AS: [shape.asWkt(9) or None for shape in shapes]}
+            shapes, wkb_type = [shape.pointOnSurface() for shape in shapes], QgsWkbTypes.Type.Point
         ours, theirs = cls.new(columns, None, "table", crs), _copies(base, original)
         replaced = [field.name() for field, _ in theirs if field.name().lower() in columns]
         if replaced:
@@ -153,7 +158,7 @@ class Sheet:
             field.setConstraints(type(field.constraints())())
             field.setName(name)
         fields, copies = [field for field, _ in kept] + ours.fields, [cells for _, cells in kept] + ours.columns
-        sheet = cls(fields, copies, *_shapes(base, original), crs, len(kept))
+        sheet = cls(fields, copies, shapes, wkb_type, crs, len(kept))
         sheet.as_text((dict,))
         return sheet
 

@@ -238,5 +238,24 @@ def test_mixed_geometry_and_awkward_columns(target, tmp_path):
     ]
 
 
+@pytest.mark.parametrize("target", ["memory:", "r.gpkg", "r.shp", "r.geojson"])
+def test_mixed_receivers_keep_their_shapes_along_a_chain(target, tmp_path):
+    drawn = point(900, 0), box(180, -20, 300, 20), line((0, 150), (0, 400))
+    features = [{"type": "Feature", "geometry": json.loads(QgsGeometry.fromWkt(wkt).asJson())} for wkt in drawn]
+    path, crs = tmp_path / "mixed.geojson", {"type": "name", "properties": {"name": CRS}}
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    target = target if ":" in target else str(tmp_path / target)
+    first = run("airblast", INPUT=blast(), RECEIVERS=str(path), RESULTS=target)
+    second = run("vibration", INPUT=blast(), RECEIVERS=first["RESULTS"])
+    third = run("vibration", INPUT=blast(), RECEIVERS=second["RESULTS"])
+    assert second.column("ppv_dist") == third.column("ppv_dist") == approx([900, 180, 150])
+
+
+@pytest.mark.parametrize("shape", [box(180, -20, 300, 20)[:40] + "...", box(0, 100, 50, 150)])
+def test_a_kept_shape_that_is_cut_or_left_behind_is_refused(shape):
+    message = refusal("vibration", INPUT=blast(), RECEIVERS=spots((240, 0), drawn_as=shape))
+    assert "feature 1: its shape in 'drawn_as' is cut short, or no longer lies at its point" in message
+
+
 def test_a_file_of_several_layers_says_which_was_read(example):
     assert run("vibration", INPUT=example["blasts"].split("|")[0]).warned("only the first is read")
