@@ -25,8 +25,10 @@ from ..predict.outcome import Positions
 from ..predict.vibration import Vibration
 from . import monitors
 from .barriers import read_barriers
+from .conditions import groups_for
 from .designs import read_designs
 from .features import Features
+from .hole_designs import check_agreement
 from .laws import vibration_laws
 from .patterns import read_holes
 from .site import BURIED, Site
@@ -63,6 +65,19 @@ class Blasts:
             text = "a blast drawn as a line or area counts at its worst position for each receiver."
             site.journal.say(f"{site.sources.title}: {text}")
         return Positions.gather([self._parts(row, place, every_hole) for row, place in enumerate(places)])
+
+    def check_groups(self, laws: Features | None) -> None:
+        """Say where holes are of a group that would take another of the `laws` than their blast does."""
+        if laws is None or self.holes is None:
+            return
+        known = {group.casefold() for group in laws.texts("group") if group}
+
+        def law_of(group: str | None) -> str:
+            return group.casefold() if group and group.casefold() in known else ""
+
+        own = [law_of(group) for group in groups_for(self.site.sources, laws)]
+        theirs = [group and law_of(group) for group in groups_for(self.holes, laws)]
+        check_agreement(self.site.sources, self.holes, self.hole_rows, "group", own, theirs)
 
     def _check_depths(self, places: Sequence[Place]) -> None:
         """Warn where a blast's own level is under the ground already, and may be that of its charge."""
@@ -177,6 +192,7 @@ def read_airblast(
 ) -> tuple[Airblast, Array]:
     """The prediction, and the keys of the receivers' own buildings."""
     site, layer = blasts.site, blasts.site.sources
+    blasts.check_groups(settings.air_laws)
     designs = read_designs(site, settings, blasts.charges, blasts.holes, blasts.hole_rows)
     fitted = list({law for design in designs for law in design.laws})
     law, shielding = _air_law(settings, confidence, site.north, fitted), settings.shielding
@@ -215,6 +231,7 @@ def read_airblast(
 def read_vibration(blasts: Blasts, settings: Ground, confidence: float) -> Vibration:
     site, indoor = blasts.site, settings.value("INDOOR_FACTOR") or c.INDOOR_FACTOR
     positions = blasts.positions(site.sources.each(settings, "DEPTH"), every_hole=True)
+    blasts.check_groups(settings.laws)
     laws = vibration_laws(site.sources, settings)
     used = dict.fromkeys(law for some in laws for law in some)
     places = [] if blasts.receivers is None else monitors.of_receivers(blasts.receivers, used)

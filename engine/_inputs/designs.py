@@ -11,15 +11,14 @@ from .._settings.blasts import Air
 from ..errors import InputError, Notice, listing
 from ..laws.airblast import CONFINEMENTS, Design
 from ..tables.values import is_missing
-from ..tables.vocabulary import MODELS
+from ..tables.vocabulary import MODELS, match_word
 from .features import Features
-from .hole_designs import as_its_holes, of_holes, stem_types
+from .hole_designs import CONSTANTS, as_its_holes, check_agreement, of_holes, stem_types
 from .laws import air_laws
 from .site import Site
 
 ASKEW = 20.0  # degrees between grid north and the compass
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-CONSTANTS = {"cube root": ("air_k", "air_a"), "portal": ("air_k", "air_a"), "stemming": ("ks",), "burden": ("kb",)}
 
 
 def _check_north(site: Site, faces: Sequence[float | None], wind_from: float | None) -> None:
@@ -92,12 +91,20 @@ def _columns(site: Site, settings: Air) -> dict[str, list[Any]]:
     return columns
 
 
+def _models_of(holes: Features) -> list[str | None]:
+    """Each hole's airblast model. Any other word, such as the model of the rig, names none."""
+    models = (match_word(text or "", MODELS) for text in holes.texts("model"))
+    return [None if model == "auto" else model for model in models]
+
+
 def read_designs(
     site: Site, settings: Air, charges: Sequence[float], holes: Features | None, rows: Mapping[int, Sequence[int]]
 ) -> list[Design]:
     """`rows` are each blast's among the `holes`."""
     layer, columns, designs = site.sources, _columns(site, settings), []
     drilled = [] if holes is None else of_holes(holes, settings)
+    if holes is not None:
+        check_agreement(layer, holes, rows, "model", columns["model"], _models_of(holes))
     cautions: dict[str, list[str]] = {}
     for row, charge in enumerate(charges):
         values = {name: cells[row] for name, cells in columns.items()}

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._settings.blasts import Air
-from ..errors import Notice
+from ..errors import Notice, listing
 from ..laws.airblast import CONFINEMENTS
 from ..tables.table import Table
 from ..tables.vocabulary import STEM_TYPES, match_word
 from .features import Features
 
 LOUDER = {"cover_db": min, "backfill": min, "exposed": max}
+CONSTANTS = {"cube root": ("air_k", "air_a"), "portal": ("air_k", "air_a"), "stemming": ("ks",), "burden": ("kb",)}
 Values = dict[str, Any]  # some fields of a `Design`
 
 
@@ -32,6 +33,7 @@ def of_holes(holes: Features, settings: Air) -> list[Values]:
     names = ("diameter", *CONFINEMENTS, *LOUDER)
     typed = [name for name in names[:3] if settings.override and settings.changed(name.upper())]
     columns = {name: holes.numbers(name) for name in names if name not in typed} | {"stem_type": stem_types(holes)}
+    columns |= {name: holes.numbers(name) for name in ("air_k", "air_a", "ks", "kb")}
     return [{name: cell for name, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())]
 
 
@@ -61,6 +63,38 @@ def loudest(holes: Sequence[Values], blast: Values | None = None) -> Values:
     return worst
 
 
+def _loudest_constants(blast: Values, holes: Sequence[Values]) -> Values:
+    """Each constant that any hole gives, at its loudest. The blast's counts if it is its own, or a hole has none."""
+    found = {}
+    for model, names in CONSTANTS.items():
+        for name in (name for name in names if any(name in hole for hole in holes)):
+            key = name.removeprefix("air_")
+            values: list[float] = [hole[name] if name in hole else blast[key] for hole in holes]
+            if model in blast["own"]:
+                values.append(blast[key])
+            found[key] = min(values, key=abs) if key == "a" else max(values)
+    return found
+
+
+def check_agreement(
+    blasts: Features,
+    holes: Features,
+    rows: Mapping[int, Sequence[int]],
+    name: str,
+    own: Sequence[Any],
+    theirs: Sequence[Any],
+) -> None:
+    """Pass nothing where a hole's group or model is not its blast's, since a blast has only one."""
+    differing = [
+        blasts.labels[blast]
+        for blast, some in rows.items()
+        if any(theirs[row] is not None and theirs[row] != own[blast] for row in some)
+    ]
+    if differing:
+        text = f"the {name} of some holes is not that of their blast, and is not used: {listing(differing)}."
+        holes.caution("unread", f"{text} Give each of these blasts the louder {name}, and clear that of its holes.")
+
+
 def _differs(one: object, other: object) -> bool:
     """Whether two values differ by more than saving them as text could make them."""
     if isinstance(one, float) and isinstance(other, float):
@@ -77,11 +111,13 @@ def as_its_holes(layer: Features, row: int, blast: Values, holes: Sequence[Value
     if blank:
         text = f"{len(blank)} of its {len(holes)} holes give no stemming, and are taken to have none."
         layer.warn(Notice("assumed", f"{text} Fill theirs in, or set `STEMMING`.").within(layer.where(row)))
-    changed = {name: value for name, value in loudest(filled, blast).items() if _differs(value, blast[name])}
+    worst = loudest(filled, blast) | _loudest_constants(blast, holes)
+    changed = {name: value for name, value in worst.items() if _differs(value, blast[name])}
     if changed:
         said = (
             f"{name} {value if isinstance(value, str) else format(value, '.4g')}" for name, value in changed.items()
         )
         text = f"the loudest of its holes sets the whole blast's design: {', '.join(said)}."
         layer.warn(Notice("replaced", text).within(layer.where(row)))
-    return {**blast, **changed}
+    given = (model for model, names in CONSTANTS.items() if any(name in hole for name in names for hole in holes))
+    return {**blast, **changed, "own": tuple(dict.fromkeys([*blast["own"], *given]))}

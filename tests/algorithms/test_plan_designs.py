@@ -5,7 +5,7 @@ import math
 import oracle
 import pytest
 from pytest import approx
-from support import CRS, X0, Y0, refusal, run, spots
+from support import CRS, X0, Y0, layer, point, refusal, run, spots
 
 
 def write(path, header, *cells):
@@ -159,3 +159,41 @@ def test_columns_can_be_picked(tmp_path):
         ({**picks, "Y_FIELD": "UTM_E"}, "chosen twice"),
     ):
         assert message in refusal("importholes", INPUT=str(source), **chosen)
+
+
+def with_holes(algorithm, *holes, own=None, **more):
+    """40 kg per delay, from holes at one spot 600 m from the receiver."""
+    drilled = layer(*((point(), {"time": 100.0 * n, "charge": 40.0, **hole}) for n, hole in enumerate(holes)))
+    return run(algorithm, INPUT=layer((point(), own or {})), HOLES=drilled, RECEIVERS=spots((600, 0)), **more)
+
+
+@pytest.mark.parametrize(
+    ("own", "holes", "level"),
+    [
+        ({}, [{"air_k": 516.0}, {"air_k": 20.0}], VENTED),
+        ({}, [{"air_k": 20.0}, {"air_k": 20.0}], oracle.cube_root(600, 40, 20)),
+        ({}, [{"air_k": 20.0}, {}], oracle.cube_root(600, 40, 100)),
+        ({"air_k": 516.0}, [{"air_k": 20.0}, {"air_k": 20.0}], VENTED),
+        ({}, [{"air_a": -1.2}, {"air_a": 1.6}], oracle.cube_root(600, 40, 100, -1.2)),
+        ({"diameter": 100.0, "stemming": 3.0}, [{"ks": 300.0}, {}], confined(100, 3, 300)),
+        ({"diameter": 100.0, "burden": 3.0}, [{"kb": 200.0}, {"kb": 400.0}], confined(100, 3, 400)),
+    ],
+)
+def test_the_loudest_of_the_holes_own_constants_counts(own, holes, level):
+    assert with_holes("airblast", *holes, own=own, RECEIVER_HEIGHT=0).one("air_dbl") == approx(level, abs=0.01)
+
+
+@pytest.mark.parametrize(("group", "exceed"), [("production", None), ("Presplit", 0)])
+def test_holes_of_another_group_than_their_blast_pass_nothing(group, exceed):
+    laws = layer({"k": 600.0, "b": 1.6, "group": "production"}, {"k": 4000.0, "b": 1.6, "group": "presplit"})
+    site = {"own": {"group": group}, "LAWS": laws}
+    result = with_holes("vibration", {"group": "presplit"}, {}, LIMIT=50, **site)
+    assert result.one("ppv_exceed") == exceed
+    assert result.warned("the group of some holes is not that of their blast") == (exceed is None)
+    assert with_holes("chargelimit", {"group": "presplit"}, {}, PPV_LIMIT=50, **site).one("chg_exceed") == exceed
+
+
+@pytest.mark.parametrize(("model", "exceed"), [("cube root", None), ("ROC D7", 0)])
+def test_holes_of_another_model_than_their_blast_pass_nothing(model, exceed):
+    result = with_holes("airblast", {"model": model}, own={"diameter": 100.0, "stemming": 4.0}, LIMIT=120)
+    assert result.one("air_exceed") == exceed
