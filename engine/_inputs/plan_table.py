@@ -11,10 +11,13 @@ from .._job import Journal
 from .._settings.imports import HoleSettings
 from ..errors import InputError, Notice, listing
 from ..tables._cells import is_value, rough_number
-from ..tables._holes import NAME_OR_PICK, hole_columns, picked_columns, spaced
+from ..tables._holes import NAME_OR_PICK, PARTS_OF_A_SHOT, hole_columns, picked_columns, spaced
+from ..tables._matching import split_unit, unit_in
 from ..tables._text import plain
+from ..tables._units import assumed_unit
 from ..tables.table import Table
 from ..tables.values import is_missing
+from ..tables.vocabulary import QUANTITIES, squash
 
 Numbers = list[Optional[float]]
 
@@ -92,7 +95,19 @@ class PlanTable:
         if any(names) and not all(names):
             raise self.table.error(names.index(None), None, "it names no blast, though other holes do. Fill it in.")
         spelt: dict[str, str] = {}  # a blast that was split by its spelling would have too low a charge per delay
-        return [spelt.setdefault(name_key(text), text) if text else name for text in names]
+        blasts = [spelt.setdefault(name_key(text), text) if text else name for text in names]
+        if len(spelt) > 1 and not self.settings.blast_field:
+            self._check_split(len(spelt))
+        return blasts
+
+    def _check_split(self, count: int) -> None:
+        """Warn where holes that fire together may have been parted, which lowers the charge per delay."""
+        used, *others = self.columns["blast"]
+        fewer = [header for header in others if len(set(self.table.column_named(header))) < count]
+        if fewer or squash(used) in PARTS_OF_A_SHOT.split():
+            text = f"'{used}' parts the holes into {count} blasts, each with its own charge per delay."
+            instead = f"set `BLAST_FIELD` to '{fewer[0]}'" if fewer else "name their shot in a column 'blast'"
+            self.warn("column", f"{text} If they fire together, {instead}.")
 
     def view(self, column: str, quantity: str, header: str = "") -> Table:
         """The table with a column (or its other `header`) taken as a quantity, whose units and bounds it has."""
@@ -102,6 +117,11 @@ class PlanTable:
         table.warn, table.units = self.journal.hear, self.settings.units
         table.assign(quantity, header)
         table.headers[table.assigned[quantity]] = spaced(header)
+        stated, unit = split_unit(header)[1], assumed_unit(quantity, table.units) or QUANTITIES[quantity].unit
+        if stated and QUANTITIES[quantity].units and unit_in(spaced(header), quantity) == "":
+            self.warn(
+                "unit", f"'{header}' states no unit that is known, so it is read in {unit}. If wrong, convert it."
+            )
         return table
 
     def numbers(self, column: str, quantity: str) -> Numbers:

@@ -178,9 +178,10 @@ class HoleSettings(Delayed):
     z_field: str = _column_of("the collars' level")
     charge_field: str = _column_of("the charge in each hole", "To add several, write Top charge + Bottom charge.")
     time_field: str = _column_of("the firing time")
+    blast_field: str = _column_of("the blast's name", "Holes of one name are fired together.")
 
     @property
     def picks(self) -> dict[str, str]:
         """The columns that the user chose, by quantity."""
-        given = {name: self.value(f"{name.upper()}_FIELD") for name in ("x", "y", "z", "charge", "time")}
+        given = {name: self.value(f"{name.upper()}_FIELD") for name in ("x", "y", "z", "charge", "time", "blast")}
         return {name: header for name, header in given.items() if header}

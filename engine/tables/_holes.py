@@ -42,10 +42,11 @@ def _in_any_state(names: str) -> str:
 _LOADED, _PLANNED = "measured actual loaded", "planned plan design designed target"
 _MASSES = "chargemass chargeweight explosivemass explosiveweight explosive explosives mass weight"
 _TOTALS = "totalcharge totalchargemass totalchargeweight totalexplosivemass totalexplosiveweight totalexplosive"
+PARTS_OF_A_SHOT = "pattern patternname layername"
 # The spellings of each column. Where a table has several, the earliest is read.
 NAMES = {
     "id": "holeid holename holenumber holeno hole id pointid name number no",
-    "blast": "blast blastid blastname entityname pattern patternname shot layername",
+    "blast": f"blast {_qualified('blast shot', 'id name no number')} shot entityname {PARTS_OF_A_SHOT}",
     "x": _collar("x", "easting", "east"),
     "y": _collar("y", "northing", "north"),
     "z": _collar("z", "elevation", "elev", "rl"),

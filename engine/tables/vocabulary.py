@@ -77,7 +77,7 @@ A_WEIGHTED = _units(("db dba a", 1.0))
 LIMIT = {**VELOCITY, **_units(("db dbl dba dbc dbz", 1.0))}
 DEGREES = _units(("deg degree degrees", 1.0))
 HERTZ = _units(("hz", 1.0), ("khz", 1000.0))
-MILLISECONDS = _units(("ms msec", 1.0), ("s sec", 1000.0))
+MILLISECONDS = _units(("ms msec milliseconds", 1.0), ("s sec seconds", 1000.0), ("μs μsec usec microseconds", 0.001))
 RATE = _units(("md mday mperday", 1.0), ("ftd ftday ftperday", FOOT))
 
 

@@ -197,3 +197,29 @@ def test_holes_of_another_group_than_their_blast_pass_nothing(group, exceed):
 def test_holes_of_another_model_than_their_blast_pass_nothing(model, exceed):
     result = with_holes("airblast", {"model": model}, own={"diameter": 100.0, "stemming": 4.0}, LIMIT=120)
     assert result.one("air_exceed") == exceed
+
+
+@pytest.mark.parametrize(
+    ("header", "picked", "per_delay", "warned"),
+    [
+        ("Shot,Pattern", "", 120, ""),
+        ("Blast No,Pattern", "", 120, ""),
+        ("Round,Pattern", "", 60, "name their shot in a column 'blast'"),
+        ("Round,Pattern", "Round", 120, ""),
+        ("Shot,Blast", "", 60, "set BLAST_FIELD to 'Shot'"),
+    ],
+)
+def test_the_patterns_of_one_shot_fire_together(header, picked, per_delay, warned, tmp_path):
+    rows = [f"{X0 + 3 * n},{Y0},{25 * (n // 2)},60,S12,{'Buffer' if n % 2 else 'Production'}" for n in range(4)]
+    (tmp_path / "plan.csv").write_text("\n".join([f"x,y,time,charge,{header}", *rows]))
+    plan = load(str(tmp_path / "plan.csv"), BLAST_FIELD=picked)
+    assert plan["MIC"] == per_delay
+    assert plan.warned(warned) if warned else not plan.warned("fire together")
+
+
+@pytest.mark.parametrize(("unit", "per_delay"), [("µs", 150), ("ms", 50), ("ticks", 50)])
+def test_a_unit_of_time_is_applied_or_named(unit, per_delay, tmp_path):
+    rows = [f"{X0 + 3 * n},{Y0},{2000 * n},50" for n in range(3)]
+    (tmp_path / "plan.csv").write_text("\n".join([f"x,y,Time ({unit}),charge", *rows]), encoding="utf-8")
+    plan = load(str(tmp_path / "plan.csv"))
+    assert (plan["MIC"], plan.warned("no unit that is known")) == (per_delay, unit == "ticks")
