@@ -15,10 +15,11 @@ from ..errors import listing
 from ..tables._cells import is_value, rough_number
 from ..tables._clocks import clock_in, clock_times, is_minutes
 from ..tables.values import is_missing
-from ..tables.vocabulary import PERIODS, squash
+from ..tables.vocabulary import PERIODS, match_word, squash
 from .features import Features
 
 STRICTER = ("day", "other", "night")
+MID_MORNING = time(10)  # by day on any working day, so it tells what a date alone says of the period
 RETRIGGER = timedelta(seconds=30)  # ours: one monitor's records this close together are of one blast
 NAMES = {"PPV": "ppv|particle velocity", "dBL": "dbl|overpressure|airblast|pspl"}
 NOT_READINGS = r"lim|pred|allow|target|trigger|criteri|threshold|design|expect|over$|freq|hz|time|dist|%|percent|dba"
@@ -39,26 +40,48 @@ def _timed(layer: Features, fired: Sequence[datetime]) -> list[bool]:
     return [own or clock is not None for own, clock in zip(timed, clock_times(layer))]
 
 
+def _by_time_or_column(layer: Features, periods: list[str]) -> list[str]:
+    """The periods of the times, but for any row whose own column names a stricter one."""
+    moved = []
+    for row, text in enumerate(layer.texts("period")):
+        own = match_word(text or "", PERIODS)
+        if own and _stricter(own, periods[row]):
+            periods[row] = own
+            moved.append(layer.labels[row])
+    if moved:
+        layer.caution("limit", f"these are judged in their column's period, which is stricter: {listing(moved)}.")
+    return periods
+
+
 def periods_of(
     layer: Features, fired: Sequence[datetime], chosen: str, holidays: Collection[date]
 ) -> tuple[list[str], list[str]]:
     """Each row's period, and any doubt. A chosen period gives way to a row's own column, or else to a stricter time."""
-    by_time = [period_of(moment, holidays) for moment in fired]
+    if chosen == "from the time":
+        return _by_time_or_column(layer, [period_of(moment, holidays) for moment in fired]), []
     if chosen not in STRICTER:
-        return (by_time if chosen == "from the time" else [chosen] * len(fired)), []
+        return [chosen] * len(fired), []
     periods, own = layer.words("period", PERIODS, chosen), layer.raw("period")
-    moved, contrary = [], []
+    moved, contrary, days_off = [], [], []
     for row, timed in enumerate(_timed(layer, fired)):
-        if not (timed and _stricter(by_time[row], periods[row])):
+        least = period_of(fired[row] if timed else datetime.combine(fired[row].date(), MID_MORNING), holidays)
+        if not _stricter(least, periods[row]):
             continue
         if own[row] is None:
-            periods[row] = by_time[row]
+            periods[row] = least
             moved.append(layer.labels[row])
-        else:
+        elif timed:
             contrary.append(layer.labels[row])
+        else:
+            days_off.append(layer.labels[row])
     if moved:
         text = f"`PERIOD` is {chosen}, but these are judged in the stricter period of their times: {listing(moved)}."
         layer.caution("limit", f"{text} If the permit's hours differ, give each row a 'period', and no time.")
+    if days_off:
+        text = (
+            f"these are judged as by day, as their column says, but fell on a Sunday or holiday: {listing(days_off)}."
+        )
+        layer.caution("limit", f"{text} Unless the permit counts those as working days, make their period 'other'.")
     if not contrary:
         return periods, []
     text = f"the times put these in a stricter period than their column does: {listing(contrary)}."

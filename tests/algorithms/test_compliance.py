@@ -239,3 +239,25 @@ def test_columns_can_be_picked_and_read_in_us_units():
     rows = [{"when": "2026-01-05 11:00", "ch1": 0.4}]
     assert check(rows, PPV_FIELD="ch1", DATE_FIELD="when")["VERDICT"] == "complies"
     assert check(rows, PPV_FIELD="ch1", DATE_FIELD="when", UNITS="US").one("highest", "SUMMARY") == approx(10.16)
+
+
+@pytest.mark.parametrize(
+    ("row", "more", "limit"),
+    [
+        ({"date": "2027-04-05"}, {"PERIOD": "day"}, 6),
+        ({"date": "2027-04-04"}, {"PERIOD": "day"}, 4.5),
+        ({"date": "2027-04-04"}, {"PERIOD": "night"}, 2),
+        ({"date": "2027-04-05"}, {"PERIOD": "day", "HOLIDAYS": "2027-04-05"}, 4.5),
+        ({"date": "2027-04-05 17:00", "period": "other"}, {}, 4.5),
+        ({"date": "2027-04-05 23:30", "period": "day"}, {}, 2),
+        ({"date": "2027-04-05 17:00", "period": "Q2"}, {}, 6),
+    ],
+)
+def test_the_strictest_period_that_a_row_shows_counts(row, more, limit):
+    """BS 6472-2, table 1. The fourth of April is a Sunday."""
+    result = check([{**row, "ppv": 5.8}], **more)
+    assert (result.one("ppv_lim"), result["VERDICT"]) == (limit, "complies" if limit == 6 else "fails")
+
+
+def test_a_sunday_that_the_log_calls_day_is_named():
+    assert check([{"date": "2027-04-04", "period": "day", "ppv": 5.8}], PERIOD="day").warned("Sunday or holiday")
