@@ -15,8 +15,12 @@ from ..assessment.criteria import Rule
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing, spell
 from ..laws.vibration import event_factor
+from ..tables._matching import split_unit
 from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE, squash
 from .features import Features
+
+_LIMITED = {"": "", "air": "dBL", "dbl": "dBL", "dba": "dBA", "ppv": "PPV", "gbn": "GBN", "tun": "GBN"}
+STRAY_LIMITS = {stem + ending: metric for stem, metric in _LIMITED.items() for ending in ("lim", "limit")}
 
 
 @dataclass(frozen=True)
@@ -126,6 +130,18 @@ def _factors(layer: Features, rules: Sequence[Rule], blasts: Ground | None) -> l
     return [1.0] * len(layer)
 
 
+def stray_limits(layer: Features) -> list[str]:
+    """The columns that seem to hold limits of the user's own. Our own results have a verdict beside each limit."""
+    names = {header: squash(split_unit(header)[0]) for header in layer.headers}
+    found = []
+    for header, name in names.items():
+        stem = name.partition("lim")[0]
+        is_result = stem and (f"{stem}exceed" in names.values() or f"{stem}over" in names.values())
+        if name in STRAY_LIMITS and not is_result:
+            found.append(header)
+    return found
+
+
 def read_subjects(
     settings: Judged, layer: Features, rules: Sequence[Rule], metrics: Sequence[str], firing: Firing
 ) -> list[Subject]:
@@ -141,9 +157,11 @@ def read_subjects(
     frequencies: list[float | None] = [None] * len(layer)
     if by_frequency(rules):
         frequencies = layer.frequencies("frequency", firing.blasts.frequency if firing.blasts else None)
-    if any(header.lower() == "limit" for header in layer.headers) and not any(map(any, own.values())):
-        text = f"the column 'limit' is not used. For each receiver's own limit, name it 'lim_{metrics[0].lower()}'."
-        layer.caution("unused column", text)
+    for header in stray_limits(layer) if not any(map(any, own.values())) else ():
+        metric = STRAY_LIMITS[squash(split_unit(header)[0])] or metrics[0]
+        if metric in metrics:
+            text = f"the column '{header}' is not used. For each receiver's own limit, name it 'lim_{metric.lower()}'."
+            layer.caution("unused column", text)
     if "GBN" in metrics and "dBA" not in metrics and layer.has("lim_dba") and not layer.has("lim_gbn"):
         text = "lim_dba is a limit for airblast, and is not used here. The ground-borne one is lim_gbn."
         layer.caution("unused column", text)

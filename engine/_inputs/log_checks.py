@@ -15,8 +15,9 @@ from ..errors import listing
 from ..tables._cells import is_value, rough_number
 from ..tables._clocks import clock_in, clock_times, is_minutes
 from ..tables.values import is_missing
-from ..tables.vocabulary import PERIODS, match_word, squash
+from ..tables.vocabulary import PERIODS, match_word
 from .features import Features
+from .limits import stray_limits
 
 STRICTER = ("day", "other", "night")
 MID_MORNING = time(10)  # by day on any working day, so it tells what a date alone says of the period
@@ -117,7 +118,7 @@ def unread_clocks(
 
 
 def unused_limits(layer: Features, metrics: Collection[str]) -> list[str]:
-    if not any(layer.has(f"lim_{metric.lower()}") for metric in metrics) and "limit" not in map(squash, layer.headers):
+    if not any(layer.has(f"lim_{metric.lower()}") for metric in metrics) and not stray_limits(layer):
         return []
     layer.caution("unused column", "its columns of limits are not used. For limits of your own, give `LIMITS`.")
     return ["the limits in the log's own columns were not applied"]

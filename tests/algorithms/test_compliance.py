@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
-from support import TEMP, layer, refusal, run
+from support import TEMP, blast, layer, refusal, run, spots
 
 WEEKDAYS = [day for day in (date(2026, 1, 5) + timedelta(n) for n in range(700)) if day.weekday() < 5]
 
@@ -261,3 +261,17 @@ def test_the_strictest_period_that_a_row_shows_counts(row, more, limit):
 
 def test_a_sunday_that_the_log_calls_day_is_named():
     assert check([{"date": "2027-04-04", "period": "day", "ppv": 5.8}], PERIOD="day").warned("Sunday or holiday")
+
+
+@pytest.mark.parametrize("header", ["ppv_limit", "PPV limit (mm/s)", "ppv_lim", "Limit"])
+def test_a_column_of_limits_that_is_named_like_a_result_is_no_result(header):
+    assert check([{"date": "2027-04-05 11:00", "ppv": 3.0, header: 2.0}])["VERDICT"] == "incomplete"
+    site = {"INPUT": blast(), "CRITERION": "DIN 4150-3"}
+    assert run("vibration", RECEIVERS=spots((300, 0), **{header: 2.0}), **site).warned("name it 'lim_ppv'")
+
+
+def test_our_own_results_have_no_stray_limits():
+    assert run("compliance", INPUT=check(log([3]))["RESULTS"])["VERDICT"] == "complies"
+    site = {"INPUT": blast(), "CRITERION": "DIN 4150-3"}
+    first = run("vibration", RECEIVERS=spots((300, 0)), **site)
+    assert not run("vibration", RECEIVERS=first["RESULTS"], **site).warned("lim_ppv")
