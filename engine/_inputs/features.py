@@ -23,6 +23,7 @@ from ..tables.vocabulary import squash
 
 COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name
 DRAWN_AS = "drawn_as"  # the field in which results keep a shape that their layer can only show as a point
+READ_AS = "read_as"  # the field in which results say that the columns which they copy are in US units
 
 DOUBTS = {
     "unread": "part of '{}' was not read",
@@ -140,9 +141,23 @@ class Features(Table):
 
     def read_as(self, columns: Mapping[str, str], units: str) -> None:
         """Take the columns that the user picked, and their word for the units that no header states."""
-        self.units = units
+        self.units = "US" if self._was_read_as_us() else units
+        if self.units != units:
+            self.caution("unit", f"its column '{READ_AS}' says US, so columns that state no unit are read in those.")
         for name, header in columns.items():
             self.assign(name, header)
+
+    def _was_read_as_us(self) -> bool:
+        header = next((header for header in self.headers if header.lower() == READ_AS), None)
+        marked = [(text or "").upper() == "US" for text in self.column_named(header)] if header else []
+        if any(marked) and not all(marked):
+            text = f"other rows are in US units, by their '{header}', but this one is not. Convert one or the other."
+            raise self.error(marked.index(False), None, text, "unit")
+        return any(marked)
+
+    def units_column(self) -> dict[str, list[str]]:
+        """What results that copy this table must add, so that its US units are not taken for metric ones."""
+        return {READ_AS: ["US"] * len(self)} if self.units == "US" else {}
 
     def each(self, settings: Settings, setting: str, required: bool = False) -> list[Any]:
         """A quantity per feature: the setting's override, else the column, else the setting's value."""

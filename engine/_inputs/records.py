@@ -155,4 +155,4 @@ class Records:
 
     def residuals(self, columns: Mapping[str, Column]) -> Layer:
         notes = ["; ".join(notes) or None for notes in self.notes]
-        return Layer("Residuals", {**columns, "fit_note": notes}, extends=self.layer)
+        return Layer("Residuals", {**columns, "fit_note": notes, **self.layer.units_column()}, extends=self.layer)

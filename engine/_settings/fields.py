@@ -212,6 +212,7 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "fit_offset": ("dBL minus dBA (dB)", 1),
     "eff_burden": ("Effective burden (m)", 2),
     "eff_stem": ("Effective stemming (m)", 2),
+    "read_as": ("Units of the copied columns that state none", TEXT),
     "cmp_period": ("Period", TEXT),
     "cmp_factor": ("Factor F on the limit", 2),
     "cmp_broke": ("Broke a rule (1 or 0)", WHOLE),

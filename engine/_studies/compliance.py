@@ -103,7 +103,7 @@ def assess(settings: ComplianceSettings, job: Job) -> Assessment:
     job.journal.say(f"The verdict is: {verdict.word}.")
     summary = _summary(audit, results, bool(read.doubts or layer.doubts))
     outputs: Outputs = {
-        "RESULTS": Layer("Compliance: blasts", results, extends=layer),
+        "RESULTS": Layer("Compliance: blasts", {**results, **layer.units_column()}, extends=layer),
         "SUMMARY": Layer("Compliance: monitors", summary),
     }
     values: dict[str, Value] = {"VERDICT": verdict.word, "COMPLIES": not verdict.failing}

@@ -275,3 +275,19 @@ def test_our_own_results_have_no_stray_limits():
     site = {"INPUT": blast(), "CRITERION": "DIN 4150-3"}
     first = run("vibration", RECEIVERS=spots((300, 0)), **site)
     assert not run("vibration", RECEIVERS=first["RESULTS"], **site).warned("lim_ppv")
+
+
+def test_results_in_us_units_are_read_in_them_again():
+    first = check([{"date": "2027-04-05 11:00", "ppv": 0.6}], UNITS="US")
+    again = run("compliance", "RESULTS", INPUT=first["RESULTS"])
+    assert (first["VERDICT"], again["VERDICT"], again.one("read_as")) == ("fails", "fails", "US")
+    merged = layer(*({"date": "2027-04-05 11:00", "ppv": 0.6, "read_as": units} for units in ("US", None)))
+    assert "feature 2: other rows are in US units" in refusal("compliance", INPUT=merged)
+
+
+def test_residuals_in_us_units_give_the_same_law_again():
+    records = layer(
+        *({"distance": feet, "charge": 100.0, "ppv": 160 * (feet / 10) ** -1.6} for feet in range(300, 900, 50))
+    )
+    first = run("fitvibration", "RESIDUALS", INPUT=records, UNITS="US")
+    assert run("fitvibration", INPUT=first["RESIDUALS"])["PPV_K"] == approx(1140, rel=0.01)
