@@ -55,6 +55,7 @@ def _air_law(model: Airblast) -> str:
     """The run's constants, whichever model each blast's design picks. Fitted laws are told by their fingerprint."""
     scatter = "" if model.law.sigma is None else f", scatter {model.law.sigma:.4g} dB"
     stated = {f"K {d.k:.5g}, A {-abs(d.a):.4g}, ks {d.ks:.4g}, kb {d.kb:.4g}{scatter}" for d in model.designs}
+    stated |= {f"{design.model} model" for design in model.designs if design.model != "auto"}
     fitted = {replace(law, name="", conditions=Conditions()) for design in model.designs for law in design.laws}
     return in_brief(["AIR_LAWS"], [*fitted, *stated]) if fitted else in_brief(stated)
 
@@ -63,6 +64,7 @@ def _ground_law(model: Vibration) -> str:
     laws, described = {replace(law, name="", conditions=Conditions()) for some in model.laws for law in some}, []
     for law in laws:
         described.append(f"K {law.k:.5g}, B {abs(law.b):.4g}" + ("" if law.sigma is None else f", σ {law.sigma:.3g}"))
+    described += [f"the factor of {monitor}" for monitor in model.monitors if monitor]
     return in_brief(described, [law for law in laws if law.sector or law.sample or law.monitors])
 
 

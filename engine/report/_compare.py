@@ -49,6 +49,8 @@ def _map(found: Comparison) -> str:
         site.marks(spots[0], spots[1], SHAPES[mark.shape], mark.colour, size, status.capitalize(), 20 - order)
     if found.preview is not None:
         site.show(found.preview[0])
+    else:
+        site.surround(found.spots)
     return plots.image(site.finish(), legend=False)
 
 

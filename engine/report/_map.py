@@ -93,6 +93,14 @@ class Map:
         xlim, ylim = ((v.min() - 0.02 * np.ptp(v), v.max() + 0.02 * np.ptp(v)) for v in corners)
         self.plot.set(xlim=xlim, ylim=ylim)
 
+    def surround(self, spots: Array) -> None:
+        """Keep to a square about some points that are in the map's coordinates already, however few they are."""
+        known = spots[~np.isnan(spots).any(axis=1)]
+        if len(known):
+            x, y = (known.min(axis=0) + known.max(axis=0)) / 2
+            half = max(0.55 * np.ptp(known, axis=0).max(), 0.001 if self.where.unit == "°" else 100.0)
+            self.plot.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
+
     def finish(self) -> Axes:
         plot, where = self.plot, self.where
         x, y = ("Longitude", "Latitude") if where.unit == "°" else ("x", "y")

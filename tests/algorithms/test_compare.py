@@ -170,3 +170,12 @@ def test_tunnelling_records_its_law_too():
     drive = {"INPUT": layer((line((-50, 0), (50, 0)), {"depth": 20})), "RECEIVERS": spots((0, 0)), "LIMIT": 60}
     found = compare(run("tunnelling", TUN_K=10, **drive), run("tunnelling", TUN_K=10, NOISE_OFFSET=-5, **drive))
     assert found["DIFFERENCES"] == "the law: before, K 10, α 0; after, K 10, α 0, noise offset -5"
+
+
+def test_another_model_or_a_lost_factor_is_no_change_of_design():
+    site = {"INPUT": blast(diameter=100.0, stemming=1.5), "RECEIVERS": houses()}
+    found = compare(run("airblast", **site), run("airblast", MODEL="cube root", **site))
+    assert "cube root model" in found["DIFFERENCES"]
+    laws = layer({"k": 800.0, "b": 1.5, "sigma": 0.2}, {"sigma": 0.12, "monitor": "Old Mill", "factor": 1.8})
+    before, after = (shaken(50, spots((200, 0), **own), LAWS=laws) for own in ({"monitor": "Old Mill"}, {}))
+    assert "the factor of Old Mill" in compare(before, after)["DIFFERENCES"]
