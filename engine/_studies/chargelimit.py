@@ -284,7 +284,7 @@ def _field(scene: Scene, blasts: Blasts, model: ChargeLimit, allowances: Sequenc
     areas = [place.geometry.wkb if place.geometry.area else None for place in places]
     levels = [place.floor(site.terrain) for place in places]
     drilled = {blast: blasts.drilled_ground(blast) for blast in blasts.patterns}
-    patterns = [(shape.wkb, allowances[blast].governing[1].charge) for blast, shape in drilled.items() if shape]
+    patterns = {blast: (shape.wkb, allowances[blast].governing[1].charge) for blast, shape in drilled.items() if shape}
     return ChargeMap(
         model.heard(partial(replace, weather=air.weather)), areas, levels, grid.cell / 2, patterns=patterns
     )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -34,8 +34,8 @@ class ChargeMap:
     """log10 of the allowable charge. `areas[blast]` is WKB or None, and `levels[blast]` may be NaN.
 
     A cell takes the design and level of the area that holds it. Where the blasts are points or lines, it takes the
-    design of the nearest, as far above or below the ground as that is. `patterns` pairs the ground that each pattern
-    of holes covers, as WKB, with the charge that the whole pattern is allowed.
+    design of the nearest, as far above or below the ground as that is. `patterns` gives, by blast, the ground that
+    its holes cover, as WKB, and the charge that the whole pattern is allowed. Where blasts overlap, the least counts.
     """
 
     model: Solved
@@ -43,7 +43,7 @@ class ChargeMap:
     levels: list[float | Floor]
     margin: float
     tile_size: int = 48
-    patterns: Sequence[tuple[bytes, float]] = ()
+    patterns: Mapping[int, tuple[bytes, float]] = field(default_factory=dict)
 
     @cached_property
     def _lifts(self) -> Array:
@@ -68,14 +68,18 @@ class ChargeMap:
         positions = self.model.vibration.positions
         nearest = positions.blast[cKDTree(np.c_[positions.points.x, positions.points.y]).query(np.c_[x, y])[1]]
         allowed, bounded = np.full(len(x), np.inf), any(self.areas)
+        drilled = np.zeros(len(x), bool)
+        for outline, charge in self.patterns.values():
+            inside = contains(wkb.loads(outline).buffer(1.42 * self.margin), x, y)
+            allowed[inside], drilled[inside] = np.minimum(allowed[inside], charge), True
         for blast, area in enumerate(self.areas):
             if area is not None:
                 cells = np.flatnonzero(contains(wkb.loads(area).buffer(self.margin), x, y))
             else:
                 cells = np.flatnonzero((nearest == blast) & (not bounded))
+            if area is None or blast in self.patterns:
+                cells = cells[~drilled[cells]]
             if len(cells):
                 collars = Points.of(x[cells], y[cells], self._ground(blast, x[cells], y[cells]))
                 allowed[cells] = np.minimum(allowed[cells], self.model.at_points(blast, collars))
-        for outline, charge in sorted(self.patterns, key=lambda pattern: -pattern[1]):  # the least goes on last
-            allowed[contains(wkb.loads(outline).buffer(1.42 * self.margin), x, y)] = charge
         return np.log10(np.where(np.isinf(allowed), np.nan, np.maximum(allowed, NOTHING))).reshape(len(ys), len(xs))

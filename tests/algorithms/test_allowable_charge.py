@@ -182,3 +182,18 @@ def test_anzec_limits_the_ppv_too_and_a_script_with_no_scatter_for_that_still_ru
         assert median.warned("only at the median")
     second = run("chargelimit", AIR_CRITERION="ANZEC", **site)
     assert second.one("chg_ppv") is None and second.warned("make it the CRITERION")
+
+
+def test_a_pattern_does_not_hide_a_lower_charge_of_the_area_about_it():
+    laws = layer({"k": 600.0, "b": 1.6, "group": "production"}, {"k": 4000.0, "b": 1.6, "group": "presplit"})
+    blasts = layer(
+        (box(-200, -200, 200, 200), {"id": "phase", "group": "presplit"}),
+        (box(-20, -20, 20, 20), {"id": "shot", "group": "production"}),
+    )
+    corners = enumerate([(-20, -20), (20, -20), (20, 20), (-20, 20)])
+    holes = layer(*((point(*spot), {"time": 50.0 * n, "charge": 50.0, "blast": "shot"}) for n, spot in corners))
+    site = {"INPUT": blasts, "HOLES": holes, "RECEIVERS": spots((500, 0)), "LAWS": laws}
+    values, x, y = read_raster(run("chargelimit", "RASTER", PPV_LIMIT=5, CELL_SIZE=10, **site)["RASTER"])
+    row, column = np.argmin(abs(y)), np.argmin(abs(x))
+    distance = np.hypot(500 - x[column], y[row])
+    assert values[row, column] == approx((distance * (5 / 4000) ** (1 / 1.6)) ** 2, rel=1e-3)
