@@ -166,7 +166,7 @@ def assessment(ground_borne: str) -> None:
     def maps(metric: str) -> dict[str, str]:
         return {"CONTOURS": f"{metric} contours", "BANDS": f"{metric} bands"}
 
-    # With no scatter, airblast stays at 50% and warns of it, so that a script with only PPV_SIGMA still runs.
+    # With no scatter, airblast stays at 50% with a warning, so that a script with only PPV_SIGMA still runs.
     scattered = "@AIR_SIGMA is not null or parameter('AIR_LAWS') is not null"
     loud = {"INPUT": blasts, "DEM": dem, "BARRIERS": barriers, **holes, **air_law, **told}
     loud["CONFIDENCE"] = Expression(f"if({scattered}, coalesce(@CONFIDENCE, 50), 50)")
@@ -208,23 +208,17 @@ def calibration() -> None:
     )
     site = {"INPUT": blasts, "DEM": dem, "CONFIDENCE": confidence}
     ground, overpressure = {"LAWS": Result("fitppv", "LAWS")}, {"AIR_LAWS": Result("fitair", "LAWS")}
-    model.step(
-        "ppv",
-        "vibration",
-        "Ground vibration",
-        {"CONTOURS": "PPV contours"},
-        RECEIVERS=receivers,
-        CRITERION=ppv,
-        **site,
-        **ground,
-    )
+    model.step("ppv", "vibration", "Ground vibration", {"CONTOURS": "PPV contours"}, CRITERION=ppv, **site, **ground)
+    # The noise run gives the receivers their PPV too, and judges any lim_gbn as the allowable charge does.
+    felt = {"RECEIVERS": receivers, "CRITERION": ppv, "METRIC": "dBA"}
+    model.step("gbn", "vibration", "Vibration and noise at the receivers", {}, **felt, **site, **ground)
     outputs = {"CONTOURS": "dBL contours", "RESULTS": "Receiver results"}
     model.step(
         "dbl",
         "airblast",
         "Air overpressure",
         outputs,
-        RECEIVERS=Result("ppv", "RESULTS"),
+        RECEIVERS=Result("gbn", "RESULTS"),
         CRITERION=air,
         **site,
         **overpressure,

@@ -28,7 +28,7 @@ from .cautions import doubts_about
 from .judging import Judgement
 from .scene import Audience, Scene
 from .shown import scenery, source_table
-from .verdicts import all_told, dropped_breaches
+from .verdicts import Results, all_told, dropped_breaches
 
 
 class Model(Field, Protocol):
@@ -95,6 +95,16 @@ def advice_layer(scene: Scene, advice: Sequence[Advice]) -> Layer:
     return Layer("What must change", advice_columns(advice, scene.site.sources.names, scene.names))
 
 
+def _check_confidences(audience: Audience, earlier: Results, judged: Judgement) -> None:
+    """Warn where one row holds airblast and vibration at different confidences, since it has one verdict."""
+    effects, fields = {"air": "airblast", "ppv": "vibration"}, {**earlier, **judged.columns}
+    stated = {effect: next(filter(None, fields.get(f"{prefix}_conf", ())), None) for prefix, effect in effects.items()}
+    if judged.prefix in effects and None not in stated.values() and len(set(stated.values())) > 1:
+        both = " and ".join(f"{effect} at {confidence:g}%" for effect, confidence in stated.items())
+        text = f"its results now hold {both} confidence, so a pass in both holds only at the lower."
+        audience.given.caution("confidence", f"{text} To raise that, give its scatter too.")
+
+
 def results_layer(audience: Audience, plan: Plan, judged: Judgement, shown: str) -> Layer:
     """Every receiver with its results. Those with no geometry keep their rows.
 
@@ -113,10 +123,12 @@ def results_layer(audience: Audience, plan: Plan, judged: Judgement, shown: str)
         text = "were over in the earlier results, for a limit that this run does not apply. It replaces those verdicts"
         names = listing([audience.given.titles[row] for row in lost])
         audience.given.caution("replaced", f"{len(lost):,} receiver(s) {text}: {names}. Give it those limits too.")
+    _check_confidences(audience, earlier, judged)
     columns |= all_told({**earlier, **columns})
     alike = not earlier and all(set(cases) <= {own.limited_in} for cases in judged.verdicts.by_metric)
     look = Look("verdicts", plan.scale, "any_exceed", shown, reason="" if alike else "any_over")
-    return Layer(f"{plan.scale.title}: receivers", columns, look=look, extends=audience.given)
+    title = "All predictions" if earlier else plan.scale.title
+    return Layer(f"{title}: receivers", columns, look=look, extends=audience.given)
 
 
 def paths_layer(

@@ -39,6 +39,8 @@ def test_with_no_scatter_for_airblast_it_says_which_to_give():
     result = assess(CONFIDENCE=95, PPV_SIGMA=0.2)
     assert (result.one("air_conf", RESULTS), result.one("ppv_conf", RESULTS)) == (50, 95)
     assert result.warned("as AIR_SIGMA") and not result.warned("as PPV_SIGMA")
+    either = assess(CONFIDENCE=95, PPV_SIGMA=0.2, AIR_CRITERION="USBM RI 8485")
+    assert either.warned("airblast at 50% and vibration at 95% confidence")
 
 
 def test_a_house_that_fails_on_airblast_alone_is_drawn_as_over(tmp_path):
@@ -51,3 +53,20 @@ def test_the_frequency_of_the_noise_raises_no_limit_on_ppv():
     site = {"PPV_CRITERION": "DIN 4150-3", "FREQUENCY": 100}
     assert assess(**site).one("ppv_limit", RESULTS) == 5
     assert assess(**site, PPV_FREQUENCY=50).one("ppv_limit", RESULTS) == 15
+
+
+def test_the_calibration_judges_a_limit_on_noise_as_its_charges_do():
+    scatter = enumerate(range(100, 1100, 50))
+    records = [
+        {
+            "distance": d,
+            "charge": 30.0,
+            "ppv": oracle.ppv(d, 30) * (1.1 if n % 2 else 0.9),
+            "dbl": oracle.cube_root(d, 30, 20) + n % 2,
+        }
+        for n, d in scatter
+    ]
+    site = {"LOG": layer(*records), "BLASTS": blast(charge=30), "RECEIVERS": spots((950, 0), lim_gbn=40.0)}
+    result = run("Calibrate, predict and limit the charge", "dbl:Receiver results", "charge:Charges", **site)
+    assert (result.one("any_exceed", "dbl:Receiver results"), result.one("chg_exceed", "charge:Charges")) == (1, 1)
+    assert result.one("any_over", "dbl:Receiver results").startswith("ground-borne noise")
