@@ -183,6 +183,10 @@ class ServerTable:
         own = f"to_regclass({_text(self.sql)})"
         if self.ask(f"SELECT relkind::text FROM pg_class WHERE oid = {own}")[0][0] not in ("r", "p"):  # nosec B608
             raise InputError(f"{label}: {self} is a view, or something else that is no table. Choose another name.")
+        related = self.ask(f"SELECT count(*) FROM pg_inherits WHERE {own} IN (inhrelid, inhparent)")[0][0]  # nosec B608
+        if related and not appending:
+            text = "is a partition, or has partitions, so replacing it would take rows from another table"
+            raise InputError(f"{label}: the table {self} {text}. Choose another name.")
         views = self.ask(
             "SELECT DISTINCT ev_class::regclass::text FROM pg_depend JOIN pg_rewrite ON objid = pg_rewrite.oid"  # nosec B608
             f" WHERE refobjid = {own} AND ev_class <> refobjid"

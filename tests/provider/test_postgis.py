@@ -195,3 +195,14 @@ def test_a_dem_in_postgis_is_to_be_exported(server):
     for layer in layers:
         message = refusal("vibration", DEM=layer, **site())
         assert layer.isValid() and "in a PostGIS database" in message and "Export it as a GeoTIFF" in message
+
+
+@pytest.mark.parametrize(("source", "target"), [("north", "town"), ("town", "north")])
+def test_a_partitioned_table_and_its_partitions_are_never_replaced(source, target, server):
+    server.sql("""
+        CREATE TABLE town (n int PRIMARY KEY, geom geometry(Point, 32631)) PARTITION BY RANGE (n);
+        CREATE TABLE north PARTITION OF town FOR VALUES FROM (0) TO (9);
+        INSERT INTO town SELECT n, geom FROM houses""")
+    before, receivers = state(server), loaded(server.uri(source))
+    message = refusal("vibration", INPUT=blast(), RECEIVERS=receivers, RESULTS=f"postgres://{server.uri(target)}")
+    assert ("partition" in message or "would overwrite" in message) and state(server) == before
