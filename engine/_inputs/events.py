@@ -27,8 +27,9 @@ from .waveforms import Waveform, read_waveforms
 
 _PICTURES = (".jpg", ".jpeg", ".png", ".heic")
 _OUTPUTS = (".html", ".gpkg", ".gpkg-wal", ".gpkg-shm", ".qgz", ".qgs", ".qml", ".qmd", ".geojson", ".csvt")
+_MAPS = (".kml", ".kmz", ".tif", ".tiff", ".aux.xml")
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_NOT_EVENTS = _PICTURES + _OUTPUTS + _SHAPEFILE
+_NOT_EVENTS = _PICTURES + _OUTPUTS + _MAPS + _SHAPEFILE
 _SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")
 _COMPARED = {"ppv_l": 0.03, "ppv_t": 0.03, "ppv_v": 0.03, "dbl": 0.0}  # with what rounding can do to each
 
@@ -111,10 +112,9 @@ def _is_hidden(name: str) -> bool:
 
 
 def _is_ours(export: Export) -> bool:
-    """Whether a file is a table of events that an earlier run wrote."""
-    return {"date", "monitor", "ppv_l", DOUBTFUL, "file"} <= set(
-        re.findall(r"\w+", export.lines[0][:1000] if export.lines else "")
-    )
+    """Whether a file is a table of events, or of monitors' verdicts, that an earlier run wrote."""
+    header = set(re.findall(r"\w+", export.lines[0][:1000] if export.lines else ""))
+    return {"date", "monitor", "ppv_l", DOUBTFUL, "file"} <= header or {"monitor", "over_ceil", "worst_pct"} <= header
 
 
 def may_hold_events(path: Path) -> bool:
@@ -134,7 +134,7 @@ def _read_file(path: Path, settings: EventSettings, journal: Journal) -> list[Ev
             raise InputError("it cannot be opened. Check that it is still there, and that you may read it.")
         export = read_export(path, settings.encoding)
         if _is_ours(export):
-            journal.say(f"{name} is an earlier table of events, and is passed over.")
+            journal.say(f"{name} is the table of an earlier run, and is passed over.")
             return []
         own = read_stamp(export, path, settings)
         stamp = own if own.serial or own.location else stamp

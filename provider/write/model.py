@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingModelAlgorithm,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterFile,
 )
 
 from ..run import Run, plain
@@ -113,6 +114,8 @@ def _begin(levels: list[list[QgsExpressionContextScope]], context: QgsProcessing
     model = _definition(algorithm, details)
     for definition in model.parameterDefinitions():
         name = definition.name()
+        if _is_unread_folder(model, definition):
+            continue
         if definition.type() in DATA_TYPES:
             run.inputs += sources_of(f"the model's input {name}", value(name), context)
         elif definition.isDestination() and _is_ours(model, definition):
@@ -121,6 +124,15 @@ def _begin(levels: list[list[QgsExpressionContextScope]], context: QgsProcessing
             if destination is not None:
                 run.outputs[f"'{name}'" if label in run.outputs else label] = destination
     return run
+
+
+def _is_unread_folder(model: QgsProcessingModelAlgorithm, definition: QgsProcessingParameterDefinition) -> bool:
+    """Whether a model's input is a folder from which no events are imported, as one that takes the outputs is."""
+    if definition.type() != "file" or definition.behavior() != QgsProcessingParameterFile.Behavior.Folder:
+        return False
+    imports = (step for step in model.childAlgorithms().values() if step.algorithmId() == "blastimpact:importevents")
+    given = (source.parameterName() for step in imports for source in step.parameterSources().get("INPUT", ()))
+    return definition.name() not in given
 
 
 def _is_ours(model: QgsProcessingModelAlgorithm, output: QgsProcessingParameterDefinition) -> bool:

@@ -1,6 +1,7 @@
 """The steps of a model spare its inputs and each other's outputs, and their results load as one run."""
 
 import pytest
+from exports import blastware, folder
 from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsProcessingModelParameter,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
     QgsProcessingParameterString,
     QgsProject,
     QgsVectorLayer,
@@ -100,6 +102,13 @@ def chain(*destinations):
     return model, {each.name(): places[each.description()] for each in model.destinationParameterDefinitions()}
 
 
+def saved(model, folder):
+    path = str(folder / "own.model3")
+    assert model.toFile(path)
+    model.setSourceFilePath(path)
+    return model
+
+
 def test_the_steps_of_an_unsaved_model_spare_each_other_and_its_inputs(tmp_path):
     def job(*destinations, **inputs):
         model, outputs = chain(*destinations)
@@ -132,3 +141,22 @@ def test_the_group_is_named_for_the_models_scenario(project):
     model.addModelParameter(QgsProcessingParameterString("SCENARIO"), QgsProcessingModelParameter("SCENARIO"))
     processing.runAndLoadResults(model, {"BLASTS": blast(), "SCENARIO": "Stage 2", **outputs})
     assert [(group.name(), len(group.children())) for group in project.layerTreeRoot().children()] == [("Stage 2", 2)]
+
+
+def test_a_model_may_write_again_into_a_folder_that_it_is_given(project, tmp_path):
+    model, outputs = chain(("CONTOURS", tmp_path / "lines.csv"))
+    folder = QgsProcessingParameterFile("outdir", behavior=QgsProcessingParameterFile.Behavior.Folder)
+    model.addModelParameter(folder, QgsProcessingModelParameter("outdir"))
+    for charge in (5, 500):
+        before = contents(tmp_path)
+        processing.run(saved(model, tmp_path), {"BLASTS": blast(charge=charge), "outdir": str(tmp_path), **outputs})
+        assert contents(tmp_path) != before
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "ods"])
+def test_the_events_model_gives_the_same_again_with_its_tables_among_the_events(suffix, tmp_path):
+    events = folder(tmp_path / "site", a_txt=blastware())
+    tables = {f"check:{name}": str(tmp_path / "site" / f"{name}.{suffix}") for name in ("Events", "Monitors")}
+    for _ in range(2):
+        result = run("From seismograph events to compliance", FOLDER=events, **tables)
+        assert len(result.rows("check:Events")) == 1
