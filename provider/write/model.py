@@ -32,11 +32,15 @@ STEP_INPUTS = "algorithm_inputs"  # the scope with a model's inputs, and what it
 
 @dataclass
 class ModelRun:
-    """`outputs` are all that the model is asked for, and `written` those that its steps have put in place so far."""
+    """`outputs` are all that the model is asked for, and `written` those that its steps have put in place so far.
+
+    `outer` are the models that this one is a step of, as far as they can be known: their inputs and outputs.
+    """
 
     title: str
     inputs: list[Source] = field(default_factory=list)
     outputs: dict[str, Destination] = field(default_factory=dict)
+    outer: list[ModelRun] = field(default_factory=list)
     written: list[Destination] = field(default_factory=list)
     on_top: list[str] = field(default_factory=list)
     run_id: str = field(default_factory=lambda: uuid4().hex)
@@ -88,7 +92,8 @@ def model_of(run: Run) -> ModelRun | None:
         return None
     model = run.feedback.property(PROPERTY)
     if model is None:
-        model = _begin(levels, run.context)
+        model, *outer = (_begin(level, run.context) for level in levels)
+        model.outer = outer
         run.feedback.setProperty(PROPERTY, model)
     return model
 
@@ -102,8 +107,8 @@ def layers_in_scope(run: Run) -> Iterator[Source]:
                 yield from sources_of(f"the model's layer {name}", scope.variable(name), run.context)
 
 
-def _begin(levels: list[list[QgsExpressionContextScope]], context: QgsProcessingContext) -> ModelRun:
-    algorithm, details = levels[0][:2]
+def _begin(level: list[QgsExpressionContextScope], context: QgsProcessingContext) -> ModelRun:
+    algorithm, details = level[:2]
     given = QgsExpressionContext()
     given.appendScope(QgsExpressionContextScope(algorithm))
 

@@ -26,10 +26,10 @@ from .delivery import Delivery
 from .destinations import Destination, name_tables, wanted_by
 from .guard import Guard, check_apart, same_stem
 from .loading import COVERS, QML_USERS, Presentation, Provenance, Style, load_on_completion
-from .model import layers_in_scope, model_of
+from .model import ModelRun, layers_in_scope, model_of
 from .servers import ServerTable
 from .sources import DATA_TYPES, Source, items_of, loaded_layers, sources_of
-from .vectors import Sheet, write_file
+from .vectors import Sheet, driver_for, write_file
 
 _COMMITTING = threading.Lock()  # runs that share a package take turns to revise it
 
@@ -71,12 +71,16 @@ class Outputs:
             self._guard.check(f"`{name}`", destination)
             self._check_place(f"`{name}`", destination)
         if self._model is not None and not self._model.written:  # so no later step is refused for what is known now
-            check_apart(self._model.outputs)
-            guard = Guard(self._model.inputs)
-            for label, destination in self._model.outputs.items():
-                guard.check(label, destination)
-                self._check_place(label, destination)
+            for model in (self._model, *self._model.outer):
+                self._check_model(model)
         return self
+
+    def _check_model(self, model: ModelRun) -> None:
+        check_apart(model.outputs)
+        guard = Guard(model.inputs)
+        for label, destination in model.outputs.items():
+            guard.check(label, destination)
+            self._check_place(label, destination)
 
     def __exit__(self, *error: object) -> None:
         self._delivery.close()
@@ -92,6 +96,8 @@ class Outputs:
             packages.check_table(label, path, destination.driver, destination.table, appending)
         if destination.is_folder or (destination.driver and packages.exists(path)):
             return
+        if destination.kind == "sink" and not destination.driver:
+            driver_for(label, path.suffix.lower())
         check_replaceable(label, path, self._loaded)
         if packages.exists(path) and packages.is_database(path):
             raise InputError(f"{label}: {path} already exists, and its layers would be lost. Choose another name.")

@@ -297,6 +297,14 @@ def _fit_kml(sheet: Sheet, name: str, context: QgsProcessingContext, warn: Calla
         sheet.geometries, sheet.crs = shapes, degrees
 
 
+def driver_for(label: str, suffix: str) -> str:
+    """GDAL's name for the format of a file that is to hold one layer."""
+    driver = QgsVectorFileWriter.driverForExtension(suffix)
+    if not driver or suffix in (".dbf", ".dxf", ".json"):
+        raise InputError(f"{label}: '{suffix}' cannot hold this output. {FORMATS}")
+    return driver
+
+
 def _fit_format(
     sheet: Sheet, name: str, suffix: str, context: QgsProcessingContext, warned: Warn
 ) -> QgsVectorFileWriter.SaveVectorOptions:
@@ -306,9 +314,7 @@ def _fit_format(
         warned(Notice("output", template, f"`{name}`"))
 
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(suffix)
-    if not options.driverName or suffix in (".dbf", ".dxf", ".json"):
-        raise InputError(f"`{name}`: '{suffix}' cannot hold this output. {FORMATS}")
+    options.driverName = driver_for(f"`{name}`", suffix)
     if suffix == ".shp":
         _fit_shapefile(sheet, name, warn)
     elif suffix == ".csv":

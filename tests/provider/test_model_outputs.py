@@ -75,6 +75,8 @@ def test_a_model_is_refused_before_its_first_step_writes(tmp_path):
     assert "would overwrite the model's input RECEIVERS" in complaint(f"blastimpact:{FULL}", over_input | first)
     shared = {"gbn:Ground-borne contours": first["dbl:dBL contours"]}
     assert "would both be written" in complaint(f"blastimpact:{FULL}", site() | first | shared)
+    drawing = {"gbn:Receiver results": str(tmp_path / "results.dxf")}
+    assert "cannot hold this output" in complaint(f"blastimpact:{FULL}", site() | first | drawing)
     assert contents(tmp_path) == before
 
 
@@ -160,3 +162,22 @@ def test_the_events_model_gives_the_same_again_with_its_tables_among_the_events(
     for _ in range(2):
         result = run("From seismograph events to compliance", FOLDER=events, **tables)
         assert len(result.rows("check:Events")) == 1
+
+
+def test_models_within_a_model_do_not_share_a_report(tmp_path):
+    model = QgsProcessingModelAlgorithm("Two designs")
+    for name in ("light", "heavy"):
+        model.addModelParameter(QgsProcessingParameterFeatureSource(name), QgsProcessingModelParameter(name))
+        step = QgsProcessingModelChildAlgorithm(f"blastimpact:{FULL}")
+        step.setChildId(name)
+        step.addParameterSources("BLASTS", [QgsProcessingModelChildParameterSource.fromModelParameter(name)])
+        report = QgsProcessingModelOutput(f"{name} report", f"{name} report")
+        report.setChildId(name)
+        report.setChildOutputName("dbl:Airblast report")
+        step.setModelOutputs({report.name(): report})
+        model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    reports = {each.name(): str(tmp_path / "report.html") for each in model.destinationParameterDefinitions()}
+    job = {"light": blast(charge=5), "heavy": blast(charge=500), **reports}
+    assert "would both be written" in complaint(saved(model, tmp_path), job)
+    assert not (tmp_path / "report.html").exists()
