@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
 from collections.abc import Hashable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -62,8 +61,6 @@ def save(path: str | os.PathLike[str], content: bytes | memoryview, inputs: Mapp
             file = staging.new / target.name
             file.write_bytes(content)
             flush(file)
-            if target.exists():
-                shutil.copymode(target, file)
             try:
                 staging.swap([part for part in parts_of(target) if part.exists()])
             except BaseException:

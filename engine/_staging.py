@@ -48,6 +48,9 @@ class Staging:
 
     def swap(self, earlier: Sequence[Path]) -> None:
         """Move the `earlier` files aside, and the new ones in. An OSError names the file at fault."""
+        for file in earlier:
+            with suppress(OSError):  # it has no successor, or the disk has no permissions
+                shutil.copymode(file, self.new / file.name)
         if earlier:
             (self.root / OLD).mkdir()
             for file in earlier:

@@ -109,6 +109,8 @@ def _in_a_file(
         path = path.with_suffix(".gpkg" if found.kind == "sink" else f".{definition.defaultFileExtension()}")
     if found.kind == "rasterDestination" and path.suffix.lower() not in (".tif", ".tiff"):
         raise InputError(f"{label} is written as a GeoTIFF. End its name with .tif.")
+    if path.is_symlink() and path.resolve().suffix == path.suffix:  # or the link itself would be replaced
+        path = path.resolve()
     driver = PACKAGES.get(path.suffix.lower(), "") if found.kind == "sink" else ""
     if found.remapping is not None and not driver:
         raise InputError(

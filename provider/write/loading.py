@@ -45,7 +45,8 @@ TOP_DOWN = (
 # Layers that load unticked, since they would hide another output.
 COVERS = {"BANDS": ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER"), "STEP_CONTOURS": ("CONTOURS", "BANDS")}
 STYLE = "Blast Impact"
-QML_USERS = (".shp", ".geojson", ".tif", ".tiff")  # the files that get a style beside them
+VECTOR_FILES, RASTER_FILES = (".shp", ".geojson"), (".tif", ".tiff")
+QML_USERS = VECTOR_FILES + RASTER_FILES  # the files that get a style beside them
 Style = Callable[[QgsMapLayer], None]
 _alive: list[_Arrange] = []  # QGIS does not keep a post-processor's Python half alive
 
@@ -114,10 +115,18 @@ class Presentation:
         if not layer.saveDefaultMetadata()[1]:
             raise InputError(f"`{self.output}` cannot be given its settings. {ROOM}")
 
+    def _may_replace(self, style: Path, final: Path) -> bool:
+        """Whether a .qml file is one that we wrote, and not that of another layer of the same name."""
+        content = style.read_bytes() if style.is_file() else b""
+        if SETTINGS.encode() not in content:
+            return False
+        suffixes = RASTER_FILES if b"<rasterrenderer" in content else VECTOR_FILES
+        return not any(suffix != final.suffix.lower() and final.with_suffix(suffix).exists() for suffix in suffixes)
+
     def store_beside(self, file: Path, final: Path, shared: bool, warn: Warn) -> None:
         """Save the style and settings beside a file that will be moved to `final`, unless the name is `shared`."""
         beside = final.with_suffix(".qml")
-        if shared or (beside.exists() and not (beside.is_file() and SETTINGS.encode() in beside.read_bytes())):
+        if shared or (beside.exists() and not self._may_replace(beside, final)):
             text = f"{final.name} has no stored style, since {beside.name} belongs to another layer, or to you."
             warn(Notice("output", text))
             return

@@ -29,7 +29,7 @@ from .loading import COVERS, QML_USERS, Presentation, Provenance, Style, load_on
 from .model import ModelRun, layers_in_scope, model_of
 from .servers import ServerTable
 from .sources import DATA_TYPES, Source, items_of, loaded_layers, sources_of
-from .vectors import Sheet, driver_for, write_file
+from .vectors import WORKBOOKS, Sheet, driver_for, write_file
 
 _COMMITTING = threading.Lock()  # runs that share a package take turns to revise it
 
@@ -102,7 +102,7 @@ class Outputs:
         if packages.exists(path) and packages.is_database(path):
             raise InputError(f"{label}: {path} already exists, and its layers would be lost. Choose another name.")
         others = [table for table in layer_names(path) if table != destination.table] if destination.table else []
-        if others and len(layer_names(path)) > 1:
+        if others and (len(layer_names(path)) > 1 or path.suffix.lower() in WORKBOOKS):
             raise InputError(f"{label}: {path} would lose {listing(others)}. Choose another file, or a GeoPackage.")
 
     def wanted(self, name: str) -> bool:
@@ -166,7 +166,7 @@ class Outputs:
         if destination.path is None or destination.driver:
             self._sheets[name] = sheet
         else:
-            write_file(sheet, name, self.file(name), "", self.run.context, self.run.warned)
+            write_file(sheet, name, self.file(name), "", self.run.context, self.run.warned, tab=destination.table)
         self._made[name] = replace(self._presentation(name, title, style, made), own=own, copied=sheet.copied > 0)
 
     def commit(self) -> dict[str, str]:

@@ -40,6 +40,7 @@ from ._memory import by_way_of_memory
 from .checks import brief, check_rows
 
 SHAPEFILE_TEXT, SHEET_ROWS = 254, 1_048_575
+WORKBOOKS = (".xlsx", ".ods")
 FORMATS = "Use .gpkg, .shp, .geojson, .csv or .xlsx."
 BATCH = 200  # features in one write
 NEW_TYPES = {
@@ -319,7 +320,7 @@ def _fit_format(
         _fit_shapefile(sheet, name, warn)
     elif suffix == ".csv":
         options.layerOptions = _fit_csv(sheet)
-    elif suffix in (".xlsx", ".ods"):
+    elif suffix in WORKBOOKS:
         if len(sheet) > SHEET_ROWS:
             raise InputError(
                 f"`{name}` has {len(sheet):,} rows, more than a spreadsheet holds. Write a GeoPackage or CSV."
@@ -347,14 +348,26 @@ def _package_options(sheet: Sheet, path: Path, table: str, driver: str) -> QgsVe
 
 
 def write_file(
-    sheet: Sheet, name: str, path: Path, table: str, context: QgsProcessingContext, warned: Warn, driver: str = "GPKG"
+    sheet: Sheet,
+    name: str,
+    path: Path,
+    table: str,
+    context: QgsProcessingContext,
+    warned: Warn,
+    driver: str = "GPKG",
+    tab: str = "",
 ) -> None:
-    """Write one layer to a new file, or as a `table` of a package of some `driver`, and read it back."""
+    """Write one layer to a new file, or as a `table` of a package of some `driver`, and read it back.
+
+    `tab` names a workbook's sheet, which is otherwise called after the output.
+    """
     suffix = path.suffix.lower()
     if table:
         _write(sheet, name, str(path), _package_options(sheet, path, table, driver), context, ROOM)
     else:
         options = _fit_format(sheet, name, suffix, context, warned)
+        if tab and suffix in WORKBOOKS:
+            options.layerName = tab
         try:
             with by_way_of_memory(path) as in_memory:
                 _write(sheet, name, in_memory, options, context, FORMATS)

@@ -318,3 +318,28 @@ def test_no_file_is_still_open_when_it_is_moved(suffix, tmp_path, monkeypatch):
     outputs = {name: f"{tmp_path}/{name}.{suffix}" for name in ("RESULTS", "CONTOURS", "BANDS", "PATHS")}
     run("airblast", RASTER=f"{tmp_path}/grid.tif", LIMIT=115, CELL_SIZE=20, **site(), **outputs)
     assert not still_open
+
+
+def test_naming_a_new_sheet_does_not_lose_a_workbooks_only_one(tmp_path):
+    book = tmp_path / "book.xlsx"
+    for _ in range(2):
+        run("vibration", RESULTS=f"{book}|layername=notes", **site())
+    assert "would lose notes" in refusal("vibration", RESULTS=f"{book}|layername=more", **site())
+    assert layer_names(book) == ["notes"]
+
+
+def test_the_style_of_an_earlier_layer_of_the_same_name_is_kept(tmp_path):
+    run("vibration", RESULTS=str(tmp_path / "r.shp"), **site())
+    style = (tmp_path / "r.qml").read_bytes()
+    assert run("vibration", INPUT=blast(), CELL_SIZE=50, RASTER=str(tmp_path / "r.tif")).warned("no stored style")
+    assert (tmp_path / "r.qml").read_bytes() == style
+    assert not run("vibration", RESULTS=str(tmp_path / "r.shp"), **site()).warned("no stored style")
+
+
+def test_a_link_is_followed_and_a_private_file_stays_private(tmp_path):
+    target, link = tmp_path / "results.csv", tmp_path / "latest.csv"
+    target.write_text("old\n")
+    target.chmod(0o600)
+    link.symlink_to(target)
+    run("vibration", RESULTS=str(link), **site())
+    assert link.is_symlink() and "ppv_pred" in target.read_text() and target.stat().st_mode & 0o777 == 0o600
