@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from qgis.core import (
@@ -44,6 +44,8 @@ TOP_DOWN = (
 )
 # Layers that load unticked, since they would hide another output.
 COVERS = {"BANDS": ("PATHS", "RASTER", "DAYS_BANDS", "DAYS_RASTER"), "STEP_CONTOURS": ("CONTOURS", "BANDS")}
+FOREMOST = ("dBL", "PPV")  # of a model's several maps, those that usually carry a limit lie on top
+DEPTH = "blastimpact/depth"
 STYLE = "Blast Impact"
 VECTOR_FILES, RASTER_FILES = (".shp", ".geojson"), (".tif", ".tiff")
 QML_USERS = VECTOR_FILES + RASTER_FILES  # the files that get a style beside them
@@ -79,10 +81,16 @@ class Presentation:
     raster: bool = False
     own: Mapping[str, Meaning] = field(default_factory=dict)
     copied: bool = False
+    metric: str = ""
 
     @property
     def rank(self) -> int:
         return TOP_DOWN.index(self.output) if self.output in TOP_DOWN else len(TOP_DOWN)
+
+    @property
+    def depth(self) -> float:
+        """How far down its group the layer lies: by its output, and then by its metric."""
+        return self.rank + (FOREMOST.index(self.metric) if self.metric in FOREMOST else len(FOREMOST)) / 10
 
     def apply(self, layer: QgsMapLayer) -> None:
         metadata = QgsLayerMetadata()
@@ -186,8 +194,9 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
         made = self.presentation.made
         group = group_for(root, made.run_id, made.group, made.on_top)
         layer.setName(self.title + group.customProperty(REPEAT, ""))
+        layer.setCustomProperty(DEPTH, self.presentation.depth)
         place = sum(
-            child.layerId() != layer.id() and child.layer().customProperty(RANK, 0) < self.presentation.rank
+            child.layerId() != layer.id() and child.layer().customProperty(DEPTH, 0) < self.presentation.depth
             for child in group.findLayers()
         )
         # QGIS inserts above the selected layer, which may already be in this group, so always move.
@@ -198,6 +207,10 @@ class _Arrange(QgsProcessingLayerPostProcessorInterface):
         node = moved
         node.setItemVisibilityChecked(not self.presentation.hidden)
         node.setExpanded(node.itemVisibilityChecked())
+        bands = [child for child in group.findLayers() if child.layer().customProperty(RANK) == TOP_DOWN.index("BANDS")]
+        for lower in bands[1:]:  # a model's four washes together would bury the map
+            lower.setItemVisibilityChecked(False)
+            lower.setExpanded(False)
 
 
 def load_on_completion(
@@ -208,9 +221,6 @@ def load_on_completion(
         destination.title or presentation.title, destination.project, presentation.output
     )
     details.forceName = True
-    others = [each.outputName for key, each in context.layersToLoadOnCompletion().items() if key != result]
-    if presentation.output == "BANDS" and "BANDS" in others:  # a model's four washes together would bury the map
-        presentation = replace(presentation, hidden=True)
     context.addLayerToLoadOnCompletion(result, details)
     _alive[:] = [processor for processor in _alive if not processor.done] + [_Arrange(details.name, presentation)]
     context.layerToLoadOnCompletionDetails(result).setPostProcessor(_alive[-1])

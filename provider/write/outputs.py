@@ -167,7 +167,9 @@ class Outputs:
             self._sheets[name] = sheet
         else:
             write_file(sheet, name, self.file(name), "", self.run.context, self.run.warned, tab=destination.table)
-        self._made[name] = replace(self._presentation(name, title, style, made), own=own, copied=sheet.copied > 0)
+        metric = found.look.scale.metric if found.look and found.look.scale else ""
+        presentation = self._presentation(name, title, style, made)
+        self._made[name] = replace(presentation, own=own, copied=sheet.copied > 0, metric=metric)
 
     def commit(self) -> dict[str, str]:
         """Put every output in place with its style, and return the results."""

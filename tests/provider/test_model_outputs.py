@@ -181,3 +181,12 @@ def test_models_within_a_model_do_not_share_a_report(tmp_path):
     job = {"light": blast(charge=5), "heavy": blast(charge=500), **reports}
     assert "would both be written" in complaint(saved(model, tmp_path), job)
     assert not (tmp_path / "report.html").exists()
+
+
+def test_the_airblast_limit_lies_on_top_with_its_bands(project):
+    names = [*CONTOURS, *(name.replace("contours", "bands") for name in CONTOURS)]
+    outputs = {name: QgsProcessingOutputLayerDefinition(TEMP, project) for name in names}
+    processing.runAndLoadResults(f"blastimpact:{FULL}", {**site(), **outputs})
+    nodes = project.layerTreeRoot().findLayers()
+    assert [node.name() for node in nodes[:2]] == ["dBL contours", "PPV contours"]
+    assert [node.name() for node in nodes if "bands" in node.name() and node.isVisible()] == ["dBL bands"]
