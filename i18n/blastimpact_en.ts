@@ -150,6 +150,7 @@ The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over
 <message><source>Column of dBL</source><translation type="unfinished" /></message>
 <message><source>Column of date</source><translation type="unfinished" /></message>
 <message><source>Column of distance</source><translation type="unfinished" /></message>
+<message><source>Column of the blast's name</source><translation type="unfinished" /></message>
 <message><source>Column of the charge in each hole</source><translation type="unfinished" /></message>
 <message><source>Column of the collars' X</source><translation type="unfinished" /></message>
 <message><source>Column of the collars' Y</source><translation type="unfinished" /></message>
@@ -410,6 +411,7 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 <message><source>Inversion (dB)</source><translation type="unfinished" /></message>
 <message><source>Is a limit (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Its header in the plan, where that is not understood. Empty finds it by name.</source><translation type="unfinished" /></message>
+<message><source>Its header in the plan, where that is not understood. Empty finds it by name. Holes of one name are fired together.</source><translation type="unfinished" /></message>
 <message><source>Its header in the plan, where that is not understood. Empty finds it by name. To add several, write Top charge + Bottom charge.</source><translation type="unfinished" /></message>
 <message><source>Its standard deviation, from a fit; usually 2 to 5 dB. It adds to the scatter of the noise.</source><translation type="unfinished" /></message>
 <message><source>Its sum of squares</source><translation type="unfinished" /></message>
@@ -705,6 +707,7 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>Seconds over 0.5 mm/s, usually 0.5 to 3. Needed past three events a day.</source><translation type="unfinished" /></message>
 <message><source>Serial number</source><translation type="unfinished" /></message>
 <message><source>Sets how duration lowers BS 6472-2's limit. Concrete is the stricter.</source><translation type="unfinished" /></message>
+<message><source>Shape as it was drawn, in WKT</source><translation type="unfinished" /></message>
 <message><source>Share allowed (%)</source><translation type="unfinished" /></message>
 <message><source>Shielded by</source><translation type="unfinished" /></message>
 <message><source>Shielding (dB)</source><translation type="unfinished" /></message>
@@ -851,6 +854,7 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Unit of the DEM's heights</source><translation type="unfinished" /></message>
 <message><source>Units of channels that state none</source><translation type="unfinished" /></message>
 <message><source>Units of columns that state none</source><translation type="unfinished" /></message>
+<message><source>Units of the copied columns that state none</source><translation type="unfinished" /></message>
 <message><source>Unread, or perhaps too low (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Use</source><translation type="unfinished" /></message>
 <message><source>Use of receivers that give none</source><translation type="unfinished" /></message>
