@@ -147,9 +147,13 @@ class Features(Table):
         for name, header in columns.items():
             self.assign(name, header)
 
+    def _our_field(self, name: str) -> str | None:
+        """The header of a field that an earlier run added, however a spreadsheet has respelt it."""
+        return next((header for header in self.headers if squash(header) == squash(name)), None)
+
     def _was_read_as_us(self) -> bool:
-        header = next((header for header in self.headers if header.lower() == READ_AS), None)
-        marked = [(text or "").upper() == "US" for text in self.column_named(header)] if header else []
+        header = self._our_field(READ_AS)
+        marked = [squash(text or "") == "us" for text in self.column_named(header)] if header else []
         if any(marked) and not all(marked):
             text = f"other rows are in US units, by their '{header}', but this one is not. Convert one or the other."
             raise self.error(marked.index(False), None, text, "unit")
@@ -222,7 +226,7 @@ class Features(Table):
 
     def _as_drawn(self) -> Features:
         """Earlier results with the shapes that they were drawn as, since a point on a building is farther off."""
-        header = next((header for header in self.headers if header.lower() == DRAWN_AS), None)
+        header = self._our_field(DRAWN_AS)
         if header is None:
             return self
         whole = copy.copy(self)

@@ -43,14 +43,19 @@ def _timed(layer: Features, fired: Sequence[datetime]) -> list[bool]:
 
 def _by_time_or_column(layer: Features, periods: list[str]) -> list[str]:
     """The periods of the times, but for any row whose own column names a stricter one."""
-    moved = []
+    moved, unknown = [], []
     for row, text in enumerate(layer.texts("period")):
         own = match_word(text or "", PERIODS)
-        if own and _stricter(own, periods[row]):
+        if text and not own:
+            unknown.append(layer.labels[row])
+        elif own and _stricter(own, periods[row]):
             periods[row] = own
             moved.append(layer.labels[row])
     if moved:
         layer.caution("limit", f"these are judged in their column's period, which is stricter: {listing(moved)}.")
+    if unknown:
+        text = f"the period of these is none of {', '.join(PERIODS)}, so their times alone count: {listing(unknown)}."
+        layer.caution("unused column", text)
     return periods
 
 

@@ -259,7 +259,8 @@ def test_the_strictest_period_that_a_row_shows_counts(row, more, limit):
     assert (result.one("ppv_lim"), result["VERDICT"]) == (limit, "complies" if limit == 6 else "fails")
 
 
-def test_a_sunday_that_the_log_calls_day_is_named():
+def test_an_unknown_period_and_a_sunday_that_the_log_calls_day_are_named():
+    assert check([{"date": "2027-04-05 17:00", "period": "evening", "ppv": 5.8}]).warned("their times alone count")
     assert check([{"date": "2027-04-04", "period": "day", "ppv": 5.8}], PERIOD="day").warned("Sunday or holiday")
 
 
@@ -281,6 +282,7 @@ def test_results_in_us_units_are_read_in_them_again():
     first = check([{"date": "2027-04-05 11:00", "ppv": 0.6}], UNITS="US")
     again = run("compliance", "RESULTS", INPUT=first["RESULTS"])
     assert (first["VERDICT"], again["VERDICT"], again.one("read_as")) == ("fails", "fails", "US")
+    assert check([{"date": "2027-04-05 11:00", "ppv": 0.6, "Read As": "us"}])["VERDICT"] == "fails"
     merged = layer(*({"date": "2027-04-05 11:00", "ppv": 0.6, "read_as": units} for units in ("US", None)))
     assert "feature 2: other rows are in US units" in refusal("compliance", INPUT=merged)
 
