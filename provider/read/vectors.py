@@ -74,17 +74,14 @@ def _given(run: Run, name: str) -> tuple[Any, QgsProcessingFeatureSourceDefiniti
     return value, choice
 
 
-def _loaded(run: Run, value: Any, hint: QgsProcessingUtils.LayerHint) -> Any:
+def _loaded(run: Run, value: Any) -> Any:
     """The open layer that an id or a name stands for. A path stays a path."""
     if isinstance(value, str) and not os.path.isfile(value.split("|")[0]):
-        return QgsProcessingUtils.mapLayerFromString(value, run.context, False, hint) or value
+        return (
+            QgsProcessingUtils.mapLayerFromString(value, run.context, False, QgsProcessingUtils.LayerHint.Vector)
+            or value
+        )
     return value
-
-
-def unwrap(run: Run, name: str) -> tuple[Any, bool]:
-    """A layer parameter as a layer or a path, and whether only some of its features are wanted. Main thread only."""
-    value, choice = _given(run, name)
-    return _loaded(run, value, QgsProcessingUtils.LayerHint.UnknownType), is_partial(choice)
 
 
 def _is_just_its_file(layer: QgsVectorLayer) -> bool:
@@ -175,7 +172,7 @@ class LayerInput:
 def take_vector(run: Run, name: str, overridden: Sequence[str] = ()) -> FileInput | LayerInput:
     """The input of a parameter, ready to read with the values of the `overridden` parameters for each feature."""
     value, choice = _given(run, name)
-    value = _loaded(run, value, QgsProcessingUtils.LayerHint.Vector)
+    value = _loaded(run, value)
     loaded = isinstance(value, QgsVectorLayer)
     path, _, options = (value.source() if loaded else str(value)).partition("|")
     partial = is_partial(choice) or "subset=" in options or bool(loaded and value.subsetString())

@@ -101,8 +101,9 @@ class Outputs:
         check_replaceable(label, path, self._loaded)
         if packages.exists(path) and packages.is_database(path):
             raise InputError(f"{label}: {path} already exists, and its layers would be lost. Choose another name.")
-        others = [table for table in layer_names(path) if table != destination.table] if destination.table else []
-        if others and (len(layer_names(path)) > 1 or path.suffix.lower() in WORKBOOKS):
+        tables = layer_names(path) if destination.table else []
+        others = [table for table in tables if table != destination.table]
+        if others and (len(tables) > 1 or path.suffix.lower() in WORKBOOKS):
             raise InputError(f"{label}: {path} would lose {listing(others)}. Choose another file, or a GeoPackage.")
 
     def wanted(self, name: str) -> bool:
