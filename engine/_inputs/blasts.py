@@ -25,7 +25,7 @@ from ..predict.outcome import Positions
 from ..predict.vibration import Vibration
 from . import monitors
 from .barriers import read_barriers
-from .conditions import groups_for
+from .conditions import groups_for, groups_in
 from .designs import read_designs
 from .features import Features
 from .hole_designs import check_agreement
@@ -70,7 +70,7 @@ class Blasts:
         """Say where holes are of a group that would take another of the `laws` than their blast does."""
         if laws is None or self.holes is None:
             return
-        known = {group.casefold() for group in laws.texts("group") if group}
+        known = groups_in(laws)
 
         def law_of(group: str | None) -> str:
             return group.casefold() if group and group.casefold() in known else ""

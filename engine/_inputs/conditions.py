@@ -67,6 +67,11 @@ def read_conditions(table: Features, air: bool) -> list[Conditions]:
     return [Conditions(*row) for row in zip(*columns)]
 
 
+def groups_in(table: Features) -> set[str]:
+    """The groups that have laws of their own, in lower case."""
+    return {group.casefold() for group in table.texts("group") if group}
+
+
 def groups_for(blasts: Features, table: Features) -> list[str | None]:
     """Each blast's group, from the column that the laws were grouped by."""
     headers = {squash(header): header for header in blasts.headers}
@@ -78,7 +83,7 @@ def _borrowings(
     blasts: Features, table: Features, used: Sequence[Sequence[SiteLaw | ModelLaw]]
 ) -> list[list[Assumption]]:
     """For each blast, a warning if it takes a law with no group from a table that has groups."""
-    known, groups = {group.casefold() for group in table.texts("group") if group}, groups_for(blasts, table)
+    known, groups = groups_in(table), groups_for(blasts, table)
     unknown = [f"'{group or ''}'" for group in dict.fromkeys(groups) if (group or "").casefold() not in known]
     found: list[list[Assumption]] = []
     for group, laws in zip(groups, used):

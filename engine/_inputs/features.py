@@ -147,14 +147,19 @@ class Features(Table):
         for name, header in columns.items():
             self.assign(name, header)
 
-    def _our_field(self, name: str) -> str | None:
+    def our_header(self, field: str) -> str | None:
         """The header of a field that an earlier run added, however a spreadsheet has respelt it."""
-        return next((header for header in self.headers if squash(header) == squash(name)), None)
+        return next((header for header in self.headers if squash(header) == squash(field)), None)
+
+    def our_field(self, field: str) -> list[str | None]:
+        """That field's cells as text, all None if there is no such column."""
+        header = self.our_header(field)
+        return self.column_named(header) if header else [None] * len(self)
 
     def _was_read_as_us(self) -> bool:
-        header = self._our_field(READ_AS)
-        marked = [squash(text or "") == "us" for text in self.column_named(header)] if header else []
+        marked = [squash(text or "") == "us" for text in self.our_field(READ_AS)]
         if any(marked) and not all(marked):
+            header = self.our_header(READ_AS)
             text = f"other rows are in US units, by their '{header}', but this one is not. Convert one or the other."
             raise self.error(marked.index(False), None, text, "unit")
         return any(marked)
@@ -226,7 +231,7 @@ class Features(Table):
 
     def _as_drawn(self) -> Features:
         """Earlier results with the shapes that they were drawn as, since a point on a building is farther off."""
-        header = self._our_field(DRAWN_AS)
+        header = self.our_header(DRAWN_AS)
         if header is None:
             return self
         whole = copy.copy(self)

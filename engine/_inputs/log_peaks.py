@@ -15,7 +15,6 @@ from ..assessment.criteria import Rule
 from ..errors import InputError
 from ..tables._cycles import HalfCycles
 from ..tables._text import quoted
-from ..tables.vocabulary import squash
 from .features import Features
 
 
@@ -57,12 +56,13 @@ def read_peaks(layer: Features, ppv: Array, common: Sequence[float | None]) -> t
 
 
 def _half_cycles(layer: Features, letter: str) -> list[HalfCycles | None]:
-    header = next((header for header in layer.headers if squash(header) == f"cycles{letter}"), None)
+    field = f"cycles_{letter}"
     found: list[HalfCycles | None] = []
-    for row, text in enumerate(layer.column_named(header) if header else [None] * len(layer)):
+    for row, text in enumerate(layer.our_field(field)):
         try:
             found.append(HalfCycles.read(text) if text else None)
         except ValueError as error:
+            header = layer.our_header(field)
             raise InputError(f"{layer.where(row)}, column '{header}': {quoted(text)} {error}", "unreadable") from None
     return found
 

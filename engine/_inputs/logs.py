@@ -42,12 +42,6 @@ class Read(NamedTuple):
     unseen: list[Unseen]
 
 
-def _column(layer: Features, name: str) -> list[str | None]:
-    """One of the columns that an import adds, which no quantity of a log shares."""
-    header = next((header for header in layer.headers if squash(header) == name), None)
-    return layer.column_named(header) if header else [None] * len(layer)
-
-
 def is_imported(layer: Features) -> bool:
     return DOUBTFUL in map(squash, layer.headers)
 
@@ -58,15 +52,15 @@ def import_doubts(layer: Features) -> list[str | None]:
         return [None] * len(layer)
     layer.labels = [
         f"{label} ({file})" if file and file not in label else label
-        for label, file in zip(layer.labels, _column(layer, "file"))
+        for label, file in zip(layer.labels, layer.our_field("file"))
     ]
     sound = [
         not flag or match_word(flag, YES_NO) == "no" or rough_number(flag) == (0, "")
-        for flag in _column(layer, DOUBTFUL)
+        for flag in layer.our_field(DOUBTFUL)
     ]
     return [
         None if ok else (note or "it is marked as doubtful").rstrip(".")
-        for ok, note in zip(sound, _column(layer, "note"))
+        for ok, note in zip(sound, layer.our_field("note"))
     ]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._inputs.features import COLUMNS
+from .._inputs.hole_designs import CONSTANTS
 from .._settings.blasts import Air, Ground, Heard
 from .._settings.common import REPLACEABLE
 from .._settings.spec import Settings
@@ -13,7 +14,6 @@ from .scene import Scene
 AIR_ONLY = set(Air.specs()) - set(Ground.specs())
 GROUND_ONLY = set(Ground.specs()) - set(Air.specs()) - {"PERIOD"}
 NOISE_ONLY = set(Heard.specs())
-CONSTANTS = {"cube root": {"AIR_K", "AIR_A"}, "portal": {"AIR_K", "AIR_A"}, "stemming": {"KS"}, "burden": {"KB"}}
 
 
 def by_air(settings: Settings, model: Airblast) -> set[str]:
@@ -23,7 +23,7 @@ def by_air(settings: Settings, model: Airblast) -> set[str]:
         fitted = {law.model for law in design.laws}
         if not model.law.vents(design):
             stated |= {name for name in design.models if name not in fitted}
-    unused = {"AIR_K", "AIR_A", "KS", "KB"} - {name for each in stated for name in CONSTANTS[each]}
+    unused = {"AIR_K", "AIR_A", "KS", "KB"} - {name.upper() for each in stated for name in CONSTANTS[each]}
     if "AIR_K" in unused:
         unused.add("AIR_PRESET")
     elif settings.changed("AIR_PRESET"):
