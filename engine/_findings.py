@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import NamedTuple, Union
 
 from ._inputs.features import Features
-from ._job import Job
 from ._settings.common import Reported
 from ._settings.fields import FIELDS, Meaning
 from ._settings.spec import Settings
 from ._units import Units
 from .arrays import Array, Column
 from .errors import Notice, spell
+from .journal import Job
 from .mapping.grid import Grid
 from .mapping.scale import Scale
 from .predict._solver import AirSolver, GroundSolver

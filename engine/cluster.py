@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from . import __version__
-from ._cancel import checkpoint
+from .cancel import checkpoint
 from .errors import InputError
 
 CONNECT_SECONDS = 5

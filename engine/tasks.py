@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from ._cancel import checkpoint, current
+from .cancel import checkpoint, current
 from .cluster import Cluster
 
 Shared = TypeVar("Shared")

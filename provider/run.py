@@ -8,8 +8,8 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback, QgsProperty
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime, QVariant
 
-from ..engine._job import Listener
 from ..engine.errors import Notice, Speller, spell
+from ..engine.journal import Listener
 
 
 def plain(value: Any) -> Any:

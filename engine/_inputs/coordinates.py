@@ -10,12 +10,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely import wkb
 
-from .._job import Journal
 from ..arrays import Array
 from ..constants import FOOT
 from ..errors import InputError
 from ..geometry import _wkb, frame
 from ..geometry._wkb import Mover
+from ..journal import Journal
 from ..mapping.grid import Box
 from ..report.findings import Coordinates
 

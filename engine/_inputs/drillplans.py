@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._job import Journal
 from .._settings.imports import FROM_FILE, HoleSettings
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..geometry import frame
 from ..geometry._plans import lies_in
+from ..journal import Journal
 from ..laws._ties import follow_ties
 from ..tables._holes import read_hole_table, spaced
 from ..tables._iredes import is_xml, read_iredes

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._job import Journal
 from .._settings.imports import DOUBTFUL, EventSettings
 from ..assessment._applying import PERCEPTIBLE
 from ..errors import InputError, listing
+from ..journal import Journal
 from ..laws import _waveforms as law
 from ..tables._cycles import HalfCycles
 from ..tables._exports import BINARY, Export, read_export

@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from .._job import Journal
 from .._settings.blasts import Ground
 from .._settings.common import Judged, Mapped
 from ..assessment import criteria
@@ -14,6 +13,7 @@ from ..assessment._scope import BLASTS
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing, spell
+from ..journal import Journal
 from ..laws.vibration import event_factor
 from ..tables._matching import split_unit
 from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE, squash

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Optional
 
-from .._job import Journal
 from .._settings.imports import HoleSettings
 from ..errors import InputError, Notice, listing
+from ..journal import Journal
 from ..tables._cells import is_value, rough_number
 from ..tables._holes import NAME_OR_PICK, PARTS_OF_A_SHOT, hole_columns, picked_columns, spaced
 from ..tables._matching import split_unit, unit_in

@@ -8,11 +8,11 @@ from typing import NamedTuple, Optional
 import numpy as np
 
 from .._findings import Layer
-from .._job import Journal
 from .._settings.records import Fit
 from ..arrays import Array, Column
 from ..assessment.fits import sector_bounds, sector_of
 from ..errors import InputError, Notice, listing
+from ..journal import Journal
 from ..tables._readings import has_ppv, peak_readings
 from ..tables.values import Below
 from ..tables.vocabulary import MODELS

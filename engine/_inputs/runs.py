@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from .._job import Journal
 from .._settings.compare import LEVELS, Compared, CompareSettings
 from .._settings.fields import FIELDS, MOMENT, RESULT_PREFIXES, TEXT
 from .._settings.spec import Heights
@@ -20,6 +19,7 @@ from ..errors import InputError, listing
 from ..geometry import _wkb, frame
 from ..geometry.dem import Dem
 from ..geometry.terrain import Terrain
+from ..journal import Journal
 from ..mapping.grid import Box, Grid
 from ..tables._cells import Cell
 from ..tables.table import Table

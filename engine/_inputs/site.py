@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 from shapely.geometry import Point
 
-from .._job import Journal
 from .._settings.common import HEIGHT_UNITS, OnSite
 from .._settings.spec import Heights
 from ..arrays import Array
@@ -22,6 +21,7 @@ from ..geometry.fills import find_fills
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import Place, Shape, densify
 from ..geometry.terrain import Flat, Ground, Terrain
+from ..journal import Journal
 from ..tasks import checkpoint
 from .coordinates import FAR, Frame, unit_of
 from .features import Features

@@ -11,11 +11,11 @@ import numpy as np
 
 from .._inputs.ears import top_floors
 from .._inputs.features import Features
-from .._job import Job
 from ..arrays import Array
 from ..errors import listing
 from ..geometry.barriers import Barriers
 from ..geometry.receivers import Receivers
+from ..journal import Job
 from ..predict import _shelter as shelter
 from ..predict._advice import safe_charge
 from ..predict.airblast import Airblast

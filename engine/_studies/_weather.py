@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._job import Job
 from ..arrays import Array, Column, by_column
 from ..errors import listing
 from ..geometry.points import Points
 from ..geometry.receivers import Receivers
+from ..journal import Job
 from ..mapping.grid import Box, reach
 from ..predict._azimuths import MOST_GAIN
 from ..predict._weather import Weather

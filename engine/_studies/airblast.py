@@ -11,10 +11,10 @@ from .._findings import Assessment, Layer, Outputs, Workings
 from .._inputs.barriers import barrier_names
 from .._inputs.blasts import read_airblast
 from .._inputs.laws import fitted_range
-from .._job import Job
 from .._settings.blasts import AirblastSettings
 from ..arrays import Column
 from ..geometry.sections import shielded_by
+from ..journal import Job
 from ..mapping.scale import Scale
 from ..predict._advice import air_advice
 from ..predict._solver import AirSolver

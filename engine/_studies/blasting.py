@@ -14,11 +14,11 @@ from .._inputs.ears import read_ears
 from .._inputs.features import Features
 from .._inputs.laws import is_general
 from .._inputs.limits import Firing
-from .._job import Job
 from .._settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
 from ..arrays import Array
 from ..assessment._assumptions import GENERAL_LAW, air_assumptions, underground
 from ..errors import InputError
+from ..journal import Job
 from ..laws._conditions import Conditions
 from ..predict._blastnoise import BlastNoise
 from ..predict._solver import AirSolver, GroundSolver

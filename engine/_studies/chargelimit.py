@@ -15,7 +15,6 @@ from .._findings import Assessment, Layer, Look, Outputs
 from .._inputs.blasts import Blasts, read_airblast, read_vibration
 from .._inputs.features import Features
 from .._inputs.site import Site
-from .._job import Job
 from .._settings.blasts import ChargeSettings
 from ..assessment._applying import Limit
 from ..assessment._assumptions import PILES, SEVERAL, with_piles
@@ -23,6 +22,7 @@ from ..assessment.criteria import Rule, beyond_airblast
 from ..assessment.limits import Limits, stated_confidence
 from ..errors import InputError, listing
 from ..geometry.receivers import Receivers
+from ..journal import Job
 from ..mapping.grid import Grid, around
 from ..mapping.scale import Scale
 from ..predict._blastnoise import BlastNoise

@@ -13,7 +13,6 @@ from .._findings import Assessment, Layer, Look, Outputs, Value, front
 from .._inputs import runs
 from .._inputs.coordinates import Frame
 from .._inputs.features import Features
-from .._job import Job
 from .._settings.compare import LEVELS, Compared, CompareSettings
 from ..arrays import Array, by_column
 from ..assessment import _change as change
@@ -21,6 +20,7 @@ from ..assessment._change import Pair, Side
 from ..errors import InputError, listing
 from ..geometry import frame
 from ..geometry.terrain import Terrain
+from ..journal import Job
 from ..mapping.grid import Grid
 from ..mapping.scale import Scale, parse_levels
 from ..report.findings import Comparison

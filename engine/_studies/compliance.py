@@ -9,7 +9,6 @@ from .._inputs.features import Features
 from .._inputs.log_checks import retriggers
 from .._inputs.log_peaks import partly_judged
 from .._inputs.logs import Read, is_imported, log_rules, read_log
-from .._job import Job
 from .._settings.records import ComplianceSettings
 from ..arrays import Column
 from ..assessment._scope import BLASTS
@@ -17,6 +16,7 @@ from ..assessment._verdict import Verdict, fails_without, repeats
 from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
 from ..errors import InputError, listing
+from ..journal import Job
 from .cautions import check_scope
 
 PEAK_ONLY = "only the peak was judged"

@@ -10,12 +10,12 @@ import numpy as np
 from .._findings import Assessment, Layer, Outputs, front
 from .._inputs import conditions
 from .._inputs.records import Records
-from .._job import Job
 from .._settings.records import AirFitSettings
 from ..arrays import Array, by_column
 from ..assessment._airlaws import AirRecords, Fitted
 from ..assessment.airfit import ADDED_BACK, AirFit
 from ..errors import InputError
+from ..journal import Job
 from ..laws._conditions import Conditions
 from ..laws.airblast import CONFINEMENTS
 

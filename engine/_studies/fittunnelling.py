@@ -11,12 +11,12 @@ import numpy as np
 from .._findings import Assessment, Layer, front
 from .._inputs.noise import Heard, read_noise
 from .._inputs.records import Part, Records
-from .._job import Job
 from .._settings.records import TunnelFitSettings
 from ..arrays import Array, by_column
 from ..assessment._noisefit import NoiseFit
 from ..assessment.fits import Line, fit_tunnelling
 from ..errors import InputError
+from ..journal import Job
 
 VALUES = {
     "TUN_K": "k",

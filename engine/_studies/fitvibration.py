@@ -12,12 +12,12 @@ from .._findings import Assessment, Layer, front
 from .._inputs import conditions, monitors
 from .._inputs.records import Part, Records
 from .._inputs.turns import read_turns
-from .._job import Job
 from .._settings.records import VibrationFitSettings
 from ..arrays import Array, by_column
 from ..assessment._blind import Blind, Series
 from ..assessment._factors import VibrationFit, one_law, with_factors
 from ..errors import InputError
+from ..journal import Job
 
 NEEDED = ("distance", "charge", "ppv")
 VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {

@@ -8,12 +8,12 @@ import numpy as np
 
 from .._findings import Assessment, Layer, Look, Outputs
 from .._inputs.drillplans import Plan, read_plan
-from .._job import Job
 from .._settings.imports import BLAST_FIELDS, HOLE_FIELDS, HoleSettings
 from ..arrays import Array, Column, by_column
 from ..errors import listing
 from ..geometry import _wkb
 from ..geometry._plans import outline
+from ..journal import Job
 from ..laws.wavefront import busiest_window
 
 

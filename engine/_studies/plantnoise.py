@@ -8,11 +8,11 @@ from .. import constants as c
 from .._findings import Assessment, Layer, Outputs
 from .._inputs.limits import Firing
 from .._inputs.plant import read_plant, read_rooms
-from .._job import Job
 from .._settings.machines import PlantSettings
 from ..assessment._assumptions import room_assumptions
 from ..assessment._scope import PLANT
 from ..geometry.points import Path
+from ..journal import Job
 from ..laws.plant import BUILDINGS, Rooms
 from ..mapping.scale import Scale
 from .judging import farthest, judge

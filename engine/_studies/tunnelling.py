@@ -13,13 +13,13 @@ from .._findings import Assessment, Layer, Outputs
 from .._inputs.limits import Firing
 from .._inputs.segments import Joiner
 from .._inputs.tunnels import read_tunnelling
-from .._job import Job
 from .._settings.machines import TunnellingSettings
 from ..arrays import Array
 from ..assessment._applying import ALWAYS
 from ..assessment._scope import TUNNELLING
 from ..assessment.limits import Verdicts
 from ..geometry.receivers import Receivers
+from ..journal import Job
 from ..mapping.scale import Scale
 from ..predict.outcome import Outcome
 from ..predict.tunnelling import SCATTER, Tunnelling

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._findings import Assessment, Outputs, Workings
 from .._inputs.blasts import read_vibration
-from .._job import Job
 from .._settings.blasts import VibrationSettings
 from ..arrays import Column
 from ..assessment._comment import grades
+from ..journal import Job
 from ..laws._radiation import ppv_for
 from ..mapping.scale import Scale
 from ..predict._advice import ground_advice

@@ -8,11 +8,11 @@ from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs, front
 from .._inputs.patterns import read_holes
 from .._inputs.site import Site
-from .._job import Job
 from .._settings.blasts import WavefrontSettings
 from .._settings.common import OnSite
 from ..arrays import Array
 from ..errors import InputError
+from ..journal import Job
 from ..laws.wavefront import Pattern
 
 

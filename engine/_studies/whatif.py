@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 from .._findings import Assessment, Layer
 from .._inputs.trial import Trial
-from .._job import Listener
 from .._settings.blasts import VibrationSettings
 from .._settings.common import Prediction
 from ..assessment.limits import BlastVerdict
 from ..errors import InputError, Notice
+from ..journal import Listener
 from ..predict._advice import safe_charge
 from ..predict._solver import AirSolver, Bound, GroundSolver, tightest
 from ..report.findings import Findings

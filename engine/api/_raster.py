@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from rasterio import Affine, MemoryFile
 
-from .._files import save
 from ..arrays import Array
+from ..safe_files import save
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._cancel import checkpoint
 from ..arrays import Array, chunks, clamp
+from ..cancel import checkpoint
 from ._atmosphere import Profile
 
 STEP = 50.0  # m between the ranges of a result

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine._job import Listener
 from ...engine.errors import Cancelled
+from ...engine.journal import Listener
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ...engine._files import identity, parts_of
-from ...engine._staging import Staging
 from ...engine.errors import InputError, listing
+from ...engine.safe_files import identity, parts_of
+from ...engine.staging import Staging
 from .sources import Source
 
 ROOM = "Check that the disk has room."

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from osgeo import ogr
 
-from ...engine._staging import flush
 from ...engine.errors import InputError, listing
+from ...engine.staging import flush
 from ...engine.tasks import checkpoint
 from ._access import ROOM
 

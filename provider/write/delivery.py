@@ -6,9 +6,9 @@ from collections.abc import Hashable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ...engine._files import identity
-from ...engine._staging import Staging
 from ...engine.errors import InputError, listing
+from ...engine.safe_files import identity
+from ...engine.staging import Staging
 from . import packages
 from ._access import how_to_release, replaced_with
 from .checks import check_whole

@@ -19,8 +19,8 @@ from qgis.core import (
     QgsRemappingSinkDefinition,
 )
 
-from ...engine._files import identity
 from ...engine.errors import InputError
+from ...engine.safe_files import identity
 from ..run import Run
 from .servers import ServerTable
 from .sources import Source

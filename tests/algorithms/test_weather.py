@@ -36,10 +36,10 @@ from support import (
 from blastimpact.engine._inputs.features import Features
 from blastimpact.engine._inputs.soundings import read_soundings
 from blastimpact.engine._inputs.trial import Trial
-from blastimpact.engine._job import Listener
 from blastimpact.engine._settings.blasts import AirblastSettings
 from blastimpact.engine._studies.whatif import explore
 from blastimpact.engine.geometry.frame import as_wkt
+from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws._refraction import pulse_gain, ranges_to
 from blastimpact.engine.predict import _gains
 from blastimpact.engine.predict._weather import MEMORY, Memory

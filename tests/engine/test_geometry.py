@@ -10,7 +10,6 @@ from pytest import approx
 from shapely import wkb, wkt
 
 from blastimpact.engine._inputs.features import Features
-from blastimpact.engine._job import Listener
 from blastimpact.engine._settings.blasts import AirblastSettings, ChargeSettings, VibrationSettings
 from blastimpact.engine._settings.machines import PlantSettings, TunnellingSettings
 from blastimpact.engine._settings.spec import Extent, Heights
@@ -19,6 +18,7 @@ from blastimpact.engine.geometry import shapes
 from blastimpact.engine.geometry._drawings import to_shape
 from blastimpact.engine.geometry._wkb import LINE, POINT, POLYGON, Part, encode
 from blastimpact.engine.geometry.frame import as_wkt, transformation
+from blastimpact.engine.journal import Listener
 from blastimpact.engine.tables.table import Table
 
 ORIGIN, UTM = np.array([500_000.0, 5_000_000.0, 0.0]), as_wkt("EPSG:32631")

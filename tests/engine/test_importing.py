@@ -10,10 +10,10 @@ import pytest
 from pytest import approx
 
 from blastimpact.engine._inputs.firings import match_by_time
-from blastimpact.engine._job import Listener
 from blastimpact.engine._settings.imports import EventSettings, HoleSettings
 from blastimpact.engine._studies import assess
 from blastimpact.engine.errors import InputError
+from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws import _waveforms as law
 from blastimpact.engine.laws._ties import follow_ties
 from blastimpact.engine.report._traces import envelope

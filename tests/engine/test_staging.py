@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from blastimpact.engine._staging import PATIENCE, Staging, clear_abandoned
+from blastimpact.engine.staging import PATIENCE, Staging, clear_abandoned
 
 NAMES = ("a.dbf", "a.shp", "a.shx")
 

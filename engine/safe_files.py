@@ -7,8 +7,8 @@ from collections.abc import Hashable, Mapping
 from contextlib import closing
 from pathlib import Path
 
-from ._staging import Staging, flush
 from .errors import InputError
+from .staging import Staging, flush
 
 _SQLITE = ("{suffix}-wal", "{suffix}-shm", "{suffix}-journal")
 _OF_ANY_RASTER = ("{suffix}.aux.xml", "{suffix}.ovr", "{suffix}.msk")
