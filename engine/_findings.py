@@ -10,9 +10,7 @@ from typing import NamedTuple, Union
 
 from ._inputs.features import Features
 from ._settings.common import Reported
-from ._settings.fields import FIELDS, Meaning
 from ._settings.spec import Settings
-from ._units import Units
 from .arrays import Array, Column
 from .errors import Notice, spell
 from .journal import Job
@@ -20,6 +18,8 @@ from .mapping.grid import Grid
 from .mapping.scale import Scale
 from .predict._solver import AirSolver, GroundSolver
 from .report.findings import Findings, Front
+from .tables.display_units import Units
+from .tables.fields import FIELDS, Meaning
 
 Value = Union[float, str, bool, None]
 

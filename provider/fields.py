@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
-from ..engine._settings.fields import FIELDS
+from ..engine.tables.fields import FIELDS
 from .resources import tr
 
 # The endings of the result fields that every prediction has.

@@ -16,8 +16,8 @@ from ..journal import Journal
 from ..laws._ties import follow_ties
 from ..tables._holes import read_hole_table, spaced
 from ..tables._iredes import is_xml, read_iredes
-from ..tables._matching import unit_in
 from ..tables._other_plans import refuse_other_layouts
+from ..tables.matching import unit_in
 from ..tables.table import Table
 from ..tables.values import tidy
 from .coordinates import in_degrees, unit_of

@@ -18,8 +18,8 @@ from ..assessment._applying import PERCEPTIBLE
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..laws import _waveforms as law
-from ..tables._cycles import HalfCycles
 from ..tables._exports import BINARY, Export, read_export
+from ..tables.half_cycles import HalfCycles
 from ..tables.vocabulary import squash
 from ..tasks import checkpoint
 from .stamps import Stamp, read_stamp

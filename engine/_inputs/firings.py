@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Optional
 
-from ..tables._clocks import clock_times
+from ..tables.clocks import clock_times
 from ..tables.values import is_missing
 from ..tables.vocabulary import squash
 from .features import Features

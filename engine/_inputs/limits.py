@@ -15,7 +15,7 @@ from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing, spell
 from ..journal import Journal
 from ..laws.vibration import event_factor
-from ..tables._matching import split_unit
+from ..tables.matching import split_unit
 from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE, squash
 from .features import Features
 

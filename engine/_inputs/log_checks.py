@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import Array
 from ..assessment.compliance import Log, period_of
 from ..errors import listing
-from ..tables._cells import is_value, rough_number
-from ..tables._clocks import clock_in, clock_times, is_minutes
+from ..tables.cells import is_value, rough_number
+from ..tables.clocks import clock_in, clock_times, is_minutes
 from ..tables.values import is_missing
 from ..tables.vocabulary import PERIODS, match_word
 from .features import Features

@@ -13,8 +13,8 @@ from ..assessment._curves import along_frequency
 from ..assessment.compliance import Audit, Peak
 from ..assessment.criteria import Rule
 from ..errors import InputError
-from ..tables._cycles import HalfCycles
-from ..tables._text import quoted
+from ..tables.cell_text import quoted
+from ..tables.half_cycles import HalfCycles
 from .features import Features
 
 

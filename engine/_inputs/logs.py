@@ -16,9 +16,9 @@ from ..assessment.compliance import Log
 from ..assessment.criteria import Rule, beyond_airblast, normal_use
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing
-from ..tables._cells import rough_number
-from ..tables._columns import COMPONENTS
-from ..tables._readings import has_ppv, peak_readings
+from ..tables.cells import rough_number
+from ..tables.columns import COMPONENTS
+from ..tables.peak_readings import has_ppv, peak_readings
 from ..tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
 from .features import Features
 from .firings import moments

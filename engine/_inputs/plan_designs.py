@@ -9,10 +9,10 @@ from typing import Any
 from .._settings.imports import BLASTWIDE_FIELDS, DESIGN_FIELDS
 from ..arrays import Array
 from ..errors import listing
-from ..tables._cells import rough_number
 from ..tables._holes import spaced
-from ..tables._lookalikes import resembles
-from ..tables._matching import unit_in
+from ..tables.cells import rough_number
+from ..tables.lookalikes import resembles
+from ..tables.matching import unit_in
 from ..tables.vocabulary import MODELS, match_word
 from .hole_designs import LOUDER, Values, loudest, stem_types, unstemmed
 from .plan_table import Numbers, PlanTable

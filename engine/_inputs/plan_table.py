@@ -10,11 +10,11 @@ from typing import Optional
 from .._settings.imports import HoleSettings
 from ..errors import InputError, Notice, listing
 from ..journal import Journal
-from ..tables._cells import is_value, rough_number
 from ..tables._holes import NAME_OR_PICK, PARTS_OF_A_SHOT, hole_columns, picked_columns, spaced
-from ..tables._matching import split_unit, unit_in
-from ..tables._text import plain
-from ..tables._units import assumed_unit
+from ..tables.cell_text import plain
+from ..tables.cells import is_value, rough_number
+from ..tables.column_units import assumed_unit
+from ..tables.matching import split_unit, unit_in
 from ..tables.table import Table
 from ..tables.values import is_missing
 from ..tables.vocabulary import QUANTITIES, squash

@@ -13,7 +13,7 @@ from ..arrays import Array, Column
 from ..assessment.fits import sector_bounds, sector_of
 from ..errors import InputError, Notice, listing
 from ..journal import Journal
-from ..tables._readings import has_ppv, peak_readings
+from ..tables.peak_readings import has_ppv, peak_readings
 from ..tables.values import Below
 from ..tables.vocabulary import MODELS
 from .features import Features

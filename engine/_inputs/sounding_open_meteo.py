@@ -11,8 +11,8 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from ..errors import InputError, listing
-from ..tables._matching import split_unit
-from ..tables._units import convert
+from ..tables.column_units import convert
+from ..tables.matching import split_unit
 from ..tables.vocabulary import squash
 from .ascents import Level, Levels
 from .sounding_table import COLUMNS, PLAIN_TABLE

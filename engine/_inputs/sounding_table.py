@@ -10,10 +10,10 @@ from datetime import datetime, timedelta
 from ..constants import FOOT
 from ..errors import InputError, Notice, listing
 from ..laws._atmosphere import ZERO_CELSIUS
-from ..tables._cells import Cell
-from ..tables._matching import split_unit
-from ..tables._text import quoted
-from ..tables._units import convert
+from ..tables.cell_text import quoted
+from ..tables.cells import Cell
+from ..tables.column_units import convert
+from ..tables.matching import split_unit
 from ..tables.table import Table
 from ..tables.values import Below, decimal_marks, is_missing, parse_clock, parse_number
 from ..tables.vocabulary import DEGREES, LENGTH, Factor, Quantity, squash

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from ..errors import InputError
-from ..tables._text import quoted
+from ..tables.cell_text import quoted
 from ..tables.values import MONTHS
 from .ascents import KNOT, Level, Levels
 from .sounding_open_meteo import is_open_meteo, open_meteo

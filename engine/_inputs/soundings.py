@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError, Notice, listing
 from ..laws._atmosphere import Ascent
-from ..tables import _limits as limits
+from ..tables import size_limits as limits
 from ..tables.files import read_table
 from ..tables.table import Say, Warn
 from .ascents import Levels, to_ascent

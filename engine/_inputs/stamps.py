@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .._settings.imports import EventSettings
 from ..errors import InputError
-from ..tables._dates import has_zone, parse_clock, parse_date
 from ..tables._exports import Export, first_clock
+from ..tables.dates import has_zone, parse_clock, parse_date
 
 _DATES = ("eventdate", "eventdatetime", "datetime", "dateandtime", "triggerdate", "recorddate", "startdate", "date")
 _TIMES = ("eventtime", "triggertime", "starttime", "timestamp", "time")

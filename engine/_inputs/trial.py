@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..geometry import _wkb
-from ..tables._cells import Cell
+from ..tables.cells import Cell
 from ..tables.table import Table
 from .features import Features
 

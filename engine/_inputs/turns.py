@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..tables._clocks import clock_times
-from ..tables._matching import quantities_named
+from ..tables.clocks import clock_times
+from ..tables.matching import quantities_named
 from ..tables.table import Table
 from .features import Features
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..tables.fields import MOMENT, TEXT, WHOLE, Meaning
 from .blasts import Delayed
 from .common import REPORT, Judged, Reported, criterion_of
-from .fields import MOMENT, TEXT, WHOLE, Meaning
 from .records import LOGGED
 from .spec import Crs, Output, choice, number, setting
 

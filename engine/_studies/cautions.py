@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from .._inputs.features import Features
-from .._settings.fields import PREFIXES
 from .._settings.spec import Settings
 from ..assessment._assumptions import Assumption
 from ..assessment._scope import out_of_scope
 from ..assessment.criteria import Rule
 from ..errors import InputError, listing
 from ..journal import Job
+from ..tables.fields import PREFIXES
 
 HARMLESS = ("RECEIVERS", "BARRIERS", "MORE_BARRIERS")  # a missing one of these lowers no level and raises no limit
 

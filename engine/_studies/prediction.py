@@ -13,7 +13,6 @@ from .. import constants as c
 from .._findings import Layer, Look, Value, front
 from .._inputs import runs
 from .._settings.compare import LEVELS
-from .._settings.fields import FIELDS
 from ..arrays import Array, Column, T
 from ..assessment.limits import stated_confidence
 from ..errors import listing
@@ -23,6 +22,7 @@ from ..mapping.scale import Scale
 from ..predict._advice import Advice, advice_columns, in_words
 from ..predict.outcome import Paths
 from ..report.findings import Findings
+from ..tables.fields import FIELDS
 from . import maps, unused
 from .cautions import doubts_about
 from .judging import Judgement

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._settings.compare import LEVELS, Compared
-from .._settings.fields import PREFIXES
 from ..arrays import Column
 from ..assessment.limits import Verdicts, overall
+from ..tables.fields import PREFIXES
 
 WORDS = {1: "over", 0: "within", None: "not judged"}
 _ENTRY = re.compile(r"(\w+) (\d[\d.e+-]*): (over|within|not judged)")

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from ..tables._cycles import HalfCycles
+from ..tables.half_cycles import HalfCycles
 from ._applying import ALWAYS, Subject, applying
 from .compliance import period_of
 from .criteria import Rule

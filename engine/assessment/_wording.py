@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .._units import METRIC, Units
+from ..tables.display_units import METRIC, Units
 from .criteria import Rule, criterion
 
 

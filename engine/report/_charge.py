@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from .._units import Unit
 from ..assessment.limits import overall
 from ..errors import listing
 from ..geometry.shapes import Shape
 from ..predict._advice import MOST_DECKS, PRACTICAL, safe_charge
 from ..predict._solver import AIRBLAST, NOISE, VIBRATION
 from ..predict.charge import Allowance, ChargeLimit
+from ..tables.display_units import Unit
 from . import _weather, airblast, plots, vibration
 from .document import Document, Number, TableColumn, show
 from .findings import Findings

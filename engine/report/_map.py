@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LightSource, ListedColormap, to_rgba
 from matplotlib.patches import Patch
 
-from .._units import Units
 from ..arrays import Array
 from ..geometry.shapes import Shape, outlines
 from ..mapping.grid import Grid
 from ..mapping.scale import FAIL, Scale
+from ..tables.display_units import Units
 from .findings import Coordinates
 
 WASH = 0.6

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._units import Units
 from ..mapping.scale import FAIL
 from ..predict._section import Crest, Section, Spot
+from ..tables.display_units import Units
 from . import plots
 
 

@@ -15,7 +15,7 @@ from ..arrays import Array
 from ..assessment._curves import HIGHEST, LOWEST, Curve
 from ..laws._waveforms import peak
 from ..mapping.scale import FAIL
-from ..tables._cycles import HalfCycles
+from ..tables.half_cycles import HalfCycles
 from .plots import INK, SERIES
 
 LEFT, WIDTH, LANE = 8, 520, 62  # pixels, of the traces

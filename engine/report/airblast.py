@@ -7,13 +7,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._units import Units
 from ..arrays import Column
 from ..laws.airblast import AirLaw, ModelLaw
 from ..laws.shielding import Chart
 from ..predict._section import section_under
 from ..predict.airblast import Airblast
 from ..predict.outcome import Paths
+from ..tables.display_units import Units
 from . import _weather, plots
 from ._section import section_caption, section_plot
 from ._sums import Term

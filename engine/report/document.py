@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from .. import __version__
-from .._units import Units
 from ..assessment._wording import describe_limit, unit_of
 from ..assessment.criteria import Rule
+from ..tables.display_units import Units
 from ._sums import Term, balanced
 from .findings import Front
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._units import METRIC, Units
 from ..arrays import Array, Column
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject, Verdicts
@@ -18,6 +17,7 @@ from ..geometry.terrain import Ground
 from ..mapping.grid import Grid
 from ..mapping.scale import Scale
 from ..predict.outcome import Outcome
+from ..tables.display_units import METRIC, Units
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, NullFormatter, NullLocator
 
-from .._units import METRIC, Units
 from ..arrays import Array
 from ..geometry.shapes import Shape
 from ..mapping.scale import FAIL, NO_LIMIT, PASS
+from ..tables.display_units import METRIC, Units
 from ..tasks import checkpoint
 from ._map import Map
 from .findings import Findings

@@ -7,10 +7,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from .._units import METRIC, Units
 from ..assessment.limits import Verdicts
 from ..mapping.scale import BELOW_HEARING, INAUDIBLE
 from ..predict.outcome import Paths
+from ..tables.display_units import METRIC, Units
 from . import plots
 from ._sums import Term
 from .document import MOST_ROWS, Document, Number, TableColumn, show, unit_of

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._units import Units
 from ..arrays import Array, Column
 from ..constants import PPV_B, PPV_K
 from ..laws._radiation import noise_of
 from ..predict._blastnoise import BlastNoise
 from ..predict.outcome import Paths
 from ..predict.vibration import Vibration
+from ..tables.display_units import Units
 from . import plots
 from ._sums import Term
 from .document import ANNEX_A, Document, show

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from ._matching import split_unit
+from .matching import split_unit
 from .vocabulary import VELOCITY, squash
 
 TIME, MICROPHONE, GEOPHONE, WEIGHTED = "time", "mic", "geophone", "weighted"

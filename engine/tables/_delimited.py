@@ -10,9 +10,9 @@ from itertools import islice
 
 from ..errors import InputError
 from ..tasks import checkpoint
-from . import _limits as limits
-from ._cells import Cell, Rows, trimmed
+from . import size_limits as limits
 from ._heading import PREAMBLE_ROWS, credit
+from .cells import Cell, Rows, trimmed
 
 _DELIMITERS = ("\t", ";", "|", ",")
 _SAMPLE = 50_000

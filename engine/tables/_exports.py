@@ -13,11 +13,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from . import _limits as limits
+from . import size_limits as limits
 from ._channels import MICROPHONE, TIME, Channel, channel, is_unit
 from ._encoding import decode
-from ._text import is_missing, quoted
 from ._workbook import read_workbook
+from .cell_text import is_missing, quoted
 from .files import SHEET_SUFFIXES
 from .vocabulary import squash
 

@@ -8,9 +8,9 @@ import re
 from datetime import datetime
 from typing import NamedTuple
 
-from ._cells import Cell
-from ._matching import UNITS
-from ._serials import DAY, EPOCH_1900, from_serial
+from .cells import Cell
+from .matching import UNITS
+from .serial_dates import DAY, EPOCH_1900, from_serial
 from .vocabulary import squash
 
 _LAST_DAY = 2_900_000  # within the year 9999 from either epoch

@@ -6,9 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ._cells import Cell, Row, at, filled, holds_values, is_value, text_of
-from ._limits import LONGEST_VALUE
-from ._matching import UNITS, quantities_named, split_unit
+from .cells import Cell, Row, at, filled, holds_values, is_value, text_of
+from .matching import UNITS, quantities_named, split_unit
+from .size_limits import LONGEST_VALUE
 from .values import is_missing
 from .vocabulary import QUANTITIES, squash
 

@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..errors import InputError, listing
-from ._cells import Rows, is_value, text_of
-from ._columns import chosen_column
 from ._delimited import split_text
 from ._encoding import decode
 from ._heading import PREAMBLE_ROWS, name_in
 from ._layout import Grid, arrange
-from ._matching import UNITS, split_unit
 from ._workbook import read_workbook
+from .cells import Rows, is_value, text_of
+from .columns import chosen_column
 from .files import _check_widths, _table, _text_bytes
+from .matching import UNITS, split_unit
 from .table import Table, Warn
 from .vocabulary import QUANTITIES, squash
 

@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from ..errors import InputError, Notice
 from ..tasks import checkpoint
-from . import _limits as limits
+from . import size_limits as limits
 from .table import Table, Warn
 
 _COLUMNS = {"HoleId": "id", "StartPoint/PointX": "x", "StartPoint/PointY": "y", "StartPoint/PointZ": "z"}

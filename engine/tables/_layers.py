@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 
-from . import _limits as limits
-from ._cells import Header, Row, filled, holds_values, is_value, trimmed
-from ._guard import unguard
+from . import size_limits as limits
 from ._heading import PREAMBLE_ROWS, SAMPLE_ROWS, credit, main_row, name_in
 from ._layout import Grid, arrange, unguarded
-from ._matching import quantities_named
+from .cells import Header, Row, filled, holds_values, is_value, trimmed
+from .formula_guard import unguard
+from .matching import quantities_named
 from .table import Table, Warn
 
 _PLACEHOLDER = re.compile(r"(?i)(?:field|column)[ _]?\d+|unnamed: ?\d+(?:_level_\d+)?|")

@@ -7,14 +7,14 @@ from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError, Notice, listing
-from ._cells import Row, at, filled, is_value, text_of
-from ._guard import unguard
 from ._heading import PREAMBLE_ROWS, first_row, last_row, name_in, unit_text
-from ._matching import quantities_named, unit_in
 from ._names import column_names
 from ._summaries import remarks, summaries
-from ._text import quoted
-from ._units import OTHER_UNITS
+from .cell_text import quoted
+from .cells import Row, at, filled, is_value, text_of
+from .column_units import OTHER_UNITS
+from .formula_guard import unguard
+from .matching import quantities_named, unit_in
 from .vocabulary import QUANTITIES, squash
 
 _RULE = re.compile(r"[-–=`_:\s]*")

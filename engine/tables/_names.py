@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ._cells import Header, Row, at, is_value
-from ._guard import unguard
 from ._heading import name_in, unit_text
-from ._matching import UNITS, match_header, quantities_named, split_unit
+from .cells import Header, Row, at, is_value
+from .formula_guard import unguard
+from .matching import UNITS, match_header, quantities_named, split_unit
 from .values import is_missing
 from .vocabulary import QUANTITIES, squash
 

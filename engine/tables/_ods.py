@@ -7,13 +7,13 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from . import _limits as limits
-from ._cells import Cell, filled
+from . import size_limits as limits
 from ._formats import Format, NumberFormat, show
 from ._ods_styles import Styles
-from ._serials import DAY
 from ._sheet import Merge, Sheet
 from ._xml import Attributes, Handler, Package, Text
+from .cells import Cell, filled
+from .serial_dates import DAY
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"urn:oasis:names:tc:opendocument:xmlns:{name}:1.0 " for name in ("office", "table", "text", "style")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from . import _limits as limits
+from . import size_limits as limits
 from ._formats import NumberFormat, parse_format
 from ._xml import Attributes, Handler
 

@@ -6,7 +6,7 @@ import math
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 
-from ._cells import Row, at, filled, holds_values, is_value, rough_number, text_of
+from .cells import Row, at, filled, holds_values, is_value, rough_number, text_of
 from .values import decimal_marks, is_missing
 from .vocabulary import squash
 

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from ..errors import InputError, Notice, listing
-from . import _limits as limits
-from ._cells import Rows, trimmed
+from . import size_limits as limits
 from ._heading import PREAMBLE_ROWS, credit
 from ._ods import OdsBook
 from ._sheet import Book, Sheet, column_letters
 from ._xlsx import XlsxBook
 from ._xml import Package
+from .cells import Rows, trimmed
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, ValueError, LookupError, RuntimeError)
 

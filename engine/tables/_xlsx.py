@@ -7,11 +7,11 @@ import re
 from functools import lru_cache
 from urllib.parse import unquote
 
-from ._cells import Cell
 from ._formats import NumberFormat, built_in_code, parse_format, show
-from ._serials import EPOCH_1900, EPOCH_1904
 from ._sheet import Merge, Sheet
 from ._xml import Attributes, Handler, Package, Text
+from .cells import Cell
+from .serial_dates import EPOCH_1900, EPOCH_1904
 
 _TRUE = ("1", "true")
 _PLAIN = NumberFormat()

@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from ..errors import InputError
 from ..tasks import checkpoint
-from . import _limits as limits
+from . import size_limits as limits
 
 Attributes = dict[str, str]
 _FIRST_CHUNK, _LARGEST_CHUNK = 1 << 14, 1 << 22

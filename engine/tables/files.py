@@ -6,14 +6,14 @@ import os
 from pathlib import Path
 
 from ..errors import InputError
-from . import _limits as limits
-from ._cells import Header, Row, Rows, at, filled
+from . import size_limits as limits
 from ._delimited import split_text
 from ._encoding import decode
 from ._heading import PREAMBLE_ROWS, main_row
 from ._layout import Grid, Layout, arrange, unguarded
 from ._summaries import SUMMARY_WORDS
 from ._workbook import read_workbook
+from .cells import Header, Row, Rows, at, filled
 from .table import Table, Warn
 
 __all__ = [

@@ -1,5 +1,5 @@
 """Which quantity a header names, and in what unit."""
 
-from ._matching import SHAPEFILE_NAME, Match, match_header
+from .matching import SHAPEFILE_NAME, Match, match_header
 
 __all__ = ["SHAPEFILE_NAME", "Match", "match_header"]

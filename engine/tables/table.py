@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 
 from ..errors import InputError, Notice, listing
 from . import values as parse
-from ._cells import Cell, Row, holds_values, is_error, rough_number
-from ._columns import COMPONENTS, Columns, chosen_column
-from ._dates import has_zone, serial_digits
-from ._limits import check_wkt
-from ._lookalikes import TEXTS, joined_prefixes, resembles
-from ._matching import CUT, split_format, split_unit, unit_in
-from ._text import quoted
-from ._units import OTHER_UNITS, NumberReader, assumed_unit, looks_like_pressure, unit_beside
+from .cell_text import quoted
+from .cells import Cell, Row, holds_values, is_error, rough_number
+from .column_units import OTHER_UNITS, NumberReader, assumed_unit, looks_like_pressure, unit_beside
+from .columns import COMPONENTS, Columns, chosen_column
+from .dates import has_zone, serial_digits
+from .lookalikes import TEXTS, joined_prefixes, resembles
+from .matching import CUT, split_format, split_unit, unit_in
+from .size_limits import check_wkt
 from .vocabulary import QUANTITIES, Words, match_word, squash
 
 Say = Callable[[str], None]

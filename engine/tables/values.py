@@ -9,8 +9,8 @@ from decimal import Decimal
 from numbers import Real
 
 from ..errors import InputError
-from ._dates import MONTHS, day_first, parse_clock, parse_date, parse_days
-from ._text import MISSING, is_missing, plain, tidy, unreadable
+from .cell_text import MISSING, is_missing, plain, tidy, unreadable
+from .dates import MONTHS, day_first, parse_clock, parse_date, parse_days
 
 __all__ = [
     "MISSING",

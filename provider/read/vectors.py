@@ -27,8 +27,8 @@ from qgis.core import (
 
 from ...engine._inputs.containers import HOUSEKEEPING, is_kml, left_unread
 from ...engine._inputs.features import Features, crs_beside, unique_names
-from ...engine._settings.fields import TEXT
 from ...engine.errors import InputError, Notice
+from ...engine.tables.fields import TEXT
 from ...engine.tables.files import is_table_file
 from ...engine.tables.values import is_missing
 from ...engine.tasks import checkpoint

@@ -19,8 +19,8 @@ from qgis.core import (
 )
 
 from ...engine import example
-from ...engine._settings.fields import TEXT, WHOLE
 from ...engine.errors import InputError
+from ...engine.tables.fields import TEXT, WHOLE
 from ..fields import make_field
 from ..read.vectors import to_wkt
 from ..resources import TITLE

@@ -15,8 +15,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...engine._settings.fields import TEXT, WHOLE
 from ...engine.laws.plant import BUILDINGS
+from ...engine.tables.fields import TEXT, WHOLE
 from ...engine.tables.vocabulary import EQUIPMENT, MACHINES, MODELS, QUANTITIES, STEM_TYPES, USES
 from ..resources import tr
 from . import styles

@@ -18,9 +18,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine._settings.fields import FIELDS, RESULT_PREFIXES, Meaning
 from ...engine.errors import InputError, Notice
 from ...engine.mapping.quiet import quiet_gdal
+from ...engine.tables.fields import FIELDS, RESULT_PREFIXES, Meaning
 from ...engine.tables.table import Warn
 from ..fields import alias
 from ..resources import RANK, SETTINGS, TITLE, tr

@@ -26,10 +26,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...engine._inputs.features import DRAWN_AS, Features, unique_names
-from ...engine._settings.fields import FIELDS, TEXT, WHOLE, Meaning
 from ...engine.arrays import Column, chunks
 from ...engine.errors import InputError, Notice, listing
-from ...engine.tables._guard import guard
+from ...engine.tables.fields import FIELDS, TEXT, WHOLE, Meaning
+from ...engine.tables.formula_guard import guard
 from ...engine.tables.table import Warn
 from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema

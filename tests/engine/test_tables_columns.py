@@ -9,7 +9,7 @@ from workbooks import from_layer as table_of
 from workbooks import told
 
 from blastimpact.engine.errors import InputError
-from blastimpact.engine.tables._readings import has_ppv, peak_readings
+from blastimpact.engine.tables.peak_readings import has_ppv, peak_readings
 from blastimpact.engine.tables.table import Table
 from blastimpact.engine.tables.values import parse_clock
 

@@ -8,9 +8,9 @@ from pytest import approx
 from workbooks import from_layer, from_text, told
 
 from blastimpact.engine.errors import InputError
-from blastimpact.engine.tables._guard import guard
 from blastimpact.engine.tables._layers import refine
-from blastimpact.engine.tables._readings import peak_readings
+from blastimpact.engine.tables.formula_guard import guard
+from blastimpact.engine.tables.peak_readings import peak_readings
 
 RECORDS = "100,10,1\n200,20,2\n"
 

@@ -12,7 +12,7 @@ from workbooks import Xml, from_layer, from_text, ods, ods_parts, read, xlsx_par
 from blastimpact.engine.errors import InputError
 from blastimpact.engine.tables import values
 from blastimpact.engine.tables._layers import refine
-from blastimpact.engine.tables._readings import peak_readings
+from blastimpact.engine.tables.peak_readings import peak_readings
 from blastimpact.engine.tables.vocabulary import USES
 
 NAMES = "distance charge ppv dbl pvs frequency date time use monitor wkt Mic Tran Vert Long Weight Units Total Max"

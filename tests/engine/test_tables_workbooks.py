@@ -10,8 +10,8 @@ from pytest import approx
 from workbooks import Xml, ods, read, told, xlsx, xlsx_parts, zipped
 
 from blastimpact.engine.errors import InputError
-from blastimpact.engine.tables._readings import peak_readings
 from blastimpact.engine.tables.files import is_table_file
+from blastimpact.engine.tables.peak_readings import peak_readings
 from blastimpact.engine.tables.values import parse_clock
 
 MARCH = (date(2027, 3, 1) - date(1899, 12, 30)).days

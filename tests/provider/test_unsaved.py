@@ -7,7 +7,7 @@ from pytest import approx
 from qgis.core import QgsGeometry, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer, QgsVectorLayerUtils
 from support import blast, point, run, spots
 
-from blastimpact.engine._settings.fields import TEXT
+from blastimpact.engine.tables.fields import TEXT
 from blastimpact.provider.fields import make_field
 from blastimpact.provider.read._unsaved import literal
 

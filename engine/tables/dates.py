@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
 from ..errors import InputError
-from ._limits import MOST_DAYS
-from ._serials import from_written_serial
-from ._text import plain, quoted, unreadable
+from .cell_text import plain, quoted, unreadable
+from .serial_dates import from_written_serial
+from .size_limits import MOST_DAYS
 
 MONTHS = [
     "january",

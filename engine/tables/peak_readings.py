@@ -6,8 +6,8 @@ import math
 from typing import Optional
 
 from ..errors import Notice, listing
-from ._columns import COMPONENTS
-from ._matching import match_header
+from .columns import COMPONENTS
+from .matching import match_header
 from .table import Table
 from .values import Below
 

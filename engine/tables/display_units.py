@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from .constants import FOOT
+from ..constants import FOOT
 
 POUND, INCH = 0.45359237, 25.4  # kg, mm
 

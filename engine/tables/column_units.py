@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from ..errors import InputError
-from ._cells import Row, text_of
+from .cells import Row, text_of
 from .values import Below, parse_number
 from .vocabulary import QUANTITIES, Quantity, squash
 

@@ -6,10 +6,10 @@ import re
 from datetime import datetime, time
 
 from ..errors import InputError
-from ._cells import Cell, rough_number
-from ._dates import parse_clock
-from ._matching import split_format
-from ._text import is_missing, plain
+from .cell_text import is_missing, plain
+from .cells import Cell, rough_number
+from .dates import parse_clock
+from .matching import split_format
 from .table import Table
 from .vocabulary import squash
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import InputError, Notice, listing
-from ._cells import Cell, Row, holds_values, rough_number
-from ._limits import LONGEST_VALUE
-from ._matching import CUT, DOUBTFUL, OWN, UNITS, match_header, quantities_named, split_unit
-from ._units import convert
+from .cells import Cell, Row, holds_values, rough_number
+from .column_units import convert
+from .matching import CUT, DOUBTFUL, OWN, UNITS, match_header, quantities_named, split_unit
+from .size_limits import LONGEST_VALUE
 from .values import decimal_marks, is_missing, tidy
 from .vocabulary import MASS, PEAK, QUANTITIES, squash
 

@@ -7,7 +7,7 @@ import unicodedata
 from datetime import datetime
 
 from ..errors import InputError
-from ._limits import LONGEST_VALUE
+from .size_limits import LONGEST_VALUE
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "nd", "no data"}
 _UNSEEN = str.maketrans("\xa0\u2007\u202f", "   ", "\u200b\u200e\u200f\ufeff")

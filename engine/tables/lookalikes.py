@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from ._limits import LONGEST_VALUE
-from ._matching import SHAPEFILE_NAME, UNITS, quantities_named
+from .matching import SHAPEFILE_NAME, UNITS, quantities_named
+from .size_limits import LONGEST_VALUE
 from .vocabulary import QUANTITIES, squash
 
 

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ._limits import LONGEST_VALUE
+from .size_limits import LONGEST_VALUE
 from .vocabulary import QUANTITIES, squash
 
 SHAPEFILE_NAME = 10
