@@ -8,8 +8,8 @@ from checks import Check
 from support import SHARED
 
 from blastimpact.engine._inputs.soundings import read_soundings
-from blastimpact.engine.laws._atmosphere import Profile
-from blastimpact.engine.laws._refraction import ranges_to, tone_pressures
+from blastimpact.engine.laws.atmosphere import Profile
+from blastimpact.engine.laws.refraction import ranges_to, tone_pressures
 from blastimpact.engine.predict._gains import GainTable
 
 REFERENCE = SHARED / "soundings" / "reference_gain.csv"

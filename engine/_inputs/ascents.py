@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, Notice, listing
-from ..laws._atmosphere import ZERO_CELSIUS, Ascent, wind_components
+from ..laws.atmosphere import ZERO_CELSIUS, Ascent, wind_components
 from ..tables.table import Warn
 
 SHALLOWEST = 100.0  # m that temperature and wind must both reach

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..assessment._assumptions import Assumption, by_source
 from ..errors import listing
-from ..laws._conditions import Conditions
 from ..laws.airblast import ModelLaw
+from ..laws.conditions import Conditions
 from ..laws.vibration import SiteLaw
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration

@@ -13,7 +13,7 @@ from ..errors import InputError, listing
 from ..geometry import frame
 from ..geometry._plans import lies_in
 from ..journal import Journal
-from ..laws._ties import follow_ties
+from ..laws.ties import follow_ties
 from ..tables._holes import read_hole_table, spaced
 from ..tables._iredes import is_xml, read_iredes
 from ..tables._other_plans import refuse_other_layouts

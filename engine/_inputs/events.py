@@ -17,7 +17,7 @@ from .._settings.imports import DOUBTFUL, EventSettings
 from ..assessment._applying import PERCEPTIBLE
 from ..errors import InputError, listing
 from ..journal import Journal
-from ..laws import _waveforms as law
+from ..laws import waveform_peaks as law
 from ..tables._exports import BINARY, Export, read_export
 from ..tables.half_cycles import HalfCycles
 from ..tables.vocabulary import squash

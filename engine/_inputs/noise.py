@@ -8,7 +8,7 @@ import numpy as np
 
 from .._settings.records import TunnelFitSettings
 from ..arrays import Array
-from ..laws._radiation import noise_gain
+from ..laws.radiation import noise_gain
 from ..laws.weighting import weighting
 from .records import Records
 from .spectra import spectra_of

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from ..constants import FOOT
 from ..errors import InputError, Notice, listing
-from ..laws._atmosphere import ZERO_CELSIUS
+from ..laws.atmosphere import ZERO_CELSIUS
 from ..tables.cell_text import quoted
 from ..tables.cells import Cell
 from ..tables.column_units import convert

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from ..errors import InputError, Notice, listing
-from ..laws._atmosphere import Ascent
+from ..laws.atmosphere import Ascent
 from ..tables import size_limits as limits
 from ..tables.files import read_table
 from ..tables.table import Say, Warn

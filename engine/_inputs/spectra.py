@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ..errors import listing
-from ..laws._radiation import Bands
+from ..laws.radiation import Bands
 from ..tables.vocabulary import MACHINES, match_word, squash
 from .features import Features
 

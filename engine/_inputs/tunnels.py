@@ -16,7 +16,7 @@ from ..assessment._assumptions import Assumption, tunnel_assumptions
 from ..errors import InputError, Notice, listing
 from ..geometry._wkb import decode, encode
 from ..geometry.shapes import Place
-from ..laws._radiation import Bands
+from ..laws.radiation import Bands
 from ..laws.tunnelling import TunnelLaw
 from ..predict.schedule import Drive, Zone, build_schedule
 from ..predict.tunnelling import Tunnelling

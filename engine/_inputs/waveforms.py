@@ -13,7 +13,7 @@ from .._settings.imports import AXES
 from ..arrays import Array
 from ..assessment._applying import PERCEPTIBLE
 from ..errors import InputError
-from ..laws import _waveforms as law
+from ..laws import waveform_peaks as law
 from ..tables._channels import GEOPHONE, MICROPHONE, PASCALS, SECONDS, TIME, WEIGHTED, Channel, is_velocity
 from ..tables._exports import Export, read_samples
 from ..tables.vocabulary import VELOCITY, squash

@@ -19,7 +19,7 @@ from ..arrays import Array
 from ..assessment._assumptions import GENERAL_LAW, air_assumptions, underground
 from ..errors import InputError
 from ..journal import Job
-from ..laws._conditions import Conditions
+from ..laws.conditions import Conditions
 from ..predict._blastnoise import BlastNoise
 from ..predict._solver import AirSolver, GroundSolver
 from ..predict.airblast import Airblast

@@ -16,8 +16,8 @@ from ..assessment._airlaws import AirRecords, Fitted
 from ..assessment.airfit import ADDED_BACK, AirFit
 from ..errors import InputError
 from ..journal import Job
-from ..laws._conditions import Conditions
 from ..laws.airblast import CONFINEMENTS
+from ..laws.conditions import Conditions
 
 MEASURED = ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
 WHOLE_CUBE_ROOT = "cube root, all records"  # the law that AIR_K and AIR_A give too

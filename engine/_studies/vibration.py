@@ -12,7 +12,7 @@ from .._settings.blasts import VibrationSettings
 from ..arrays import Column
 from ..assessment._comment import grades
 from ..journal import Job
-from ..laws._radiation import ppv_for
+from ..laws.radiation import ppv_for
 from ..mapping.scale import Scale
 from ..predict._advice import ground_advice
 from ..predict._blastnoise import BlastNoise

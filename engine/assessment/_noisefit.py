@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..laws._radiation import noise_of
+from ..laws.radiation import noise_of
 
 FEW_READINGS = 5  # ours
 LARGE_OFFSET = 10.0  # dB; ours: the paper finds its formula only slightly conservative

@@ -12,8 +12,8 @@ import numpy as np
 from .. import constants as c
 from ..arrays import Array, Numbers
 from ..errors import InputError
-from ._conditions import Conditions
-from ._sectors import in_sector
+from .conditions import Conditions
+from .sectors import in_sector
 
 KPA_DBL = 20 * math.log10(1000 / 20e-6)
 CONFINEMENT_POWER = 2.5

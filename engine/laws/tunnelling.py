@@ -12,7 +12,7 @@ import numpy as np
 from .. import constants as c
 from ..arrays import Array
 from ..errors import InputError
-from ._radiation import Bands, noise_gain
+from .radiation import Bands, noise_gain
 from .weighting import weighting
 
 _DB = 20 / math.log(10)

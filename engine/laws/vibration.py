@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import Array
 from ..constants import PPV_B, PPV_K
 from ..errors import InputError
-from ._conditions import Conditions
-from ._sectors import in_sector
+from .conditions import Conditions
+from .sectors import in_sector
 
 GRADES = ((4.0, "likely"), (2.0, "possible"))  # from these multiples of the limit: Table 1, note 2
 

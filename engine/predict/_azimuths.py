@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, clamp
-from ..laws._atmosphere import Ascent
-from ..laws._refraction import STEP, pulse_gain
+from ..laws.atmosphere import Ascent
+from ..laws.refraction import STEP, pulse_gain
 from ..tasks import Runner
 
 AZIMUTHS = np.arange(360.0)

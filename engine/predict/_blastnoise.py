@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import constants as c
 from ..arrays import Array
-from ..laws._radiation import noise_gain, noise_of
+from ..laws.radiation import noise_gain, noise_of
 from ..laws.weighting import weighting
 from .vibration import Vibration
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from ..arrays import Array, Numbers, clamp
 from ..errors import InputError
-from ..laws._atmosphere import Ascent
-from ..laws._refraction import STEP
+from ..laws.atmosphere import Ascent
+from ..laws.refraction import STEP
 from ..tasks import Runner
 from ._azimuths import AZIMUTHS, FINE_WORK, MOST_GAIN, Band, solve_bands
 

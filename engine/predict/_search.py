@@ -17,7 +17,7 @@ from ..assessment.limits import Limits
 from ..geometry.barriers import Barriers
 from ..geometry.points import Points
 from ..geometry.sections import Sections
-from ..laws._radiation import ppv_for
+from ..laws.radiation import ppv_for
 
 Score = Callable[[Array, Numbers], Array]  # of some targets, given their shielding
 Stage = Callable[[Array], None]  # finds more of the shielding of some targets

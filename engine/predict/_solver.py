@@ -14,8 +14,8 @@ from ..arrays import Array, Numbers, take
 from ..assessment.limits import Limits
 from ..geometry.points import Path
 from ..geometry.receivers import Receivers
-from ..laws._radiation import noise_of, ppv_for
 from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
+from ..laws.radiation import noise_of, ppv_for
 from ..laws.vibration import SiteLaw
 from ..tasks import Runner
 from ._judge import OwnLevels, placings

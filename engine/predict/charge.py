@@ -14,8 +14,8 @@ from ..arrays import Array, by_column
 from ..assessment.limits import BlastVerdict, Limits
 from ..geometry.points import Points
 from ..geometry.receivers import Receivers
-from ..laws._conditions import Conditions
 from ..laws.airblast import LEAST_STEMMING, Design
+from ..laws.conditions import Conditions
 from ..tasks import Runner
 from ._advice import buildable_decks, deck_notes
 from ._airterms import beyond_confinement

@@ -13,7 +13,7 @@ from .._inputs.waveforms import Waveform
 from .._settings.imports import AXES
 from ..arrays import Array
 from ..assessment._curves import HIGHEST, LOWEST, Curve
-from ..laws._waveforms import peak
+from ..laws.waveform_peaks import peak
 from ..mapping.scale import FAIL
 from ..tables.half_cycles import HalfCycles
 from .plots import INK, SERIES

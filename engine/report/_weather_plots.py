@@ -9,7 +9,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..arrays import Array
-from ..laws._atmosphere import Ascent
+from ..laws.atmosphere import Ascent
 from ..predict._azimuths import AZIMUTHS
 from ..predict._gains import GainTable
 from . import plots

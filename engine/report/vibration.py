@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Column
 from ..constants import PPV_B, PPV_K
-from ..laws._radiation import noise_of
+from ..laws.radiation import noise_of
 from ..predict._blastnoise import BlastNoise
 from ..predict.outcome import Paths
 from ..predict.vibration import Vibration

@@ -17,8 +17,8 @@ from blastimpact.engine.geometry.receivers import Receivers
 from blastimpact.engine.geometry.sections import Sections
 from blastimpact.engine.geometry.shapes import Place
 from blastimpact.engine.geometry.terrain import Flat, Terrain
-from blastimpact.engine.laws._atmosphere import Ascent
 from blastimpact.engine.laws.airblast import AirLaw, Design
+from blastimpact.engine.laws.atmosphere import Ascent
 from blastimpact.engine.laws.vibration import Monitor, SiteLaw
 from blastimpact.engine.mapping.grid import Grid, evaluate
 from blastimpact.engine.predict import _cells

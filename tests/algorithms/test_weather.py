@@ -40,7 +40,7 @@ from blastimpact.engine._settings.blasts import AirblastSettings
 from blastimpact.engine._studies.whatif import explore
 from blastimpact.engine.geometry.frame import as_wkt
 from blastimpact.engine.journal import Listener
-from blastimpact.engine.laws._refraction import pulse_gain, ranges_to
+from blastimpact.engine.laws.refraction import pulse_gain, ranges_to
 from blastimpact.engine.predict import _gains
 from blastimpact.engine.predict._weather import MEMORY, Memory
 from blastimpact.engine.report._whatif import working

@@ -14,8 +14,8 @@ from blastimpact.engine._settings.imports import EventSettings, HoleSettings
 from blastimpact.engine._studies import assess
 from blastimpact.engine.errors import InputError
 from blastimpact.engine.journal import Listener
-from blastimpact.engine.laws import _waveforms as law
-from blastimpact.engine.laws._ties import follow_ties
+from blastimpact.engine.laws import waveform_peaks as law
+from blastimpact.engine.laws.ties import follow_ties
 from blastimpact.engine.report._traces import envelope
 
 

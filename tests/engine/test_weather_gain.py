@@ -11,8 +11,8 @@ from refraction_oracle import slow_gain
 from blastimpact.engine._example_weather import forecast
 from blastimpact.engine._inputs.soundings import read_soundings
 from blastimpact.engine.errors import Cancelled, InputError
-from blastimpact.engine.laws._atmosphere import Ascent, Profile, wind_components
-from blastimpact.engine.laws._refraction import pulse_gain, ranges_to
+from blastimpact.engine.laws.atmosphere import Ascent, Profile, wind_components
+from blastimpact.engine.laws.refraction import pulse_gain, ranges_to
 from blastimpact.engine.predict._gains import GainTable
 from blastimpact.engine.report import _weather_plots
 from blastimpact.engine.tasks import Runner

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array, chunks, clamp
 from ..cancel import checkpoint
-from ._atmosphere import Profile
+from .atmosphere import Profile
 
 STEP = 50.0  # m between the ranges of a result
 HIGHEST_TONE = 3.6  # times the pulse's frequency
