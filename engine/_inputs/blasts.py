@@ -13,9 +13,9 @@ from .. import constants as c
 from .._settings.blasts import Air, Charged, Ground
 from ..arrays import Array, T
 from ..errors import InputError, Notice, listing
-from ..geometry._spread import Spread
 from ..geometry.points import Points
 from ..geometry.shapes import Place, Shape
+from ..geometry.spread import Spread
 from ..laws.airblast import AirLaw, ModelLaw
 from ..laws.shielding import Chart, default_curve
 from ..laws.wavefront import Pattern

@@ -13,8 +13,9 @@ from shapely import wkb
 from ..arrays import Array
 from ..constants import FOOT
 from ..errors import InputError
-from ..geometry import _wkb, frame
-from ..geometry._wkb import Mover
+from ..geometry import frame
+from ..geometry import wkb_arrays as _wkb
+from ..geometry.wkb_arrays import Mover
 from ..journal import Journal
 from ..mapping.grid import Box
 from ..report.findings import Coordinates

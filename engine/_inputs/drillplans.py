@@ -11,7 +11,7 @@ from .._settings.imports import FROM_FILE, HoleSettings
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..geometry import frame
-from ..geometry._plans import lies_in
+from ..geometry.plan_outlines import lies_in
 from ..journal import Journal
 from ..laws.ties import follow_ties
 from ..tables._holes import read_hole_table, spaced

@@ -14,7 +14,8 @@ from typing import Any
 from .._settings.common import REPLACEABLE
 from .._settings.spec import Settings
 from ..errors import InputError, Notice, listing
-from ..geometry import _wkb, frame
+from ..geometry import frame
+from ..geometry import wkb_arrays as _wkb
 from ..tables._layers import refine
 from ..tables.files import read_table
 from ..tables.table import Say, Table, Warn

@@ -15,7 +15,8 @@ from .._settings.spec import Heights
 from ..arrays import Array
 from ..assessment._change import Pair
 from ..errors import InputError, listing
-from ..geometry import _wkb, frame
+from ..geometry import frame
+from ..geometry import wkb_arrays as _wkb
 from ..geometry.dem import Dem
 from ..geometry.terrain import Terrain
 from ..journal import Journal

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..errors import listing
-from ..geometry import _wkb
+from ..geometry import wkb_arrays as _wkb
 from .coordinates import metres_per_unit
 from .features import Features
 from .tunnels import CONSTANTS

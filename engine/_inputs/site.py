@@ -13,13 +13,14 @@ from .._settings.common import HEIGHT_UNITS, OnSite
 from .._settings.spec import Heights
 from ..arrays import Array
 from ..errors import InputError, listing
-from ..geometry import _wkb, frame
-from ..geometry._drawings import filled, to_shape
-from ..geometry._spread import Spread
+from ..geometry import frame
+from ..geometry import wkb_arrays as _wkb
 from ..geometry.dem import UNITS, Dem
+from ..geometry.drawings import filled, to_shape
 from ..geometry.fills import find_fills
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import Place, Shape, densify
+from ..geometry.spread import Spread
 from ..geometry.terrain import Flat, Ground, Terrain
 from ..journal import Journal
 from ..tasks import checkpoint

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, listing
-from ..geometry import _wkb, frame
+from ..geometry import frame
+from ..geometry import wkb_arrays as _wkb
 from .coordinates import FAR, metres_per_unit
 from .features import Features
 

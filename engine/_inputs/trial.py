@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..geometry import _wkb
+from ..geometry import wkb_arrays as _wkb
 from ..tables.cells import Cell
 from ..tables.table import Table
 from .features import Features

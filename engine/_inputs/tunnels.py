@@ -14,8 +14,8 @@ from .._settings.machines import TunnellingSettings
 from ..arrays import Array
 from ..assessment._assumptions import Assumption, tunnel_assumptions
 from ..errors import InputError, Notice, listing
-from ..geometry._wkb import decode, encode
 from ..geometry.shapes import Place
+from ..geometry.wkb_arrays import decode, encode
 from ..laws.radiation import Bands
 from ..laws.tunnelling import TunnelLaw
 from ..predict.schedule import Drive, Zone, build_schedule

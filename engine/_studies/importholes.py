@@ -11,8 +11,8 @@ from .._inputs.drillplans import Plan, read_plan
 from .._settings.imports import BLAST_FIELDS, HOLE_FIELDS, HoleSettings
 from ..arrays import Array, Column, by_column
 from ..errors import listing
-from ..geometry import _wkb
-from ..geometry._plans import outline
+from ..geometry import wkb_arrays as _wkb
+from ..geometry.plan_outlines import outline
 from ..journal import Job
 from ..laws.wavefront import busiest_window
 

@@ -17,7 +17,7 @@ import numpy as np
 from ..arrays import Array
 from ..constants import FOOT, US_FOOT
 from ..errors import InputError
-from ._cut_short import Storage, check_whole
+from .truncated_rasters import Storage, check_whole
 
 UNITS = {
     **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), 1.0),

@@ -15,8 +15,8 @@ from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from pyproj.exceptions import CRSError, ProjError
 
 from ..errors import InputError
-from . import _projdata
-from ._wkb import Mover
+from . import proj_database as _projdata
+from .wkb_arrays import Mover
 
 SCALE_TOLERANCE = 0.0012  # takes in a whole UTM zone; 0.016 dB, or 0.2% of a PPV
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Array, argmax_by, batches, expand, join, put, take
 from ..tasks import checkpoint
-from ._floor import ground_in
 from .points import Points, Segments, nearer, on_foundation, separation
 from .shapes import Place, densify, is_area
+from .sloping_floor import ground_in
 from .terrain import Ground
 
 OUTLINE_SPACING = 5.0  # m between the points tried on a footprint

@@ -14,10 +14,10 @@ from shapely.geometry.base import BaseGeometry as Shape
 from shapely.prepared import prep
 
 from ..arrays import Array, expand
-from ._floor import Floor, ground_in
-from ._wkb import POLYGON, decode
 from .points import Points
+from .sloping_floor import Floor, ground_in
 from .terrain import Ground
+from .wkb_arrays import POLYGON, decode
 
 LEVEL = 0.01  # m; an outline whose Z varies less is level
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Array, expand, run_starts
 from ..tasks import checkpoint
-from ._polar import Polar, Spots
 from .barriers import Fan, roofs
 from .points import Points
+from .polar import Polar, Spots
 from .sections import GRAZING, Curve
 from .terrain import Ground
 

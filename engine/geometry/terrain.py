@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Array, Numbers, chunks, clamp, run_starts
 from ..tasks import checkpoint
-from ._wkb import Mover
 from .dem import Dem
 from .frame import transformation
+from .wkb_arrays import Mover
 
 WINDOW_CELLS = 17_000_000  # the largest window held whole; beyond it the DEM is paged
 PAGE = 512

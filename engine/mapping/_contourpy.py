@@ -9,7 +9,7 @@ import numpy as np
 from shapely import wkb
 
 from ..arrays import Array
-from ..geometry._wkb import LINE, POLYGON, Part, encode
+from ..geometry.wkb_arrays import LINE, POLYGON, Part, encode
 from ..tasks import checkpoint
 from .grid import Grid
 

@@ -12,9 +12,9 @@ from scipy.spatial import cKDTree
 from shapely import wkb
 
 from ..arrays import Array
-from ..geometry._floor import Floor, ground_in
 from ..geometry.points import Points
 from ..geometry.shapes import contains
+from ..geometry.sloping_floor import Floor, ground_in
 from .vibration import Vibration
 
 NOTHING = 1e-12  # kg; stands for no charge at all in a map of logarithms

@@ -15,12 +15,12 @@ import numpy as np
 
 from ..arrays import Array, chunks, take
 from ..constants import MIN_DISTANCE
-from ..geometry._blocks import Blocks, blocked, unblocked
-from ..geometry._polar import Polar
-from ..geometry._shadow import Shadow
 from ..geometry.barriers import Barriers
+from ..geometry.blocks import Blocks, blocked, unblocked
 from ..geometry.points import Path, Points
+from ..geometry.polar import Polar
 from ..geometry.sections import Curve
+from ..geometry.shadow import Shadow
 from ..geometry.sweep import _polar
 from ..geometry.terrain import Ground
 from ..tasks import checkpoint

@@ -11,12 +11,12 @@ import numpy as np
 from ..arrays import Array, Numbers, argmax_by, batches, chunks, put, take
 from ..assessment.limits import Limits
 from ..constants import AIR_FREQUENCY, AIR_METRICS, RECEIVER_HEIGHT
-from ..geometry._indoors import own_buildings_of_cells
-from ..geometry._spread import Pairs
 from ..geometry.barriers import Barriers, Fan
+from ..geometry.indoors import own_buildings_of_cells
 from ..geometry.points import Path, Points
 from ..geometry.receivers import Receivers
 from ..geometry.sections import Crests, Curve, Sections
+from ..geometry.spread import Pairs
 from ..geometry.terrain import Flat, Ground, Terrain
 from ..laws.airblast import AirLaw, Design
 from ..laws.shielding import default_curve

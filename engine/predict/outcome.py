@@ -12,10 +12,10 @@ import numpy as np
 from ..arrays import Array, Column, Numbers, join, take
 from ..constants import MIN_DISTANCE
 from ..errors import Notice
-from ..geometry._spread import OUTLINE_POINTS, OUTLINE_SPACING, Spread
 from ..geometry.points import Path, Points, separation
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import Place, Shape
+from ..geometry.spread import OUTLINE_POINTS, OUTLINE_SPACING, Spread
 from ..geometry.terrain import Ground
 from ..tasks import checkpoint
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, take
-from ..geometry._workplace import Workplace
 from ..geometry.points import Path, Points
 from ..geometry.receivers import Receivers
 from ..geometry.terrain import Flat, Ground
+from ..geometry.workplace import Workplace
 from ..laws import plant as law
 from ..laws.weighting import energy_sum
 from ..tasks import Runner, checkpoint

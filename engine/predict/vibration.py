@@ -13,10 +13,10 @@ import numpy as np
 from ..arrays import Array, Numbers, argmax_by, batches, chunks, join, put, take
 from ..constants import INDOOR_FACTOR
 from ..errors import InputError
-from ..geometry._spread import Spread
 from ..geometry.nearest import grid_distance
 from ..geometry.points import Path, Points, Segments, on_foundation
 from ..geometry.receivers import Receivers
+from ..geometry.spread import Spread
 from ..geometry.terrain import Flat, Ground
 from ..laws.airblast import ModelLaw
 from ..laws.vibration import SiteLaw

@@ -11,9 +11,9 @@ import numpy as np
 from ..arrays import Array, Column
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject, Verdicts
-from ..geometry._wkb import Mover
 from ..geometry.shapes import Shape
 from ..geometry.terrain import Ground
+from ..geometry.wkb_arrays import Mover
 from ..mapping.grid import Grid
 from ..mapping.scale import Scale
 from ..predict.outcome import Outcome

@@ -21,7 +21,7 @@ from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
 from ...engine._inputs.trial import Trial
-from ...engine.geometry import _wkb
+from ...engine.geometry import wkb_arrays as _wkb
 
 ARM = 46  # pixels from the blast to the handle that turns its face
 STALE_OPACITY = 0.45

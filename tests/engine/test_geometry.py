@@ -15,9 +15,9 @@ from blastimpact.engine._settings.machines import PlantSettings, TunnellingSetti
 from blastimpact.engine._settings.spec import Extent, Heights
 from blastimpact.engine._studies import assess
 from blastimpact.engine.geometry import shapes
-from blastimpact.engine.geometry._drawings import to_shape
-from blastimpact.engine.geometry._wkb import LINE, POINT, POLYGON, Part, encode
+from blastimpact.engine.geometry.drawings import to_shape
 from blastimpact.engine.geometry.frame import as_wkt, transformation
+from blastimpact.engine.geometry.wkb_arrays import LINE, POINT, POLYGON, Part, encode
 from blastimpact.engine.journal import Listener
 from blastimpact.engine.tables.table import Table
 

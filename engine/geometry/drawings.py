@@ -9,8 +9,8 @@ from shapely.geometry import LineString
 from shapely.ops import polygonize, unary_union
 
 from ..arrays import Array
-from ._wkb import LINE, POINT, POLYGON, Part, decode, encode, vertices
 from .shapes import Shape, members
+from .wkb_arrays import LINE, POINT, POLYGON, Part, decode, encode, vertices
 
 CLOSING_GAP = 0.5  # m between the ends of an outline that is meant to be closed
 

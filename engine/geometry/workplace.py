@@ -11,11 +11,11 @@ from shapely import wkb
 
 from ..arrays import Array, Numbers, argmax_by, join, put, take
 from ..constants import MIN_DISTANCE
-from ._floor import Floor, ground_in
 from .nearest import gap, grid_distance, nearest_points
 from .points import Points, Segments, on_foundation, rise
 from .receivers import Receivers
 from .shapes import Place, contains, densify, is_area, lattice, outlines
+from .sloping_floor import Floor, ground_in
 from .terrain import Ground
 
 SHALLOW = 2.0  # m; a target this close over an area is nearest to the point straight below, whatever the slope

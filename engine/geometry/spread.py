@@ -16,12 +16,12 @@ from shapely.geometry import MultiPoint
 
 from ..arrays import Array, chunks, join, put, take
 from ..tasks import checkpoint
-from ._workplace import Workplace
 from .nearest import gap, nearest_among
 from .points import Points, Segments, on_foundation
 from .receivers import Receivers
 from .shapes import Place, densify, is_area, lattice, outlines
 from .terrain import Ground
+from .workplace import Workplace
 
 OUTLINE_SPACING = 5.0
 OUTLINE_POINTS = 120

@@ -13,10 +13,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, chunks, take
-from ._blocks import Blocks
-from ._polar import Polar, Spots, rough
 from .barriers import Fan
+from .blocks import Blocks
 from .points import Path, Points
+from .polar import Polar, Spots, rough
 from .sections import Curve, Sections
 from .sweep import shade, swept
 from .terrain import Ground, Terrain
