@@ -8,11 +8,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, Union
 
-from ._inputs.features import Features
 from ._settings.common import Reported
 from ._settings.spec import Settings
 from .arrays import Array, Column
 from .errors import Notice, spell
+from .formats.features import Features
 from .journal import Job
 from .mapping.grid import Grid
 from .mapping.scale import Scale

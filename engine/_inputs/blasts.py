@@ -13,6 +13,7 @@ from .. import constants as c
 from .._settings.blasts import Air, Charged, Ground
 from ..arrays import Array, T
 from ..errors import InputError, Notice, listing
+from ..formats.features import Features
 from ..geometry.points import Points
 from ..geometry.shapes import Place, Shape
 from ..geometry.spread import Spread
@@ -27,7 +28,6 @@ from . import monitors
 from .barriers import read_barriers
 from .conditions import groups_for, groups_in
 from .designs import read_designs
-from .features import Features
 from .hole_designs import check_agreement
 from .laws import vibration_laws
 from .patterns import read_holes

@@ -10,13 +10,13 @@ import numpy as np
 from ..arrays import Array
 from ..assessment._assumptions import Assumption, by_source
 from ..errors import listing
+from ..formats.features import Features
 from ..laws.airblast import ModelLaw
 from ..laws.conditions import Conditions
 from ..laws.vibration import SiteLaw
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
 from ..tables.vocabulary import squash
-from .features import Features
 from .records import Records
 
 MOST_NAMES = 8  # that a cell lists

@@ -9,10 +9,10 @@ from typing import Any
 from .. import constants as c
 from .._settings.blasts import Air
 from ..errors import InputError, Notice, listing
+from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS, Design
 from ..tables.values import is_missing
 from ..tables.vocabulary import MODELS, match_word
-from .features import Features
 from .hole_designs import CONSTANTS, as_its_holes, check_agreement, of_holes, stem_types
 from .laws import air_laws
 from .site import Site

@@ -10,6 +10,7 @@ import numpy as np
 from .._settings.imports import FROM_FILE, HoleSettings
 from ..arrays import Array
 from ..errors import InputError, listing
+from ..formats.features import crs_beside
 from ..geometry import frame
 from ..geometry.plan_outlines import lies_in
 from ..journal import Journal
@@ -21,7 +22,6 @@ from ..tables.matching import unit_in
 from ..tables.table import Table
 from ..tables.values import tidy
 from .coordinates import in_degrees, unit_of
-from .features import crs_beside
 from .hole_designs import Values
 from .plan_charges import read_charges, uncounted_masses
 from .plan_designs import blast_designs_of, read_hole_designs

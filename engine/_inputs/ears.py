@@ -11,11 +11,11 @@ import numpy as np
 from ..arrays import Array, Numbers, join, take
 from ..constants import RECEIVER_HEIGHT
 from ..errors import InputError
+from ..formats.features import Features
 from ..geometry.points import Segments
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import lattice
 from ..tables.values import parse_floor
-from .features import Features
 from .site import Site
 
 STOREY = 3.0  # m

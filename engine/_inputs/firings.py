@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Optional
 
+from ..formats.features import Features
 from ..tables.clocks import clock_times
 from ..tables.values import is_missing
 from ..tables.vocabulary import squash
-from .features import Features
 
 NEAR = timedelta(minutes=5)  # a shot's time is noted to the minute, and instruments' clocks drift
 CLEAR = timedelta(minutes=1)  # by which one blast must be nearer than the next

@@ -8,10 +8,10 @@ from typing import Any
 
 from .._settings.blasts import Air
 from ..errors import Notice, listing
+from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS
 from ..tables.table import Table
 from ..tables.vocabulary import STEM_TYPES, match_word
-from .features import Features
 
 LOUDER = {"cover_db": min, "backfill": min, "exposed": max}
 CONSTANTS = {"cube root": ("air_k", "air_a"), "portal": ("air_k", "air_a"), "stemming": ("ks",), "burden": ("kb",)}

@@ -13,12 +13,12 @@ from .._settings.blasts import Air, Ground
 from .._settings.spec import Settings
 from ..arrays import T
 from ..errors import InputError
+from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS, ModelLaw
 from ..laws.vibration import Monitor, SiteLaw
 from ..predict.vibration import choose_laws
 from ..tables.vocabulary import YES_NO
 from .conditions import groups_for, read_conditions
-from .features import Features
 
 
 def fitted_range(settings: Settings) -> tuple[float, float] | None:

@@ -13,11 +13,11 @@ from ..assessment._scope import BLASTS
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing, spell
+from ..formats.features import Features
 from ..journal import Journal
 from ..laws.vibration import event_factor
 from ..tables.matching import split_unit
 from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE, squash
-from .features import Features
 
 _LIMITED = {"": "", "air": "dBL", "dbl": "dBL", "dba": "dBA", "ppv": "PPV", "gbn": "GBN", "tun": "GBN"}
 STRAY_LIMITS = {stem + ending: metric for stem, metric in _LIMITED.items() for ending in ("lim", "limit")}

@@ -12,11 +12,11 @@ import numpy as np
 from ..arrays import Array
 from ..assessment.compliance import Log, period_of
 from ..errors import listing
+from ..formats.features import Features
 from ..tables.cells import is_value, rough_number
 from ..tables.clocks import clock_in, clock_times, is_minutes
 from ..tables.values import is_missing
 from ..tables.vocabulary import PERIODS, match_word
-from .features import Features
 from .limits import stray_limits
 
 STRICTER = ("day", "other", "night")

@@ -13,9 +13,9 @@ from ..assessment._curves import along_frequency
 from ..assessment.compliance import Audit, Peak
 from ..assessment.criteria import Rule
 from ..errors import InputError
+from ..formats.features import Features
 from ..tables.cell_text import quoted
 from ..tables.half_cycles import HalfCycles
-from .features import Features
 
 
 class Unseen(NamedTuple):

@@ -16,11 +16,11 @@ from ..assessment.compliance import Log
 from ..assessment.criteria import Rule, beyond_airblast, normal_use
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing
+from ..formats.features import Features
 from ..tables.cells import rough_number
 from ..tables.columns import COMPONENTS
 from ..tables.peak_readings import has_ppv, peak_readings
 from ..tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
-from .features import Features
 from .firings import moments
 from .limits import by_frequency, chosen_rules, read_rules
 from .log_checks import periods_of, unread_clocks, unread_readings, unused_limits

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, Notice, listing
+from ..formats.features import Features
 from ..laws.vibration import SiteLaw
 from ..tables.vocabulary import QUANTITIES, squash
-from .features import Features
 
 
 def _key(name: str) -> str:

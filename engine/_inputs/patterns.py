@@ -10,9 +10,9 @@ from .. import constants as c
 from .._settings.spec import Settings
 from ..arrays import Array
 from ..errors import Notice, listing
+from ..formats.features import Features
 from ..geometry.shapes import Shape, members
 from ..laws.wavefront import Pattern
-from .features import Features
 from .site import Site
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._settings.machines import PlantSettings
 from ..errors import InputError
+from ..formats.features import Features
 from ..laws import plant as law
 from ..predict.plant import BAND_NAMES, Machine, PlantNoise, Workplace
 from ..tables.values import parse_floor
 from ..tables.vocabulary import BUILDINGS, EQUIPMENT, match_word, squash
-from .features import Features
 from .site import Site
 
 

@@ -12,11 +12,11 @@ from .._settings.records import Fit
 from ..arrays import Array, Column
 from ..assessment.fits import sector_bounds, sector_of
 from ..errors import InputError, Notice, listing
+from ..formats.features import Features
 from ..journal import Journal
 from ..tables.peak_readings import has_ppv, peak_readings
 from ..tables.values import Below
 from ..tables.vocabulary import MODELS
-from .features import Features
 from .firings import match_by_time, moments
 from .logs import import_doubts
 from .survey import survey

@@ -15,6 +15,7 @@ from .._settings.spec import Heights
 from ..arrays import Array
 from ..assessment._change import Pair
 from ..errors import InputError, listing
+from ..formats.features import Features
 from ..geometry import frame
 from ..geometry import wkb_arrays as _wkb
 from ..geometry.dem import Dem
@@ -25,7 +26,6 @@ from ..tables.cells import Cell
 from ..tables.fields import FIELDS, MOMENT, RESULT_PREFIXES, TEXT
 from ..tables.table import Table
 from ..tables.values import is_missing
-from .features import Features
 
 
 def _column(layer: Features, field: str) -> int | None:

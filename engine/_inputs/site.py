@@ -13,6 +13,7 @@ from .._settings.common import HEIGHT_UNITS, OnSite
 from .._settings.spec import Heights
 from ..arrays import Array
 from ..errors import InputError, listing
+from ..formats.features import Features
 from ..geometry import frame
 from ..geometry import wkb_arrays as _wkb
 from ..geometry.dem import UNITS, Dem
@@ -25,7 +26,6 @@ from ..geometry.terrain import Flat, Ground, Terrain
 from ..journal import Journal
 from ..tasks import checkpoint
 from .coordinates import FAR, Frame, unit_of
-from .features import Features
 from .strays import at_origin, check_strays, position
 
 LARGEST_BUILDING = 5000.0  # m²; a larger closed line among receivers or barriers is a boundary or a bund

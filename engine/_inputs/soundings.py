@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 
 from ..errors import InputError, Notice, listing
+from ..formats.table_files import read_table
 from ..laws.atmosphere import Ascent
 from ..tables import size_limits as limits
-from ..tables.files import read_table
 from ..tables.table import Say, Warn
 from .ascents import Levels, to_ascent
 from .sounding_files import opened

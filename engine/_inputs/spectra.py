@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 
 from ..errors import listing
+from ..formats.features import Features
 from ..laws.radiation import Bands
 from ..tables.vocabulary import MACHINES, match_word, squash
-from .features import Features
 
 FLAT = 1.0  # dB; bands that all lie within this are more likely velocities than levels
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, listing
+from ..formats.features import Features
 from ..geometry import frame
 from ..geometry import wkb_arrays as _wkb
 from .coordinates import FAR, metres_per_unit
-from .features import Features
 
 Drawings = Sequence[Sequence[_wkb.Part]]
 OFF_THE_SITE = 10_000.0  # m from (0, 0) to all else, beyond which a feature there has lost its coordinates

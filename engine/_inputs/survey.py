@@ -10,13 +10,13 @@ import numpy as np
 
 from .._settings.records import AirFitSettings, Fit, TunnelFitSettings
 from ..errors import InputError, Notice
+from ..formats.features import Features
 from ..geometry.points import Points, on_foundation
 from ..geometry.sections import Sections
 from ..geometry.terrain import Terrain
 from ..journal import Journal
 from ..laws.shielding import default_curve
 from .barriers import barrier_layers, read_barriers
-from .features import Features
 from .site import Site
 
 

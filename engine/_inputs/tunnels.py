@@ -14,13 +14,13 @@ from .._settings.machines import TunnellingSettings
 from ..arrays import Array
 from ..assessment._assumptions import Assumption, tunnel_assumptions
 from ..errors import InputError, Notice, listing
+from ..formats.features import Features
 from ..geometry.shapes import Place
 from ..geometry.wkb_arrays import decode, encode
 from ..laws.radiation import Bands
 from ..laws.tunnelling import TunnelLaw
 from ..predict.schedule import Drive, Zone, build_schedule
 from ..predict.tunnelling import Tunnelling
-from .features import Features
 from .laws import fitted_range
 from .site import BURIED, Site
 from .spectra import family, machine_key, spectra_of

@@ -32,7 +32,7 @@ from .common import (
 from .spec import LARGE, Output, Settings, choice, layer, number, setting
 
 if TYPE_CHECKING:
-    from .._inputs.features import Features
+    from ..formats.features import Features
 
 
 @dataclass(frozen=True)

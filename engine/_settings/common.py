@@ -11,7 +11,7 @@ from ..tables.vocabulary import USES
 from .spec import Extent, Heights, Output, Settings, choice, layer, number, setting
 
 if TYPE_CHECKING:
-    from .._inputs.features import Features
+    from ..formats.features import Features
 
 
 HEIGHT_UNITS = {"auto": None, "metres": 1.0, "feet": c.FOOT, "US survey feet": c.US_FOOT}

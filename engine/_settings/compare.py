@@ -9,7 +9,7 @@ from .common import REPORT, Named, Reported
 from .spec import Heights, Output, choice, layer, setting
 
 if TYPE_CHECKING:
-    from .._inputs.features import Features
+    from ..formats.features import Features
 
 
 class Compared(NamedTuple):

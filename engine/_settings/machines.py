@@ -26,7 +26,7 @@ from .common import (
 from .spec import Output, choice, layer, number, setting
 
 if TYPE_CHECKING:
-    from .._inputs.features import Features
+    from ..formats.features import Features
 
 
 BUILDING_TYPES = "1 large masonry on piles, 2 on spread footings, 3 a house of one or two storeys, 4 founded on rock."

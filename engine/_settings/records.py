@@ -22,7 +22,7 @@ from .machines import machine_spectra
 from .spec import Output, Settings, choice, layer, number, setting
 
 if TYPE_CHECKING:
-    from .._inputs.features import Features
+    from ..formats.features import Features
 
 
 LOGGED = ("PPV", "dBL", "dBA")

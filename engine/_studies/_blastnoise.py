@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._inputs.features import Features
 from .._inputs.limits import by_frequency, chosen_rules
 from .._settings.blasts import Heard
 from ..arrays import Array
 from ..assessment._applying import Limit
 from ..assessment.limits import Limits
 from ..errors import InputError, listing
+from ..formats.features import Features
 from ..predict._blastnoise import BlastNoise, too_low
 from ..predict.outcome import Outcome
 from ..predict.vibration import Vibration

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._inputs.ears import top_floors
-from .._inputs.features import Features
 from ..arrays import Array
 from ..errors import listing
+from ..formats.features import Features
 from ..geometry.barriers import Barriers
 from ..geometry.receivers import Receivers
 from ..journal import Job

@@ -11,13 +11,13 @@ from .._inputs.barriers import barrier_layers
 from .._inputs.blasts import Blasts, read_blasts
 from .._inputs.conditions import outside_air_laws, outside_ground_laws
 from .._inputs.ears import read_ears
-from .._inputs.features import Features
 from .._inputs.laws import is_general
 from .._inputs.limits import Firing
 from .._settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
 from ..arrays import Array
 from ..assessment._assumptions import GENERAL_LAW, air_assumptions, underground
 from ..errors import InputError
+from ..formats.features import Features
 from ..journal import Job
 from ..laws.conditions import Conditions
 from ..predict._blastnoise import BlastNoise

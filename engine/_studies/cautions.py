@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from .._inputs.features import Features
 from .._settings.spec import Settings
 from ..assessment._assumptions import Assumption
 from ..assessment._scope import out_of_scope
 from ..assessment.criteria import Rule
 from ..errors import InputError, listing
+from ..formats.features import Features
 from ..journal import Job
 from ..tables.fields import PREFIXES
 

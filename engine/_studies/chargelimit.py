@@ -13,7 +13,6 @@ import numpy as np
 from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs
 from .._inputs.blasts import Blasts, read_airblast, read_vibration
-from .._inputs.features import Features
 from .._inputs.site import Site
 from .._settings.blasts import ChargeSettings
 from ..assessment._applying import Limit
@@ -21,6 +20,7 @@ from ..assessment._assumptions import PILES, SEVERAL, with_piles
 from ..assessment.criteria import Rule, beyond_airblast
 from ..assessment.limits import Limits, stated_confidence
 from ..errors import InputError, listing
+from ..formats.features import Features
 from ..geometry.receivers import Receivers
 from ..journal import Job
 from ..mapping.grid import Grid, around

@@ -12,12 +12,12 @@ import numpy as np
 from .._findings import Assessment, Layer, Look, Outputs, Value, front
 from .._inputs import runs
 from .._inputs.coordinates import Frame
-from .._inputs.features import Features
 from .._settings.compare import LEVELS, Compared, CompareSettings
 from ..arrays import Array, by_column
 from ..assessment import _change as change
 from ..assessment._change import Pair, Side
 from ..errors import InputError, listing
+from ..formats.features import Features
 from ..geometry import frame
 from ..geometry.terrain import Terrain
 from ..journal import Job

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._findings import Assessment, Layer, Outputs, Value, front
-from .._inputs.features import Features
 from .._inputs.log_checks import retriggers
 from .._inputs.log_peaks import partly_judged
 from .._inputs.logs import Read, is_imported, log_rules, read_log
@@ -16,6 +15,7 @@ from ..assessment._verdict import Verdict, fails_without, repeats
 from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
 from ..errors import InputError, listing
+from ..formats.features import Features
 from ..journal import Job
 from .cautions import check_scope
 

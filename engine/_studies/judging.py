@@ -8,13 +8,13 @@ from functools import reduce
 
 import numpy as np
 
-from .._inputs.features import Features
 from .._inputs.site import Site
 from ..arrays import Array, Column, join
 from ..assessment._assumptions import PILES, SEVERAL, with_piles
 from ..assessment._scope import out_of_scope
 from ..assessment.limits import Verdicts
 from ..errors import Notice, listing
+from ..formats.features import Features
 from ..geometry.points import Points, separation
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import boxes

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from .._inputs.features import COLUMNS
 from .._inputs.hole_designs import CONSTANTS
 from .._settings.blasts import Air, Ground, Heard
 from .._settings.common import REPLACEABLE
 from .._settings.spec import Settings
+from ..formats.features import COLUMNS
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
 from .scene import Scene

@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from ..errors import InputError
-from ..tables.files import read_table
+from ..formats.table_files import read_table
 from ..tables.table import Table
 from ..tables.vocabulary import METRICS, PERIODS, USES, WILDLIFE, YES_NO, match_word, squash
 

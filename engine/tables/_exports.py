@@ -13,12 +13,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..formats.spreadsheets.encoding import decode
+from ..formats.spreadsheets.workbook import read_workbook
+from ..formats.table_files import SHEET_SUFFIXES
 from . import size_limits as limits
 from ._channels import MICROPHONE, TIME, Channel, channel, is_unit
-from ._encoding import decode
-from ._workbook import read_workbook
 from .cell_text import is_missing, quoted
-from .files import SHEET_SUFFIXES
 from .vocabulary import squash
 
 HEADER_LINES = 500

@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..errors import InputError, listing
-from ._delimited import split_text
-from ._encoding import decode
-from ._heading import PREAMBLE_ROWS, name_in
-from ._layout import Grid, arrange
-from ._workbook import read_workbook
+from ..formats.spreadsheets.delimited import split_text
+from ..formats.spreadsheets.encoding import decode
+from ..formats.spreadsheets.heading import PREAMBLE_ROWS, name_in
+from ..formats.spreadsheets.layout import Grid, arrange
+from ..formats.spreadsheets.workbook import read_workbook
+from ..formats.table_files import _check_widths, _table, _text_bytes
 from .cells import Rows, is_value, text_of
 from .columns import chosen_column
-from .files import _check_widths, _table, _text_bytes
 from .matching import UNITS, split_unit
 from .table import Table, Warn
 from .vocabulary import QUANTITIES, squash

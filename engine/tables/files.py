@@ -1,104 +1,23 @@
-"""CSV and spreadsheet files, whatever their encoding, delimiter and preamble."""
+"""A released import path. The code is in `formats/table_files.py`."""
 
-from __future__ import annotations
-
-import os
-from pathlib import Path
-
-from ..errors import InputError
-from . import size_limits as limits
-from ._delimited import split_text
-from ._encoding import decode
-from ._heading import PREAMBLE_ROWS, main_row
-from ._layout import Grid, Layout, arrange, unguarded
-from ._summaries import SUMMARY_WORDS
-from ._workbook import read_workbook
-from .cells import Header, Row, Rows, at, filled
-from .table import Table, Warn
+from ..formats.table_files import (
+    PREAMBLE_ROWS,
+    SHEET_SUFFIXES,
+    SUMMARY_WORDS,
+    TEXT_SUFFIXES,
+    Rows,
+    decode,
+    is_table_file,
+    read_table,
+)
 
 __all__ = [
-    "OLD_SHEET_SUFFIX",
     "PREAMBLE_ROWS",
+    "Rows",
     "SHEET_SUFFIXES",
     "SUMMARY_WORDS",
     "TEXT_SUFFIXES",
-    "Rows",
     "decode",
     "is_table_file",
     "read_table",
 ]
-
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-SHEET_SUFFIXES = (".xlsx", ".xlsm", ".ods")
-OLD_SHEET_SUFFIX = ".xls"
-_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-def is_table_file(path: str) -> bool:
-    """Whether `read_table` is to read a file or refuse it. GDAL opens an .xls, but drops the units in its formats."""
-    return path.lower().endswith((*TEXT_SUFFIXES, *SHEET_SUFFIXES, OLD_SHEET_SUFFIX)) and os.path.isfile(path)
-
-
-def read_table(path: str, sheet: str = "", encoding: str = "", warn: Warn = lambda message: None) -> Table:
-    """The table in a file. Rows are labelled by their line, and empty ones are skipped."""
-    title = f"'{Path(path).name}'"
-    data = _text_bytes(path, title)
-    widths: dict[int, int] = {}
-    if data is None:
-        rows = read_workbook(path, sheet, title, warn)
-    else:
-        rows, widths = split_text(decode(data, title, encoding, warn), title)
-    if not rows:
-        raise InputError(f"{title} is empty. Give it a header and at least one row.", "empty")
-    lines = [line for line, _ in rows]
-    grid = Grid(title, [cells for _, cells in rows], lines, [f"line {line}" for line in lines], warn)
-    layout = arrange(grid, main_row(grid.rows))
-    if widths:
-        _check_widths(grid, layout, widths)
-    return _table(grid, layout)
-
-
-def _text_bytes(path: str, title: str) -> bytes | None:
-    """A text file's bytes, or None for a workbook, whatever its name."""
-    try:
-        with open(path, "rb") as file:
-            start = file.read(len(_ZIP))
-            if start == _COMPOUND_FILE:
-                raise InputError(
-                    f"{title} is an old .xls workbook, or has a password. Save it as .xlsx with no password.", "file"
-                )
-            if start == _ZIP or (start and Path(path).suffix.lower() in SHEET_SUFFIXES):
-                return None
-            limits.check_bytes(os.fstat(file.fileno()).st_size, title)
-            return start + file.read()
-    except OSError as error:
-        raise InputError(f"{title} cannot be read ({error.strerror}). Check its path.", "file") from error
-
-
-def _check_widths(grid: Grid, layout: Layout, widths: dict[int, int]) -> None:
-    """A line with more cells than its header has had a value split in two."""
-    most = max(widths[grid.lines[index]] for index in layout.heading)
-    for index in layout.body:
-        if len(grid.rows[index]) > len(layout.names) and widths[grid.lines[index]] > most:
-            raise InputError(
-                f"{grid.title}, {grid.labels[index]}: it has {len(grid.rows[index])} values under {len(layout.names)} "
-                "headers. Quote any value that holds the delimiter, or add the missing header.",
-                "table",
-            )
-
-
-def _table(grid: Grid, layout: Layout) -> Table:
-    """The body in the columns that have a name or a value."""
-    body = [grid.rows[index] for index in layout.body]
-    names = layout.names + [""] * (max(map(len, body), default=0) - len(layout.names))
-    kept = [i for i, name in enumerate(names) if name or any(filled(at(row, i)) for row in body)]
-
-    def cells(row: Row) -> Row:
-        return unguarded([row[i] if i < len(row) and filled(row[i]) else None for i in kept])
-
-    headers = [
-        Header.of(names[i] or f"field_{i + 1}", (*getattr(names[i], "others", ()), f"field_{i + 1}")) for i in kept
-    ]
-    table = Table(grid.title, headers, [cells(row) for row in body], [grid.labels[index] for index in layout.body])
-    table.warn, table.lines = grid.warn, [grid.lines[index] for index in layout.body]
-    return table

@@ -12,10 +12,10 @@ from qgis.gui import QgsDockWidget, QgsMapCanvas
 from qgis.PyQt.QtCore import QTimer, QUrl
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...engine._inputs.features import Features
 from ...engine._inputs.trial import DESIGN, Trial
 from ...engine._studies.whatif import WhatIf, explore
 from ...engine.errors import InputError, spell
+from ...engine.formats.features import Features
 from ...engine.report import _whatif as words
 from .. import site
 from ..read.vectors import to_wkt

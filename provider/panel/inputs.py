@@ -18,12 +18,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine._inputs.features import Features
 from ...engine._inputs.trial import DESIGN, Trial
 from ...engine._settings.blasts import AirblastSettings, VibrationSettings
 from ...engine._settings.common import Prediction
 from ...engine._studies.cautions import check_sources
 from ...engine.errors import InputError
+from ...engine.formats.features import Features
 from ..read.settings import Taken
 from ..read.vectors import take_vector
 from ..run import Run

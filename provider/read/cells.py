@@ -14,8 +14,8 @@ from qgis.core import QgsFeature
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...engine.errors import Notice
+from ...engine.formats.table_files import OLD_SHEET_SUFFIX, SHEET_SUFFIXES, read_table
 from ...engine.tables.cells import Cell
-from ...engine.tables.files import OLD_SHEET_SUFFIX, SHEET_SUFFIXES, read_table
 from ...engine.tables.table import Table, Warn
 from ...engine.tables.values import tidy
 from ...engine.tasks import checkpoint

@@ -25,11 +25,11 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...engine._inputs.containers import HOUSEKEEPING, is_kml, left_unread
-from ...engine._inputs.features import Features, crs_beside, unique_names
 from ...engine.errors import InputError, Notice
+from ...engine.formats.containers import HOUSEKEEPING, is_kml, left_unread
+from ...engine.formats.features import Features, crs_beside, unique_names
+from ...engine.formats.table_files import is_table_file
 from ...engine.tables.fields import TEXT
-from ...engine.tables.files import is_table_file
 from ...engine.tables.values import is_missing
 from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema

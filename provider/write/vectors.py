@@ -25,9 +25,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
-from ...engine._inputs.features import DRAWN_AS, Features, unique_names
 from ...engine.arrays import Column, chunks
 from ...engine.errors import InputError, Notice, listing
+from ...engine.formats.features import DRAWN_AS, Features, unique_names
 from ...engine.tables.fields import FIELDS, TEXT, WHOLE, Meaning
 from ...engine.tables.formula_guard import guard
 from ...engine.tables.table import Warn

@@ -9,11 +9,11 @@ import pytest
 from pytest import approx
 from shapely import wkb, wkt
 
-from blastimpact.engine._inputs.features import Features
 from blastimpact.engine._settings.blasts import AirblastSettings, ChargeSettings, VibrationSettings
 from blastimpact.engine._settings.machines import PlantSettings, TunnellingSettings
 from blastimpact.engine._settings.spec import Extent, Heights
 from blastimpact.engine._studies import assess
+from blastimpact.engine.formats.features import Features
 from blastimpact.engine.geometry import shapes
 from blastimpact.engine.geometry.drawings import to_shape
 from blastimpact.engine.geometry.frame import as_wkt, transformation

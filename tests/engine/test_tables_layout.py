@@ -8,7 +8,7 @@ from pytest import approx
 from workbooks import from_layer, from_text, told
 
 from blastimpact.engine.errors import InputError
-from blastimpact.engine.tables._layers import refine
+from blastimpact.engine.formats.spreadsheets.layer_cells import refine
 from blastimpact.engine.tables.formula_guard import guard
 from blastimpact.engine.tables.peak_readings import peak_readings
 

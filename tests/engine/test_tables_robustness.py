@@ -10,8 +10,8 @@ import pytest
 from workbooks import Xml, from_layer, from_text, ods, ods_parts, read, xlsx_parts, zipped
 
 from blastimpact.engine.errors import InputError
+from blastimpact.engine.formats.spreadsheets.layer_cells import refine
 from blastimpact.engine.tables import values
-from blastimpact.engine.tables._layers import refine
 from blastimpact.engine.tables.peak_readings import peak_readings
 from blastimpact.engine.tables.vocabulary import USES
 

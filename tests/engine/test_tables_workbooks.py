@@ -10,7 +10,7 @@ from pytest import approx
 from workbooks import Xml, ods, read, told, xlsx, xlsx_parts, zipped
 
 from blastimpact.engine.errors import InputError
-from blastimpact.engine.tables.files import is_table_file
+from blastimpact.engine.formats.table_files import is_table_file
 from blastimpact.engine.tables.peak_readings import peak_readings
 from blastimpact.engine.tables.values import parse_clock
 
@@ -233,6 +233,7 @@ def test_what_is_no_workbook(data, cause, tmp_path):
 
 
 def test_the_standard_library_is_enough(tmp_path):
-    code = "import sys; from engine.tables import files, _layers; print(files.read_table(sys.argv[1]).numbers('ppv'))"
+    code = "import sys; import engine.formats.spreadsheets.layer_cells; "
+    code += "from engine.tables import files; print(files.read_table(sys.argv[1]).numbers('ppv'))"
     command = [sys.executable, "-S", "-E", "-B", "-c", code, str(xlsx(tmp_path, LOG))]
     assert subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True).strip() == "[1.5]"

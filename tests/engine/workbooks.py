@@ -5,8 +5,8 @@ import io
 import zipfile
 from xml.sax.saxutils import escape, quoteattr
 
-from blastimpact.engine.tables._layers import refine
-from blastimpact.engine.tables.files import read_table
+from blastimpact.engine.formats.spreadsheets.layer_cells import refine
+from blastimpact.engine.formats.table_files import read_table
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"

@@ -10,7 +10,7 @@ from pytest import approx
 from qgis.core import QgsGeometry, QgsProcessingException, QgsRasterLayer, QgsVectorLayer
 from support import CRS, Log, blast, box, dem, extent, layer, line, point, refusal, run, spots
 
-from blastimpact.engine.tables.files import read_table
+from blastimpact.engine.formats.table_files import read_table
 
 FORMULA = '=HYPERLINK("x")'
 

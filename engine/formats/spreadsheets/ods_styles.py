@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from . import size_limits as limits
-from ._formats import NumberFormat, parse_format
-from ._xml import Attributes, Handler
+from ...tables import size_limits as limits
+from .number_formats import NumberFormat, parse_format
+from .zipped_xml import Attributes, Handler
 
 _NUMBERS = ("number", "scientific-number", "fraction")
 _MOST_PARENTS = 20

@@ -6,16 +6,16 @@ import re
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
-from ..errors import InputError, Notice, listing
-from ._heading import PREAMBLE_ROWS, first_row, last_row, name_in, unit_text
-from ._names import column_names
-from ._summaries import remarks, summaries
-from .cell_text import quoted
-from .cells import Row, at, filled, is_value, text_of
-from .column_units import OTHER_UNITS
-from .formula_guard import unguard
-from .matching import quantities_named, unit_in
-from .vocabulary import QUANTITIES, squash
+from ...errors import InputError, Notice, listing
+from ...tables.cell_text import quoted
+from ...tables.cells import Row, at, filled, is_value, text_of
+from ...tables.column_units import OTHER_UNITS
+from ...tables.formula_guard import unguard
+from ...tables.matching import quantities_named, unit_in
+from ...tables.vocabulary import QUANTITIES, squash
+from .column_names import column_names
+from .heading import PREAMBLE_ROWS, first_row, last_row, name_in, unit_text
+from .summary_rows import remarks, summaries
 
 _RULE = re.compile(r"[-–=`_:\s]*")
 

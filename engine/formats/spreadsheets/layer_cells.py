@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 
-from . import size_limits as limits
-from ._heading import PREAMBLE_ROWS, SAMPLE_ROWS, credit, main_row, name_in
-from ._layout import Grid, arrange, unguarded
-from .cells import Header, Row, filled, holds_values, is_value, trimmed
-from .formula_guard import unguard
-from .matching import quantities_named
-from .table import Table, Warn
+from ...tables import size_limits as limits
+from ...tables.cells import Header, Row, filled, holds_values, is_value, trimmed
+from ...tables.formula_guard import unguard
+from ...tables.matching import quantities_named
+from ...tables.table import Table, Warn
+from .heading import PREAMBLE_ROWS, SAMPLE_ROWS, credit, main_row, name_in
+from .layout import Grid, arrange, unguarded
 
 _PLACEHOLDER = re.compile(r"(?i)(?:field|column)[ _]?\d+|unnamed: ?\d+(?:_level_\d+)?|")
 _KEYS = ("fid", "ogc_fid", "objectid", "oid", "gid")

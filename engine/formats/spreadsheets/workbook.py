@@ -7,14 +7,14 @@ import zlib
 from collections.abc import Callable
 from xml.parsers import expat
 
-from ..errors import InputError, Notice, listing
-from . import size_limits as limits
-from ._heading import PREAMBLE_ROWS, credit
-from ._ods import OdsBook
-from ._sheet import Book, Sheet, column_letters
-from ._xlsx import XlsxBook
-from ._xml import Package
-from .cells import Rows, trimmed
+from ...errors import InputError, Notice, listing
+from ...tables import size_limits as limits
+from ...tables.cells import Rows, trimmed
+from .heading import PREAMBLE_ROWS, credit
+from .ods import OdsBook
+from .sheet import Book, Sheet, column_letters
+from .xlsx import XlsxBook
+from .zipped_xml import Package
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, ValueError, LookupError, RuntimeError)
 

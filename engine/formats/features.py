@@ -16,11 +16,11 @@ from .._settings.spec import Settings
 from ..errors import InputError, Notice, listing
 from ..geometry import frame
 from ..geometry import wkb_arrays as _wkb
-from ..tables._layers import refine
-from ..tables.files import read_table
 from ..tables.table import Say, Table, Warn
 from ..tables.values import is_missing, tidy
 from ..tables.vocabulary import squash
+from .spreadsheets.layer_cells import refine
+from .table_files import read_table
 
 COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name
 DRAWN_AS = "drawn_as"  # the field in which results keep a shape that their layer can only show as a point

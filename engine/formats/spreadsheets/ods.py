@@ -7,13 +7,13 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from . import size_limits as limits
-from ._formats import Format, NumberFormat, show
-from ._ods_styles import Styles
-from ._sheet import Merge, Sheet
-from ._xml import Attributes, Handler, Package, Text
-from .cells import Cell, filled
-from .serial_dates import DAY
+from ...tables import size_limits as limits
+from ...tables.cells import Cell, filled
+from ...tables.serial_dates import DAY
+from .number_formats import Format, NumberFormat, show
+from .ods_styles import Styles
+from .sheet import Merge, Sheet
+from .zipped_xml import Attributes, Handler, Package, Text
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"urn:oasis:names:tc:opendocument:xmlns:{name}:1.0 " for name in ("office", "table", "text", "style")

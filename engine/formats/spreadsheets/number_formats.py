@@ -8,10 +8,10 @@ import re
 from datetime import datetime
 from typing import NamedTuple
 
-from .cells import Cell
-from .matching import UNITS
-from .serial_dates import DAY, EPOCH_1900, from_serial
-from .vocabulary import squash
+from ...tables.cells import Cell
+from ...tables.matching import UNITS
+from ...tables.serial_dates import DAY, EPOCH_1900, from_serial
+from ...tables.vocabulary import squash
 
 _LAST_DAY = 2_900_000  # within the year 9999 from either epoch
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)

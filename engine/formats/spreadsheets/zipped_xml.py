@@ -6,9 +6,9 @@ import zipfile
 from typing import NoReturn
 from xml.parsers import expat
 
-from ..errors import InputError
-from ..tasks import checkpoint
-from . import size_limits as limits
+from ...errors import InputError
+from ...tables import size_limits as limits
+from ...tasks import checkpoint
 
 Attributes = dict[str, str]
 _FIRST_CHUNK, _LARGEST_CHUNK = 1 << 14, 1 << 22

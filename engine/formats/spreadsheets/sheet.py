@@ -6,8 +6,8 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from . import size_limits as limits
-from .cells import Cell, Rows, at, filled
+from ...tables import size_limits as limits
+from ...tables.cells import Cell, Rows, at, filled
 
 
 class Merge(NamedTuple):

@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from ..errors import InputError
-from ..tasks import checkpoint
-from . import size_limits as limits
-from ._heading import PREAMBLE_ROWS, credit
-from .cells import Cell, Rows, trimmed
+from ...errors import InputError
+from ...tables import size_limits as limits
+from ...tables.cells import Cell, Rows, trimmed
+from ...tasks import checkpoint
+from .heading import PREAMBLE_ROWS, credit
 
 _DELIMITERS = ("\t", ";", "|", ",")
 _SAMPLE = 50_000

@@ -6,7 +6,7 @@ import codecs
 import re
 from collections.abc import Callable
 
-from ..errors import InputError, Notice
+from ...errors import InputError, Notice
 
 
 def decode(data: bytes, title: str, encoding: str, warn: Callable[[Notice], None]) -> str:

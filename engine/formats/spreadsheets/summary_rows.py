@@ -6,9 +6,9 @@ import math
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 
-from .cells import Row, at, filled, holds_values, is_value, rough_number, text_of
-from .values import decimal_marks, is_missing
-from .vocabulary import squash
+from ...tables.cells import Row, at, filled, holds_values, is_value, rough_number, text_of
+from ...tables.values import decimal_marks, is_missing
+from ...tables.vocabulary import squash
 
 SUMMARY_WORDS = ("total", "totals", "grandtotal", "subtotal", "sum", "average", "mean", "合计", "合計")
 _STATISTICS: dict[str, Callable[[list[float]], float]] = {

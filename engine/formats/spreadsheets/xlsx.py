@@ -7,11 +7,11 @@ import re
 from functools import lru_cache
 from urllib.parse import unquote
 
-from ._formats import NumberFormat, built_in_code, parse_format, show
-from ._sheet import Merge, Sheet
-from ._xml import Attributes, Handler, Package, Text
-from .cells import Cell
-from .serial_dates import EPOCH_1900, EPOCH_1904
+from ...tables.cells import Cell
+from ...tables.serial_dates import EPOCH_1900, EPOCH_1904
+from .number_formats import NumberFormat, built_in_code, parse_format, show
+from .sheet import Merge, Sheet
+from .zipped_xml import Attributes, Handler, Package, Text
 
 _TRUE = ("1", "true")
 _PLAIN = NumberFormat()

@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ._heading import name_in, unit_text
-from .cells import Header, Row, at, is_value
-from .formula_guard import unguard
-from .matching import UNITS, match_header, quantities_named, split_unit
-from .values import is_missing
-from .vocabulary import QUANTITIES, squash
+from ...tables.cells import Header, Row, at, is_value
+from ...tables.formula_guard import unguard
+from ...tables.matching import UNITS, match_header, quantities_named, split_unit
+from ...tables.values import is_missing
+from ...tables.vocabulary import QUANTITIES, squash
+from .heading import name_in, unit_text
 
 _OTHER_READING = re.compile(r"(?i)limit|criteri|allow|permi|predict|estimat|trigger|freq|accel|displac|time of")
 # Words above a name that make it another quantity: Tran under Frequency is not a velocity.

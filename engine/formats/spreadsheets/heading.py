@@ -6,11 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from .cells import Cell, Row, at, filled, holds_values, is_value, text_of
-from .matching import UNITS, quantities_named, split_unit
-from .size_limits import LONGEST_VALUE
-from .values import is_missing
-from .vocabulary import QUANTITIES, squash
+from ...tables.cells import Cell, Row, at, filled, holds_values, is_value, text_of
+from ...tables.matching import UNITS, quantities_named, split_unit
+from ...tables.size_limits import LONGEST_VALUE
+from ...tables.values import is_missing
+from ...tables.vocabulary import QUANTITIES, squash
 
 PREAMBLE_ROWS = 60
 SAMPLE_ROWS = 200

@@ -1,0 +1,1 @@
+"""Files as they come: spreadsheets, layers, seismograph exports, drill plans and soundings."""
