@@ -7,7 +7,7 @@ import numpy as np
 from checks import Check
 from support import SHARED
 
-from blastimpact.engine._inputs.soundings import read_soundings
+from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.laws.atmosphere import Profile
 from blastimpact.engine.laws.refraction import ranges_to, tone_pressures
 from blastimpact.engine.predict._gains import GainTable

@@ -10,14 +10,14 @@ import numpy as np
 from .._settings.imports import FROM_FILE, HoleSettings
 from ..arrays import Array
 from ..errors import InputError, listing
+from ..formats.drillplans.hole_tables import read_hole_table, spaced
+from ..formats.drillplans.iredes import is_xml, read_iredes
+from ..formats.drillplans.other_plans import refuse_other_layouts
 from ..formats.features import crs_beside
 from ..geometry import frame
 from ..geometry.plan_outlines import lies_in
 from ..journal import Journal
 from ..laws.ties import follow_ties
-from ..tables._holes import read_hole_table, spaced
-from ..tables._iredes import is_xml, read_iredes
-from ..tables._other_plans import refuse_other_layouts
 from ..tables.matching import unit_in
 from ..tables.table import Table
 from ..tables.values import tidy

@@ -16,9 +16,9 @@ import numpy as np
 from .._settings.imports import DOUBTFUL, EventSettings
 from ..assessment._applying import PERCEPTIBLE
 from ..errors import InputError, listing
+from ..formats.seismographs.exports import BINARY, Export, read_export
 from ..journal import Journal
 from ..laws import waveform_peaks as law
-from ..tables._exports import BINARY, Export, read_export
 from ..tables.half_cycles import HalfCycles
 from ..tables.vocabulary import squash
 from ..tasks import checkpoint

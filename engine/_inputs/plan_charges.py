@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ..errors import InputError, listing
-from ..tables._holes import spaced
+from ..formats.drillplans.hole_tables import spaced
 from .plan_table import Numbers, PlanTable
 
 _MASS = re.compile(

@@ -9,7 +9,7 @@ from typing import Any
 from .._settings.imports import BLASTWIDE_FIELDS, DESIGN_FIELDS
 from ..arrays import Array
 from ..errors import listing
-from ..tables._holes import spaced
+from ..formats.drillplans.hole_tables import spaced
 from ..tables.cells import rough_number
 from ..tables.lookalikes import resembles
 from ..tables.matching import unit_in

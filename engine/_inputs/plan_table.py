@@ -9,8 +9,8 @@ from typing import Optional
 
 from .._settings.imports import HoleSettings
 from ..errors import InputError, Notice, listing
+from ..formats.drillplans.hole_tables import NAME_OR_PICK, PARTS_OF_A_SHOT, hole_columns, picked_columns, spaced
 from ..journal import Journal
-from ..tables._holes import NAME_OR_PICK, PARTS_OF_A_SHOT, hole_columns, picked_columns, spaced
 from ..tables.cell_text import plain
 from ..tables.cells import is_value, rough_number
 from ..tables.column_units import assumed_unit

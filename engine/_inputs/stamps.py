@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .._settings.imports import EventSettings
 from ..errors import InputError
-from ..tables._exports import Export, first_clock
+from ..formats.seismographs.exports import Export, first_clock
 from ..tables.dates import has_zone, parse_clock, parse_date
 
 _DATES = ("eventdate", "eventdatetime", "datetime", "dateandtime", "triggerdate", "recorddate", "startdate", "date")

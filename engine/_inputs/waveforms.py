@@ -13,9 +13,9 @@ from .._settings.imports import AXES
 from ..arrays import Array
 from ..assessment._applying import PERCEPTIBLE
 from ..errors import InputError
+from ..formats.seismographs.channels import GEOPHONE, MICROPHONE, PASCALS, SECONDS, TIME, WEIGHTED, Channel, is_velocity
+from ..formats.seismographs.exports import Export, read_samples
 from ..laws import waveform_peaks as law
-from ..tables._channels import GEOPHONE, MICROPHONE, PASCALS, SECONDS, TIME, WEIGHTED, Channel, is_velocity
-from ..tables._exports import Export, read_samples
 from ..tables.vocabulary import VELOCITY, squash
 
 SLOWEST, FASTEST = 50.0, 1e6  # samples a second

@@ -8,12 +8,12 @@ import numpy as np
 
 from .._settings.blasts import Air
 from ..errors import InputError
+from ..formats.soundings.period import Period
+from ..formats.soundings.read import read_soundings
 from ..geometry import frame
 from ..predict._gains import GainTable
 from ..predict._weather import Weather
 from .site import Site
-from .sounding_period import Period
-from .soundings import read_soundings
 
 DEGREES = "EPSG:4326"
 

@@ -33,11 +33,11 @@ from support import (
     spots,
 )
 
-from blastimpact.engine._inputs.soundings import read_soundings
 from blastimpact.engine._inputs.trial import Trial
 from blastimpact.engine._settings.blasts import AirblastSettings
 from blastimpact.engine._studies.whatif import explore
 from blastimpact.engine.formats.features import Features
+from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.geometry.frame import as_wkt
 from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws.refraction import pulse_gain, ranges_to

@@ -13,10 +13,10 @@ from headless import ROOT
 from pytest import approx
 from workbooks import ods, xlsx, zipped
 
-from blastimpact.engine._inputs import sounding_igra
-from blastimpact.engine._inputs.sounding_period import Period
-from blastimpact.engine._inputs.soundings import read_soundings
 from blastimpact.engine.errors import InputError
+from blastimpact.engine.formats.soundings import igra as sounding_igra
+from blastimpact.engine.formats.soundings.period import Period
+from blastimpact.engine.formats.soundings.read import read_soundings
 
 REAL = ROOT.parent / "shared" / "data" / "soundings"
 KNOTS = 3600 / 1852

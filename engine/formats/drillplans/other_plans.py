@@ -6,7 +6,7 @@ import re
 import zipfile
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError
 
 _SURPAC, _SHOTPLUS = "a Surpac string file", "a ShotPlus design"
 _BY_SUFFIX = {

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
-from ..errors import InputError, Notice
-from ..tasks import checkpoint
-from . import size_limits as limits
-from .table import Table, Warn
+from ...errors import InputError, Notice
+from ...tables import size_limits as limits
+from ...tables.table import Table, Warn
+from ...tasks import checkpoint
 
 _COLUMNS = {"HoleId": "id", "StartPoint/PointX": "x", "StartPoint/PointY": "y", "StartPoint/PointZ": "z"}
 _COLUMNS |= {"DrillBitDia": "diameter (mm)"}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from .matching import split_unit
-from .vocabulary import VELOCITY, squash
+from ...tables.matching import split_unit
+from ...tables.vocabulary import VELOCITY, squash
 
 TIME, MICROPHONE, GEOPHONE, WEIGHTED = "time", "mic", "geophone", "weighted"
 PASCALS = {"pa": 1.0, "pal": 1.0, "kpa": 1000.0, "hpa": 100.0, "mb": 100.0, "mbar": 100.0}

@@ -7,18 +7,18 @@ import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from ..constants import FOOT
-from ..errors import InputError, Notice, listing
-from ..laws.atmosphere import ZERO_CELSIUS
-from ..tables.cell_text import quoted
-from ..tables.cells import Cell
-from ..tables.column_units import convert
-from ..tables.matching import split_unit
-from ..tables.table import Table
-from ..tables.values import Below, decimal_marks, is_missing, parse_clock, parse_number
-from ..tables.vocabulary import DEGREES, LENGTH, Factor, Quantity, squash
+from ...constants import FOOT
+from ...errors import InputError, Notice, listing
+from ...laws.atmosphere import ZERO_CELSIUS
+from ...tables.cell_text import quoted
+from ...tables.cells import Cell
+from ...tables.column_units import convert
+from ...tables.matching import split_unit
+from ...tables.table import Table
+from ...tables.values import Below, decimal_marks, is_missing, parse_clock, parse_number
+from ...tables.vocabulary import DEGREES, LENGTH, Factor, Quantity, squash
 from .ascents import KNOT, Level, Levels
-from .sounding_ground import is_forecast
+from .ground_level import is_forecast
 
 PLAIN_TABLE = (
     "A plain table serves: a row for each level, with 'height' above the ground in m, 'temperature' in °C, "

@@ -10,8 +10,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..errors import Notice
-from ..tables.table import Warn
+from ...errors import Notice
+from ...tables.table import Warn
 from .ascents import JITTER, NEAR_GROUND, Level, Levels
 
 SAME_GROUND = 150.0  # m that a sounding's ground may differ from the site's without a warning

@@ -6,18 +6,18 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ..errors import InputError, listing
-from ..formats.spreadsheets.delimited import split_text
-from ..formats.spreadsheets.encoding import decode
-from ..formats.spreadsheets.heading import PREAMBLE_ROWS, name_in
-from ..formats.spreadsheets.layout import Grid, arrange
-from ..formats.spreadsheets.workbook import read_workbook
-from ..formats.table_files import _check_widths, _table, _text_bytes
-from .cells import Rows, is_value, text_of
-from .columns import chosen_column
-from .matching import UNITS, split_unit
-from .table import Table, Warn
-from .vocabulary import QUANTITIES, squash
+from ...errors import InputError, listing
+from ...tables.cells import Rows, is_value, text_of
+from ...tables.columns import chosen_column
+from ...tables.matching import UNITS, split_unit
+from ...tables.table import Table, Warn
+from ...tables.vocabulary import QUANTITIES, squash
+from ..spreadsheets.delimited import split_text
+from ..spreadsheets.encoding import decode
+from ..spreadsheets.heading import PREAMBLE_ROWS, name_in
+from ..spreadsheets.layout import Grid, arrange
+from ..spreadsheets.workbook import read_workbook
+from ..table_files import _check_widths, _table, _text_bytes
 
 
 def _collar(*axes: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple
 
-from ..errors import InputError, listing
+from ...errors import InputError, listing
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _WORKBOOK_PARTS = ("content.xml", "_rels/.rels", "xl/workbook.xml")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 
-from ..errors import InputError, Notice
-from ..tables.table import Say, Warn
+from ...errors import InputError, Notice
+from ...tables.table import Say, Warn
 from .ascents import Levels
 
 MOST_ASCENTS = 48

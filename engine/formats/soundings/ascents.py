@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, Notice, listing
-from ..laws.atmosphere import ZERO_CELSIUS, Ascent, wind_components
-from ..tables.table import Warn
+from ...arrays import Array
+from ...errors import InputError, Notice, listing
+from ...laws.atmosphere import ZERO_CELSIUS, Ascent, wind_components
+from ...tables.table import Warn
 
 SHALLOWEST = 100.0  # m that temperature and wind must both reach
 HIGHEST = 10_000.0  # m above the ground; higher levels are not used

@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator
 from typing import TextIO
 
-from ..errors import InputError
-from ..tasks import checkpoint
+from ...errors import InputError
+from ...tasks import checkpoint
 from .ascents import Level, Levels
-from .sounding_period import MOST_ASCENTS, Period
-from .sounding_text import moment_of, number_in
+from .listings import moment_of, number_in
+from .period import MOST_ASCENTS, Period
 
 HEADER = re.compile(r"#[A-Z0-9-]{11} [0-9]{4} [0-9]{2} [0-9]{2} [0-9]{2} ")
 # Each field's name, its slice, and how many of its units make one of ours. They are m, tenths of °C and of m/s, and Pa.

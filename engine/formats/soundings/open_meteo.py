@@ -10,12 +10,12 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from ..errors import InputError, listing
-from ..tables.column_units import convert
-from ..tables.matching import split_unit
-from ..tables.vocabulary import squash
+from ...errors import InputError, listing
+from ...tables.column_units import convert
+from ...tables.matching import split_unit
+from ...tables.vocabulary import squash
 from .ascents import Level, Levels
-from .sounding_table import COLUMNS, PLAIN_TABLE
+from .tabular import COLUMNS, PLAIN_TABLE
 
 _QUANTITIES = {
     "temperature": "temperature",

@@ -7,18 +7,18 @@ import re
 import tempfile
 from pathlib import Path
 
-from ..errors import InputError, Notice, listing
-from ..formats.table_files import read_table
-from ..laws.atmosphere import Ascent
-from ..tables import size_limits as limits
-from ..tables.table import Say, Warn
+from ...errors import InputError, Notice, listing
+from ...laws.atmosphere import Ascent
+from ...tables import size_limits as limits
+from ...tables.table import Say, Warn
+from ..table_files import read_table
 from .ascents import Levels, to_ascent
-from .sounding_files import opened
-from .sounding_ground import in_the_air
-from .sounding_igra import HEADER, igra2
-from .sounding_period import Period
-from .sounding_table import PLAIN_TABLE, table_levels
-from .sounding_text import reader_for
+from .ground_level import in_the_air
+from .igra import HEADER, igra2
+from .listings import reader_for
+from .period import Period
+from .tabular import PLAIN_TABLE, table_levels
+from .unpacking import opened
 
 _GLIMPSE = 4096  # bytes that tell an IGRA2 file
 _GRIDS = (b"GRIB", b"BUFR", b"CDF\x01", b"CDF\x02", b"\x89HDF")

@@ -11,15 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..formats.spreadsheets.encoding import decode
-from ..formats.spreadsheets.workbook import read_workbook
-from ..formats.table_files import SHEET_SUFFIXES
-from . import size_limits as limits
-from ._channels import MICROPHONE, TIME, Channel, channel, is_unit
-from .cell_text import is_missing, quoted
-from .vocabulary import squash
+from ...arrays import Array
+from ...errors import InputError
+from ...tables import size_limits as limits
+from ...tables.cell_text import is_missing, quoted
+from ...tables.vocabulary import squash
+from ..spreadsheets.encoding import decode
+from ..spreadsheets.workbook import read_workbook
+from ..table_files import SHEET_SUFFIXES
+from .channels import MICROPHONE, TIME, Channel, channel, is_unit
 
 HEADER_LINES = 500
 BINARY = "binary"

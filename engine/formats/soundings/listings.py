@@ -7,11 +7,11 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import datetime
 
-from ..errors import InputError
-from ..tables.cell_text import quoted
-from ..tables.values import MONTHS
+from ...errors import InputError
+from ...tables.cell_text import quoted
+from ...tables.values import MONTHS
 from .ascents import KNOT, Level, Levels
-from .sounding_open_meteo import is_open_meteo, open_meteo
+from .open_meteo import is_open_meteo, open_meteo
 
 Reader = Callable[[Sequence[str], str], "list[Levels]"]
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,9}\.?[0-9]{0,20}|\.[0-9]{1,20})")

@@ -1,0 +1,1 @@
+"""Drill plans, each as a table of holes."""

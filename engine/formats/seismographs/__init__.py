@@ -1,0 +1,1 @@
+"""Seismographs' exports, as their headers and the samples of their channels."""

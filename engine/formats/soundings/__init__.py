@@ -1,0 +1,1 @@
+"""Weather soundings and forecasts, each as its ascents. `read.py` tells the formats apart."""
