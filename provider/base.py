@@ -22,7 +22,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QThread
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine._settings.spec import GIVEN_AS_DATA, Settings
-from ..engine.assessment._wording import describe_criterion
+from ..engine.assessment.wording import describe_criterion
 from ..engine.errors import Cancelled, InputError, Notice, spell
 from ..engine.formats.table_files import is_table_file
 from ..engine.tasks import Runner, checkpoint

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..assessment._assumptions import Assumption, by_source
+from ..assessment.assumptions import Assumption, by_source
 from ..errors import listing
 from ..formats.features import Features
 from ..laws.airblast import ModelLaw

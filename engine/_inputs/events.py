@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from .._settings.imports import DOUBTFUL, EventSettings
-from ..assessment._applying import PERCEPTIBLE
+from ..assessment.applying import PERCEPTIBLE
 from ..errors import InputError, listing
 from ..formats.seismographs.exports import BINARY, Export, read_export
 from ..journal import Journal

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from .._settings.blasts import Ground
 from .._settings.common import Judged, Mapped
 from ..assessment import criteria
-from ..assessment._scope import BLASTS
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject
+from ..assessment.scope import BLASTS
 from ..errors import InputError, Notice, listing, spell
 from ..formats.features import Features
 from ..journal import Journal

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from .._settings.imports import AXES
 from ..arrays import Array
-from ..assessment._curves import along_frequency
 from ..assessment.compliance import Audit, Peak
 from ..assessment.criteria import Rule
+from ..assessment.limit_curves import along_frequency
 from ..errors import InputError
 from ..formats.features import Features
 from ..tables.cell_text import quoted

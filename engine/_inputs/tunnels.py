@@ -12,7 +12,7 @@ from shapely import wkb
 from .. import constants as c
 from .._settings.machines import TunnellingSettings
 from ..arrays import Array
-from ..assessment._assumptions import Assumption, tunnel_assumptions
+from ..assessment.assumptions import Assumption, tunnel_assumptions
 from ..errors import InputError, Notice, listing
 from ..formats.features import Features
 from ..geometry.shapes import Place

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._settings.imports import AXES
 from ..arrays import Array
-from ..assessment._applying import PERCEPTIBLE
+from ..assessment.applying import PERCEPTIBLE
 from ..errors import InputError
 from ..formats.seismographs.channels import GEOPHONE, MICROPHONE, PASCALS, SECONDS, TIME, WEIGHTED, Channel, is_velocity
 from ..formats.seismographs.exports import Export, read_samples

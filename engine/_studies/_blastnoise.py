@@ -9,7 +9,7 @@ import numpy as np
 from .._inputs.limits import by_frequency, chosen_rules
 from .._settings.blasts import Heard
 from ..arrays import Array
-from ..assessment._applying import Limit
+from ..assessment.applying import Limit
 from ..assessment.limits import Limits
 from ..errors import InputError, listing
 from ..formats.features import Features

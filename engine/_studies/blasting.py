@@ -15,7 +15,7 @@ from .._inputs.laws import is_general
 from .._inputs.limits import Firing
 from .._settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
 from ..arrays import Array
-from ..assessment._assumptions import GENERAL_LAW, air_assumptions, underground
+from ..assessment.assumptions import GENERAL_LAW, air_assumptions, underground
 from ..errors import InputError
 from ..formats.features import Features
 from ..journal import Job

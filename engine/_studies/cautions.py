@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from .._settings.spec import Settings
-from ..assessment._assumptions import Assumption
-from ..assessment._scope import out_of_scope
+from ..assessment.assumptions import Assumption
 from ..assessment.criteria import Rule
+from ..assessment.scope import out_of_scope
 from ..errors import InputError, listing
 from ..formats.features import Features
 from ..journal import Job

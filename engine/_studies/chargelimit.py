@@ -15,8 +15,8 @@ from .._findings import Assessment, Layer, Look, Outputs
 from .._inputs.blasts import Blasts, read_airblast, read_vibration
 from .._inputs.site import Site
 from .._settings.blasts import ChargeSettings
-from ..assessment._applying import Limit
-from ..assessment._assumptions import PILES, SEVERAL, with_piles
+from ..assessment.applying import Limit
+from ..assessment.assumptions import PILES, SEVERAL, with_piles
 from ..assessment.criteria import Rule, beyond_airblast
 from ..assessment.limits import Limits, stated_confidence
 from ..errors import InputError, listing

@@ -10,10 +10,10 @@ from .._inputs.log_peaks import partly_judged
 from .._inputs.logs import Read, is_imported, log_rules, read_log
 from .._settings.records import ComplianceSettings
 from ..arrays import Column
-from ..assessment._scope import BLASTS
-from ..assessment._verdict import Verdict, fails_without, repeats
 from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
+from ..assessment.log_verdict import Verdict, fails_without, repeats
+from ..assessment.scope import BLASTS
 from ..errors import InputError, listing
 from ..formats.features import Features
 from ..journal import Job

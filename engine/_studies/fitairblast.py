@@ -12,7 +12,7 @@ from .._inputs import conditions
 from .._inputs.records import Records
 from .._settings.records import AirFitSettings
 from ..arrays import Array, by_column
-from ..assessment._airlaws import AirRecords, Fitted
+from ..assessment.air_laws import AirRecords, Fitted
 from ..assessment.airfit import ADDED_BACK, AirFit
 from ..errors import InputError
 from ..journal import Job

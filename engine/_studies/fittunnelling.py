@@ -13,8 +13,8 @@ from .._inputs.noise import Heard, read_noise
 from .._inputs.records import Part, Records
 from .._settings.records import TunnelFitSettings
 from ..arrays import Array, by_column
-from ..assessment._noisefit import NoiseFit
 from ..assessment.fits import Line, fit_tunnelling
+from ..assessment.noise_fit import NoiseFit
 from ..errors import InputError
 from ..journal import Job
 

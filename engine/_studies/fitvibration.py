@@ -14,8 +14,8 @@ from .._inputs.records import Part, Records
 from .._inputs.turns import read_turns
 from .._settings.records import VibrationFitSettings
 from ..arrays import Array, by_column
-from ..assessment._blind import Blind, Series
-from ..assessment._factors import VibrationFit, one_law, with_factors
+from ..assessment.blind_check import Blind, Series
+from ..assessment.monitor_factors import VibrationFit, one_law, with_factors
 from ..errors import InputError
 from ..journal import Job
 

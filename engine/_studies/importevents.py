@@ -12,8 +12,8 @@ from .._inputs.limits import read_rules
 from .._settings.imports import DOUBTFUL, EVENT_FIELDS, EventSettings
 from .._settings.records import LOGGED
 from ..arrays import by_column
-from ..assessment._curves import Curves
-from ..assessment._scope import BLASTS
+from ..assessment.limit_curves import Curves
+from ..assessment.scope import BLASTS
 from ..errors import listing, spell
 from ..journal import Job, Journal
 from .cautions import check_scope

@@ -10,9 +10,9 @@ import numpy as np
 
 from .._inputs.site import Site
 from ..arrays import Array, Column, join
-from ..assessment._assumptions import PILES, SEVERAL, with_piles
-from ..assessment._scope import out_of_scope
+from ..assessment.assumptions import PILES, SEVERAL, with_piles
 from ..assessment.limits import Verdicts
+from ..assessment.scope import out_of_scope
 from ..errors import Notice, listing
 from ..formats.features import Features
 from ..geometry.points import Points, separation

@@ -9,8 +9,8 @@ from .._findings import Assessment, Layer, Outputs
 from .._inputs.limits import Firing
 from .._inputs.plant import read_plant, read_rooms
 from .._settings.machines import PlantSettings
-from ..assessment._assumptions import room_assumptions
-from ..assessment._scope import PLANT
+from ..assessment.assumptions import room_assumptions
+from ..assessment.scope import PLANT
 from ..geometry.points import Path
 from ..journal import Job
 from ..laws.plant import BUILDINGS, Rooms

@@ -11,7 +11,7 @@ from .._inputs.limits import Firing, check_firing, check_period, read_rules, rea
 from .._inputs.site import Site
 from .._settings.common import Mapped, Prediction
 from ..arrays import Array
-from ..assessment._assumptions import Assumption
+from ..assessment.assumptions import Assumption
 from ..assessment.criteria import Rule
 from ..assessment.limits import Limits, Subject
 from ..formats.features import Features

@@ -15,9 +15,9 @@ from .._inputs.segments import Joiner
 from .._inputs.tunnels import read_tunnelling
 from .._settings.machines import TunnellingSettings
 from ..arrays import Array
-from ..assessment._applying import ALWAYS
-from ..assessment._scope import TUNNELLING
+from ..assessment.applying import ALWAYS
 from ..assessment.limits import Verdicts
+from ..assessment.scope import TUNNELLING
 from ..geometry.receivers import Receivers
 from ..journal import Job
 from ..mapping.scale import Scale

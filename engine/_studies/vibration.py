@@ -10,7 +10,7 @@ from .._findings import Assessment, Outputs, Workings
 from .._inputs.blasts import read_vibration
 from .._settings.blasts import VibrationSettings
 from ..arrays import Column
-from ..assessment._comment import grades
+from ..assessment.adverse_comment import grades
 from ..journal import Job
 from ..laws.radiation import ppv_for
 from ..mapping.scale import Scale

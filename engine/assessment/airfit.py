@@ -11,7 +11,7 @@ from .. import constants as c
 from ..arrays import Array
 from ..errors import InputError, Notice
 from ..laws.airblast import CONFINEMENT_POWER, AirLaw, backfill_credit, confinement_constant, cube_root, d120, ellipse
-from ._airlaws import cube_root_spans
+from .air_laws import cube_root_spans
 from .fits import FEW_RECORDS, Line, fit_cube_root
 
 ADDED_BACK = ("shielding", "cover_db", "off_face", "backfill")

@@ -18,7 +18,7 @@ from ..arrays import Array, by_column
 from ..errors import InputError
 from ..laws.vibration import event_factor
 from ..tasks import checkpoint
-from ._applying import PERCEPTIBLE, Limit, Subject, applying
+from .applying import PERCEPTIBLE, Limit, Subject, applying
 from .criteria import Rule
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Numbers
-from ._applying import PERCEPTIBLE, Applying, Limit, Subject, applying
+from .applying import PERCEPTIBLE, Applying, Limit, Subject, applying
 from .criteria import Rule
 
 __all__ = ["PERCEPTIBLE", "Limits", "Subject", "Verdicts", "exceeded", "overall", "resolve", "stated_confidence"]

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, chunks
 from ..errors import Cancelled
 from ..tasks import checkpoint
-from . import _contourpy
+from . import without_gdal as _contourpy
 from .grid import Grid
 from .quiet import quiet_gdal
 

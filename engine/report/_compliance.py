@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Column
-from ..assessment._verdict import Verdict
 from ..assessment.compliance import Audit, Check
 from ..assessment.criteria import Rule
+from ..assessment.log_verdict import Verdict
 from ..mapping.scale import FAIL, PASS
 from . import plots
 from .document import ANNEX_A, Document, TableColumn

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from .._inputs.events import Event
 from .._inputs.waveforms import Waveform
 from .._settings.imports import AXES
-from ..assessment._applying import ALWAYS
-from ..assessment._curves import Curves
+from ..assessment.applying import ALWAYS
+from ..assessment.limit_curves import Curves
 from ..errors import InputError
 from ..mapping.scale import FAIL
 from ..tasks import checkpoint

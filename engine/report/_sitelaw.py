@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Column
-from ..assessment._blind import BY_CHANCE, FIRST_BLASTS, WELL_ABOVE, Blind
-from ..assessment._factors import VibrationFit
+from ..assessment.blind_check import BY_CHANCE, FIRST_BLASTS, WELL_ABOVE, Blind
+from ..assessment.monitor_factors import VibrationFit
 from ..errors import listing
 from ..mapping.scale import FAIL
 from . import plots

@@ -12,7 +12,7 @@ import numpy as np
 from .._inputs.waveforms import Waveform
 from .._settings.imports import AXES
 from ..arrays import Array
-from ..assessment._curves import HIGHEST, LOWEST, Curve
+from ..assessment.limit_curves import HIGHEST, LOWEST, Curve
 from ..laws.waveform_peaks import peak
 from ..mapping.scale import FAIL
 from ..tables.half_cycles import HalfCycles

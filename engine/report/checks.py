@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.patches import Circle
 
 from ..arrays import Array
-from ..assessment._verdict import Verdict
 from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
+from ..assessment.log_verdict import Verdict
 from ..laws.wavefront import Pattern
 from ..mapping.scale import FAIL
 from . import plots

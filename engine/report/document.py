@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from .. import __version__
-from ..assessment._wording import describe_limit, unit_of
 from ..assessment.criteria import Rule
+from ..assessment.wording import describe_limit, unit_of
 from ..tables.display_units import Units
 from ._sums import Term, balanced
 from .findings import Front

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..assessment._noisefit import NoiseFit
 from ..assessment.airfit import AirFit
 from ..assessment.fits import FEW_RECORDS, NARROW_RANGE, OUTLIER, Line
+from ..assessment.noise_fit import NoiseFit
 from ..laws.airblast import CONFINEMENTS, ModelLaw
 from ..laws.vibration import SiteLaw
 from ..mapping.scale import FAIL

@@ -11,7 +11,7 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLabel, QToolButton
 
-from ...engine.assessment._wording import describe_criterion
+from ...engine.assessment.wording import describe_criterion
 from ..resources import tr
 from ..site import Site, Value
 from .inputs import EFFECTS, Inputs

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import stats
 from support import layer, run
 
-from blastimpact.engine.assessment import _blind
+from blastimpact.engine.assessment import blind_check as _blind
 
 FIGURES = ("BLIND_N", "BLIND_RMS", "BLIND_OVER")
 

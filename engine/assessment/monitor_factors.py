@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..laws.vibration import Monitor, SiteLaw
-from ._mixed import Sums, terms
 from .fits import Line, fit_vibration, must_fall
+from .mixed_model import Sums, terms
 
 FEW_MONITORS = 5  # ours: under this, the scatter between monitors is poorly known
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from ..tables.half_cycles import HalfCycles
-from ._applying import ALWAYS, Subject, applying
+from .applying import ALWAYS, Subject, applying
 from .compliance import period_of
 from .criteria import Rule
 

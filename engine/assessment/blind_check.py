@@ -12,8 +12,8 @@ from scipy.special import bdtrc, ndtri, stdtrit
 from ..arrays import Array, chunks
 from ..errors import listing
 from ..tasks import checkpoint
-from ._mixed import NO_RANGE, Lines, Sums, terms
 from .fits import FEW_RECORDS
+from .mixed_model import NO_RANGE, Lines, Sums, terms
 
 FIRST_BLASTS = 15  # these only teach
 WELL_ABOVE, BY_CHANCE = 1.5, 0.05  # times the share that was promised; and the chance of so many if it were kept
