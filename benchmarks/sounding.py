@@ -6,7 +6,7 @@ from cases import SQUARE, Measure, seconds, terrain
 from support import SCRATCH, blast, extent, run
 
 from blastimpact.engine._example_weather import forecast
-from blastimpact.engine.predict._weather import MEMORY
+from blastimpact.engine.predict.weather import MEMORY
 
 
 def weather_map() -> Measure:

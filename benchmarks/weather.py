@@ -16,7 +16,7 @@ REACHES = (2500, 5000, 7500, 12_000, 20_000)
 def main(path: str) -> None:
     from blastimpact.engine._example_weather import forecast
     from blastimpact.engine.formats.soundings.read import read_soundings
-    from blastimpact.engine.predict._gains import GainTable
+    from blastimpact.engine.predict.weather_gains import GainTable
     from blastimpact.engine.tasks import Runner
 
     with tempfile.TemporaryDirectory() as folder:

@@ -16,7 +16,7 @@ from .formats.features import Features
 from .journal import Job
 from .mapping.grid import Grid
 from .mapping.scale import Scale
-from .predict._solver import AirSolver, GroundSolver
+from .predict.solver import AirSolver, GroundSolver
 from .report.findings import Findings, Front
 from .tables.display_units import Units
 from .tables.fields import FIELDS, Meaning

@@ -10,7 +10,7 @@ from support import SHARED
 from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.laws.atmosphere import Profile
 from blastimpact.engine.laws.refraction import ranges_to, tone_pressures
-from blastimpact.engine.predict._gains import GainTable
+from blastimpact.engine.predict.weather_gains import GainTable
 
 REFERENCE = SHARED / "soundings" / "reference_gain.csv"
 RANGES = (500, 1000, 2000, 3000, 5000)

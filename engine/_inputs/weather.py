@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..formats.soundings.period import Period
 from ..formats.soundings.read import read_soundings
 from ..geometry import frame
-from ..predict._gains import GainTable
-from ..predict._weather import Weather
+from ..predict.weather import Weather
+from ..predict.weather_gains import GainTable
 from .site import Site
 
 DEGREES = "EPSG:4326"

@@ -13,7 +13,7 @@ from ..assessment.applying import Limit
 from ..assessment.limits import Limits
 from ..errors import InputError, listing
 from ..formats.features import Features
-from ..predict._blastnoise import BlastNoise, too_low
+from ..predict.blast_noise import BlastNoise, too_low
 from ..predict.outcome import Outcome
 from ..predict.vibration import Vibration
 from .scene import Audience, Scene

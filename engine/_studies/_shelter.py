@@ -16,8 +16,8 @@ from ..formats.features import Features
 from ..geometry.barriers import Barriers
 from ..geometry.receivers import Receivers
 from ..journal import Job
-from ..predict import _shelter as shelter
-from ..predict._advice import safe_charge
+from ..predict import doubtful_shielding as shelter
+from ..predict.advice import safe_charge
 from ..predict.airblast import Airblast
 from ..predict.charge import Allowance, ChargeLimit
 from ..predict.outcome import Outcome

@@ -13,10 +13,10 @@ from ..geometry.points import Points
 from ..geometry.receivers import Receivers
 from ..journal import Job
 from ..mapping.grid import Box, reach
-from ..predict._azimuths import MOST_GAIN
-from ..predict._weather import Weather
 from ..predict.airblast import Airblast
 from ..predict.outcome import Outcome
+from ..predict.weather import Weather
+from ..predict.weather_azimuths import MOST_GAIN
 from .cautions import doubts_about
 from .scene import Audience, Scene
 

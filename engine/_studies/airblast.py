@@ -16,10 +16,10 @@ from ..arrays import Column
 from ..geometry.sections import shielded_by
 from ..journal import Job
 from ..mapping.scale import Scale
-from ..predict._advice import air_advice
-from ..predict._solver import AirSolver
+from ..predict.advice import air_advice
 from ..predict.airblast import Airblast
 from ..predict.outcome import Paths
+from ..predict.solver import AirSolver
 from . import _weather, maps
 from ._shelter import note_passes
 from .blasting import air_solver, is_median, relying_on_air, set_blasts

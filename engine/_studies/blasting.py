@@ -20,9 +20,9 @@ from ..errors import InputError
 from ..formats.features import Features
 from ..journal import Job
 from ..laws.conditions import Conditions
-from ..predict._blastnoise import BlastNoise
-from ..predict._solver import AirSolver, GroundSolver
 from ..predict.airblast import Airblast
+from ..predict.blast_noise import BlastNoise
+from ..predict.solver import AirSolver, GroundSolver
 from ..predict.vibration import Vibration
 from . import _weather, unused
 from .judging import own_levels

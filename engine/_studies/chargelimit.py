@@ -25,10 +25,10 @@ from ..geometry.receivers import Receivers
 from ..journal import Job
 from ..mapping.grid import Grid, around
 from ..mapping.scale import Scale
-from ..predict._blastnoise import BlastNoise
-from ..predict._judge import ONE_END
-from ..predict._solver import AIRBLAST, NOISE, VIBRATION
+from ..predict.blast_noise import BlastNoise
 from ..predict.charge import Allowance, ChargeLimit, ChargeMap
+from ..predict.path_verdicts import ONE_END
+from ..predict.solver import AIRBLAST, NOISE, VIBRATION
 from . import _weather, maps, unused
 from ._blastnoise import read_noise, without_steady_limits
 from ._shelter import charge_notes

@@ -18,8 +18,8 @@ from ..formats.features import Features
 from ..geometry.points import Points, separation
 from ..geometry.receivers import Receivers
 from ..geometry.shapes import boxes
-from ..predict._judge import OwnLevels, verdicts_on
 from ..predict.outcome import Outcome
+from ..predict.path_verdicts import OwnLevels, verdicts_on
 from .cautions import doubts_about
 from .record import run_record
 from .scene import Audience, Scene

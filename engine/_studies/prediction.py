@@ -19,7 +19,7 @@ from ..errors import listing
 from ..geometry.points import separation
 from ..mapping.grid import Field, Grid
 from ..mapping.scale import Scale
-from ..predict._advice import Advice, advice_columns, in_words
+from ..predict.advice import Advice, advice_columns, in_words
 from ..predict.outcome import Paths
 from ..report.findings import Findings
 from ..tables.fields import FIELDS

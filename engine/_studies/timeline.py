@@ -18,10 +18,10 @@ from ..geometry.receivers import Receivers
 from ..mapping import contours
 from ..mapping.grid import Grid, around, reach
 from ..mapping.scale import Scale
-from ..predict._steps import step_levels
 from ..predict.exposure import DaysOver, Exposure, exposure_to, frame_values, need_calendar, steps
 from ..predict.outcome import Outcome
 from ..predict.schedule import Calendar, Schedule
+from ..predict.time_steps import step_levels
 from ..predict.tunnelling import Tunnelling
 from . import maps
 from .prediction import Plan

@@ -14,10 +14,10 @@ from ..assessment.adverse_comment import grades
 from ..journal import Job
 from ..laws.radiation import ppv_for
 from ..mapping.scale import Scale
-from ..predict._advice import ground_advice
-from ..predict._blastnoise import BlastNoise
-from ..predict._solver import GroundSolver
+from ..predict.advice import ground_advice
+from ..predict.blast_noise import BlastNoise
 from ..predict.outcome import Paths
+from ..predict.solver import GroundSolver
 from ..predict.vibration import Vibration
 from ._blastnoise import name_unused_noise_limits, note_unjudged, read_noise, without_steady_limits
 from .blasting import ground_solver, relying_on_ground, set_blasts

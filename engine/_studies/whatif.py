@@ -12,8 +12,8 @@ from .._settings.common import Prediction
 from ..assessment.limits import BlastVerdict
 from ..errors import InputError, Notice
 from ..journal import Listener
-from ..predict._advice import safe_charge
-from ..predict._solver import AirSolver, Bound, GroundSolver, tightest
+from ..predict.advice import safe_charge
+from ..predict.solver import AirSolver, Bound, GroundSolver, tightest
 from ..report.findings import Findings
 from . import assess
 from ._blastnoise import has_noise_limits

@@ -22,11 +22,11 @@ from ..laws.airblast import AirLaw, Design
 from ..laws.shielding import default_curve
 from ..laws.weighting import Spectrum
 from ..tasks import Runner, checkpoint
-from ._airterms import air_terms, note_paths
-from ._envelope import Envelope
-from ._search import UNLIMITED, Contest, LimitAt, Score, Stage, crossing
-from ._weather import Weather
+from .air_terms import air_terms, note_paths
+from .envelope import Envelope
 from .outcome import Outcome, Paths, Positions
+from .path_search import UNLIMITED, Contest, LimitAt, Score, Stage, crossing
+from .weather import Weather
 
 NO_KEYS = np.zeros(0, np.int64)
 PATTERN_AZIMUTHS = np.arange(720) * 0.5

@@ -17,14 +17,14 @@ from ..geometry.receivers import Receivers
 from ..laws.airblast import LEAST_STEMMING, Design
 from ..laws.conditions import Conditions
 from ..tasks import Runner
-from ._advice import buildable_decks, deck_notes
-from ._airterms import beyond_confinement
-from ._cells import allowed_at
-from ._charge_map import NOTHING, ChargeMap
-from ._judge import OwnLevels, verdicts_on
-from ._solver import AIRBLAST, NOISE, VIBRATION, AirSolver, Bound, GroundSolver, by_the_rules, reinforcement, tightest
+from .advice import buildable_decks, deck_notes
+from .air_terms import beyond_confinement
 from .airblast import Airblast
+from .charge_cells import allowed_at
+from .charge_map import NOTHING, ChargeMap
 from .outcome import outside_range
+from .path_verdicts import OwnLevels, verdicts_on
+from .solver import AIRBLAST, NOISE, VIBRATION, AirSolver, Bound, GroundSolver, by_the_rules, reinforcement, tightest
 from .vibration import Vibration
 
 __all__ = ["NOTHING", "Allowance", "Bound", "ChargeLimit", "ChargeMap"]

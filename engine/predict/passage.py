@@ -17,7 +17,7 @@ from ..arrays import Array, Numbers, argmax_by
 from ..geometry.nearest import gap
 from ..geometry.points import Points
 from ..tasks import checkpoint
-from ._facing import Facing
+from .facing_edges import Facing
 from .schedule import Leg, Phase
 
 Spots = Callable[[Array, Points], Points]

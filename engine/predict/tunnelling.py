@@ -16,7 +16,7 @@ from ..geometry.receivers import Receivers
 from ..geometry.terrain import Flat, Ground
 from ..laws.tunnelling import TunnelLaw
 from ..tasks import Runner
-from ._facing import Facing
+from .facing_edges import Facing
 from .outcome import Outcome, Paths, outside_range
 from .passage import Passage, combine
 from .schedule import Leg, Phase, Schedule

@@ -21,8 +21,8 @@ from ..geometry.terrain import Flat, Ground
 from ..laws.airblast import ModelLaw
 from ..laws.vibration import SiteLaw
 from ..tasks import Runner, checkpoint
-from ._search import UNLIMITED
 from .outcome import Outcome, Paths, Positions, Trial, outside_range, targets_of
+from .path_search import UNLIMITED
 
 LimitAt = Callable[[Array, Array], Array]
 Law = TypeVar("Law", SiteLaw, ModelLaw)

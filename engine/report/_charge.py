@@ -10,9 +10,9 @@ import numpy as np
 from ..assessment.limits import overall
 from ..errors import listing
 from ..geometry.shapes import Shape
-from ..predict._advice import MOST_DECKS, PRACTICAL, safe_charge
-from ..predict._solver import AIRBLAST, NOISE, VIBRATION
+from ..predict.advice import MOST_DECKS, PRACTICAL, safe_charge
 from ..predict.charge import Allowance, ChargeLimit
+from ..predict.solver import AIRBLAST, NOISE, VIBRATION
 from ..tables.display_units import Unit
 from . import _weather, airblast, plots, vibration
 from .document import Document, Number, TableColumn, show

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..mapping.scale import FAIL
-from ..predict._section import Crest, Section, Spot
+from ..predict.path_section import Crest, Section, Spot
 from ..tables.display_units import Units
 from . import plots
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Array, Column
-from ..predict._weather import Weather
+from ..predict.weather import Weather
 from ._weather_plots import gain_rose, sound_speed
 from .document import Document, TableColumn
 

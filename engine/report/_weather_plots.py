@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..arrays import Array
 from ..laws.atmosphere import Ascent
-from ..predict._azimuths import AZIMUTHS
-from ..predict._gains import GainTable
+from ..predict.weather_azimuths import AZIMUTHS
+from ..predict.weather_gains import GainTable
 from . import plots
 
 _GAINS = (0, 1, 3, 6, 9, 12, 15, 20)  # dB

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from .._studies.whatif import NOISE_RUN, Effect, WhatIf
 from ..errors import InputError, Speller, listing, spell
-from ..predict._advice import PRACTICAL, safe_charge
-from ..predict._section import section_under
-from ..predict._solver import AirSolver
+from ..predict.advice import PRACTICAL, safe_charge
+from ..predict.path_section import section_under
+from ..predict.solver import AirSolver
 from ..tables.display_units import METRIC
 from . import airblast, plots, vibration
 from ._section import section_plot

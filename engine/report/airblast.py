@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Column
 from ..laws.airblast import AirLaw, ModelLaw
 from ..laws.shielding import Chart
-from ..predict._section import section_under
 from ..predict.airblast import Airblast
 from ..predict.outcome import Paths
+from ..predict.path_section import section_under
 from ..tables.display_units import Units
 from . import _weather, plots
 from ._section import section_caption, section_plot

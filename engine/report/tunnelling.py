@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..geometry.receivers import Receivers
 from ..laws.radiation import Bands
-from ..predict._history import History, history
+from ..predict.history import History, history
 from ..predict.tunnelling import Tunnelling
 from . import plots
 from .document import Document, TableColumn

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, Column
 from ..constants import PPV_B, PPV_K
 from ..laws.radiation import noise_of
-from ..predict._blastnoise import BlastNoise
+from ..predict.blast_noise import BlastNoise
 from ..predict.outcome import Paths
 from ..predict.vibration import Vibration
 from ..tables.display_units import Units

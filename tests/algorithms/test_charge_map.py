@@ -21,13 +21,13 @@ from blastimpact.engine.laws.airblast import AirLaw, Design
 from blastimpact.engine.laws.atmosphere import Ascent
 from blastimpact.engine.laws.vibration import Monitor, SiteLaw
 from blastimpact.engine.mapping.grid import Grid, evaluate
-from blastimpact.engine.predict import _cells
-from blastimpact.engine.predict._gains import GainTable
-from blastimpact.engine.predict._weather import Weather
+from blastimpact.engine.predict import charge_cells as _cells
 from blastimpact.engine.predict.airblast import Airblast
 from blastimpact.engine.predict.charge import ChargeLimit, ChargeMap
 from blastimpact.engine.predict.outcome import Positions
 from blastimpact.engine.predict.vibration import Vibration
+from blastimpact.engine.predict.weather import Weather
+from blastimpact.engine.predict.weather_gains import GainTable
 
 COUNT, DEPTH = 40, 8.0
 EXTRAS = ("none", "flat", "holes", "barriers", "footprints", "bands", "sounding", "pattern", "wind", "monitors", "near")

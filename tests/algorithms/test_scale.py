@@ -143,7 +143,7 @@ def test_a_cluster_maps_areas(cluster):
 
 
 def test_a_cluster_solves_the_weather(cluster, example):
-    from blastimpact.engine.predict._weather import MEMORY
+    from blastimpact.engine.predict.weather import MEMORY
 
     for algorithm in ("airblast", "chargelimit"):
         site, found = {**job(algorithm, 30), "SOUNDING": example["sounding"]}, []

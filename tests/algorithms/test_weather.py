@@ -41,8 +41,8 @@ from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.geometry.frame import as_wkt
 from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws.refraction import pulse_gain, ranges_to
-from blastimpact.engine.predict import _gains
-from blastimpact.engine.predict._weather import MEMORY, Memory
+from blastimpact.engine.predict import weather_gains as _gains
+from blastimpact.engine.predict.weather import MEMORY, Memory
 from blastimpact.engine.report._whatif import working
 from blastimpact.engine.tables.table import Table
 

@@ -12,7 +12,8 @@ from blastimpact.engine.geometry.receivers import Receivers
 from blastimpact.engine.geometry.shapes import Place
 from blastimpact.engine.geometry.terrain import Flat
 from blastimpact.engine.laws.tunnelling import TunnelLaw
-from blastimpact.engine.predict import _facing, _steps
+from blastimpact.engine.predict import facing_edges as _facing
+from blastimpact.engine.predict import time_steps as _steps
 from blastimpact.engine.predict.exposure import steps, timeline
 from blastimpact.engine.predict.passage import combine
 from blastimpact.engine.predict.schedule import Drive, Zone, build_schedule

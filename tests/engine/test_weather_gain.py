@@ -13,7 +13,7 @@ from blastimpact.engine.errors import Cancelled, InputError
 from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.laws.atmosphere import Ascent, Profile, wind_components
 from blastimpact.engine.laws.refraction import pulse_gain, ranges_to
-from blastimpact.engine.predict._gains import GainTable
+from blastimpact.engine.predict.weather_gains import GainTable
 from blastimpact.engine.report import _weather_plots
 from blastimpact.engine.tasks import Runner
 

@@ -18,11 +18,11 @@ from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
 from ..laws.radiation import noise_of, ppv_for
 from ..laws.vibration import SiteLaw
 from ..tasks import Runner
-from ._judge import OwnLevels, placings
-from ._search import LimitAt, PpvLimit, Score
-from ._shelter import own_among
 from .airblast import Airblast
+from .doubtful_shielding import own_among
 from .outcome import Outcome, Trial
+from .path_search import LimitAt, PpvLimit, Score
+from .path_verdicts import OwnLevels, placings
 from .vibration import Vibration
 
 VIBRATION, NOISE, AIRBLAST = "vibration", "ground-borne noise", "airblast"  # the effects that bound a charge

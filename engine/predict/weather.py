@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Numbers
 from ..geometry.points import Path
 from ..tasks import Runner
-from ._gains import GainTable
+from .weather_gains import GainTable
 
 
 class Memory:

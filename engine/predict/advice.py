@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ..arrays import Column
 from ..constants import BACKFILL_WORTH, MAX_COVER
 from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
-from ._solver import AirSolver, Bound, GroundSolver, by_the_rules
+from .solver import AirSolver, Bound, GroundSolver, by_the_rules
 
 PRACTICAL = 0.1  # kg; ours: the least charge per delay that is worth advising
 MOST_DECKS = 6  # ours: more are counted, but said not to be buildable

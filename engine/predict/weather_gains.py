@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..laws.atmosphere import Ascent
 from ..laws.refraction import STEP
 from ..tasks import Runner
-from ._azimuths import AZIMUTHS, FINE_WORK, MOST_GAIN, Band, solve_bands
+from .weather_azimuths import AZIMUTHS, FINE_WORK, MOST_GAIN, Band, solve_bands
 
 NEAREST = 250.0  # m; closer in, the method fails
 FOCUS_SHARE, FOCUS_DB = 0.1, 3.0

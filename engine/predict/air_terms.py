@@ -13,8 +13,8 @@ from ..geometry.points import Path
 from ..geometry.sections import Crests
 from ..laws.airblast import CONFINEMENTS, AirLaw, Design
 from ..laws.weighting import Spectrum
-from ._weather import Weather
 from .outcome import Outcome, Paths, outside_range
+from .weather import Weather
 
 EXPOSED = "exposed"  # the model of a path on which the uncovered explosive is louder than the holes
 

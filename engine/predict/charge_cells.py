@@ -19,10 +19,10 @@ from ..geometry.points import Path, Points
 from ..geometry.sections import GRAZING, Sections, crest_terms
 from ..geometry.terrain import Terrain
 from ..tasks import checkpoint
-from ._clusters import Clusters, Reach, Targets, z_order
-from ._search import LimitAt
-from ._solver import AirSolver, GroundSolver, less_charge, reinforcement, scoring
 from .airblast import Airblast
+from .charge_clusters import Clusters, Reach, Targets, z_order
+from .path_search import LimitAt
+from .solver import AirSolver, GroundSolver, less_charge, reinforcement, scoring
 
 LEVELS = (3, 2, 1)  # clusters are 2ⁿ cells wide
 LEADERS = 3  # targets that a cluster is first settled against
