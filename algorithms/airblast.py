@@ -1,6 +1,6 @@
 """Air overpressure from blasts."""
 
-from ..engine._settings.blasts import AirblastSettings
+from ..engine.settings.blasts import AirblastSettings
 from ..provider.base import Algorithm
 
 

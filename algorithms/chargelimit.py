@@ -1,6 +1,6 @@
 """The largest charge per delay that meets every limit."""
 
-from ..engine._settings.blasts import ChargeSettings
+from ..engine.settings.blasts import ChargeSettings
 from ..provider.base import Algorithm
 
 

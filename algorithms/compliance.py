@@ -1,6 +1,6 @@
 """A monitoring log against its permit's criterion."""
 
-from ..engine._settings.records import ComplianceSettings
+from ..engine.settings.measurements import ComplianceSettings
 from ..provider.base import Algorithm
 
 

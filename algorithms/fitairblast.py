@@ -1,6 +1,6 @@
 """The site's own air overpressure constants, fitted to its records."""
 
-from ..engine._settings.records import AirFitSettings
+from ..engine.settings.measurements import AirFitSettings
 from ..provider.base import Algorithm
 
 

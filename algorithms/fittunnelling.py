@@ -1,6 +1,6 @@
 """The site's own tunnelling constants, fitted to its readings."""
 
-from ..engine._settings.records import TunnelFitSettings
+from ..engine.settings.measurements import TunnelFitSettings
 from ..provider.base import Algorithm
 
 

@@ -1,6 +1,6 @@
 """The site's own vibration law, fitted to its records."""
 
-from ..engine._settings.records import VibrationFitSettings
+from ..engine.settings.measurements import VibrationFitSettings
 from ..provider.base import Algorithm
 
 

@@ -1,6 +1,6 @@
 """Ground vibration from blasts."""
 
-from ..engine._settings.blasts import VibrationSettings
+from ..engine.settings.blasts import VibrationSettings
 from ..provider.base import Algorithm
 
 

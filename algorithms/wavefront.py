@@ -1,6 +1,6 @@
 """Wavefront reinforcement in a hole pattern."""
 
-from ..engine._settings.blasts import WavefrontSettings
+from ..engine.settings.blasts import WavefrontSettings
 from ..provider.base import Algorithm
 
 

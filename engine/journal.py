@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ._settings.spec import Settings
 from .constants import MAX_CELLS
 from .errors import Notice, listing
+from .settings.spec import Settings
 from .tables.table import Table
 from .tasks import Runner, checkpoint
 

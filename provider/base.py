@@ -21,10 +21,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 from qgis.PyQt.QtGui import QIcon
 
-from ..engine._settings.spec import GIVEN_AS_DATA, Settings
 from ..engine.assessment.wording import describe_criterion
 from ..engine.errors import Cancelled, InputError, Notice, spell
 from ..engine.formats.table_files import is_table_file
+from ..engine.settings.spec import GIVEN_AS_DATA, Settings
 from ..engine.tasks import Runner, checkpoint
 from ._niceties import nicety
 from ._packages import lacking

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..engine._settings.spec import Extent, Settings, choice, number, setting
+from ..engine.settings.spec import Extent, Settings, choice, number, setting
 
 PAGES = {
     "A4 landscape": (297, 210),

@@ -29,7 +29,7 @@ from qgis.core import (
     QgsPropertyDefinition,
 )
 
-from ..engine._settings.spec import Output, Settings, Spec
+from ..engine.settings.spec import Output, Settings, Spec
 from .resources import tr
 
 Definition = Union[QgsProcessingParameterDefinition, QgsProcessingOutputDefinition]

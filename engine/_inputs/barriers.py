@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .._settings.spec import Settings
 from ..arrays import Array
 from ..errors import listing
 from ..formats.features import Features
 from ..geometry.barriers import Barriers, own_buildings
 from ..geometry.shapes import Place, boxes, is_area, overlapping
 from ..predict.airblast import NO_KEYS
+from ..settings.spec import Settings
 from .site import BURIED, Site
 
 TALLEST = 50.0  # m; a top that stands higher over the ground is doubted

@@ -10,7 +10,6 @@ import numpy as np
 from shapely.geometry import MultiPoint
 
 from .. import constants as c
-from .._settings.blasts import Air, Charged, Ground
 from ..arrays import Array, T
 from ..errors import InputError, Notice, listing
 from ..formats.features import Features
@@ -24,6 +23,7 @@ from ..laws.weighting import Spectrum
 from ..predict.airblast import PATTERN_AZIMUTHS, Airblast
 from ..predict.outcome import Positions
 from ..predict.vibration import Vibration
+from ..settings.blasts import Air, Charged, Ground
 from . import monitors
 from .barriers import read_barriers
 from .conditions import groups_for, groups_in

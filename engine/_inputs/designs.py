@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from .. import constants as c
-from .._settings.blasts import Air
 from ..errors import InputError, Notice, listing
 from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS, Design
+from ..settings.blasts import Air
 from ..tables.values import is_missing
 from ..tables.vocabulary import MODELS, match_word
 from .hole_designs import CONSTANTS, as_its_holes, check_agreement, of_holes, stem_types

@@ -6,10 +6,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._settings.blasts import Air
 from ..errors import Notice, listing
 from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS
+from ..settings.blasts import Air
 from ..tables.table import Table
 from ..tables.vocabulary import STEM_TYPES, match_word
 

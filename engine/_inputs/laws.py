@@ -9,14 +9,14 @@ from math import isclose
 from typing import Any
 
 from .. import constants as c
-from .._settings.blasts import Air, Ground
-from .._settings.spec import Settings
 from ..arrays import T
 from ..errors import InputError
 from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS, ModelLaw
 from ..laws.vibration import Monitor, SiteLaw
 from ..predict.vibration import choose_laws
+from ..settings.blasts import Air, Ground
+from ..settings.spec import Settings
 from ..tables.vocabulary import YES_NO
 from .conditions import groups_for, read_conditions
 

@@ -6,8 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from .._settings.blasts import Ground
-from .._settings.common import Judged, Mapped
 from ..assessment import criteria
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject
@@ -16,6 +14,8 @@ from ..errors import InputError, Notice, listing, spell
 from ..formats.features import Features
 from ..journal import Journal
 from ..laws.vibration import event_factor
+from ..settings.blasts import Ground
+from ..settings.common import Judged, Mapped
 from ..tables.matching import split_unit
 from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE, squash
 

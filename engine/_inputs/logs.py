@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._settings.imports import DOUBTFUL
-from .._settings.records import LOGGED, ComplianceSettings
 from ..arrays import Array
 from ..assessment.compliance import Log
 from ..assessment.criteria import Rule, beyond_airblast, normal_use
 from ..assessment.limits import Subject
 from ..errors import InputError, Notice, listing
 from ..formats.features import Features
+from ..settings.measurements import LOGGED, ComplianceSettings
 from ..tables.cells import rough_number
 from ..tables.columns import COMPONENTS
 from ..tables.peak_readings import has_ppv, peak_readings

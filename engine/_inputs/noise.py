@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._settings.records import TunnelFitSettings
 from ..arrays import Array
 from ..laws.radiation import noise_gain
 from ..laws.weighting import weighting
+from ..settings.measurements import TunnelFitSettings
 from .records import Records
 from .spectra import spectra_of
 

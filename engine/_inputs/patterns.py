@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import constants as c
-from .._settings.spec import Settings
 from ..arrays import Array
 from ..errors import Notice, listing
 from ..formats.features import Features
 from ..geometry.shapes import Shape, members
 from ..laws.wavefront import Pattern
+from ..settings.spec import Settings
 from .site import Site
 
 

@@ -8,12 +8,12 @@ from typing import NamedTuple, Optional
 import numpy as np
 
 from .._findings import Layer
-from .._settings.records import Fit
 from ..arrays import Array, Column
 from ..assessment.fits import sector_bounds, sector_of
 from ..errors import InputError, Notice, listing
 from ..formats.features import Features
 from ..journal import Journal
+from ..settings.measurements import Fit
 from ..tables.peak_readings import has_ppv, peak_readings
 from ..tables.values import Below
 from ..tables.vocabulary import MODELS

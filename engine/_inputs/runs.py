@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .._settings.compare import LEVELS, Compared, CompareSettings
-from .._settings.spec import Heights
 from ..arrays import Array
 from ..assessment._change import Pair
 from ..errors import InputError, listing
@@ -22,6 +21,7 @@ from ..geometry.dem import Dem
 from ..geometry.terrain import Terrain
 from ..journal import Journal
 from ..mapping.grid import Box, Grid
+from ..settings.spec import Heights
 from ..tables.cells import Cell
 from ..tables.fields import FIELDS, MOMENT, RESULT_PREFIXES, TEXT
 from ..tables.table import Table

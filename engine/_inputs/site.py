@@ -9,8 +9,6 @@ from dataclasses import replace
 import numpy as np
 from shapely.geometry import Point
 
-from .._settings.common import HEIGHT_UNITS, OnSite
-from .._settings.spec import Heights
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..formats.features import Features
@@ -24,6 +22,8 @@ from ..geometry.shapes import Place, Shape, densify
 from ..geometry.spread import Spread
 from ..geometry.terrain import Flat, Ground, Terrain
 from ..journal import Journal
+from ..settings.common import HEIGHT_UNITS, OnSite
+from ..settings.spec import Heights
 from ..tasks import checkpoint
 from .coordinates import FAR, Frame, unit_of
 from .strays import at_origin, check_strays, position

@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from .._settings.records import AirFitSettings, Fit, TunnelFitSettings
 from ..errors import InputError, Notice
 from ..formats.features import Features
 from ..geometry.points import Points, on_foundation
@@ -16,6 +15,7 @@ from ..geometry.sections import Sections
 from ..geometry.terrain import Terrain
 from ..journal import Journal
 from ..laws.shielding import default_curve
+from ..settings.measurements import AirFitSettings, Fit, TunnelFitSettings
 from .barriers import barrier_layers, read_barriers
 from .site import Site
 

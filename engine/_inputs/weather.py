@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from .._settings.blasts import Air
 from ..errors import InputError
 from ..formats.soundings.period import Period
 from ..formats.soundings.read import read_soundings
 from ..geometry import frame
 from ..predict.weather import Weather
 from ..predict.weather_gains import GainTable
+from ..settings.blasts import Air
 from .site import Site
 
 DEGREES = "EPSG:4326"

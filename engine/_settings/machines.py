@@ -7,9 +7,8 @@ from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 from .. import constants as c
-from ..tables.vocabulary import EQUIPMENT
-from .blasts import crest_factor, radiation_constant
-from .common import (
+from ..settings.blasts import crest_factor, radiation_constant
+from ..settings.common import (
     PREDICTED,
     Founded,
     Prediction,
@@ -23,7 +22,8 @@ from .common import (
     limit_in,
     period_of,
 )
-from .spec import Output, choice, layer, number, setting
+from ..settings.spec import Output, choice, layer, number, setting
+from ..tables.vocabulary import EQUIPMENT
 
 if TYPE_CHECKING:
     from ..formats.features import Features

@@ -7,9 +7,9 @@ from dataclasses import replace
 from importlib import import_module
 
 from .._findings import Assessment
-from .._settings.spec import Settings
 from ..constants import MAX_CELLS
 from ..journal import Listener, job_for
+from ..settings.spec import Settings
 
 
 def assess(settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS) -> Assessment:

@@ -11,7 +11,6 @@ from .._findings import Assessment, Layer, Outputs, Workings
 from .._inputs.barriers import barrier_names
 from .._inputs.blasts import read_airblast
 from .._inputs.laws import fitted_range
-from .._settings.blasts import AirblastSettings
 from ..arrays import Column
 from ..geometry.sections import shielded_by
 from ..journal import Job
@@ -20,6 +19,7 @@ from ..predict.advice import air_advice
 from ..predict.airblast import Airblast
 from ..predict.outcome import Paths
 from ..predict.solver import AirSolver
+from ..settings.blasts import AirblastSettings
 from . import _weather, maps
 from ._shelter import note_passes
 from .blasting import air_solver, is_median, relying_on_air, set_blasts

@@ -13,7 +13,6 @@ from .._inputs.conditions import outside_air_laws, outside_ground_laws
 from .._inputs.ears import read_ears
 from .._inputs.laws import is_general
 from .._inputs.limits import Firing
-from .._settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
 from ..arrays import Array
 from ..assessment.assumptions import GENERAL_LAW, air_assumptions, underground
 from ..errors import InputError
@@ -24,6 +23,7 @@ from ..predict.airblast import Airblast
 from ..predict.blast_noise import BlastNoise
 from ..predict.solver import AirSolver, GroundSolver
 from ..predict.vibration import Vibration
+from ..settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
 from . import _weather, unused
 from .judging import own_levels
 from .record import in_brief

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from .._settings.spec import Settings
 from ..assessment.assumptions import Assumption
 from ..assessment.criteria import Rule
 from ..assessment.scope import out_of_scope
 from ..errors import InputError, listing
 from ..formats.features import Features
 from ..journal import Job
+from ..settings.spec import Settings
 from ..tables.fields import PREFIXES
 
 HARMLESS = ("RECEIVERS", "BARRIERS", "MORE_BARRIERS")  # a missing one of these lowers no level and raises no limit

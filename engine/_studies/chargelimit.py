@@ -14,7 +14,6 @@ from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs
 from .._inputs.blasts import Blasts, read_airblast, read_vibration
 from .._inputs.site import Site
-from .._settings.blasts import ChargeSettings
 from ..assessment.applying import Limit
 from ..assessment.assumptions import PILES, SEVERAL, with_piles
 from ..assessment.criteria import Rule, beyond_airblast
@@ -29,6 +28,7 @@ from ..predict.blast_noise import BlastNoise
 from ..predict.charge import Allowance, ChargeLimit, ChargeMap
 from ..predict.path_verdicts import ONE_END
 from ..predict.solver import AIRBLAST, NOISE, VIBRATION
+from ..settings.blasts import ChargeSettings
 from . import _weather, maps, unused
 from ._blastnoise import read_noise, without_steady_limits
 from ._shelter import charge_notes

@@ -8,7 +8,6 @@ from .._findings import Assessment, Layer, Outputs, Value, front
 from .._inputs.log_checks import retriggers
 from .._inputs.log_peaks import partly_judged
 from .._inputs.logs import Read, is_imported, log_rules, read_log
-from .._settings.records import ComplianceSettings
 from ..arrays import Column
 from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
@@ -17,6 +16,7 @@ from ..assessment.scope import BLASTS
 from ..errors import InputError, listing
 from ..formats.features import Features
 from ..journal import Job
+from ..settings.measurements import ComplianceSettings
 from .cautions import check_scope
 
 PEAK_ONLY = "only the peak was judged"

@@ -11,12 +11,12 @@ import numpy as np
 from .._findings import Assessment, Layer, front
 from .._inputs.noise import Heard, read_noise
 from .._inputs.records import Part, Records
-from .._settings.records import TunnelFitSettings
 from ..arrays import Array, by_column
 from ..assessment.fits import Line, fit_tunnelling
 from ..assessment.noise_fit import NoiseFit
 from ..errors import InputError
 from ..journal import Job
+from ..settings.measurements import TunnelFitSettings
 
 VALUES = {
     "TUN_K": "k",

@@ -12,12 +12,12 @@ from .._findings import Assessment, Layer, front
 from .._inputs import conditions, monitors
 from .._inputs.records import Part, Records
 from .._inputs.turns import read_turns
-from .._settings.records import VibrationFitSettings
 from ..arrays import Array, by_column
 from ..assessment.blind_check import Blind, Series
 from ..assessment.monitor_factors import VibrationFit, one_law, with_factors
 from ..errors import InputError
 from ..journal import Job
+from ..settings.measurements import VibrationFitSettings
 
 NEEDED = ("distance", "charge", "ppv")
 VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {

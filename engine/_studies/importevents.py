@@ -10,12 +10,12 @@ from .._findings import Assessment, Layer, Outputs, front
 from .._inputs.events import Event, read_events, waveform_of
 from .._inputs.limits import read_rules
 from .._settings.imports import DOUBTFUL, EVENT_FIELDS, EventSettings
-from .._settings.records import LOGGED
 from ..arrays import by_column
 from ..assessment.limit_curves import Curves
 from ..assessment.scope import BLASTS
 from ..errors import listing, spell
 from ..journal import Job, Journal
+from ..settings.measurements import LOGGED
 from .cautions import check_scope
 
 MOST_WARNINGS = 12

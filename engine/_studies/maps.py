@@ -12,13 +12,13 @@ import numpy as np
 from .._findings import Layer, Look, Outputs, Raster
 from .._inputs.coordinates import Frame
 from .._inputs.site import FAR, Site
-from .._settings.common import Mapped
 from ..arrays import Array, Column
 from ..errors import InputError
 from ..journal import Job
 from ..mapping import contours
 from ..mapping.grid import Box, Field, Grid, around, choose_cell, evaluate, reach
 from ..mapping.scale import Scale
+from ..settings.common import Mapped
 
 MAPS = ("CONTOURS", "BANDS", "RASTER")
 DEFAULT_CELLS = 2_500_000

@@ -8,8 +8,8 @@ from dataclasses import astuple, is_dataclass
 from pathlib import Path
 from typing import Any
 
-from .._settings.spec import Settings
 from ..assessment.criteria import Rule, built_in
+from ..settings.spec import Settings
 from .scene import Scene
 
 RECORDED = {"law": "law", "conf": "confidence", "crit": "criterion", "basis": "other settings"}  # by fields' endings

@@ -9,13 +9,13 @@ from .. import constants as c
 from .._inputs.blasts import Blasts
 from .._inputs.limits import Firing, check_firing, check_period, read_rules, read_subjects, usual_subject
 from .._inputs.site import Site
-from .._settings.common import Mapped, Prediction
 from ..arrays import Array
 from ..assessment.assumptions import Assumption
 from ..assessment.criteria import Rule
 from ..assessment.limits import Limits, Subject
 from ..formats.features import Features
 from ..journal import Job
+from ..settings.common import Mapped, Prediction
 from .cautions import announce, check_scope, check_sources
 from .shown import chosen_receivers
 

@@ -8,12 +8,12 @@ from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs, front
 from .._inputs.patterns import read_holes
 from .._inputs.site import Site
-from .._settings.blasts import WavefrontSettings
-from .._settings.common import OnSite
 from ..arrays import Array
 from ..errors import InputError
 from ..journal import Job
 from ..laws.wavefront import Pattern
+from ..settings.blasts import WavefrontSettings
+from ..settings.common import OnSite
 
 
 def _rays(pattern: Pattern, azimuth: Array, lengths: Array) -> list[Array]:

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 
 from .._findings import Assessment, Layer
 from .._inputs.trial import Trial
-from .._settings.blasts import VibrationSettings
-from .._settings.common import Prediction
 from ..assessment.limits import BlastVerdict
 from ..errors import InputError, Notice
 from ..journal import Listener
 from ..predict.advice import safe_charge
 from ..predict.solver import AirSolver, Bound, GroundSolver, tightest
 from ..report.findings import Findings
+from ..settings.blasts import VibrationSettings
+from ..settings.common import Prediction
 from . import assess
 from ._blastnoise import has_noise_limits
 

@@ -6,9 +6,11 @@ GeoDataFrame, a DataFrame or a path. Each function returns `Findings`, and raise
 
 from __future__ import annotations
 
-from .._settings import blasts, imports, machines, records
+from .._settings import imports, machines
 from .._settings.compare import CompareSettings
 from ..errors import InputError, Notice
+from ..settings import blasts
+from ..settings import measurements as records
 from ._findings import Findings
 from ._functions import function_for
 from ._raster import Raster

@@ -13,10 +13,10 @@ import pandas
 import shapely
 
 from .. import _findings as found
-from .._settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..arrays import Column
 from ..errors import InputError, Notice, spell
 from ..safe_files import save
+from ..settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..tables.fields import MOMENT, TEXT, WHOLE
 from ._raster import Raster
 from ._sources import input_files

@@ -12,10 +12,10 @@ from typing import Any
 from tqdm.auto import tqdm
 
 from .._findings import Assessment
-from .._settings.spec import VALUE_KINDS, Settings, keyword_of
 from .._studies import assess
 from ..errors import InputError, Notice, spell
 from ..journal import Listener
+from ..settings.spec import VALUE_KINDS, Settings, keyword_of
 from ._findings import Findings
 from ._read import read_settings
 

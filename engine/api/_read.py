@@ -13,13 +13,13 @@ import pandas
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from .._settings.spec import Crs, Extent, Heights, Settings, keyword_of
 from ..errors import InputError, Notice
 from ..formats.containers import HOUSEKEEPING, is_kml, left_unread
 from ..formats.features import Features
 from ..formats.several import named_apart
 from ..formats.table_files import is_table_file
 from ..geometry.frame import as_wkt, name_of
+from ..settings.spec import Crs, Extent, Heights, Settings, keyword_of
 from ..tables.table import Table
 from ._raster import Raster
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import rasterio
 
-from .._settings.spec import GIVEN_AS_DATA, Settings, keyword_of
 from ..safe_files import identity, read_with
+from ..settings.spec import GIVEN_AS_DATA, Settings, keyword_of
 
 
 def input_files(settings: Settings, keywords: object) -> dict[Hashable, str]:

@@ -11,11 +11,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from .._settings.common import REPLACEABLE
-from .._settings.spec import Settings
 from ..errors import InputError, Notice, listing
 from ..geometry import frame
 from ..geometry import wkb_arrays as _wkb
+from ..settings.common import REPLACEABLE
+from ..settings.spec import Settings
 from ..tables.table import Say, Table, Warn
 from ..tables.values import is_missing, tidy
 from ..tables.vocabulary import squash

@@ -19,8 +19,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine._inputs.trial import BUND_HEIGHT
-from ...engine._settings.blasts import AirblastSettings
 from ...engine.constants import MAX_COVER
+from ...engine.settings.blasts import AirblastSettings
 from ..resources import tr
 from .site_box import SiteBox, narrow
 

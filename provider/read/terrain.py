@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from qgis.core import QgsContrastEnhancement, QgsRasterLayer, QgsRasterRenderer
 
-from ...engine._settings.spec import Heights
 from ...engine.errors import InputError
+from ...engine.settings.spec import Heights
 from .vectors import to_wkt
 
 Range = tuple[float, float]

@@ -9,7 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...engine import __version__
 from ...engine._findings import Assessment, Layer, Raster, recorded
-from ...engine._settings.spec import Settings
+from ...engine.settings.spec import Settings
 from ..read.vectors import Original, to_wkt
 from . import styles
 from .outputs import Outputs

@@ -9,9 +9,7 @@ import pytest
 from pytest import approx
 from shapely import wkb, wkt
 
-from blastimpact.engine._settings.blasts import AirblastSettings, ChargeSettings, VibrationSettings
 from blastimpact.engine._settings.machines import PlantSettings, TunnellingSettings
-from blastimpact.engine._settings.spec import Extent, Heights
 from blastimpact.engine._studies import assess
 from blastimpact.engine.formats.features import Features
 from blastimpact.engine.geometry import shapes
@@ -19,6 +17,8 @@ from blastimpact.engine.geometry.drawings import to_shape
 from blastimpact.engine.geometry.frame import as_wkt, transformation
 from blastimpact.engine.geometry.wkb_arrays import LINE, POINT, POLYGON, Part, encode
 from blastimpact.engine.journal import Listener
+from blastimpact.engine.settings.blasts import AirblastSettings, ChargeSettings, VibrationSettings
+from blastimpact.engine.settings.spec import Extent, Heights
 from blastimpact.engine.tables.table import Table
 
 ORIGIN, UTM = np.array([500_000.0, 5_000_000.0, 0.0]), as_wkt("EPSG:32631")

@@ -7,8 +7,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsPro
 from support import Log, layer, line
 
 from blastimpact.engine._findings import recorded
-from blastimpact.engine._settings.spec import Settings, setting
 from blastimpact.engine.errors import InputError
+from blastimpact.engine.settings.spec import Settings, setting
 from blastimpact.provider.base import Algorithm
 from blastimpact.provider.read.settings import read_settings
 from blastimpact.provider.run import Run
