@@ -18,11 +18,11 @@ from ..geometry import frame
 from ..geometry.plan_outlines import lies_in
 from ..journal import Journal
 from ..laws.ties import follow_ties
+from ..site.coordinates import in_degrees, unit_of
+from ..site.hole_designs import Values
 from ..tables.matching import unit_in
 from ..tables.table import Table
 from ..tables.values import tidy
-from .coordinates import in_degrees, unit_of
-from .hole_designs import Values
 from .plan_charges import read_charges, uncounted_masses
 from .plan_designs import blast_designs_of, read_hole_designs
 from .plan_table import Numbers, PlanTable, name_key

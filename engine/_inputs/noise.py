@@ -10,8 +10,8 @@ from ..arrays import Array
 from ..laws.radiation import noise_gain
 from ..laws.weighting import weighting
 from ..settings.measurements import TunnelFitSettings
+from ..site.machine_spectra import spectra_of
 from .records import Records
-from .spectra import spectra_of
 
 
 class Heard(NamedTuple):

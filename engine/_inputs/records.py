@@ -14,12 +14,12 @@ from ..errors import InputError, Notice, listing
 from ..formats.features import Features
 from ..journal import Journal
 from ..settings.measurements import Fit
+from ..site.firing_times import match_by_time, moments
+from ..site.record_paths import survey
 from ..tables.peak_readings import has_ppv, peak_readings
 from ..tables.values import Below
 from ..tables.vocabulary import MODELS
-from .firings import match_by_time, moments
 from .logs import import_doubts
-from .survey import survey
 
 FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db", "backfill")
 Readings = tuple[list[Optional[float]], list[Optional[Notice]]]

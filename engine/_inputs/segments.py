@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from ..errors import listing
 from ..formats.features import Features
 from ..geometry import wkb_arrays as _wkb
-from .coordinates import metres_per_unit
+from ..site.coordinates import metres_per_unit
 from .tunnels import CONSTANTS
 
 TOUCHING = 0.5  # m between the ends of two segments

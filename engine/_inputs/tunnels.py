@@ -21,9 +21,9 @@ from ..laws.radiation import Bands
 from ..laws.tunnelling import TunnelLaw
 from ..predict.schedule import Drive, Zone, build_schedule
 from ..predict.tunnelling import Tunnelling
-from .laws import fitted_range
-from .site import BURIED, Site
-from .spectra import family, machine_key, spectra_of
+from ..site.machine_spectra import family, machine_key, spectra_of
+from ..site.site import BURIED, Site
+from ..site.site_laws import fitted_range
 
 CONSTANTS = {
     "k": "TUN_K",

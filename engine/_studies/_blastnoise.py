@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._inputs.limits import by_frequency, chosen_rules
 from ..arrays import Array
 from ..assessment.applying import Limit
 from ..assessment.limits import Limits
@@ -16,6 +15,7 @@ from ..predict.blast_noise import BlastNoise, too_low
 from ..predict.outcome import Outcome
 from ..predict.vibration import Vibration
 from ..settings.blasts import Heard
+from ..site.receiver_limits import by_frequency, chosen_rules
 from .scene import Audience, Scene
 
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inputs.ears import top_floors
 from ..arrays import Array
 from ..errors import listing
 from ..formats.features import Features
@@ -21,6 +20,7 @@ from ..predict.advice import safe_charge
 from ..predict.airblast import Airblast
 from ..predict.charge import Allowance, ChargeLimit
 from ..predict.outcome import Outcome
+from ..site.air_receivers import top_floors
 from .scene import Audience, Scene
 
 NOTICEABLE = 0.9  # of a charge; 0.4 dB

@@ -8,9 +8,6 @@ import numpy as np
 
 from .. import constants as c
 from .._findings import Assessment, Layer, Outputs, Workings
-from .._inputs.barriers import barrier_names
-from .._inputs.blasts import read_airblast
-from .._inputs.laws import fitted_range
 from ..arrays import Column
 from ..geometry.sections import shielded_by
 from ..journal import Job
@@ -20,6 +17,9 @@ from ..predict.airblast import Airblast
 from ..predict.outcome import Paths
 from ..predict.solver import AirSolver
 from ..settings.blasts import AirblastSettings
+from ..site.barriers import barrier_names
+from ..site.blasts import read_airblast
+from ..site.site_laws import fitted_range
 from . import _weather, maps
 from ._shelter import note_passes
 from .blasting import air_solver, is_median, relying_on_air, set_blasts

@@ -7,12 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 from .. import constants as c
-from .._inputs.barriers import barrier_layers
-from .._inputs.blasts import Blasts, read_blasts
-from .._inputs.conditions import outside_air_laws, outside_ground_laws
-from .._inputs.ears import read_ears
-from .._inputs.laws import is_general
-from .._inputs.limits import Firing
 from ..arrays import Array
 from ..assessment.assumptions import GENERAL_LAW, air_assumptions, underground
 from ..errors import InputError
@@ -24,6 +18,12 @@ from ..predict.blast_noise import BlastNoise
 from ..predict.solver import AirSolver, GroundSolver
 from ..predict.vibration import Vibration
 from ..settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
+from ..site.air_receivers import read_ears
+from ..site.barriers import barrier_layers
+from ..site.blasts import Blasts, read_blasts
+from ..site.law_conditions import outside_air_laws, outside_ground_laws
+from ..site.receiver_limits import Firing
+from ..site.site_laws import is_general
 from . import _weather, unused
 from .judging import own_levels
 from .record import in_brief

@@ -12,8 +12,6 @@ import numpy as np
 
 from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs
-from .._inputs.blasts import Blasts, read_airblast, read_vibration
-from .._inputs.site import Site
 from ..assessment.applying import Limit
 from ..assessment.assumptions import PILES, SEVERAL, with_piles
 from ..assessment.criteria import Rule, beyond_airblast
@@ -29,6 +27,8 @@ from ..predict.charge import Allowance, ChargeLimit, ChargeMap
 from ..predict.path_verdicts import ONE_END
 from ..predict.solver import AIRBLAST, NOISE, VIBRATION
 from ..settings.blasts import ChargeSettings
+from ..site.blasts import Blasts, read_airblast, read_vibration
+from ..site.site import Site
 from . import _weather, maps, unused
 from ._blastnoise import read_noise, without_steady_limits
 from ._shelter import charge_notes

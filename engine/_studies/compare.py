@@ -11,7 +11,6 @@ import numpy as np
 
 from .._findings import Assessment, Layer, Look, Outputs, Value, front
 from .._inputs import runs
-from .._inputs.coordinates import Frame
 from .._settings.compare import LEVELS, Compared, CompareSettings
 from ..arrays import Array, by_column
 from ..assessment import _change as change
@@ -24,6 +23,7 @@ from ..journal import Job
 from ..mapping.grid import Grid
 from ..mapping.scale import Scale, parse_levels
 from ..report.findings import Comparison
+from ..site.coordinates import Frame
 from . import maps
 from .record import RECORDED
 from .verdicts import WORDS, breaches, verdict_in

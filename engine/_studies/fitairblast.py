@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._findings import Assessment, Layer, Outputs, front
-from .._inputs import conditions
 from .._inputs.records import Records
 from ..arrays import Array, by_column
 from ..assessment.air_laws import AirRecords, Fitted
@@ -18,6 +17,7 @@ from ..journal import Job
 from ..laws.airblast import CONFINEMENTS
 from ..laws.conditions import Conditions
 from ..settings.measurements import AirFitSettings
+from ..site import law_conditions as conditions
 
 MEASURED = ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
 WHOLE_CUBE_ROOT = "cube root, all records"  # the law that AIR_K and AIR_A give too

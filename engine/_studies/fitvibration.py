@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from .._findings import Assessment, Layer, front
-from .._inputs import conditions, monitors
 from .._inputs.records import Part, Records
 from .._inputs.turns import read_turns
 from ..arrays import Array, by_column
@@ -18,6 +17,8 @@ from ..assessment.monitor_factors import VibrationFit, one_law, with_factors
 from ..errors import InputError
 from ..journal import Job
 from ..settings.measurements import VibrationFitSettings
+from ..site import law_conditions as conditions
+from ..site import monitors
 
 NEEDED = ("distance", "charge", "ppv")
 VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {

@@ -8,7 +8,6 @@ from datetime import datetime, timedelta
 
 from .._findings import Assessment, Layer, Outputs, front
 from .._inputs.events import Event, read_events, waveform_of
-from .._inputs.limits import read_rules
 from .._settings.imports import DOUBTFUL, EVENT_FIELDS, EventSettings
 from ..arrays import by_column
 from ..assessment.limit_curves import Curves
@@ -16,6 +15,7 @@ from ..assessment.scope import BLASTS
 from ..errors import listing, spell
 from ..journal import Job, Journal
 from ..settings.measurements import LOGGED
+from ..site.receiver_limits import read_rules
 from .cautions import check_scope
 
 MOST_WARNINGS = 12

@@ -8,7 +8,6 @@ from functools import reduce
 
 import numpy as np
 
-from .._inputs.site import Site
 from ..arrays import Array, Column, join
 from ..assessment.assumptions import PILES, SEVERAL, with_piles
 from ..assessment.limits import Verdicts
@@ -20,6 +19,7 @@ from ..geometry.receivers import Receivers
 from ..geometry.shapes import boxes
 from ..predict.outcome import Outcome
 from ..predict.path_verdicts import OwnLevels, verdicts_on
+from ..site.site import Site
 from .cautions import doubts_about
 from .record import run_record
 from .scene import Audience, Scene

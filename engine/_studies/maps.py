@@ -10,8 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._findings import Layer, Look, Outputs, Raster
-from .._inputs.coordinates import Frame
-from .._inputs.site import FAR, Site
 from ..arrays import Array, Column
 from ..errors import InputError
 from ..journal import Job
@@ -19,6 +17,8 @@ from ..mapping import contours
 from ..mapping.grid import Box, Field, Grid, around, choose_cell, evaluate, reach
 from ..mapping.scale import Scale
 from ..settings.common import Mapped
+from ..site.coordinates import Frame
+from ..site.site import FAR, Site
 
 MAPS = ("CONTOURS", "BANDS", "RASTER")
 DEFAULT_CELLS = 2_500_000

@@ -6,7 +6,6 @@ import numpy as np
 
 from .. import constants as c
 from .._findings import Assessment, Layer, Outputs
-from .._inputs.limits import Firing
 from .._inputs.plant import read_plant, read_rooms
 from .._settings.machines import PlantSettings
 from ..assessment.assumptions import room_assumptions
@@ -15,6 +14,7 @@ from ..geometry.points import Path
 from ..journal import Job
 from ..laws.plant import BUILDINGS, Rooms
 from ..mapping.scale import Scale
+from ..site.receiver_limits import Firing
 from .judging import farthest, judge
 from .prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
 from .scene import Scene, set_scene

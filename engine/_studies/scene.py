@@ -6,9 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from .. import constants as c
-from .._inputs.blasts import Blasts
-from .._inputs.limits import Firing, check_firing, check_period, read_rules, read_subjects, usual_subject
-from .._inputs.site import Site
 from ..arrays import Array
 from ..assessment.assumptions import Assumption
 from ..assessment.criteria import Rule
@@ -16,6 +13,9 @@ from ..assessment.limits import Limits, Subject
 from ..formats.features import Features
 from ..journal import Job
 from ..settings.common import Mapped, Prediction
+from ..site.blasts import Blasts
+from ..site.receiver_limits import Firing, check_firing, check_period, read_rules, read_subjects, usual_subject
+from ..site.site import Site
 from .cautions import announce, check_scope, check_sources
 from .shown import chosen_receivers
 

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._inputs.site import Site
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..formats.features import Features
 from ..geometry.shapes import is_area
 from ..mapping.grid import Grid
 from ..report.findings import Scenery
+from ..site.site import Site
 from ..tables.vocabulary import QUANTITIES
 
 PLACING = ("x", "y", "z", "wkt", "longitude", "latitude")

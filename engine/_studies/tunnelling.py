@@ -10,7 +10,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._findings import Assessment, Layer, Outputs
-from .._inputs.limits import Firing
 from .._inputs.segments import Joiner
 from .._inputs.tunnels import read_tunnelling
 from .._settings.machines import TunnellingSettings
@@ -23,6 +22,7 @@ from ..journal import Job
 from ..mapping.scale import Scale
 from ..predict.outcome import Outcome
 from ..predict.tunnelling import SCATTER, Tunnelling
+from ..site.receiver_limits import Firing
 from . import maps, timeline
 from .judging import Judgement, farthest, judge
 from .prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer

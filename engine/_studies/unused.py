@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from .._inputs.hole_designs import CONSTANTS
 from ..formats.features import COLUMNS
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
 from ..settings.blasts import Air, Ground, Heard
 from ..settings.common import REPLACEABLE
 from ..settings.spec import Settings
+from ..site.hole_designs import CONSTANTS
 from .scene import Scene
 
 AIR_ONLY = set(Air.specs()) - set(Ground.specs())

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from .._findings import Assessment, Outputs, Workings
-from .._inputs.blasts import read_vibration
 from ..arrays import Column
 from ..assessment.adverse_comment import grades
 from ..journal import Job
@@ -19,6 +18,7 @@ from ..predict.outcome import Paths
 from ..predict.solver import GroundSolver
 from ..predict.vibration import Vibration
 from ..settings.blasts import VibrationSettings
+from ..site.blasts import read_vibration
 from ._blastnoise import name_unused_noise_limits, note_unjudged, read_noise, without_steady_limits
 from .blasting import ground_solver, relying_on_ground, set_blasts
 from .judging import Judgement, judge

@@ -6,14 +6,14 @@ import numpy as np
 
 from .. import constants as c
 from .._findings import Assessment, Layer, Look, Outputs, front
-from .._inputs.patterns import read_holes
-from .._inputs.site import Site
 from ..arrays import Array
 from ..errors import InputError
 from ..journal import Job
 from ..laws.wavefront import Pattern
 from ..settings.blasts import WavefrontSettings
 from ..settings.common import OnSite
+from ..site.patterns import read_holes
+from ..site.site import Site
 
 
 def _rays(pattern: Pattern, azimuth: Array, lengths: Array) -> list[Array]:

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from blastimpact.engine._inputs.firings import match_by_time
 from blastimpact.engine._settings.imports import EventSettings, HoleSettings
 from blastimpact.engine._studies import assess
 from blastimpact.engine.errors import InputError
@@ -17,6 +16,7 @@ from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws import waveform_peaks as law
 from blastimpact.engine.laws.ties import follow_ties
 from blastimpact.engine.report._traces import envelope
+from blastimpact.engine.site.firing_times import match_by_time
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -18,7 +18,7 @@ from ..predict.vibration import choose_laws
 from ..settings.blasts import Air, Ground
 from ..settings.spec import Settings
 from ..tables.vocabulary import YES_NO
-from .conditions import groups_for, read_conditions
+from .law_conditions import groups_for, read_conditions
 
 
 def fitted_range(settings: Settings) -> tuple[float, float] | None:

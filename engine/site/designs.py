@@ -14,8 +14,8 @@ from ..settings.blasts import Air
 from ..tables.values import is_missing
 from ..tables.vocabulary import MODELS, match_word
 from .hole_designs import CONSTANTS, as_its_holes, check_agreement, of_holes, stem_types
-from .laws import air_laws
 from .site import Site
+from .site_laws import air_laws
 
 ASKEW = 20.0  # degrees between grid north and the compass
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")

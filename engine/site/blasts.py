@@ -26,13 +26,13 @@ from ..predict.vibration import Vibration
 from ..settings.blasts import Air, Charged, Ground
 from . import monitors
 from .barriers import read_barriers
-from .conditions import groups_for, groups_in
 from .designs import read_designs
 from .hole_designs import check_agreement
-from .laws import vibration_laws
+from .law_conditions import groups_for, groups_in
 from .patterns import read_holes
 from .site import BURIED, Site
-from .weather import read_weather
+from .site_laws import vibration_laws
+from .site_weather import read_weather
 
 ON_PATTERN = 10.0  # m; a blast drawn this close to its holes only marks them
 

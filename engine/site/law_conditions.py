@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs.records import Records
 from ..arrays import Array
 from ..assessment.assumptions import Assumption, by_source
 from ..errors import listing
@@ -17,7 +18,6 @@ from ..laws.vibration import SiteLaw
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
 from ..tables.vocabulary import squash
-from .records import Records
 
 MOST_NAMES = 8  # that a cell lists
 REMEDY = "Fit records of blasts like it, or confirm the law with a trial blast."

@@ -1,0 +1,1 @@
+"""Features and settings as blasts, receivers, barriers, limits, laws and ground, in one metric frame."""
