@@ -11,9 +11,9 @@ from .._settings.compare import CompareSettings
 from ..errors import InputError, Notice
 from ..settings import blasts
 from ..settings import measurements as records
-from ._findings import Findings
-from ._functions import function_for
-from ._raster import Raster
+from .findings import Findings
+from .functions import function_for
+from .raster import Raster
 
 airblast = function_for(blasts.AirblastSettings, "Air overpressure from blasts, shielded by terrain and barriers.")
 vibration = function_for(blasts.VibrationSettings, "Ground vibration from blasts.")

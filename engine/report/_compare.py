@@ -8,9 +8,9 @@ import numpy as np
 
 from ..assessment import _change as change
 from . import plots
-from ._map import Map
 from .document import Document, show
 from .findings import Comparison
+from .map_layers import Map
 
 SHAPES = {"triangle": "^", "circle": "o", "square": "s", "diamond": "D"}
 OURS = [

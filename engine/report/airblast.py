@@ -16,10 +16,10 @@ from ..predict.path_section import section_under
 from ..tables.display_units import Units
 from . import _weather, plots
 from ._section import section_caption, section_plot
-from ._sums import Term
 from .document import ANNEX_A, Document
 from .findings import Findings
 from .prediction import assemble, terms_of
+from .printed_sums import Term
 
 GEO = "GEO Report 232"
 STEPS = [

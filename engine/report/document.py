@@ -16,8 +16,8 @@ from .. import __version__
 from ..assessment.criteria import Rule
 from ..assessment.wording import describe_limit, unit_of
 from ..tables.display_units import Units
-from ._sums import Term, balanced
 from .findings import Front
+from .printed_sums import Term, balanced
 
 __all__ = ["ANNEX_A", "MOST_ROWS", "Document", "Number", "TableColumn", "describe_limit", "show", "unit_of"]
 

@@ -8,10 +8,10 @@ from ..arrays import Array, take
 from ..geometry.points import Path, Points
 from ..laws.plant import BANDS, BUILDINGS, Rooms
 from ..predict.plant import BAND_NAMES, PlantNoise
-from ._sums import rounding
 from .document import Document, Number
 from .findings import Findings
 from .prediction import assemble
+from .printed_sums import rounding
 
 APPENDIX = "Hong Kong EIA ground-borne noise appendix"
 STEPS = [

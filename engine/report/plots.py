@@ -22,8 +22,8 @@ from ..geometry.shapes import Shape
 from ..mapping.scale import FAIL, NO_LIMIT, PASS
 from ..tables.display_units import METRIC, Units
 from ..tasks import checkpoint
-from ._map import Map
 from .findings import Findings
+from .map_layers import Map
 
 INK = "#46106e"
 SERIES = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31")

@@ -12,9 +12,9 @@ from ..mapping.scale import BELOW_HEARING, INAUDIBLE
 from ..predict.outcome import Paths
 from ..tables.display_units import METRIC, Units
 from . import plots
-from ._sums import Term
 from .document import MOST_ROWS, Document, Number, TableColumn, show, unit_of
 from .findings import Findings
+from .printed_sums import Term
 
 WORST = 5
 GEOMETRY_STEP = (

@@ -14,10 +14,10 @@ from ..predict.outcome import Paths
 from ..predict.vibration import Vibration
 from ..tables.display_units import Units
 from . import plots
-from ._sums import Term
 from .document import ANNEX_A, Document, show
 from .findings import Findings
 from .prediction import assemble, terms_of
+from .printed_sums import Term
 
 STEPS = [
     ("Scaled distance is the slant distance over the square root of the charge per delay.", "BS 6472-2, 3.4 and 3.5"),

@@ -14,7 +14,7 @@ from pytest import approx
 from shapely import Point
 
 from blastimpact.engine import api, errors
-from blastimpact.engine.api import _functions
+from blastimpact.engine.api import functions as _functions
 
 X0, Y0 = 500_000, 5_000_000
 

@@ -45,7 +45,7 @@ def test_a_folder_that_is_not_one(value, message):
 def test_several_layers_are_a_list_or_one_layer():
     from dataclasses import dataclass
 
-    from blastimpact.engine.api._read import read_settings
+    from blastimpact.engine.api.read import read_settings
     from blastimpact.engine.settings.spec import Settings, setting
 
     @dataclass(frozen=True)

@@ -18,9 +18,9 @@ from ..errors import InputError, Notice, spell
 from ..safe_files import save
 from ..settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..tables.fields import MOMENT, TEXT, WHOLE
-from ._raster import Raster
-from ._sources import input_files
-from ._view import overview
+from .raster import Raster
+from .source_files import input_files
+from .view import overview
 
 Maker = Callable[[Collection[str], Collection[Notice]], found.Assessment]
 

@@ -16,8 +16,8 @@ from .._studies import assess
 from ..errors import InputError, Notice, spell
 from ..journal import Listener
 from ..settings.spec import VALUE_KINDS, Settings, keyword_of
-from ._findings import Findings
-from ._read import read_settings
+from .findings import Findings
+from .read import read_settings
 
 PATIENCE = 2.0  # s before a progress bar shows
 _LOG = logging.getLogger("blastimpact")

@@ -21,7 +21,7 @@ from ..formats.table_files import is_table_file
 from ..geometry.frame import as_wkt, name_of
 from ..settings.spec import Crs, Extent, Heights, Settings, keyword_of
 from ..tables.table import Table
-from ._raster import Raster
+from .raster import Raster
 
 Frames = dict[str, pandas.DataFrame]
 
