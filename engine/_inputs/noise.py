@@ -11,7 +11,7 @@ from ..laws.radiation import noise_gain
 from ..laws.weighting import weighting
 from ..settings.measurements import TunnelFitSettings
 from ..site.machine_spectra import spectra_of
-from .records import Records
+from ..workflow.fit_records import Records
 
 
 class Heard(NamedTuple):

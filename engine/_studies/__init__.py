@@ -6,10 +6,10 @@ from collections.abc import Collection
 from dataclasses import replace
 from importlib import import_module
 
-from .._findings import Assessment
 from ..constants import MAX_CELLS
 from ..journal import Listener, job_for
 from ..settings.spec import Settings
+from ..workflow.outputs import Assessment
 
 
 def assess(settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS) -> Assessment:

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from .. import constants as c
-from .._findings import Assessment, Layer, Outputs, Workings
 from ..arrays import Column
 from ..geometry.sections import shielded_by
 from ..journal import Job
@@ -20,11 +19,12 @@ from ..settings.blasts import AirblastSettings
 from ..site.barriers import barrier_names
 from ..site.blasts import read_airblast
 from ..site.site_laws import fitted_range
-from . import _weather, maps
-from ._shelter import note_passes
-from .blasting import air_solver, is_median, relying_on_air, set_blasts
-from .judging import Judgement, judge
-from .prediction import (
+from ..workflow import maps
+from ..workflow import weather_cover as _weather
+from ..workflow.blast_models import air_solver, is_median, relying_on_air, set_blasts
+from ..workflow.judging import Judgement, judge
+from ..workflow.outputs import Assessment, Layer, Outputs, Workings
+from ..workflow.prediction import (
     Plan,
     advice_layer,
     advise,
@@ -37,7 +37,8 @@ from .prediction import (
     plan_map,
     results_layer,
 )
-from .scene import Audience, Scene
+from ..workflow.setup import Audience, Scene
+from ..workflow.shielding_notes import note_passes
 
 USUAL_DBL = (115, 120, 125, 130, 135)
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .. import constants as c
-from .._findings import Assessment, Layer, Look, Outputs
 from ..assessment.applying import Limit
 from ..assessment.assumptions import PILES, SEVERAL, with_piles
 from ..assessment.criteria import Rule, beyond_airblast
@@ -29,14 +28,17 @@ from ..predict.solver import AIRBLAST, NOISE, VIBRATION
 from ..settings.blasts import ChargeSettings
 from ..site.blasts import Blasts, read_airblast, read_vibration
 from ..site.site import Site
-from . import _weather, maps, unused
-from ._blastnoise import read_noise, without_steady_limits
-from ._shelter import charge_notes
-from .blasting import air_solver, ground_solver, relying_on_air, relying_on_ground, set_blasts
-from .cautions import doubts_about
-from .judging import level_notes
-from .prediction import Plan, findings
-from .scene import Audience, Scene
+from ..workflow import maps
+from ..workflow import unused_settings as unused
+from ..workflow import weather_cover as _weather
+from ..workflow.blast_models import air_solver, ground_solver, relying_on_air, relying_on_ground, set_blasts
+from ..workflow.blast_noise_limits import read_noise, without_steady_limits
+from ..workflow.cautions import doubts_about
+from ..workflow.judging import level_notes
+from ..workflow.outputs import Assessment, Layer, Look, Outputs
+from ..workflow.prediction import Plan, findings
+from ..workflow.setup import Audience, Scene
+from ..workflow.shielding_notes import charge_notes
 
 EFFECTS = {VIBRATION: ("PPV",), NOISE: ("GBN",), AIRBLAST: c.AIR_METRICS}
 METRICS = ("PPV", *c.AIR_METRICS, "GBN")

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._findings import Assessment, Layer, Look, Outputs, Value, front
 from .._inputs import runs
 from .._settings.compare import LEVELS, Compared, CompareSettings
 from ..arrays import Array, by_column
@@ -24,9 +23,10 @@ from ..mapping.grid import Grid
 from ..mapping.scale import Scale, parse_levels
 from ..report.findings import Comparison
 from ..site.coordinates import Frame
-from . import maps
-from .record import RECORDED
-from .verdicts import WORDS, breaches, verdict_in
+from ..workflow import maps
+from ..workflow.outputs import Assessment, Layer, Look, Outputs, Value, front
+from ..workflow.row_verdicts import WORDS, breaches, verdict_in
+from ..workflow.run_record import RECORDED
 
 USUAL_CHANGES = {"mm/s": (0.1, 0.5, 2.0), "dB": (1.0, 3.0, 6.0), "dB(A)": (1.0, 3.0, 6.0)}
 MOST_CELLS = 4_000_000

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._findings import Assessment, Layer, Outputs, Value, front
 from .._inputs.log_checks import retriggers
 from .._inputs.log_peaks import partly_judged
 from .._inputs.logs import Read, is_imported, log_rules, read_log
@@ -17,7 +16,8 @@ from ..errors import InputError, listing
 from ..formats.features import Features
 from ..journal import Job
 from ..settings.measurements import ComplianceSettings
-from .cautions import check_scope
+from ..workflow.cautions import check_scope
+from ..workflow.outputs import Assessment, Layer, Outputs, Value, front
 
 PEAK_ONLY = "only the peak was judged"
 

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._findings import Assessment, Layer, Outputs, front
-from .._inputs.records import Records
 from ..arrays import Array, by_column
 from ..assessment.air_laws import AirRecords, Fitted
 from ..assessment.airfit import ADDED_BACK, AirFit
@@ -18,6 +16,8 @@ from ..laws.airblast import CONFINEMENTS
 from ..laws.conditions import Conditions
 from ..settings.measurements import AirFitSettings
 from ..site import law_conditions as conditions
+from ..workflow.fit_records import Records
+from ..workflow.outputs import Assessment, Layer, Outputs, front
 
 MEASURED = ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
 WHOLE_CUBE_ROOT = "cube root, all records"  # the law that AIR_K and AIR_A give too

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._findings import Assessment, Layer, front
 from .._inputs.noise import Heard, read_noise
-from .._inputs.records import Part, Records
 from ..arrays import Array, by_column
 from ..assessment.fits import Line, fit_tunnelling
 from ..assessment.noise_fit import NoiseFit
 from ..errors import InputError
 from ..journal import Job
 from ..settings.measurements import TunnelFitSettings
+from ..workflow.fit_records import Part, Records
+from ..workflow.outputs import Assessment, Layer, front
 
 VALUES = {
     "TUN_K": "k",

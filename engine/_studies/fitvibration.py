@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._findings import Assessment, Layer, front
-from .._inputs.records import Part, Records
 from .._inputs.turns import read_turns
 from ..arrays import Array, by_column
 from ..assessment.blind_check import Blind, Series
@@ -19,6 +17,8 @@ from ..journal import Job
 from ..settings.measurements import VibrationFitSettings
 from ..site import law_conditions as conditions
 from ..site import monitors
+from ..workflow.fit_records import Part, Records
+from ..workflow.outputs import Assessment, Layer, front
 
 NEEDED = ("distance", "charge", "ppv")
 VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {

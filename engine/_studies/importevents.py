@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from .._findings import Assessment, Layer, Outputs, front
 from .._inputs.events import Event, read_events, waveform_of
 from .._settings.imports import DOUBTFUL, EVENT_FIELDS, EventSettings
 from ..arrays import by_column
@@ -16,7 +15,8 @@ from ..errors import listing, spell
 from ..journal import Job, Journal
 from ..settings.measurements import LOGGED
 from ..site.receiver_limits import read_rules
-from .cautions import check_scope
+from ..workflow.cautions import check_scope
+from ..workflow.outputs import Assessment, Layer, Outputs, front
 
 MOST_WARNINGS = 12
 ONE_BLAST = timedelta(minutes=1)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from .. import constants as c
-from .._findings import Assessment, Layer, Outputs
 from .._inputs.plant import read_plant, read_rooms
 from .._settings.machines import PlantSettings
 from ..assessment.assumptions import room_assumptions
@@ -15,9 +14,10 @@ from ..journal import Job
 from ..laws.plant import BUILDINGS, Rooms
 from ..mapping.scale import Scale
 from ..site.receiver_limits import Firing
-from .judging import farthest, judge
-from .prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
-from .scene import Scene, set_scene
+from ..workflow.judging import farthest, judge
+from ..workflow.outputs import Assessment, Layer, Outputs
+from ..workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
+from ..workflow.setup import Scene, set_scene
 
 USUAL_DBA = (45, 50, 55, 60, 65, 70)
 

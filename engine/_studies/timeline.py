@@ -10,7 +10,6 @@ from datetime import datetime
 import numpy as np
 
 from .. import constants as c
-from .._findings import Layer, Look, Outputs
 from ..arrays import Array, Column, join
 from ..assessment.limits import Verdicts
 from ..errors import InputError
@@ -23,9 +22,10 @@ from ..predict.outcome import Outcome
 from ..predict.schedule import Calendar, Schedule
 from ..predict.time_steps import step_levels
 from ..predict.tunnelling import Tunnelling
-from . import maps
-from .prediction import Plan
-from .scene import Audience, Scene
+from ..workflow import maps
+from ..workflow.outputs import Layer, Look, Outputs
+from ..workflow.prediction import Plan
+from ..workflow.setup import Audience, Scene
 
 TIME_MAPS = ("STEP_CONTOURS", "DAYS_BANDS", "DAYS_RASTER")
 DAY_LEVELS = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)

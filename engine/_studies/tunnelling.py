@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from .._findings import Assessment, Layer, Outputs
 from .._inputs.segments import Joiner
 from .._inputs.tunnels import read_tunnelling
 from .._settings.machines import TunnellingSettings
@@ -23,11 +22,13 @@ from ..mapping.scale import Scale
 from ..predict.outcome import Outcome
 from ..predict.tunnelling import SCATTER, Tunnelling
 from ..site.receiver_limits import Firing
-from . import maps, timeline
-from .judging import Judgement, farthest, judge
-from .prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
-from .record import in_brief
-from .scene import Audience, Scene, placed, set_scene
+from ..workflow import maps
+from ..workflow.judging import Judgement, farthest, judge
+from ..workflow.outputs import Assessment, Layer, Outputs
+from ..workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
+from ..workflow.run_record import in_brief
+from ..workflow.setup import Audience, Scene, placed, set_scene
+from . import timeline
 
 PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "noise_db", *SCATTER, "ppv", "dba")
 

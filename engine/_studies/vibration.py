@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._findings import Assessment, Outputs, Workings
 from ..arrays import Column
 from ..assessment.adverse_comment import grades
 from ..journal import Job
@@ -19,11 +18,12 @@ from ..predict.solver import GroundSolver
 from ..predict.vibration import Vibration
 from ..settings.blasts import VibrationSettings
 from ..site.blasts import read_vibration
-from ._blastnoise import name_unused_noise_limits, note_unjudged, read_noise, without_steady_limits
-from .blasting import ground_solver, relying_on_ground, set_blasts
-from .judging import Judgement, judge
-from .maps import MAPS
-from .prediction import (
+from ..workflow.blast_models import ground_solver, relying_on_ground, set_blasts
+from ..workflow.blast_noise_limits import name_unused_noise_limits, note_unjudged, read_noise, without_steady_limits
+from ..workflow.judging import Judgement, judge
+from ..workflow.maps import MAPS
+from ..workflow.outputs import Assessment, Outputs, Workings
+from ..workflow.prediction import (
     advice_layer,
     advise,
     check_confidence,
@@ -34,8 +34,8 @@ from .prediction import (
     plan_map,
     results_layer,
 )
-from .scene import Audience, Scene
-from .unused import NOISE_ONLY
+from ..workflow.setup import Audience, Scene
+from ..workflow.unused_settings import NOISE_ONLY
 
 USUAL_PPV = (2, 5, 10, 25, 50)
 USUAL_DBA = (65, 70, 75, 80, 85, 90)

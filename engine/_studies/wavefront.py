@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from .. import constants as c
-from .._findings import Assessment, Layer, Look, Outputs, front
 from ..arrays import Array
 from ..errors import InputError
 from ..journal import Job
@@ -14,6 +13,7 @@ from ..settings.blasts import WavefrontSettings
 from ..settings.common import OnSite
 from ..site.patterns import read_holes
 from ..site.site import Site
+from ..workflow.outputs import Assessment, Layer, Look, Outputs, front
 
 
 def _rays(pattern: Pattern, azimuth: Array, lengths: Array) -> list[Array]:

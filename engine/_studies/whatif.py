@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from .._findings import Assessment, Layer
 from .._inputs.trial import Trial
 from ..assessment.limits import BlastVerdict
 from ..errors import InputError, Notice
@@ -15,8 +14,9 @@ from ..predict.solver import AirSolver, Bound, GroundSolver, tightest
 from ..report.findings import Findings
 from ..settings.blasts import VibrationSettings
 from ..settings.common import Prediction
+from ..workflow.blast_noise_limits import has_noise_limits
+from ..workflow.outputs import Assessment, Layer
 from . import assess
-from ._blastnoise import has_noise_limits
 
 PREVIEW_CELLS = 70_000
 MAPPED = ("RESULTS", "CONTOURS", "BANDS")

@@ -12,12 +12,12 @@ import numpy as np
 import pandas
 import shapely
 
-from .. import _findings as found
 from ..arrays import Column
 from ..errors import InputError, Notice, spell
 from ..safe_files import save
 from ..settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..tables.fields import MOMENT, TEXT, WHOLE
+from ..workflow import outputs as found
 from .raster import Raster
 from .source_files import input_files
 from .view import overview

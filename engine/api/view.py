@@ -11,9 +11,9 @@ import pandas
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from .._findings import Layer, Value
 from ..assessment._change import MARKS
 from ..report import plots
+from ..workflow.outputs import Layer, Value
 
 ROWS = 12
 Shown = Sequence[tuple[Layer, pandas.DataFrame]]

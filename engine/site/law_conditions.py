@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.records import Records
 from ..arrays import Array
 from ..assessment.assumptions import Assumption, by_source
 from ..errors import listing
@@ -18,6 +17,7 @@ from ..laws.vibration import SiteLaw
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
 from ..tables.vocabulary import squash
+from ..workflow.fit_records import Records
 
 MOST_NAMES = 8  # that a cell lists
 REMEDY = "Fit records of blasts like it, or confirm the law with a trial blast."

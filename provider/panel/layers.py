@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsMemoryProviderUtils, QgsVectorLayer
 
-from ...engine._findings import Layer
+from ...engine.workflow.outputs import Layer
 from ..write import styles
 from ..write.vectors import Sheet
 

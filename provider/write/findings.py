@@ -8,8 +8,8 @@ from functools import partial
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...engine import __version__
-from ...engine._findings import Assessment, Layer, Raster, recorded
 from ...engine.settings.spec import Settings
+from ...engine.workflow.outputs import Assessment, Layer, Raster, recorded
 from ..read.vectors import Original, to_wkt
 from . import styles
 from .outputs import Outputs

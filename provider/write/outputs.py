@@ -13,10 +13,10 @@ from uuid import uuid4
 from qgis.core import QgsFeatureSink, QgsVectorLayer, QgsWkbTypes
 
 from ...engine import __version__
-from ...engine._findings import Layer
 from ...engine.errors import InputError, listing
 from ...engine.safe_files import identity
 from ...engine.tasks import checkpoint
+from ...engine.workflow.outputs import Layer
 from ..read.vectors import layer_names
 from ..run import Run
 from . import packages

@@ -34,10 +34,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
-from ...engine._findings import Look
 from ...engine.assessment._change import MARKS, NEWLY_OVER, NO_LONGER_OVER
 from ...engine.constants import AIR_METRICS
 from ...engine.mapping.scale import BELOW_HEARING, FAIL, INAUDIBLE, NO_LIMIT, PASS, Scale
+from ...engine.workflow.outputs import Look
 from ..resources import tr
 from ..run import plain
 from .animation import make_temporal

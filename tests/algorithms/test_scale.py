@@ -48,7 +48,7 @@ def outcome(algorithm, **parameters):
 
 
 def force_tiles(monkeypatch, size):
-    from blastimpact.engine._studies import maps
+    from blastimpact.engine.workflow import maps
 
     monkeypatch.setattr(maps, "evaluate", lambda field, cells, runner: grid.evaluate(field, cells, runner, size))
 

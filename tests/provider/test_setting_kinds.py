@@ -6,9 +6,9 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProject
 from support import Log, layer, line
 
-from blastimpact.engine._findings import recorded
 from blastimpact.engine.errors import InputError
 from blastimpact.engine.settings.spec import Settings, setting
+from blastimpact.engine.workflow.outputs import recorded
 from blastimpact.provider.base import Algorithm
 from blastimpact.provider.read.settings import read_settings
 from blastimpact.provider.run import Run

@@ -9,7 +9,7 @@ from ..settings.blasts import Air, Ground, Heard
 from ..settings.common import REPLACEABLE
 from ..settings.spec import Settings
 from ..site.hole_designs import CONSTANTS
-from .scene import Scene
+from .setup import Scene
 
 AIR_ONLY = set(Air.specs()) - set(Ground.specs())
 GROUND_ONLY = set(Ground.specs()) - set(Air.specs()) - {"PERIOD"}

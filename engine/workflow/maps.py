@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._findings import Layer, Look, Outputs, Raster
 from ..arrays import Array, Column
 from ..errors import InputError
 from ..journal import Job
@@ -19,6 +18,7 @@ from ..mapping.scale import Scale
 from ..settings.common import Mapped
 from ..site.coordinates import Frame
 from ..site.site import FAR, Site
+from .outputs import Layer, Look, Outputs, Raster
 
 MAPS = ("CONTOURS", "BANDS", "RASTER")
 DEFAULT_CELLS = 2_500_000

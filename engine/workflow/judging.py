@@ -21,9 +21,9 @@ from ..predict.outcome import Outcome
 from ..predict.path_verdicts import OwnLevels, verdicts_on
 from ..site.site import Site
 from .cautions import doubts_about
-from .record import run_record
-from .scene import Audience, Scene
-from .verdicts import by_metric
+from .row_verdicts import by_metric
+from .run_record import run_record
+from .setup import Audience, Scene
 
 
 @dataclass(frozen=True)

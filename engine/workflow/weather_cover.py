@@ -18,7 +18,7 @@ from ..predict.outcome import Outcome
 from ..predict.weather import Weather
 from ..predict.weather_azimuths import MOST_GAIN
 from .cautions import doubts_about
-from .scene import Audience, Scene
+from .setup import Audience, Scene
 
 LOOKOUT = 7500.0  # m; ours: how far a focus is sought beyond a contour that has closed
 

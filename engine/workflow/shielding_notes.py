@@ -21,7 +21,7 @@ from ..predict.airblast import Airblast
 from ..predict.charge import Allowance, ChargeLimit
 from ..predict.outcome import Outcome
 from ..site.air_receivers import top_floors
-from .scene import Audience, Scene
+from .setup import Audience, Scene
 
 NOTICEABLE = 0.9  # of a charge; 0.4 dB
 

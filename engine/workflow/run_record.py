@@ -10,7 +10,7 @@ from typing import Any
 
 from ..assessment.criteria import Rule, built_in
 from ..settings.spec import Settings
-from .scene import Scene
+from .setup import Scene
 
 RECORDED = {"law": "law", "conf": "confidence", "crit": "criterion", "basis": "other settings"}  # by fields' endings
 LONGEST = 200  # characters, which a shapefile can hold

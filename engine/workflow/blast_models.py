@@ -24,10 +24,11 @@ from ..site.blasts import Blasts, read_blasts
 from ..site.law_conditions import outside_air_laws, outside_ground_laws
 from ..site.receiver_limits import Firing
 from ..site.site_laws import is_general
-from . import _weather, unused
+from . import unused_settings as unused
+from . import weather_cover as _weather
 from .judging import own_levels
-from .record import in_brief
-from .scene import Audience, Scene, placed, set_scene
+from .run_record import in_brief
+from .setup import Audience, Scene, placed, set_scene
 
 
 def set_blasts(

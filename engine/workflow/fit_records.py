@@ -7,7 +7,7 @@ from typing import NamedTuple, Optional
 
 import numpy as np
 
-from .._findings import Layer
+from .._inputs.logs import import_doubts
 from ..arrays import Array, Column
 from ..assessment.fits import sector_bounds, sector_of
 from ..errors import InputError, Notice, listing
@@ -19,7 +19,7 @@ from ..site.record_paths import survey
 from ..tables.peak_readings import has_ppv, peak_readings
 from ..tables.values import Below
 from ..tables.vocabulary import MODELS
-from .logs import import_doubts
+from .outputs import Layer
 
 FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db", "backfill")
 Readings = tuple[list[Optional[float]], list[Optional[Notice]]]

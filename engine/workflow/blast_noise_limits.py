@@ -16,7 +16,7 @@ from ..predict.outcome import Outcome
 from ..predict.vibration import Vibration
 from ..settings.blasts import Heard
 from ..site.receiver_limits import by_frequency, chosen_rules
-from .scene import Audience, Scene
+from .setup import Audience, Scene
 
 
 def _remedy(scene: Scene) -> str:

@@ -8,18 +8,18 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, Union
 
-from .arrays import Array, Column
-from .errors import Notice, spell
-from .formats.features import Features
-from .journal import Job
-from .mapping.grid import Grid
-from .mapping.scale import Scale
-from .predict.solver import AirSolver, GroundSolver
-from .report.findings import Findings, Front
-from .settings.common import Reported
-from .settings.spec import Settings
-from .tables.display_units import Units
-from .tables.fields import FIELDS, Meaning
+from ..arrays import Array, Column
+from ..errors import Notice, spell
+from ..formats.features import Features
+from ..journal import Job
+from ..mapping.grid import Grid
+from ..mapping.scale import Scale
+from ..predict.solver import AirSolver, GroundSolver
+from ..report.findings import Findings, Front
+from ..settings.common import Reported
+from ..settings.spec import Settings
+from ..tables.display_units import Units
+from ..tables.fields import FIELDS, Meaning
 
 Value = Union[float, str, bool, None]
 

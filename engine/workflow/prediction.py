@@ -10,7 +10,6 @@ from typing import Any, Protocol
 import numpy as np
 
 from .. import constants as c
-from .._findings import Layer, Look, Value, front
 from .._inputs import runs
 from .._settings.compare import LEVELS
 from ..arrays import Array, Column, T
@@ -23,12 +22,14 @@ from ..predict.advice import Advice, advice_columns, in_words
 from ..predict.outcome import Paths
 from ..report.findings import Findings
 from ..tables.fields import FIELDS
-from . import maps, unused
+from . import maps
+from . import unused_settings as unused
 from .cautions import doubts_about
 from .judging import Judgement
-from .scene import Audience, Scene
-from .shown import scenery, source_table
-from .verdicts import Results, all_told, dropped_breaches
+from .outputs import Layer, Look, Value, front
+from .report_inputs import scenery, source_table
+from .row_verdicts import Results, all_told, dropped_breaches
+from .setup import Audience, Scene
 
 
 class Model(Field, Protocol):

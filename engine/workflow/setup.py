@@ -17,7 +17,7 @@ from ..site.blasts import Blasts
 from ..site.receiver_limits import Firing, check_firing, check_period, read_rules, read_subjects, usual_subject
 from ..site.site import Site
 from .cautions import announce, check_scope, check_sources
-from .shown import chosen_receivers
+from .report_inputs import chosen_receivers
 
 
 @dataclass(frozen=True)
