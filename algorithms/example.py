@@ -52,8 +52,8 @@ class Example(Algorithm):
         ]
 
     def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        from ..engine._example_files import write_field_files
-        from ..engine._example_weather import forecast
+        from ..engine.example.field_files import write_field_files
+        from ..engine.example.forecast import forecast
         from ..provider.write.example_site import write_example
 
         if not outputs.wanted("FOLDER"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cases import SQUARE, Measure, seconds, terrain
 from support import SCRATCH, blast, extent, run
 
-from blastimpact.engine._example_weather import forecast
+from blastimpact.engine.example.forecast import forecast
 from blastimpact.engine.predict.weather import MEMORY
 
 

@@ -14,7 +14,7 @@ REACHES = (2500, 5000, 7500, 12_000, 20_000)
 
 
 def main(path: str) -> None:
-    from blastimpact.engine._example_weather import forecast
+    from blastimpact.engine.example.forecast import forecast
     from blastimpact.engine.formats.soundings.read import read_soundings
     from blastimpact.engine.predict.weather_gains import GainTable
     from blastimpact.engine.tasks import Runner

@@ -5,7 +5,7 @@ import pandas
 from pytest import approx
 
 from blastimpact.engine import api
-from blastimpact.engine._example_weather import forecast
+from blastimpact.engine.example.forecast import forecast
 
 
 def test_firing_times_are_a_data_frame(tmp_path):

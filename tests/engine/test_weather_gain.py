@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from refraction_oracle import slow_gain
 
-from blastimpact.engine._example_weather import forecast
 from blastimpact.engine.errors import Cancelled, InputError
+from blastimpact.engine.example.forecast import forecast
 from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.laws.atmosphere import Ascent, Profile, wind_components
 from blastimpact.engine.laws.refraction import pulse_gain, ranges_to

@@ -11,9 +11,9 @@ from scipy.ndimage import gaussian_filter
 from shapely.affinity import rotate
 from shapely.geometry import LineString, Point, box
 
-from .arrays import Array
-from .laws.airblast import cube_root
-from .mapping.grid import Grid
+from ..arrays import Array
+from ..laws.airblast import cube_root
+from ..mapping.grid import Grid
 
 CRS = "EPSG:32631"
 ORIGIN = (500_000.0, 200_000.0)  # in the open sea, so that it cannot be taken for a real place

@@ -7,7 +7,7 @@ import io
 
 import numpy as np
 
-from .arrays import Array
+from ..arrays import Array
 
 COLUMNS = ("date", "height (m)", "temperature (C)", "wind_speed (m/s)", "wind_from (deg)")
 HEIGHTS = np.array([2, 10, 25, 50, 75, 100, 150, 200, 250, 300, 400, 500, 750, 1000, 1500, 2000, 3000], float)
