@@ -75,7 +75,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         """Read, call the engine once, and write. Returns the results that are not files or layers."""
-        from ..engine._studies import assess
+        from ..engine.workflow.run import assess
         from .write.findings import write_findings
         from .write.leftovers import warn_of_leftovers
 

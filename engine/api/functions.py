@@ -11,11 +11,11 @@ from typing import Any
 
 from tqdm.auto import tqdm
 
-from .._studies import assess
 from ..errors import InputError, Notice, spell
 from ..journal import Listener
 from ..settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..workflow.outputs import Assessment
+from ..workflow.run import assess
 from .findings import Findings
 from .read import read_settings
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from html import escape
 from typing import NamedTuple
 
-from .._studies.whatif import NOISE_RUN, Effect, WhatIf
 from ..errors import InputError, Speller, listing, spell
 from ..predict.advice import PRACTICAL, safe_charge
 from ..predict.path_section import section_under
 from ..predict.solver import AirSolver
+from ..studies.whatif.assessment import NOISE_RUN, Effect, WhatIf
 from ..tables.display_units import METRIC
 from . import airblast, plots, vibration
 from ._section import section_plot

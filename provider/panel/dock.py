@@ -13,10 +13,10 @@ from qgis.PyQt.QtCore import QTimer, QUrl
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...engine._inputs.trial import DESIGN, Trial
-from ...engine._studies.whatif import WhatIf, explore
 from ...engine.errors import InputError, spell
 from ...engine.formats.features import Features
 from ...engine.report import _whatif as words
+from ...engine.studies.whatif.assessment import WhatIf, explore
 from .. import site
 from ..read.vectors import to_wkt
 from ..resources import tr

@@ -34,7 +34,6 @@ from support import (
 )
 
 from blastimpact.engine._inputs.trial import Trial
-from blastimpact.engine._studies.whatif import explore
 from blastimpact.engine.formats.features import Features
 from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.geometry.frame import as_wkt
@@ -44,6 +43,7 @@ from blastimpact.engine.predict import weather_gains as _gains
 from blastimpact.engine.predict.weather import MEMORY, Memory
 from blastimpact.engine.report._whatif import working
 from blastimpact.engine.settings.blasts import AirblastSettings
+from blastimpact.engine.studies.whatif.assessment import explore
 from blastimpact.engine.tables.table import Table
 
 _files = count()

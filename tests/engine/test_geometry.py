@@ -10,7 +10,6 @@ from pytest import approx
 from shapely import wkb, wkt
 
 from blastimpact.engine._settings.machines import PlantSettings, TunnellingSettings
-from blastimpact.engine._studies import assess
 from blastimpact.engine.formats.features import Features
 from blastimpact.engine.geometry import shapes
 from blastimpact.engine.geometry.drawings import to_shape
@@ -20,6 +19,7 @@ from blastimpact.engine.journal import Listener
 from blastimpact.engine.settings.blasts import AirblastSettings, ChargeSettings, VibrationSettings
 from blastimpact.engine.settings.spec import Extent, Heights
 from blastimpact.engine.tables.table import Table
+from blastimpact.engine.workflow.run import assess
 
 ORIGIN, UTM = np.array([500_000.0, 5_000_000.0, 0.0]), as_wkt("EPSG:32631")
 OPEN_AIR = oracle.cube_root(math.hypot(400, 1.5), 100)

@@ -6,25 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import constants as c
-from ..arrays import Column
-from ..geometry.sections import shielded_by
-from ..journal import Job
-from ..mapping.scale import Scale
-from ..predict.advice import air_advice
-from ..predict.airblast import Airblast
-from ..predict.outcome import Paths
-from ..predict.solver import AirSolver
-from ..settings.blasts import AirblastSettings
-from ..site.barriers import barrier_names
-from ..site.blasts import read_airblast
-from ..site.site_laws import fitted_range
-from ..workflow import maps
-from ..workflow import weather_cover as _weather
-from ..workflow.blast_models import air_solver, is_median, relying_on_air, set_blasts
-from ..workflow.judging import Judgement, judge
-from ..workflow.outputs import Assessment, Layer, Outputs, Workings
-from ..workflow.prediction import (
+from ... import constants as c
+from ...arrays import Column
+from ...geometry.sections import shielded_by
+from ...journal import Job
+from ...mapping.scale import Scale
+from ...predict.advice import air_advice
+from ...predict.airblast import Airblast
+from ...predict.outcome import Paths
+from ...predict.solver import AirSolver
+from ...settings.blasts import AirblastSettings
+from ...site.barriers import barrier_names
+from ...site.blasts import read_airblast
+from ...site.site_laws import fitted_range
+from ...workflow import maps
+from ...workflow import weather_cover as _weather
+from ...workflow.blast_models import air_solver, is_median, relying_on_air, set_blasts
+from ...workflow.judging import Judgement, judge
+from ...workflow.outputs import Assessment, Layer, Outputs, Workings
+from ...workflow.prediction import (
     Plan,
     advice_layer,
     advise,
@@ -37,8 +37,8 @@ from ..workflow.prediction import (
     plan_map,
     results_layer,
 )
-from ..workflow.setup import Audience, Scene
-from ..workflow.shielding_notes import note_passes
+from ...workflow.setup import Audience, Scene
+from ...workflow.shielding_notes import note_passes
 
 USUAL_DBL = (115, 120, 125, 130, 135)
 
@@ -113,7 +113,7 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
     shown = findings(scene, plan, drawn, "air", judged, advice)
 
     def page() -> str:
-        from ..report.airblast import airblast_report
+        from ...report.airblast import airblast_report
 
         return airblast_report(shown, model, times)
 

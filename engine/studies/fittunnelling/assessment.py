@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._inputs.noise import Heard, read_noise
-from ..arrays import Array, by_column
-from ..assessment.fits import Line, fit_tunnelling
-from ..assessment.noise_fit import NoiseFit
-from ..errors import InputError
-from ..journal import Job
-from ..settings.measurements import TunnelFitSettings
-from ..workflow.fit_records import Part, Records
-from ..workflow.outputs import Assessment, Layer, front
+from ..._inputs.noise import Heard, read_noise
+from ...arrays import Array, by_column
+from ...assessment.fits import Line, fit_tunnelling
+from ...assessment.noise_fit import NoiseFit
+from ...errors import InputError
+from ...journal import Job
+from ...settings.measurements import TunnelFitSettings
+from ...workflow.fit_records import Part, Records
+from ...workflow.outputs import Assessment, Layer, front
 
 VALUES = {
     "TUN_K": "k",
@@ -117,7 +117,7 @@ def assess(settings: TunnelFitSettings, job: Job) -> Assessment:
     worked, told = _worked(records, fits, used, heard is not None), front(settings, job)
 
     def page() -> str:
-        from ..report.fits import NOISE_CHOICES, fit_report, noise_panel, tunnelling_panel
+        from ...report.fits import NOISE_CHOICES, fit_report, noise_panel, tunnelling_panel
 
         shown = [("Record", records.layer.labels), ("Distance (m)", worked["fit_dist"], 1)]
         shown += [("PPV (mm/s)", worked["fit_obs"]), ("Fitted (mm/s)", worked["fit_pred"], 3)]

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, by_column
-from ..assessment.air_laws import AirRecords, Fitted
-from ..assessment.airfit import ADDED_BACK, AirFit
-from ..errors import InputError
-from ..journal import Job
-from ..laws.airblast import CONFINEMENTS
-from ..laws.conditions import Conditions
-from ..settings.measurements import AirFitSettings
-from ..site import law_conditions as conditions
-from ..workflow.fit_records import Records
-from ..workflow.outputs import Assessment, Layer, Outputs, front
+from ...arrays import Array, by_column
+from ...assessment.air_laws import AirRecords, Fitted
+from ...assessment.airfit import ADDED_BACK, AirFit
+from ...errors import InputError
+from ...journal import Job
+from ...laws.airblast import CONFINEMENTS
+from ...laws.conditions import Conditions
+from ...settings.measurements import AirFitSettings
+from ...site import law_conditions as conditions
+from ...workflow.fit_records import Records
+from ...workflow.outputs import Assessment, Layer, Outputs, front
 
 MEASURED = ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
 WHOLE_CUBE_ROOT = "cube root, all records"  # the law that AIR_K and AIR_A give too
@@ -138,7 +138,7 @@ def assess(settings: AirFitSettings, job: Job) -> Assessment:
     told = front(settings, job)
 
     def page() -> str:
-        from ..report.fits import air_law_panel, airblast_panels, fit_report
+        from ...report.fits import air_law_panel, airblast_panels, fit_report
 
         shown: list[tuple[Any, ...]] = [("Record", records.layer.labels), *((name, data[name]) for name in names)]
         shown += [(label, worked[name], 2) for name, label in WORKED.items() if not np.isnan(worked[name]).all()]

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from .._inputs.trial import Trial
-from ..assessment.limits import BlastVerdict
-from ..errors import InputError, Notice
-from ..journal import Listener
-from ..predict.advice import safe_charge
-from ..predict.solver import AirSolver, Bound, GroundSolver, tightest
-from ..report.findings import Findings
-from ..settings.blasts import VibrationSettings
-from ..settings.common import Prediction
-from ..workflow.blast_noise_limits import has_noise_limits
-from ..workflow.outputs import Assessment, Layer
-from . import assess
+from ..._inputs.trial import Trial
+from ...assessment.limits import BlastVerdict
+from ...errors import InputError, Notice
+from ...journal import Listener
+from ...predict.advice import safe_charge
+from ...predict.solver import AirSolver, Bound, GroundSolver, tightest
+from ...report.findings import Findings
+from ...settings.blasts import VibrationSettings
+from ...settings.common import Prediction
+from ...workflow.blast_noise_limits import has_noise_limits
+from ...workflow.outputs import Assessment, Layer
+from ...workflow.run import assess
 
 PREVIEW_CELLS = 70_000
 MAPPED = ("RESULTS", "CONTOURS", "BANDS")

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.turns import read_turns
-from ..arrays import Array, by_column
-from ..assessment.blind_check import Blind, Series
-from ..assessment.monitor_factors import VibrationFit, one_law, with_factors
-from ..errors import InputError
-from ..journal import Job
-from ..settings.measurements import VibrationFitSettings
-from ..site import law_conditions as conditions
-from ..site import monitors
-from ..workflow.fit_records import Part, Records
-from ..workflow.outputs import Assessment, Layer, front
+from ..._inputs.turns import read_turns
+from ...arrays import Array, by_column
+from ...assessment.blind_check import Blind, Series
+from ...assessment.monitor_factors import VibrationFit, one_law, with_factors
+from ...errors import InputError
+from ...journal import Job
+from ...settings.measurements import VibrationFitSettings
+from ...site import law_conditions as conditions
+from ...site import monitors
+from ...workflow.fit_records import Part, Records
+from ...workflow.outputs import Assessment, Layer, front
 
 NEEDED = ("distance", "charge", "ppv")
 VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {
@@ -135,7 +135,7 @@ def assess(settings: VibrationFitSettings, job: Job) -> Assessment:
     told = front(settings, job)
 
     def page() -> str:
-        from ..report._sitelaw import site_law_report
+        from ...report._sitelaw import site_law_report
 
         shown = {**worked, "charge": records.column("charge"), "label": records.layer.labels}
         uppers = [(fit, table[0]["k_upper"]) for (_, fit), table in zip(fits, tables)]

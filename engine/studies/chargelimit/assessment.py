@@ -10,35 +10,35 @@ from typing import Any
 
 import numpy as np
 
-from .. import constants as c
-from ..assessment.applying import Limit
-from ..assessment.assumptions import PILES, SEVERAL, with_piles
-from ..assessment.criteria import Rule, beyond_airblast
-from ..assessment.limits import Limits, stated_confidence
-from ..errors import InputError, listing
-from ..formats.features import Features
-from ..geometry.receivers import Receivers
-from ..journal import Job
-from ..mapping.grid import Grid, around
-from ..mapping.scale import Scale
-from ..predict.blast_noise import BlastNoise
-from ..predict.charge import Allowance, ChargeLimit, ChargeMap
-from ..predict.path_verdicts import ONE_END
-from ..predict.solver import AIRBLAST, NOISE, VIBRATION
-from ..settings.blasts import ChargeSettings
-from ..site.blasts import Blasts, read_airblast, read_vibration
-from ..site.site import Site
-from ..workflow import maps
-from ..workflow import unused_settings as unused
-from ..workflow import weather_cover as _weather
-from ..workflow.blast_models import air_solver, ground_solver, relying_on_air, relying_on_ground, set_blasts
-from ..workflow.blast_noise_limits import read_noise, without_steady_limits
-from ..workflow.cautions import doubts_about
-from ..workflow.judging import level_notes
-from ..workflow.outputs import Assessment, Layer, Look, Outputs
-from ..workflow.prediction import Plan, findings
-from ..workflow.setup import Audience, Scene
-from ..workflow.shielding_notes import charge_notes
+from ... import constants as c
+from ...assessment.applying import Limit
+from ...assessment.assumptions import PILES, SEVERAL, with_piles
+from ...assessment.criteria import Rule, beyond_airblast
+from ...assessment.limits import Limits, stated_confidence
+from ...errors import InputError, listing
+from ...formats.features import Features
+from ...geometry.receivers import Receivers
+from ...journal import Job
+from ...mapping.grid import Grid, around
+from ...mapping.scale import Scale
+from ...predict.blast_noise import BlastNoise
+from ...predict.charge import Allowance, ChargeLimit, ChargeMap
+from ...predict.path_verdicts import ONE_END
+from ...predict.solver import AIRBLAST, NOISE, VIBRATION
+from ...settings.blasts import ChargeSettings
+from ...site.blasts import Blasts, read_airblast, read_vibration
+from ...site.site import Site
+from ...workflow import maps
+from ...workflow import unused_settings as unused
+from ...workflow import weather_cover as _weather
+from ...workflow.blast_models import air_solver, ground_solver, relying_on_air, relying_on_ground, set_blasts
+from ...workflow.blast_noise_limits import read_noise, without_steady_limits
+from ...workflow.cautions import doubts_about
+from ...workflow.judging import level_notes
+from ...workflow.outputs import Assessment, Layer, Look, Outputs
+from ...workflow.prediction import Plan, findings
+from ...workflow.setup import Audience, Scene
+from ...workflow.shielding_notes import charge_notes
 
 EFFECTS = {VIBRATION: ("PPV",), NOISE: ("GBN",), AIRBLAST: c.AIR_METRICS}
 METRICS = ("PPV", *c.AIR_METRICS, "GBN")
@@ -320,7 +320,7 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     alone = [model.only(receiver).allowances(job.runner) for receiver in scene.chosen if job.wants("REPORT")]
 
     def page() -> str:
-        from ..report._charge import charge_report
+        from ...report._charge import charge_report
 
         confidences = {effect: aims.used(audience.limits.applied(metrics)) for effect, metrics in EFFECTS.items()}
         return charge_report(shown, model, [allowances, *alone], confidences, scene.site.shapes(audience.placed))

@@ -6,24 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Column
-from ..assessment.adverse_comment import grades
-from ..journal import Job
-from ..laws.radiation import ppv_for
-from ..mapping.scale import Scale
-from ..predict.advice import ground_advice
-from ..predict.blast_noise import BlastNoise
-from ..predict.outcome import Paths
-from ..predict.solver import GroundSolver
-from ..predict.vibration import Vibration
-from ..settings.blasts import VibrationSettings
-from ..site.blasts import read_vibration
-from ..workflow.blast_models import ground_solver, relying_on_ground, set_blasts
-from ..workflow.blast_noise_limits import name_unused_noise_limits, note_unjudged, read_noise, without_steady_limits
-from ..workflow.judging import Judgement, judge
-from ..workflow.maps import MAPS
-from ..workflow.outputs import Assessment, Outputs, Workings
-from ..workflow.prediction import (
+from ...arrays import Column
+from ...assessment.adverse_comment import grades
+from ...journal import Job
+from ...laws.radiation import ppv_for
+from ...mapping.scale import Scale
+from ...predict.advice import ground_advice
+from ...predict.blast_noise import BlastNoise
+from ...predict.outcome import Paths
+from ...predict.solver import GroundSolver
+from ...predict.vibration import Vibration
+from ...settings.blasts import VibrationSettings
+from ...site.blasts import read_vibration
+from ...workflow.blast_models import ground_solver, relying_on_ground, set_blasts
+from ...workflow.blast_noise_limits import name_unused_noise_limits, note_unjudged, read_noise, without_steady_limits
+from ...workflow.judging import Judgement, judge
+from ...workflow.maps import MAPS
+from ...workflow.outputs import Assessment, Outputs, Workings
+from ...workflow.prediction import (
     advice_layer,
     advise,
     check_confidence,
@@ -34,8 +34,8 @@ from ..workflow.prediction import (
     plan_map,
     results_layer,
 )
-from ..workflow.setup import Audience, Scene
-from ..workflow.unused_settings import NOISE_ONLY
+from ...workflow.setup import Audience, Scene
+from ...workflow.unused_settings import NOISE_ONLY
 
 USUAL_PPV = (2, 5, 10, 25, 50)
 USUAL_DBA = (65, 70, 75, 80, 85, 90)
@@ -113,7 +113,7 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
     shown = findings(scene, plan, drawn, "ppv", judged, advice)
 
     def page() -> str:
-        from ..report.vibration import vibration_report
+        from ...report.vibration import vibration_report
 
         return vibration_report(shown, model, noise)
 

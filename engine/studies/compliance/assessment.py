@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._inputs.log_checks import retriggers
-from .._inputs.log_peaks import partly_judged
-from .._inputs.logs import Read, is_imported, log_rules, read_log
-from ..arrays import Column
-from ..assessment.compliance import Audit
-from ..assessment.criteria import Rule
-from ..assessment.log_verdict import Verdict, fails_without, repeats
-from ..assessment.scope import BLASTS
-from ..errors import InputError, listing
-from ..formats.features import Features
-from ..journal import Job
-from ..settings.measurements import ComplianceSettings
-from ..workflow.cautions import check_scope
-from ..workflow.outputs import Assessment, Layer, Outputs, Value, front
+from ..._inputs.log_checks import retriggers
+from ..._inputs.log_peaks import partly_judged
+from ..._inputs.logs import Read, is_imported, log_rules, read_log
+from ...arrays import Column
+from ...assessment.compliance import Audit
+from ...assessment.criteria import Rule
+from ...assessment.log_verdict import Verdict, fails_without, repeats
+from ...assessment.scope import BLASTS
+from ...errors import InputError, listing
+from ...formats.features import Features
+from ...journal import Job
+from ...settings.measurements import ComplianceSettings
+from ...workflow.cautions import check_scope
+from ...workflow.outputs import Assessment, Layer, Outputs, Value, front
 
 PEAK_ONLY = "only the peak was judged"
 
@@ -110,7 +110,7 @@ def assess(settings: ComplianceSettings, job: Job) -> Assessment:
     told = front(settings, job)
 
     def page() -> str:
-        from ..report._compliance import compliance_page
+        from ...report._compliance import compliance_page
 
         return compliance_page(told, audit, layer.labels, rules, verdict, summary)
 

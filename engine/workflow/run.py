@@ -9,13 +9,13 @@ from importlib import import_module
 from ..constants import MAX_CELLS
 from ..journal import Listener, job_for
 from ..settings.spec import Settings
-from ..workflow.outputs import Assessment
+from .outputs import Assessment
 
 
 def assess(settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS) -> Assessment:
     """Carry out the study that these settings are for, making only the `wanted` outputs."""
     with job_for(settings, wanted, listener, most_cells) as job:
-        found: Assessment = import_module(f".{settings.KEY}", __name__).assess(settings, job)
+        found: Assessment = import_module(f"..studies.{settings.KEY}.assessment", __package__).assess(settings, job)
     if not settings.value("SCENARIO"):
         return found
     lead = f"{settings.value('SCENARIO')} · "

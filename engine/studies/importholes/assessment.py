@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from .._inputs.drillplans import Plan, read_plan
-from .._settings.imports import BLAST_FIELDS, HOLE_FIELDS, HoleSettings
-from ..arrays import Array, Column, by_column
-from ..errors import listing
-from ..geometry import wkb_arrays as _wkb
-from ..geometry.plan_outlines import outline
-from ..journal import Job
-from ..laws.wavefront import busiest_window
-from ..workflow.outputs import Assessment, Layer, Look, Outputs
+from ..._inputs.drillplans import Plan, read_plan
+from ..._settings.imports import BLAST_FIELDS, HOLE_FIELDS, HoleSettings
+from ...arrays import Array, Column, by_column
+from ...errors import listing
+from ...geometry import wkb_arrays as _wkb
+from ...geometry.plan_outlines import outline
+from ...journal import Job
+from ...laws.wavefront import busiest_window
+from ...workflow.outputs import Assessment, Layer, Look, Outputs
 
 
 def _in_order(columns: Mapping[str, Column], fields: Iterable[str]) -> dict[str, Column]:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import constants as c
-from ..arrays import Array
-from ..errors import InputError
-from ..journal import Job
-from ..laws.wavefront import Pattern
-from ..settings.blasts import WavefrontSettings
-from ..settings.common import OnSite
-from ..site.patterns import read_holes
-from ..site.site import Site
-from ..workflow.outputs import Assessment, Layer, Look, Outputs, front
+from ... import constants as c
+from ...arrays import Array
+from ...errors import InputError
+from ...journal import Job
+from ...laws.wavefront import Pattern
+from ...settings.blasts import WavefrontSettings
+from ...settings.common import OnSite
+from ...site.patterns import read_holes
+from ...site.site import Site
+from ...workflow.outputs import Assessment, Layer, Look, Outputs, front
 
 
 def _rays(pattern: Pattern, azimuth: Array, lengths: Array) -> list[Array]:
@@ -70,7 +70,7 @@ def assess(settings: WavefrontSettings, job: Job) -> Assessment:
     told = front(settings, job)
 
     def page() -> str:
-        from ..report.checks import wavefront_report
+        from ...report.checks import wavefront_report
 
         return wavefront_report(told, pattern, moment, directions)
 

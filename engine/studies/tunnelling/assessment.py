@@ -9,26 +9,26 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from .._inputs.segments import Joiner
-from .._inputs.tunnels import read_tunnelling
-from .._settings.machines import TunnellingSettings
-from ..arrays import Array
-from ..assessment.applying import ALWAYS
-from ..assessment.limits import Verdicts
-from ..assessment.scope import TUNNELLING
-from ..geometry.receivers import Receivers
-from ..journal import Job
-from ..mapping.scale import Scale
-from ..predict.outcome import Outcome
-from ..predict.tunnelling import SCATTER, Tunnelling
-from ..site.receiver_limits import Firing
-from ..workflow import maps
-from ..workflow.judging import Judgement, farthest, judge
-from ..workflow.outputs import Assessment, Layer, Outputs
-from ..workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
-from ..workflow.run_record import in_brief
-from ..workflow.setup import Audience, Scene, placed, set_scene
-from . import timeline
+from ..._inputs.segments import Joiner
+from ..._inputs.tunnels import read_tunnelling
+from ..._settings.machines import TunnellingSettings
+from ..._studies import timeline
+from ...arrays import Array
+from ...assessment.applying import ALWAYS
+from ...assessment.limits import Verdicts
+from ...assessment.scope import TUNNELLING
+from ...geometry.receivers import Receivers
+from ...journal import Job
+from ...mapping.scale import Scale
+from ...predict.outcome import Outcome
+from ...predict.tunnelling import SCATTER, Tunnelling
+from ...site.receiver_limits import Firing
+from ...workflow import maps
+from ...workflow.judging import Judgement, farthest, judge
+from ...workflow.outputs import Assessment, Layer, Outputs
+from ...workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
+from ...workflow.run_record import in_brief
+from ...workflow.setup import Audience, Scene, placed, set_scene
 
 PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "noise_db", *SCATTER, "ppv", "dba")
 
@@ -133,7 +133,7 @@ def assess(settings: TunnellingSettings, job: Job) -> Assessment:
     shown, values = findings(scene, plan, drawn, "tun", judged), {"RECEIVER_DAYS": days.total, "COST": days.cost}
 
     def page() -> str:
-        from ..report.tunnelling import tunnelling_report
+        from ...report.tunnelling import tunnelling_report
 
         return tunnelling_report(shown, model, receivers, days.daily, values)
 

@@ -1,0 +1,1 @@
+"""Airblast from blasts, shielded by terrain and barriers."""

@@ -1,0 +1,1 @@
+"""The allowable charge: the largest charge per delay that meets every limit."""

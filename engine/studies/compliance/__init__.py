@@ -1,0 +1,1 @@
+"""A monitoring log against its permit's criterion."""

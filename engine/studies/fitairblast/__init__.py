@@ -1,0 +1,1 @@
+"""The site's own airblast laws and constants, fitted to its records."""

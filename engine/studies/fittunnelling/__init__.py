@@ -1,0 +1,1 @@
+"""The site's own tunnelling constants, fitted to its readings of vibration and of noise."""

@@ -1,0 +1,1 @@
+"""A folder of seismograph exports as a monitoring log."""

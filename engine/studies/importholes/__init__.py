@@ -1,0 +1,1 @@
+"""A drill plan as holes, and as blasts with their true charges per delay."""

@@ -1,0 +1,1 @@
+"""Ground-borne noise from construction plant."""

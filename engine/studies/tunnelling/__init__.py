@@ -1,0 +1,1 @@
+"""Ground-borne noise and vibration from tunnelling machines."""

@@ -1,0 +1,1 @@
+"""Ground vibration from blasts, and the ground-borne noise that it makes."""

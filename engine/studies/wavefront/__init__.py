@@ -1,0 +1,1 @@
+"""Wavefront reinforcement in a hole pattern."""
