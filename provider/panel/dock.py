@@ -12,11 +12,11 @@ from qgis.gui import QgsDockWidget, QgsMapCanvas
 from qgis.PyQt.QtCore import QTimer, QUrl
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...engine._inputs.trial import DESIGN, Trial
 from ...engine.errors import InputError, spell
 from ...engine.formats.features import Features
-from ...engine.report import _whatif as words
+from ...engine.studies.whatif import report as words
 from ...engine.studies.whatif.assessment import WhatIf, explore
+from ...engine.studies.whatif.trial import DESIGN, Trial
 from .. import site
 from ..read.vectors import to_wkt
 from ..resources import tr

@@ -18,9 +18,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...engine._inputs.trial import BUND_HEIGHT
 from ...engine.constants import MAX_COVER
 from ...engine.settings.blasts import AirblastSettings
+from ...engine.studies.whatif.trial import BUND_HEIGHT
 from ..resources import tr
 from .site_box import SiteBox, narrow
 

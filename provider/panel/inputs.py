@@ -18,11 +18,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine._inputs.trial import DESIGN, Trial
 from ...engine.errors import InputError
 from ...engine.formats.features import Features
 from ...engine.settings.blasts import AirblastSettings, VibrationSettings
 from ...engine.settings.common import Prediction
+from ...engine.studies.whatif.trial import DESIGN, Trial
 from ...engine.workflow.cautions import check_sources
 from ..read.settings import Taken
 from ..read.vectors import take_vector

@@ -19,8 +19,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine._inputs.trial import Trial
 from ...engine.errors import InputError
+from ...engine.studies.whatif.trial import Trial
 from ..resources import RANK, TITLE
 from ..site import Value
 from ..write.forms import set_up_symbol

@@ -20,8 +20,8 @@ from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
-from ...engine._inputs.trial import Trial
 from ...engine.geometry import wkb_arrays as _wkb
+from ...engine.studies.whatif.trial import Trial
 
 ARM = 46  # pixels from the blast to the handle that turns its face
 STALE_OPACITY = 0.45

@@ -6,13 +6,13 @@ import struct
 import pytest
 from support import CRS, X0, Y0, blast, layer, point, run
 
-from blastimpact.engine._inputs.trial import Trial
 from blastimpact.engine.formats.features import Features
 from blastimpact.engine.geometry.frame import as_wkt
 from blastimpact.engine.journal import Listener
-from blastimpact.engine.report._whatif import summary
 from blastimpact.engine.settings.blasts import AirblastSettings, VibrationSettings
 from blastimpact.engine.studies.whatif.assessment import explore
+from blastimpact.engine.studies.whatif.report import summary
+from blastimpact.engine.studies.whatif.trial import Trial
 from blastimpact.engine.tables.table import Table
 
 CASES = {

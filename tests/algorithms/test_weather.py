@@ -33,7 +33,6 @@ from support import (
     spots,
 )
 
-from blastimpact.engine._inputs.trial import Trial
 from blastimpact.engine.formats.features import Features
 from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.geometry.frame import as_wkt
@@ -41,9 +40,10 @@ from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws.refraction import pulse_gain, ranges_to
 from blastimpact.engine.predict import weather_gains as _gains
 from blastimpact.engine.predict.weather import MEMORY, Memory
-from blastimpact.engine.report._whatif import working
 from blastimpact.engine.settings.blasts import AirblastSettings
 from blastimpact.engine.studies.whatif.assessment import explore
+from blastimpact.engine.studies.whatif.report import working
+from blastimpact.engine.studies.whatif.trial import Trial
 from blastimpact.engine.tables.table import Table
 
 _files = count()

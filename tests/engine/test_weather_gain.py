@@ -14,7 +14,7 @@ from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.laws.atmosphere import Ascent, Profile, wind_components
 from blastimpact.engine.laws.refraction import pulse_gain, ranges_to
 from blastimpact.engine.predict.weather_gains import GainTable
-from blastimpact.engine.report import _weather_plots
+from blastimpact.engine.studies.airblast import weather_plots as _weather_plots
 from blastimpact.engine.tasks import Runner
 
 HEIGHTS = np.array([0.0, 50, 150, 400, 3000])

@@ -113,7 +113,7 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
     shown = findings(scene, plan, drawn, "air", judged, advice)
 
     def page() -> str:
-        from ...report.airblast import airblast_report
+        from .report import airblast_report
 
         return airblast_report(shown, model, times)
 

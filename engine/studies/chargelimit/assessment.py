@@ -320,7 +320,7 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     alone = [model.only(receiver).allowances(job.runner) for receiver in scene.chosen if job.wants("REPORT")]
 
     def page() -> str:
-        from ...report._charge import charge_report
+        from .report import charge_report
 
         confidences = {effect: aims.used(audience.limits.applied(metrics)) for effect, metrics in EFFECTS.items()}
         return charge_report(shown, model, [allowances, *alone], confidences, scene.site.shapes(audience.placed))

@@ -113,7 +113,7 @@ def assess(settings: VibrationSettings, job: Job) -> Assessment:
     shown = findings(scene, plan, drawn, "ppv", judged, advice)
 
     def page() -> str:
-        from ...report.vibration import vibration_report
+        from .report import vibration_report
 
         return vibration_report(shown, model, noise)
 

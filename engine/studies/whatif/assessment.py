@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ..._inputs.trial import Trial
 from ...assessment.limits import BlastVerdict
 from ...errors import InputError, Notice
 from ...journal import Listener
@@ -17,6 +16,7 @@ from ...settings.common import Prediction
 from ...workflow.blast_noise_limits import has_noise_limits
 from ...workflow.outputs import Assessment, Layer
 from ...workflow.run import assess
+from .trial import Trial
 
 PREVIEW_CELLS = 70_000
 MAPPED = ("RESULTS", "CONTOURS", "BANDS")

@@ -7,17 +7,20 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..assessment.limits import overall
-from ..errors import listing
-from ..geometry.shapes import Shape
-from ..predict.advice import MOST_DECKS, PRACTICAL, safe_charge
-from ..predict.charge import Allowance, ChargeLimit
-from ..predict.solver import AIRBLAST, NOISE, VIBRATION
-from ..tables.display_units import Unit
-from . import _weather, airblast, plots, vibration
-from .document import Document, Number, TableColumn, show
-from .findings import Findings
-from .prediction import LOOKS, axes_of, called, close
+from ...assessment.limits import overall
+from ...errors import listing
+from ...geometry.shapes import Shape
+from ...predict.advice import MOST_DECKS, PRACTICAL, safe_charge
+from ...predict.charge import Allowance, ChargeLimit
+from ...predict.solver import AIRBLAST, NOISE, VIBRATION
+from ...report import plots
+from ...report.document import Document, Number, TableColumn, show
+from ...report.findings import Findings
+from ...report.prediction import LOOKS, axes_of, called, close
+from ...tables.display_units import Unit
+from ..airblast import report as airblast
+from ..airblast import weather_report as _weather
+from ..vibration import report as vibration
 
 OURS = [
     "Each prediction is run backwards over every position and every receiver, and the least charge counts.",

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..arrays import Array
-from ..laws.atmosphere import Ascent
-from ..predict.weather_azimuths import AZIMUTHS
-from ..predict.weather_gains import GainTable
-from . import plots
+from ...arrays import Array
+from ...laws.atmosphere import Ascent
+from ...predict.weather_azimuths import AZIMUTHS
+from ...predict.weather_gains import GainTable
+from ...report import plots
 
 _GAINS = (0, 1, 3, 6, 9, 12, 15, 20)  # dB
 _COLOURS = ("#f7f7f7", "#fff2b2", "#fed976", "#fd9e43", "#f0562b", "#c4122b", "#6d0030")

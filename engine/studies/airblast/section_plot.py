@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..mapping.scale import FAIL
-from ..predict.path_section import Crest, Section, Spot
-from ..tables.display_units import Units
-from . import plots
+from ...mapping.scale import FAIL
+from ...predict.path_section import Crest, Section, Spot
+from ...report import plots
+from ...tables.display_units import Units
 
 
 def _draw_crest(plot: Axes, blast: Spot, crest: Crest, units: Units) -> None:

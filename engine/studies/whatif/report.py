@@ -5,16 +5,18 @@ from __future__ import annotations
 from html import escape
 from typing import NamedTuple
 
-from ..errors import InputError, Speller, listing, spell
-from ..predict.advice import PRACTICAL, safe_charge
-from ..predict.path_section import section_under
-from ..predict.solver import AirSolver
-from ..studies.whatif.assessment import NOISE_RUN, Effect, WhatIf
-from ..tables.display_units import METRIC
-from . import airblast, plots, vibration
-from ._section import section_plot
-from .document import as_printed, show
-from .prediction import LOOKS, VERDICTS, against, called, headline
+from ...errors import InputError, Speller, listing, spell
+from ...predict.advice import PRACTICAL, safe_charge
+from ...predict.path_section import section_under
+from ...predict.solver import AirSolver
+from ...report import plots
+from ...report.document import as_printed, show
+from ...report.prediction import LOOKS, VERDICTS, against, called, headline
+from ...tables.display_units import METRIC
+from ..airblast import report as airblast
+from ..airblast.section_plot import section_plot
+from ..vibration import report as vibration
+from .assessment import NOISE_RUN, Effect, WhatIf
 
 TITLES = {"airblast": "Airblast", "vibration": "Vibration", NOISE_RUN: "Ground-borne noise"}
 WORKING = {"airblast": airblast.working_of, "vibration": vibration.working_of, NOISE_RUN: vibration.working_of}

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array, Column
-from ..predict.weather import Weather
-from ._weather_plots import gain_rose, sound_speed
-from .document import Document, TableColumn
+from ...arrays import Array, Column
+from ...predict.weather import Weather
+from ...report.document import Document, TableColumn
+from .weather_plots import gain_rose, sound_speed
 
 LEAST_REACH = 2500.0  # m
 STEP = (

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..formats.features import Features
-from ..geometry import wkb_arrays as _wkb
-from ..tables.cells import Cell
-from ..tables.table import Table
+from ...formats.features import Features
+from ...geometry import wkb_arrays as _wkb
+from ...tables.cells import Cell
+from ...tables.table import Table
 
 DESIGN = ("charge", "diameter", "stemming", "burden", "azimuth", "cover_db")
 PLACING = ("id", "name", "x", "y", "z", "wkt", "longitude", "latitude")
