@@ -1,6 +1,6 @@
 """Ground-borne noise and vibration from tunnelling machines."""
 
-from ..engine._settings.machines import TunnellingSettings
+from ..engine.studies.tunnelling.settings import TunnellingSettings
 from ..provider.base import Algorithm
 
 

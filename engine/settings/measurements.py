@@ -7,8 +7,8 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from .. import constants as c
-from .._settings.machines import machine_spectra
 from ..assessment import criteria
+from ..studies.tunnelling.settings import machine_spectra
 from .blasts import AirShape, Floors, crest_factor, duration_of, radiation_constant
 from .common import REPORT, Judged, OnSite, Study, confidence_at, criterion_of, days_off
 from .spec import Output, Settings, choice, layer, number, setting

@@ -9,7 +9,6 @@ import pytest
 from pytest import approx
 from shapely import wkb, wkt
 
-from blastimpact.engine._settings.machines import PlantSettings, TunnellingSettings
 from blastimpact.engine.formats.features import Features
 from blastimpact.engine.geometry import shapes
 from blastimpact.engine.geometry.drawings import to_shape
@@ -18,6 +17,7 @@ from blastimpact.engine.geometry.wkb_arrays import LINE, POINT, POLYGON, Part, e
 from blastimpact.engine.journal import Listener
 from blastimpact.engine.settings.blasts import AirblastSettings, ChargeSettings, VibrationSettings
 from blastimpact.engine.settings.spec import Extent, Heights
+from blastimpact.engine.studies.tunnelling.settings import PlantSettings, TunnellingSettings
 from blastimpact.engine.tables.table import Table
 from blastimpact.engine.workflow.run import assess
 

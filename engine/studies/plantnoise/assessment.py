@@ -5,8 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ... import constants as c
-from ..._inputs.plant import read_plant, read_rooms
-from ..._settings.machines import PlantSettings
 from ...assessment.assumptions import room_assumptions
 from ...assessment.scope import PLANT
 from ...geometry.points import Path
@@ -18,6 +16,8 @@ from ...workflow.judging import farthest, judge
 from ...workflow.outputs import Assessment, Layer, Outputs
 from ...workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
 from ...workflow.setup import Scene, set_scene
+from ..tunnelling.settings import PlantSettings
+from .machines import read_plant, read_rooms
 
 USUAL_DBA = (45, 50, 55, 60, 65, 70)
 
@@ -68,7 +68,7 @@ def assess(settings: PlantSettings, job: Job) -> Assessment:
     shown = findings(scene, plan, drawn, "gbn", judged)
 
     def page() -> str:
-        from ...report.plant import plant_report
+        from .report import plant_report
 
         return plant_report(shown, model, pairs, rooms)
 

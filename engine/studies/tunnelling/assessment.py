@@ -9,10 +9,6 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from ..._inputs.segments import Joiner
-from ..._inputs.tunnels import read_tunnelling
-from ..._settings.machines import TunnellingSettings
-from ..._studies import timeline
 from ...arrays import Array
 from ...assessment.applying import ALWAYS
 from ...assessment.limits import Verdicts
@@ -29,6 +25,10 @@ from ...workflow.outputs import Assessment, Layer, Outputs
 from ...workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
 from ...workflow.run_record import in_brief
 from ...workflow.setup import Audience, Scene, placed, set_scene
+from . import timeline
+from .drives import read_tunnelling
+from .segments import Joiner
+from .settings import TunnellingSettings
 
 PATH_TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "noise_db", *SCATTER, "ppv", "dba")
 
@@ -133,7 +133,7 @@ def assess(settings: TunnellingSettings, job: Job) -> Assessment:
     shown, values = findings(scene, plan, drawn, "tun", judged), {"RECEIVER_DAYS": days.total, "COST": days.cost}
 
     def page() -> str:
-        from ...report.tunnelling import tunnelling_report
+        from .report import tunnelling_report
 
         return tunnelling_report(shown, model, receivers, days.daily, values)
 

@@ -9,11 +9,11 @@ from itertools import groupby
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..errors import listing
-from ..formats.features import Features
-from ..geometry import wkb_arrays as _wkb
-from ..site.coordinates import metres_per_unit
-from .tunnels import CONSTANTS
+from ...errors import listing
+from ...formats.features import Features
+from ...geometry import wkb_arrays as _wkb
+from ...site.coordinates import metres_per_unit
+from .drives import CONSTANTS
 
 TOUCHING = 0.5  # m between the ends of two segments
 OWN_COLUMNS = (*CONSTANTS, "passes", "depth", "elevation")  # which may change along a drive

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
-from .. import constants as c
-from ..settings.blasts import crest_factor, radiation_constant
-from ..settings.common import (
+from ... import constants as c
+from ...settings.blasts import crest_factor, radiation_constant
+from ...settings.common import (
     PREDICTED,
     Founded,
     Prediction,
@@ -22,11 +22,11 @@ from ..settings.common import (
     limit_in,
     period_of,
 )
-from ..settings.spec import Output, choice, layer, number, setting
-from ..tables.vocabulary import EQUIPMENT
+from ...settings.spec import Output, choice, layer, number, setting
+from ...tables.vocabulary import EQUIPMENT
 
 if TYPE_CHECKING:
-    from ..formats.features import Features
+    from ...formats.features import Features
 
 
 BUILDING_TYPES = "1 large masonry on piles, 2 on spread footings, 3 a house of one or two storeys, 4 founded on rock."

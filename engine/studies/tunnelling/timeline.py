@@ -9,23 +9,23 @@ from datetime import datetime
 
 import numpy as np
 
-from .. import constants as c
-from ..arrays import Array, Column, join
-from ..assessment.limits import Verdicts
-from ..errors import InputError
-from ..geometry.receivers import Receivers
-from ..mapping import contours
-from ..mapping.grid import Grid, around, reach
-from ..mapping.scale import Scale
-from ..predict.exposure import DaysOver, Exposure, exposure_to, frame_values, need_calendar, steps
-from ..predict.outcome import Outcome
-from ..predict.schedule import Calendar, Schedule
-from ..predict.time_steps import step_levels
-from ..predict.tunnelling import Tunnelling
-from ..workflow import maps
-from ..workflow.outputs import Layer, Look, Outputs
-from ..workflow.prediction import Plan
-from ..workflow.setup import Audience, Scene
+from ... import constants as c
+from ...arrays import Array, Column, join
+from ...assessment.limits import Verdicts
+from ...errors import InputError
+from ...geometry.receivers import Receivers
+from ...mapping import contours
+from ...mapping.grid import Grid, around, reach
+from ...mapping.scale import Scale
+from ...predict.exposure import DaysOver, Exposure, exposure_to, frame_values, need_calendar, steps
+from ...predict.outcome import Outcome
+from ...predict.schedule import Calendar, Schedule
+from ...predict.time_steps import step_levels
+from ...predict.tunnelling import Tunnelling
+from ...workflow import maps
+from ...workflow.outputs import Layer, Look, Outputs
+from ...workflow.prediction import Plan
+from ...workflow.setup import Audience, Scene
 
 TIME_MAPS = ("STEP_CONTOURS", "DAYS_BANDS", "DAYS_RASTER")
 DAY_LEVELS = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)

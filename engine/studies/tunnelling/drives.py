@@ -9,21 +9,21 @@ from typing import Any, Optional
 import numpy as np
 from shapely import wkb
 
-from .. import constants as c
-from .._settings.machines import TunnellingSettings
-from ..arrays import Array
-from ..assessment.assumptions import Assumption, tunnel_assumptions
-from ..errors import InputError, Notice, listing
-from ..formats.features import Features
-from ..geometry.shapes import Place
-from ..geometry.wkb_arrays import decode, encode
-from ..laws.radiation import Bands
-from ..laws.tunnelling import TunnelLaw
-from ..predict.schedule import Drive, Zone, build_schedule
-from ..predict.tunnelling import Tunnelling
-from ..site.machine_spectra import family, machine_key, spectra_of
-from ..site.site import BURIED, Site
-from ..site.site_laws import fitted_range
+from ... import constants as c
+from ...arrays import Array
+from ...assessment.assumptions import Assumption, tunnel_assumptions
+from ...errors import InputError, Notice, listing
+from ...formats.features import Features
+from ...geometry.shapes import Place
+from ...geometry.wkb_arrays import decode, encode
+from ...laws.radiation import Bands
+from ...laws.tunnelling import TunnelLaw
+from ...predict.schedule import Drive, Zone, build_schedule
+from ...predict.tunnelling import Tunnelling
+from ...site.machine_spectra import family, machine_key, spectra_of
+from ...site.site import BURIED, Site
+from ...site.site_laws import fitted_range
+from .settings import TunnellingSettings
 
 CONSTANTS = {
     "k": "TUN_K",

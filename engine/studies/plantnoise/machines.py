@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._settings.machines import PlantSettings
-from ..errors import InputError
-from ..formats.features import Features
-from ..laws import plant as law
-from ..predict.plant import BAND_NAMES, Machine, PlantNoise, Workplace
-from ..site.site import Site
-from ..tables.values import parse_floor
-from ..tables.vocabulary import BUILDINGS, EQUIPMENT, match_word, squash
+from ...errors import InputError
+from ...formats.features import Features
+from ...laws import plant as law
+from ...predict.plant import BAND_NAMES, Machine, PlantNoise, Workplace
+from ...site.site import Site
+from ...tables.values import parse_floor
+from ...tables.vocabulary import BUILDINGS, EQUIPMENT, match_word, squash
+from ..tunnelling.settings import PlantSettings
 
 
 def _equipment(settings: PlantSettings) -> dict[str, law.Equipment]:
