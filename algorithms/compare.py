@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProject
 
-from ..engine._settings.compare import CompareSettings
+from ..engine.studies.compare.settings import CompareSettings
 from ..provider.base import Algorithm
 from ..provider.resources import tr
 from ..provider.site import Site

@@ -11,8 +11,8 @@ import pandas
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..assessment._change import MARKS
 from ..report import plots
+from ..studies.compare.change import MARKS
 from ..workflow.outputs import Layer, Value
 
 ROWS = 12

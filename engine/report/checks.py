@@ -13,8 +13,8 @@ from ..assessment.criteria import Rule
 from ..assessment.log_verdict import Verdict
 from ..laws.wavefront import Pattern
 from ..mapping.scale import FAIL
+from ..studies.compliance.report import compliance_page
 from . import plots
-from ._compliance import compliance_page
 from .document import Document
 from .findings import Front
 

@@ -7,7 +7,6 @@ from typing import NamedTuple, Optional
 
 import numpy as np
 
-from .._inputs.logs import import_doubts
 from ..arrays import Array, Column
 from ..assessment.fits import sector_bounds, sector_of
 from ..errors import InputError, Notice, listing
@@ -16,6 +15,7 @@ from ..journal import Journal
 from ..settings.measurements import Fit
 from ..site.firing_times import match_by_time, moments
 from ..site.record_paths import survey
+from ..studies.compliance.log import import_doubts
 from ..tables.peak_readings import has_ppv, peak_readings
 from ..tables.values import Below
 from ..tables.vocabulary import MODELS

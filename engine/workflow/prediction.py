@@ -10,8 +10,6 @@ from typing import Any, Protocol
 import numpy as np
 
 from .. import constants as c
-from .._inputs import runs
-from .._settings.compare import LEVELS
 from ..arrays import Array, Column, T
 from ..assessment.limits import stated_confidence
 from ..errors import listing
@@ -21,6 +19,8 @@ from ..mapping.scale import Scale
 from ..predict.advice import Advice, advice_columns, in_words
 from ..predict.outcome import Paths
 from ..report.findings import Findings
+from ..studies.compare import runs
+from ..studies.compare.settings import LEVELS
 from ..tables.fields import FIELDS
 from . import maps
 from . import unused_settings as unused

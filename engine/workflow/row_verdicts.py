@@ -7,9 +7,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .._settings.compare import LEVELS, Compared
 from ..arrays import Column
 from ..assessment.limits import Verdicts, overall
+from ..studies.compare.settings import LEVELS, Compared
 from ..tables.fields import PREFIXES
 
 WORDS = {1: "over", 0: "within", None: "not judged"}

@@ -34,9 +34,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
-from ...engine.assessment._change import MARKS, NEWLY_OVER, NO_LONGER_OVER
 from ...engine.constants import AIR_METRICS
 from ...engine.mapping.scale import BELOW_HEARING, FAIL, INAUDIBLE, NO_LIMIT, PASS, Scale
+from ...engine.studies.compare.change import MARKS, NEWLY_OVER, NO_LONGER_OVER
 from ...engine.workflow.outputs import Look
 from ..resources import tr
 from ..run import plain

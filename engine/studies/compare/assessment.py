@@ -9,11 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._inputs import runs
-from ..._settings.compare import LEVELS, Compared, CompareSettings
 from ...arrays import Array, by_column
-from ...assessment import _change as change
-from ...assessment._change import Pair, Side
 from ...errors import InputError, listing
 from ...formats.features import Features
 from ...geometry import frame
@@ -27,6 +23,10 @@ from ...workflow import maps
 from ...workflow.outputs import Assessment, Layer, Look, Outputs, Value, front
 from ...workflow.row_verdicts import WORDS, breaches, verdict_in
 from ...workflow.run_record import RECORDED
+from . import change as change
+from . import runs
+from .change import Pair, Side
+from .settings import LEVELS, Compared, CompareSettings
 
 USUAL_CHANGES = {"mm/s": (0.1, 0.5, 2.0), "dB": (1.0, 3.0, 6.0), "dB(A)": (1.0, 3.0, 6.0)}
 MOST_CELLS = 4_000_000
@@ -218,7 +218,7 @@ def assess(settings: CompareSettings, job: Job) -> Assessment:
     shown = replace(shown, differences=differences, otherwise_over=sum(map(bool, after.others)))
 
     def page() -> str:
-        from ...report._compare import comparison_report
+        from .report import comparison_report
 
         return comparison_report(shown)
 

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..._inputs.log_checks import retriggers
-from ..._inputs.log_peaks import partly_judged
-from ..._inputs.logs import Read, is_imported, log_rules, read_log
 from ...arrays import Column
 from ...assessment.compliance import Audit
 from ...assessment.criteria import Rule
@@ -18,6 +15,9 @@ from ...journal import Job
 from ...settings.measurements import ComplianceSettings
 from ...workflow.cautions import check_scope
 from ...workflow.outputs import Assessment, Layer, Outputs, Value, front
+from .log import Read, is_imported, log_rules, read_log
+from .log_checks import retriggers
+from .log_peaks import partly_judged
 
 PEAK_ONLY = "only the peak was judged"
 
@@ -110,7 +110,7 @@ def assess(settings: ComplianceSettings, job: Job) -> Assessment:
     told = front(settings, job)
 
     def page() -> str:
-        from ...report._compliance import compliance_page
+        from .report import compliance_page
 
         return compliance_page(told, audit, layer.labels, rules, verdict, summary)
 

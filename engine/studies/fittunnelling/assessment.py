@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._inputs.noise import Heard, read_noise
 from ...arrays import Array, by_column
 from ...assessment.fits import Line, fit_tunnelling
 from ...assessment.noise_fit import NoiseFit
@@ -17,6 +16,7 @@ from ...journal import Job
 from ...settings.measurements import TunnelFitSettings
 from ...workflow.fit_records import Part, Records
 from ...workflow.outputs import Assessment, Layer, front
+from .noise_readings import Heard, read_noise
 
 VALUES = {
     "TUN_K": "k",

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..._inputs.turns import read_turns
 from ...arrays import Array, by_column
 from ...assessment.blind_check import Blind, Series
 from ...assessment.monitor_factors import VibrationFit, one_law, with_factors
@@ -19,6 +18,7 @@ from ...site import law_conditions as conditions
 from ...site import monitors
 from ...workflow.fit_records import Part, Records
 from ...workflow.outputs import Assessment, Layer, front
+from .firing_order import read_turns
 
 NEEDED = ("distance", "charge", "ppv")
 VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {
@@ -135,7 +135,7 @@ def assess(settings: VibrationFitSettings, job: Job) -> Assessment:
     told = front(settings, job)
 
     def page() -> str:
-        from ...report._sitelaw import site_law_report
+        from .report import site_law_report
 
         shown = {**worked, "charge": records.column("charge"), "label": records.layer.labels}
         uppers = [(fit, table[0]["k_upper"]) for (_, fit), table in zip(fits, tables)]

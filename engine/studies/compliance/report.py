@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Column
-from ..assessment.compliance import Audit, Check
-from ..assessment.criteria import Rule
-from ..assessment.log_verdict import Verdict
-from ..mapping.scale import FAIL, PASS
-from . import plots
-from .document import ANNEX_A, Document, TableColumn
-from .findings import Front
+from ...arrays import Column
+from ...assessment.compliance import Audit, Check
+from ...assessment.criteria import Rule
+from ...assessment.log_verdict import Verdict
+from ...mapping.scale import FAIL, PASS
+from ...report import plots
+from ...report.document import ANNEX_A, Document, TableColumn
+from ...report.findings import Front
 
 LOOKS = {"complies": "pass", "fails": "fail", "incomplete": "doubt"}
 SUMMARY = (

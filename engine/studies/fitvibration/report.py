@@ -8,15 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Column
-from ..assessment.blind_check import BY_CHANCE, FIRST_BLASTS, WELL_ABOVE, Blind
-from ..assessment.monitor_factors import VibrationFit
-from ..errors import listing
-from ..mapping.scale import FAIL
-from . import plots
-from .document import Document
-from .findings import Front
-from .fits import Panel, fit_report, vibration_panel
+from ...arrays import Column
+from ...assessment.blind_check import BY_CHANCE, FIRST_BLASTS, WELL_ABOVE, Blind
+from ...assessment.monitor_factors import VibrationFit
+from ...errors import listing
+from ...mapping.scale import FAIL
+from ...report import plots
+from ...report.document import Document
+from ...report.findings import Front
+from ...report.fits import Panel, fit_report, vibration_panel
 
 BLIND = (
     f"The blind check repeats the fit before each blast after the first {FIRST_BLASTS}, from the earlier ones alone. It"

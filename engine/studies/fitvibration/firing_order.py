@@ -7,12 +7,12 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..formats.features import Features
-from ..tables.clocks import clock_times
-from ..tables.matching import quantities_named
-from ..tables.table import Table
+from ...arrays import Array
+from ...errors import InputError
+from ...formats.features import Features
+from ...tables.clocks import clock_times
+from ...tables.matching import quantities_named
+from ...tables.table import Table
 
 # Ours: how long the records of one blast may span. Monitors' clocks differ, and a bench's name is used many times.
 UNNAMED, NAMED = timedelta(minutes=1), timedelta(days=1)

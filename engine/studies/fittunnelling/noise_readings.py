@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..laws.radiation import noise_gain
-from ..laws.weighting import weighting
-from ..settings.measurements import TunnelFitSettings
-from ..site.machine_spectra import spectra_of
-from ..workflow.fit_records import Records
+from ...arrays import Array
+from ...laws.radiation import noise_gain
+from ...laws.weighting import weighting
+from ...settings.measurements import TunnelFitSettings
+from ...site.machine_spectra import spectra_of
+from ...workflow.fit_records import Records
 
 
 class Heard(NamedTuple):

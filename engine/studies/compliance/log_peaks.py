@@ -7,15 +7,15 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from .._settings.imports import AXES
-from ..arrays import Array
-from ..assessment.compliance import Audit, Peak
-from ..assessment.criteria import Rule
-from ..assessment.limit_curves import along_frequency
-from ..errors import InputError
-from ..formats.features import Features
-from ..tables.cell_text import quoted
-from ..tables.half_cycles import HalfCycles
+from ..._settings.imports import AXES
+from ...arrays import Array
+from ...assessment.compliance import Audit, Peak
+from ...assessment.criteria import Rule
+from ...assessment.limit_curves import along_frequency
+from ...errors import InputError
+from ...formats.features import Features
+from ...tables.cell_text import quoted
+from ...tables.half_cycles import HalfCycles
 
 
 class Unseen(NamedTuple):

@@ -10,22 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from .._settings.compare import LEVELS, Compared, CompareSettings
-from ..arrays import Array
-from ..assessment._change import Pair
-from ..errors import InputError, listing
-from ..formats.features import Features
-from ..geometry import frame
-from ..geometry import wkb_arrays as _wkb
-from ..geometry.dem import Dem
-from ..geometry.terrain import Terrain
-from ..journal import Journal
-from ..mapping.grid import Box, Grid
-from ..settings.spec import Heights
-from ..tables.cells import Cell
-from ..tables.fields import FIELDS, MOMENT, RESULT_PREFIXES, TEXT
-from ..tables.table import Table
-from ..tables.values import is_missing
+from ...arrays import Array
+from ...errors import InputError, listing
+from ...formats.features import Features
+from ...geometry import frame
+from ...geometry import wkb_arrays as _wkb
+from ...geometry.dem import Dem
+from ...geometry.terrain import Terrain
+from ...journal import Journal
+from ...mapping.grid import Box, Grid
+from ...settings.spec import Heights
+from ...tables.cells import Cell
+from ...tables.fields import FIELDS, MOMENT, RESULT_PREFIXES, TEXT
+from ...tables.table import Table
+from ...tables.values import is_missing
+from .change import Pair
+from .settings import LEVELS, Compared, CompareSettings
 
 
 def _column(layer: Features, field: str) -> int | None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..settings.common import REPORT, Named, Reported
-from ..settings.spec import Heights, Output, choice, layer, setting
+from ...settings.common import REPORT, Named, Reported
+from ...settings.spec import Heights, Output, choice, layer, setting
 
 if TYPE_CHECKING:
-    from ..formats.features import Features
+    from ...formats.features import Features
 
 
 class Compared(NamedTuple):

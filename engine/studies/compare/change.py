@@ -9,8 +9,8 @@ from typing import NamedTuple, Optional
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..mapping.scale import FAIL, NO_LIMIT, PASS
+from ...arrays import Array
+from ...mapping.scale import FAIL, NO_LIMIT, PASS
 
 SAME_PLACE = 0.5  # m
 NEWLY_OVER, NO_LONGER_OVER, STILL_OVER, WITHIN = "newly over", "no longer over", "still over", "within"

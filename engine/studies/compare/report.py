@@ -6,11 +6,11 @@ from collections import Counter
 
 import numpy as np
 
-from ..assessment import _change as change
-from . import plots
-from .document import Document, show
-from .findings import Comparison
-from .map_layers import Map
+from ...report import plots
+from ...report.document import Document, show
+from ...report.findings import Comparison
+from ...report.map_layers import Map
+from . import change as change
 
 SHAPES = {"triangle": "^", "circle": "o", "square": "s", "diamond": "D"}
 OURS = [

@@ -9,15 +9,15 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from ..arrays import Array
-from ..assessment.compliance import Log, period_of
-from ..errors import listing
-from ..formats.features import Features
-from ..site.receiver_limits import stray_limits
-from ..tables.cells import is_value, rough_number
-from ..tables.clocks import clock_in, clock_times, is_minutes
-from ..tables.values import is_missing
-from ..tables.vocabulary import PERIODS, match_word
+from ...arrays import Array
+from ...assessment.compliance import Log, period_of
+from ...errors import listing
+from ...formats.features import Features
+from ...site.receiver_limits import stray_limits
+from ...tables.cells import is_value, rough_number
+from ...tables.clocks import clock_in, clock_times, is_minutes
+from ...tables.values import is_missing
+from ...tables.vocabulary import PERIODS, match_word
 
 STRICTER = ("day", "other", "night")
 MID_MORNING = time(10)  # by day on any working day, so it tells what a date alone says of the period
