@@ -1,6 +1,6 @@
 """A drill plan as holes and blasts."""
 
-from ..engine._settings.imports import HoleSettings
+from ..engine.studies.importholes.settings import HoleSettings
 from ..provider.base import Algorithm
 
 

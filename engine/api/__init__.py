@@ -6,11 +6,11 @@ GeoDataFrame, a DataFrame or a path. Each function returns `Findings`, and raise
 
 from __future__ import annotations
 
-from .._settings import imports
 from ..errors import InputError, Notice
 from ..settings import blasts
 from ..settings import measurements as records
 from ..studies.compare.settings import CompareSettings
+from ..studies.importholes import settings as imports
 from ..studies.tunnelling import settings as machines
 from .findings import Findings
 from .functions import function_for

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from ...engine._inputs.events import may_hold_events
 from ...engine.errors import InputError
 from ...engine.mapping.quiet import quiet_gdal
 from ...engine.safe_files import identity, parts_of, read_with
+from ...engine.studies.importevents.events import may_hold_events
 from ..read.vectors import layer_names
 from . import packages
 from .destinations import Destination

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from blastimpact.engine._settings.imports import EventSettings, HoleSettings
 from blastimpact.engine.errors import InputError
 from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws import waveform_peaks as law
 from blastimpact.engine.laws.ties import follow_ties
-from blastimpact.engine.report._traces import envelope
 from blastimpact.engine.site.firing_times import match_by_time
+from blastimpact.engine.studies.importevents.traces import envelope
+from blastimpact.engine.studies.importholes.settings import EventSettings, HoleSettings
 from blastimpact.engine.workflow.run import assess
 
 

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingContext, QgsProject
 from support import Log, blast, refusal, run, spots
 
 from blastimpact.algorithms import ALGORITHMS
-from blastimpact.engine._settings.imports import OWN_FIELDS
+from blastimpact.engine.studies.importholes.settings import OWN_FIELDS
 from blastimpact.provider.fields import FIELDS
 
 PROVIDER = headless.start()[1].provider

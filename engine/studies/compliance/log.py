@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._settings.imports import DOUBTFUL
 from ...arrays import Array
 from ...assessment.compliance import Log
 from ...assessment.criteria import Rule, beyond_airblast, normal_use
@@ -23,6 +22,7 @@ from ...tables.cells import rough_number
 from ...tables.columns import COMPONENTS
 from ...tables.peak_readings import has_ppv, peak_readings
 from ...tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
+from ..importholes.settings import DOUBTFUL
 from .log_checks import periods_of, unread_clocks, unread_readings, unused_limits
 from .log_peaks import Unseen, read_peaks
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from ..._settings.imports import AXES
 from ...arrays import Array
 from ...assessment.compliance import Audit, Peak
 from ...assessment.criteria import Rule
@@ -16,6 +15,7 @@ from ...errors import InputError
 from ...formats.features import Features
 from ...tables.cell_text import quoted
 from ...tables.half_cycles import HalfCycles
+from ..importholes.settings import AXES
 
 
 class Unseen(NamedTuple):

@@ -6,8 +6,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from ..._inputs.events import Event, read_events, waveform_of
-from ..._settings.imports import DOUBTFUL, EVENT_FIELDS, EventSettings
 from ...arrays import by_column
 from ...assessment.limit_curves import Curves
 from ...assessment.scope import BLASTS
@@ -17,6 +15,8 @@ from ...settings.measurements import LOGGED
 from ...site.receiver_limits import read_rules
 from ...workflow.cautions import check_scope
 from ...workflow.outputs import Assessment, Layer, Outputs, front
+from ..importholes.settings import DOUBTFUL, EVENT_FIELDS, EventSettings
+from .events import Event, read_events, waveform_of
 
 MOST_WARNINGS = 12
 ONE_BLAST = timedelta(minutes=1)
@@ -100,7 +100,7 @@ def assess(settings: EventSettings, job: Job) -> Assessment:
     told = front(settings, job)
 
     def page() -> str:
-        from ...report._events import events_page
+        from .report import events_page
 
         notes = columns["note"]
         return events_page(told, events, notes, curves, settings.waveforms, lambda event: waveform_of(event, settings))

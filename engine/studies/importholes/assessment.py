@@ -6,8 +6,6 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ..._inputs.drillplans import Plan, read_plan
-from ..._settings.imports import BLAST_FIELDS, HOLE_FIELDS, HoleSettings
 from ...arrays import Array, Column, by_column
 from ...errors import listing
 from ...geometry import wkb_arrays as _wkb
@@ -15,6 +13,8 @@ from ...geometry.plan_outlines import outline
 from ...journal import Job
 from ...laws.wavefront import busiest_window
 from ...workflow.outputs import Assessment, Layer, Look, Outputs
+from .plan import Plan, read_plan
+from .settings import BLAST_FIELDS, HOLE_FIELDS, HoleSettings
 
 
 def _in_order(columns: Mapping[str, Column], fields: Iterable[str]) -> dict[str, Column]:

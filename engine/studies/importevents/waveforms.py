@@ -9,14 +9,23 @@ from itertools import zip_longest
 
 import numpy as np
 
-from .._settings.imports import AXES
-from ..arrays import Array
-from ..assessment.applying import PERCEPTIBLE
-from ..errors import InputError
-from ..formats.seismographs.channels import GEOPHONE, MICROPHONE, PASCALS, SECONDS, TIME, WEIGHTED, Channel, is_velocity
-from ..formats.seismographs.exports import Export, read_samples
-from ..laws import waveform_peaks as law
-from ..tables.vocabulary import VELOCITY, squash
+from ...arrays import Array
+from ...assessment.applying import PERCEPTIBLE
+from ...errors import InputError
+from ...formats.seismographs.channels import (
+    GEOPHONE,
+    MICROPHONE,
+    PASCALS,
+    SECONDS,
+    TIME,
+    WEIGHTED,
+    Channel,
+    is_velocity,
+)
+from ...formats.seismographs.exports import Export, read_samples
+from ...laws import waveform_peaks as law
+from ...tables.vocabulary import VELOCITY, squash
+from ..importholes.settings import AXES
 
 SLOWEST, FASTEST = 50.0, 1e6  # samples a second
 FASTEST_GROUND = 5000.0  # mm/s; no geophone reads so high

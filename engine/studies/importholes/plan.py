@@ -7,25 +7,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._settings.imports import FROM_FILE, HoleSettings
-from ..arrays import Array
-from ..errors import InputError, listing
-from ..formats.drillplans.hole_tables import read_hole_table, spaced
-from ..formats.drillplans.iredes import is_xml, read_iredes
-from ..formats.drillplans.other_plans import refuse_other_layouts
-from ..formats.features import crs_beside
-from ..geometry import frame
-from ..geometry.plan_outlines import lies_in
-from ..journal import Journal
-from ..laws.ties import follow_ties
-from ..site.coordinates import in_degrees, unit_of
-from ..site.hole_designs import Values
-from ..tables.matching import unit_in
-from ..tables.table import Table
-from ..tables.values import tidy
-from .plan_charges import read_charges, uncounted_masses
-from .plan_designs import blast_designs_of, read_hole_designs
+from ...arrays import Array
+from ...errors import InputError, listing
+from ...formats.drillplans.hole_tables import read_hole_table, spaced
+from ...formats.drillplans.iredes import is_xml, read_iredes
+from ...formats.drillplans.other_plans import refuse_other_layouts
+from ...formats.features import crs_beside
+from ...geometry import frame
+from ...geometry.plan_outlines import lies_in
+from ...journal import Journal
+from ...laws.ties import follow_ties
+from ...site.coordinates import in_degrees, unit_of
+from ...site.hole_designs import Values
+from ...tables.matching import unit_in
+from ...tables.table import Table
+from ...tables.values import tidy
+from .charges import read_charges, uncounted_masses
+from .designs import blast_designs_of, read_hole_designs
 from .plan_table import Numbers, PlanTable, name_key
+from .settings import FROM_FILE, HoleSettings
 
 SAME_TIME = 0.5  # ms, by which a stated time may differ from its ties
 

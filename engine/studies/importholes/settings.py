@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..settings.blasts import Delayed
-from ..settings.common import REPORT, Judged, Reported, criterion_of
-from ..settings.measurements import LOGGED
-from ..settings.spec import Crs, Output, choice, number, setting
-from ..tables.fields import MOMENT, TEXT, WHOLE, Meaning
+from ...settings.blasts import Delayed
+from ...settings.common import REPORT, Judged, Reported, criterion_of
+from ...settings.measurements import LOGGED
+from ...settings.spec import Crs, Output, choice, number, setting
+from ...tables.fields import MOMENT, TEXT, WHOLE, Meaning
 
 AXES = {"l": "longitudinal", "t": "transverse", "v": "vertical"}
 FROM_FILE = "from the file"

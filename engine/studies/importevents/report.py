@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
-from .._inputs.events import Event
-from .._inputs.waveforms import Waveform
-from .._settings.imports import AXES
-from ..assessment.applying import ALWAYS
-from ..assessment.limit_curves import Curves
-from ..errors import InputError
-from ..mapping.scale import FAIL
-from ..tasks import checkpoint
-from . import plots
-from ._traces import COLOURS, event_image
-from .document import Document, TableColumn
-from .findings import Front
+from ...assessment.applying import ALWAYS
+from ...assessment.limit_curves import Curves
+from ...errors import InputError
+from ...mapping.scale import FAIL
+from ...report import plots
+from ...report.document import Document, TableColumn
+from ...report.findings import Front
+from ...tasks import checkpoint
+from ..importholes.settings import AXES
+from .events import Event
+from .traces import COLOURS, event_image
+from .waveforms import Waveform
 
 MARKERS = {"l": "s", "t": "D", "v": "v"}
 LINES = {ALWAYS: "-", "day": "-", "other": "--", "night": ":"}

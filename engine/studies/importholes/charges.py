@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..errors import InputError, listing
-from ..formats.drillplans.hole_tables import spaced
+from ...errors import InputError, listing
+from ...formats.drillplans.hole_tables import spaced
 from .plan_table import Numbers, PlanTable
 
 _MASS = re.compile(

@@ -13,15 +13,15 @@ from pathlib import Path
 
 import numpy as np
 
-from .._settings.imports import DOUBTFUL, EventSettings
-from ..assessment.applying import PERCEPTIBLE
-from ..errors import InputError, listing
-from ..formats.seismographs.exports import BINARY, Export, read_export
-from ..journal import Journal
-from ..laws import waveform_peaks as law
-from ..tables.half_cycles import HalfCycles
-from ..tables.vocabulary import squash
-from ..tasks import checkpoint
+from ...assessment.applying import PERCEPTIBLE
+from ...errors import InputError, listing
+from ...formats.seismographs.exports import BINARY, Export, read_export
+from ...journal import Journal
+from ...laws import waveform_peaks as law
+from ...tables.half_cycles import HalfCycles
+from ...tables.vocabulary import squash
+from ...tasks import checkpoint
+from ..importholes.settings import DOUBTFUL, EventSettings
 from .stamps import Stamp, read_stamp
 from .waveforms import Waveform, read_waveforms
 

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inputs.waveforms import Waveform
-from .._settings.imports import AXES
-from ..arrays import Array
-from ..assessment.limit_curves import HIGHEST, LOWEST, Curve
-from ..laws.waveform_peaks import peak
-from ..mapping.scale import FAIL
-from ..tables.half_cycles import HalfCycles
-from .plots import INK, SERIES
+from ...arrays import Array
+from ...assessment.limit_curves import HIGHEST, LOWEST, Curve
+from ...laws.waveform_peaks import peak
+from ...mapping.scale import FAIL
+from ...report.plots import INK, SERIES
+from ...tables.half_cycles import HalfCycles
+from ..importholes.settings import AXES
+from .waveforms import Waveform
 
 LEFT, WIDTH, LANE = 8, 520, 62  # pixels, of the traces
 BOX_LEFT, BOX_WIDTH, TOP = 584, 200, 8

@@ -6,16 +6,16 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._settings.imports import BLASTWIDE_FIELDS, DESIGN_FIELDS
-from ..arrays import Array
-from ..errors import listing
-from ..formats.drillplans.hole_tables import spaced
-from ..site.hole_designs import LOUDER, Values, loudest, stem_types, unstemmed
-from ..tables.cells import rough_number
-from ..tables.lookalikes import resembles
-from ..tables.matching import unit_in
-from ..tables.vocabulary import MODELS, match_word
+from ...arrays import Array
+from ...errors import listing
+from ...formats.drillplans.hole_tables import spaced
+from ...site.hole_designs import LOUDER, Values, loudest, stem_types, unstemmed
+from ...tables.cells import rough_number
+from ...tables.lookalikes import resembles
+from ...tables.matching import unit_in
+from ...tables.vocabulary import MODELS, match_word
 from .plan_table import Numbers, PlanTable
+from .settings import BLASTWIDE_FIELDS, DESIGN_FIELDS
 
 LARGER_IS_LOUDER = ("ks", "kb", "air_k")
 

@@ -7,17 +7,17 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Optional
 
-from .._settings.imports import HoleSettings
-from ..errors import InputError, Notice, listing
-from ..formats.drillplans.hole_tables import NAME_OR_PICK, PARTS_OF_A_SHOT, hole_columns, picked_columns, spaced
-from ..journal import Journal
-from ..tables.cell_text import plain
-from ..tables.cells import is_value, rough_number
-from ..tables.column_units import assumed_unit
-from ..tables.matching import split_unit, unit_in
-from ..tables.table import Table
-from ..tables.values import is_missing
-from ..tables.vocabulary import QUANTITIES, squash
+from ...errors import InputError, Notice, listing
+from ...formats.drillplans.hole_tables import NAME_OR_PICK, PARTS_OF_A_SHOT, hole_columns, picked_columns, spaced
+from ...journal import Journal
+from ...tables.cell_text import plain
+from ...tables.cells import is_value, rough_number
+from ...tables.column_units import assumed_unit
+from ...tables.matching import split_unit, unit_in
+from ...tables.table import Table
+from ...tables.values import is_missing
+from ...tables.vocabulary import QUANTITIES, squash
+from .settings import HoleSettings
 
 Numbers = list[Optional[float]]
 
