@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
-from ._niceties import nicety
+from .niceties import nicety
 from .provider import BlastImpactProvider
 from .resources import ROOT, tr
 

@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms import ALGORITHMS
 from ..engine import __version__
 from ..engine.geometry import proj_database as _projdata
-from ._niceties import nicety
+from .niceties import nicety
 from .resources import MODELS, icon_path
 
 

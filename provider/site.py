@@ -20,9 +20,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from .layer_tree import run_groups
 from .resources import RANK
 from .run import plain
-from .write.tree import run_groups
 
 Value = Union[str, float, bool, list[str], None]
 SCOPE, KEY = "blastimpact", "site"

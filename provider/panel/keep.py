@@ -21,11 +21,11 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.errors import InputError
 from ...engine.studies.whatif.trial import Trial
+from ..layer_tree import REPEAT, group_for
 from ..resources import RANK, TITLE
 from ..site import Value
 from ..write.forms import set_up_symbol
 from ..write.loading import save_style
-from ..write.tree import REPEAT, group_for
 from ..write.vectors import write_file
 from .inputs import algorithm, context_of, sheet_of
 

@@ -19,7 +19,7 @@ from qgis.core import (
 )
 
 from ...engine.tasks import checkpoint
-from ._unsaved import defaults_of, fill_defaults
+from .unsaved import defaults_of, fill_defaults
 
 LEADING = 60  # rows that may be a table's title, headers or units
 

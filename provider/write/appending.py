@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ...engine.errors import InputError
-from ._access import ROOM
+from .access import ROOM
 from .checks import check_rows, shapes_in
 from .vectors import Sheet
 

@@ -13,7 +13,7 @@ from osgeo import ogr
 from ...engine.errors import InputError, listing
 from ...engine.staging import flush
 from ...engine.tasks import checkpoint
-from ._access import ROOM
+from .access import ROOM
 
 ENDINGS = {".png": b"IEND\xaeB`\x82", ".pdf": b"%%EOF", ".qml": b"</qgis>", ".qgs": b"</qgis>"}
 

@@ -10,7 +10,7 @@ from ...engine.errors import InputError, listing
 from ...engine.safe_files import identity
 from ...engine.staging import Staging
 from . import packages
-from ._access import how_to_release, replaced_with
+from .access import how_to_release, replaced_with
 from .checks import check_whole
 from .servers import ServerTable, Upload
 from .sources import Source

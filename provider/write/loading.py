@@ -23,12 +23,12 @@ from ...engine.mapping.quiet import quiet_gdal
 from ...engine.tables.fields import FIELDS, RESULT_PREFIXES, Meaning
 from ...engine.tables.table import Warn
 from ..fields import alias
+from ..layer_tree import REPEAT, group_for
 from ..resources import RANK, SETTINGS, TITLE, tr
 from . import packages
-from ._access import ROOM
+from .access import ROOM
 from .animation import set_up_animation
 from .destinations import Destination
-from .tree import REPEAT, group_for
 
 TOP_DOWN = (
     "RESULTS",

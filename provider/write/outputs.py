@@ -20,7 +20,7 @@ from ...engine.workflow.outputs import Layer
 from ..read.vectors import layer_names
 from ..run import Run
 from . import packages
-from ._access import ROOM, check_replaceable, check_writable
+from .access import ROOM, check_replaceable, check_writable
 from .appending import append, remapped
 from .delivery import Delivery
 from .destinations import Destination, name_tables, wanted_by

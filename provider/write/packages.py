@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ...engine.errors import InputError
-from ._access import ROOM
+from .access import ROOM
 
 WAIT = 3.0  # s for another program to let go
 OWN_TABLES = re.compile(r"(gpkg|sqlite|rtree)_.*|layer_styles|qgis_projects|geometry_columns|spatial_ref_sys")

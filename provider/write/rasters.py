@@ -12,7 +12,7 @@ from ...engine.arrays import Array, chunks
 from ...engine.errors import InputError
 from ...engine.mapping.grid import Grid
 from ...engine.tasks import checkpoint
-from ._access import ROOM
+from .access import ROOM
 from .checks import brief
 
 NODATA = -9999.0

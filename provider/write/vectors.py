@@ -35,9 +35,9 @@ from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema
 from ..read.vectors import Original
 from ..run import plain
-from ._access import ROOM
-from ._memory import by_way_of_memory
+from .access import ROOM
 from .checks import brief, check_rows
+from .memory import by_way_of_memory
 
 SHAPEFILE_TEXT, SHEET_ROWS = 254, 1_048_575
 WORKBOOKS = (".xlsx", ".ods")

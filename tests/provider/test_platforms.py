@@ -26,7 +26,7 @@ from qgis.core import (
 from support import Log, blast, layer, line, refusal, run, spots
 from test_packaging import in_qgis
 
-from blastimpact.provider._packages import lacking
+from blastimpact.provider.missing_packages import lacking
 from blastimpact.provider.write.vectors import qt_moment
 
 
@@ -153,7 +153,9 @@ def test_dask_is_sought_only_where_it_can_be_had(system, named, monkeypatch):
 @pytest.mark.parametrize(("system", "remedy"), [("linux", "apt"), ("win32", "OSGeo4W"), ("darwin", "installer")])
 def test_a_missing_package_has_its_own_systems_remedy(system, remedy, monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy", None)
-    monkeypatch.setattr("blastimpact.provider._packages.sys", SimpleNamespace(platform=system, modules=sys.modules))
+    monkeypatch.setattr(
+        "blastimpact.provider.missing_packages.sys", SimpleNamespace(platform=system, modules=sys.modules)
+    )
     assert remedy in lacking("scipy", ModuleNotFoundError(name="scipy"))
 
 

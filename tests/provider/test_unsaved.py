@@ -9,7 +9,7 @@ from support import blast, point, run, spots
 
 from blastimpact.engine.tables.fields import TEXT
 from blastimpact.provider.fields import make_field
-from blastimpact.provider.read._unsaved import literal
+from blastimpact.provider.read.unsaved import literal
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from itertools import count
 
 from qgis.core import QgsLayerTreeGroup
 
-from ..resources import RUN
+from .resources import RUN
 
 REPEAT = "blastimpact/repeat"  # what a group's name ends with, and so its layers' names, where it is not the first
 
