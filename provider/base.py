@@ -75,12 +75,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         """Read, call the engine once, and write. Returns the results that are not files or layers."""
-        from ..engine.workflow.run import assess
+        from ..engine.workflow.run import run_study
         from .write.findings import write_findings
         from .write.leftovers import warn_of_leftovers
 
         settings, originals = self._taken.read()
-        found = assess(settings, outputs.destinations, run)
+        found = run_study(settings, outputs.destinations, run)
         write_findings(found, settings, originals, outputs)
         warn_of_leftovers(outputs, found.outputs)
         return dict(found.values)

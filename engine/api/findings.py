@@ -89,8 +89,8 @@ class Findings:
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._kinds})
 
-    def _convert(self, output: found.Layer | found.Raster) -> pandas.DataFrame | Raster:
-        if isinstance(output, found.Raster):
+    def _convert(self, output: found.Layer | found.LevelRaster) -> pandas.DataFrame | Raster:
+        if isinstance(output, found.LevelRaster):
             values = np.where(np.isfinite(output.values), output.values, np.nan)
             scale = output.scale
             return Raster(

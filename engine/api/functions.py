@@ -15,7 +15,7 @@ from ..errors import InputError, Notice, spell
 from ..journal import Listener
 from ..settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..workflow.outputs import Assessment
-from ..workflow.run import assess
+from ..workflow.run import run_study
 from .findings import Findings
 from .read import read_settings
 
@@ -86,7 +86,7 @@ def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
             style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
             bar = tqdm(total=100, delay=PATIENCE, leave=False, disable=not progress, bar_format=style)
             with _in_keywords(), bar:
-                return assess(settings, wanted, _Progress(bar, heard))
+                return run_study(settings, wanted, _Progress(bar, heard))
 
         with _in_keywords():
             wanted = _wanted(kind, keywords)

@@ -22,7 +22,7 @@ STOREY = 3.0  # m
 INNER_SPACING, INNER_POINTS = 25.0, 2000  # m, which is half a step of the weather's table; and the most to an area
 
 
-def read_ears(site: Site, layer: Features, weather: bool) -> Receivers:
+def read_air_receivers(site: Site, layer: Features, weather: bool) -> Receivers:
     """With `weather`, a large area is also heard at points inside it, since a focus may lie there."""
     ears, inner = site.receivers(layer, "RECEIVER_HEIGHT"), {}
     for row, place in enumerate(site.places(layer, ears.offset.tolist()) if weather else ()):

@@ -13,7 +13,7 @@ from ..laws.airblast import CONFINEMENTS, Design
 from ..settings.blasts import Air
 from ..tables.values import is_missing
 from ..tables.vocabulary import MODELS, match_word
-from .hole_designs import CONSTANTS, as_its_holes, check_agreement, of_holes, stem_types
+from .hole_designs import CONSTANTS, check_agreement, hole_values, stem_types, with_loudest_holes
 from .site import Site
 from .site_laws import air_laws
 
@@ -102,13 +102,13 @@ def read_designs(
 ) -> list[Design]:
     """`rows` are each blast's among the `holes`."""
     layer, columns, designs = site.sources, _columns(site, settings), []
-    drilled = [] if holes is None else of_holes(holes, settings)
+    drilled = [] if holes is None else hole_values(holes, settings)
     if holes is not None:
         check_agreement(layer, holes, rows, "model", columns["model"], _models_of(holes))
     cautions: dict[str, list[str]] = {}
     for row, charge in enumerate(charges):
         values = {name: cells[row] for name, cells in columns.items()}
-        values = as_its_holes(layer, row, values, [drilled[hole] for hole in rows.get(row, ())])
+        values = with_loudest_holes(layer, row, values, [drilled[hole] for hole in rows.get(row, ())])
         try:
             design, warnings = _within_laws(Design(charge, **values))
         except InputError as error:

@@ -28,7 +28,7 @@ def stem_types(layer: Table) -> list[str | None]:
     return words
 
 
-def of_holes(holes: Features, settings: Air) -> list[Values]:
+def hole_values(holes: Features, settings: Air) -> list[Values]:
     """What each hole gives of a design, less what a typed value replaces."""
     names = ("diameter", *CONFINEMENTS, *LOUDER)
     typed = [name for name in names[:3] if settings.override and settings.changed(name.upper())]
@@ -102,7 +102,7 @@ def _differs(one: object, other: object) -> bool:
     return one != other
 
 
-def as_its_holes(layer: Features, row: int, blast: Values, holes: Sequence[Values]) -> Values:
+def with_loudest_holes(layer: Features, row: int, blast: Values, holes: Sequence[Values]) -> Values:
     """A blast's values, with any that its holes make louder. What a hole leaves blank, it takes from the blast."""
     if not holes:
         return blast

@@ -18,7 +18,7 @@ from ..predict.blast_noise import BlastNoise
 from ..predict.solver import AirSolver, GroundSolver
 from ..predict.vibration import Vibration
 from ..settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
-from ..site.air_receivers import read_ears
+from ..site.air_receivers import read_air_receivers
 from ..site.barriers import barrier_layers
 from ..site.blasts import Blasts, read_blasts
 from ..site.law_conditions import outside_air_laws, outside_ground_laws
@@ -28,19 +28,19 @@ from . import unused_settings as unused
 from . import weather_cover as _weather
 from .judging import own_levels
 from .run_record import in_brief
-from .setup import Audience, Scene, placed, set_scene
+from .setup import SensitiveReceivers, SiteSetup, placed, set_up_site
 
 
-def set_blasts(
+def set_up_blasts(
     settings: AirblastSettings | VibrationSettings | ChargeSettings,
     job: Job,
     metrics: Sequence[str],
     numbers: Mapping[str, str] | None = None,
-) -> tuple[Scene, Blasts, list[Features]]:
-    """The scene, its blasts with their holes, and its layers of barriers. `numbers` are as for `set_scene`."""
+) -> tuple[SiteSetup, Blasts, list[Features]]:
+    """The scene, its blasts with their holes, and its layers of barriers. `numbers` are as for `set_up_site`."""
     barriers, holes = barrier_layers(settings), placed(settings.holes, "holes")
     firing = Firing(settings.period, settings if isinstance(settings, Ground) else None)
-    scene = set_scene(settings, job, metrics, firing, [*barriers, holes], numbers=numbers)
+    scene = set_up_site(settings, job, metrics, firing, [*barriers, holes], numbers=numbers)
     need_charge = not isinstance(settings, ChargeSettings)
     blasts = read_blasts(scene.site, settings, scene.receivers, holes, need_charge)
     return replace(scene, blasts=blasts), blasts, barriers
@@ -69,7 +69,7 @@ def _ground_law(model: Vibration) -> str:
     return in_brief(described, [law for law in laws if law.sector or law.sample or law.monitors])
 
 
-def _depths(scene: Scene) -> list[float | None]:
+def _depths(scene: SiteSetup) -> list[float | None]:
     """Each blast's depth. Airblast alone does not use it, so there one that cannot be read is no error."""
     if isinstance(scene.settings, Ground):
         return scene.site.sources.each(scene.settings, "DEPTH")
@@ -78,7 +78,7 @@ def _depths(scene: Scene) -> list[float | None]:
     return []
 
 
-def relying_on_air(scene: Scene, model: Airblast) -> Scene:
+def relying_on_air(scene: SiteSetup, model: Airblast) -> SiteSetup:
     """The scene with all that an airblast result assumes, of which the user is warned."""
     limited = scene.audience is not None and any(map(scene.audience.limits.has, c.AIR_METRICS[1:]))
     general_offset = (limited or model.metric != "dBL") and model.spectrum.dba_offset == c.DBA_OFFSET
@@ -92,7 +92,7 @@ def relying_on_air(scene: Scene, model: Airblast) -> Scene:
     return scene
 
 
-def relying_on_ground(scene: Scene, settings: Ground, model: Vibration) -> Scene:
+def relying_on_ground(scene: SiteSetup, settings: Ground, model: Vibration) -> SiteSetup:
     """The scene with all that a vibration result assumes, of which the user is warned."""
     scene = replace(scene, law=_ground_law(model))
     scene.job.journal.unused |= unused.by_ground(settings, model)
@@ -101,14 +101,16 @@ def relying_on_ground(scene: Scene, settings: Ground, model: Vibration) -> Scene
     return scene.assuming([GENERAL_LAW] if is_general(settings) else [])
 
 
-def air_solver(scene: Scene, audience: Audience, model: Airblast, own: Array) -> AirSolver:
+def air_solver(scene: SiteSetup, audience: SensitiveReceivers, model: Airblast, own: Array) -> AirSolver:
     """The receivers, and the model with its weather solved out to them."""
-    ears = read_ears(scene.site, audience.placed, model.weather is not None)
-    model = _weather.covering(model, scene.job, _weather.box_of(model.positions.points), _weather.box_of_ears(ears))
+    ears = read_air_receivers(scene.site, audience.placed, model.weather is not None)
+    model = _weather.covering(model, scene.job, _weather.box_of(model.positions.points), _weather.edge_boxes(ears))
     return AirSolver(model, ears, own, audience.limits, own_levels(scene, audience))
 
 
-def ground_solver(scene: Scene, audience: Audience, model: Vibration, noise: BlastNoise | None) -> GroundSolver:
+def ground_solver(
+    scene: SiteSetup, audience: SensitiveReceivers, model: Vibration, noise: BlastNoise | None
+) -> GroundSolver:
     """The receivers' foundations, limited in PPV and, with `noise`, in that too."""
     footings = scene.site.receivers(audience.placed, "FOUNDATION")
     gains = None if noise is None else noise.gain(noise.heard_at)

@@ -16,10 +16,10 @@ from ..predict.outcome import Outcome
 from ..predict.vibration import Vibration
 from ..settings.blasts import Heard
 from ..site.receiver_limits import by_frequency, chosen_rules
-from .setup import Audience, Scene
+from .setup import SensitiveReceivers, SiteSetup
 
 
-def _remedy(scene: Scene) -> str:
+def _remedy(scene: SiteSetup) -> str:
     setting = "GBN_LIMIT" if "GBN_LIMIT" in scene.settings.specs() else "LIMIT"
     return f"Set `{setting}` in dB(A), or give the receivers a lim_gbn column."
 
@@ -28,7 +28,7 @@ def has_noise_limits(receivers: Features | None) -> bool:
     return receivers is not None and any(cell is not None for cell in receivers.raw("lim_gbn"))
 
 
-def name_unused_noise_limits(scene: Scene) -> None:
+def warn_of_unused_noise_limits(scene: SiteSetup) -> None:
     """Warn, in a run of the PPV alone, of what was given for the noise."""
     if scene.settings.changed("NOISE_FREQUENCY"):
         scene.job.journal.warn("no effect", "`NOISE_FREQUENCY` is for ground-borne noise, and `METRIC` is PPV.")
@@ -37,14 +37,14 @@ def name_unused_noise_limits(scene: Scene) -> None:
         scene.receivers.caution("noise limit", f"{text} To judge that too, set `METRIC` to dBA.")
 
 
-def _only_felt(audience: Audience) -> Array:
+def _only_felt(audience: SensitiveReceivers) -> Array:
     """Which receivers have a limit on their PPV, and none on their noise."""
     everywhere = np.zeros(len(audience.subjects)), np.full(len(audience.subjects), np.inf)
     noise, ppv = (audience.limits.between(metric, *everywhere) for metric in ("GBN", "PPV"))
     return np.isnan(noise) & ~np.isnan(ppv)
 
 
-def without_steady_limits(scene: Scene, strict: bool) -> Scene:
+def without_steady_limits(scene: SiteSetup, strict: bool) -> SiteSetup:
     """Tables of ground-borne limits are for steady work, so only a typed limit and lim_gbn judge one event's level.
 
     `strict` is for a run that was asked for the noise, and so must not pass a receiver on its PPV alone.
@@ -65,7 +65,7 @@ def without_steady_limits(scene: Scene, strict: bool) -> Scene:
     return replace(scene, rules=rules, usual=scene.usual.changed(kept), audience=audience)
 
 
-def _check_shared_frequency(scene: Scene, audience: Audience) -> None:
+def _check_shared_frequency(scene: SiteSetup, audience: SensitiveReceivers) -> None:
     """A high frequency is cautious for noise, but raises a limit on PPV that depends on frequency."""
     if not by_frequency(scene.rules):
         return
@@ -83,7 +83,7 @@ def _check_shared_frequency(scene: Scene, audience: Audience) -> None:
         )
 
 
-def read_noise(scene: Scene, settings: Heard, model: Vibration, mapped: bool = False) -> BlastNoise:
+def read_noise(scene: SiteSetup, settings: Heard, model: Vibration, mapped: bool = False) -> BlastNoise:
     """The noise that the blasts make in the receivers' rooms and, if it is `mapped`, on the grid."""
     warn, sources = scene.job.journal.warn, scene.site.sources
     usual, frequencies = settings.noise_frequency, [settings.noise_frequency] * len(scene.names)
@@ -108,7 +108,7 @@ def read_noise(scene: Scene, settings: Heard, model: Vibration, mapped: bool = F
     return BlastNoise(model, usual, frequencies, settings.crest, settings.radiation)
 
 
-def note_unjudged(scene: Scene, audience: Audience, outcome: Outcome) -> None:
+def note_unjudged(scene: SiteSetup, audience: SensitiveReceivers, outcome: Outcome) -> None:
     """Say where a verdict is on the vibration alone."""
     rows = _only_felt(audience)
     outcome.note(rows, "the noise has no limit, so only the PPV is judged")

@@ -25,7 +25,7 @@ FROM_SOURCES = ("charge", "diameter", "stemming", "burden", "cover_db", "backfil
 Readings = tuple[list[Optional[float]], list[Optional[Notice]]]
 
 
-class Part(NamedTuple):
+class RecordGroup(NamedTuple):
     """The records of one group and direction; with neither, of all."""
 
     name: str
@@ -132,15 +132,15 @@ class Records:
             self.layer.caution("left out", f"{len(listed)} of {len(rows)} records are {how}. {listing(listed, 12)}.")
         return listed
 
-    def parts(self, used: Array, column: str, sectors: int = 1) -> list[Part]:
+    def parts(self, used: Array, column: str, sectors: int = 1) -> list[RecordGroup]:
         """All the used records, and then those of each value of `column` and each direction."""
-        whole = Part("all records", used)
-        groups = [Part("", used)]
+        whole = RecordGroup("all records", used)
+        groups = [RecordGroup("", used)]
         if column:
             values = self.layer.column_named(column)
             keys = np.array([(value or "").casefold() for value in values], object)
             spelt = {value.casefold(): value for value in reversed(values) if value}
-            groups = [Part(spelt[key], used & (keys == key), spelt[key]) for key in sorted(spelt)]
+            groups = [RecordGroup(spelt[key], used & (keys == key), spelt[key]) for key in sorted(spelt)]
         if sectors < 2:
             return [whole, *groups] if column else [whole]
         self.require("bearing")
@@ -148,7 +148,7 @@ class Records:
         self.leave_out(used & ~aimed, "bearing", partly=True)
         bounds = [sector_bounds(sector, sectors) for sector in range(sectors)]
         return [whole] + [
-            Part(f"{name} {a:g}° to {b:g}°".strip(), rows & aimed & (which == sector), group, (a, b))
+            RecordGroup(f"{name} {a:g}° to {b:g}°".strip(), rows & aimed & (which == sector), group, (a, b))
             for name, rows, group, _ in groups
             for sector, (a, b) in enumerate(bounds)
         ]

@@ -23,7 +23,7 @@ from ..site.site import Site
 from .cautions import doubts_about
 from .row_verdicts import by_metric
 from .run_record import run_record
-from .setup import Audience, Scene
+from .setup import SensitiveReceivers, SiteSetup
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Judgement:
         return replace(self, columns={**self.outcome.columns, **columns, **self.columns})
 
 
-def _assumed(scene: Scene, outcome: Outcome, verdicts: Verdicts) -> list[list[str]]:
+def _assumed(scene: SiteSetup, outcome: Outcome, verdicts: Verdicts) -> list[list[str]]:
     """For each receiver: what its own source assumes, and what another assumes that could overturn its pass."""
     found, names = [], scene.site.sources.titles
     for source, distance, room in zip(outcome.governing.source, outcome.governing.line.slant, verdicts.headroom):
@@ -52,7 +52,9 @@ def _assumed(scene: Scene, outcome: Outcome, verdicts: Verdicts) -> list[list[st
     return found
 
 
-def _note_piles(scene: Scene, audience: Audience, outcome: Outcome, verdicts: Verdicts, fall: float) -> None:
+def _note_piles(
+    scene: SiteSetup, audience: SensitiveReceivers, outcome: Outcome, verdicts: Verdicts, fall: float
+) -> None:
     """Note the passes that rest on there being no foundation."""
     line = outcome.governing.line
     added, unknown = (
@@ -77,7 +79,7 @@ def _off_the_ground(site: Site, layer: Features) -> Array:
     return np.where(astray, [np.abs(gaps).max(initial=0.0) for gaps in site.above_ground(site.places(layer))], 0.0)
 
 
-def own_levels(scene: Scene, audience: Audience) -> OwnLevels | None:
+def own_levels(scene: SiteSetup, audience: SensitiveReceivers) -> OwnLevels | None:
     """The features' own levels, if there are any and the ground is only our default. Ask once all are read."""
     site, blasts = scene.site, scene.blasts
     if scene.settings.dem is not None or scene.settings.changed("GROUND") or not site.misplaced:
@@ -92,7 +94,9 @@ def own_levels(scene: Scene, audience: Audience) -> OwnLevels | None:
     return OwnLevels(sources, _off_the_ground(site, audience.placed), extents, boxes(site.shapes(audience.placed)))
 
 
-def level_notes(scene: Scene, audience: Audience, source: int, receiver: int) -> tuple[str | None, str | None]:
+def level_notes(
+    scene: SiteSetup, audience: SensitiveReceivers, source: int, receiver: int
+) -> tuple[str | None, str | None]:
     """How far a receiver's own level, and then its source's or its holes', is from the ground, where they disagree."""
     misplaced, blasts = scene.site.misplaced, scene.blasts
     ends = [(scene.site.sources.title, source)]
@@ -101,13 +105,13 @@ def level_notes(scene: Scene, audience: Audience, source: int, receiver: int) ->
     return misplaced.get((audience.placed.title, receiver)), next(filter(None, map(misplaced.get, ends)), None)
 
 
-def _note_levels(scene: Scene, audience: Audience, outcome: Outcome) -> None:
+def _note_levels(scene: SiteSetup, audience: SensitiveReceivers, outcome: Outcome) -> None:
     for row, source in enumerate(outcome.governing.source):
         cases = zip(("its own", "its source's"), level_notes(scene, audience, source, row))
         outcome.notes[row] += [f"{whose} level is {text}" for whose, text in cases if text]
 
 
-def _warn_of_range(scene: Scene, outcome: Outcome) -> None:
+def _warn_of_range(scene: SiteSetup, outcome: Outcome) -> None:
     def beyond(notes: Sequence[str]) -> bool:
         return any(isinstance(note, Notice) and note.kind == "extrapolated" for note in notes)
 
@@ -117,7 +121,7 @@ def _warn_of_range(scene: Scene, outcome: Outcome) -> None:
         scene.job.journal.warn("law", f"{text} Their notes say how far.")
 
 
-def _tell(scene: Scene, audience: Audience, verdicts: Verdicts) -> None:
+def _tell(scene: SiteSetup, audience: SensitiveReceivers, verdicts: Verdicts) -> None:
     journal, exceed = scene.job.journal, verdicts.exceed
     over, judged = exceed.count(1), len(exceed) - exceed.count(None)
     tally = f"{over:,} of {judged:,} receivers with a limit are over it."
@@ -131,8 +135,8 @@ def _tell(scene: Scene, audience: Audience, verdicts: Verdicts) -> None:
 
 
 def judge(
-    scene: Scene,
-    audience: Audience,
+    scene: SiteSetup,
+    audience: SensitiveReceivers,
     prefix: str,
     outcome: Outcome,
     fall: float | None = None,
@@ -175,7 +179,7 @@ def judge(
     return Judgement(prefix, outcome, verdicts, {**outcome.columns, **named})
 
 
-def farthest(audience: Audience, receivers: Receivers, positions: Sequence[Points]) -> Array | None:
+def farthest(audience: SensitiveReceivers, receivers: Receivers, positions: Sequence[Points]) -> Array | None:
     """Each receiver's distance from the farthest of some positions, if any limit depends on distance."""
     if not audience.limits.varies:
         return None

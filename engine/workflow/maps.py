@@ -18,14 +18,14 @@ from ..mapping.scale import Scale
 from ..settings.common import Mapped
 from ..site.coordinates import Frame
 from ..site.site import FAR, Site
-from .outputs import Layer, Look, Outputs, Raster
+from .outputs import Layer, LevelRaster, Look, Outputs
 
 MAPS = ("CONTOURS", "BANDS", "RASTER")
 DEFAULT_CELLS = 2_500_000
 PREVIEW_SIDE = 500
 
 
-class Map(NamedTuple):
+class DrawnMap(NamedTuple):
     """A map's wanted outputs, and a thinned copy of its grid for a report."""
 
     outputs: Outputs
@@ -91,10 +91,10 @@ def _preview(grid: Grid, values: Array) -> tuple[Grid, Array]:
     return Grid(grid.left - shift, grid.top + shift, grid.cell * step, thinned.shape[1], thinned.shape[0]), thinned
 
 
-def draw(frame: Frame, job: Job, field: Field, grid: Grid, scale: Scale, names: Sequence[str] = MAPS) -> Map:
+def draw(frame: Frame, job: Job, field: Field, grid: Grid, scale: Scale, names: Sequence[str] = MAPS) -> DrawnMap:
     """The lines, bands and raster of a field, under `names`."""
     (lines, bands, raster), values, levels = names, evaluate(field, grid, job.runner), scale.traced
-    outputs: Outputs = {raster: Raster(f"{scale.title}: raster{scale.qualifier}", values, grid, frame.crs, scale)}
+    outputs: Outputs = {raster: LevelRaster(f"{scale.title}: raster{scale.qualifier}", values, grid, frame.crs, scale)}
     tracers = {
         lines: partial(contours.lines, values, grid, levels),
         bands: partial(contours.bands, values, grid, [-1e5] * scale.bottomless + levels),
@@ -109,4 +109,4 @@ def draw(frame: Frame, job: Job, field: Field, grid: Grid, scale: Scale, names: 
             job.journal.warn("no result", f"{text}, so there are no contours. {remedy}")
         for name, shapes in zip(wanted, traced):
             outputs[name] = (line_layer if name == lines else _band_layer)(frame, scale, shapes)
-    return Map(outputs, _preview(grid, values))
+    return DrawnMap(outputs, _preview(grid, values))

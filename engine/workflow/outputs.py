@@ -59,7 +59,7 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Raster:
+class LevelRaster:
     """`values` are log10 of the metric if the scale is logarithmic."""
 
     title: str
@@ -69,7 +69,7 @@ class Raster:
     scale: Scale
 
 
-Outputs = dict[str, Union[Layer, Raster]]
+Outputs = dict[str, Union[Layer, LevelRaster]]
 
 
 class Workings(NamedTuple):
@@ -83,7 +83,7 @@ class Workings(NamedTuple):
 class Assessment:
     """`outputs` and `values` go by their Processing names. `page` draws the report, if one was wanted."""
 
-    outputs: Mapping[str, Layer | Raster]
+    outputs: Mapping[str, Layer | LevelRaster]
     values: Mapping[str, Value]
     warnings: tuple[Notice, ...]
     log: tuple[str, ...]

@@ -27,23 +27,23 @@ from . import unused_settings as unused
 from .cautions import doubts_about
 from .judging import Judgement
 from .outputs import Layer, Look, Value, front
-from .report_inputs import scenery, source_table
-from .row_verdicts import Results, all_told, dropped_breaches
-from .setup import Audience, Scene
+from .report_inputs import background, source_table
+from .row_verdicts import Results, combined_verdicts, dropped_breaches
+from .setup import SensitiveReceivers, SiteSetup
 
 
-class Model(Field, Protocol):
+class LevelField(Field, Protocol):
     def upper(self, distance: Array) -> Array:
         """The most that the sources give at each distance, on the field's scale."""
 
 
 @dataclass(frozen=True)
-class Plan:
+class MapPlan:
     scale: Scale
     grid: Grid | None
 
 
-def check_confidence(scene: Scene, confidence: float, scatter: str, median: bool = True) -> None:
+def check_confidence(scene: SiteSetup, confidence: float, scatter: str, median: bool = True) -> None:
     """`scatter` is the setting that gives it. `median` is off where most blasts fall short of the constants."""
     stated, warn = stated_confidence(scene.rules, scene.metrics), scene.job.journal.warn
     rules = scene.audience.limits.applied() if scene.audience else scene.rules
@@ -58,7 +58,7 @@ def check_confidence(scene: Scene, confidence: float, scatter: str, median: bool
         warn("confidence", f"{text} more than is predicted. {remedy} 95.")
 
 
-def contoured(scene: Scene, scale: Scale) -> Scale:
+def contoured(scene: SiteSetup, scale: Scale) -> Scale:
     """The scale with the levels to draw, the limits among them."""
     metric = scene.metrics[0]
     marked = scene.usual.in_use(metric) or sorted({rule.limit for rule in scene.rules if rule.metric == metric})
@@ -66,25 +66,25 @@ def contoured(scene: Scene, scale: Scale) -> Scale:
 
 
 def plan_map(
-    scene: Scene, model: Model, scale: Scale, also: Sequence[str] = (), budget: int = maps.DEFAULT_CELLS
-) -> Plan:
+    scene: SiteSetup, model: LevelField, scale: Scale, also: Sequence[str] = (), budget: int = maps.DEFAULT_CELLS
+) -> MapPlan:
     """Settle the levels and the grid before any long work. `also` names other outputs that need the grid."""
     job, scale, grid = scene.job, contoured(scene, scale), None
     if job.wants(*maps.MAPS, *also, "REPORT"):
         cells = budget if job.wants(*maps.MAPS, *also) else maps.PREVIEW_SIDE**2
         grid = maps.plan_grid(scene.site, scene.settings, job, model.upper, scale, min(cells, job.most_cells))
     job.journal.stage("Assessing the receivers", 40)
-    return Plan(scale, grid)
+    return MapPlan(scale, grid)
 
 
-def draw_map(scene: Scene, plan: Plan, model: Field, until: float = 90) -> maps.Map:
+def draw_map(scene: SiteSetup, plan: MapPlan, model: Field, until: float = 90) -> maps.DrawnMap:
     if plan.grid is None or not scene.job.wants(*maps.MAPS, "REPORT"):
-        return maps.Map({})
+        return maps.DrawnMap({})
     scene.job.journal.stage("Mapping", until)
     return maps.draw(scene.site.frame, scene.job, model, plan.grid, plan.scale)
 
 
-def advise(scene: Scene, judged: Judgement, solver: T, solve: Callable[[T, int], Advice | None]) -> list[Advice]:
+def advise(scene: SiteSetup, judged: Judgement, solver: T, solve: Callable[[T, int], Advice | None]) -> list[Advice]:
     """What must change, for each blast that puts a receiver over its limit."""
     if not (scene.job.wants("ADVICE", "REPORT") and 1 in judged.verdicts.exceed):
         return []
@@ -92,11 +92,11 @@ def advise(scene: Scene, judged: Judgement, solver: T, solve: Callable[[T, int],
     return list(filter(None, scene.job.runner.map(solve, solver, range(len(scene.site.sources)))))
 
 
-def advice_layer(scene: Scene, advice: Sequence[Advice]) -> Layer:
+def advice_layer(scene: SiteSetup, advice: Sequence[Advice]) -> Layer:
     return Layer("What must change", advice_columns(advice, scene.site.sources.names, scene.names))
 
 
-def _check_confidences(audience: Audience, earlier: Results, judged: Judgement) -> None:
+def _check_confidences(audience: SensitiveReceivers, earlier: Results, judged: Judgement) -> None:
     """Warn where one row holds airblast and vibration at different confidences, since it has one verdict."""
     effects, fields = {"air": "airblast", "ppv": "vibration"}, {**earlier, **judged.columns}
     stated = {effect: next(filter(None, fields.get(f"{prefix}_conf", ())), None) for prefix, effect in effects.items()}
@@ -106,7 +106,7 @@ def _check_confidences(audience: Audience, earlier: Results, judged: Judgement) 
         audience.given.caution("confidence", f"{text} To raise that, give its scatter too.")
 
 
-def results_layer(audience: Audience, plan: Plan, judged: Judgement, shown: str) -> Layer:
+def results_layer(audience: SensitiveReceivers, plan: MapPlan, judged: Judgement, shown: str) -> Layer:
     """Every receiver with its results. Those with no geometry keep their rows.
 
     It is drawn by every verdict in its row, and labelled with the field `shown` unless another could have put it over.
@@ -125,7 +125,7 @@ def results_layer(audience: Audience, plan: Plan, judged: Judgement, shown: str)
         names = listing([audience.given.titles[row] for row in lost])
         audience.given.caution("replaced", f"{len(lost):,} receiver(s) {text}: {names}. Give it those limits too.")
     _check_confidences(audience, earlier, judged)
-    columns |= all_told({**earlier, **columns})
+    columns |= combined_verdicts({**earlier, **columns})
     alike = not earlier and all(set(cases) <= {own.limited_in} for cases in judged.verdicts.by_metric)
     look = Look("verdicts", plan.scale, "any_exceed", shown, reason="" if alike else "any_over")
     title = "All predictions" if earlier else plan.scale.title
@@ -133,7 +133,7 @@ def results_layer(audience: Audience, plan: Plan, judged: Judgement, shown: str)
 
 
 def paths_layer(
-    scene: Scene, plan: Plan, paths: Paths, terms: Mapping[str, Column], idle: Array | None = None
+    scene: SiteSetup, plan: MapPlan, paths: Paths, terms: Mapping[str, Column], idle: Array | None = None
 ) -> Layer:
     """A line for each path, with its `terms`. `idle` paths have no source position."""
     line, start, end = paths.line, paths.start, paths.end
@@ -164,7 +164,7 @@ def paths_layer(
     return Layer(f"{plan.scale.title}: paths", columns, shapes, scene.site.sources.crs, Look("lines"))
 
 
-def counts(scene: Scene, judged: Judgement | None) -> dict[str, Value]:
+def counts(scene: SiteSetup, judged: Judgement | None) -> dict[str, Value]:
     if judged is None or scene.audience is None:
         return {"EXCEEDANCES": 0}
     exceed = judged.verdicts.exceed
@@ -172,7 +172,12 @@ def counts(scene: Scene, judged: Judgement | None) -> dict[str, Value]:
 
 
 def findings(
-    scene: Scene, plan: Plan, drawn: maps.Map, prefix: str, judged: Judgement | None, advice: Sequence[Advice] = ()
+    scene: SiteSetup,
+    plan: MapPlan,
+    drawn: maps.DrawnMap,
+    prefix: str,
+    judged: Judgement | None,
+    advice: Sequence[Advice] = (),
 ) -> Findings:
     """Everything that a report shows."""
     site, sources, audience = scene.site, scene.site.sources, scene.audience
@@ -198,6 +203,6 @@ def findings(
         ],
         [*doubts_about(scene.settings), *(audience.given.doubts if audience else ())],
         scene.settings.value("CONFIDENCE"),
-        scenery(site, drawn.preview if scene.job.wants("REPORT") else None),
+        background(site, drawn.preview if scene.job.wants("REPORT") else None),
         scene.chosen,
     )

@@ -50,7 +50,7 @@ def source_table(site: Site) -> tuple[list[str], list[tuple[object, ...]]]:
     return list(columns), list(zip(*columns.values()))
 
 
-def scenery(site: Site, preview: tuple[Grid, Array] | None) -> Scenery:
+def background(site: Site, preview: tuple[Grid, Array] | None) -> Scenery:
     walls = [shape for layer in site.layers if "BARRIERS" in layer.name for shape in site.shapes(layer)]
     hilly = preview is not None and site.terrain.cell is not None
     ground = site.terrain.sample_grid(preview[0].xs, preview[0].ys) if preview and hilly else None

@@ -69,7 +69,7 @@ def dropped_breaches(before: Results, after: Results) -> list[int]:
     return sorted(rows)
 
 
-def all_told(results: Results) -> dict[str, Column]:
+def combined_verdicts(results: Results) -> dict[str, Column]:
     """One verdict for each row, from every prediction that it holds, and what it is over for."""
     held = [prefix for prefix in PREFIXES if f"{prefix}_exceed" in results]
     rows = range(len(results[f"{held[0]}_exceed"]))

@@ -12,7 +12,9 @@ from ..settings.spec import Settings
 from .outputs import Assessment
 
 
-def assess(settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS) -> Assessment:
+def run_study(
+    settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS
+) -> Assessment:
     """Carry out the study that these settings are for, making only the `wanted` outputs."""
     with job_for(settings, wanted, listener, most_cells) as job:
         found: Assessment = import_module(f"..studies.{settings.KEY}.assessment", __package__).assess(settings, job)

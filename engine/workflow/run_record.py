@@ -10,7 +10,7 @@ from typing import Any
 
 from ..assessment.criteria import Rule, built_in
 from ..settings.spec import Settings
-from .setup import Scene
+from .setup import SiteSetup
 
 RECORDED = {"law": "law", "conf": "confidence", "crit": "criterion", "basis": "other settings"}  # by fields' endings
 LONGEST = 200  # characters, which a shapefile can hold
@@ -50,7 +50,7 @@ def in_brief(descriptions: Iterable[str], things: Iterable[object] = ()) -> str:
     return f"{text} [{fingerprint(rest)}]" if rest else text
 
 
-def _criterion(scene: Scene) -> str:
+def _criterion(scene: SiteSetup) -> str:
     def limit_of(rule: Rule) -> tuple[object, ...]:
         return astuple(rule)[:-2]  # without its source, which holds the table's name
 
@@ -67,7 +67,7 @@ def _basis(settings: Settings) -> str:
     return in_brief([*changed, *given]) or "defaults"
 
 
-def run_record(scene: Scene) -> dict[str, object]:
+def run_record(scene: SiteSetup) -> dict[str, object]:
     """By the endings of their fields."""
     confidence = scene.settings.value("CONFIDENCE")
     return {"law": scene.law, "conf": confidence, "crit": _criterion(scene), "basis": _basis(scene.settings)}

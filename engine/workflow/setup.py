@@ -21,7 +21,7 @@ from .report_inputs import chosen_receivers
 
 
 @dataclass(frozen=True)
-class Audience:
+class SensitiveReceivers:
     """The receivers as they were `given`, those of them that have a place, and their limits."""
 
     given: Features
@@ -31,7 +31,7 @@ class Audience:
 
 
 @dataclass(frozen=True)
-class Scene:
+class SiteSetup:
     """What a prediction is set in. The first of `metrics` is mapped, and `usual` is the limit that the map marks.
 
     `work` is what makes the noise, as the criteria's scopes name it, and `chosen` are the receivers to work through.
@@ -44,14 +44,14 @@ class Scene:
     metrics: Sequence[str]
     rules: list[Rule]
     usual: Limits
-    audience: Audience | None
+    audience: SensitiveReceivers | None
     work: str
     chosen: Sequence[int]
     assumptions: Sequence[Assumption] = ()
     blasts: Blasts | None = None
     law: str = "as published"
 
-    def assuming(self, assumptions: Sequence[Assumption]) -> Scene:
+    def assuming(self, assumptions: Sequence[Assumption]) -> SiteSetup:
         announce(self.job, self.site.sources, assumptions)
         return replace(self, assumptions=[*self.assumptions, *assumptions])
 
@@ -79,7 +79,7 @@ def placed(layer: Features | None, what: str) -> Features | None:
     return None if layer is None else layer.placed(what)
 
 
-def set_scene(
+def set_up_site(
     settings: Mapped,
     job: Job,
     metrics: Sequence[str],
@@ -87,7 +87,7 @@ def set_scene(
     others: Sequence[Features | None] = (),
     prepare: Callable[[Features], Features] = lambda layer: layer,
     numbers: Mapping[str, str] | None = None,
-) -> Scene:
+) -> SiteSetup:
     """`numbers` gives the metric of each setting that holds a plain limit. By default that is LIMIT, in the first."""
     check_sources(settings.input)
     sources = prepare(settings.input.placed("sources", "missing source"))
@@ -99,13 +99,13 @@ def set_scene(
     check_firing(sources, firing)
     if given is not None and receivers is not None:
         subjects = read_subjects(settings, receivers, rules, metrics, firing)
-        audience = Audience(given, receivers, subjects, Limits(rules, subjects, metrics))
+        audience = SensitiveReceivers(given, receivers, subjects, Limits(rules, subjects, metrics))
     elif job.wants("RESULTS", "PATHS"):
         job.journal.say("There are no `RECEIVERS`, so there are no receiver results or paths.")
     marked = [usual_subject(settings, rules, firing, job.journal)] if isinstance(settings, Prediction) else []
     usual = Limits(rules, marked, metrics)
     chosen = chosen_receivers(settings.report_receivers, receivers)
-    scene = Scene(settings, job, site, metrics, rules, usual, audience, firing.work, chosen)
+    scene = SiteSetup(settings, job, site, metrics, rules, usual, audience, firing.work, chosen)
     check_scope(job, rules, firing.work, [each.use for each in audience.subjects] if audience else [settings.use])
     if scene.every_path:
         remedy = "Set `PATH_MODE` to governing, or skip `PATHS`."

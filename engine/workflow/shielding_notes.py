@@ -21,12 +21,12 @@ from ..predict.airblast import Airblast
 from ..predict.charge import Allowance, ChargeLimit
 from ..predict.outcome import Outcome
 from ..site.air_receivers import top_floors
-from .setup import Audience, Scene
+from .setup import SensitiveReceivers, SiteSetup
 
 NOTICEABLE = 0.9  # of a charge; 0.4 dB
 
 
-class Case(NamedTuple):
+class LessShielding(NamedTuple):
     """The site with less shelter for the receivers that are `concerned`. `cause` is what is gone `then`."""
 
     barriers: Barriers | None
@@ -37,21 +37,27 @@ class Case(NamedTuple):
     remedy: str
 
 
-def _cases(model: Airblast, ears: Receivers, own: Array, layer: Features) -> Iterator[Case]:
+def _cases(model: Airblast, ears: Receivers, own: Array, layer: Features) -> Iterator[LessShielding]:
     if not model.shields:
         return
     barriers = model.barriers
     if barriers is not None and (walls := shelter.thin(barriers)).any():
         remedy = "Our curve credits a thin wall with up to 3 dB too much. Measure behind it, or leave it out."
         everyone = np.ones(len(ears), bool)
-        yield Case(shelter.without(barriers, walls), ears, everyone, "a thin wall's shielding", "without it", remedy)
+        yield LessShielding(
+            shelter.without(barriers, walls), ears, everyone, "a thin wall's shielding", "without it", remedy
+        )
     heights = top_floors(layer, ears.offset, shelter.own_heights(barriers, ears, own) if barriers else 0.0)
     if (tall := heights > ears.offset).any():
         remedy = "Give the height of the highest listener in a 'rec_height' column."
-        yield Case(barriers, shelter.raised(ears, heights), tall, "being judged low down", "on the top floor", remedy)
+        yield LessShielding(
+            barriers, shelter.raised(ears, heights), tall, "being judged low down", "on the top floor", remedy
+        )
 
 
-def _over(scene: Scene, audience: Audience, model: Airblast, ears: Receivers, own: Array, rows: Array) -> Array:
+def _over(
+    scene: SiteSetup, audience: SensitiveReceivers, model: Airblast, ears: Receivers, own: Array, rows: Array
+) -> Array:
     """The decibels by which some receivers are over their limits."""
     if not len(rows):
         return np.zeros(0)
@@ -63,7 +69,7 @@ def _over(scene: Scene, audience: Audience, model: Airblast, ears: Receivers, ow
 
 
 def note_passes(
-    scene: Scene, audience: Audience, model: Airblast, ears: Receivers, own: Array, outcome: Outcome
+    scene: SiteSetup, audience: SensitiveReceivers, model: Airblast, ears: Receivers, own: Array, outcome: Outcome
 ) -> None:
     """Note each receiver that is within its limit, but would be over it with less shelter."""
     verdicts = audience.limits.judge(outcome.levels, outcome.distances)

@@ -9,7 +9,7 @@ from ..settings.blasts import Air, Ground, Heard
 from ..settings.common import REPLACEABLE
 from ..settings.spec import Settings
 from ..site.hole_designs import CONSTANTS
-from .setup import Scene
+from .setup import SiteSetup
 
 AIR_ONLY = set(Air.specs()) - set(Ground.specs())
 GROUND_ONLY = set(Ground.specs()) - set(Air.specs()) - {"PERIOD"}
@@ -50,7 +50,7 @@ def by_ground(settings: Ground, model: Vibration) -> set[str]:
     return unused
 
 
-def by_columns(scene: Scene) -> set[str]:
+def by_columns(scene: SiteSetup) -> set[str]:
     """The settings for which every source has a value of its own."""
     settings, sources, unused = scene.settings, scene.site.sources, set()
     for name, spec in settings.specs().items():

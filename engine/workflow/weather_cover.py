@@ -18,7 +18,7 @@ from ..predict.outcome import Outcome
 from ..predict.weather import Weather
 from ..predict.weather_azimuths import MOST_GAIN
 from .cautions import doubts_about
-from .setup import Audience, Scene
+from .setup import SensitiveReceivers, SiteSetup
 
 LOOKOUT = 7500.0  # m; ours: how far a focus is sought beyond a contour that has closed
 
@@ -27,7 +27,7 @@ def box_of(points: Points) -> Box:
     return points.x.min(), points.y.min(), points.x.max(), points.y.max()
 
 
-def box_of_ears(ears: Receivers) -> Array:
+def edge_boxes(ears: Receivers) -> Array:
     """Rows of (x, y, x, y): the two ends of each edge, which serve as its box."""
     return np.c_[ears.edges.x, ears.edges.y, ears.edges.x + ears.edges.dx, ears.edges.y + ears.edges.dy]
 
@@ -71,19 +71,19 @@ def caution(job: Job, model: Airblast, fitted: bool) -> None:
         job.journal.warn("weather", f"{text}, so it may be low far out, even with the gain.")
 
 
-def _doubted(scene: Scene, weather: Weather, outcome: Outcome) -> dict[str, str]:
+def _doubted(scene: SiteSetup, weather: Weather, outcome: Outcome) -> dict[str, str]:
     """Each reason to doubt a gain, with the receivers that it concerns."""
     line = outcome.governing.line
     notes = ((np.flatnonzero(where), text) for where, text in weather.notes(line.azimuth(), line.plan))
     return {text: listing([scene.titles[row] for row in rows]) for rows, text in notes if len(rows)}
 
 
-def warn_of_gains(scene: Scene, model: Airblast, outcome: Outcome) -> None:
+def warn_of_gains(scene: SiteSetup, model: Airblast, outcome: Outcome) -> None:
     for text, names in _doubted(scene, model.weather, outcome).items() if model.weather else ():
         scene.job.journal.warn("weather", f"At {names}: {text}.")
 
 
-def _firing(scene: Scene, audience: Audience, weather: Weather, outcome: Outcome) -> dict[str, object]:
+def _firing(scene: SiteSetup, audience: SensitiveReceivers, weather: Weather, outcome: Outcome) -> dict[str, object]:
     verdicts = audience.limits.judge(outcome.levels, outcome.distances).doubting(doubts_about(scene.settings))
     (ascent,), flags, margins = weather.table.ascents, verdicts.exceed, verdicts.margin
     worst = None if np.isnan(margins).all() else int(np.nanargmin(margins))
@@ -101,7 +101,9 @@ def _firing(scene: Scene, audience: Audience, weather: Weather, outcome: Outcome
     }
 
 
-def firing_times(scene: Scene, audience: Audience, model: Airblast, ears: Receivers, own: Array) -> dict[str, Column]:
+def firing_times(
+    scene: SiteSetup, audience: SensitiveReceivers, model: Airblast, ears: Receivers, own: Array
+) -> dict[str, Column]:
     """A row for each ascent. The best comes first: the fewest receivers over, and then the largest least margin."""
     if model.weather is None:
         return {}

@@ -9,7 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...engine import __version__
 from ...engine.settings.spec import Settings
-from ...engine.workflow.outputs import Assessment, Layer, Raster, recorded
+from ...engine.workflow.outputs import Assessment, Layer, LevelRaster, recorded
 from ..read.vectors import Original, to_wkt
 from . import styles
 from .outputs import Outputs
@@ -29,7 +29,7 @@ def write_findings(found: Assessment, settings: Settings, originals: Mapping[str
     listed = [f"{name} = {value}" for name, _, value in values]
     made = outputs.provenance(listed, found.warnings, settings.value("SCENARIO") or "", _repeats_sources(found))
     for name, output in found.outputs.items():
-        if isinstance(output, Raster):
+        if isinstance(output, LevelRaster):
             scale = output.scale
             tags = {"metric": scale.metric, "basis": scale.basis, "software": f"Blast Impact {__version__}"}
             tags |= {setting: value for setting, _, value in values}

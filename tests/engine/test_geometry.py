@@ -19,7 +19,7 @@ from blastimpact.engine.settings.blasts import AirblastSettings, ChargeSettings,
 from blastimpact.engine.settings.spec import Extent, Heights
 from blastimpact.engine.studies.tunnelling.settings import PlantSettings, TunnellingSettings
 from blastimpact.engine.tables.table import Table
-from blastimpact.engine.workflow.run import assess
+from blastimpact.engine.workflow.run import run_study
 
 ORIGIN, UTM = np.array([500_000.0, 5_000_000.0, 0.0]), as_wkt("EPSG:32631")
 OPEN_AIR = oracle.cube_root(math.hypot(400, 1.5), 100)
@@ -45,7 +45,7 @@ def layer(name, *drawings, crs=UTM, **columns):
 
 def study(kind, source, receiver=None, wanted=("RESULTS",), **settings):
     receivers = receiver and layer("RECEIVERS", receiver)
-    return assess(kind(input=layer("INPUT", source), receivers=receivers, **settings), wanted, Listener())
+    return run_study(kind(input=layer("INPUT", source), receivers=receivers, **settings), wanted, Listener())
 
 
 def one(found, field):
@@ -136,7 +136,7 @@ def test_a_ridge_in_a_dem_shields(tmp_path):
 def test_receivers_in_degrees():
     place = np.array([[*transformation(UTM, as_wkt("EPSG:4326"))(500_400, 5_000_000), math.nan]])
     houses = layer("RECEIVERS", [Part(POINT, [place])], crs=as_wkt("EPSG:4326"))
-    found = assess(
+    found = run_study(
         VibrationSettings(input=layer("INPUT", point()), receivers=houses, charge=9), ["RESULTS"], Listener()
     )
     assert one(found, "ppv_dist") == approx(400)
@@ -160,7 +160,7 @@ def test_a_drive_under_a_house():
 def test_plant_beside_a_building():
     rig = layer("INPUT", [part(POLYGON, square(-10, -5, 10))], equipment="drilling rig")
     settings = PlantSettings(input=rig, receivers=layer("RECEIVERS", [part(POLYGON, square(30, -5, 10))]))
-    assert list(assess(settings, ["SUMMARY"], Listener()).outputs["SUMMARY"].columns["dist_slant"]) == approx([30])
+    assert list(run_study(settings, ["SUMMARY"], Listener()).outputs["SUMMARY"].columns["dist_slant"]) == approx([30])
 
 
 def test_the_allowable_charge_of_an_area():

@@ -21,11 +21,11 @@ from ...site.blasts import read_airblast
 from ...site.site_laws import fitted_range
 from ...workflow import maps
 from ...workflow import weather_cover as _weather
-from ...workflow.blast_models import air_solver, is_median, relying_on_air, set_blasts
+from ...workflow.blast_models import air_solver, is_median, relying_on_air, set_up_blasts
 from ...workflow.judging import Judgement, judge
 from ...workflow.outputs import Assessment, Layer, Outputs, Workings
 from ...workflow.prediction import (
-    Plan,
+    MapPlan,
     advice_layer,
     advise,
     check_confidence,
@@ -37,7 +37,7 @@ from ...workflow.prediction import (
     plan_map,
     results_layer,
 )
-from ...workflow.setup import Audience, Scene
+from ...workflow.setup import SensitiveReceivers, SiteSetup
 from ...workflow.shielding_notes import note_passes
 
 USUAL_DBL = (115, 120, 125, 130, 135)
@@ -56,7 +56,7 @@ def _chances(model: Airblast, judged: Judgement) -> list[float | None]:
     return [model.law.chance_over(margin, scatter) for margin, scatter in zip(verdicts.margin, scatters)]
 
 
-def _planned(scene: Scene, model: Airblast, scale: Scale) -> tuple[Airblast, Plan]:
+def _planned(scene: SiteSetup, model: Airblast, scale: Scale) -> tuple[Airblast, MapPlan]:
     """The map, and the model with its weather solved all over it."""
     job, sources = scene.job, _weather.box_of(model.positions.points)
     if model.weather is not None and job.wants(*maps.MAPS, "REPORT"):
@@ -68,7 +68,7 @@ def _planned(scene: Scene, model: Airblast, scale: Scale) -> tuple[Airblast, Pla
     return (model if plan.grid is None else _weather.covering(model, job, sources, plan.grid.box)), plan
 
 
-def _judged(scene: Scene, audience: Audience, solver: AirSolver) -> tuple[Judgement, Paths]:
+def _judged(scene: SiteSetup, audience: SensitiveReceivers, solver: AirSolver) -> tuple[Judgement, Paths]:
     """The verdicts, and the paths to write."""
     model, ears, own, runner = solver.model, solver.ears, solver.own, scene.job.runner
     paths = model.paths(ears, own, runner, every=scene.every_path)
@@ -81,7 +81,7 @@ def _judged(scene: Scene, audience: Audience, solver: AirSolver) -> tuple[Judgem
 
 
 def assess(settings: AirblastSettings, job: Job) -> Assessment:
-    scene, blasts, barriers = set_blasts(settings, job, list(dict.fromkeys([settings.metric, *c.AIR_METRICS])))
+    scene, blasts, barriers = set_up_blasts(settings, job, list(dict.fromkeys([settings.metric, *c.AIR_METRICS])))
     model, own = read_airblast(blasts, settings, barriers, settings.confidence, settings.metric)
     scene, audience = relying_on_air(scene, model), scene.audience
     check_confidence(scene, settings.confidence, "AIR_SIGMA", is_median(model))

@@ -31,13 +31,13 @@ from ...site.site import Site
 from ...workflow import maps
 from ...workflow import unused_settings as unused
 from ...workflow import weather_cover as _weather
-from ...workflow.blast_models import air_solver, ground_solver, relying_on_air, relying_on_ground, set_blasts
+from ...workflow.blast_models import air_solver, ground_solver, relying_on_air, relying_on_ground, set_up_blasts
 from ...workflow.blast_noise_limits import read_noise, without_steady_limits
 from ...workflow.cautions import doubts_about
 from ...workflow.judging import level_notes
 from ...workflow.outputs import Assessment, Layer, Look, Outputs
-from ...workflow.prediction import Plan, findings
-from ...workflow.setup import Audience, Scene
+from ...workflow.prediction import MapPlan, findings
+from ...workflow.setup import SensitiveReceivers, SiteSetup
 from ...workflow.shielding_notes import charge_notes
 
 EFFECTS = {VIBRATION: ("PPV",), NOISE: ("GBN",), AIRBLAST: c.AIR_METRICS}
@@ -144,8 +144,12 @@ def _unlimited(job: Job, limits: Limits, names: Sequence[str]) -> list[str]:
 
 
 def _set_up(
-    scene: Scene, audience: Audience, settings: ChargeSettings, blasts: Blasts, barriers: Sequence[Features]
-) -> tuple[Scene, ChargeLimit, BlastNoise | None, _Aims]:
+    scene: SiteSetup,
+    audience: SensitiveReceivers,
+    settings: ChargeSettings,
+    blasts: Blasts,
+    barriers: Sequence[Features],
+) -> tuple[SiteSetup, ChargeLimit, BlastNoise | None, _Aims]:
     """The predictions' own models, once for each confidence that some limit is to be met at."""
     limits, journal = audience.limits, scene.job.journal
     air, own = read_airblast(blasts, settings, barriers, 50.0)
@@ -185,7 +189,7 @@ def _set_up(
     return scene, replace(models[0], also=models[1:], gains=felt.gains, levels=felt.levels, doubts=doubts), noise, aims
 
 
-def _pile_notes(scene: Scene, audience: Audience, found: Allowance) -> list[str]:
+def _pile_notes(scene: SiteSetup, audience: SensitiveReceivers, found: Allowance) -> list[str]:
     """Say so if the charge rests on the governing receiver's having no foundation."""
     bound = found.governing[1]
     if bound.law is None or scene.settings.changed("FOUNDATION"):
@@ -196,7 +200,9 @@ def _pile_notes(scene: Scene, audience: Audience, found: Allowance) -> list[str]
     return [f"{scene.titles[bound.receiver]} gives no foundation: one {PILES:g} m deep would add {added:.1f} dB"]
 
 
-def _notes(scene: Scene, audience: Audience, blast: int, found: Allowance, noise: BlastNoise | None) -> list[str]:
+def _notes(
+    scene: SiteSetup, audience: SensitiveReceivers, blast: int, found: Allowance, noise: BlastNoise | None
+) -> list[str]:
     """What the predictions would note on the path that sets a blast's charge."""
     (effect, bound), notes = found.governing, []
     if bound.receiver >= 0:
@@ -210,7 +216,7 @@ def _notes(scene: Scene, audience: Audience, blast: int, found: Allowance, noise
     return notes + [each.text for each in scene.assumptions if each.concerns(blast)]
 
 
-def _why_unjudged(scene: Scene, found: Allowance) -> list[str]:
+def _why_unjudged(scene: SiteSetup, found: Allowance) -> list[str]:
     reasons = []
     for doubt in found.verdict.doubts:
         lead = "the charge may be too large"
@@ -225,8 +231,8 @@ def _why_unjudged(scene: Scene, found: Allowance) -> list[str]:
 
 
 def _results(
-    scene: Scene,
-    audience: Audience,
+    scene: SiteSetup,
+    audience: SensitiveReceivers,
     model: ChargeLimit,
     allowances: Sequence[Allowance],
     noise: BlastNoise | None,
@@ -278,10 +284,12 @@ def _scale(settings: ChargeSettings, job: Job) -> Scale:
     return Scale("Allowable charge", "charge", "kg", USUAL_KG, True, basis, from_zero=True).chosen(settings.levels)
 
 
-def _field(scene: Scene, blasts: Blasts, model: ChargeLimit, allowances: Sequence[Allowance], grid: Grid) -> ChargeMap:
+def _field(
+    scene: SiteSetup, blasts: Blasts, model: ChargeLimit, allowances: Sequence[Allowance], grid: Grid
+) -> ChargeMap:
     """The map, with the weather solved from every cell."""
     site = scene.site
-    air = _weather.covering(model.air, scene.job, grid.box, _weather.box_of_ears(model.ears))
+    air = _weather.covering(model.air, scene.job, grid.box, _weather.edge_boxes(model.ears))
     places = site.places(site.sources)
     areas = [place.geometry.wkb if place.geometry.area else None for place in places]
     levels = [place.floor(site.terrain) for place in places]
@@ -296,7 +304,7 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     sources = settings.input.with_geometry()
     if sources.located and not all(sources.geometries):
         raise sources.error(sources.geometries.index(None), None, "it has no geometry. Draw or remove it.")
-    scene, blasts, barriers = set_blasts(settings, job, METRICS, NUMBERS)
+    scene, blasts, barriers = set_up_blasts(settings, job, METRICS, NUMBERS)
     scene = without_steady_limits(scene, strict=False)
     audience = scene.audience
     if audience is None:
@@ -304,7 +312,7 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     shared = _unlimited(job, audience.limits, scene.titles)
     job.journal.stage("Preparing the predictions", 15)
     scene, model, noise, aims = _set_up(scene, audience, settings, blasts, barriers)
-    scale, drawn, columns, allowances = _scale(settings, job), maps.Map({}), {}, []
+    scale, drawn, columns, allowances = _scale(settings, job), maps.DrawnMap({}), {}, []
     grid = _grid(scene.site, settings, model.ears) if job.wants(*maps.MAPS) else None
     job.journal.stage("Working out each blast's charge", 30)
     outputs: Outputs = {}
@@ -316,7 +324,7 @@ def assess(settings: ChargeSettings, job: Job) -> Assessment:
     if grid is not None:
         job.journal.stage("Mapping", 95)
         drawn = maps.draw(scene.site.frame, job, _field(scene, blasts, model, allowances, grid), grid, scale)
-    shown = replace(findings(scene, Plan(scale, grid), drawn, "chg", None), columns=columns)
+    shown = replace(findings(scene, MapPlan(scale, grid), drawn, "chg", None), columns=columns)
     alone = [model.only(receiver).allowances(job.runner) for receiver in scene.chosen if job.wants("REPORT")]
 
     def page() -> str:

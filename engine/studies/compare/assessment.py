@@ -198,7 +198,7 @@ def assess(settings: CompareSettings, job: Job) -> Assessment:
         if where.local or not all(each.located for each in layers)
         else frame.transformation(layers[0].crs, layers[1].crs)
     )
-    receivers, drawn = runs.union(layers[0], layers[1], pairs, mover), maps.Map({})
+    receivers, drawn = runs.union(layers[0], layers[1], pairs, mover), maps.DrawnMap({})
     outputs: Outputs = {"RESULTS": Layer(f"{scale.title}: receivers", columns, look=Look("changes"), extends=receivers)}
     if surfaces and job.wants(*maps.MAPS, "REPORT"):
         job.journal.stage("Mapping", 90)

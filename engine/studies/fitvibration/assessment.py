@@ -16,7 +16,7 @@ from ...journal import Job
 from ...settings.measurements import VibrationFitSettings
 from ...site import law_conditions as conditions
 from ...site import monitors
-from ...workflow.fit_records import Part, Records
+from ...workflow.fit_records import RecordGroup, Records
 from ...workflow.outputs import Assessment, Layer, front
 from .firing_order import read_turns
 
@@ -29,7 +29,7 @@ Monitors = tuple[Array, list[str]]  # each record's number, and the names
 
 
 def _fits(
-    settings: VibrationFitSettings, job: Job, records: Records, parts: Sequence[Part], places: Monitors | None
+    settings: VibrationFitSettings, job: Job, records: Records, parts: Sequence[RecordGroup], places: Monitors | None
 ) -> list[tuple[Array, VibrationFit]]:
     """The rows and the fit of each part that allows one. The first part must."""
     (distance, charge, ppv), found = map(records.column, NEEDED), list[tuple[Array, VibrationFit]]()
@@ -85,7 +85,7 @@ def _rows(settings: VibrationFitSettings, fit: VibrationFit) -> list[dict[str, A
 
 
 def _blind(
-    settings: VibrationFitSettings, records: Records, parts: Sequence[Part], places: Monitors | None
+    settings: VibrationFitSettings, records: Records, parts: Sequence[RecordGroup], places: Monitors | None
 ) -> list[Blind]:
     """The check of the used records and, if there are factors, then the same without them."""
     used = parts[0].rows

@@ -15,7 +15,7 @@ from ...site.receiver_limits import Firing
 from ...workflow.judging import farthest, judge
 from ...workflow.outputs import Assessment, Layer, Outputs
 from ...workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
-from ...workflow.setup import Scene, set_scene
+from ...workflow.setup import SiteSetup, set_up_site
 from ..tunnelling.settings import PlantSettings
 from .machines import read_plant, read_rooms
 
@@ -28,13 +28,13 @@ def _scale(rooms: Rooms) -> Scale:
     return Scale("Plant noise", "dBA", "dB(A)", USUAL_DBA, basis=basis, qualifier=f" (type {rooms.building}, {floor})")
 
 
-def _is_assumed(scene: Scene, setting: str) -> bool:
+def _is_assumed(scene: SiteSetup, setting: str) -> bool:
     given = scene.receivers is not None and scene.receivers.has(setting.lower())
     return not (given or scene.settings.changed(setting))
 
 
 def assess(settings: PlantSettings, job: Job) -> Assessment:
-    scene = set_scene(settings, job, ["GBN"], Firing(settings.period, work=PLANT))
+    scene = set_up_site(settings, job, ["GBN"], Firing(settings.period, work=PLANT))
     model, audience = read_plant(scene.site, settings), scene.audience
     scene = scene.assuming(room_assumptions(*(_is_assumed(scene, name) for name in ("BUILDING", "FLOOR"))))
     count = len(model.machines) * len(scene.names)

@@ -24,7 +24,7 @@ from ...workflow.judging import Judgement, farthest, judge
 from ...workflow.outputs import Assessment, Layer, Outputs
 from ...workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
 from ...workflow.run_record import in_brief
-from ...workflow.setup import Audience, Scene, placed, set_scene
+from ...workflow.setup import SensitiveReceivers, SiteSetup, placed, set_up_site
 from . import timeline
 from .drives import read_tunnelling
 from .segments import Joiner
@@ -41,14 +41,14 @@ def _scale(settings: TunnellingSettings) -> Scale:
     return Scale("Tunnelling noise", "dBA", "dB(A)", (35, 40, 45, 50, 55, 60, 65), basis=f"inside buildings, {basis}")
 
 
-def _check_hours(scene: Scene) -> None:
+def _check_hours(scene: SiteSetup) -> None:
     by_day, by_night = ({rule.criterion for rule in scene.rules if rule.period == when} for when in ("day", "night"))
     if by_day - by_night:
         text = "these are daytime limits, but tunnelling runs round the clock. Set a night limit too."
         scene.job.journal.warn("scope", f"{', '.join(sorted(by_day - by_night))}: {text}")
 
 
-def _check_confidence(scene: Scene, model: Tunnelling, confidence: float) -> None:
+def _check_confidence(scene: SiteSetup, model: Tunnelling, confidence: float) -> None:
     if scene.rules and confidence <= 50 and any(leg.law.sigma or leg.law.offset_sigma for leg in model.schedule.legs):
         text = f"At {confidence:g}% confidence, {100 - confidence:g}% of readings would be over the predicted level."
         scene.job.journal.warn("confidence", f"{text} For a limit that must hold, set `CONFIDENCE` to 90 or 95.")
@@ -64,7 +64,7 @@ def _law(model: Tunnelling) -> str:
     return in_brief(described)
 
 
-def _needs_ground(scene: Scene) -> bool:
+def _needs_ground(scene: SiteSetup) -> bool:
     """Whether a result rests on the ground's level: none does if receivers have their own and there is no map."""
     receivers = scene.receivers
     levelled = receivers is not None and (receivers.has("elevation") or scene.site.shapes(receivers)[0].has_z)
@@ -81,7 +81,7 @@ def _chances(verdicts: Verdicts, terms: Mapping[str, Array]) -> Array:
 
 
 def _judge(
-    scene: Scene, audience: Audience, model: Tunnelling, receivers: Receivers, outcome: Outcome
+    scene: SiteSetup, audience: SensitiveReceivers, model: Tunnelling, receivers: Receivers, outcome: Outcome
 ) -> tuple[Judgement, dict[str, Array]]:
     """The verdicts, and each receiver's limit in each of the model's metrics."""
     legs, terms = model.schedule.legs, outcome.governing.terms
@@ -99,7 +99,7 @@ def _judge(
 def assess(settings: TunnellingSettings, job: Job) -> Assessment:
     zones, ppv = placed(settings.zones, "zones"), settings.metric == "PPV"
     join = Joiner(settings.join, at_once=settings.mode == "simultaneous")
-    scene = set_scene(
+    scene = set_up_site(
         settings, job, ["PPV", "GBN"] if ppv else ["GBN", "PPV"], Firing(ALWAYS, work=TUNNELLING), [zones], join
     )
     _check_hours(scene)

@@ -24,8 +24,8 @@ from ...predict.time_steps import step_levels
 from ...predict.tunnelling import Tunnelling
 from ...workflow import maps
 from ...workflow.outputs import Layer, Look, Outputs
-from ...workflow.prediction import Plan
-from ...workflow.setup import Audience, Scene
+from ...workflow.prediction import MapPlan
+from ...workflow.setup import SensitiveReceivers, SiteSetup
 
 TIME_MAPS = ("STEP_CONTOURS", "DAYS_BANDS", "DAYS_RASTER")
 DAY_LEVELS = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)
@@ -55,7 +55,7 @@ class DaysOfExposure:
     cost: float | None = None
 
 
-def plan_steps(scene: Scene, plan: Plan, model: Tunnelling, length: float) -> Steps | None:
+def plan_steps(scene: SiteSetup, plan: MapPlan, model: Tunnelling, length: float) -> Steps | None:
     """Check that every wanted output has the dates, rates and limit that it needs, and fits its size limit."""
     job, schedule = scene.job, model.schedule
     if job.wants("DAILY"):
@@ -81,7 +81,7 @@ def plan_steps(scene: Scene, plan: Plan, model: Tunnelling, length: float) -> St
     return Steps(length, [need_calendar(schedule, stepped).moment(day) for day in days], work, frames)
 
 
-def _window(plan: Plan, step: Tunnelling) -> Grid | None:
+def _window(plan: MapPlan, step: Tunnelling) -> Grid | None:
     if not step.phases or plan.grid is None:
         return None
     cut = join([leg.segments(phase.begin, phase.end) for phase in step.phases for leg in phase.legs])
@@ -113,7 +113,7 @@ def with_dates_noted(model: Tunnelling, outcome: Outcome) -> Outcome:
 
 
 def count_days(
-    scene: Scene, audience: Audience, model: Tunnelling, receivers: Receivers, limits: Mapping[str, Array]
+    scene: SiteSetup, audience: SensitiveReceivers, model: Tunnelling, receivers: Receivers, limits: Mapping[str, Array]
 ) -> DaysOfExposure:
     schedule, layer = model.schedule, audience.placed
     if not schedule.timed:
@@ -147,7 +147,12 @@ def _by_date(schedule: Schedule, found: Exposure, prices: Array | None) -> dict[
 
 
 def levels_by_step(
-    scene: Scene, model: Tunnelling, receivers: Receivers, steps: Steps, limits: Mapping[str, Array], verdicts: Verdicts
+    scene: SiteSetup,
+    model: Tunnelling,
+    receivers: Receivers,
+    steps: Steps,
+    limits: Mapping[str, Array],
+    verdicts: Verdicts,
 ) -> Layer:
     scene.job.journal.stage("Working out the timeline", 50)
     found, count = step_levels(model, receivers, steps.work, scene.job.runner), len(steps.work) - 1
@@ -167,7 +172,7 @@ def levels_by_step(
     return Layer("Tunnelling timeline", columns)
 
 
-def map_days(scene: Scene, plan: Plan, model: Tunnelling) -> Outputs:
+def map_days(scene: SiteSetup, plan: MapPlan, model: Tunnelling) -> Outputs:
     if plan.grid is None or not scene.job.wants("DAYS_BANDS", "DAYS_RASTER"):
         return {}
     scene.job.journal.stage("Mapping the days over the limit", 78)
@@ -181,7 +186,7 @@ def map_days(scene: Scene, plan: Plan, model: Tunnelling) -> Outputs:
     return maps.draw(scene.site.frame, scene.job, DaysOver(model, limit), plan.grid, scale, names).outputs
 
 
-def contour_steps(scene: Scene, plan: Plan, model: Tunnelling, steps: Steps) -> Layer:
+def contour_steps(scene: SiteSetup, plan: MapPlan, model: Tunnelling, steps: Steps) -> Layer:
     scene.job.journal.stage("Contouring each time step", 92)
     scale, marks, traced, numbers = replace(plan.scale, basis="the maximum within the step"), steps.marks, [], []
     for step, values in zip(steps.frames, scene.job.runner.map(frame_values, model, list(steps.frames.values()))):

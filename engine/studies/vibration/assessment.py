@@ -18,8 +18,8 @@ from ...predict.solver import GroundSolver
 from ...predict.vibration import Vibration
 from ...settings.blasts import VibrationSettings
 from ...site.blasts import read_vibration
-from ...workflow.blast_models import ground_solver, relying_on_ground, set_blasts
-from ...workflow.blast_noise_limits import name_unused_noise_limits, note_unjudged, read_noise, without_steady_limits
+from ...workflow.blast_models import ground_solver, relying_on_ground, set_up_blasts
+from ...workflow.blast_noise_limits import note_unjudged, read_noise, warn_of_unused_noise_limits, without_steady_limits
 from ...workflow.judging import Judgement, judge
 from ...workflow.maps import MAPS
 from ...workflow.outputs import Assessment, Outputs, Workings
@@ -34,7 +34,7 @@ from ...workflow.prediction import (
     plan_map,
     results_layer,
 )
-from ...workflow.setup import Audience, Scene
+from ...workflow.setup import SensitiveReceivers, SiteSetup
 from ...workflow.unused_settings import NOISE_ONLY
 
 USUAL_PPV = (2, 5, 10, 25, 50)
@@ -51,7 +51,7 @@ def _scale(settings: VibrationSettings, model: Vibration, noise: BlastNoise | No
     return Scale("Ground-borne noise from blasts", "dBA", "dB(A)", USUAL_DBA, basis=basis)
 
 
-def _judge(scene: Scene, audience: Audience, solver: GroundSolver, noise: BlastNoise | None) -> Judgement:
+def _judge(scene: SiteSetup, audience: SensitiveReceivers, solver: GroundSolver, noise: BlastNoise | None) -> Judgement:
     model, outcome = solver.model, solver.outcome(scene.job.runner)
     governing, ppv = outcome.governing, outcome.levels["PPV"]
     if noise is not None:
@@ -80,11 +80,11 @@ def _terms(paths: Paths, noise: BlastNoise | None) -> dict[str, Column]:
 
 def assess(settings: VibrationSettings, job: Job) -> Assessment:
     heard = settings.metric == "dBA"
-    scene, blasts, _ = set_blasts(settings, job, ["GBN", "PPV"] if heard else ["PPV"])
+    scene, blasts, _ = set_up_blasts(settings, job, ["GBN", "PPV"] if heard else ["PPV"])
     if heard:
         scene = without_steady_limits(scene, strict=True)
     else:
-        name_unused_noise_limits(scene)
+        warn_of_unused_noise_limits(scene)
         job.journal.unused |= NOISE_ONLY
     model = read_vibration(blasts, settings, settings.confidence)
     noise = read_noise(scene, settings, model, mapped=job.wants(*MAPS, "REPORT")) if heard else None

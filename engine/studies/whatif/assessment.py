@@ -15,7 +15,7 @@ from ...settings.blasts import VibrationSettings
 from ...settings.common import Prediction
 from ...workflow.blast_noise_limits import has_noise_limits
 from ...workflow.outputs import Assessment, Layer
-from ...workflow.run import assess
+from ...workflow.run import run_study
 from .trial import Trial
 
 PREVIEW_CELLS = 70_000
@@ -100,7 +100,7 @@ def explore(site: Mapping[str, Prediction | InputError], trial: Trial, mapped: s
         try:
             if isinstance(settings, InputError):
                 raise settings
-            found = assess(with_trial(settings, trial), MAPPED if key == mapped else (), listener, PREVIEW_CELLS)
+            found = run_study(with_trial(settings, trial), MAPPED if key == mapped else (), listener, PREVIEW_CELLS)
             effects[key] = effect = _effect(found)
         except InputError as error:
             effects[key] = error
