@@ -34,7 +34,7 @@ from .run import Run, plain
 from .site import SOURCES, Site
 
 if TYPE_CHECKING:
-    from .read.settings import Taken
+    from .read.settings import SettingsSnapshot
     from .write.outputs import Outputs
 
 GROUPS = {"predict": "Predict", "calibrate": "Calibrate", "design": "Design and check", "present": "Present"}
@@ -66,7 +66,7 @@ class Algorithm(QgsProcessingAlgorithm):
     settings: type[Settings] = Settings
     main_thread = False  # for algorithms that build projects or layouts
     in_dialog = False
-    _taken: Taken[Settings]
+    _taken: SettingsSnapshot[Settings]
     _prepared: tuple[Run, Outputs] | Exception | None = None
 
     def declare(self) -> list[Definition]:
@@ -200,11 +200,11 @@ class Algorithm(QgsProcessingAlgorithm):
         """
         run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), self._spell)
         try:
-            from .read.settings import Taken
+            from .read.settings import SettingsSnapshot
             from .write.outputs import Outputs
 
             outputs = Outputs(run)
-            self._taken = Taken(run, self.settings)
+            self._taken = SettingsSnapshot(run, self.settings)
         except (InputError, ImportError) as error:
             return error
         return run, outputs

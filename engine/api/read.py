@@ -19,7 +19,7 @@ from ..formats.features import Features
 from ..formats.several import named_apart
 from ..formats.table_files import is_table_file
 from ..geometry.frame import as_wkt, name_of
-from ..settings.spec import Crs, Extent, Heights, Settings, keyword_of
+from ..settings.spec import Crs, Extent, RasterBand, Settings, keyword_of
 from ..tables.table import Table
 from .raster import Raster
 
@@ -92,13 +92,13 @@ def _plain(cell: Any) -> Any:
     return cell.item() if isinstance(cell, np.generic) else cell
 
 
-def _heights(name: str, value: Any) -> Heights:
+def _heights(name: str, value: Any) -> RasterBand:
     if isinstance(value, Raster):
-        return Heights(value._file.name, name.lower())
+        return RasterBand(value._file.name, name.lower())
     path = value if isinstance(value, (str, os.PathLike)) else getattr(value, "files", [None])[0]
     if path is None:
         raise InputError(f"`{name}` cannot be a {type(value).__name__}. Give the path of a raster file.")
-    return Heights(os.fspath(path), Path(path).stem)
+    return RasterBand(os.fspath(path), Path(path).stem)
 
 
 def _crs(name: str, value: object) -> Crs | None:

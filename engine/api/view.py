@@ -16,10 +16,10 @@ from ..studies.compare.change import MARKS
 from ..workflow.outputs import Layer, Value
 
 ROWS = 12
-Shown = Sequence[tuple[Layer, pandas.DataFrame]]
+LayerFrames = Sequence[tuple[Layer, pandas.DataFrame]]
 
 
-def overview(values: Mapping[str, Value], warnings: Sequence[str], layers: Shown) -> str:
+def overview(values: Mapping[str, Value], warnings: Sequence[str], layers: LayerFrames) -> str:
     known = {name.lower(): f"{v:.5g}" if isinstance(v, float) else v for name, v in values.items() if v is not None}
     parts = [pandas.DataFrame([known]).to_html(index=False)] if known else []
     parts += [f"<p>⚠ {html.escape(text)}</p>" for text in warnings]
@@ -42,7 +42,7 @@ def _table(layer: Layer, frame: pandas.DataFrame) -> str:
     return f"<p>{html.escape(caption)}</p>" + table.head(ROWS).astype(object).fillna("–").to_html()
 
 
-def _map(layers: Shown) -> str:
+def _map(layers: LayerFrames) -> str:
     plot, keys = plots.axes(height=5.5), list[object]()
     crs = min(layers, key=lambda pair: pair[0].extends is not None)[1].crs
     for layer, frame in layers:

@@ -42,7 +42,7 @@ def cube_root_spans(data: Mapping[str, Array], front_back: float, doubling: floa
     return in_front, [f"{text}, which the cube root law then gives all round. Set `FRONT_BACK` to 0 to leave them."]
 
 
-class Fitted(NamedTuple):
+class FittedAirLaw(NamedTuple):
     """A law, the line through the records that it governs, and what a user should know of it.
 
     `records` are the numbers of all those that it rests on.
@@ -68,7 +68,7 @@ class AirRecords:
     def some(self, rows: Array) -> AirRecords:
         return replace(self, data={name: values[rows] for name, values in self.data.items()})
 
-    def laws(self) -> list[Fitted]:
+    def laws(self) -> list[FittedAirLaw]:
         """Every law that these records allow."""
         data = self.data
         whole = ~np.isnan(data["open"] + data["distance"] + data["charge"])
@@ -88,7 +88,7 @@ class AirRecords:
         cosine = np.cos(np.radians(np.nan_to_num(self.data["off_face"])))
         return self.data["distance"] / ellipse(cosine, self.front_back, doubling)
 
-    def _fitted(self, model: str, k: float, line: Line, sigma: float, cautions: list[str]) -> Fitted:
+    def _fitted(self, model: str, k: float, line: Line, sigma: float, cautions: list[str]) -> FittedAirLaw:
         data, aimed = self.data, ~np.isnan(self.data["off_face"])
         rows = ~np.isnan(data[model]) if model in CONFINEMENTS else np.ones(len(aimed), bool)
         scaled = (data["distance"] / np.cbrt(data["charge"]))[rows]
@@ -109,9 +109,9 @@ class AirRecords:
             confinement=None if ratios is None else (float(ratios.min()), float(ratios.max())),
             shielded=bool((np.isnan(data["shielding"]) | data["unseen"])[rows].any()),
         )
-        return Fitted(law, line, cautions, data["number"][rows])
+        return FittedAirLaw(law, line, cautions, data["number"][rows])
 
-    def _cube_root(self, model: str) -> list[Fitted]:
+    def _cube_root(self, model: str) -> list[FittedAirLaw]:
         try:
             span, cautions = cube_root_spans(self.data, self.front_back, self.doubling)
             k, _, line = fit_cube_root(span, self.data["charge"], self.data["open"])
@@ -154,7 +154,7 @@ class AirRecords:
         best = int(np.argmin([line.sigma for line in lines]))
         return lines[best], {"stemming": x["stemming"], "burden": x["burden"] - shifts[best]}, shifts[best]
 
-    def _confinement(self) -> list[Fitted]:
+    def _confinement(self) -> list[FittedAirLaw]:
         y, fall = self.data["open"], self.doubling
         if len(y) < 3:
             return []

@@ -22,7 +22,7 @@ AT_ONCE = 50_000  # fits times monitors
 
 
 @dataclass(frozen=True)
-class Blind:
+class BlindCheck:
     """Per record, in log10 PPV. `median` and `upper` are NaN where it was not predicted. `turn` numbers its blast.
 
     `monitors` names where each was taken, or is None where it does not say.
@@ -73,12 +73,12 @@ class Blind:
         return over > WELL_ABOVE * promised * self.n and bool(bdtrc(over - 1, self.n, promised) < chance)
 
     @cached_property
-    def by_monitor(self) -> dict[str, Blind]:
+    def by_monitor(self) -> dict[str, BlindCheck]:
         """The check of each monitor's own readings, the one with the greatest share over the line first."""
         found = {}
         for name in () if self.monitors is None else filter(None, dict.fromkeys(self.monitors[self.checked])):
             rows = self.monitors == name
-            found[name] = Blind(
+            found[name] = BlindCheck(
                 self.turn[rows], self.measured[rows], self.median[rows], self.upper[rows], self.confidence
             )
         return dict(sorted(found.items(), key=lambda pair: -(pair[1].percent_over or 0)))
@@ -128,13 +128,13 @@ class Series:
     turn: Array
     monitor: Array
 
-    def blind(self, parts: Sequence[Array], confidence: float, student: bool) -> Blind:
+    def blind(self, parts: Sequence[Array], confidence: float, student: bool) -> BlindCheck:
         """`parts` pick the records of each law. As in a prediction, a later law that can be fitted takes over."""
         median, upper = np.full((2, len(self.x)), np.nan)
         for part in parts:
             for rows, middle, top in self._predictions(np.flatnonzero(part), confidence / 100, student):
                 median[rows], upper[rows] = middle, top
-        return Blind(self.turn, self.y, median, upper, confidence)
+        return BlindCheck(self.turn, self.y, median, upper, confidence)
 
     def _predictions(self, rows: Array, share: float, student: bool) -> Iterator[tuple[Array, Array, Array]]:
         """Batches of the records that the earlier ones give a law for, with its median and its confidence line."""

@@ -17,7 +17,7 @@ Curve = list[tuple[float, float]]
 
 
 @dataclass
-class Curves:
+class LimitCurves:
     """The limits of one use. Where they vary with distance, which no export gives, the strictest is taken."""
 
     rules: Sequence[Rule]

@@ -13,7 +13,7 @@ from .criteria import Rule
 
 
 @dataclass(frozen=True)
-class Verdict:
+class LogVerdict:
     """`failing` names the monitors that broke a rule, and `doubts` says what was left unread or unjudged.
 
     `proviso` is a sentence that a pass comes with.
@@ -25,7 +25,7 @@ class Verdict:
     proviso: str = ""
 
     @classmethod
-    def of(cls, audit: Audit, doubts: Sequence[str] = (), proviso: str = "") -> Verdict:
+    def of(cls, audit: Audit, doubts: Sequence[str] = (), proviso: str = "") -> LogVerdict:
         reasons: dict[str, list[str]] = {}
         for monitor, gaps in zip(audit.log.monitors, audit.unjudged):
             for gap in gaps:

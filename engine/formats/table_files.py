@@ -12,7 +12,7 @@ from ..tables.table import Table, Warn
 from .spreadsheets.delimited import split_text
 from .spreadsheets.encoding import decode
 from .spreadsheets.heading import PREAMBLE_ROWS, main_row
-from .spreadsheets.layout import Grid, Layout, arrange, unguarded
+from .spreadsheets.layout import CellGrid, Layout, arrange, unguarded
 from .spreadsheets.summary_rows import SUMMARY_WORDS
 from .spreadsheets.workbook import read_workbook
 
@@ -51,7 +51,7 @@ def read_table(path: str, sheet: str = "", encoding: str = "", warn: Warn = lamb
     if not rows:
         raise InputError(f"{title} is empty. Give it a header and at least one row.", "empty")
     lines = [line for line, _ in rows]
-    grid = Grid(title, [cells for _, cells in rows], lines, [f"line {line}" for line in lines], warn)
+    grid = CellGrid(title, [cells for _, cells in rows], lines, [f"line {line}" for line in lines], warn)
     layout = arrange(grid, main_row(grid.rows))
     if widths:
         _check_widths(grid, layout, widths)
@@ -75,7 +75,7 @@ def _text_bytes(path: str, title: str) -> bytes | None:
         raise InputError(f"{title} cannot be read ({error.strerror}). Check its path.", "file") from error
 
 
-def _check_widths(grid: Grid, layout: Layout, widths: dict[int, int]) -> None:
+def _check_widths(grid: CellGrid, layout: Layout, widths: dict[int, int]) -> None:
     """A line with more cells than its header has had a value split in two."""
     most = max(widths[grid.lines[index]] for index in layout.heading)
     for index in layout.body:
@@ -87,7 +87,7 @@ def _check_widths(grid: Grid, layout: Layout, widths: dict[int, int]) -> None:
             )
 
 
-def _table(grid: Grid, layout: Layout) -> Table:
+def _table(grid: CellGrid, layout: Layout) -> Table:
     """The body in the columns that have a name or a value."""
     body = [grid.rows[index] for index in layout.body]
     names = layout.names + [""] * (max(map(len, body), default=0) - len(layout.names))

@@ -18,15 +18,15 @@ from ..arrays import Array, Numbers, expand
 _BOW = 0.273  # t (π/4 + 0.273 (1 − |t|)) is within 0.004 of arctan t, and several times quicker
 
 
-class Spots(NamedTuple):
+class PolarPositions(NamedTuple):
     """Places in a table of rays by rings: the node before each, and how far it is toward the next ray and ring."""
 
     node: Array
     across: Array
     along: Array
 
-    def some(self, index: Array) -> Spots:
-        return Spots(*(part.take(index) for part in self))
+    def some(self, index: Array) -> PolarPositions:
+        return PolarPositions(*(part.take(index) for part in self))
 
     def nearest(self, width: int) -> Array:
         """The nearest node to each, in a table of a given width."""
@@ -70,11 +70,11 @@ class Polar:
     def ranges(self, count: int) -> Array:
         return np.maximum(self.scale * np.expm1(np.arange(count) * self.growth), 0.01)
 
-    def locate(self, dx: Array, dy: Array, plan: Array, width: int) -> Spots:
+    def locate(self, dx: Array, dy: Array, plan: Array, width: int) -> PolarPositions:
         """Offsets from the hub, in a table that is `width` rings wide and repeats its first ray after its last."""
         turn, step = self.turn(dx, dy), self.ring(plan)
         ray, ring = np.minimum(np.floor(turn), self.rays - 1), np.floor(step)
-        return Spots((ray * width + ring).astype(np.intp), turn - ray, step - ring)
+        return PolarPositions((ray * width + ring).astype(np.intp), turn - ray, step - ring)
 
     def needed(self, dx: Array, dy: Array, radius: Array, spare: int = 0) -> Array:
         """The last ring of each ray that serves discs at these offsets, with `spare` more all round; −1 if none."""

@@ -16,7 +16,7 @@ from ..arrays import Array, chunks, take
 from .barriers import Fan
 from .blocks import Blocks
 from .points import Path, Points
-from .polar import Polar, Spots, rough
+from .polar import Polar, PolarPositions, rough
 from .sections import Curve, Sections
 from .sweep import shade, swept
 from .terrain import Ground, Terrain
@@ -29,7 +29,7 @@ _ABOUT = np.array([-1, -0.5, 0, 0.5, 1], np.float32)  # in rings
 
 @dataclass(frozen=True)
 class _Cells:
-    """Cells by their places in some blocks: the shielding that is enough, their paths, and their `Spots`."""
+    """Cells by their places in some blocks: the shielding that is enough, their paths, and their `PolarPositions`."""
 
     place: Array
     enough: Array
@@ -42,8 +42,8 @@ class _Cells:
     along: Array
 
     @property
-    def spots(self) -> Spots:
-        return Spots(self.node, self.across, self.along)
+    def spots(self) -> PolarPositions:
+        return PolarPositions(self.node, self.across, self.along)
 
 
 def _most(wanted: Array) -> Array | slice:

@@ -13,7 +13,7 @@ from ..arrays import Array, expand, run_starts
 from ..tasks import checkpoint
 from .barriers import Fan, roofs
 from .points import Points
-from .polar import Polar, Spots
+from .polar import Polar, PolarPositions
 from .sections import GRAZING, Curve
 from .terrain import Ground
 
@@ -45,11 +45,11 @@ class Sweep:
 
     def at(self, dx: Array, dy: Array, plan: Array) -> Array:
         """The shielding at offsets from the source."""
-        spots: Spots = self._polar.locate(dx, dy, plan, self.values.shape[1])
+        spots: PolarPositions = self._polar.locate(dx, dy, plan, self.values.shape[1])
         return spots.read(self.values)
 
 
-class Tables(NamedTuple):
+class ShieldingTables(NamedTuple):
     """By ray and ring: the shielding in all and by the terrain alone, and what gives it.
 
     `crest` is the distance of the terrain's crest, or 0, and `wall` is the barriers' edge that shields most, or −1.
@@ -63,13 +63,13 @@ class Tables(NamedTuple):
 
 def swept(
     curve: Curve, terrain: Ground, fan: Fan | None, source: Points, height: float, polar: Polar, needed: Array
-) -> Tables:
+) -> ShieldingTables:
     """The tables out to each ray's `needed` ring."""
     everywhere = polar.ranges(int(needed.max() + 2 + math.log(polar.band) // polar.growth))
     bands = np.floor(np.log(np.maximum(everywhere, NEAREST_BAND)) / math.log(polar.band))
     by_terrain = np.zeros((polar.rays + 1, len(everywhere)), np.float32)
     in_all = by_terrain if fan is None else by_terrain.copy()
-    tables = Tables(in_all, by_terrain, np.zeros_like(by_terrain), np.full(by_terrain.shape, -1, np.int32))
+    tables = ShieldingTables(in_all, by_terrain, np.zeros_like(by_terrain), np.full(by_terrain.shape, -1, np.int32))
     for rays in _alike(needed):
         checkpoint()
         whole = bands <= bands[needed[rays[0]]]  # a band is never cut short, so it is the same for every tile

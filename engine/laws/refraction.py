@@ -32,7 +32,7 @@ class Duct(NamedTuple):
     spread: float
 
 
-class Columns(NamedTuple):
+class AirColumns(NamedTuple):
     """Each tone's column of air: where its absorbing layer starts and ends (m), and the number of heights in it."""
 
     top: Array
@@ -86,7 +86,7 @@ def _peak(spectra: Array) -> Array:
     return np.abs(irfft(whole, next_fast_len(24 * spectra.shape[1], True))).max(axis=1).astype(float)
 
 
-def _columns(k: Array, air: Duct, speed: float, reach: float) -> Columns:
+def _columns(k: Array, air: Duct, speed: float, reach: float) -> AirColumns:
     """Long waves need more room to diffract above the duct, and fewer points a metre, so all tones take one count."""
     from scipy.fft import next_fast_len
 
@@ -95,7 +95,7 @@ def _columns(k: Array, air: Duct, speed: float, reach: float) -> Columns:
     whole = top + np.maximum(fresnel, _THINNEST)
     steepest = min(0.25 + 1.3 * math.sqrt(2 * air.spread / speed), 1.0)  # a sine, well past that of any returning ray
     per_metre = max(steepest * k[-1] / math.pi, 1 / _COARSEST)
-    return Columns(top, whole, next_fast_len(math.ceil(whole[-1] * per_metre), True))
+    return AirColumns(top, whole, next_fast_len(math.ceil(whole[-1] * per_metre), True))
 
 
 def _march(profile: Profile, air: Duct, tones: Array, reach: float) -> Array:
@@ -132,7 +132,7 @@ def _source(k: Array, kz: Array) -> Array:
     return (fade * (1 - np.minimum(s, 0.85) ** 2) ** -0.25).astype(np.float32)
 
 
-def _medium(profile: Profile, k: Array, columns: Columns) -> tuple[Array, Array]:
+def _medium(profile: Profile, k: Array, columns: AirColumns) -> tuple[Array, Array]:
     """Per metre, by height and tone: the phase that refraction adds, k (c(0) / c − 1), and the absorption."""
     top, whole, count = columns
     heights = (np.arange(count)[:, None] + 0.5) * (whole / count)

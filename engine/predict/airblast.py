@@ -25,7 +25,7 @@ from ..tasks import Runner, checkpoint
 from .air_terms import air_terms, note_paths
 from .envelope import Envelope
 from .outcome import Outcome, Paths, Positions
-from .path_search import UNLIMITED, Contest, LimitAt, Score, Stage, crossing
+from .path_search import UNLIMITED, AirLimit, Contest, Score, Stage, crossing
 from .weather import Weather
 
 NO_KEYS = np.zeros(0, np.int64)
@@ -67,10 +67,10 @@ class Airblast:
     def giving(self, metric: str) -> Airblast:
         return replace(self, law=self.law_for(metric))
 
-    def limited(self, limits: Limits) -> list[tuple[Airblast, LimitAt]]:
+    def limited(self, limits: Limits) -> list[tuple[Airblast, AirLimit]]:
         """For dBL and for the weightings: the model with their scatter, and their strictest limit as its level."""
         return [
-            (self.giving(some[0]), LimitAt(limits, {m: self.spectrum.offset(m) for m in some})) for some in FAMILIES
+            (self.giving(some[0]), AirLimit(limits, {m: self.spectrum.offset(m) for m in some})) for some in FAMILIES
         ]
 
     def charge(self, blast: int, path: Path) -> Numbers:
@@ -189,7 +189,7 @@ class Airblast:
         return positions[np.argsort(-np.exp(3 * (levels - np.max(levels, axis=0))).sum(axis=1), kind="stable")]
 
     def loudest(
-        self, receivers: Receivers, own: Array, positions: Array, first: int = 0, limit: LimitAt | None = None
+        self, receivers: Receivers, own: Array, positions: Array, first: int = 0, limit: AirLimit | None = None
     ) -> Paths:
         """Each receiver's loudest path from the positions or, given a limit that varies, the one nearest to it.
 
@@ -228,7 +228,7 @@ class Airblast:
         own: Array = NO_KEYS,
         runner: Runner | None = None,
         every: bool = True,
-        limit: LimitAt | None = None,
+        limit: AirLimit | None = None,
     ) -> Paths:
         """The path from every blast to every receiver or, without `every`, from each receiver's governing blast."""
         groups = (
@@ -298,6 +298,6 @@ def _less(level: Array, index: Array, shielding: Numbers) -> Array:
     return level[index] - shielding
 
 
-def _loudest(shared: tuple[Airblast, Receivers, Array, LimitAt | None], task: tuple[slice, Array]) -> Paths:
+def _loudest(shared: tuple[Airblast, Receivers, Array, AirLimit | None], task: tuple[slice, Array]) -> Paths:
     model, receivers, own, limit = shared
     return model.loudest(receivers.part(task[0]), own, task[1], int(task[0].start), limit)

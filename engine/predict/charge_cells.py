@@ -21,7 +21,7 @@ from ..geometry.terrain import Terrain
 from ..tasks import checkpoint
 from .airblast import Airblast
 from .charge_clusters import Clusters, Reach, Targets, z_order
-from .path_search import LimitAt
+from .path_search import AirLimit
 from .solver import AirSolver, GroundSolver, less_charge, reinforcement, scoring
 
 LEVELS = (3, 2, 1)  # clusters are 2ⁿ cells wide
@@ -33,7 +33,7 @@ SURELY = 1 - 1e-9  # keeps a bound below the value that it bounds, whatever the 
 
 
 @dataclass(frozen=True)
-class Pairs:
+class ClusterPairs:
     """Clusters and targets, by cluster. All the paths of a pair have at least `shielding`, and allow at least `charge`.
 
     `crest` is the share of the way at which the ground is likely to shield most, or NaN. It is one that every section
@@ -84,11 +84,11 @@ class Search(ABC):
     def settle(self, cell: Array, target: Array, crest: Array) -> None:
         """Lower the charges of cells to exactly what their targets allow."""
 
-    def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
+    def guess(self, pairs: ClusterPairs) -> tuple[Array, ClusterPairs]:
         """About what each target allows in the middle of its cluster, and the pairs with their likely crests."""
         return pairs.charge, pairs
 
-    def shielded(self, pairs: Pairs) -> Pairs:
+    def shielded(self, pairs: ClusterPairs) -> ClusterPairs:
         """Pairs of the largest clusters, with whatever shielding is quick to prove."""
         return pairs
 
@@ -98,10 +98,10 @@ class Search(ABC):
         for part in chunks(count, max(PAIRS_HELD // len(everyone), 1)):
             cluster, target = (v.ravel() for v in np.meshgrid(np.arange(count)[part], everyone, indexing="ij"))
             nothing = np.zeros(len(target))
-            self._search(Pairs(cluster, target, shielding=nothing, charge=nothing, crest=nothing + np.nan))
+            self._search(ClusterPairs(cluster, target, shielding=nothing, charge=nothing, crest=nothing + np.nan))
         return self.allowed[np.argsort(self.order)]
 
-    def _search(self, pairs: Pairs) -> None:
+    def _search(self, pairs: ClusterPairs) -> None:
         largest = self.levels[0]
         pairs = self._contenders(largest, self.bounded(largest, pairs))
         if not len(pairs.target):
@@ -117,10 +117,10 @@ class Search(ABC):
             pairs = self._contenders(finer, self.bounded(finer, pairs))
         self._settle_all(self.levels[-1], pairs)
 
-    def reach(self, clusters: Clusters, pairs: Pairs) -> Reach:
+    def reach(self, clusters: Clusters, pairs: ClusterPairs) -> Reach:
         return Reach.between(clusters.boxes, pairs.cluster, self.targets.boxes, pairs.target)
 
-    def bounded(self, clusters: Clusters, pairs: Pairs) -> Pairs:
+    def bounded(self, clusters: Clusters, pairs: ClusterPairs) -> ClusterPairs:
         """The pairs with the least charge that their reach and shielding allow."""
         charge = np.empty(len(pairs.target))
         for part in chunks(len(charge), AT_ONCE // 4):
@@ -129,19 +129,19 @@ class Search(ABC):
             charge[part] = self.least(self.reach(clusters, some), self.targets.owner[some.target], some.shielding)
         return replace(pairs, charge=charge * SURELY)
 
-    def _contenders(self, clusters: Clusters, pairs: Pairs) -> Pairs:
+    def _contenders(self, clusters: Clusters, pairs: ClusterPairs) -> ClusterPairs:
         """The pairs whose target could lower the charge of some cell in the cluster."""
         most = np.maximum.reduceat(self.allowed, clusters.first)
         return take(pairs, np.flatnonzero(pairs.charge < most[pairs.cluster]))
 
-    def _settle_all(self, clusters: Clusters, pairs: Pairs) -> None:
+    def _settle_all(self, clusters: Clusters, pairs: ClusterPairs) -> None:
         for rows in self.batched(clusters, pairs):
             checkpoint()
             some = take(pairs, rows)
             pair, cell = expand(clusters.first[some.cluster], clusters.count[some.cluster])
             self.settle(cell, some.target[pair], some.crest[pair])
 
-    def batched(self, clusters: Clusters, pairs: Pairs) -> Iterator[Array | slice]:
+    def batched(self, clusters: Clusters, pairs: ClusterPairs) -> Iterator[Array | slice]:
         """The pairs to settle together."""
         return batches(clusters.count[pairs.cluster], AT_ONCE)
 
@@ -179,7 +179,7 @@ class AirSearch(Search):
     """For a blast of one design, whose nearest hole is at each collar, under one family of limits."""
 
     def __init__(
-        self, solver: AirSolver, family: tuple[Airblast, LimitAt], blast: int, collars: Points, allowed: Array
+        self, solver: AirSolver, family: tuple[Airblast, AirLimit], blast: int, collars: Points, allowed: Array
     ) -> None:
         super().__init__(Targets.on(solver.ears, True), collars, allowed)
         (self.model, self.limit), self.blast, self.own = family, blast, solver.own
@@ -198,7 +198,7 @@ class AirSearch(Search):
             least = still.allowable_charge(model.designs[self.blast], reach.near, nowhere, nowhere, dbl)
         return least / reinforcement(model, self.blast)
 
-    def guess(self, pairs: Pairs) -> tuple[Array, Pairs]:
+    def guess(self, pairs: ClusterPairs) -> tuple[Array, ClusterPairs]:
         """Neighbouring clusters share a glance at each receiver. Each takes its own at the few that promise least."""
         sources, ends = take(self.cells, self.middles[pairs.cluster]), take(self.targets.points, pairs.target)
         owner, curve, terrain = self.targets.owner[pairs.target], self.model.curve, self.model.terrain
@@ -223,7 +223,7 @@ class AirSearch(Search):
             shielding[hidden] = self._shielding(clear, share * plan, path.rise[hidden] / plan)
         return shielding
 
-    def shielded(self, pairs: Pairs) -> Pairs:
+    def shielded(self, pairs: ClusterPairs) -> ClusterPairs:
         """One point of every path, at the likely crest, bounds the shielding of the whole cluster."""
         clusters, shielding = self.levels[0], pairs.shielding.copy()
         hidden = np.flatnonzero(~np.isnan(pairs.crest) & self.targets.fixed[pairs.target])
@@ -252,7 +252,7 @@ class AirSearch(Search):
             shielding[rows] = self.model.curve(*crest_terms(distance, clear[rows] + distance * gradient, gradient))
         return shielding
 
-    def batched(self, clusters: Clusters, pairs: Pairs) -> Iterator[Array | slice]:
+    def batched(self, clusters: Clusters, pairs: ClusterPairs) -> Iterator[Array | slice]:
         """Among barriers, one target at a time, as they are quickest to cross from a common end."""
         if self.model.barriers is None or not self.model.shields or not len(pairs.target):
             return super().batched(clusters, pairs)

@@ -25,7 +25,7 @@ UNLIMITED = 1e6  # stands for no limit, so that such a path governs only where n
 
 
 @dataclass(frozen=True)
-class LimitAt:
+class AirLimit:
     """The strictest limit on receivers at distances, over some metrics, each less what it adds to the level."""
 
     limits: Limits

@@ -21,7 +21,7 @@ from ..tasks import Runner
 from .airblast import Airblast
 from .doubtful_shielding import own_among
 from .outcome import Outcome, Trial
-from .path_search import LimitAt, PpvLimit, Score
+from .path_search import AirLimit, PpvLimit, Score
 from .path_verdicts import OwnLevels, placings
 from .vibration import Vibration
 
@@ -161,7 +161,7 @@ class AirSolver:
     levels: OwnLevels | None = None
 
     @property
-    def families(self) -> list[tuple[Airblast, LimitAt]]:
+    def families(self) -> list[tuple[Airblast, AirLimit]]:
         return [(model, limit) for model, limit in self.model.limited(self.limits) if limit.applies]
 
     def outcome(self, runner: Runner | None = None) -> Outcome:

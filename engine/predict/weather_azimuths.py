@@ -26,24 +26,24 @@ _SURPRISE = 1.0  # dB by which a sector's middle may differ from the mean of its
 _DEEPEST = -6.0  # dB; deeper shadows are rough, and would only spoil the interpolation
 
 
-class Band(NamedTuple):
+class RangeBand(NamedTuple):
     """The ranges (m) after `start`, up to `end`."""
 
     start: float
     end: float
 
 
-class Fan(NamedTuple):
+class AzimuthFan(NamedTuple):
     """One ascent over one band. Turns are degrees clockwise from `axis`, and repeat the first `width` degrees."""
 
     ascent: Ascent
     frequency: float
-    band: Band
+    band: RangeBand
     axis: float
     width: float
 
     @classmethod
-    def of(cls, ascent: Ascent, frequency: float, band: Band) -> Fan:
+    def of(cls, ascent: Ascent, frequency: float, band: RangeBand) -> AzimuthFan:
         """Calm air needs one azimuth, and a wind that keeps its line needs half a ring."""
         felt = slice(int(np.searchsorted(ascent.heights, band.end)) + 1)
         wind = (ascent.north + 1j * ascent.east)[felt]
@@ -70,9 +70,9 @@ class Sector(NamedTuple):
     gains: tuple[Array, Array]
 
 
-def solve_bands(ascents: Sequence[Ascent], frequency: float, bands: Sequence[Band], runner: Runner) -> list[Array]:
+def solve_bands(ascents: Sequence[Ascent], frequency: float, bands: Sequence[RangeBand], runner: Runner) -> list[Array]:
     """For each band, the credited gain (dB) by ascent, by `AZIMUTHS` and by range."""
-    fans = tuple(Fan.of(ascent, frequency, band) for band in bands for ascent in ascents)
+    fans = tuple(AzimuthFan.of(ascent, frequency, band) for band in bands for ascent in ascents)
     solved: list[dict[float, Array]] = [{} for _ in fans]
     spokes = [(index, turn) for index, fan in enumerate(fans) for turn in fan.ring]
     for (index, turn), gain in zip(spokes, list(runner.map(_spoke, fans, spokes))):
@@ -92,11 +92,11 @@ def _credited(gain: Array) -> Array:
     return clamp(gain, 0, MOST_GAIN)
 
 
-def _spoke(fans: Sequence[Fan], spoke: tuple[int, float]) -> Array:
+def _spoke(fans: Sequence[AzimuthFan], spoke: tuple[int, float]) -> Array:
     return fans[spoke[0]].gain(spoke[1])
 
 
-def _halve(fans: Sequence[Fan], sector: Sector) -> dict[float, Array]:
+def _halve(fans: Sequence[AzimuthFan], sector: Sector) -> dict[float, Array]:
     """The gains inside a sector, by turn."""
     fan, (first, last), (before, after) = fans[sector.fan], sector.turns, sector.gains
     turn = (first + last) / 2
@@ -108,7 +108,7 @@ def _halve(fans: Sequence[Fan], sector: Sector) -> dict[float, Array]:
     return found
 
 
-def _all_round(fan: Fan, gains: dict[float, Array]) -> Array:
+def _all_round(fan: AzimuthFan, gains: dict[float, Array]) -> Array:
     """The credited gain toward each of `AZIMUTHS`, by a spline through the solved turns."""
     from scipy.interpolate import CubicSpline
 

@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..laws.atmosphere import Ascent
 from ..laws.refraction import STEP
 from ..tasks import Runner
-from .weather_azimuths import AZIMUTHS, FINE_WORK, MOST_GAIN, Band, solve_bands
+from .weather_azimuths import AZIMUTHS, FINE_WORK, MOST_GAIN, RangeBand, solve_bands
 
 NEAREST = 250.0  # m; closer in, the method fails
 FOCUS_SHARE, FOCUS_DB = 0.1, 3.0
@@ -75,10 +75,10 @@ class GainTable:
         values.flags.writeable = False
         return replace(self, values=values)
 
-    def bands(self, reach: float) -> list[Band]:
+    def bands(self, reach: float) -> list[RangeBand]:
         """The bands that places out to `reach` need, with any focus that is near them."""
         return [
-            Band(start, end)
+            RangeBand(start, end)
             for start, end in zip((0.0, *BAND_ENDS), BAND_ENDS)
             if end <= self.farthest and start / (1 + FOCUS_SHARE) < max(reach, STEP) - 1e-6
         ]

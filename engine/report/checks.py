@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 from ..arrays import Array
 from ..assessment.compliance import Audit
 from ..assessment.criteria import Rule
-from ..assessment.log_verdict import Verdict
+from ..assessment.log_verdict import LogVerdict
 from ..laws.wavefront import Pattern
 from ..mapping.scale import FAIL
 from ..studies.compliance.report import compliance_page
@@ -20,7 +20,7 @@ from .findings import Front
 
 
 def compliance_report(front: Front, audit: Audit, labels: Sequence[str], rules: Sequence[Rule]) -> str:
-    return compliance_page(front, audit, labels, rules, Verdict.of(audit), audit.summary())
+    return compliance_page(front, audit, labels, rules, LogVerdict.of(audit), audit.summary())
 
 
 def wavefront_report(front: Front, pattern: Pattern, moment: float, directions: dict[str, Array]) -> str:

@@ -54,7 +54,7 @@ class Coordinates:
 
 
 @dataclass(frozen=True)
-class Scenery:
+class MapBackground:
     """What a map shows besides results. `ground` is the DEM on the preview's grid."""
 
     coordinates: Coordinates = Coordinates()
@@ -105,7 +105,7 @@ class Findings:
     advice: Sequence[tuple[str, str, Sequence[str], int]] = ()
     doubts: Sequence[str] = ()
     confidence: float | None = None
-    scenery: Scenery = Scenery()
+    scenery: MapBackground = MapBackground()
     chosen: Sequence[int] = ()
 
     def ranking(self) -> list[int]:

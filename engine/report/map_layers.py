@@ -22,7 +22,7 @@ MOST_KEYS = 14
 
 
 @dataclass
-class Map:
+class MapFigure:
     """Methods take places in the frame."""
 
     plot: Axes

@@ -23,7 +23,7 @@ from ..mapping.scale import FAIL, NO_LIMIT, PASS
 from ..tables.display_units import METRIC, Units
 from ..tasks import checkpoint
 from .findings import Findings
-from .map_layers import Map
+from .map_layers import MapFigure
 
 INK = "#46106e"
 SERIES = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31")
@@ -112,7 +112,7 @@ def site_map(findings: Findings, named: list[int], receivers: Sequence[Shape] = 
     `named` receivers are numbered, and `receivers` are drawn plain, where there are no verdicts.
     """
     scenery = findings.scenery
-    site, x, y = Map(axes(height=6.2), scenery.coordinates), np.zeros(0), np.zeros(0)
+    site, x, y = MapFigure(axes(height=6.2), scenery.coordinates), np.zeros(0), np.zeros(0)
     if findings.preview is not None and scenery.ground is not None:
         site.relief(findings.preview[0], scenery.ground)
     if findings.preview is not None:

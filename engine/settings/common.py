@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .. import constants as c
 from ..assessment import criteria
 from ..tables.vocabulary import USES
-from .spec import Extent, Heights, Output, Settings, choice, layer, number, setting
+from .spec import Extent, Output, RasterBand, Settings, choice, layer, number, setting
 
 if TYPE_CHECKING:
     from ..formats.features import Features
@@ -109,7 +109,7 @@ class Study(Reported):
 
 @dataclass(frozen=True)
 class OnSite(Settings):
-    dem: Heights | None = setting(
+    dem: RasterBand | None = setting(
         "raster", "Terrain (DEM)", "Ground levels, in any CRS and of any size. Without it the ground is flat."
     )
     dem_unit: str = choice("Unit of the DEM's heights", AUTO_UNIT, HEIGHT_UNITS)

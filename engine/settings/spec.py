@@ -47,7 +47,7 @@ class Crs(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Heights:
+class RasterBand:
     """One band of a DEM file. `crs` replaces the file's own, and values in the `hidden` ranges are unknown ground."""
 
     path: str

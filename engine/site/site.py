@@ -23,7 +23,7 @@ from ..geometry.spread import Spread
 from ..geometry.terrain import Flat, Ground, Terrain
 from ..journal import Journal
 from ..settings.common import HEIGHT_UNITS, OnSite
-from ..settings.spec import Heights
+from ..settings.spec import RasterBand
 from ..tasks import checkpoint
 from .coordinates import FAR, Frame, unit_of
 from .strays import at_origin, check_strays, position
@@ -265,7 +265,7 @@ class Site:
         return receivers
 
 
-def _open(heights: Heights) -> Dem:
+def _open(heights: RasterBand) -> Dem:
     """The DEM, in the CRS that the user gave it. The file's own CRS can still tell its unit of height."""
     dem = replace(Dem.open(heights.path, heights.band), hidden=heights.hidden)
     unit = frame.height_unit(dem.crs) if dem.crs and not dem.unit else None

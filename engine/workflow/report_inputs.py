@@ -13,7 +13,7 @@ from ..errors import InputError, listing
 from ..formats.features import Features
 from ..geometry.shapes import is_area
 from ..mapping.grid import Grid
-from ..report.findings import Scenery
+from ..report.findings import MapBackground
 from ..site.site import Site
 from ..tables.vocabulary import QUANTITIES
 
@@ -50,11 +50,11 @@ def source_table(site: Site) -> tuple[list[str], list[tuple[object, ...]]]:
     return list(columns), list(zip(*columns.values()))
 
 
-def background(site: Site, preview: tuple[Grid, Array] | None) -> Scenery:
+def background(site: Site, preview: tuple[Grid, Array] | None) -> MapBackground:
     walls = [shape for layer in site.layers if "BARRIERS" in layer.name for shape in site.shapes(layer)]
     hilly = preview is not None and site.terrain.cell is not None
     ground = site.terrain.sample_grid(preview[0].xs, preview[0].ys) if preview and hilly else None
-    return Scenery(site.frame.coordinates(), walls, ground)
+    return MapBackground(site.frame.coordinates(), walls, ground)
 
 
 def chosen_receivers(text: str, receivers: Features | None) -> list[int]:

@@ -24,7 +24,7 @@ from ...engine.settings.blasts import AirblastSettings, VibrationSettings
 from ...engine.settings.common import Prediction
 from ...engine.studies.whatif.trial import DESIGN, Trial
 from ...engine.workflow.cautions import check_sources
-from ..read.settings import Taken
+from ..read.settings import SettingsSnapshot
 from ..read.vectors import take_vector
 from ..run import Run
 from ..site import ROLES, Site, Value
@@ -55,7 +55,7 @@ def sheet_of(features: Features) -> Sheet:
     return Sheet.extending(features, None, {}, QgsCoordinateReferenceSystem.fromWkt(features.crs))
 
 
-def _read_each(taken: Mapping[str, Taken[Prediction] | InputError]) -> dict[str, Prediction | InputError]:
+def _read_each(taken: Mapping[str, SettingsSnapshot[Prediction] | InputError]) -> dict[str, Prediction | InputError]:
     found: dict[str, Prediction | InputError] = {}
     for key, each in taken.items():
         try:
@@ -112,9 +112,9 @@ class Inputs(QObject):
             self._read[trial.crs] = cache(partial(_read_each, {key: self._take(key, blast) for key in EFFECTS}))
         return self._read[trial.crs]
 
-    def _take(self, key: str, blast: QgsVectorLayer) -> Taken[Prediction] | InputError:
+    def _take(self, key: str, blast: QgsVectorLayer) -> SettingsSnapshot[Prediction] | InputError:
         try:
-            return Taken(self._run(key, {**self.usable(key), "INPUT": blast}), EFFECTS[key])
+            return SettingsSnapshot(self._run(key, {**self.usable(key), "INPUT": blast}), EFFECTS[key])
         except InputError as error:
             return error
 

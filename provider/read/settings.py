@@ -19,7 +19,7 @@ from .vectors import FileInput, LayerInput, Original, take_vector, to_wkt
 S = TypeVar("S", bound=Settings)
 
 
-class Taken(Generic[S]):
+class SettingsSnapshot(Generic[S]):
     """All that a run needs of the project, taken on the main thread. `read` does the long work, on any thread."""
 
     def __init__(self, run: Run, kind: type[S]) -> None:
@@ -72,7 +72,7 @@ class Taken(Generic[S]):
 
 def read_settings(run: Run, kind: type[S]) -> tuple[S, dict[str, Original]]:
     """Take and read at once, for a run that stays on the main thread."""
-    return Taken(run, kind).read()
+    return SettingsSnapshot(run, kind).read()
 
 
 def _one_by_one(run: Run, name: str) -> list[Run]:

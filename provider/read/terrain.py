@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from qgis.core import QgsContrastEnhancement, QgsRasterLayer, QgsRasterRenderer
 
 from ...engine.errors import InputError
-from ...engine.settings.spec import Heights
+from ...engine.settings.spec import RasterBand
 from .vectors import to_wkt
 
 Range = tuple[float, float]
@@ -18,7 +18,7 @@ CLIPPING = (
 )
 
 
-def heights_of(raster: QgsRasterLayer | None) -> Heights:
+def heights_of(raster: QgsRasterLayer | None) -> RasterBand:
     if raster is None:
         raise InputError("The DEM cannot be opened as a raster. Check its path and its format.")
     if raster.providerType() == "postgresraster" or raster.source().startswith("PG:"):
@@ -37,7 +37,7 @@ def heights_of(raster: QgsRasterLayer | None) -> Heights:
     hidden = [(each.min(), each.max()) for each in provider.userNoDataValues(band)]
     hidden += _transparent(renderer) if renderer else ()
     ranges = tuple((-math.inf if math.isnan(a) else a, math.inf if math.isnan(b) else b) for a, b in hidden)
-    return Heights(provider.dataSourceUri().partition("|")[0], raster.name(), to_wkt(raster.crs()), band, ranges)
+    return RasterBand(provider.dataSourceUri().partition("|")[0], raster.name(), to_wkt(raster.crs()), band, ranges)
 
 
 def _transparent(renderer: QgsRasterRenderer) -> Iterator[Range]:

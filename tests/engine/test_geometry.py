@@ -16,7 +16,7 @@ from blastimpact.engine.geometry.frame import as_wkt, transformation
 from blastimpact.engine.geometry.wkb_arrays import LINE, POINT, POLYGON, Part, encode
 from blastimpact.engine.journal import Listener
 from blastimpact.engine.settings.blasts import AirblastSettings, ChargeSettings, VibrationSettings
-from blastimpact.engine.settings.spec import Extent, Heights
+from blastimpact.engine.settings.spec import Extent, RasterBand
 from blastimpact.engine.studies.tunnelling.settings import PlantSettings, TunnellingSettings
 from blastimpact.engine.tables.table import Table
 from blastimpact.engine.workflow.run import run_study
@@ -129,7 +129,7 @@ def test_a_ridge_in_a_dem_shields(tmp_path):
     ridge = " ".join(map(str, np.maximum(30 - abs(x - 52.5), 0)))
     path = tmp_path / "ridge.asc"
     path.write_text("ncols 120\nnrows 40\nxllcorner 499900\nyllcorner 4999900\ncellsize 5\n" + f"{ridge}\n" * 40)
-    found = study(AirblastSettings, point(), point(400), charge=100, dem=Heights(str(path), "ridge", UTM))
+    found = study(AirblastSettings, point(), point(400), charge=100, dem=RasterBand(str(path), "ridge", UTM))
     assert one(found, "air_dbl") == approx(OPEN_AIR - oracle.shielding(52.5, 30, 400, 1.5), abs=0.1)
 
 

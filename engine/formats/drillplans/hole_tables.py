@@ -15,7 +15,7 @@ from ...tables.vocabulary import QUANTITIES, squash
 from ..spreadsheets.delimited import split_text
 from ..spreadsheets.encoding import decode
 from ..spreadsheets.heading import PREAMBLE_ROWS, name_in
-from ..spreadsheets.layout import Grid, arrange
+from ..spreadsheets.layout import CellGrid, arrange
 from ..spreadsheets.workbook import read_workbook
 from ..table_files import _check_widths, _table, _text_bytes
 
@@ -163,7 +163,7 @@ def read_hole_table(path: Path, encoding: str, picks: Mapping[str, str], warn: W
         names = _kirra_header(rows, widths, title)
         rows, widths = [(0, list(names)), *rows], widths and {0: len(names), **widths}
     lines = [line for line, _ in rows]
-    grid = Grid(title, [cells for _, cells in rows], lines, [f"line {line}" for line in lines], warn)
+    grid = CellGrid(title, [cells for _, cells in rows], lines, [f"line {line}" for line in lines], warn)
     layout = arrange(grid, main or 0)
     if widths:
         _check_widths(grid, layout, widths)

@@ -11,7 +11,7 @@ from ...tables.formula_guard import unguard
 from ...tables.matching import quantities_named
 from ...tables.table import Table, Warn
 from .heading import PREAMBLE_ROWS, SAMPLE_ROWS, credit, main_row, name_in
-from .layout import Grid, arrange, unguarded
+from .layout import CellGrid, arrange, unguarded
 
 _PLACEHOLDER = re.compile(r"(?i)(?:field|column)[ _]?\d+|unnamed: ?\d+(?:_level_\d+)?|")
 _KEYS = ("fid", "ogc_fid", "objectid", "oid", "gid")
@@ -37,7 +37,7 @@ def refine(
     if not indices:  # features with no attributes yet
         return _table(title, headers, rows, labels, range(len(rows)), warn)
     top = [None if i in keys else name for i, name in enumerate(_given_names(headers))]
-    grid = Grid(
+    grid = CellGrid(
         title,
         [top, *(own[index] for index in indices)],
         [0, *(index + 1 for index in indices)],
@@ -66,7 +66,7 @@ def _given_names(headers: Sequence[str]) -> list[str | None]:
     return [None if _PLACEHOLDER.fullmatch(name) else name for name in names]
 
 
-def _main_row(grid: Grid, unnamed: bool) -> int:
+def _main_row(grid: CellGrid, unnamed: bool) -> int:
     """The reader's header stands, unless a row under it is plainly the true one."""
     sample = [trimmed(list(row)) for row in grid.rows[:SAMPLE_ROWS]]
     main = main_row(sample)

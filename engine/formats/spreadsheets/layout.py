@@ -21,7 +21,7 @@ _RULE = re.compile(r"[-–=`_:\s]*")
 
 
 @dataclass
-class Grid:
+class CellGrid:
     """Rows that are not blank, with the number and label of each. Those in `keep` are data whatever they hold."""
 
     title: str
@@ -45,7 +45,7 @@ class Layout:
     body: list[int]
 
 
-def arrange(grid: Grid, main: int) -> Layout:
+def arrange(grid: CellGrid, main: int) -> Layout:
     """The layout of a grid whose header's main row is known."""
     first, last = first_row(grid.rows, grid.lines, main), last_row(grid.rows, main)
     while last > main and any(index in grid.keep for index in range(main + 1, last + 1)):
@@ -69,7 +69,7 @@ def _key(row: Row) -> tuple[tuple[int, str], ...]:
     return tuple((column, name_in(cell).casefold()) for column, cell in enumerate(row) if filled(cell))
 
 
-def _without_repeats(grid: Grid, heading: range, names: list[str]) -> list[int]:
+def _without_repeats(grid: CellGrid, heading: range, names: list[str]) -> list[int]:
     """The rows under the header, but for comments, rules and the header itself where files were joined."""
     keys = {_key(grid.rows[index]) for index in heading}
     words = {word for key in keys for _, word in key}
@@ -111,7 +111,7 @@ def _is_new_header(row: Row, words: set[str], measured: dict[int, list[str]]) ->
     )
 
 
-def _without_summaries(grid: Grid, body: list[int]) -> list[int]:
+def _without_summaries(grid: CellGrid, body: list[int]) -> list[int]:
     notes = [body[at] for at in remarks([grid.rows[index] for index in body]) if body[at] not in grid.keep]
     body = [index for index in body if index not in notes] if notes else body
     found = {body[at]: sure for at, sure in summaries([grid.rows[i] for i in body]) if body[at] not in grid.keep}
@@ -123,7 +123,7 @@ def _without_summaries(grid: Grid, body: list[int]) -> list[int]:
     return [index for index in body if not found.get(index)] if totals else body
 
 
-def _check_preamble(grid: Grid, main: int, names: list[str], body: list[int]) -> None:
+def _check_preamble(grid: CellGrid, main: int, names: list[str], body: list[int]) -> None:
     """Warn of data, or units, in the rows above the header."""
     shapes = {_shape(grid.rows[index]) for index in body[:PREAMBLE_ROWS]} if main else set()
     alike = [i for i in range(main) if len(shape := _shape(grid.rows[i])) > 1 and shape in shapes]

@@ -62,7 +62,7 @@ class Format(NamedTuple):
         return next((spelt for spelt in spellings if squash(spelt) in _KNOWN_UNITS), "")
 
 
-class Section(NamedTuple):
+class FormatSection(NamedTuple):
     """The format of the numbers that meet a condition, such as ("<", 0.5), or with none of all that are left."""
 
     form: Format
@@ -72,7 +72,7 @@ class Section(NamedTuple):
 class NumberFormat(NamedTuple):
     """A cell's whole format. The first of its sections that suits a number shows it."""
 
-    sections: tuple[Section, ...] = ()
+    sections: tuple[FormatSection, ...] = ()
 
     def of(self, number: float) -> Format:
         """A section that names no unit, as one for zeros or traces may not, is in the unit of one that does."""
@@ -105,7 +105,7 @@ def parse_format(code: str) -> NumberFormat:
     sections = []
     for part, condition in zip(parts, usual):
         given = next(filter(None, (_CONDITION.fullmatch(each[0]) for each in _LITERAL.finditer(part))), None)
-        sections.append(Section(_parse_section(part), (given[1], float(given[2])) if given else condition))
+        sections.append(FormatSection(_parse_section(part), (given[1], float(given[2])) if given else condition))
     return NumberFormat(tuple(sections))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...report import plots
 from ...report.document import Document, show
 from ...report.findings import Comparison
-from ...report.map_layers import Map
+from ...report.map_layers import MapFigure
 from . import change as change
 
 SHAPES = {"triangle": "^", "circle": "o", "square": "s", "diamond": "D"}
@@ -40,7 +40,7 @@ def _headline(found: Comparison, counts: Counter[str]) -> tuple[str, str]:
 
 
 def _map(found: Comparison) -> str:
-    site, statuses = Map(plots.axes(height=5.6), found.coordinates), np.array(found.columns["status"])
+    site, statuses = MapFigure(plots.axes(height=5.6), found.coordinates), np.array(found.columns["status"])
     if found.preview is not None:
         site.bands(*found.preview, found.scale, found.front.units)
     for order, (status, mark) in enumerate(change.MARKS.items()):

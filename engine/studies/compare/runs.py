@@ -19,7 +19,7 @@ from ...geometry.dem import Dem
 from ...geometry.terrain import Terrain
 from ...journal import Journal
 from ...mapping.grid import Box, Grid
-from ...settings.spec import Heights
+from ...settings.spec import RasterBand
 from ...tables.cells import Cell
 from ...tables.fields import FIELDS, MOMENT, RESULT_PREFIXES, TEXT
 from ...tables.table import Table
@@ -139,7 +139,7 @@ class Surface:
     basis: str
 
     @classmethod
-    def open(cls, given: Heights, setting: str) -> Surface:
+    def open(cls, given: RasterBand, setting: str) -> Surface:
         raster = Dem.open(given.path, given.band)
         tags = {name.lower(): text for name, text in raster.tags().items()}
         if not tags.get("metric") or not raster.unit:

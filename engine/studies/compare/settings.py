@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...settings.common import REPORT, Named, Reported
-from ...settings.spec import Heights, Output, choice, layer, setting
+from ...settings.spec import Output, RasterBand, choice, layer, setting
 
 if TYPE_CHECKING:
     from ...formats.features import Features
@@ -65,8 +65,8 @@ class CompareSettings(Named, Reported):
 
     before: Features = layer("Before", "The receiver results of one run.", required=True)
     after: Features = layer("After", "The receiver results of another run of the same prediction.", required=True)
-    before_raster: Heights | None = setting("raster", "Raster before", "That run's raster, for a map of the change.")
-    after_raster: Heights | None = setting("raster", "Raster after", "The other run's raster, of the same metric.")
+    before_raster: RasterBand | None = setting("raster", "Raster before", "That run's raster, for a map of the change.")
+    after_raster: RasterBand | None = setting("raster", "Raster after", "The other run's raster, of the same metric.")
     metric: str = choice(
         "Level to compare",
         "Auto takes the latest prediction in both, in the metric it was judged in.",

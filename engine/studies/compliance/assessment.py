@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ...arrays import Column
 from ...assessment.compliance import Audit
 from ...assessment.criteria import Rule
-from ...assessment.log_verdict import Verdict, fails_without, repeats
+from ...assessment.log_verdict import LogVerdict, fails_without, repeats
 from ...assessment.scope import BLASTS
 from ...errors import InputError, listing
 from ...formats.features import Features
@@ -15,14 +15,14 @@ from ...journal import Job
 from ...settings.measurements import ComplianceSettings
 from ...workflow.cautions import check_scope
 from ...workflow.outputs import Assessment, Layer, Outputs, Value, front
-from .log import Read, is_imported, log_rules, read_log
+from .log import MonitoringLog, is_imported, log_rules, read_log
 from .log_checks import retriggers
 from .log_peaks import partly_judged
 
 PEAK_ONLY = "only the peak was judged"
 
 
-def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> list[str]:
+def _doubts(settings: ComplianceSettings, read: MonitoringLog, rules: Sequence[Rule]) -> list[str]:
     """Everything that kept part of the log from the judge."""
     layer, lacking = settings.input, sum(map(bool, read.gaps))
     repeated = sorted(row for row in {*repeats(read.log), *retriggers(layer, read.log)} if read.dated[row])
@@ -37,7 +37,7 @@ def _doubts(settings: ComplianceSettings, read: Read, rules: Sequence[Rule]) -> 
     return doubts
 
 
-def _check_half_cycles(layer: Features, audit: Audit, read: Read, rules: Sequence[Rule]) -> str:
+def _check_half_cycles(layer: Features, audit: Audit, read: MonitoringLog, rules: Sequence[Rule]) -> str:
     """Say where a lesser half cycle could be over its limit unseen. Returns what a pass must add.
 
     An imported event is then not judged in full, as its waveform can settle it. A log that was kept by hand holds only
@@ -62,7 +62,7 @@ def _check_half_cycles(layer: Features, audit: Audit, read: Read, rules: Sequenc
     return ""
 
 
-def _results(audit: Audit, read: Read) -> dict[str, Column]:
+def _results(audit: Audit, read: MonitoringLog) -> dict[str, Column]:
     periods = [period if dated else None for period, dated in zip(audit.periods, read.dated)]
     columns: dict[str, Column] = {"cmp_period": periods, "cmp_factor": audit.factors}
     for metric in audit.log.readings:
@@ -97,7 +97,7 @@ def assess(settings: ComplianceSettings, job: Job) -> Assessment:
         raise InputError(f"{layer.title} has no usable reading to which a limit applies{why}. Check its 'use' too.")
     check_scope(job, rules, BLASTS, (subject.use for subject in read.log.subjects))
     proviso = _check_half_cycles(layer, audit, read, rules)
-    verdict, results = Verdict.of(audit, _doubts(settings, read, rules), proviso), _results(audit, read)
+    verdict, results = LogVerdict.of(audit, _doubts(settings, read, rules), proviso), _results(audit, read)
     if verdict.doubts:
         job.journal.warn("not judged", verdict.headline)
     job.journal.say(f"The verdict is: {verdict.word}.")

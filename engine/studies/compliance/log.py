@@ -29,7 +29,7 @@ from .log_peaks import Unseen, read_peaks
 UNKNOWN_MONITOR = "unknown"
 
 
-class Read(NamedTuple):
+class MonitoringLog(NamedTuple):
     """The log in the metrics that are limited, why any row lacks a reading, and what else was left unchecked.
 
     `unseen` is what each row leaves unsaid of its half cycles, where a limit depends on frequency.
@@ -174,7 +174,7 @@ def log_rules(settings: ComplianceSettings) -> list[Rule]:
     return rules + spare
 
 
-def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
+def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> MonitoringLog:
     """`rules` are those of `log_rules`."""
     layer = settings.input
     doubted = import_doubts(layer)
@@ -219,4 +219,4 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> Read:
         peaks,
         settings.background,
     )
-    return Read(log, gaps, doubts, [moment is not None for moment in dated], unseen)
+    return MonitoringLog(log, gaps, doubts, [moment is not None for moment in dated], unseen)

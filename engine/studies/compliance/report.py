@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Column
 from ...assessment.compliance import Audit, Check
 from ...assessment.criteria import Rule
-from ...assessment.log_verdict import Verdict
+from ...assessment.log_verdict import LogVerdict
 from ...mapping.scale import FAIL, PASS
 from ...report import plots
 from ...report.document import ANNEX_A, Document, TableColumn
@@ -58,7 +58,7 @@ def compliance_page(
     audit: Audit,
     labels: Sequence[str],
     rules: Sequence[Rule],
-    verdict: Verdict,
+    verdict: LogVerdict,
     summary: Mapping[str, Column],
 ) -> str:
     document = Document("Compliance of monitored blasts", front, ANNEX_A)

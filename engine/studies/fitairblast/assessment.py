@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, by_column
-from ...assessment.air_laws import AirRecords, Fitted
+from ...assessment.air_laws import AirRecords, FittedAirLaw
 from ...assessment.airfit import ADDED_BACK, AirFit
 from ...errors import InputError
 from ...journal import Job
@@ -41,7 +41,7 @@ def _conditions(settings: AirFitSettings, records: Records, rows: Array) -> Cond
     )
 
 
-def _laws(settings: AirFitSettings, job: Job, records: Records, fit: AirFit) -> list[Fitted]:
+def _laws(settings: AirFitSettings, job: Job, records: Records, fit: AirFit) -> list[FittedAirLaw]:
     """The laws of all the records, and then of each group and direction."""
     added = {name: records.column(name) for name in ("off_face", "shielding")}
     added |= {"portal": records.portals(), "unseen": records.unseen(), "number": np.arange(len(fit.used))}
@@ -66,7 +66,7 @@ def _offset(offsets: Array) -> dict[str, Any]:
     return {"dba_offset": float(known.mean()), "dba_sigma": float(known.std(ddof=1))} if len(known) > 2 else {}
 
 
-def _row(settings: AirFitSettings, fitted: Fitted) -> dict[str, object]:
+def _row(settings: AirFitSettings, fitted: FittedAirLaw) -> dict[str, object]:
     law = fitted.law
     ranges = {
         ("az_from", "az_to"): law.sector,
@@ -91,7 +91,7 @@ def _row(settings: AirFitSettings, fitted: Fitted) -> dict[str, object]:
     }
 
 
-def _check_constants(settings: AirFitSettings, job: Job, fit: AirFit, laws: list[Fitted]) -> None:
+def _check_constants(settings: AirFitSettings, job: Job, fit: AirFit, laws: list[FittedAirLaw]) -> None:
     """Warn where the single constants would mislead a prediction that the table would not."""
     if any(fitted.law.shielded for fitted in laws):
         job.journal.warn(

@@ -16,7 +16,7 @@ from ...journal import Job
 from ...settings.measurements import TunnelFitSettings
 from ...workflow.fit_records import RecordGroup, Records
 from ...workflow.outputs import Assessment, Layer, front
-from .noise_readings import Heard, read_noise
+from .noise_readings import NoiseReadings, read_noise
 
 VALUES = {
     "TUN_K": "k",
@@ -47,7 +47,7 @@ class Fitted(NamedTuple):
         return self.k / distance * np.exp(-self.alpha * distance)
 
 
-def _fit(part: RecordGroup, records: Records, heard: Heard | None) -> tuple[Fitted, list[str]]:
+def _fit(part: RecordGroup, records: Records, heard: NoiseReadings | None) -> tuple[Fitted, list[str]]:
     """Noise is compared with its own record's PPV, as the paper does, or else with the law's at its distance."""
     distance, ppv = records.column("distance"), records.column("ppv")
     rows = part.rows & records.usable("distance", "ppv")
@@ -62,7 +62,7 @@ def _fit(part: RecordGroup, records: Records, heard: Heard | None) -> tuple[Fitt
     return fit._replace(noise=noise, heard=some), notes + noise.cautions
 
 
-def _fits(job: Job, records: Records, parts: Sequence[RecordGroup], heard: Heard | None) -> list[Fitted]:
+def _fits(job: Job, records: Records, parts: Sequence[RecordGroup], heard: NoiseReadings | None) -> list[Fitted]:
     found, lawless, cautions = [], [], []
     for part in parts:
         try:

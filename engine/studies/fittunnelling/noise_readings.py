@@ -14,7 +14,7 @@ from ...site.machine_spectra import spectra_of
 from ...workflow.fit_records import Records
 
 
-class Heard(NamedTuple):
+class NoiseReadings(NamedTuple):
     """Per record: its dB(A), or NaN if that cannot be used; its gain from PPV; and its frequency, if that gave it."""
 
     dba: Array
@@ -23,7 +23,7 @@ class Heard(NamedTuple):
     left_out: list[str]
 
 
-def read_noise(settings: TunnelFitSettings, records: Records) -> Heard | None:
+def read_noise(settings: TunnelFitSettings, records: Records) -> NoiseReadings | None:
     """None if the records have no noise."""
     layer = records.layer
     given = np.array([cell is not None for cell in layer.raw("dba")])
@@ -41,4 +41,4 @@ def read_noise(settings: TunnelFitSettings, records: Records) -> Heard | None:
     gains = noise_gain(np.where(by_tone, weighting(frequencies, "A"), weights), settings.crest, settings.radiation)
     left_out = records.leave_out(given & ~records.usable("dba"), "dba", partly=True)
     left_out += records.leave_out(given & np.isnan(gains), "frequency", partly=True)
-    return Heard(np.where(np.isnan(gains), np.nan, records.column("dba")), gains, frequencies, left_out)
+    return NoiseReadings(np.where(np.isnan(gains), np.nan, records.column("dba")), gains, frequencies, left_out)

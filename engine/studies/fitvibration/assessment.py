@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, by_column
-from ...assessment.blind_check import Blind, Series
+from ...assessment.blind_check import BlindCheck, Series
 from ...assessment.monitor_factors import VibrationFit, one_law, with_factors
 from ...errors import InputError
 from ...journal import Job
@@ -86,7 +86,7 @@ def _rows(settings: VibrationFitSettings, fit: VibrationFit) -> list[dict[str, A
 
 def _blind(
     settings: VibrationFitSettings, records: Records, parts: Sequence[RecordGroup], places: Monitors | None
-) -> list[Blind]:
+) -> list[BlindCheck]:
     """The check of the used records and, if there are factors, then the same without them."""
     used = parts[0].rows
     distance, charge, ppv = (records.column(name)[used] for name in NEEDED)
@@ -97,7 +97,7 @@ def _blind(
     return [replace(Series(*known, numbers).blind(*how), monitors=named) for numbers in numberings]
 
 
-def _worked(records: Records, fits: Sequence[tuple[Array, VibrationFit]], blind: Blind) -> dict[str, Array]:
+def _worked(records: Records, fits: Sequence[tuple[Array, VibrationFit]], blind: BlindCheck) -> dict[str, Array]:
     """The fields of RESIDUALS. A record takes the last law that it is part of."""
     (distance, charge, ppv), used = map(records.column, NEEDED), fits[0][0]
     (fitted, outlier, foreseen, over), names = np.full((4, len(used)), np.nan), np.full(len(used), None)

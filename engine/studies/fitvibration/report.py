@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Column
-from ...assessment.blind_check import BY_CHANCE, FIRST_BLASTS, WELL_ABOVE, Blind
+from ...assessment.blind_check import BY_CHANCE, FIRST_BLASTS, WELL_ABOVE, BlindCheck
 from ...assessment.monitor_factors import VibrationFit
 from ...errors import listing
 from ...mapping.scale import FAIL
@@ -43,7 +43,7 @@ RECORDS = (
 def site_law_report(
     front: Front,
     fits: Sequence[tuple[VibrationFit, float]],
-    checks: Sequence[Blind],
+    checks: Sequence[BlindCheck],
     records: Mapping[str, Column],
     left_out: Sequence[str],
 ) -> str:
@@ -72,7 +72,7 @@ def _panel(fit: VibrationFit, upper: float, confidence: float) -> Panel:
     return replace(panel, figures=figures, outliers=fit.line.outliers(), remark=text, table=table)
 
 
-def _blind_check(checks: Sequence[Blind], document: Document) -> None:
+def _blind_check(checks: Sequence[BlindCheck], document: Document) -> None:
     blind = checks[0]
     document.heading("Blind check")
     if blind.caution:
@@ -97,7 +97,7 @@ def _blind_check(checks: Sequence[Blind], document: Document) -> None:
     document.figure(_plot(blind), "Each reading over its blind prediction. A drift shows a site that is changing.")
 
 
-def _by_monitor(blind: Blind, document: Document) -> None:
+def _by_monitor(blind: BlindCheck, document: Document) -> None:
     """A sound total can hide a house that is often over its line."""
     each, misjudged = blind.by_monitor, blind.misjudged
     if not each:
@@ -113,7 +113,7 @@ def _by_monitor(blind: Blind, document: Document) -> None:
     document.table(table, [name in misjudged for name in each])
 
 
-def _plot(blind: Blind) -> str:
+def _plot(blind: BlindCheck) -> str:
     plot = plots.axes("Blast, in the order of firing", "Measured over predicted median", 3.4, log="y")
     turn, ratio, line = blind.turn + 1, 10**blind.errors, f"{blind.confidence:g}% line"
     many, under = blind.n > 500, blind.checked & ~blind.over

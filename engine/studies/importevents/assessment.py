@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from ...arrays import by_column
-from ...assessment.limit_curves import Curves
+from ...assessment.limit_curves import LimitCurves
 from ...assessment.scope import BLASTS
 from ...errors import listing, spell
 from ...journal import Job, Journal
@@ -78,7 +78,7 @@ def _check_triggers(journal: Journal, events: Sequence[Event]) -> None:
 
 
 def assess(settings: EventSettings, job: Job) -> Assessment:
-    journal, curves = job.journal, Curves(read_rules(settings, LOGGED, {}), settings.use)
+    journal, curves = job.journal, LimitCurves(read_rules(settings, LOGGED, {}), settings.use)
     check_scope(job, curves.rules, BLASTS, [settings.use])
     journal.stage("Reading the events", 80 if job.wants("REPORT") else 95)
     events = read_events(settings, journal)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ...assessment.applying import ALWAYS
-from ...assessment.limit_curves import Curves
+from ...assessment.limit_curves import LimitCurves
 from ...errors import InputError
 from ...mapping.scale import FAIL
 from ...report import plots
@@ -51,7 +51,7 @@ def events_page(
     front: Front,
     events: Sequence[Event],
     notes: Sequence[str | None],
-    curves: Curves,
+    curves: LimitCurves,
     most: int,
     load: Callable[[Event], Waveform],
 ) -> str:
@@ -120,7 +120,7 @@ def _columns(events: Sequence[Event], shares: Sequence[float | None]) -> list[Ta
     return columns + [("Highest peak (% of its limit)", percent, 1)] * any(shares)
 
 
-def _nearer_than_peak(event: Event, curves: Curves) -> list[tuple[float, float]]:
+def _nearer_than_peak(event: Event, curves: LimitCurves) -> list[tuple[float, float]]:
     """Of each component, the half cycle that comes nearest its limit, unless that is its peak."""
     period = curves.period(event.stamp.moment)
 
@@ -132,7 +132,7 @@ def _nearer_than_peak(event: Event, curves: Curves) -> list[tuple[float, float]]
     return [nearest for listed in lists if (nearest := max(listed, key=share)) != listed[0]]
 
 
-def _peaks(events: Sequence[Event], curves: Curves) -> str:
+def _peaks(events: Sequence[Event], curves: LimitCurves) -> str:
     plot = plots.axes("Zero-crossing frequency (Hz)", "PPV (mm/s)", 4.2, log="xy")
     for letter, axis in AXES.items():
         some = [event.figures for event in events if f"freq_{letter}" in event.figures]
@@ -158,7 +158,11 @@ def _chosen(events: Sequence[Event], shares: Sequence[float | None], most: int) 
 
 
 def _waveforms(
-    document: Document, events: Sequence[Event], rows: Sequence[int], curves: Curves, load: Callable[[Event], Waveform]
+    document: Document,
+    events: Sequence[Event],
+    rows: Sequence[int],
+    curves: LimitCurves,
+    load: Callable[[Event], Waveform],
 ) -> None:
     document.heading("Waveforms")
     document.text(

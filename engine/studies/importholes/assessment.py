@@ -13,7 +13,7 @@ from ...geometry.plan_outlines import outline
 from ...journal import Job
 from ...laws.wavefront import busiest_window
 from ...workflow.outputs import Assessment, Layer, Look, Outputs
-from .plan import Plan, read_plan
+from .plan import DrillPlan, read_plan
 from .settings import BLAST_FIELDS, HOLE_FIELDS, HoleSettings
 
 
@@ -21,7 +21,7 @@ def _in_order(columns: Mapping[str, Column], fields: Iterable[str]) -> dict[str,
     return {name: columns[name] for name in fields if name in columns}
 
 
-def _holes(plan: Plan) -> Layer:
+def _holes(plan: DrillPlan) -> Layer:
     notes = ["; ".join(some) or None for some in plan.notes]
     own = {"id": plan.ids, "blast": plan.blasts, "time": plan.times, "charge": plan.charges, "note": notes}
     columns = _in_order({**own, **by_column(plan.designs)}, HOLE_FIELDS)
@@ -30,7 +30,7 @@ def _holes(plan: Plan) -> Layer:
     return Layer("Holes", columns, points, plan.crs, Look("holes"), meanings=HOLE_FIELDS)
 
 
-def _blast(plan: Plan, name: str, times: Array, charges: Array, window: float) -> dict[str, object]:
+def _blast(plan: DrillPlan, name: str, times: Array, charges: Array, window: float) -> dict[str, object]:
     """A hole with no time or charge may be in the busiest window, so its blast gets no charge per delay."""
     counts = {"firing time": int(np.isnan(times).sum()), "charge": int(np.isnan(charges).sum())}
     lacking = [f"{count} of {len(times)} holes have no {what}" for what, count in counts.items() if count]

@@ -31,7 +31,7 @@ SAME_TIME = 0.5  # ms, by which a stated time may differ from its ties
 
 
 @dataclass
-class Plan:
+class DrillPlan:
     """A hole a row. `collars` are rows of (x, y, z) in `crs`, with NaN for no Z.
 
     `blast_designs` are by name, and `uncounted` are the columns that seem to hold more explosive.
@@ -49,7 +49,7 @@ class Plan:
     uncounted: list[str]
 
 
-def read_plan(settings: HoleSettings, journal: Journal) -> Plan:
+def read_plan(settings: HoleSettings, journal: Journal) -> DrillPlan:
     table, name, x_is_north = _open(settings, journal)
     holes = PlanTable(table, name, settings, journal)
     repeated = [row for rows in holes.by_name.values() if len(rows) > 1 for row in rows]
@@ -64,7 +64,7 @@ def read_plan(settings: HoleSettings, journal: Journal) -> Plan:
     uncounted = uncounted_masses(holes)
     if holes.unread():
         journal.say(f"{table.title}: these columns are not used: {listing(holes.unread(), 40)}.")
-    return Plan(
+    return DrillPlan(
         crs,
         [holes.ids[row] for row in fired],
         [holes.blasts[row] for row in fired],
