@@ -15,11 +15,11 @@ from .common import (
     PREDICTED,
     RECEIVERS_TIP,
     REPORT,
-    Founded,
-    Mapped,
-    Overriding,
-    Prediction,
-    Study,
+    FoundationSettings,
+    InputSettings,
+    MapSettings,
+    OverrideSettings,
+    PredictionSettings,
     confidence_at,
     criterion_of,
     depth_of,
@@ -36,19 +36,19 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Delayed(Settings):
+class WindowSettings(Settings):
     window: float = number(
         "Window (ms)", "Holes closer in time than this add up; usually 8 ms.", c.DELAY_WINDOW, 0.01, 1000, added=True
     )
 
 
 @dataclass(frozen=True)
-class Fronts(Delayed):
+class SoundSpeedSettings(WindowSettings):
     speed: float = number("Speed of sound (m/s)", "330 to 350 m/s in air.", c.SOUND_SPEED, 100, 10000)
 
 
 @dataclass(frozen=True)
-class Charged(Overriding, Delayed):
+class BlastSettings(OverrideSettings, WindowSettings):
     charge: float | None = number(
         "Charge per delay (kg)",
         "Kilograms, usually 0.5 to 2,000, for blasts with no 'charge' column.",
@@ -61,7 +61,7 @@ class Charged(Overriding, Delayed):
 
 
 @dataclass(frozen=True)
-class AirShape(Settings):
+class AirPathSettings(Settings):
     """What an airblast fit must share with the prediction."""
 
     barriers: Features | None = layer(
@@ -91,7 +91,7 @@ class AirShape(Settings):
 
 
 @dataclass(frozen=True)
-class Air(Charged, AirShape, Fronts):
+class AirLawSettings(BlastSettings, AirPathSettings, SoundSpeedSettings):
     more_barriers: tuple[Features, ...] | None = setting(
         "layers",
         "More barriers",
@@ -201,7 +201,7 @@ def radiation_constant(added: bool = False) -> Any:
 
 
 @dataclass(frozen=True)
-class Heard(Settings):
+class BlastNoiseSettings(Settings):
     """How a blast's PPV becomes noise in a room."""
 
     noise_frequency: float | None = number(
@@ -214,14 +214,14 @@ class Heard(Settings):
 
 
 @dataclass(frozen=True)
-class Floors(Settings):
+class FloorSettings(Settings):
     floor_type: str = choice(
         "Floor type", "Sets how duration lowers BS 6472-2's limit. Concrete is the stricter.", FLOOR_TYPES
     )
 
 
 @dataclass(frozen=True)
-class Ground(Floors, Founded, Charged):
+class GroundLawSettings(FloorSettings, FoundationSettings, BlastSettings):
     ppv_k: float = number(
         "Site constant K",
         "The median in mm/s at scaled distance 1; usually 450 to 4,500.",
@@ -253,7 +253,7 @@ class Ground(Floors, Founded, Charged):
 
 
 @dataclass(frozen=True)
-class AirblastSettings(Air, Prediction):
+class AirblastSettings(AirLawSettings, PredictionSettings):
     KEY = "airblast"
     FIRST = ("INPUT", "DEM", "RECEIVERS", "BARRIERS", "CHARGE", "METRIC", "CRITERION", "LIMIT", "LEVELS", "SCENARIO")
     OUTPUTS = (
@@ -279,7 +279,7 @@ class AirblastSettings(Air, Prediction):
 
 
 @dataclass(frozen=True)
-class VibrationSettings(Heard, Ground, Prediction):
+class VibrationSettings(BlastNoiseSettings, GroundLawSettings, PredictionSettings):
     KEY = "vibration"
     FIRST = (
         "INPUT", "DEM", "RECEIVERS", "CHARGE", "METRIC", "PPV_K", "PPV_B", "PPV_SIGMA", "CONFIDENCE", "CRITERION",
@@ -306,7 +306,7 @@ class VibrationSettings(Heard, Ground, Prediction):
 
 
 @dataclass(frozen=True)
-class ChargeSettings(Heard, Ground, Air, Mapped):
+class ChargeSettings(BlastNoiseSettings, GroundLawSettings, AirLawSettings, MapSettings):
     KEY = "chargelimit"
     FIRST = (
         "INPUT", "DEM", "RECEIVERS", "BARRIERS", "CRITERION", "AIR_CRITERION", "PPV_LIMIT", "DBL_LIMIT", "PPV_K",
@@ -337,7 +337,7 @@ class ChargeSettings(Heard, Ground, Air, Mapped):
 
 
 @dataclass(frozen=True)
-class WavefrontSettings(Fronts, Study):
+class WavefrontSettings(SoundSpeedSettings, InputSettings):
     KEY = "wavefront"
     FIRST = ("INPUT", "SPEED", "WINDOW")
     OUTPUTS = (

@@ -88,7 +88,7 @@ def greatest_fitted(what: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Reported(Settings):
+class ReportSettings(Settings):
     """What only the user can tell a report."""
 
     project: str = _told("project", "The project and its location.")
@@ -100,7 +100,7 @@ class Reported(Settings):
 
 
 @dataclass(frozen=True)
-class Study(Reported):
+class InputSettings(ReportSettings):
     input: Features = layer("Input", "Each study says what it takes.", required=True)
     encoding: str = setting(
         "text", "Encoding of CSV files", "Only for files that are not UTF-8 or UTF-16: cp1252, gbk, big5."
@@ -108,7 +108,7 @@ class Study(Reported):
 
 
 @dataclass(frozen=True)
-class OnSite(Settings):
+class TerrainSettings(Settings):
     dem: RasterBand | None = setting(
         "raster", "Terrain (DEM)", "Ground levels, in any CRS and of any size. Without it the ground is flat."
     )
@@ -118,7 +118,7 @@ class OnSite(Settings):
 
 
 @dataclass(frozen=True)
-class Judged(Settings):
+class LimitSettings(Settings):
     limits: Features | None = layer(
         "Own table of limits", "Columns metric and limit, and optionally use, period and source."
     )
@@ -126,7 +126,7 @@ class Judged(Settings):
 
 
 @dataclass(frozen=True)
-class Founded(Settings):
+class FoundationSettings(Settings):
     foundation: float = number(
         "Foundation depth (m)",
         "Metres below the ground, usually 0 to 30. For contours, and for receivers with no 'foundation' column.",
@@ -137,7 +137,7 @@ class Founded(Settings):
 
 
 @dataclass(frozen=True)
-class Named(Settings):
+class ScenarioSettings(Settings):
     scenario: str = setting("text", "Scenario", "A name for this run, which its group, layers and report then carry.")
     report_units: str = choice(
         "Report: units", "US gives feet, pounds and in/s. Parameters and layers stay metric.", ["metric", "US"], True
@@ -145,7 +145,7 @@ class Named(Settings):
 
 
 @dataclass(frozen=True)
-class Overriding(Settings):
+class OverrideSettings(Settings):
     override: bool = setting(
         "flag",
         "Typed values replace columns",
@@ -156,7 +156,7 @@ class Overriding(Settings):
 
 
 @dataclass(frozen=True)
-class Mapped(Named, Judged, OnSite, Study):
+class MapSettings(ScenarioSettings, LimitSettings, TerrainSettings, InputSettings):
     report_receivers: str = setting(
         "text",
         "Report: receivers to work through",
@@ -183,7 +183,7 @@ class Mapped(Named, Judged, OnSite, Study):
 
 
 @dataclass(frozen=True)
-class Prediction(Mapped):
+class PredictionSettings(MapSettings):
     path_mode: str = choice(
         "Paths to write", "Every source to every receiver, or only the governing one.", ["all", "governing"]
     )

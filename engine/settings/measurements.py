@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from .. import constants as c
 from ..assessment import criteria
 from ..studies.tunnelling.settings import machine_spectra
-from .blasts import AirShape, Floors, crest_factor, duration_of, radiation_constant
-from .common import REPORT, Judged, OnSite, Study, confidence_at, criterion_of, days_off
+from .blasts import AirPathSettings, FloorSettings, crest_factor, duration_of, radiation_constant
+from .common import REPORT, InputSettings, LimitSettings, TerrainSettings, confidence_at, criterion_of, days_off
 from .spec import Output, Settings, choice, layer, number, setting
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _picker(what: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Measured(Settings):
+class ColumnSettings(Settings):
     """How to read a table of measurements whose headers say too little."""
 
     ppv_field: str = _picker("PPV")
@@ -72,7 +72,7 @@ class Measured(Settings):
 
 
 @dataclass(frozen=True)
-class Fit(Measured, OnSite, Study):
+class FitSettings(ColumnSettings, TerrainSettings, InputSettings):
     sources: Features | None = layer(
         "Blast or machine positions", "For working out distances: their ids match the records' 'blast' column."
     )
@@ -82,7 +82,7 @@ class Fit(Measured, OnSite, Study):
 
 
 @dataclass(frozen=True)
-class VibrationFitSettings(Fit):
+class VibrationFitSettings(FitSettings):
     KEY = "fitvibration"
     FIRST = ("INPUT", "CONFIDENCE", "INTERVAL", "MONITOR_FACTORS", "GROUP_BY", "SECTORS")
     OUTPUTS = (
@@ -116,7 +116,7 @@ class VibrationFitSettings(Fit):
 
 
 @dataclass(frozen=True)
-class AirFitSettings(AirShape, Fit):
+class AirFitSettings(AirPathSettings, FitSettings):
     KEY = "fitairblast"
     FIRST = ("INPUT", "CONFIDENCE", "GROUP_BY", "SECTORS")
     OUTPUTS = (
@@ -152,7 +152,7 @@ class AirFitSettings(AirShape, Fit):
 
 
 @dataclass(frozen=True)
-class TunnelFitSettings(Fit):
+class TunnelFitSettings(FitSettings):
     KEY = "fittunnelling"
     FIRST = ("INPUT", "GROUP_BY", "FREQUENCY")
     OUTPUTS = (
@@ -188,7 +188,7 @@ class TunnelFitSettings(Fit):
 
 
 @dataclass(frozen=True)
-class ComplianceSettings(Floors, Judged, Measured, Study):
+class ComplianceSettings(FloorSettings, LimitSettings, ColumnSettings, InputSettings):
     KEY = "compliance"
     FIRST = ("INPUT", "CRITERION", "AIR_CRITERION", "GROUP_BY", "HOLIDAYS")
     OUTPUTS = (

@@ -23,7 +23,7 @@ from ..laws.weighting import Spectrum
 from ..predict.airblast import PATTERN_AZIMUTHS, Airblast
 from ..predict.outcome import Positions
 from ..predict.vibration import Vibration
-from ..settings.blasts import Air, Charged, Ground
+from ..settings.blasts import AirLawSettings, BlastSettings, GroundLawSettings
 from . import monitors
 from .barriers import read_barriers
 from .designs import read_designs
@@ -128,7 +128,11 @@ class Blasts:
 
 
 def read_blasts(
-    site: Site, settings: Charged, receivers: Features | None, holes: Features | None = None, need_charge: bool = True
+    site: Site,
+    settings: BlastSettings,
+    receivers: Features | None,
+    holes: Features | None = None,
+    need_charge: bool = True,
 ) -> Blasts:
     layer, patterns, collars, rows = site.sources, {}, {}, {}
     if holes is not None:
@@ -152,7 +156,7 @@ def read_blasts(
     return Blasts(site, receivers, patterns, collars, planned, holes, rows)
 
 
-def _spectrum(settings: Air, laws: Sequence[ModelLaw]) -> Spectrum:
+def _spectrum(settings: AirLawSettings, laws: Sequence[ModelLaw]) -> Spectrum:
     """With the offset and its scatter from the laws, the most cautious of each, unless the user has set them."""
     own = _built_from(settings.spectrum, lambda f, level: Spectrum(tuple(f), tuple(level)), "frequency", "level")
     values = {}
@@ -162,13 +166,13 @@ def _spectrum(settings: Air, laws: Sequence[ModelLaw]) -> Spectrum:
     return replace(own or Spectrum(), **values)
 
 
-def _air_scatter(settings: Air, laws: Sequence[ModelLaw]) -> float | None:
+def _air_scatter(settings: AirLawSettings, laws: Sequence[ModelLaw]) -> float | None:
     """The scatter of a model that has none of its own: the user's, or else the largest that was fitted."""
     scatters = [law.sigma for law in laws if law.sigma is not None]
     return settings.air_sigma if settings.air_sigma is not None else max(scatters, default=None)
 
 
-def _air_law(settings: Air, confidence: float, north: float, laws: Sequence[ModelLaw]) -> AirLaw:
+def _air_law(settings: AirLawSettings, confidence: float, north: float, laws: Sequence[ModelLaw]) -> AirLaw:
     same = (
         "front_back",
         "inversion",
@@ -188,7 +192,7 @@ def _air_law(settings: Air, confidence: float, north: float, laws: Sequence[Mode
 
 
 def read_airblast(
-    blasts: Blasts, settings: Air, barriers: Sequence[Features], confidence: float, metric: str = "dBL"
+    blasts: Blasts, settings: AirLawSettings, barriers: Sequence[Features], confidence: float, metric: str = "dBL"
 ) -> tuple[Airblast, Array]:
     """The prediction, and the keys of the receivers' own buildings."""
     site, layer = blasts.site, blasts.site.sources
@@ -228,7 +232,7 @@ def read_airblast(
     return model, own
 
 
-def read_vibration(blasts: Blasts, settings: Ground, confidence: float) -> Vibration:
+def read_vibration(blasts: Blasts, settings: GroundLawSettings, confidence: float) -> Vibration:
     site, indoor = blasts.site, settings.value("INDOOR_FACTOR") or c.INDOOR_FACTOR
     positions = blasts.positions(site.sources.each(settings, "DEPTH"), every_hole=True)
     blasts.check_groups(settings.laws)

@@ -10,7 +10,7 @@ from .. import constants as c
 from ..errors import InputError, Notice, listing
 from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS, Design
-from ..settings.blasts import Air
+from ..settings.blasts import AirLawSettings
 from ..tables.values import is_missing
 from ..tables.vocabulary import MODELS, match_word
 from .hole_designs import CONSTANTS, check_agreement, hole_values, stem_types, with_loudest_holes
@@ -74,7 +74,7 @@ def _within_laws(design: Design) -> tuple[Design, list[str]]:
     return design, warnings
 
 
-def _columns(site: Site, settings: Air) -> dict[str, list[Any]]:
+def _columns(site: Site, settings: AirLawSettings) -> dict[str, list[Any]]:
     layer = site.sources
     names = ("DIAMETER", "STEMMING", "BURDEN", "AZIMUTH", "COVER_DB", "KS", "KB", "AIR_K", "AIR_A")
     columns = {name.lower().removeprefix("air_"): layer.each(settings, name) for name in names}
@@ -98,7 +98,11 @@ def _models_of(holes: Features) -> list[str | None]:
 
 
 def read_designs(
-    site: Site, settings: Air, charges: Sequence[float], holes: Features | None, rows: Mapping[int, Sequence[int]]
+    site: Site,
+    settings: AirLawSettings,
+    charges: Sequence[float],
+    holes: Features | None,
+    rows: Mapping[int, Sequence[int]],
 ) -> list[Design]:
     """`rows` are each blast's among the `holes`."""
     layer, columns, designs = site.sources, _columns(site, settings), []

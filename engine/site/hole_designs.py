@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import Notice, listing
 from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS
-from ..settings.blasts import Air
+from ..settings.blasts import AirLawSettings
 from ..tables.table import Table
 from ..tables.vocabulary import STEM_TYPES, match_word
 
@@ -28,7 +28,7 @@ def stem_types(layer: Table) -> list[str | None]:
     return words
 
 
-def hole_values(holes: Features, settings: Air) -> list[Values]:
+def hole_values(holes: Features, settings: AirLawSettings) -> list[Values]:
     """What each hole gives of a design, less what a typed value replaces."""
     names = ("diameter", *CONFINEMENTS, *LOUDER)
     typed = [name for name in names[:3] if settings.override and settings.changed(name.upper())]

@@ -14,8 +14,8 @@ from ..errors import InputError, Notice, listing, spell
 from ..formats.features import Features
 from ..journal import Journal
 from ..laws.vibration import event_factor
-from ..settings.blasts import Ground
-from ..settings.common import Judged, Mapped
+from ..settings.blasts import GroundLawSettings
+from ..settings.common import LimitSettings, MapSettings
 from ..tables.matching import split_unit
 from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE, squash
 
@@ -28,11 +28,11 @@ class Firing:
     """What decides a limit besides a receiver's use. Only blasts have a frequency and a number of events a day."""
 
     period: str = "day"
-    blasts: Ground | None = None
+    blasts: GroundLawSettings | None = None
     work: str = BLASTS
 
 
-def chosen_rules(settings: Judged) -> dict[str, list[Rule]]:
+def chosen_rules(settings: LimitSettings) -> dict[str, list[Rule]]:
     """The rules of each criterion and table that was chosen, in whatever metric."""
     names = ("CRITERION", "AIR_CRITERION")
     chosen = {f"`{name}`": criteria.criterion(settings.value(name) or "none") for name in names}
@@ -51,7 +51,7 @@ def _check_weighted(table: Features, rules: Sequence[Rule]) -> None:
         raise table.error(rows[0], "metric", text)
 
 
-def check_period(settings: Judged, rules: Sequence[Rule], period: str, journal: Journal) -> None:
+def check_period(settings: LimitSettings, rules: Sequence[Rule], period: str, journal: Journal) -> None:
     """Say so if the period is only assumed, and the user's own table is stricter at another."""
     if settings.limits is None or period != "day" or settings.changed("PERIOD"):
         return
@@ -62,7 +62,7 @@ def check_period(settings: Judged, rules: Sequence[Rule], period: str, journal: 
         journal.warn("assumed", f"{text} If it is not, set `PERIOD`.", "`LIMITS`")
 
 
-def read_rules(settings: Judged, metrics: Sequence[str], numbers: Mapping[str, str]) -> list[Rule]:
+def read_rules(settings: LimitSettings, metrics: Sequence[str], numbers: Mapping[str, str]) -> list[Rule]:
     """Every rule in these metrics. `numbers` gives the metric of each setting that holds a plain limit."""
     rules = []
     for name, some in chosen_rules(settings).items():
@@ -107,7 +107,7 @@ def check_firing(sources: Features, firing: Firing) -> None:
             sources.caution("unused column", text)
 
 
-def usual_subject(settings: Mapped, rules: Sequence[Rule], firing: Firing, journal: Journal) -> Subject:
+def usual_subject(settings: MapSettings, rules: Sequence[Rule], firing: Firing, journal: Journal) -> Subject:
     """A receiver with no columns of its own, whose limit the contours mark."""
     blasts, factor = firing.blasts, 1.0
     if blasts and any(rule.events for rule in rules):
@@ -119,7 +119,7 @@ def usual_subject(settings: Mapped, rules: Sequence[Rule], firing: Firing, journ
     return Subject(settings.use, firing.period, blasts.frequency if blasts else None, factor)
 
 
-def _factors(layer: Features, rules: Sequence[Rule], blasts: Ground | None) -> list[float]:
+def _factors(layer: Features, rules: Sequence[Rule], blasts: GroundLawSettings | None) -> list[float]:
     if blasts and any(rule.events for rule in rules):
         floors = layer.words("floor_type", FLOOR_TYPES, blasts.floor_type)
         cases = zip(layer.each(blasts, "EVENTS"), layer.each(blasts, "DURATION"), floors)
@@ -143,7 +143,7 @@ def stray_limits(layer: Features) -> list[str]:
 
 
 def read_subjects(
-    settings: Judged, layer: Features, rules: Sequence[Rule], metrics: Sequence[str], firing: Firing
+    settings: LimitSettings, layer: Features, rules: Sequence[Rule], metrics: Sequence[str], firing: Firing
 ) -> list[Subject]:
     """What decides each receiver's limit."""
     uses = [criteria.normal_use(text) for text in layer.texts("use", settings.use)]

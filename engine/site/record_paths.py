@@ -15,7 +15,7 @@ from ..geometry.sections import Sections
 from ..geometry.terrain import Terrain
 from ..journal import Journal
 from ..laws.shielding import default_curve
-from ..settings.measurements import AirFitSettings, Fit, TunnelFitSettings
+from ..settings.measurements import AirFitSettings, FitSettings, TunnelFitSettings
 from .barriers import barrier_layers, read_barriers
 from .site import Site
 
@@ -61,7 +61,7 @@ def _stations(records: Features, monitors: Features | None) -> tuple[Features, l
     return drawn.some(drawn.located), [rows.get(row) for row in range(len(records))]
 
 
-def _ends(site: Site, stations: Features, settings: Fit) -> tuple[list[Points], list[Points]]:
+def _ends(site: Site, stations: Features, settings: FitSettings) -> tuple[list[Points], list[Points]]:
     """Air overpressure runs from the surface to a microphone, and vibration from the source's depth to a foundation."""
     sources, machine = site.sources, isinstance(settings, TunnelFitSettings)
     if isinstance(settings, AirFitSettings):
@@ -78,7 +78,7 @@ def _ground_known(site: Site, start: Points, end: Points) -> bool:
     return isinstance(site.terrain, Terrain) and not np.isnan(site.terrain.sample(x, y)).any()
 
 
-def survey(settings: Fit, sources: Features, journal: Journal) -> Survey:
+def survey(settings: FitSettings, sources: Features, journal: Journal) -> Survey:
     records, sources, air = settings.input, sources.placed("sources"), isinstance(settings, AirFitSettings)
     stations, station_rows = _stations(records, settings.monitors)
     walls = barrier_layers(settings)

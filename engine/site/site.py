@@ -22,7 +22,7 @@ from ..geometry.shapes import Place, Shape, densify
 from ..geometry.spread import Spread
 from ..geometry.terrain import Flat, Ground, Terrain
 from ..journal import Journal
-from ..settings.common import HEIGHT_UNITS, OnSite
+from ..settings.common import HEIGHT_UNITS, TerrainSettings
 from ..settings.spec import RasterBand
 from ..tasks import checkpoint
 from .coordinates import FAR, Frame, unit_of
@@ -41,7 +41,7 @@ class Site:
     """
 
     def __init__(
-        self, settings: OnSite, journal: Journal, sources: Features, others: Iterable[Features | None] = ()
+        self, settings: TerrainSettings, journal: Journal, sources: Features, others: Iterable[Features | None] = ()
     ) -> None:
         self.settings, self.journal, self.sources = settings, journal, sources
         self.layers = layers = [layer for layer in (sources, *others) if layer is not None]

@@ -15,7 +15,7 @@ from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS, ModelLaw
 from ..laws.vibration import Monitor, SiteLaw
 from ..predict.vibration import choose_laws
-from ..settings.blasts import Air, Ground
+from ..settings.blasts import AirLawSettings, GroundLawSettings
 from ..settings.spec import Settings
 from ..tables.vocabulary import YES_NO
 from .law_conditions import groups_for, read_conditions
@@ -26,7 +26,7 @@ def fitted_range(settings: Settings) -> tuple[float, float] | None:
     return None if least is None and most is None else (least or 0.0, most or float("inf"))
 
 
-def is_general(settings: Ground) -> bool:
+def is_general(settings: GroundLawSettings) -> bool:
     """Whether the vibration law is the published one, and not the site's."""
     return settings.laws is None and (settings.ppv_k, abs(settings.ppv_b)) == (c.PPV_K, c.PPV_B)
 
@@ -48,7 +48,7 @@ def _chosen(blasts: Features, table: Features, choose: Callable[[str | None], T]
     return [chosen[group] for group in groups]
 
 
-def air_laws(blasts: Features, settings: Air, north: float) -> list[tuple[ModelLaw, ...]]:
+def air_laws(blasts: Features, settings: AirLawSettings, north: float) -> list[tuple[ModelLaw, ...]]:
     """Each blast's laws, model by model, with their sectors turned into the frame."""
     table = settings.air_laws
     if table is None:
@@ -77,7 +77,9 @@ def _pairs(table: Features, *names: str) -> list[Any]:
     return [None if None in values else values for values in rows]
 
 
-def _cautious(table: Features, settings: Air, column: str, setting: str, pick: Callable[..., float]) -> list[Any]:
+def _cautious(
+    table: Features, settings: AirLawSettings, column: str, setting: str, pick: Callable[..., float]
+) -> list[Any]:
     """A column of the laws, where a typed value that is more cautious takes a law's place."""
     typed = settings.value(setting)
     own = table.numbers(column, typed)
@@ -88,7 +90,7 @@ def _cautious(table: Features, settings: Air, column: str, setting: str, pick: C
     return found
 
 
-def _read_air_laws(table: Features, settings: Air, north: float) -> list[ModelLaw]:
+def _read_air_laws(table: Features, settings: AirLawSettings, north: float) -> list[ModelLaw]:
     models = table.words("model", dict.fromkeys(("cube root", "portal", *CONFINEMENTS), ()), required=True)
     names = [name or f"{model}, law {row + 1}" for row, (name, model) in enumerate(zip(table.texts("name"), models))]
     columns = (
@@ -110,7 +112,7 @@ def _read_air_laws(table: Features, settings: Air, north: float) -> list[ModelLa
     return [ModelLaw(*row) for row in zip(*columns)]
 
 
-def vibration_laws(blasts: Features, settings: Ground) -> list[tuple[SiteLaw, ...]]:
+def vibration_laws(blasts: Features, settings: GroundLawSettings) -> list[tuple[SiteLaw, ...]]:
     """Each blast's laws."""
     table = settings.laws
     if table is None:

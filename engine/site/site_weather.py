@@ -12,7 +12,7 @@ from ..formats.soundings.read import read_soundings
 from ..geometry import frame
 from ..predict.weather import Weather
 from ..predict.weather_gains import GainTable
-from ..settings.blasts import Air
+from ..settings.blasts import AirLawSettings
 from .site import Site
 
 DEGREES = "EPSG:4326"
@@ -45,7 +45,7 @@ def _ground(site: Site) -> float | None:
     return None if np.isnan(levels).all() else float(np.nanmedian(levels))
 
 
-def read_weather(site: Site, settings: Air) -> Weather | None:
+def read_weather(site: Site, settings: AirLawSettings) -> Weather | None:
     """The weather, which is not yet solved to any range."""
     period = Period(settings.from_, settings.to)
     if settings.sounding is None:

@@ -17,7 +17,7 @@ from ..predict.airblast import Airblast
 from ..predict.blast_noise import BlastNoise
 from ..predict.solver import AirSolver, GroundSolver
 from ..predict.vibration import Vibration
-from ..settings.blasts import AirblastSettings, ChargeSettings, Ground, VibrationSettings
+from ..settings.blasts import AirblastSettings, ChargeSettings, GroundLawSettings, VibrationSettings
 from ..site.air_receivers import read_air_receivers
 from ..site.barriers import barrier_layers
 from ..site.blasts import Blasts, read_blasts
@@ -39,7 +39,7 @@ def set_up_blasts(
 ) -> tuple[SiteSetup, Blasts, list[Features]]:
     """The scene, its blasts with their holes, and its layers of barriers. `numbers` are as for `set_up_site`."""
     barriers, holes = barrier_layers(settings), placed(settings.holes, "holes")
-    firing = Firing(settings.period, settings if isinstance(settings, Ground) else None)
+    firing = Firing(settings.period, settings if isinstance(settings, GroundLawSettings) else None)
     scene = set_up_site(settings, job, metrics, firing, [*barriers, holes], numbers=numbers)
     need_charge = not isinstance(settings, ChargeSettings)
     blasts = read_blasts(scene.site, settings, scene.receivers, holes, need_charge)
@@ -71,7 +71,7 @@ def _ground_law(model: Vibration) -> str:
 
 def _depths(scene: SiteSetup) -> list[float | None]:
     """Each blast's depth. Airblast alone does not use it, so there one that cannot be read is no error."""
-    if isinstance(scene.settings, Ground):
+    if isinstance(scene.settings, GroundLawSettings):
         return scene.site.sources.each(scene.settings, "DEPTH")
     with suppress(InputError):
         return scene.site.sources.readings("depth")[0]
@@ -92,7 +92,7 @@ def relying_on_air(scene: SiteSetup, model: Airblast) -> SiteSetup:
     return scene
 
 
-def relying_on_ground(scene: SiteSetup, settings: Ground, model: Vibration) -> SiteSetup:
+def relying_on_ground(scene: SiteSetup, settings: GroundLawSettings, model: Vibration) -> SiteSetup:
     """The scene with all that a vibration result assumes, of which the user is warned."""
     scene = replace(scene, law=_ground_law(model))
     scene.job.journal.unused |= unused.by_ground(settings, model)

@@ -14,7 +14,7 @@ from ..formats.features import Features
 from ..predict.blast_noise import BlastNoise, too_low
 from ..predict.outcome import Outcome
 from ..predict.vibration import Vibration
-from ..settings.blasts import Heard
+from ..settings.blasts import BlastNoiseSettings
 from ..site.receiver_limits import by_frequency, chosen_rules
 from .setup import SensitiveReceivers, SiteSetup
 
@@ -83,7 +83,7 @@ def _check_shared_frequency(scene: SiteSetup, audience: SensitiveReceivers) -> N
         )
 
 
-def read_noise(scene: SiteSetup, settings: Heard, model: Vibration, mapped: bool = False) -> BlastNoise:
+def read_noise(scene: SiteSetup, settings: BlastNoiseSettings, model: Vibration, mapped: bool = False) -> BlastNoise:
     """The noise that the blasts make in the receivers' rooms and, if it is `mapped`, on the grid."""
     warn, sources = scene.job.journal.warn, scene.site.sources
     usual, frequencies = settings.noise_frequency, [settings.noise_frequency] * len(scene.names)

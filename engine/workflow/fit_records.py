@@ -12,7 +12,7 @@ from ..assessment.fits import sector_bounds, sector_of
 from ..errors import InputError, Notice, listing
 from ..formats.features import Features
 from ..journal import Journal
-from ..settings.measurements import Fit
+from ..settings.measurements import FitSettings
 from ..site.firing_times import match_by_time, moments
 from ..site.record_paths import survey
 from ..studies.compliance.log import import_doubts
@@ -49,7 +49,7 @@ def _name_blasts(records: Features, sources: Features, journal: Journal) -> None
 class Records:
     """The input of a fit. Columns are arrays with NaN where a reading cannot be used."""
 
-    def __init__(self, settings: Fit, journal: Journal) -> None:
+    def __init__(self, settings: FitSettings, journal: Journal) -> None:
         if settings.monitors is not None and settings.sources is None:
             raise InputError("`MONITORS` gives distances only together with `SOURCES`. Set both, or neither.")
         self.layer = settings.input

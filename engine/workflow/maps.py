@@ -15,7 +15,7 @@ from ..journal import Job
 from ..mapping import contours
 from ..mapping.grid import Box, Field, Grid, around, choose_cell, evaluate, reach
 from ..mapping.scale import Scale
-from ..settings.common import Mapped
+from ..settings.common import MapSettings
 from ..site.coordinates import Frame
 from ..site.site import FAR, Site
 from .outputs import Layer, LevelRaster, Look, Outputs
@@ -32,7 +32,7 @@ class DrawnMap(NamedTuple):
     preview: tuple[Grid, Array] | None = None
 
 
-def user_box(site: Site, settings: Mapped) -> Box | None:
+def user_box(site: Site, settings: MapSettings) -> Box | None:
     if settings.extent is None:
         return None
     left, bottom, right, top = settings.extent.box
@@ -45,7 +45,7 @@ def user_box(site: Site, settings: Mapped) -> Box | None:
 
 
 def plan_grid(
-    site: Site, settings: Mapped, job: Job, upper: Callable[[Array], Array], scale: Scale, budget: int
+    site: Site, settings: MapSettings, job: Job, upper: Callable[[Array], Array], scale: Scale, budget: int
 ) -> Grid:
     """The user's grid, or one that closes the lowest contour and resolves the highest."""
     reaches, cell = [reach(upper, level) for level in scale.traced], settings.cell_size

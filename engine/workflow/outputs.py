@@ -16,7 +16,7 @@ from ..mapping.grid import Grid
 from ..mapping.scale import Scale
 from ..predict.solver import AirSolver, GroundSolver
 from ..report.findings import Findings, Front
-from ..settings.common import Reported
+from ..settings.common import ReportSettings
 from ..settings.spec import Settings
 from ..tables.display_units import Units
 from ..tables.fields import FIELDS, Meaning
@@ -97,11 +97,11 @@ class Assessment:
         return cls(wanted, values, job.warnings, tuple(job.journal.log), page, unused=frozenset(job.journal.unused))
 
 
-def front(settings: Reported, job: Job) -> Front:
+def front(settings: ReportSettings, job: Job) -> Front:
     """What every report says about its run. Its readers know the dialog's labels, not the parameters' names."""
     texts = {
         spec.label.removeprefix("Report: ").capitalize(): settings.value(name)
-        for name, spec in Reported.specs().items()
+        for name, spec in ReportSettings.specs().items()
     }
     warnings: list[str] = [notice.spelt(settings.label) for notice in job.warnings]
     log = [spell(template, settings.label) for template in job.journal.log]

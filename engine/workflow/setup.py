@@ -12,7 +12,7 @@ from ..assessment.criteria import Rule
 from ..assessment.limits import Limits, Subject
 from ..formats.features import Features
 from ..journal import Job
-from ..settings.common import Mapped, Prediction
+from ..settings.common import MapSettings, PredictionSettings
 from ..site.blasts import Blasts
 from ..site.receiver_limits import Firing, check_firing, check_period, read_rules, read_subjects, usual_subject
 from ..site.site import Site
@@ -38,7 +38,7 @@ class SiteSetup:
     `law` is what the results record of the run's laws.
     """
 
-    settings: Mapped
+    settings: MapSettings
     job: Job
     site: Site
     metrics: Sequence[str]
@@ -80,7 +80,7 @@ def placed(layer: Features | None, what: str) -> Features | None:
 
 
 def set_up_site(
-    settings: Mapped,
+    settings: MapSettings,
     job: Job,
     metrics: Sequence[str],
     firing: Firing,
@@ -102,7 +102,7 @@ def set_up_site(
         audience = SensitiveReceivers(given, receivers, subjects, Limits(rules, subjects, metrics))
     elif job.wants("RESULTS", "PATHS"):
         job.journal.say("There are no `RECEIVERS`, so there are no receiver results or paths.")
-    marked = [usual_subject(settings, rules, firing, job.journal)] if isinstance(settings, Prediction) else []
+    marked = [usual_subject(settings, rules, firing, job.journal)] if isinstance(settings, PredictionSettings) else []
     usual = Limits(rules, marked, metrics)
     chosen = chosen_receivers(settings.report_receivers, receivers)
     scene = SiteSetup(settings, job, site, metrics, rules, usual, audience, firing.work, chosen)

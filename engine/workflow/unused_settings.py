@@ -5,15 +5,15 @@ from __future__ import annotations
 from ..formats.features import COLUMNS
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
-from ..settings.blasts import Air, Ground, Heard
+from ..settings.blasts import AirLawSettings, BlastNoiseSettings, GroundLawSettings
 from ..settings.common import REPLACEABLE
 from ..settings.spec import Settings
 from ..site.hole_designs import CONSTANTS
 from .setup import SiteSetup
 
-AIR_ONLY = set(Air.specs()) - set(Ground.specs())
-GROUND_ONLY = set(Ground.specs()) - set(Air.specs()) - {"PERIOD"}
-NOISE_ONLY = set(Heard.specs())
+AIR_ONLY = set(AirLawSettings.specs()) - set(GroundLawSettings.specs())
+GROUND_ONLY = set(GroundLawSettings.specs()) - set(AirLawSettings.specs()) - {"PERIOD"}
+NOISE_ONLY = set(BlastNoiseSettings.specs())
 
 
 def by_air(settings: Settings, model: Airblast) -> set[str]:
@@ -40,7 +40,7 @@ def by_air(settings: Settings, model: Airblast) -> set[str]:
     return unused | {name.upper() for name in fitted_offsets}
 
 
-def by_ground(settings: Ground, model: Vibration) -> set[str]:
+def by_ground(settings: GroundLawSettings, model: Vibration) -> set[str]:
     """The constants that a table of laws replaces."""
     if settings.laws is None:
         return set()

@@ -21,7 +21,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...engine.errors import InputError
 from ...engine.formats.features import Features
 from ...engine.settings.blasts import AirblastSettings, VibrationSettings
-from ...engine.settings.common import Prediction
+from ...engine.settings.common import PredictionSettings
 from ...engine.studies.whatif.trial import DESIGN, Trial
 from ...engine.workflow.cautions import check_sources
 from ..read.settings import SettingsSnapshot
@@ -31,7 +31,7 @@ from ..site import ROLES, Site, Value
 from ..write.vectors import Sheet
 from .layers import memory_layer
 
-EFFECTS: dict[str, type[Prediction]] = {"airblast": AirblastSettings, "vibration": VibrationSettings}
+EFFECTS: dict[str, type[PredictionSettings]] = {"airblast": AirblastSettings, "vibration": VibrationSettings}
 # What the panel sets itself, or cannot use: a pattern's holes would not move with the blast.
 OWN = ("INPUT", *ROLES, *map(str.upper, DESIGN), "OVERRIDE", "HOLES", "SCENARIO", "EXTENT", "CELL_SIZE", "SCHEDULER")
 
@@ -55,8 +55,10 @@ def sheet_of(features: Features) -> Sheet:
     return Sheet.extending(features, None, {}, QgsCoordinateReferenceSystem.fromWkt(features.crs))
 
 
-def _read_each(taken: Mapping[str, SettingsSnapshot[Prediction] | InputError]) -> dict[str, Prediction | InputError]:
-    found: dict[str, Prediction | InputError] = {}
+def _read_each(
+    taken: Mapping[str, SettingsSnapshot[PredictionSettings] | InputError],
+) -> dict[str, PredictionSettings | InputError]:
+    found: dict[str, PredictionSettings | InputError] = {}
     for key, each in taken.items():
         try:
             found[key] = each if isinstance(each, InputError) else each.read()[0]
@@ -71,7 +73,7 @@ class Inputs(QObject):
     def __init__(self, project: QgsProject, parent: QObject) -> None:
         super().__init__(parent)
         self.project = project
-        self._read: dict[str, Callable[[], dict[str, Prediction | InputError]]] = {}  # by the trial's CRS
+        self._read: dict[str, Callable[[], dict[str, PredictionSettings | InputError]]] = {}  # by the trial's CRS
         self._watched: list[QgsMapLayer] = []
 
     def others(self, key: str) -> dict[str, Value]:
@@ -105,14 +107,14 @@ class Inputs(QObject):
         check_sources(found)
         return found.some(found.located)
 
-    def reader(self, trial: Trial) -> Callable[[], dict[str, Prediction | InputError]]:
+    def reader(self, trial: Trial) -> Callable[[], dict[str, PredictionSettings | InputError]]:
         """What gives each effect's settings. It reads the layers on its first call, which is for the worker to make."""
         if trial.crs not in self._read:
             blast = memory_layer(sheet_of(trial.blast()))
             self._read[trial.crs] = cache(partial(_read_each, {key: self._take(key, blast) for key in EFFECTS}))
         return self._read[trial.crs]
 
-    def _take(self, key: str, blast: QgsVectorLayer) -> SettingsSnapshot[Prediction] | InputError:
+    def _take(self, key: str, blast: QgsVectorLayer) -> SettingsSnapshot[PredictionSettings] | InputError:
         try:
             return SettingsSnapshot(self._run(key, {**self.usable(key), "INPUT": blast}), EFFECTS[key])
         except InputError as error:

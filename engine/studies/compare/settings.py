@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...settings.common import REPORT, Named, Reported
+from ...settings.common import REPORT, ReportSettings, ScenarioSettings
 from ...settings.spec import Output, RasterBand, choice, layer, setting
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ LEVELS = {
 
 
 @dataclass(frozen=True)
-class CompareSettings(Named, Reported):
+class CompareSettings(ScenarioSettings, ReportSettings):
     KEY = "compare"
     FIRST = ("BEFORE", "AFTER", "BEFORE_RASTER", "AFTER_RASTER")
     OUTPUTS = (

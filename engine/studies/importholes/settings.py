@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...settings.blasts import Delayed
-from ...settings.common import REPORT, Judged, Reported, criterion_of
+from ...settings.blasts import WindowSettings
+from ...settings.common import REPORT, LimitSettings, ReportSettings, criterion_of
 from ...settings.measurements import LOGGED
 from ...settings.spec import Crs, Output, choice, number, setting
 from ...tables.fields import MOMENT, TEXT, WHOLE, Meaning
@@ -83,7 +83,7 @@ OWN_FIELDS = {
 
 
 @dataclass(frozen=True)
-class EventSettings(Judged, Reported):
+class EventSettings(LimitSettings, ReportSettings):
     KEY = "importevents"
     FIRST = ("INPUT", "MONITOR_FROM", "CRITERION", "USE")
     OUTPUTS = (
@@ -129,7 +129,7 @@ def _column_of(what: str, more: str = "") -> Any:
 
 
 @dataclass(frozen=True)
-class HoleSettings(Delayed):
+class HoleSettings(WindowSettings):
     KEY = "importholes"
     FIRST = ("INPUT", "CRS", "CHARGE", "KEEP_Z")
     OUTPUTS = (

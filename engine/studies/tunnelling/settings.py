@@ -10,8 +10,8 @@ from ... import constants as c
 from ...settings.blasts import crest_factor, radiation_constant
 from ...settings.common import (
     PREDICTED,
-    Founded,
-    Prediction,
+    FoundationSettings,
+    PredictionSettings,
     confidence_at,
     criterion_of,
     days_off,
@@ -33,7 +33,7 @@ BUILDING_TYPES = "1 large masonry on piles, 2 on spread footings, 3 a house of o
 
 
 @dataclass(frozen=True)
-class PlantSettings(Founded, Prediction):
+class PlantSettings(FoundationSettings, PredictionSettings):
     KEY = "plantnoise"
     FIRST = ("INPUT", "DEM", "RECEIVERS", "EQUIPMENT", "BUILDING", "FLOOR", "CRITERION", "LIMIT", "LEVELS", "SCENARIO")
     OUTPUTS = (
@@ -97,7 +97,7 @@ def machine_spectra() -> Any:
 
 
 @dataclass(frozen=True)
-class TunnellingSettings(Founded, Prediction):
+class TunnellingSettings(FoundationSettings, PredictionSettings):
     KEY = "tunnelling"
     FIRST = (
         "INPUT",

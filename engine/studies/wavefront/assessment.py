@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...journal import Job
 from ...laws.wavefront import Pattern
 from ...settings.blasts import WavefrontSettings
-from ...settings.common import OnSite
+from ...settings.common import TerrainSettings
 from ...site.patterns import read_holes
 from ...site.site import Site
 from ...workflow.outputs import Assessment, Layer, Look, Outputs, front
@@ -46,7 +46,7 @@ def assess(settings: WavefrontSettings, job: Job) -> Assessment:
         raise InputError(
             f"{holes.title} holds several blasts. Select the holes of one, and use only the selected features."
         )
-    site = Site(OnSite(z_unit="metres"), job.journal, holes)  # fronts are worked out in plan
+    site = Site(TerrainSettings(z_unit="metres"), job.journal, holes)  # fronts are worked out in plan
     drilled = read_holes(site, holes, settings)
     pattern, azimuth = drilled.pattern, _azimuths(drilled.pattern, settings.step, site.north, job)
     (charge, count), per_delay = pattern.toward(azimuth + site.north), pattern.charge_per_delay()

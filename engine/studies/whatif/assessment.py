@@ -12,7 +12,7 @@ from ...predict.advice import safe_charge
 from ...predict.solver import AirSolver, Bound, GroundSolver, tightest
 from ...report.findings import Findings
 from ...settings.blasts import VibrationSettings
-from ...settings.common import Prediction
+from ...settings.common import PredictionSettings
 from ...workflow.blast_noise_limits import has_noise_limits
 from ...workflow.outputs import Assessment, Layer
 from ...workflow.run import run_study
@@ -64,7 +64,7 @@ class WhatIf:
         return BlastVerdict.of(effects, range(len(judged[0].names) if judged else 0))
 
 
-def with_trial(settings: Prediction, trial: Trial) -> Prediction:
+def with_trial(settings: PredictionSettings, trial: Trial) -> PredictionSettings:
     """The site's settings for one more run, with the trial as its only blast."""
     specs, fresh = settings.specs(), dict[str, list[object]]()
     for name, layer in settings.layers():
@@ -83,7 +83,7 @@ def _effect(found: Assessment) -> Effect:
     return Effect(shown, solver, warnings, solver.bounds(0) if solver else {})
 
 
-def _with_noise(site: Mapping[str, Prediction | InputError]) -> Mapping[str, Prediction | InputError]:
+def _with_noise(site: Mapping[str, PredictionSettings | InputError]) -> Mapping[str, PredictionSettings | InputError]:
     """The site's predictions, and that of the noise if receivers limit it and the vibration's does not judge it."""
     felt = site.get("vibration")
     if not isinstance(felt, VibrationSettings) or felt.metric != "PPV" or felt.receivers is None:
@@ -93,7 +93,9 @@ def _with_noise(site: Mapping[str, Prediction | InputError]) -> Mapping[str, Pre
     return {**site, NOISE_RUN: replace(felt, metric="dBA", limit=None, levels="")}
 
 
-def explore(site: Mapping[str, Prediction | InputError], trial: Trial, mapped: str, listener: Listener) -> WhatIf:
+def explore(
+    site: Mapping[str, PredictionSettings | InputError], trial: Trial, mapped: str, listener: Listener
+) -> WhatIf:
     """`site` holds each prediction's settings, or why they could not be read. Receivers are worked out exactly."""
     effects, layers, cell = dict[str, "Effect | InputError"](), {}, None
     for key, settings in _with_noise(site).items():
