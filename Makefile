@@ -21,6 +21,7 @@ endif
 
 TEST := $(ENVS)/test/bin
 LINT := $(ENVS)/lint/bin
+ZIP := $(ENVS)/zip/bin
 WORKER := $(ENVS)/worker/bin
 NOTEBOOK := $(ENVS)/notebook/bin
 OLDEST := $(OLDEST_ENV)/bin
@@ -59,19 +60,18 @@ lint: zip $(LINT)/ready
 	$(LINT)/flake8 --select QGS --extend-ignore QGS105,QGS110,QGS2 build/unzipped
 	$(LINT)/bandit --quiet --recursive build/unzipped
 
-zip:
-	python3 tools/package.py
+zip: $(ZIP)/ready
+	$(ZIP)/python tools/package.py
 
 bench: system
 	$(PYTHON) benchmarks/run.py $(ARGS)
 
-# Rebuilds every generated file: the models, the reference and validation pages, the manual and the strings to translate.
-docs: system $(TEST)/ready
+# Rebuilds every generated file: the models, the reference and validation pages, and the strings to translate.
+docs: system
 	QT_HASH_SEED=0 $(PYTHON) tools/models.py
 	$(PYTHON) tools/reference.py
 	$(PYTHON) tools/validation.py
 	$(PYTHON) tools/translations.py
-	$(TEST)/python tools/manual.py
 
 ifeq ($(QGIS),system)
 system:
@@ -99,7 +99,7 @@ $(OLDEST)/ready: environments/oldest.yml tools/requirements-oldest.txt
 	$(OLDEST)/python -m pip install --quiet --only-binary :all: -r tools/requirements-oldest.txt
 	touch $@
 
-$(TEST)/ready: tools/requirements-test.txt | system
+$(TEST)/ready: tools/requirements-test.txt tools/requirements-zip.txt | system
 	$(PYTHON) -m venv --system-site-packages $(ENVS)/test
 	$(TEST)/pip install --quiet -r $<
 	touch $@
@@ -121,6 +121,11 @@ $(NOTEBOOK)/ready: pyproject.toml | system
 $(LINT)/ready: tools/requirements-lint.txt | system
 	$(PYTHON) -m venv $(ENVS)/lint
 	$(LINT)/pip install --quiet -r $<
+	touch $@
+
+$(ZIP)/ready: tools/requirements-zip.txt | system
+	$(PYTHON) -m venv $(ENVS)/zip
+	$(ZIP)/pip install --quiet -r $<
 	touch $@
 
 clean:

@@ -26,10 +26,11 @@ from ..engine.errors import Cancelled, InputError, Notice, spell
 from ..engine.formats.table_files import is_table_file
 from ..engine.settings.spec import GIVEN_AS_DATA, Settings
 from ..engine.tasks import Runner, checkpoint
+from .manual import manual_url
 from .missing_packages import lacking
 from .niceties import nicety
 from .parameters import Definition, declare
-from .resources import icon_path, manual_url, tr
+from .resources import icon_path, tr
 from .run import Run, plain
 from .site import SOURCES, Site
 

@@ -17,8 +17,9 @@ from qgis.PyQt.QtWidgets import QAction, QMainWindow
 from . import site
 from .base import missing_package
 from .dialogs import ask, hold_dialogs
+from .manual import manual_url
 from .provider import BlastImpactProvider, load_model
-from .resources import icon_path, manual_url, tr
+from .resources import icon_path, tr
 
 if TYPE_CHECKING:
     from .panel.dock import WhatIfDock

@@ -1,10 +1,10 @@
-"""The plugin's icons, models, manual and translations, and the marks that it leaves on its layers."""
+"""The plugin's icons, models and translations, and the marks that it leaves on its layers."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QCoreApplication, QUrl
+from qgis.PyQt.QtCore import QCoreApplication
 
 ROOT = Path(__file__).resolve().parent.parent
 MODELS = ROOT / "provider" / "models"
@@ -16,8 +16,8 @@ def icon_path(name: str) -> str:
     return str(ROOT / "icons" / f"{name}.svg")
 
 
-def manual_url(page: str = "index") -> str:
-    return QUrl.fromLocalFile(str(ROOT / "help" / f"{page}.html")).toString(QUrl.ComponentFormattingOption.FullyEncoded)
+def in_qgis_process() -> bool:
+    return "qgis_process" in QCoreApplication.applicationFilePath()
 
 
 def tr(text: str) -> str:

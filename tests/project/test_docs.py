@@ -5,7 +5,6 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import manual
 import published
 import pytest
 import reference
@@ -13,10 +12,7 @@ import translations
 import validation
 from headless import ROOT
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QUrl
 from test_packaging import QGIS_PROCESS, environment_of, from_zip, profile_with, python
-
-from blastimpact.algorithms import ALGORITHMS
 
 DOCS = ROOT / "docs"
 
@@ -31,24 +27,6 @@ def test_generated_files_are_current():
         "run make docs"
     )
     assert translations.FILE.read_text(encoding="utf-8") == translations.document(), "run make docs"
-
-
-def test_the_manual_is_current_and_works_offline_from_the_zip(tmp_path):
-    assert {name: (ROOT / name).read_text(encoding="utf-8") for name in manual.pages()} == manual.pages(), (
-        "run make docs"
-    )
-    from_zip(tmp_path)
-    for page in (tmp_path / "blastimpact" / "help").rglob("*.html"):
-        for target in re.findall(r'(?:href|src)="([^"]+)"', page.read_text(encoding="utf-8")):
-            file, _, anchor = target.partition("#")
-            linked = page.parent / file if file else page
-            assert linked.exists() and (not anchor or f'id="{anchor}"' in linked.read_text(encoding="utf-8")), (
-                page.name,
-                target,
-            )
-    for kind in ALGORITHMS:
-        shipped = tmp_path / "blastimpact" / Path(QUrl(kind().helpUrl()).toLocalFile()).relative_to(ROOT)
-        assert kind.title in shipped.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("source", [published.geo_report_232, published.bs_6472_2, published.hong_kong_worksheets])

@@ -1,17 +1,14 @@
-"""Write help/, the README and docs/ as the HTML pages that ship with the plugin and open from its Help buttons."""
+"""The README and docs/ as the manual's HTML pages. It needs no QGIS, so that the ZIP's builder can use it too."""
 
 from __future__ import annotations
 
 import html
 import posixpath
 import re
-import shutil
+from collections.abc import Callable
 from pathlib import Path
 
-import markdown
-
-ROOT = Path(__file__).resolve().parent.parent
-FOLDER = ROOT / "help"
+IMAGES = "docs/images"  # which the pages expect beside help/
 STYLE = """body { font: 11pt/1.5 "Segoe UI", Helvetica, Arial, sans-serif; color: #1b1b1b; }
 body { max-width: 60em; margin: 1.5em auto; padding: 0 1.5em; }
 h2 { border-bottom: 2px solid #46106e; margin-top: 1.6em; }
@@ -23,7 +20,7 @@ pre { padding: .7em; overflow-x: auto; }
 img { max-width: 100%; }
 """
 PAGE = """<!DOCTYPE html>
-<!-- Made by `make docs` from {source}. -->
+<!-- Made from {source}. -->
 <html lang="en">
 <head><meta charset="utf-8"><title>{title}</title><link rel="stylesheet" href="{up}manual.css"></head>
 <body>
@@ -42,27 +39,24 @@ def _place(source: str) -> str:
     return "help/" + source.removeprefix("docs/").replace("README.md", "index.md").removesuffix(".md") + ".html"
 
 
-def _page(source: str) -> str:
-    text, here = (ROOT / source).read_text(encoding="utf-8"), posixpath.dirname(_place(source))
+def _page(source: str, text: str, to_html: Callable[[str], str]) -> str:
+    here = posixpath.dirname(_place(source))
 
     def relink(found: re.Match[str]) -> str:
         target = posixpath.normpath(posixpath.join(posixpath.dirname(source), found[2]))
         return found[1] + posixpath.relpath(_place(target), here)
 
-    body = markdown.markdown(re.sub(r"<!--.*?-->\n", "", text), extensions=["tables", "fenced_code", "toc"])
+    body = to_html(re.sub(r"<!--.*?-->\n", "", text))
     body = re.sub(r'((?:href|src)=")([^"#:]+)(?=["#])', relink, body).replace("\\|", "|")
-    title = html.escape(re.findall(r"^# (.*)", text, re.MULTILINE)[0])
+    heading = re.search(r"^# (.*)", text, re.MULTILINE)
+    title = html.escape(heading[1] if heading else source)
     return PAGE.format(source=source, title=title, up="../" * here.count("/"), body=body)
 
 
-def pages() -> dict[str, str]:
-    """Each file's text, by its path from the checkout."""
-    sources = ["README.md", *sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "docs").rglob("*.md"))]
-    return {"help/manual.css": STYLE, **{_place(source): _page(source) for source in sources}}
-
-
-if __name__ == "__main__":
-    shutil.rmtree(FOLDER, ignore_errors=True)
-    for name, content in pages().items():
-        (ROOT / name).parent.mkdir(parents=True, exist_ok=True)
-        (ROOT / name).write_text(content, encoding="utf-8")
+def pages(root: Path, to_html: Callable[[str], str]) -> dict[str, str]:
+    """The text of each file of help/, by its path from the plugin's folder. `to_html` converts Markdown."""
+    made = {"help/manual.css": STYLE}
+    for path in (root / "README.md", *sorted((root / "docs").rglob("*.md"))):
+        source = path.relative_to(root).as_posix()
+        made[_place(source)] = _page(source, path.read_text(encoding="utf-8"), to_html)
+    return made
