@@ -51,6 +51,8 @@ class Cluster:
             raise
 
     def _check_workers(self) -> None:
+        """Raise `InputError` unless there are workers, all with our version and our major version of numpy."""
+
         def versions() -> tuple[str, str]:  # nested, so that it travels by value to a worker without the package
             from importlib import import_module
 
@@ -86,6 +88,7 @@ class Cluster:
             yield self._result(waiting.popleft())
 
     def _result(self, future: Any) -> Any:
+        """Wait for a task. Raises `InputError` if the cluster drops it, or is too long with no worker."""
         import distributed
 
         staffed = time.monotonic()

@@ -19,6 +19,7 @@ def spell(template: str, speller: Speller = str) -> str:
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
+    """Names for a message, as in "A, B, C and 12 more"."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
@@ -41,6 +42,7 @@ class Notice(str):
         return str(self)
 
     def spelt(self, speller: Speller) -> Notice:
+        """The same warning, with its settings named as the `speller` names them."""
         return Notice(self.kind, spell(self.template, speller), spell(self.subject, speller))
 
     def within(self, place: str) -> Notice:

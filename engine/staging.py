@@ -25,7 +25,7 @@ LOCK, NEW, OLD, REPLACED = "lock", "new", "old", "replaced"
 
 
 class Staging:
-    """Files that are written in `new` are moved into `folder` by `swap`."""
+    """A hidden folder for one run's outputs. Files that are written in `new` are moved into `folder` by `swap`."""
 
     def __init__(self, folder: Path) -> None:
         home = next((each for each in (folder, *folder.parents) if each.exists()), folder)
@@ -82,6 +82,7 @@ class Staging:
         return sorted((self.root / OLD).glob("*"))
 
     def close(self) -> None:
+        """Free the lock and delete the folder, unless it holds earlier files that could not be put back."""
         if self._lock is not None:
             self._lock.close()
         if not self.stranded:
@@ -90,6 +91,7 @@ class Staging:
 
 @contextmanager
 def _blaming(file: Path) -> Iterator[None]:
+    """Make any OSError name this file as the one at fault."""
     try:
         yield
     except OSError as error:
@@ -121,6 +123,7 @@ def clear_abandoned(home: Path) -> None:
 
 
 def _is_abandoned(root: Path) -> bool:
+    """Whether a staging folder's lock is free or, if it was never locked, it has not changed for `PATIENCE`."""
     lock = root / LOCK
     if lock.is_file() and lock.stat().st_size:
         with lock.open("r+b") as file:

@@ -12,6 +12,8 @@ from typing import TypeVar
 from .cancel import checkpoint, current
 from .cluster import Cluster
 
+MOST_THREADS = 8  # unless more are asked for
+
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -30,14 +32,15 @@ class Runner:
         progress: Callable[[float], None] = lambda fraction: None,
         cancelled: Callable[[], bool] = lambda: False,
     ) -> None:
-        self.threads = threads or min(os.cpu_count() or 1, 8)
+        self.threads = threads or min(os.cpu_count() or 1, MOST_THREADS)
         self.scheduler, self.progress, self.cancelled = scheduler, progress, cancelled
         self._cluster: Cluster | None = None
 
     def __enter__(self) -> Runner:
         if self.scheduler:
             self._cluster = Cluster(self.scheduler)
-        self._outer, current.stopped = getattr(current, "stopped", None), self.cancelled
+        self._outer = getattr(current, "stopped", None)
+        current.stopped = self.cancelled
         return self
 
     def __exit__(self, *error: object) -> None:
