@@ -80,6 +80,10 @@
 <message><source>Alignments</source><translation type="unfinished" /></message>
 <message><source>All files</source><translation type="unfinished" /></message>
 <message><source>Allowable charge</source><translation type="unfinished" /></message>
+<message><source>Allowable charge (kg)</source><translation type="unfinished" /></message>
+<message><source>Allowable charge by airblast (kg)</source><translation type="unfinished" /></message>
+<message><source>Allowable charge by ground-borne noise (kg)</source><translation type="unfinished" /></message>
+<message><source>Allowable charge by vibration (kg)</source><translation type="unfinished" /></message>
 <message><source>Allowable charges</source><translation type="unfinished" /></message>
 <message><source>Also picks the limit that the contours mark.</source><translation type="unfinished" /></message>
 <message><source>An aerial photograph or any other layer, drawn underneath.</source><translation type="unfinished" /></message>
@@ -131,9 +135,6 @@
 <message><source>Chance of exceeding (0 to 1)</source><translation type="unfinished" /></message>
 <message><source>Changes at the receivers</source><translation type="unfinished" /></message>
 <message><source>Charge</source><translation type="unfinished" /></message>
-<message><source>Charge allowed by airblast (kg)</source><translation type="unfinished" /></message>
-<message><source>Charge allowed by ground-borne noise (kg)</source><translation type="unfinished" /></message>
-<message><source>Charge allowed by vibration (kg)</source><translation type="unfinished" /></message>
 <message><source>Charge in all the holes (kg)</source><translation type="unfinished" /></message>
 <message><source>Charge in each hole (kg)</source><translation type="unfinished" /></message>
 <message><source>Charge in the hole (kg)</source><translation type="unfinished" /></message>
@@ -211,7 +212,7 @@ The dBA metric gives the ground-borne noise in rooms over a drill-and-blast tunn
 <message><source>Dates with an exceedance</source><translation type="unfinished" /></message>
 <message><source>Days over the limit, as a raster</source><translation type="unfinished" /></message>
 <message><source>Days over the limit, as bands</source><translation type="unfinished" /></message>
-<message><source>Decks that give the largest charge</source><translation type="unfinished" /></message>
+<message><source>Decks that give the allowable charge</source><translation type="unfinished" /></message>
 <message><source>Depth (m)</source><translation type="unfinished" /></message>
 <message><source>Depth of the axis (m)</source><translation type="unfinished" /></message>
 <message><source>Depth of the charge (m)</source><translation type="unfinished" /></message>
@@ -341,12 +342,11 @@ Known cover and shielding are added back before fitting, because the prediction 
 <message><source>From the site's tests; 10 to 10,000 m/s.</source><translation type="unfinished" /></message>
 <message><source>Front to back (dB)</source><translation type="unfinished" /></message>
 <message><source>Further layers of barriers, such as a planned bund beside a town's buildings.</source><translation type="unfinished" /></message>
-<message><source>Gain from the sounding's weather (dB)</source><translation type="unfinished" /></message>
 <message><source>GeoPackage of the layers</source><translation type="unfinished" /></message>
 <message><source>Governing effect</source><translation type="unfinished" /></message>
 <message><source>Governing limit (mm/s, dBL or dB(A))</source><translation type="unfinished" /></message>
 <message><source>Governing source</source><translation type="unfinished" /></message>
-<message><source>Greatest charge fitted (kg)</source><translation type="unfinished" /></message>
+<message><source>Greatest charge per delay fitted (kg)</source><translation type="unfinished" /></message>
 <message><source>Greatest distance fitted</source><translation type="unfinished" /></message>
 <message><source>Greatest distance or scaled distance fitted</source><translation type="unfinished" /></message>
 <message><source>Greatest fitted distance (m)</source><translation type="unfinished" /></message>
@@ -441,7 +441,7 @@ Layers keep their own styles. Give a layout name to keep the layout in the proje
 <message><source>Least backfill (m)</source><translation type="unfinished" /></message>
 <message><source>Least backfill of any record (m)</source><translation type="unfinished" /></message>
 <message><source>Least burden (m)</source><translation type="unfinished" /></message>
-<message><source>Least charge fitted (kg)</source><translation type="unfinished" /></message>
+<message><source>Least charge per delay fitted (kg)</source><translation type="unfinished" /></message>
 <message><source>Least cover (dB)</source><translation type="unfinished" /></message>
 <message><source>Least cover of any record (dB)</source><translation type="unfinished" /></message>
 <message><source>Least distance fitted</source><translation type="unfinished" /></message>
@@ -613,12 +613,12 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Peak vector sum (mm/s)</source><translation type="unfinished" /></message>
 <message><source>Period</source><translation type="unfinished" /></message>
 <message><source>Pick and drag</source><translation type="unfinished" /></message>
-<message><source>Planned charge is too large (1 or 0)</source><translation type="unfinished" /></message>
+<message><source>Planned charge per delay is too large (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>Plant</source><translation type="unfinished" /></message>
 <message><source>Plus confidence (dB)</source><translation type="unfinished" /></message>
 <message><source>Plus inversion (dB)</source><translation type="unfinished" /></message>
 <message><source>Plus the offset's scatter, in dBA, dBC and dBZ (dB)</source><translation type="unfinished" /></message>
-<message><source>Plus the sounding's weather (dB)</source><translation type="unfinished" /></message>
+<message><source>Plus weather gain (dB)</source><translation type="unfinished" /></message>
 <message><source>Plus wind (dB)</source><translation type="unfinished" /></message>
 <message><source>Podium levels</source><translation type="unfinished" /></message>
 <message><source>Points on top of the bench, or areas, with a 'charge' in kg per delay.</source><translation type="unfinished" /></message>
@@ -747,7 +747,6 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>Spectra at the receivers</source><translation type="unfinished" /></message>
 <message><source>Speed of sound (m/s)</source><translation type="unfinished" /></message>
 <message><source>Standard deviation of that offset (dB)</source><translation type="unfinished" /></message>
-<message><source>Standard deviation of the noise offset (dB)</source><translation type="unfinished" /></message>
 <message><source>Start</source><translation type="unfinished" /></message>
 <message><source>Start a site</source><translation type="unfinished" /></message>
 <message><source>Start date</source><translation type="unfinished" /></message>
@@ -883,6 +882,7 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Wavefront reinforcement</source><translation type="unfinished" /></message>
 <message><source>Wavefronts</source><translation type="unfinished" /></message>
 <message><source>Weather forecast</source><translation type="unfinished" /></message>
+<message><source>Weather gain (dB)</source><translation type="unfinished" /></message>
 <message><source>Weather sounding or forecast</source><translation type="unfinished" /></message>
 <message><source>What differs between the runs besides the design</source><translation type="unfinished" /></message>
 <message><source>What if</source><translation type="unfinished" /></message>

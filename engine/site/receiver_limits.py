@@ -16,7 +16,7 @@ from ..journal import Journal
 from ..laws.vibration import event_factor
 from ..settings.blasts import GroundLawSettings
 from ..settings.common import LimitSettings, MapSettings
-from ..tables.matching import split_unit
+from ..tables.headers import split_unit
 from ..tables.vocabulary import FLOOR_TYPES, USES, WILDLIFE, squash
 
 _LIMITED = {"": "", "air": "dBL", "dbl": "dBL", "dba": "dBA", "ppv": "PPV", "gbn": "GBN", "tun": "GBN"}

@@ -14,6 +14,7 @@ _UNSEEN = str.maketrans("\xa0\u2007\u202f", "   ", "\u200b\u200e\u200f\ufeff")
 
 
 def unreadable(problem: str) -> InputError:
+    """The error for a cell that cannot be read. `problem` is the rest of a sentence that begins with the cell."""
     return InputError(problem, "unreadable")
 
 
@@ -46,6 +47,7 @@ def quoted(value: object) -> str:
 
 
 def is_missing(value: object) -> bool:
+    """Whether a cell is any of the ways of writing nothing: None, NaN, NaT, or one of the words in `MISSING`."""
     if isinstance(value, str):
         return tidy(value).casefold() in MISSING
     return value is None or (isinstance(value, (float, datetime)) and value != value)

@@ -12,7 +12,8 @@ from .values import is_missing, parse_number, tidy
 
 Cell = Union[str, int, float, bool, date, time, None]
 Row = Sequence[Cell]
-Rows = list[tuple[int, list[Cell]]]
+Rows = list[tuple[int, list[Cell]]]  # each with the number of its line
+EVIDENCE_ROWS = 2000  # the most that are looked at to tell what a column holds, or which decimal mark it uses
 
 _VALUE = re.compile(r"[<>≤≥=~'\s]{0,4}[+−-]?[.,]?\d|[A-Za-z]{3,9}\.?,? (?:\d\d?\w{0,2},? \d{4}|\d\d? \w{3,9} \d{4})")
 _ERROR = re.compile(r"#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#{2,})|Err:\d{3}")
@@ -31,10 +32,12 @@ class Header(str):
 
 
 def filled(cell: Cell) -> bool:
+    """Whether a cell has anything in it. A word for nothing, such as n/a, counts here, though it `is_missing`."""
     return tidy(cell) != "" if isinstance(cell, str) else not is_missing(cell)
 
 
 def text_of(cell: Cell) -> str:
+    """A cell as trimmed text, which is empty if the cell is."""
     return tidy(cell) if filled(cell) else ""
 
 
@@ -47,6 +50,7 @@ def trimmed(cells: list[Cell]) -> list[Cell]:
 
 
 def at(row: Row, column: int) -> Cell:
+    """A row's cell, or None past its end."""
     return row[column] if column < len(row) else None
 
 

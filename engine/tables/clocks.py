@@ -8,8 +8,8 @@ from datetime import datetime, time
 from ..errors import InputError
 from .cell_text import is_missing, plain
 from .cells import Cell, rough_number
-from .dates import parse_clock
-from .matching import split_format
+from .dates import hour_of_day, parse_clock
+from .headers import split_format
 from .table import Table
 from .vocabulary import squash
 
@@ -41,7 +41,8 @@ def clock_times(table: Table) -> list[time | None]:
 
     A time in a unit such as seconds is that of the peak within its record, and no time of day.
     """
-    found, header = table.find("time"), table.header_of("time")
+    found = table.find("time")
+    header = table.header_of("time")
     stated = split_format(header)[1]
     has_unit = found is not None and found[1] != "" and not _CLOCK_FORMAT.search(stated)
     if is_minutes(header) or (has_unit and not any(map(clock_in, table.raw("time")))):
@@ -61,5 +62,5 @@ def _in_format(cell: Cell, stated: str) -> time:
             return parse_clock(f"{number[0]:.2f}".replace(".", ":"))
     clock = parse_clock(cell)
     if squash(form) in ("am", "pm") and 1 <= clock.hour <= 12:
-        return clock.replace(hour=clock.hour % 12 + (12 if squash(form) == "pm" else 0))
+        return clock.replace(hour=hour_of_day(clock.hour, pm=squash(form) == "pm"))
     return clock

@@ -25,6 +25,7 @@ def assumed_unit(name: str, system: str) -> str:
 
 
 def convert(number: float, unit: str, quantity: Quantity) -> float:
+    """A number in `unit`, which is squashed, in the quantity's own unit. Any unit that it lacks is taken as ours."""
     factor = quantity.units.get(unit, 1.0)
     return factor(number) if callable(factor) else number * factor
 
@@ -85,18 +86,19 @@ class NumberReader:
         if isinstance(number, Below) and not self.censored:
             raise InputError("is only an upper bound. Give the value itself.", "unreadable")
         if not overridden and written not in self._seen:
-            self._note(written, quantity)
+            self._note_unit(written, quantity)
         value = convert(number, written if overridden else written or self.unit, quantity)
-        self._check(value, quantity)
+        self._check_range(value, quantity)
         return Below(value) if isinstance(number, Below) else value
 
-    def _note(self, written: str, quantity: Quantity) -> None:
+    def _note_unit(self, written: str, quantity: Quantity) -> None:
+        """Remember a unit that a cell was written in, or that it had none, and call `mixed` once they disagree."""
         self._seen.add(written)
         if self.mixed and "" in self._seen and len({quantity.units.get(u or self.unit, 1.0) for u in self._seen}) > 1:
             self.mixed()
             self.mixed = None
 
-    def _check(self, value: float, quantity: Quantity) -> None:
+    def _check_range(self, value: float, quantity: Quantity) -> None:
         if quantity.positive and not value > 0:
             raise InputError(f"is zero or less, but {self.name} must be greater than zero. Correct it.", "zero")
         if not (quantity.low <= value <= quantity.high and math.isfinite(value)):

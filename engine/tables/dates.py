@@ -48,6 +48,11 @@ def _dated(value: object) -> str:
     ).strip()
 
 
+def hour_of_day(hour: int, pm: bool) -> int:
+    """An hour of the 12-hour clock on the 24-hour one, so that 12 am is 0 and 12 pm is 12."""
+    return hour % 12 + (12 if pm else 0)
+
+
 def parse_clock(value: object) -> time:
     """A time of day, which may follow a date, or be a spreadsheet's fraction of a day."""
     if isinstance(value, (datetime, time)):
@@ -58,11 +63,12 @@ def parse_clock(value: object) -> time:
     match = re.fullmatch(_CLOCK, re.sub(r"^\d{4}[/-]\d\d[/-]\d\d[ t]", "", _dated(value)))
     if not match or int(match[1]) > (12 if match[4] else 23) or int(match[2]) > 59 or int(match[3] or 0) > 59:
         raise unreadable("is not a time of day. Write it as 16:05.")
-    hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
+    hour = hour_of_day(int(match[1]), pm=match[4] == "p") if match[4] else int(match[1])
     return time(hour, int(match[2]), int(match[3] or 0))
 
 
 def has_zone(value: object) -> bool:
+    """Whether a date or a time states its zone, by a name or an offset."""
     if isinstance(value, (datetime, time)):
         return value.tzinfo is not None
     clock = re.search(rf"(?:^|[ t,]){_CLOCK}$", _dated(value))
@@ -70,6 +76,7 @@ def has_zone(value: object) -> bool:
 
 
 def _split_date(value: object) -> tuple[list[str], str]:
+    """A date's numbers and words, in their order and without its weekday, and any time of day after them."""
     text = _dated(value)
     clock = re.search(rf"[ t,]({_CLOCK})$", text)
     day = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text[: clock.start()] if clock else text)
@@ -83,7 +90,10 @@ def day_first(values: Iterable[object]) -> bool | None:
     for value in {value for value in values if isinstance(value, str) and not value[:4].isdecimal()}:
         parts = _split_date(value)[0]
         if len(parts) == 3 and all(part.isdecimal() for part in parts) and len(parts[0]) <= 2:
-            proofs |= {first for first, part in ((True, parts[0]), (False, parts[1])) if int(part) > 12}
+            if int(parts[0]) > 12:
+                proofs.add(True)
+            if int(parts[1]) > 12:
+                proofs.add(False)
     return proofs.pop() if len(proofs) == 1 else None
 
 
@@ -104,13 +114,16 @@ def parse_date(value: object, first_is_day: bool | None = None) -> tuple[datetim
 
 
 def _year_month_day(parts: list[str], first_is_day: bool | None) -> tuple[int, int, int]:
+    """The year, month and day that a date's parts mean. 03/04/2027 is refused unless `first_is_day` is known."""
     if len(parts) == 1 and len(parts[0]) == 8 and parts[0].isdecimal():
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     named = [i + 1 for part in parts for i, month in enumerate(MONTHS) if len(part) > 2 and month.startswith(part)]
     numbers = [part for part in parts if part.isdecimal()]
     if len(parts) != 3 or len(named) + len(numbers) != 3 or len(named) > 1:
         raise unreadable("is not a date. Write it as 2027-04-03.")
-    first, month, last = int(numbers[0]), named[0] if named else int(numbers[1]), int(numbers[-1])
+    first = int(numbers[0])
+    month = named[0] if named else int(numbers[1])
+    last = int(numbers[-1])
     if len(numbers[0]) == 4:
         return first, month, last
     if last < 100:

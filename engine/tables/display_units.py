@@ -11,7 +11,7 @@ POUND, INCH = 0.45359237, 25.4  # kg, mm
 
 
 class Unit(NamedTuple):
-    """A metric value times `factor` is in this unit, and needs `decimals` more to say as much."""
+    """A unit to show values in. A metric value times `factor` is in it, and needs `decimals` more to say as much."""
 
     name: str
     factor: float = 1.0
@@ -38,9 +38,12 @@ def _four_figures(value: float) -> str:
 
 
 class Units(NamedTuple):
+    """A report's system of units: metric, or `us`."""
+
     us: bool = False
 
     def of(self, metric: str) -> Unit:
+        """The unit in which to show a value that is in the unit `metric`. One with no US counterpart stays."""
         return _US[metric] if self.us and metric in _US else Unit(metric)
 
     def heading(self, text: str) -> tuple[str, Unit]:

@@ -4,35 +4,73 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..constants import AIR_METRICS
+from .vocabulary import OCTAVE_BANDS
+
 TEXT, WHOLE, MOMENT = "QString", "Int", "QDateTime"
 PREFIXES = ("air", "ppv", "gbn", "tun")  # of each prediction's result fields
 RESULT_PREFIXES = tuple(f"{prefix}_" for prefix in (*PREFIXES, "any"))
+DOUBTFUL = "doubtful"  # the field by which compliance and the fits know that an event's peaks may be too low
 
 
 class Meaning(NamedTuple):
+    """An output field's alias and type."""
+
     alias: str
     kind: str | int = 1  # a Qt type's name, or the decimals shown of a real number
 
 
-def _verdict(prefix: str, unit: str, decimals: int) -> dict[str, tuple[str, str | int]]:
+class AirCorrection(NamedTuple):
+    """One of `AirLaw.corrections`, by its `name` there, as a `field` of PATHS and a term of the report's working.
+
+    `sign` is 1 for one that adds to the level, and -1 for one that takes off. The field holds its size either way.
+    """
+
+    name: str
+    field: str
+    sign: int = 1
+
+    @property
+    def alias(self) -> str:
+        return f"{'Plus' if self.sign > 0 else 'Less'} {self.name} (dB)"
+
+    @property
+    def term(self) -> str:
+        return f"{'+' if self.sign > 0 else '−'} {self.name.capitalize()}"
+
+
+# Cover and the confidence are not here, as they depend on which of a blast's models is the loudest.
+AIR_CORRECTIONS = (AirCorrection("wind", "wind_db"), AirCorrection("inversion", "invers_db"))
+
+
+# The result fields that every prediction has, by their endings. None stands for the decimals of its own level.
+_SHARED_FIELDS: dict[str, tuple[str, str | int | None]] = {
+    "source": ("Governing source", TEXT),
+    "dist": ("Slant distance (m)", 1),
+    "limit": ("Limit ({unit})", None),
+    "margin": ("Limit minus level ({unit})", None),
+    "exceed": ("Over the limit (1 or 0)", WHOLE),
+    "rule": ("Source of the limit", TEXT),
+    "note": ("Notes", TEXT),
+    "limits": ("Each metric's limit and verdict", TEXT),
+    "law": ("Law of the run", TEXT),
+    "conf": ("Confidence of the run (%)", 1),
+    "crit": ("Criterion of the run", TEXT),
+    "basis": ("Other settings of the run", TEXT),
+}
+# The endings whose aliases do not say which prediction they are of. All but plant noise have a `prob` too.
+SHARED_ENDINGS = (*_SHARED_FIELDS, "prob")
+
+
+def _shared_fields(prefix: str, unit: str, decimals: int) -> dict[str, tuple[str, str | int]]:
+    """Those fields for one prediction, whose limit and margin are in `unit` and shown to `decimals`."""
     return {
-        f"{prefix}_source": ("Governing source", TEXT),
-        f"{prefix}_dist": ("Slant distance (m)", 1),
-        f"{prefix}_limit": (f"Limit ({unit})", decimals),
-        f"{prefix}_margin": (f"Limit minus level ({unit})", decimals),
-        f"{prefix}_exceed": ("Over the limit (1 or 0)", WHOLE),
-        f"{prefix}_rule": ("Source of the limit", TEXT),
-        f"{prefix}_note": ("Notes", TEXT),
-        f"{prefix}_limits": ("Each metric's limit and verdict", TEXT),
-        f"{prefix}_law": ("Law of the run", TEXT),
-        f"{prefix}_conf": ("Confidence of the run (%)", 1),
-        f"{prefix}_crit": ("Criterion of the run", TEXT),
-        f"{prefix}_basis": ("Other settings of the run", TEXT),
+        f"{prefix}_{ending}": (alias.format(unit=unit), decimals if kind is None else kind)
+        for ending, (alias, kind) in _SHARED_FIELDS.items()
     }
 
 
-_WEIGHTINGS = {name.lower(): name for name in ("dBL", "dBA", "dBC", "dBZ")}
-_BANDS = {"16": "16", "31": "31.5", "63": "63", "125": "125", "250": "250", "500": "500"}
+_WEIGHTINGS = {name.lower(): name for name in AIR_METRICS}
 _WORKSHEET: dict[str, tuple[str, str | int]] = {
     "mms": ("Source velocity (mm/s)", 5),
     "ins": ("Source velocity (in/s)", 6),
@@ -57,17 +95,17 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "basis": ("What the level assumes", TEXT),
     "start": ("From", MOMENT),
     "end": ("To", MOMENT),
-    **_verdict("air", "dB", 1),
-    **_verdict("ppv", "mm/s, or dB(A) for noise", 2),
-    **_verdict("gbn", "dB(A)", 1),
-    **_verdict("tun", "dB(A) or mm/s", 2),
+    **_shared_fields("air", "dB", 1),
+    **_shared_fields("ppv", "mm/s, or dB(A) for noise", 2),
+    **_shared_fields("gbn", "dB(A)", 1),
+    **_shared_fields("tun", "dB(A) or mm/s", 2),
     **{f"air_{key}": (f"Airblast ({name})", 1) for key, name in _WEIGHTINGS.items()},
     **{key: (f"Level ({name})", 1) for key, name in _WEIGHTINGS.items()},
     "any_exceed": ("Over any limit in this row (1 or 0)", WHOLE),
     "drawn_as": ("Shape as it was drawn, in WKT", TEXT),
     "any_over": ("What it is over for", TEXT),
     "air_shield": ("Shielding (dB)", 1),
-    "air_met": ("Gain from the sounding's weather (dB)", 1),
+    "air_met": ("Weather gain (dB)", 1),
     "air_metric": ("Metric of the limit", TEXT),
     "air_prob": ("Chance of exceeding (0 to 1)", 3),
     "ppv_pred": ("PPV at the confidence (mm/s)", 2),
@@ -108,9 +146,8 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "base_db": ("Lower of those two (dBL)", 1),
     "fill_db": ("Less backfill (dB)", 1),
     "cover_db": ("Less cover (dB)", 1),
-    "wind_db": ("Plus wind (dB)", 1),
-    "invers_db": ("Plus inversion (dB)", 1),
-    "met_db": ("Plus the sounding's weather (dB)", 1),
+    **{correction.field: (correction.alias, 1) for correction in AIR_CORRECTIONS},
+    "met_db": ("Plus weather gain (dB)", 1),
     "ascent": ("Ascent of the sounding", TEXT),
     "margin": ("Least margin (dB)", 1),
     "unjudged": ("Not judged", WHOLE),
@@ -138,7 +175,7 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "min_cover": ("Least cover (dB)", 1),
     "min_fill": ("Least backfill (m)", 2),
     "max_expose": ("Most exposed explosive per delay (kg)", 3),
-    "decks": ("Decks that give the largest charge", WHOLE),
+    "decks": ("Decks that give the allowable charge", WHOLE),
     "tun_metric": ("Metric of the limit", TEXT),
     "tun_prob": ("Chance of exceeding (0 to 1)", 3),
     "confidence": ("Confidence (%)", 1),
@@ -151,7 +188,7 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     **{
         f"{term}_{key}": (f"{alias}, {band} Hz", kind)
         for term, (alias, kind) in _WORKSHEET.items()
-        for key, band in _BANDS.items()
+        for key, band in OCTAVE_BANDS.items()
     },
     **{f"n_{key}": (name, WHOLE) for key, name in _PLANT.items()},
     **{f"dba_{key}": (f"{name} (dB(A))", 1) for key, name in _PLANT.items()},
@@ -162,7 +199,7 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "a_weight": ("A-weighting (dB)", 1),
     "crest": ("Crest factor", 2),
     "noise_db": ("Noise offset (dB)", 1),
-    "noise_sd": ("Standard deviation of the noise offset (dB)", 1),
+    "noise_sd": ("Scatter of the noise offset (dB)", 1),
     "noise_n": ("Noise readings", WHOLE),
     "noise_gain": ("dB(A) at 1 mm/s that the offset was fitted against", 1),
     "fit_dba": ("Noise by the formula, with no offset (dB(A))", 1),
@@ -185,8 +222,8 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "fit_max": ("Greatest distance or scaled distance fitted", 1),
     "fit_groups": ("Groups of the records", TEXT),
     "fit_at": ("Monitors of the records", TEXT),
-    "kg_min": ("Least charge fitted (kg)", 2),
-    "kg_max": ("Greatest charge fitted (kg)", 2),
+    "kg_min": ("Least charge per delay fitted (kg)", 2),
+    "kg_max": ("Greatest charge per delay fitted (kg)", 2),
     "fill_min": ("Least backfill of any record (m)", 2),
     "cover_min": ("Least cover of any record (dB)", 1),
     "fit_hz": ("Frequency at which shielding was added back (Hz)", 1),
@@ -217,11 +254,7 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "cmp_factor": ("Factor F on the limit", 2),
     "cmp_broke": ("Broke a rule (1 or 0)", WHOLE),
     "cmp_note": ("Rule broken, and notes", TEXT),
-    **{
-        f"{key}_lim": (f"Limit ({name})", 2)
-        for key, name in {**_WEIGHTINGS, "ppv": "mm/s"}.items()
-        if key in ("ppv", "dbl", "dba")
-    },
+    **{f"{key}_lim": (f"Limit ({unit})", 2) for key, unit in (("dbl", "dBL"), ("dba", "dBA"), ("ppv", "mm/s"))},
     **{
         f"{key}_over": (f"Over the {name} limit (1 or 0)", WHOLE)
         for key, name in (("ppv", "PPV"), ("dbl", "dBL"), ("dba", "dBA"))
@@ -235,18 +268,18 @@ _FIELDS: dict[str, tuple[str, str | int]] = {
     "highest": ("Highest reading", 2),
     "complies": ("No breach was found (1 or 0)", WHOLE),
     "verdict": ("Verdict", TEXT),
-    "max_charge": ("Largest charge per delay (kg)", 2),
+    "max_charge": ("Allowable charge (kg)", 2),
     "governs": ("Governing effect", TEXT),
     "min_stem": ("Least stemming (m)", 2),
     "min_burden": ("Least burden (m)", 2),
-    "chg_ppv": ("Charge allowed by vibration (kg)", 2),
-    "chg_air": ("Charge allowed by airblast (kg)", 2),
-    "chg_gbn": ("Charge allowed by ground-borne noise (kg)", 2),
+    "chg_ppv": ("Allowable charge by vibration (kg)", 2),
+    "chg_air": ("Allowable charge by airblast (kg)", 2),
+    "chg_gbn": ("Allowable charge by ground-borne noise (kg)", 2),
     "chg_x": ("Worst position: x", 6),
     "chg_y": ("Worst position: y", 6),
     "chg_dist": ("Slant distance (m)", 1),
     "chg_limit": ("Governing limit (mm/s, dBL or dB(A))", 2),
-    "chg_exceed": ("Planned charge is too large (1 or 0)", WHOLE),
+    "chg_exceed": ("Planned charge per delay is too large (1 or 0)", WHOLE),
     "chg_note": ("Notes", TEXT),
     "before": ("Level before", 2),
     "after": ("Level after", 2),

@@ -13,10 +13,10 @@ from ..formats.table_files import (
 
 __all__ = [
     "PREAMBLE_ROWS",
-    "Rows",
     "SHEET_SUFFIXES",
     "SUMMARY_WORDS",
     "TEXT_SUFFIXES",
+    "Rows",
     "decode",
     "is_table_file",
     "read_table",

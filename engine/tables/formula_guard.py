@@ -13,4 +13,5 @@ def guard(text: str) -> str:
 
 
 def unguard(text: str) -> str:
+    """Text without the apostrophe that `guard` gave it. Any other apostrophe stays."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text

@@ -6,14 +6,14 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-NOISE = 0.1  # mm/s; a half cycle under this is not kept
-ROOM = 220  # characters for the list, so that with what follows it a shapefile holds the cell whole
+NOISE_FLOOR = 0.1  # mm/s; a half cycle under this is not kept
+LONGEST_LIST = 220  # characters for the list, so that with what follows it a shapefile holds the cell whole
 _NUMBER = r"\d+(?:\.\d+)?(?:e[+-]\d\d)?"
 _CELL = re.compile(rf"((?:{_NUMBER}@{_NUMBER}(?: |$))*)(?:faster<({_NUMBER}) ?)?(?:slower<({_NUMBER}))?")
 
 
 class HalfCycles(NamedTuple):
-    """`listed` are pairs of mm/s and Hz, written as 18@6.
+    """The half cycles of one component. `listed` are pairs of mm/s and Hz, written as 18@6.
 
     Those that found no room are at most `faster`, if a listed one is both larger and slower, and else at most `slower`.
     """
@@ -28,19 +28,25 @@ class HalfCycles(NamedTuple):
         steps: list[tuple[float, float]] = []
         others: list[tuple[float, float]] = []
         for hertz, size in sorted(peaks.items(), key=lambda pair: (-pair[1], pair[0])):
-            if size >= NOISE:
-                (steps if not steps or hertz < steps[-1][1] else others).append((size, hertz))
-        listed, room = [], ROOM
+            if size >= NOISE_FLOOR:
+                if not steps or hertz < steps[-1][1]:
+                    steps.append((size, hertz))
+                else:
+                    others.append((size, hertz))
+        listed = []
+        room = LONGEST_LIST
         for pair in (*steps, *others):
             room -= len(_written(*pair)) + 1
             if room >= 0:
                 listed.append(pair)
-        left = [[size for size, hertz in some if (size, hertz) not in listed] for some in (others, steps)]
-        return cls(tuple(listed), max(left[0], default=0.0), max(left[1], default=0.0))
+        faster = max((size for size, hertz in others if (size, hertz) not in listed), default=0.0)
+        slower = max((size for size, hertz in steps if (size, hertz) not in listed), default=0.0)
+        return cls(tuple(listed), faster, slower)
 
     @classmethod
     def read(cls, text: str) -> HalfCycles:
-        match = _CELL.fullmatch(text) if len(text) < 2 * ROOM else None
+        """From a cell as `str` writes it. Any other text raises ValueError."""
+        match = _CELL.fullmatch(text) if len(text) < 2 * LONGEST_LIST else None
         if not match:
             raise ValueError("is not a list of half cycles. Import the events again, or remove the column.")
         pairs = (entry.split("@") for entry in match[1].split())

@@ -5,41 +5,41 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from .matching import SHAPEFILE_NAME, UNITS, quantities_named
+from .headers import SHAPEFILE_NAME, UNITS, quantities_named
 from .size_limits import LONGEST_VALUE
 from .vocabulary import QUANTITIES, squash
 
 
-def _set(words: str) -> frozenset[str]:
+def _word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-TEXTS = _set(
+TEXT_QUANTITIES = _word_set(
     "use model stem_type group floor_type equipment activity building floor machine after blast monitor period metric "
     "criterion interval group_by shielded events date start time"
 )
-_IGNORED = _set("id name x y z wkt longitude latitude source basis n")
+_IGNORED = _word_set("id name x y z wkt longitude latitude source basis n")
 # Words that are seldom about anything else, so that they count beside any others.
-_TELLING = _set(
+_TELLING = _word_set(
     "stemming stem burden diameter diam dia charge mic azimuth ppv pvs dbl dba overpressure airblast aop pspl "
     "frequency freq foundation distance dist duration shielding podium alpha sigma ks kb tran vert "
     "transverse longitudinal"
 )
 # Words that leave any quantity what it is.
-_NEUTRAL = _set(
+_NEUTRAL = _word_set(
     "design designed plan planned actual as built measured recorded observed avg average mean typical nominal est "
     "estimated max maximum min minimum peak new old final proposed revised value val site in of the join joined data "
     "table sheet left right blast shot tunnel rock receiver"
 )
 # Words that make it another.
-_CHANGING = _set(
+_CHANGING = _word_set(
     "id no num number code ref type kind class material note notes comment comments source unit units status flag "
     "error err ratio factor pct percent cost price fee service total sum scaled limit lim allowed allowable trigger "
     "pred predicted over under acc accel acceleration disp displacement count qty density volume date time by name "
     "wind sun pipe tree trunk sample sampling tax"
 )
-_OTHER_THINGS = _set("hole holes bench roof water created updated edited last")
-_REAL_WORDS = _set(
+_OTHER_THINGS = _word_set("hole holes bench roof water created updated edited last")
+_REAL_WORDS = _word_set(
     "change charger charged border garden county flood event month passed dept instance dialect burned "
     "stepping steaming"
 )
@@ -54,6 +54,7 @@ _RESULTS = re.compile(
 
 @lru_cache(maxsize=8192)
 def _words(header: str) -> tuple[str, ...]:
+    """A header's words and numbers in lower case, split at punctuation and at the capitals of camel case."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header)
     return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
@@ -77,6 +78,10 @@ def joined_prefixes(headers: list[str]) -> set[tuple[str, ...]]:
 
 
 def resembles(header: str, name: str, prefixes: set[tuple[str, ...]]) -> bool:
+    """Whether a header that is not spoken for holds a quantity's name, perhaps misspelt or among other words.
+
+    `prefixes` are the table's `joined_prefixes`.
+    """
     if name in _IGNORED or len(header) > LONGEST_VALUE:
         return False
     words = _words(header)[:12]
@@ -126,15 +131,18 @@ def _is_slip(text: str, spelling: str) -> bool:
     """Whether text is a long name with one letter wrong, missing, added or out of order; in a longer name, two."""
     if len(spelling) < 5 or len(text) < 4 or text in _REAL_WORDS or text[-1].isdigit():
         return False
-    return _within(text, spelling, 2 if len(spelling) > 7 and spelling in _TELLING else 1)
+    return _within_slips(text, spelling, 2 if len(spelling) > 7 and spelling in _TELLING else 1)
 
 
-def _within(a: str, b: str, slips: int) -> bool:
+def _within_slips(a: str, b: str, slips: int) -> bool:
+    """Whether at most `slips` wrong, missing, added or swapped letters make one text the other."""
     if abs(len(a) - len(b)) > slips:
         return False
     same = next((i for i, (x, y) in enumerate(zip(a, b)) if x != y), min(len(a), len(b)))
     a, b = a[same:], b[same:]
     if not slips or not a or not b:
         return max(len(a), len(b)) <= slips
-    rests = [(a[1:], b[1:]), (a[1:], b), (a, b[1:]), *[(a[2:], b[2:])] * (a[:2] == b[1::-1])]
-    return any(_within(x, y, slips - 1) for x, y in rests)
+    rests = [(a[1:], b[1:]), (a[1:], b), (a, b[1:])]  # a letter is wrong, added or missing
+    if a[:2] == b[1::-1]:  # two are swapped
+        rests.append((a[2:], b[2:]))
+    return any(_within_slips(x, y, slips - 1) for x, y in rests)

@@ -21,6 +21,7 @@ MOST_DAYS = 100_000
 
 
 def check(count: int, most: int, what: str, place: str, remedy: str) -> None:
+    """Refuse a `count` of `what` that is over `most`, with an InputError of the kind "limit"."""
     if count > most:
         raise InputError(f"{place} has {count:,} {what}, and the limit is {most:,}. {remedy}", "limit")
 

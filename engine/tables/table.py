@@ -9,23 +9,23 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
 
+from ..constants import LOWEST_FREQUENCY
 from ..errors import InputError, Notice, listing
 from . import values as parse
 from .cell_text import quoted
-from .cells import Cell, Row, holds_values, is_error, rough_number
+from .cells import EVIDENCE_ROWS, Cell, Row, holds_values, is_error, rough_number
 from .column_units import OTHER_UNITS, NumberReader, assumed_unit, looks_like_pressure, unit_beside
 from .columns import COMPONENTS, Columns, chosen_column
 from .dates import has_zone, serial_digits
-from .lookalikes import TEXTS, joined_prefixes, resembles
-from .matching import CUT, split_format, split_unit, unit_in
+from .headers import CUT, split_format, split_unit, unit_in
+from .lookalikes import TEXT_QUANTITIES, joined_prefixes, resembles
 from .size_limits import check_wkt
 from .vocabulary import QUANTITIES, Words, match_word, squash
 
 Say = Callable[[str], None]
 Warn = Callable[[Notice], None]
 _T = TypeVar("_T")
-_SAMPLE = 2000
-_LOWEST_FREQUENCY = 1.0  # Hz, where the standards' curves begin
+_EVIDENCE_CELLS = 100_000  # the most that are looked at for a whole table's decimal mark
 _ZONE_COLUMNS = ("tz", "timezone", "utcoffset")
 _SHORT_YEAR = re.compile(r"\s*\d\d([-/.])\d\d?\1\d\d?(?!\d)")
 _PLAIN_NUMBER = re.compile(r"[+-]?(?!0\d)[\d.,]{1,15}(?:[eE][+-]?\d+)?")
@@ -34,13 +34,16 @@ _PLAIN_NUMBER = re.compile(r"[+-]?(?!0\d)[\d.,]{1,15}(?:[eE][+-]?\d+)?")
 class Table:
     """Rows under headers. `title` and `labels` (such as "feature 7") locate a cell in messages.
 
-    A quantity comes from its override, else its column, else the default. `say` hears which was used.
+    A quantity comes from its override, else its column, else the default. `say` logs which was used.
     `units` is metric or US, for columns that state none. `lines` are the rows' numbers in their file.
     `used` holds each quantity that was read from a column or an override, in our unit.
     """
 
     def __init__(self, title: str, headers: Sequence[str], rows: Sequence[Row], labels: Sequence[str]) -> None:
-        self.title, self.headers, self.rows, self.labels = title, list(headers), rows, list(labels)
+        self.title = title
+        self.headers = list(headers)
+        self.rows = rows
+        self.labels = list(labels)
         self.lines = list(range(1, len(rows) + 1))
         self.units = "metric"
         self.say: Say = lambda message: None
@@ -96,6 +99,7 @@ class Table:
         return assumed_unit(name, self.units) or QUANTITIES[name].unit
 
     def has(self, name: str) -> bool:
+        """Whether a column or an override gives a quantity, though its cells may be empty."""
         return name in self.overrides or self.find(name) is not None
 
     def header_of(self, name: str) -> str:
@@ -110,12 +114,13 @@ class Table:
         given = {name for name, column in found.items() if self._sample(column)} | set(self.overrides)
         if "ppv" in given or given.issuperset(COMPONENTS):
             given |= {"ppv", "pvs", *COMPONENTS}
-        lacking, prefixes = [name for name in self._asked if name not in given], joined_prefixes(self.headers)
+        lacking = [name for name in self._asked if name not in given]
+        prefixes = joined_prefixes(self.headers)
         notices = []
         for column, header in enumerate(self.headers):
             names = [] if column in used else [name for name in lacking if resembles(header, name, prefixes)]
             cells = self._sample(column) if names else []
-            names = [name for name in names if cells and (name in TEXTS or holds_values(cells, 0))]
+            names = [name for name in names if cells and (name in TEXT_QUANTITIES or holds_values(cells, 0))]
             if names:
                 text = f"the column '{header}' is not used, but looks like {names[0]}. If it is, name it '{names[0]}'."
                 notices.append(Notice("unused column", text).within(self.title))
@@ -123,7 +128,7 @@ class Table:
 
     def _sample(self, column: int) -> list[Row]:
         """The first cells that a column has, each as a row."""
-        return list(islice(([row[column]] for row in self.rows if not parse.is_missing(row[column])), _SAMPLE))
+        return list(islice(([row[column]] for row in self.rows if not parse.is_missing(row[column])), EVIDENCE_ROWS))
 
     def column_named(self, header: str) -> list[str | None]:
         """A column chosen by the user, as text."""
@@ -132,12 +137,14 @@ class Table:
         return [None if parse.is_missing(row[column]) else parse.tidy(row[column]) for row in self.rows]
 
     def where(self, row: int, name: str | None = None) -> str:
+        """A row's place for a message, with the column of the quantity `name` if that is given."""
         place = f"{self.title}, {self.labels[row]}"
         if not name:
             return place
         return f"{place}, column '{self.header_of(name)}'" if self.find(name) else f"{place}, {name}"
 
     def error(self, row: int, name: str | None, problem: str, kind: str = "input") -> InputError:
+        """The error to raise for a `problem` with a row, or with its cell of the quantity `name`."""
         return InputError(f"{self.where(row, name)}: {problem}", kind)
 
     def raw(self, name: str) -> list[Cell]:
@@ -156,28 +163,35 @@ class Table:
         `required` refuses a missing value; as text, it is the parameter that could supply one.
         """
         source, overrides = self.overrides.get(name, ("", [None] * len(self)))
-        found, counts = [], [0, 0, 0]
+        found = []
+        from_override = from_column = from_default = 0
         for row, (override, cell) in enumerate(zip(overrides, self.raw(name))):
             overridden = not parse.is_missing(override)
             if overridden or cell is not None:
-                counts[not overridden] += 1
+                if overridden:
+                    from_override += 1
+                else:
+                    from_column += 1
                 found.append(self._convert(row, name, convert, override if overridden else cell, source, overridden))
             elif default is None and required:
                 raise self._missing(row, name, required)
             else:
-                counts[2] += default is not None
+                if default is not None:
+                    from_default += 1
                 found.append(default)
         origins = (f"the override of `{source}`", self._column_text(name), f"the parameter or default, {default}")
+        counts = (from_override, from_column, from_default)
         said = [f"{text} ({count} of {len(self)})" for text, count in zip(origins, counts) if count]
         if said:
             self.say(f"{self.title}: {name} from {' and '.join(said)}")
-        if counts[0] or counts[1]:
+        if from_override or from_column:
             self.used = {**self.used, name: found}
         return found
 
     def _convert(
         self, row: int, name: str, convert: Callable[[object, bool], _T], cell: object, source: str, overridden: bool
     ) -> _T:
+        """One cell converted, or an InputError that says where it is. `source` is the setting of its override."""
         try:
             if is_error(cell):
                 raise InputError("is a spreadsheet's error. Correct its formula.", "unreadable")
@@ -188,11 +202,14 @@ class Table:
             raise InputError(f"{place}: {quoted(cell)} {problem}", kind) from None
 
     def _column_text(self, name: str) -> str:
+        """A quantity's column as the log names it, with any US unit that is assumed."""
         found = self.find(name)
         assumed = assumed_unit(name, self.units) if found and not found[1] else ""
-        return f"column '{self.header_of(name)}'" + f", in {assumed} unless it says otherwise" * bool(assumed)
+        text = f"column '{self.header_of(name)}'"
+        return f"{text}, in {assumed} unless it says otherwise" if assumed else text
 
     def _missing(self, row: int, name: str, parameter: bool | str) -> InputError:
+        """The error for a required value that is not given. As text, `parameter` is the one that could supply it."""
         instead = f", or set `{parameter}`" if isinstance(parameter, str) else ""
         if self.has(name):
             return self.error(row, name, f"no {name} is given. Fill it in{instead}.", "missing")
@@ -205,7 +222,8 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        rows = self.rows[: min(_SAMPLE, 50 * _SAMPLE // max(len(self.headers), 1))]
+        """The decimal marks that the table's first rows prove, for a column that proves none itself."""
+        rows = self.rows[: min(EVIDENCE_ROWS, _EVIDENCE_CELLS // max(len(self.headers), 1))]
         return parse.decimal_marks(cell for row in rows for cell in row)
 
     def typed(self, column: int) -> list[Cell]:
@@ -226,9 +244,11 @@ class Table:
 
     def number_reader(self, name: str, censored: bool = False) -> Callable[[Any, bool], float]:
         """Turns one of a quantity's cells into a checked number in our unit."""
-        found, cells = self.find(name), self.raw(name)
+        found = self.find(name)
+        cells = self.raw(name)
         here = parse.decimal_marks(cells)
-        marks, stated = here or (self._marks if found else set()), self._stated_unit(name)
+        marks = here or (self._marks if found else set())
+        stated = self._stated_unit(name)
         if not marks and any(isinstance(cell, str) and len(cell) == 3 and cell.isdecimal() for cell in cells):
             marks = {".", ","}  # beside 850, the point of 1.200 may mark thousands
         if name == "dbl" and not stated:
@@ -243,7 +263,9 @@ class Table:
 
     def _stated_unit(self, name: str) -> str:
         """The unit that a quantity's header gives, or else a column of units."""
-        quantity, found, header = QUANTITIES[name], self.find(name), self.header_of(name)
+        quantity = QUANTITIES[name]
+        found = self.find(name)
+        header = self.header_of(name)
         if not found:
             return ""
         if found[1] is None or (found[1] and found[1] not in quantity.units):
@@ -260,7 +282,8 @@ class Table:
         return found[1] or beside
 
     def _check_decibels(self, cells: Sequence[Cell], marks: set[str]) -> None:
-        numbers = [rough_number(cell, marks) for cell in cells[:_SAMPLE] if cell is not None]
+        """Refuse airblast that states no unit and is too low to be in dBL."""
+        numbers = [rough_number(cell, marks) for cell in cells[:EVIDENCE_ROWS] if cell is not None]
         if looks_like_pressure([number[0] for number in numbers if number and not number[1]]):
             raise InputError(
                 f"{self.title}: the column '{self.header_of('dbl')}' is too low to be airblast in dBL, and may be a "
@@ -269,9 +292,11 @@ class Table:
             )
 
     def numbers(self, name: str, default: float | None = None, required: bool | str = False) -> list[Any]:
+        """Each row's checked value in our unit, or `default` where it has none. A bad cell raises InputError."""
         return self.read(name, self.number_reader(name), default, required)
 
     def whole_numbers(self, name: str, default: int | None = None) -> list[Any]:
+        """As `numbers`, but a fraction is refused."""
         number = self.number_reader(name)
 
         def convert(cell: object, overridden: bool) -> int:
@@ -290,7 +315,7 @@ class Table:
             value = number(re.sub(r"^\s*[>≥＞]=?", "", cell) if isinstance(cell, str) else cell, overridden)
             if not isinstance(value, parse.Below):
                 return value
-            lowest = min(float(value), _LOWEST_FREQUENCY)
+            lowest = min(float(value), LOWEST_FREQUENCY)
             self._tell("bound", f"a frequency of {quoted(cell)} is taken as {lowest:g} Hz, which is the stricter side.")
             return lowest
 
@@ -301,7 +326,8 @@ class Table:
 
         A reason's kind is blank, zero or unreadable.
         """
-        convert, blank = self.number_reader(name, censored=True), Notice("blank", f"no {name}")
+        convert = self.number_reader(name, censored=True)
+        blank = Notice("blank", f"no {name}")
         found: list[float | None] = []
         reasons: list[Notice | None] = []
         for row, cell in enumerate(self.raw(name)):
@@ -318,6 +344,7 @@ class Table:
         return found, reasons
 
     def texts(self, name: str, default: str | None = None, required: bool | str = False) -> list[Any]:
+        """Each row's trimmed text, or `default` where it has none."""
         return self.read(name, lambda cell, _: parse.tidy(cell), default, required)
 
     def words(self, name: str, words: Words, default: str | None = None, required: bool | str = False) -> list[Any]:

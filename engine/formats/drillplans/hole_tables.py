@@ -9,7 +9,7 @@ from pathlib import Path
 from ...errors import InputError, listing
 from ...tables.cells import Rows, is_value, text_of
 from ...tables.columns import chosen_column
-from ...tables.matching import UNITS, split_unit
+from ...tables.headers import UNITS, split_unit
 from ...tables.table import Table, Warn
 from ...tables.vocabulary import QUANTITIES, squash
 from ..spreadsheets.delimited import split_text

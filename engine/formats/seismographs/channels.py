@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from ...tables.matching import split_unit
+from ...tables.headers import split_unit
 from ...tables.vocabulary import VELOCITY, squash
 
 TIME, MICROPHONE, GEOPHONE, WEIGHTED = "time", "mic", "geophone", "weighted"

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError, listing
 from ...tables.column_units import convert
-from ...tables.matching import split_unit
+from ...tables.headers import split_unit
 from ...tables.vocabulary import squash
 from .ascents import Level, Levels
 from .tabular import COLUMNS, PLAIN_TABLE

@@ -13,7 +13,7 @@ from ...laws.atmosphere import ZERO_CELSIUS
 from ...tables.cell_text import quoted
 from ...tables.cells import Cell
 from ...tables.column_units import convert
-from ...tables.matching import split_unit
+from ...tables.headers import split_unit
 from ...tables.table import Table
 from ...tables.values import Below, decimal_marks, is_missing, parse_clock, parse_number
 from ...tables.vocabulary import DEGREES, LENGTH, Factor, Quantity, squash

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ...tables.cells import Header, Row, at, is_value
 from ...tables.formula_guard import unguard
-from ...tables.matching import UNITS, match_header, quantities_named, split_unit
+from ...tables.headers import UNITS, match_header, quantities_named, split_unit
 from ...tables.values import is_missing
 from ...tables.vocabulary import QUANTITIES, squash
 from .heading import name_in, unit_text

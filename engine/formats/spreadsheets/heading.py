@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...tables.cells import Cell, Row, at, filled, holds_values, is_value, text_of
-from ...tables.matching import UNITS, quantities_named, split_unit
+from ...tables.headers import UNITS, quantities_named, split_unit
 from ...tables.size_limits import LONGEST_VALUE
 from ...tables.values import is_missing
 from ...tables.vocabulary import QUANTITIES, squash

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from ...tables import size_limits as limits
 from ...tables.cells import Header, Row, filled, holds_values, is_value, trimmed
 from ...tables.formula_guard import unguard
-from ...tables.matching import quantities_named
+from ...tables.headers import quantities_named
 from ...tables.table import Table, Warn
 from .heading import PREAMBLE_ROWS, SAMPLE_ROWS, credit, main_row, name_in
 from .layout import CellGrid, arrange, unguarded

@@ -11,7 +11,7 @@ from ...tables.cell_text import quoted
 from ...tables.cells import Row, at, filled, is_value, text_of
 from ...tables.column_units import OTHER_UNITS
 from ...tables.formula_guard import unguard
-from ...tables.matching import quantities_named, unit_in
+from ...tables.headers import quantities_named, unit_in
 from ...tables.vocabulary import QUANTITIES, squash
 from .column_names import column_names
 from .heading import PREAMBLE_ROWS, first_row, last_row, name_in, unit_text

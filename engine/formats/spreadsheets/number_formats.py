@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ...tables.cells import Cell
-from ...tables.matching import UNITS
+from ...tables.headers import UNITS
 from ...tables.serial_dates import DAY, EPOCH_1900, from_serial
 from ...tables.vocabulary import squash
 

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...formats.features import Features
 from ...tables.clocks import clock_times
-from ...tables.matching import quantities_named
+from ...tables.headers import quantities_named
 from ...tables.table import Table
 
 # Ours: how long the records of one blast may span. Monitors' clocks differ, and a bench's name is used many times.

@@ -11,8 +11,8 @@ from ...errors import listing
 from ...formats.drillplans.hole_tables import spaced
 from ...site.hole_designs import LOUDER, Values, loudest, stem_types, unstemmed
 from ...tables.cells import rough_number
+from ...tables.headers import unit_in
 from ...tables.lookalikes import resembles
-from ...tables.matching import unit_in
 from ...tables.vocabulary import MODELS, match_word
 from .plan_table import Numbers, PlanTable
 from .settings import BLASTWIDE_FIELDS, DESIGN_FIELDS

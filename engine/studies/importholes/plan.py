@@ -19,7 +19,7 @@ from ...journal import Journal
 from ...laws.ties import follow_ties
 from ...site.coordinates import in_degrees, unit_of
 from ...site.hole_designs import Values
-from ...tables.matching import unit_in
+from ...tables.headers import unit_in
 from ...tables.table import Table
 from ...tables.values import tidy
 from .charges import read_charges, uncounted_masses

@@ -13,7 +13,7 @@ from ...journal import Journal
 from ...tables.cell_text import plain
 from ...tables.cells import is_value, rough_number
 from ...tables.column_units import assumed_unit
-from ...tables.matching import split_unit, unit_in
+from ...tables.headers import split_unit, unit_in
 from ...tables.table import Table
 from ...tables.values import is_missing
 from ...tables.vocabulary import QUANTITIES, squash
