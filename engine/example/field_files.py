@@ -12,10 +12,11 @@ import numpy as np
 
 from .. import example
 from ..arrays import Array
+from ..constants import REFERENCE_PRESSURE
 from ..errors import InputError
 from ..geometry.frame import as_wkt
 from ..laws.airblast import cube_root
-from ..laws.waveform_peaks import REFERENCE_PRESSURE, peak
+from ..laws.waveform_peaks import peak
 
 SHOTS, RATE, SECONDS, PRETRIGGER = 10, 1024, 3.0, 0.25
 ROWS, PER_ROW, SPACING, BURDEN = 3, 8, 3.5, 3.0

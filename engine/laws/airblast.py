@@ -15,13 +15,13 @@ from ..errors import InputError
 from .conditions import Conditions
 from .sectors import in_sector
 
-KPA_DBL = 20 * math.log10(1000 / 20e-6)
-CONFINEMENT_POWER = 2.5
+KPA_DBL = 20 * math.log10(1000 / c.REFERENCE_PRESSURE)  # the dBL of 1 kPa
+CONFINEMENT_POWER = 2.5  # of equations 3 and 4
 CONFINEMENTS = ("stemming", "burden")
 LEAST_STEMMING = 0.8  # of the burden (3.5)
 OVERLONG = {"stemming": 50.0, "burden": 60.0}  # diameters; ours: a usual length in feet, read as metres, is more
 UNSTEMMED = ("paper", "none")  # ours, after Example 5
-INVERSION_RANGE = (500.0, 1000.0)
+INVERSION_RANGE = (500.0, 1000.0)  # m over which an inversion's gain grows from none to all
 
 
 def log10(value: Numbers) -> Array:
@@ -50,6 +50,14 @@ def confinement_constant(
     """The ks or kb that gives a measured level: equations 3 and 4 worked backwards."""
     reach = distance * 2 ** ((dbl - 120) / doubling)
     return (reach / charge ** (1 / 3)) ** (1 / CONFINEMENT_POWER) * 1000 * confinement / diameter
+
+
+def too_short(length: Numbers, diameter: Numbers, diameters: float) -> Array:
+    """Whether a stemming or burden (m) vents, being at most `diameters` times the hole's `diameter` (mm).
+
+    It is False where either is NaN, so a length that is not too short is not thereby known to confine.
+    """
+    return length * 1000 <= diameters * diameter * (1 + c.TOLERANCE)
 
 
 def backfill_credit(stemming: Numbers, backfill: Numbers, cover: Numbers, fall: float) -> Array:
@@ -90,6 +98,7 @@ class ModelLaw:
     conditions: Conditions = Conditions()
 
     def covers(self, azimuth: Array) -> Array:
+        """Whether the law holds toward each azimuth."""
         return in_sector(self.sector, azimuth)
 
     def level(self, span: Numbers, diameter: Numbers = 1.0, length: Numbers = 1.0) -> Array:
@@ -157,6 +166,11 @@ class Design:
         return replace(self, stem_type="aggregate") if self.stem_type in UNSTEMMED else self
 
     @property
+    def uncovered(self) -> Design:
+        """The same design, less whatever quietens its holes but not its exposed explosive."""
+        return replace(self, cover_db=0.0)
+
+    @property
     def models(self) -> list[str]:
         """The models that apply, unless the hole vents."""
         if self.confined:
@@ -178,9 +192,11 @@ class Branch:
     backfill: float = 0.0
 
     def at(self, charge: Numbers) -> Array:
+        """The dBL from `charge` kg per delay."""
         return self.level + self.slope * (math.log10(charge) if np.ndim(charge) == 0 else log10(charge))
 
     def charge(self, level: Array) -> Array:
+        """The kg per delay that gives `level` dBL."""
         return 10 ** ((level - self.level) / self.slope)
 
 
@@ -222,11 +238,18 @@ class AirLaw:
 
     @property
     def allowance(self) -> float:
+        """Decibels from the median to the chosen confidence, for a model with no scatter of its own."""
         return self.allowance_of(None)
+
+    @property
+    def downwind_db(self) -> float:
+        """The most decibels that the wind adds in any direction; 0 if no wind is given."""
+        return 0.0 if self.wind_from is None else self.wind_db
 
     def chance_over(self, margin: float, scatter: float | None = None) -> float | None:
         """The probability that one firing exceeds a limit, from its margin at the chosen confidence."""
-        scatter, normal = self.scatter() if scatter is None else scatter, NormalDist()
+        scatter = self.scatter() if scatter is None else scatter
+        normal = NormalDist()
         return normal.cdf(-margin / scatter - normal.inv_cdf(self.confidence / 100)) if scatter > 0 else None
 
     def vents(self, design: Design) -> bool:
@@ -237,9 +260,10 @@ class AirLaw:
             return False
         burden = None if design.model == "portal" else design.burden  # a heading's face is not open to the air
         pairs = ((design.stemming, self.stemming_diameters), (burden, self.burden_diameters))
-        return any(length is not None and length * 1000 <= n * design.diameter * (1 + 1e-9) for length, n in pairs)
+        return any(length is not None and too_short(length, design.diameter, n) for length, n in pairs)
 
     def unconfined(self, distance: Numbers) -> Branch:
+        """A charge fired in the open, at `distance` m. No other model may exceed it."""
         level = cube_root(distance, 1.0, self.unconfined_k, self.unconfined_a)
         return Branch("unconfined", level, 20 * abs(self.unconfined_a) / 3)
 
@@ -264,20 +288,24 @@ class AirLaw:
         self, design: Design, model: str, length: float | None, distance: Array, east: Array, north: Array
     ) -> list[Branch]:
         """A branch for each of a model's laws, at −∞ where another holds. With no direction, all of them hold."""
-        laws, found = [law for law in design.laws if law.model == model] or [self.stated(design, model)], []
-        azimuth, free = np.degrees(np.arctan2(east, north)) if len(laws) > 1 else None, np.True_
+        laws = [law for law in design.laws if law.model == model] or [self.stated(design, model)]
+        found = []
+        azimuth = np.degrees(np.arctan2(east, north)) if len(laws) > 1 else None
+        free = np.True_
         for law in laws:
             span = distance / self.shape(design, east, north, law) if model in ("burden", "portal") else distance
             level = law.level(span, design.diameter, length)
             if azimuth is not None:
                 holds = free & law.covers(azimuth)
-                level, free = np.where(holds | ((east == 0) & (north == 0)), level, -np.inf), free & ~holds
+                level = np.where(holds | ((east == 0) & (north == 0)), level, -np.inf)
+                free = free & ~holds
             found.append(Branch(model, level, law.fall / math.log10(2) / 3, law))
         if model in design.own and any(law.model == model for law in design.laws):
             found += self._of_model(replace(design, laws=()), model, length, distance, east, north)
         return found
 
     def _backfilled(self, design: Design, branch: Branch) -> Branch:
+        """A stemming model's branch less the backfill's credit. Any other branch is left as it is."""
         if not (design.backfill and branch.name == "stemming" and branch.law):
             return branch
         credit = float(backfill_credit(design.stemming, design.backfill, design.cover_db, branch.law.fall))
@@ -286,9 +314,8 @@ class AirLaw:
     def branches(self, design: Design, distance: Array, east: Array, north: Array) -> list[Branch]:
         """The models that apply to a blast. The loudest counts, up to the unconfined level."""
         if self.vents(design):
-            return [
-                self.unconfined(distance / self.shape(design, east, north) if design.model == "portal" else distance)
-            ]
+            span = distance / self.shape(design, east, north) if design.model == "portal" else distance
+            return [self.unconfined(span)]
         return [
             self._backfilled(design, branch)
             for model in design.models
@@ -316,29 +343,31 @@ class AirLaw:
     def level(self, design: Design, distance: Array, east: Array, north: Array, charge: Array = None) -> Array:
         """Unshielded dBL at a slant distance. `charge` replaces the design's, and may vary with direction."""
         charge = design.charge if charge is None else charge
-        cap, branches = self.unconfined(distance).at(charge), self.branches(design, distance, east, north)
+        cap = self.unconfined(distance).at(charge)
+        branches = self.branches(design, distance, east, north)
         levels = (np.minimum(branch.at(charge), cap) + self.allowance_of(branch.law) for branch in branches)
         holes = reduce(np.maximum, levels) + self._added(design, distance, east, north)
         return np.maximum(holes, self.exposed_level(design, distance, east, north)) if design.exposed else holes
 
     def exposed_level(self, design: Design, distance: Array, east: Array, north: Array) -> Array:
         """Unshielded dBL from the explosive that lies uncovered, as an unconfined charge (6). Ours."""
-        added = self._added(replace(design, cover_db=0.0), distance, east, north)
+        added = self._added(design.uncovered, distance, east, north)
         return self.unconfined(distance).at(design.exposed) + self.allowance + added
 
     def allowable_charge(self, design: Design, distance: Array, east: Array, north: Array, dbl: Numbers) -> Array:
         """The charge per delay at which `level` equals `dbl`; zero where the exposed explosive alone is over it."""
-        target, cap = dbl - self._added(design, distance, east, north), self.unconfined(distance)
+        target = dbl - self._added(design, distance, east, north)
+        cap = self.unconfined(distance)
         medians = (
             (each, target - self.allowance_of(each.law)) for each in self.branches(design, distance, east, north)
         )
         charge = reduce(np.minimum, (np.maximum(each.charge(level), cap.charge(level)) for each, level in medians))
         if design.exposed:
-            return np.where(self.exposed_level(design, distance, east, north) > dbl + 1e-9, 0.0, charge)
+            return np.where(self.exposed_level(design, distance, east, north) > dbl + c.TOLERANCE, 0.0, charge)
         return charge
 
     def confining(self, design: Design, model: str) -> float:
-        """The least stemming or burden that does not vent, to the millimetre."""
+        """The least stemming or burden (m) that does not vent, to the millimetre; NaN with no diameter."""
         diameters = self.stemming_diameters if model == "stemming" else self.burden_diameters
         return diameters * (design.diameter or math.nan) / 1000 + 0.001
 
@@ -349,7 +378,8 @@ class AirLaw:
         if design.diameter is None:
             raise InputError("The least stemming and burden need a hole diameter.")
         charge = design.charge if charge is None else charge
-        target, cap = dbl - self._added(design, distance, east, north), self.unconfined(distance).at(charge)
+        target = dbl - self._added(design, distance, east, north)
+        cap = self.unconfined(distance).at(charge)
 
         def least(model: str) -> Array:
             length = np.where(cap + self.allowance > target, self.confining(design, model), 0.0)
@@ -367,7 +397,8 @@ class AirLaw:
 
     def cautions(self, design: Design) -> list[str]:
         """What a reader should know about a blast's design."""
-        notes, given = [], design.lengths
+        notes = []
+        given = design.lengths
         if design.confined and len(given) == 1:
             other = "burden" if given == ["stemming"] else "stemming"
             notes.append(f"only {given[0]} is given: the {other} may be 20 dB louder")
@@ -378,25 +409,29 @@ class AirLaw:
         if (
             design.stemming is not None
             and design.burden is not None
-            and design.stemming < LEAST_STEMMING * design.burden - 1e-9
+            and design.stemming < LEAST_STEMMING * design.burden - c.TOLERANCE
         ):
-            notes.append("stemming is under 0.8 of the burden (GEO Report 232, 3.5)")
+            notes.append(f"stemming is under {LEAST_STEMMING:g} of the burden (GEO Report 232, 3.5)")
         for name in given:
             if design.diameter is not None and 1000 * getattr(design, name) > OVERLONG[name] * design.diameter:
                 notes.append(f"the {name} is over {OVERLONG[name]:g} hole diameters: check that it is not in feet")
         return notes + self._stemming_cautions(design)
 
     def _stemming_cautions(self, design: Design) -> list[str]:
-        notes, counts = [], design.confined and design.stemming is not None and not self.vents(design)
+        """What a reader should know of venting, the stemming's material, backfill and cover."""
+        notes = []
+        backfill_counts = design.confined and design.stemming is not None and not self.vents(design)
         if design.stem_type in UNSTEMMED:
             notes.append(f"stemming of {design.stem_type.replace('none', 'nothing')} acts as unconfined")
         elif self.vents(design):
             notes.append("the stemming or burden is too short to confine: acts as unconfined")
         elif design.stem_type == "cuttings":
             notes.append("cuttings are louder than aggregate by an amount that is not published: fit a law for them")
-        if design.backfill and not counts:
+        if design.backfill and not backfill_counts:
             notes.append("backfill counts only in the stemming model, for holes that do not vent: it takes off nothing")
-        credit = backfill_credit(design.stemming, design.backfill, -math.inf, self.doubling) if counts else 0.0
+        credit = 0.0
+        if backfill_counts:
+            credit = backfill_credit(design.stemming, design.backfill, -math.inf, self.doubling)
         if design.cover_db + credit > c.MAX_COVER:
             notes.append(f"{'cover with backfill' if credit else 'cover'} is limited to {c.MAX_COVER:g} dB")
         return notes

@@ -21,6 +21,7 @@ class Profile(NamedTuple):
     speeds: Array
 
     def at(self, heights: Array) -> Array:
+        """The speed of sound (m/s) at these heights (m)."""
         return np.interp(heights, self.heights, self.speeds)
 
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from ..arrays import Array
 
-BANDS = (16.0, 31.5, 63.0, 125.0, 250.0, 500.0)
-REFERENCE_DISTANCE = 5.5
+BANDS = (16.0, 31.5, 63.0, 125.0, 250.0, 500.0)  # Hz
+REFERENCE_DISTANCE = 5.5  # m
+REFERENCE_VELOCITY = 25.4e-6  # mm/s: a micro-inch a second, which is 0 dB
 BREAKER = (0.05886, 0.06816, 0.06195, 0.05033, 0.06225, 0.12091)  # mm/s rms at 5.5 m
 OVERALL = {"hydraulic breaker": 0.298, "handheld breaker": 0.279, "drilling rig": 0.536}  # mm/s rms
-COUPLING = {
+COUPLING = {  # dB from the ground into each of the `BUILDINGS`, by band
     1: (-6, -7, -11, -13, -14, -12),
     2: (-12, -14, -14, -13, -11, -10),
     3: (-4, -5, -5, -4, -3, -1),
@@ -25,8 +26,8 @@ BUILDINGS = {
     3: "one or two storey house",
     4: "foundation on rock",
 }
-CONVERSION = (-56.7, -39.4, -26.2, -16.1, -8.6, -3.2)
-TOP_FLOOR = 5
+CONVERSION = (-56.7, -39.4, -26.2, -16.1, -8.6, -3.2)  # dB from a floor's vibration to A-weighted noise, by band
+TOP_FLOOR = 5  # the highest that the appendix gives a response for
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def worksheet(equipment: Equipment, count: int, distance: Array, rooms: Rooms, s
     distance = np.asarray(distance, float)[..., None]
     path = np.minimum(np.asarray(rooms.soil_path, float)[..., None], distance) if soil.loss else 0.0
     return {
-        "source": 20 * np.log10(np.array(equipment.velocity) / 25.4e-6),
+        "source": 20 * np.log10(np.array(equipment.velocity) / REFERENCE_VELOCITY),
         "equipment": equipment.correction,
         "distance": -20 * np.log10(distance / equipment.distance),
         "soil": -27.3 * np.array(BANDS) * soil.loss * path / soil.speed,

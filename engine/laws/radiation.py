@@ -20,6 +20,7 @@ class Bands:
 
     @property
     def dominant(self) -> float:
+        """The frequency (Hz) of the loudest band; of several as loud, the highest."""
         return max(zip(self.levels, self.frequencies))[1]
 
     @property
@@ -29,6 +30,7 @@ class Bands:
 
     @property
     def weighted(self) -> Array:
+        """Each band's `relative` level with its A-weighting, in dB."""
         return self.relative + weighting(np.array(self.frequencies), "A")
 
     @property
@@ -47,6 +49,7 @@ def noise_gain(a_weighting: Numbers, crest: float, radiation: float) -> Array:
 
 
 def noise_of(ppv: Numbers, gain: Numbers) -> Array:
+    """The dB(A) in a room from a PPV in mm/s, where 1 mm/s gives `gain` dB(A)."""
     return 20 * np.log10(ppv) + gain
 
 

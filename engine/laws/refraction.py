@@ -102,16 +102,21 @@ def _march(profile: Profile, air: Duct, tones: Array, reach: float) -> Array:
     """Each step is half of its bending, then exp(i dr (√(k² − kz²) − k)) on the cosine modes, then the other half."""
     from scipy.fftpack import dct  # scipy.fft's dispatch takes half as long again as these small transforms
 
-    k, parts = 2 * math.pi * tones / profile.speeds[0], math.ceil(tones[-1] / _STEP_TONE)
+    k = 2 * math.pi * tones / profile.speeds[0]
+    parts = math.ceil(tones[-1] / _STEP_TONE)
     columns = _columns(k, air, profile.speeds[0], reach)
     kz = np.arange(columns.size)[:, None] * (math.pi / columns.whole)
     bending, absorption = (STEP / parts * term for term in _medium(profile, k, columns))
     spreading = STEP / parts * (np.sqrt(k**2 - kz**2 + 0j) - k)
-    bend, spread, source = _factor(bending / 2, absorption / 2), _factor(spreading.real, spreading.imag), _source(k, kz)
+    bend = _factor(bending / 2, absorption / 2)
+    spread = _factor(spreading.real, spreading.imag)
+    source = _source(k, kz)
 
     ranges = ranges_to(reach)
-    ground, twice = np.empty((len(ranges), 2 * len(tones)), np.float32), np.full(columns.size, 2, np.float32)
-    twice[0], scale = 1, np.float32(0.5 / columns.size)  # type 3 undoes type 2, but for this scale
+    ground = np.empty((len(ranges), 2 * len(tones)), np.float32)
+    twice = np.full(columns.size, 2, np.float32)
+    twice[0] = 1
+    scale = np.float32(0.5 / columns.size)  # type 3 undoes type 2, but for this scale
     field = dct(source, 3, axis=0) * (bend * scale)
     bend *= bend * scale  # the half step that ends one step, with the half that starts the next
     for step in range(len(ranges) * parts):
@@ -127,7 +132,8 @@ def _march(profile: Profile, air: Duct, tones: Array, reach: float) -> Array:
 
 def _source(k: Array, kz: Array) -> Array:
     """A point source's spectrum (1 − s²)^−¼, with s = kz / k, faded by cos² up to s = 0.85 or the grid's steepest."""
-    s, steepest = kz / k, np.minimum(kz[-1] / k, 0.85)
+    s = kz / k
+    steepest = np.minimum(kz[-1] / k, 0.85)
     fade = np.cos(0.5 * math.pi * clamp((s / steepest - 0.6) / 0.4, 0, 1)) ** 2
     return (fade * (1 - np.minimum(s, 0.85) ** 2) ** -0.25).astype(np.float32)
 
@@ -150,7 +156,8 @@ def _restored(bending: Array, spreading: Array, source: Array) -> Array:
     """
     from scipy.fft import dct
 
-    share, phase = dct(bending, axis=0)[1:] / len(bending), spreading[1:] + 0.01j * spreading[1:].real ** 2
+    share = dct(bending, axis=0)[1:] / len(bending)
+    phase = spreading[1:] + 0.01j * spreading[1:].real ** 2
     turn = _factor(phase.real, phase.imag)
     with np.errstate(divide="ignore", invalid="ignore"):  # where φ is small, the series is used
         excess = np.where(np.abs(phase) < 0.5, -phase / 12, 0.5j * (turn + 1) / (turn - 1) - 1 / phase)

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, clamp
-from ..constants import AIR_FREQUENCY
+from ..constants import AIR_FREQUENCY, TOLERANCE
 from ..errors import InputError
+
+CURVE_SPEED = 36.5  # m/s; over the frequency, it is the length by which our curve scales a crest's height
 
 
 def default_curve(height: Array, angle: Array, frequency: float = AIR_FREQUENCY) -> Array:
@@ -19,7 +21,7 @@ def default_curve(height: Array, angle: Array, frequency: float = AIR_FREQUENCY)
     3.7, 4.3 and 7.3.
     """
     half = angle * (math.pi / 360)
-    diffraction = np.log(1 + height * np.sin(half) / (np.cos(half) * (36.5 / frequency))) * (10 / math.log(10))
+    diffraction = np.log(1 + height * np.sin(half) / (np.cos(half) * (CURVE_SPEED / frequency))) * (10 / math.log(10))
     by_angle = 2 * np.exp(1.3 * np.log(np.maximum(angle, 1e-20) / 15))
     by_height = clamp(height / 4 - 3, 2, 10)
     return np.minimum(np.minimum(diffraction, by_angle), by_height)
@@ -46,10 +48,10 @@ class Chart:
             on = np.flatnonzero(height == level)
             on = on[np.argsort(angle[on])]
             if len(on):
-                lead = [0.0] * int(angle[on[0]] > 0)
+                lead = [0.0] if angle[on[0]] > 0 else []
                 values[row] = np.interp(angles, np.r_[lead, angle[on]], np.r_[lead, shielding[on]])
         for axis, name in enumerate(("height", "angle")):
-            falls = np.argwhere(np.diff(values, axis=axis) < -1e-9)
+            falls = np.argwhere(np.diff(values, axis=axis) < -TOLERANCE)
             if len(falls):
                 raise InputError(
                     f"The shielding chart falls as the {name} grows, after height {heights[falls[0][0]]:g} m and "

@@ -7,14 +7,20 @@ from typing import NamedTuple
 
 
 class Timing(NamedTuple):
-    """`times` are None where no start leads to a hole. `loops` are the holes of each ring of ties."""
+    """When each hole fires.
+
+    `times` are None where no start leads to a hole. `loops` are the holes of each ring of ties.
+    """
 
     times: list[float | None]
     loops: list[list[int]]
 
 
 def follow_ties(tied_to: Sequence[int | None], delays: Sequence[float | None]) -> Timing:
-    """A hole that is tied to itself starts a chain, at its own delay. None is a tie, or a delay, that is unknown."""
+    """The firing times, from the hole that each is tied to and its delay after that one.
+
+    A hole that is tied to itself starts a chain, at its own delay. None is a tie, or a delay, that is unknown.
+    """
     times: dict[int, float | None] = {}
     loops = []
     for first in range(len(tied_to)):
@@ -23,11 +29,13 @@ def follow_ties(tied_to: Sequence[int | None], delays: Sequence[float | None]) -
         while hole is not None and hole not in times and hole not in chain:
             chain[hole] = None
             hole = tied_to[hole]
-        path, time = list(chain), None if hole is None else times.get(hole)
+        path = list(chain)
+        time = None if hole is None else times.get(hole)
         if hole is not None and hole in chain:
             ring = path[path.index(hole) :]
             time = 0.0 if len(ring) == 1 else None
-            loops += [ring] * (len(ring) > 1)
+            if len(ring) > 1:
+                loops.append(ring)
         for link in reversed(path):
             delay = delays[link]
             times[link] = time = None if time is None or delay is None else time + delay

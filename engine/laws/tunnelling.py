@@ -15,7 +15,10 @@ from ..errors import InputError
 from .radiation import Bands, noise_gain
 from .weighting import weighting
 
-_DB = 20 / math.log(10)
+# TRL 429: the PPV (mm/s) and the dB(A) at 1 m, each with the power of distance by which it falls.
+TRL_PPV, TRL_PPV_POWER = 180.0, 1.3
+TRL_DBA, TRL_NOISE_POWER = 127.0, 2.7
+_DB = 20 / math.log(10)  # decibels in a natural logarithm of amplitude
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ class TunnelLaw:
 
     @cached_property
     def a_weighting(self) -> float:
+        """The decibels that A-weighting adds: over the `bands`, or else at the one `frequency`."""
         return self.bands.a_weighting if self.bands else float(weighting(self.frequency, "A"))
 
     @cached_property
@@ -68,6 +72,7 @@ class TunnelLaw:
         return noise_gain(self.a_weighting, self.crest, self.radiation)
 
     def from_wall(self, axis_distance: Array) -> Array:
+        """Metres from the tunnel's wall, and at least `MIN_DISTANCE`, given those from its axis."""
         return np.maximum(axis_distance - self.radius, c.MIN_DISTANCE)
 
     def level(self, axis_distance: Array, metric: str) -> Array:
@@ -75,7 +80,10 @@ class TunnelLaw:
         d = self.from_wall(axis_distance)
         offset = self.offset + self.noise_allowance
         if self.k is None:
-            at_one_metre, power = (20 * math.log10(180), 1.3) if metric == "PPV" else (127 + offset, 2.7)
+            if metric == "PPV":
+                at_one_metre, power = 20 * math.log10(TRL_PPV), TRL_PPV_POWER
+            else:
+                at_one_metre, power = TRL_DBA + offset, TRL_NOISE_POWER
             return at_one_metre + self.allowance - power * _DB * np.log(d)
         to_noise = 0.0 if metric == "PPV" else self.gain + offset
         return 20 * math.log10(self.k) + to_noise + self.allowance - _DB * (np.log(d) + self.alpha * d)

@@ -9,13 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..constants import PPV_B, PPV_K
+from ..arrays import Array, Numbers
+from ..constants import PPV_B, PPV_K, TOLERANCE
 from ..errors import InputError
 from .conditions import Conditions
 from .sectors import in_sector
 
 GRADES = ((4.0, "likely"), (2.0, "possible"))  # from these multiples of the limit: Table 1, note 2
+USUAL_EVENTS = 3  # a day; more lower the limit (6.2)
+
+
+def student_widening(n: Numbers, off_centre: Numbers, squares: Numbers) -> Array:
+    """The standard error of a new reading, as a multiple of a scatter that was divided by N.
+
+    The line is fitted to `n` records whose x has a sum of `squares`, and the reading is `off_centre` from their mean.
+    """
+    return np.sqrt(n / (n - 2) * (1 + 1 / n + off_centre**2 / squares))
 
 
 class Monitor(NamedTuple):
@@ -66,9 +75,13 @@ class SiteLaw:
         if self.sample is None or self.sigma is None:
             return self.sigma
         n, mean, squares = self.sample
-        return self.sigma * np.sqrt(n / (n - 2) * (1 + 1 / n + (log_scaled - mean) ** 2 / squares))
+        return self.sigma * student_widening(n, log_scaled - mean, squares)
 
     def quantile(self, confidence: float) -> float:
+        """How many standard errors above the median a confidence (%) lies: Student's, given a `sample`.
+
+        Raises InputError for any confidence but 50 if the scatter is not known.
+        """
         if confidence == 50:
             return 0.0
         if self.sigma is None:
@@ -88,11 +101,13 @@ class SiteLaw:
         return math.log10(self.k) - abs(self.b) * log_scaled + (z * self.spread(log_scaled) if z else 0.0)
 
     def ppv(self, distance: Array, charge: Array, confidence: float = 50.0) -> Array:
+        """The PPV (mm/s) at a slant distance (m) from a charge per delay (kg), at a confidence (%)."""
         return 10 ** self.log_ppv(np.log10(distance / np.sqrt(charge)), confidence)
 
     def scaled_distance(self, ppv: Array, confidence: float = 50.0) -> Array:
         """The scaled distance at which the law gives `ppv`."""
-        z, slope = self.quantile(confidence), abs(self.b)
+        z = self.quantile(confidence)
+        slope = abs(self.b)
         if z and self.sample and self.sigma:
             n, _, squares = self.sample
             if abs(z) * self.sigma * math.sqrt(n / (n - 2) / squares) > 0.9 * slope:
@@ -124,9 +139,9 @@ class SiteLaw:
 
 def comment_grade(ppv: float, limit: float) -> str:
     """The chance of adverse comment (Table 1, notes 1 and 2). The word for one to two times the limit is ours."""
-    if ppv <= limit + 1e-9:
+    if ppv <= limit + TOLERANCE:
         return "low"
-    return next((grade for times, grade in GRADES if ppv >= times * limit - 1e-9), "over")
+    return next((grade for times, grade in GRADES if ppv >= times * limit - TOLERANCE), "over")
 
 
 def event_factor(events: float, duration: float, floor: str) -> float:
@@ -134,7 +149,7 @@ def event_factor(events: float, duration: float, floor: str) -> float:
 
     The clause prints N^0.5, but its own example needs the negative power.
     """
-    if events <= 3:
+    if events <= USUAL_EVENTS:
         return 1.0
     d = 0.0 if duration < 1 else {"wooden": 0.32, "concrete": 1.22}[floor]
     return 1.7 * events**-0.5 * duration**-d

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from ..arrays import Array, run_starts
+from ..constants import REFERENCE_PRESSURE
 
 GRAVITY = 9806.65  # mm/s²
-REFERENCE_PRESSURE = 20e-6  # Pa
 LONGEST_DIP = 0.25  # s
 TAIL = 0.1  # of a half cycle's peak
 
@@ -42,7 +42,8 @@ def zero_crossing_frequency(velocity: Array, rate: float) -> float | None:
 
     Where several half cycles reach the peak, the slowest counts, since limits rise with frequency. Ours.
     """
-    starts, size = _half_cycles(velocity), np.abs(velocity)
+    starts = _half_cycles(velocity)
+    size = np.abs(velocity)
     highest = np.maximum.reduceat(size, starts)[1:-1] == size.max()
     counts = np.diff(starts)[1:][highest]
     return rate / (2 * int(counts.max())) if len(counts) and size.max() else None
@@ -54,8 +55,10 @@ def half_cycle_peaks(velocity: Array, rate: float) -> dict[float, float]:
     One that the record holds only part of is no faster than that part. It counts if even so it is slower than the
     peak's. One that is mostly a low tail, as an offset leaves after a pulse, counts as the pulse and the tail apart.
     """
-    starts, speed = _half_cycles(velocity), np.abs(velocity)
-    sizes, counts = np.maximum.reduceat(speed, starts), np.diff(np.r_[starts, len(velocity)])
+    starts = _half_cycles(velocity)
+    speed = np.abs(velocity)
+    sizes = np.maximum.reduceat(speed, starts)
+    counts = np.diff(np.r_[starts, len(velocity)])
     in_pulse = speed > TAIL * np.repeat(sizes, counts)
     pulses = np.add.reduceat(in_pulse.astype(int), starts)
     counted = sizes > 0
