@@ -54,4 +54,4 @@ class BlastImpactPlugin:
         QCoreApplication.removeTranslator(self.translator)
         frame = sys.modules.get(f"{__name__.rpartition('.provider.')[0]}.engine.geometry.frame")
         if frame is not None:  # which only a run imports
-            frame._rest()
+            frame.end_thread()

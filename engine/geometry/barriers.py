@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, Numbers, chunks, expand
+from ..constants import TINY
 from ..tasks import checkpoint
+from .points import MICRON
 from .shapes import Place, Shape, boxes, is_area, overlapping
 from .terrain import Ground
 
@@ -18,9 +20,10 @@ SAME_BUILDING = 0.5  # the share of the smaller footprint that must overlap
 
 @dataclass(frozen=True)
 class Crossings:
-    """Path `path` meets barrier `barrier` at `distance` m in plan from the hub, where its top is at `top`.
+    """Where paths cross barriers, a row for each crossing.
 
-    `edge` is the row of the barriers' edges that it crosses.
+    Path `path` meets barrier `barrier` at `distance` m in plan from the hub, where its top is at the level `top`.
+    `entering` marks those that lead into a polygon, and `edge` is the row of the barriers' edges that is crossed.
     """
 
     path: Array
@@ -33,7 +36,11 @@ class Crossings:
 
 @dataclass(frozen=True)
 class Barriers:
-    """Edges from `a` to `b`, as rows of (x, y, level). A NaN level follows the terrain; `height` stands on it."""
+    """The straight edges of all the walls and buildings, from `a` to `b`, as rows of (x, y, level).
+
+    A NaN level follows the terrain, and `height` stands on the level. `owner` is each edge's barrier, and `area` says
+    of each barrier whether it is a polygon.
+    """
 
     a: Array
     b: Array
@@ -60,7 +67,8 @@ class Barriers:
     def met_by(self, x: Array, y: Array, dx: Array, dy: Array) -> Crossings:
         """The crossings of paths that share no hub. It is quick where paths that are listed together lie together."""
         low, high = np.minimum(self.a, self.b)[:, :2], np.maximum(self.a, self.b)[:, :2]
-        pairs, corners = [np.zeros((2, 0), int)], np.hstack([low, high])
+        corners = np.hstack([low, high])
+        pairs = [np.zeros((2, 0), int)]
         for part in chunks(len(x), 128):
             checkpoint()
             xs, ys = np.r_[x[part], (x + dx)[part]], np.r_[y[part], (y + dy)[part]]
@@ -71,25 +79,29 @@ class Barriers:
             ]
             path, slot = np.nonzero(sides[0] != sides[1])
             pairs.append(np.array([path + part.start, edge[slot]]))
-        (path, edge), length = np.hstack(pairs), np.maximum(np.hypot(dx, dy), 1e-9)
+        path, edge = np.hstack(pairs)
+        length = np.maximum(np.hypot(dx, dy), TINY)
         return self.crossings(path, edge, x[path], y[path], (dx / length)[path], (dy / length)[path], length[path])
 
     def crossings(
         self, path: Array, edge: Array, x: Numbers, y: Numbers, east: Array, north: Array, length: Array
     ) -> Crossings:
         """Of pairs whose line splits its edge, those that meet within the path, by path, barrier and distance."""
-        (ax, ay), (ex, ey) = (self.a[edge, 0] - x, self.a[edge, 1] - y), (self.b[edge, :2] - self.a[edge, :2]).T
+        ax, ay = self.a[edge, 0] - x, self.a[edge, 1] - y
+        ex, ey = (self.b[edge, :2] - self.a[edge, :2]).T
         across = east * ey - north * ex
         with np.errstate(divide="ignore", invalid="ignore"):
             distance, share = (ax * ey - ay * ex) / across, (ax * north - ay * east) / across
-            keep = np.flatnonzero((distance > 1e-6) & (distance < length - 1e-6))
+            keep = np.flatnonzero((distance > MICRON) & (distance < length - MICRON))
         path, edge, across, distance, share = (v[keep] for v in (path, edge, across, distance, share))
         spots = self.a[edge] + share[:, None] * (self.b[edge] - self.a[edge])
-        level, owner, draped = spots[:, 2], self.owner[edge], np.isnan(spots[:, 2])
+        level, owner = spots[:, 2], self.owner[edge]
+        draped = np.isnan(level)
         level[draped] = self.terrain.sample(spots[draped, 0], spots[draped, 1])
         order = np.lexsort((distance, path * len(self.area) + owner))
         order = order[~np.isnan(level[order])]  # on unknown ground a barrier shields nothing
-        top, entering = level + self.height[edge], self.area[owner] & (across < 0)
+        top = level + self.height[edge]
+        entering = self.area[owner] & (across < 0)
         return Crossings(path[order], owner[order], distance[order], top[order], entering[order], edge[order])
 
 
@@ -107,7 +119,7 @@ class Fan:
         length = np.maximum(np.hypot(self.ex, self.ey), 1e-12)
         foot = np.clip(-(self.ax * self.ex + self.ay * self.ey) / length**2, 0, 1)
         self.near = np.hypot(self.ax + foot * self.ex, self.ay + foot * self.ey)
-        self.near[abs(self.turn) < 1e-6 * length] = np.inf  # seen edge on
+        self.near[abs(self.turn) < MICRON * length] = np.inf  # seen edge on
 
     def cross(self, azimuth: Array, length: Array) -> Crossings:
         """The crossings of paths leaving at `azimuth` (radians, −π to π), by path, barrier and distance."""
@@ -131,6 +143,7 @@ def roofs(crossings: Crossings) -> Array:
 
 
 def _stands_in(receiver: Shape, building: Shape) -> bool:
+    """Whether a building is a receiver's own: a point or a line touches it, or a footprint overlaps it enough."""
     if not is_area(receiver):
         return building.distance(receiver) <= TOUCHING
     shared = building.intersection(receiver).area if building.intersects(receiver) else 0.0
@@ -139,7 +152,8 @@ def _stands_in(receiver: Shape, building: Shape) -> bool:
 
 def own_buildings(receivers: Sequence[Shape], barriers: Sequence[Shape]) -> Array:
     """Sorted keys, receiver × len(barriers) + barrier, of the barriers that are a receiver's own building."""
-    near_boxes, keys = boxes(receivers), []
+    keys = []
+    near_boxes = boxes(receivers)
     order = np.argsort(near_boxes[:, 0])
     lefts, reached = near_boxes[order, 0], np.maximum.accumulate(near_boxes[order, 2])
     for number, (barrier, box) in enumerate(zip(barriers, boxes(barriers))):

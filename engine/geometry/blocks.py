@@ -19,6 +19,7 @@ def blocked(values: Array, side: int, fill: float) -> Array:
 
 
 def unblocked(blocks: Array, shape: tuple[int, ...]) -> Array:
+    """The table of a given shape that `blocked` made these blocks from."""
     side = blocks.shape[1]
     columns = -(-shape[1] // side)
     return blocks.reshape(-1, columns, side, side).swapaxes(1, 2).reshape(-1, columns * side)[: shape[0], : shape[1]]
@@ -26,9 +27,10 @@ def unblocked(blocks: Array, shape: tuple[int, ...]) -> Array:
 
 @dataclass(frozen=True)
 class Blocks:
-    """`x` and `y` broadcast against `ground`. Each block lies within `radius` of its `middle`, a row of x and y.
+    """A grid's cells in square blocks, as targets `height` m above their `ground`.
 
-    `numbers` count the cells row by row, and `own` holds the keys of their own buildings.
+    `x` and `y` broadcast against `ground`. Each block lies within `radius` of its `middle`, a row of x and y. `numbers`
+    count the cells row by row, and `own_buildings` holds the keys from `own_buildings_of_cells`.
     """
 
     x: Array
@@ -38,10 +40,11 @@ class Blocks:
     middle: Array
     radius: Array
     numbers: Array
-    own: Array
+    own_buildings: Array
 
     @classmethod
     def of_grid(cls, xs: Array, ys: Array, ground: Array, height: float, own: Array, side: int) -> Blocks:
+        """Blocks of `side` by `side` cells. Those at the far edges are padded to that size."""
         across, down = (np.pad(v, (0, -len(v) % side), "edge").reshape(-1, side) for v in (xs, ys))
         x, y = np.tile(across, (len(down), 1))[:, None, :], np.repeat(down, len(across), axis=0)[:, :, None]
         low, high = (np.column_stack([end(v, axis=(1, 2)) for v in (x, y)]) for end in (np.min, np.max))
@@ -50,9 +53,11 @@ class Blocks:
         return cls(x, y, blocked(ground, side, 0.0), height, middle, radius, numbers, own)
 
     def points(self, index: Array) -> Points:
+        """All the targets of some blocks."""
         return Points(self.x[index], self.y[index], self.ground[index], self.height)
 
     def offsets(self, x: float, y: float) -> tuple[Array, Array]:
+        """How far each block's middle is east and north of a point, in m."""
         return self.middle[:, 0] - x, self.middle[:, 1] - y
 
     def cells(self, index: Array, places: Array) -> Points:

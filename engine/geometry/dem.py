@@ -29,7 +29,7 @@ UNITS = {
 }
 UNDECLARED_NODATA = (-9999.0, -32768.0, -32767.0, -99999.0, 32767.0, 65535.0)
 EARTH = (-12_000.0, 20_000.0)  # m, with room for a mine's datum; anything else is a nodata marker
-HIGHEST_PEAK = 9_000.0
+HIGHEST_PEAK = 9_000.0  # m
 RASTERS = (".hgt", ".tif", ".tiff", ".asc", ".bil", ".flt", ".dem", ".img", ".dt0", ".dt1", ".dt2", ".xyz", ".nc")
 _REFUSED_WHEN_READ = (".tif", ".tiff", ".asc", ".hgt", ".xyz")  # if cut short
 PICTURE = {"red", "green", "blue", "palette"}
@@ -73,10 +73,8 @@ class Dem:
             )
         if dem.transform == (0, 1, 0, 0, 0, 1) and not dem.crs:
             raise InputError(f"The DEM {path} is not georeferenced. Give it a position and a CRS.")
-        alpha, metres = (
-            colours.index("alpha") + 1 if "alpha" in colours else 0,
-            UNITS.get(dem.unit.strip().lower(), 1.0),
-        )
+        alpha = colours.index("alpha") + 1 if "alpha" in colours else 0
+        metres = UNITS.get(dem.unit.strip().lower(), 1.0)
         return replace(dem, metres=metres, band=band, bands=len(bands), alpha=alpha, tiles=_tiles(path, sources))
 
     def tags(self) -> dict[str, str]:
@@ -92,7 +90,9 @@ class Dem:
         """A window's raw values, and which are missing."""
         reader = _read_gdal if _by_gdal(self.path) else _read_rasterio
         raw, missing = reader(self.path, self.band, window)
-        return raw, missing | (reader(self.path, self.alpha, window)[0] == 0) if self.alpha else missing
+        if self.alpha:
+            missing = missing | (reader(self.path, self.alpha, window)[0] == 0)
+        return raw, missing
 
     def _mosaic(self, column: int, row: int, columns: int, rows: int) -> tuple[Array, Array]:
         """As `_cells`, a tile at a time, since a gap between tiles reads as zero and a lost tile as an error."""
@@ -110,8 +110,9 @@ class Dem:
         window = column, row, columns, rows
         with np.errstate(over="ignore", invalid="ignore"):
             raw, missing = self._cells(window) if self.tiles is None else self._mosaic(*window)
+            # In small units, such as centimetres, a positive marker could be a height, unless the cells have 16 bits.
             for marker in UNDECLARED_NODATA:
-                if marker < -30000 or marker == -9999 or self.scale * self.metres > 0.5 or raw.dtype.itemsize == 2:
+                if marker < 0 or self.scale * self.metres > 0.5 or raw.dtype.itemsize == 2:
                     missing |= raw == marker
             if 9999 * self.scale * self.metres > HIGHEST_PEAK:
                 missing |= raw == 9999
@@ -213,6 +214,7 @@ def _open_gdal(path: str) -> Any:
 
 
 def _describe_gdal(path: str, number: int) -> _Description:
+    """Describe band `number`, counted from 1. Raises `InputError` for a web map or an unreadable file."""
     from osgeo import gdal
 
     data = _open_gdal(path)
@@ -230,6 +232,7 @@ def _describe_gdal(path: str, number: int) -> _Description:
 
 
 def _read_gdal(path: str, number: int, window: Window) -> tuple[Array, Array]:
+    """A window of band `number` as it is stored, and which of its cells the file marks as nodata."""
     from osgeo import gdal
 
     data = _open_gdal(path)
@@ -250,7 +253,9 @@ def _describe_rasterio(path: str, number: int) -> _Description:
 
     try:
         with rasterio.open(path) as data:
-            crs, transform, i = data.crs.to_wkt() if data.crs else "", tuple(data.transform.to_gdal()), number - 1
+            crs = data.crs.to_wkt() if data.crs else ""
+            transform = tuple(data.transform.to_gdal())
+            i = number - 1
             dem = Dem(
                 path, data.width, data.height, transform, crs, data.scales[i], data.offsets[i], data.units[i] or ""
             )
@@ -264,6 +269,7 @@ def _describe_rasterio(path: str, number: int) -> _Description:
 
 
 def _read_rasterio(path: str, number: int, window: Window) -> tuple[Array, Array]:
+    """As `_read_gdal`."""
     import rasterio
     from rasterio import windows
 

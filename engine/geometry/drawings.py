@@ -31,8 +31,9 @@ def to_shape(parts: list[Part], top: bool = False) -> tuple[Shape, Shape | None]
         points = points[np.argsort(-points[:, 2] if top else points[:, 2], kind="stable")]
         points = points[np.unique(points[:, :2].round(3), axis=0, return_index=True)[1]]
         tree = cKDTree(points[:, :2])
-        for ring in (ring for part in repaired for ring in part.rings):
-            ring[:, 2] = points[tree.query(ring[:, :2])[1], 2]
+        for part in repaired:
+            for ring in part.rings:
+                ring[:, 2] = points[tree.query(ring[:, :2])[1], 2]
     return wkb.loads(encode(repaired, with_z)), drawn
 
 
@@ -41,7 +42,8 @@ def filled(parts: list[Part], largest: float) -> list[Part]:
 
     def outlines_area(line: Array) -> bool:
         x, y = (line[:, :2] - line[0, :2]).T
-        area, length = abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2, np.hypot(np.diff(x), np.diff(y)).sum()
+        area = abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+        length = np.hypot(np.diff(x), np.diff(y)).sum()
         return len(line) >= 4 and 0 < area <= largest and np.hypot(x[-1], y[-1]) <= min(CLOSING_GAP, length / 50)
 
     closed = all(kind == LINE and outlines_area(rings[0]) for kind, rings in parts)
@@ -59,6 +61,7 @@ def _whole(part: Part) -> Part:
 
 
 def _enclosed(ring: Shape) -> Shape:
+    """All the area that a ring surrounds, even if it crosses itself."""
     return unary_union(list(polygonize(unary_union(LineString(ring.coords)))))
 
 
@@ -68,7 +71,9 @@ def _repair(shape: Shape) -> Shape:
     areas = []
     for polygon in polygons:
         area = _enclosed(polygon.exterior)
-        for hole in (_enclosed(ring) for ring in polygon.interiors):
-            area = area if area.is_empty or hole.is_empty else area.difference(hole)
+        for ring in polygon.interiors:
+            hole = _enclosed(ring)
+            if not (area.is_empty or hole.is_empty):
+                area = area.difference(hole)
         areas += members(area)
     return unary_union(areas or [LineString(polygon.exterior.coords) for polygon in polygons])

@@ -27,7 +27,7 @@ _WIDEST_ROW = 1 << 16  # cells that are read of the DEM's first and last rows
 
 
 class Fill(NamedTuple):
-    """A `value` as the file stores it. Unless it is a well-known `marker`, it could just be ground."""
+    """A `value`, as the file stores it, that fills gaps. Unless it is a well-known `marker`, it could be ground."""
 
     value: float
     marker: bool
@@ -40,7 +40,8 @@ class Fill(NamedTuple):
 
 def find_fills(terrain: Terrain, x: Array, y: Array) -> list[Fill]:
     """The fills around some points, and in the DEM's first and last rows, where a map may reach."""
-    dem, windows = terrain.dem, terrain.windows_around(x, y)
+    dem = terrain.dem
+    windows = terrain.windows_around(x, y)
     edges = [dem.read(0, row, min(dem.width, _WIDEST_ROW), 1) for row in (0, dem.height - 1)]
     least_step = min(max(MARKER_STEP, 3 * terrain.cell), _FAR_OFF)  # coarse cells have steps of their own
     found: dict[Fill, None] = {}
@@ -55,10 +56,12 @@ def find_fills(terrain: Terrain, x: Array, y: Array) -> list[Fill]:
 
 
 def _stored(level: float, dem: Dem) -> float:
+    """A level in m as the number that the file stores."""
     return (float(level) / dem.metres - dem.offset) / dem.scale
 
 
 def _level(stored: float, dem: Dem) -> float:
+    """A number that the file stores as a level in m."""
     return (stored * dem.scale + dem.offset) * dem.metres
 
 
@@ -68,14 +71,21 @@ def _marker(level: float, dem: Dem) -> float | None:
 
 
 def _is_far_off(level: float, windows: Sequence[Array]) -> bool:
+    """Whether all the ground in the windows is at least `_FAR_OFF` m above or below a level."""
     return not any((abs(window - level) < _FAR_OFF).any() for window in windows)
 
 
 def _neighbours(window: Array) -> list[tuple[Array, Array]]:
+    """Two pairs of views: the cells with those in the next row, and with those in the next column."""
     return [(window[:-1], window[1:]), (window[:, :-1], window[:, 1:])]
 
 
 def _fills_in(window: Array, dem: Dem, least_step: float) -> list[Fill]:
+    """The fills that meet a window's ground in steps of `least_step` m or more.
+
+    Well-known markers come first. Failing those it may be a zero that reaches the rim, or else the value that is most
+    often beside such a step. These two need greater steps.
+    """
     sides = []
     for one, other in _neighbours(window):
         sheer = abs(one - other) >= least_step

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, chunks, clamp, expand
 from ..tasks import checkpoint
 from .barriers import TOUCHING, Barriers
+from .points import MICRON, TINY_SQUARE
 
 
 def own_buildings_of_cells(barriers: Barriers, xs: Array, ys: Array) -> Array:
@@ -16,7 +17,8 @@ def own_buildings_of_cells(barriers: Barriers, xs: Array, ys: Array) -> Array:
 
     `xs` ascend and `ys` descend.
     """
-    walls, keys = np.flatnonzero(barriers.area[barriers.owner]), []
+    keys = []
+    walls = np.flatnonzero(barriers.area[barriers.owner])
     a, b, owner = barriers.a[walls, :2], barriers.b[walls, :2], barriers.owner[walls]
     for rows in chunks(len(ys), 128):
         checkpoint()
@@ -35,7 +37,8 @@ def _in_rows(a: Array, b: Array, owner: Array, xs: Array, ys: Array) -> Iterator
         return a[:, 0] + dx * clamp((level - a[:, 1]) / np.where(dy == 0, 1e-12, dy), 0, 1)
 
     # A building lies left of its walls, so going east along a row, a wall that runs south leads in.
-    x, crossed = x_at(y), np.flatnonzero((a[:, 1] > y) != (b[:, 1] > y))
+    x = x_at(y)
+    crossed = np.flatnonzero((a[:, 1] > y) != (b[:, 1] > y))
     crossed = crossed[np.lexsort((x[crossed], row[crossed], owner[crossed]))]
     inside = np.flatnonzero(np.cumsum(np.sign(dy[crossed])))
     span, column = _between(xs, x[crossed[inside]], x[crossed[inside + 1]])
@@ -44,12 +47,12 @@ def _in_rows(a: Array, b: Array, owner: Array, xs: Array, ys: Array) -> Iterator
     ends = x_at(y - 2 * TOUCHING), x_at(y + 2 * TOUCHING)
     near, column = _between(xs, np.minimum(*ends) - TOUCHING, np.maximum(*ends) + TOUCHING)
     east, north, dx, dy = xs[column] - a[near, 0], y[near] - a[near, 1], dx[near], dy[near]
-    foot = clamp((east * dx + north * dy) / np.maximum(dx * dx + dy * dy, 1e-18), 0, 1)
-    touching = np.hypot(east - foot * dx, north - foot * dy) <= TOUCHING + 1e-6
+    foot = clamp((east * dx + north * dy) / np.maximum(dx * dx + dy * dy, TINY_SQUARE), 0, 1)
+    touching = np.hypot(east - foot * dx, north - foot * dy) <= TOUCHING + MICRON
     yield row[near[touching]], column[touching], owner[near[touching]]
 
 
 def _between(values: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """Pairs of a range and the place of each of some ascending values that lies in it, or within rounding of it."""
-    first = np.searchsorted(values, low - 1e-6)
-    return expand(first, np.searchsorted(values, high + 1e-6) - first)
+    first = np.searchsorted(values, low - MICRON)
+    return expand(first, np.searchsorted(values, high + MICRON) - first)

@@ -8,9 +8,12 @@ import numpy as np
 
 from ..arrays import Array, argmax_by, batches, chunks, clamp, expand, put, run_starts, take
 from ..tasks import checkpoint
-from .points import Points, Segments, nearer, on_foundation, separation
+from .points import TINY_SQUARE, Points, Segments, nearer, on_foundation, separation
 
 BLOCKS = (256, 64, 16)  # cells along a block's side, at each stage of the search
+# The rows of a table of segments, which has a column for each. The depth is that of the cells' foundations.
+_X, _Y, _Z, _DX, _DY, _DZ, _WEIGHT, _DEPTH = range(8)
+_START, _STEP = slice(_X, _Z + 1), slice(_DX, _DZ + 1)
 
 
 def nearest_points(segments: Segments, targets: Points) -> Points:
@@ -58,7 +61,8 @@ def grid_distance(
         if which.any():
             s = take(segments, which)
             z, dz = (s.ground + s.offset, s.dground + s.doffset) if absolute else (s.offset, s.doffset)
-            weights, depth = np.ones(len(s)) if weight is None else weight[which], np.full(len(s), max(-offset, 0))
+            weights = np.ones(len(s)) if weight is None else weight[which]
+            depth = np.full(len(s), max(-offset, 0))
             table = np.array([s.x, s.y, z, s.dx, s.dy, dz, weights, depth])
             heights = np.where(unknown, np.nanmax(ground), ground) + np.float32(offset) if absolute else level
             found = _search(table, xs, ys, heights, 0.0 if weight is None else 1.0)
@@ -67,33 +71,39 @@ def grid_distance(
 
 
 def _offsets(s: Array, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
-    """From the nearest point of each segment to a column that rises s[7] from (x, y, z), given from its start."""
+    """From the nearest point of each segment to a column that rises its depth from (x, y, z), given from its start."""
 
     def beside(t: Array) -> tuple[Array, Array, Array]:
-        toe = z - t * s[5]
-        return x - t * s[3], y - t * s[4], clamp(0, toe, toe + s[7]) if s[7].any() else toe
+        toe = z - t * s[_DZ]
+        return x - t * s[_DX], y - t * s[_DY], clamp(0, toe, toe + s[_DEPTH]) if s[_DEPTH].any() else toe
 
-    if not s[3:6].any():
-        return x, y, clamp(0, z, z + s[7]) if s[7].any() else z
-    across, plan = x * s[3] + y * s[4], s[3] ** 2 + s[4] ** 2
-    inverse = 1 / np.maximum(plan + s[5] ** 2, 1e-18)
-    t = (across + z * s[5]) * inverse
-    if s[7].any():  # the nearest in plan, unless the toe or the top draws it along the segment
-        top = t + s[7] * s[5] * inverse
-        t = clamp(across / np.maximum(plan, 1e-18), np.minimum(t, top), np.maximum(t, top))
+    if not s[_STEP].any():
+        return x, y, clamp(0, z, z + s[_DEPTH]) if s[_DEPTH].any() else z
+    across, plan = x * s[_DX] + y * s[_DY], s[_DX] ** 2 + s[_DY] ** 2
+    inverse = 1 / np.maximum(plan + s[_DZ] ** 2, TINY_SQUARE)
+    t = (across + z * s[_DZ]) * inverse
+    if s[_DEPTH].any():  # the nearest in plan, unless the toe or the top draws it along the segment
+        top = t + s[_DEPTH] * s[_DZ] * inverse
+        t = clamp(across / np.maximum(plan, TINY_SQUARE), np.minimum(t, top), np.maximum(t, top))
     return beside(clamp(t, 0, 1))
 
 
 def _squared(s: Array, x: Array, y: Array, z: Array, floor: float) -> Array:
-    """Weighted squared distances, in float32 once the large coordinates are taken off."""
-    x, y, z, s = (v.astype(np.float32) for v in (x - s[0], y - s[1], z - s[2].astype(np.float32), s))
+    """Squared distances from segments `s` to targets, in float32 once the large coordinates are taken off.
+
+    With a `floor` other than zero they are at least that, and are then weighted.
+    """
+    x, y, z, s = (v.astype(np.float32) for v in (x - s[_X], y - s[_Y], z - s[_Z].astype(np.float32), s))
     dx, dy, dz = _offsets(s, x, y, z)
     squared = dx * dx + dy * dy + dz * dz
-    return s[6] * np.maximum(squared, floor) if floor else squared
+    return s[_WEIGHT] * np.maximum(squared, floor) if floor else squared
 
 
 def _search(table: Array, xs: Array, ys: Array, z: Array, floor: float) -> Array:
-    """Narrow each block's contenders as the blocks shrink, then try those that are left at every cell."""
+    """The least of `_squared` at each cell, over a table of segments.
+
+    Narrow each block's contenders as the blocks shrink, then try those that are left at every cell.
+    """
     rows, columns = z.shape
     if table.shape[1] <= 2:
         parts = chunks(rows, 64)
@@ -102,11 +112,13 @@ def _search(table: Array, xs: Array, ys: Array, z: Array, floor: float) -> Array
         )
     pad_y, pad_x = -rows % BLOCKS[0], -columns % BLOCKS[0]
     xs, ys = np.pad(xs, (0, pad_x), mode="edge"), np.pad(ys, (0, pad_y), mode="edge")
-    z, size = np.pad(z, ((0, pad_y), (0, pad_x)), mode="edge"), BLOCKS[-1]
+    z = np.pad(z, ((0, pad_y), (0, pad_x)), mode="edge")
     block, segment = _contenders(table, xs, ys, z)
     first = run_starts(block)
     count = np.diff(first, append=len(block))
-    order, across = np.argsort(-count, kind="stable"), len(xs) // size
+    order = np.argsort(-count, kind="stable")
+    size = BLOCKS[-1]
+    across = len(xs) // size
     best = np.empty(z.shape, np.float32)
     cells, out = (v.reshape(-1, size, across, size).transpose(1, 3, 0, 2) for v in (z, best))
     for part in chunks(len(order), 512):  # blocks run along the last axis, those with most contenders first
@@ -149,8 +161,9 @@ def _contenders(table: Array, xs: Array, ys: Array, z: Array) -> tuple[Array, Ar
             keep = _may_win(table.take(segment[slot], 1), run, centre[:, part].take(run, 1), half[:, part].take(run, 1))
             kept.append((run[keep] + part.start, segment[slot[keep]]))
         block, segment = (np.concatenate(column) for column in zip(*kept))
-        first, parent_size = run_starts(block), size
+        first = run_starts(block)
         count = np.diff(np.r_[first, len(block)])
+        parent_size = size
     return block, segment
 
 
@@ -160,10 +173,11 @@ def _may_win(s: Array, run: Array, centre: Array, half: Array) -> Array:
     The difference of two weighted squared distances is bounded by its value and gradient at the centre, plus a
     second-order term, which is tight even for close rivals far away.
     """
-    offsets, weight = np.array(_offsets(s, *(centre - s[:3]))), s[6]
+    offsets = np.array(_offsets(s, *(centre - s[_START])))
+    weight = s[_WEIGHT]
     value, slope = weight * (offsets**2).sum(axis=0), weight * offsets
     leader = argmax_by(run, -value)[run]
     reach = (half**2).sum(axis=0)
-    sliding = np.minimum(reach, 2 * np.sqrt(reach) * (np.sqrt((s[3:6] ** 2).sum(axis=0)) + s[7]))
+    sliding = np.minimum(reach, 2 * np.sqrt(reach) * (np.sqrt((s[_STEP] ** 2).sum(axis=0)) + s[_DEPTH]))
     slack = 2 * (half * abs(slope - slope.take(leader, 1))).sum(axis=0) + np.maximum(weight[leader] - weight, 0) * reach
     return value - value[leader] <= slack + weight * sliding + weight[leader]

@@ -8,18 +8,19 @@ from pyproj.exceptions import ProjError
 from shapely.geometry import MultiPoint
 
 from ..arrays import Array
-from .frame import _horizontal, _on_own_thread, plan_unit
+from ..constants import DEGREE
+from .frame import horizontal, on_own_thread, plan_unit
 
 MARGIN = 3.0  # degrees by which a site may lie outside its CRS's area, as many do at a zone's edge
 SLIVER = 0.5  # m around holes that enclose no area
-DEGREE = 111_320.0  # m
 
 
-@_on_own_thread
+@on_own_thread
 def lies_in(wkt: str, x: float, y: float) -> bool:
     """Whether a position is about where its CRS is meant for. True if the CRS does not say."""
-    crs = _horizontal(wkt)
-    crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    crs = horizontal(wkt)
+    if crs.is_bound and crs.source_crs:
+        crs = crs.source_crs
     area = crs.area_of_use
     if area is None or crs.geodetic_crs is None:
         return True

@@ -8,7 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, Numbers, clamp, take
-from ..constants import MIN_DISTANCE
+from ..constants import MIN_DISTANCE, TINY
+
+MICRON = 1e-6  # m; positions closer than this are the same but for rounding
+TINY_SQUARE = 1e-18  # m²; stands in for a squared length of zero, where that would be divided by
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,10 @@ def on_foundation(source: Points, target: Points) -> Points:
 
 @dataclass(frozen=True)
 class Path:
-    """The straight line from a source to a target. `slant` is never under the least distance that laws accept."""
+    """The straight line from a source to a target, in m: east, north, its length in plan, its rise and its length.
+
+    `slant` is never under the least distance that laws accept.
+    """
 
     dx: Array
     dy: Array
@@ -75,10 +81,11 @@ class Path:
 
     def direction(self) -> tuple[Array, Array]:
         """The unit vector (east, north) in plan; zero for a target straight above."""
-        length = np.maximum(self.plan, 1e-9)
+        length = np.maximum(self.plan, TINY)
         return self.dx / length, self.dy / length
 
     def azimuth(self) -> Array:
+        """The way to the target, in degrees clockwise from grid north, from 0 to 360."""
         return np.degrees(np.arctan2(self.dx, self.dy)) % 360
 
 
@@ -97,6 +104,7 @@ class Segments:
 
     @classmethod
     def between(cls, a: Points, b: Points) -> Segments:
+        """The pieces from each of `a` to each of `b`. A piece's ground is unknown if that of either end is."""
         step = b.ground - a.ground
         ground = np.where(np.isnan(step), np.nan, a.ground)
         return cls(a.x, a.y, ground, a.offset, b.x - a.x, b.y - a.y, np.nan_to_num(step), b.offset - a.offset)
@@ -112,6 +120,7 @@ class Segments:
         return len(self.x)
 
     def at(self, t: Numbers) -> Points:
+        """The point at a share `t` of the way along each, from 0 to 1."""
         return Points(
             self.x + t * self.dx, self.y + t * self.dy, self.ground + t * self.dground, self.offset + t * self.doffset
         )
@@ -121,11 +130,12 @@ class Segments:
         start = Points(self.x, self.y, self.ground, self.offset)
         dz = self.doffset + np.where(np.isnan(target.ground), 0, self.dground)
         reach = (target.x - self.x) * self.dx + (target.y - self.y) * self.dy + rise(start, target) * dz
-        return self.at(clamp(reach / np.maximum(self.dx**2 + self.dy**2 + dz**2, 1e-18), 0, 1))
+        return self.at(clamp(reach / np.maximum(self.dx**2 + self.dy**2 + dz**2, TINY_SQUARE), 0, 1))
 
     def closest_in_plan(self, target: Points) -> Points:
+        """As `closest`, but with no regard to heights."""
         reach = (target.x - self.x) * self.dx + (target.y - self.y) * self.dy
-        return self.at(clamp(reach / np.maximum(self.dx**2 + self.dy**2, 1e-18), 0, 1))
+        return self.at(clamp(reach / np.maximum(self.dx**2 + self.dy**2, TINY_SQUARE), 0, 1))
 
 
 def nearer(gaps: Sequence[Array], choices: Sequence[Points]) -> Points:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Numbers, expand
+from ..constants import TINY
 
 _BOW = 0.273  # t (π/4 + 0.273 (1 − |t|)) is within 0.004 of arctan t, and several times quicker
 
@@ -25,7 +26,7 @@ class PolarPositions(NamedTuple):
     across: Array
     along: Array
 
-    def some(self, index: Array) -> PolarPositions:
+    def subset(self, index: Array) -> PolarPositions:
         return PolarPositions(*(part.take(index) for part in self))
 
     def nearest(self, width: int) -> Array:
@@ -33,6 +34,7 @@ class PolarPositions(NamedTuple):
         return self.node + (np.rint(self.across) * width + np.rint(self.along)).astype(np.intp)
 
     def read(self, table: Array) -> Array:
+        """A table's value at each, interpolated between the four nodes round it."""
         flat, width = table.ravel(), table.shape[1]
         a, b, c, d = (flat[offset:].take(self.node) for offset in (0, 1, width, width + 1))
         left = a + (b - a) * self.along
@@ -41,9 +43,10 @@ class PolarPositions(NamedTuple):
 
 @dataclass(frozen=True)
 class Polar:
-    """Rays run from due south round by the west, and ring k lies `scale` (e^(k `growth`) − 1) m from the hub.
+    """A lattice of rays and rings about a hub.
 
-    A sweep keeps one crest for each band of rings, which is `band` times as long as the last.
+    Rays run from due south round by the west, and ring k lies `scale` (e^(k `growth`) − 1) m from the hub. A sweep
+    keeps one crest for each band of rings, which is `band` times as long as the last.
     """
 
     rays: int
@@ -60,14 +63,16 @@ class Polar:
 
     @cached_property
     def azimuths(self) -> Array:
-        """Each ray's, in radians."""
+        """Each ray's azimuth, in radians clockwise from grid north, from −π."""
         fine = np.linspace(-math.pi, math.pi, 64 * self.rays + 1)
         return np.interp(np.arange(self.rays), self.turn(np.sin(fine), np.cos(fine)), fine)
 
     def ring(self, plan: Numbers) -> Array:
+        """The number of the ring at each distance in m from the hub, with its fraction."""
         return np.log(1 + plan * (1 / self.scale)) * (1 / self.growth)
 
     def ranges(self, count: int) -> Array:
+        """The distances in m of the first `count` rings. The hub's own is 1 cm, so that it can be divided by."""
         return np.maximum(self.scale * np.expm1(np.arange(count) * self.growth), 0.01)
 
     def locate(self, dx: Array, dy: Array, plan: Array, width: int) -> PolarPositions:
@@ -78,19 +83,21 @@ class Polar:
 
     def needed(self, dx: Array, dy: Array, radius: Array, spare: int = 0) -> Array:
         """The last ring of each ray that serves discs at these offsets, with `spare` more all round; −1 if none."""
-        away, found = np.hypot(dx, dy), np.full(self.rays, -1)
-        half = np.where(away > radius, np.arcsin(np.minimum(radius / (away + 1e-9), 1)), math.pi)
+        away = np.hypot(dx, dy)
+        half = np.where(away > radius, np.arcsin(np.minimum(radius / (away + TINY), 1)), math.pi)
         reach = np.minimum(np.ceil(half * self.rays / (2 * math.pi) * 1.1).astype(int) + 2 + spare, self.rays // 2)
         disc, ray = expand(np.rint(self.turn(dx, dy)).astype(int) - reach, 2 * reach + 1)
         last = self.ring(away + radius).astype(int) + 2 + spare
         order = np.argsort(last[disc], kind="stable")
-        found[ray[order] % self.rays] = last[disc[order]]  # of repeated places, the last assignment stands
-        return found
+        rings = np.full(self.rays, -1)
+        rings[ray[order] % self.rays] = last[disc[order]]  # of repeated places, the last assignment stands
+        return rings
 
 
 def rough(table: Array, step: float) -> Array:
     """Which cells of a table may hide a jump of more than `step`, as its second differences show. A slope is smooth."""
-    rays, bent = table[:-1], np.zeros(table.shape, bool)
+    rays = table[:-1]
+    bent = np.zeros(table.shape, bool)
     with np.errstate(invalid="ignore"):
         bent[:-1] = ~(abs(np.roll(rays, 1, axis=0) + np.roll(rays, -1, axis=0) - 2 * rays) <= step)
         bent[:-1, 1:-1] |= ~(abs(rays[:, :-2] + rays[:, 2:] - 2 * rays[:, 1:-1]) <= step)

@@ -21,9 +21,11 @@ AT_ONCE = 1 << 15  # edges tried in one go: more spill out of the cache, and few
 
 @dataclass(frozen=True)
 class Receivers:
-    """Receiver i owns `count[i]` edges from `first[i]`. `level` is an area's own ground level or `Floor`, or NaN.
+    """The shapes of the receivers, as straight edges. A point is one edge of no length.
 
-    One whose edges lie below the ground is a foundation, and takes in everything from there up to the ground.
+    Receiver i owns `count[i]` edges from `first[i]`. `area` marks the footprints, and `level` is a footprint's own
+    ground level or `Floor`, or NaN. One whose edges lie below the ground is a foundation, and takes in everything from
+    there up to the ground.
     """
 
     edges: Segments
@@ -98,12 +100,15 @@ class Receivers:
         return join(found)
 
     def _closest(self, index: Array, sources: Points) -> Points:
+        """As `closest`, for one batch: on the outline, or inside a footprint that the source is over or under."""
         pair, edge = expand(self.first[index], self.count[index])
         edges, each = take(self.edges, edge), take(sources, pair)
         feet = closest_on_walls(edges, each)
         found = take(feet, argmax_by(pair, -separation(each, feet)))
         areas = self.area[index]
-        inside = np.flatnonzero(areas & _enclosed(edges, each, pair)) if areas.any() else ()
+        if not areas.any():
+            return found
+        inside = np.flatnonzero(areas & _enclosed(edges, each, pair))
         if len(inside):
             below = take(sources, inside)
             ground = self._ground_inside(index[inside], below)
@@ -113,6 +118,7 @@ class Receivers:
         return found
 
     def _ground_inside(self, index: Array, points: Points) -> Array:
+        """The ground level at each point, inside the footprint of receiver `index[i]`."""
         ground = np.empty(len(index))
         for receiver in np.unique(index):
             rows = index == receiver

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, argmax_by, batches, chunks, put, take
+from ..constants import TINY, TOLERANCE
 from ..tasks import checkpoint
 from .barriers import Barriers, Crossings, Fan, roofs
-from .points import Path, Points
+from .points import MICRON, Path, Points
 from .terrain import Terrain
 
 Curve = Callable[[Array, Array], Array]
@@ -32,7 +33,11 @@ _ROOF = np.linspace(0, 1, 9)[1:-1]
 
 @dataclass(frozen=True)
 class Crests:
-    """Per path: the shielding, and the crest's effective height, incident angle, plan distance and barrier number."""
+    """The crest that shields each path most.
+
+    These are its shielding (dB), effective height (m), incident angle (degrees), distance in plan from the source (m),
+    and its barrier's number or else `TERRAIN` or `NOTHING`.
+    """
 
     shielding: Array
     height: Array
@@ -42,6 +47,7 @@ class Crests:
 
     @classmethod
     def none(cls, count: int) -> Crests:
+        """Paths that nothing shields."""
         return cls(np.zeros(count), np.zeros(count), np.zeros(count), np.full(count, np.nan), np.full(count, NOTHING))
 
     def improve(self, index: Array, other: Crests) -> None:
@@ -71,12 +77,13 @@ def _best(
     path, distance, barrier = path[above], distance[above], barrier[above]
     height, angle = crest_terms(distance, rise[above], sight[above])
     shielding = curve(height, angle)
-    best = argmax_by(path, shielding + 1e-9 * height)
+    best = argmax_by(path, shielding + TOLERANCE * height)
     return path[best], take(Crests(shielding, height, angle, distance, barrier), best)
 
 
 def _steepness(clear: Array, share: Array) -> Array:
-    return clear / np.maximum(share, 1e-9).astype(np.float32)
+    """Heights over the sight line, each over its share of the way. It ranks points by their angle from the source."""
+    return clear / np.maximum(share, TINY).astype(np.float32)
 
 
 def _rivals(clear: Array, steep: Array, leaders: Leaders) -> tuple[Array, Array]:
@@ -88,12 +95,16 @@ def _rivals(clear: Array, steep: Array, leaders: Leaders) -> tuple[Array, Array]
 
 
 class Sections:
-    """The sections from `sources` (one, or one per target) to `targets`."""
+    """The sections from `sources` (one, or one per target) to `targets`.
+
+    `crests` starts with no shielding, and holds the best found so far by `glance`, `cut` and the `cross` methods.
+    """
 
     def __init__(self, curve: Curve, sources: Points, targets: Points) -> None:
-        self.curve, self.path = curve, Path.between(sources, targets)
+        self.curve = curve
+        self.path = Path.between(sources, targets)
         self.x, self.y, self.z = (np.broadcast_to(v, len(targets)) for v in (sources.x, sources.y, sources.z))
-        self.sight = self.path.rise / np.maximum(self.path.plan, 1e-9)
+        self.sight = self.path.rise / np.maximum(self.path.plan, TINY)
         self.crests = Crests.none(len(targets))
 
     def _rise(self, terrain: Terrain, index: Array, share: Array, fringe: bool = True) -> Array:
@@ -108,8 +119,12 @@ class Sections:
         self._keep_best(index, share, self._rise(terrain, index, share))
 
     def _keep_best(self, index: Array, share: Array, rise: Array) -> tuple[Array, Leaders]:
-        """Returns how far each point is over the sight line, and each path's steepest point and its highest."""
-        clear, rows = (rise - share * self.path.rise[index, None]).astype(np.float32), np.arange(len(index))
+        """Keep the best crest of the ground that is `rise` m above the source at shares of the way along each path.
+
+        Returns how far each point is over the sight line, and each path's steepest point and its highest.
+        """
+        clear = (rise - share * self.path.rise[index, None]).astype(np.float32)
+        rows = np.arange(len(index))
         above = np.fmax(clear, 0) * (clear > GRAZING)
         steep = _steepness(above, share)
         leaders = [(above[rows, at, None], steep[rows, at, None]) for at in (steep.argmax(1), above.argmax(1))]
@@ -151,8 +166,11 @@ class Sections:
             self._try(terrain, index[part], _GLANCE)
 
     def cut(self, terrain: Terrain, index: Array) -> None:
-        """Each piece of a section between lines of cell centres, where the surface bends, then a closer look."""
-        index = index[self.path.plan[index] > 1e-6]
+        """Add the terrain's crests, sought along the whole of each path.
+
+        Each piece of a section between lines of cell centres, where the surface bends, then a closer look.
+        """
+        index = index[self.path.plan[index] > MICRON]
         x, y = self.x[index], self.y[index]
         start, end = terrain.pixel(x, y), terrain.pixel(x + self.path.dx[index], y + self.path.dy[index])
         sizes = terrain.dem.width, terrain.dem.height
@@ -181,9 +199,11 @@ class Sections:
 
         `receiver` numbers each path's receiver, and `own` holds the keys from `own_buildings`.
         """
-        sign, path = -1 if reverse else 1, self.path
-        for rows in (index[part] for part in chunks(len(index), 4000)):
+        sign = -1 if reverse else 1
+        path = self.path
+        for part in chunks(len(index), 4000):
             checkpoint()
+            rows = index[part]
             met = fan.cross(np.arctan2(sign * path.dx[rows], sign * path.dy[rows]), path.plan[rows])
             self._add(fan.barriers, met, rows, receiver, own, reverse)
 
@@ -202,6 +222,7 @@ class Sections:
         self._add(barriers, met, index, receiver, own, False)
 
     def _add(self, barriers: Barriers, met: Crossings, rows: Array, receiver: Array, own: Array, reverse: bool) -> None:
+        """Keep the best crest of some crossings of the paths `rows`, leaving out each receiver's own building."""
         if len(own):
             key = receiver[rows[met.path]] * len(barriers.area) + met.barrier
             met = take(met, own[np.minimum(np.searchsorted(own, key), len(own) - 1)] != key)

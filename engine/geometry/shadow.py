@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array, chunks, take
 from .barriers import Fan
 from .blocks import Blocks
-from .points import Path, Points
+from .points import MICRON, Path, Points
 from .polar import Polar, PolarPositions, rough
 from .sections import Curve, Sections
 from .sweep import shade, swept
@@ -28,7 +28,7 @@ _ABOUT = np.array([-1, -0.5, 0, 0.5, 1], np.float32)  # in rings
 
 
 @dataclass(frozen=True)
-class _Cells:
+class _ShadedCells:
     """Cells by their places in some blocks: the shielding that is enough, their paths, and their `PolarPositions`."""
 
     place: Array
@@ -42,7 +42,7 @@ class _Cells:
     along: Array
 
     @property
-    def spots(self) -> PolarPositions:
+    def positions(self) -> PolarPositions:
         return PolarPositions(self.node, self.across, self.along)
 
 
@@ -52,7 +52,7 @@ def _most(wanted: Array) -> Array | slice:
 
 
 class Shadow:
-    """It serves the `blocks` that are listed in `index`."""
+    """One source's shielding, in dB, at the cells of the `blocks` that are listed in `index`."""
 
     def __init__(
         self, curve: Curve, terrain: Ground, fan: Fan | None, source: Points, polar: Polar, blocks: Blocks, index: Array
@@ -67,13 +67,14 @@ class Shadow:
 
     @cached_property
     def wall_edges(self) -> Array:
+        """Which nodes lie where the shielding in all may jump, as it does at the end of a wall."""
         return rough(self.tables.in_all, WALL_JUMP)
 
     def along(self, path: Path, index: Array, enough: Array) -> Array:
         """The shielding along the paths to some blocks. Once a cell has `enough`, no more is sought."""
         dx, dy, plan, rise = (v.astype(np.float32, copy=False) for v in (path.dx, path.dy, path.plan, path.rise))
         columns = enough, dx, dy, plan, rise, *self.polar.locate(dx, dy, plan, self.width)
-        cells = _Cells(np.arange(enough.size), *(v.ravel() for v in np.broadcast_arrays(*columns)))
+        cells = _ShadedCells(np.arange(enough.size), *(v.ravel() for v in np.broadcast_arrays(*columns)))
         found = np.zeros(enough.size, np.float32)
         if isinstance(self.terrain, Terrain):
             self._by_terrain(self.terrain, cells, index, found)
@@ -82,18 +83,22 @@ class Shadow:
             found[some] = self._with_barriers(self.fan, take(cells, some), index, found[some])
         return found.reshape(enough.shape)
 
-    def _by_terrain(self, terrain: Terrain, cells: _Cells, index: Array, found: Array) -> None:
-        """First try the crest of each cell's nearest node, which rules out most cells of a source that loses."""
-        crest = self.tables.crest.take(cells.spots.nearest(self.width))
+    def _by_terrain(self, terrain: Terrain, cells: _ShadedCells, index: Array, found: Array) -> None:
+        """Fill `found` with each cell's shielding by the terrain.
+
+        First try the crest of each cell's nearest node, which rules out most cells of a source that loses.
+        """
+        crest = self.tables.crest.take(cells.positions.nearest(self.width))
         some = _most((crest > 0) & (cells.enough > 0))
         found[some] = self._tried(terrain, *(v[some] for v in (cells.dx, cells.dy, cells.plan, cells.rise, crest)))
         found *= crest > 0
         some = _most(found < cells.enough)
         found[some] = self._settled(terrain, take(cells, some), index, found[some])
 
-    def _settled(self, terrain: Terrain, cells: _Cells, index: Array, found: Array) -> Array:
+    def _settled(self, terrain: Terrain, cells: _ShadedCells, index: Array, found: Array) -> Array:
         """The estimate where what is `found` bears it out, and otherwise what a closer look at the path finds."""
-        estimate, edge = cells.spots.read(self.tables.by_terrain), self.ground_edges.take(cells.node)
+        estimate = cells.positions.read(self.tables.by_terrain)
+        edge = self.ground_edges.take(cells.node)
         short = np.flatnonzero((found < estimate - TRUST) & ~edge & (found < cells.enough))
         for part in chunks(len(short), 4000):
             some = short[part]
@@ -107,7 +112,7 @@ class Shadow:
             found[some] = np.maximum(found[some], sections.crests.shielding)
         return found
 
-    def _tried_about(self, terrain: Terrain, cells: _Cells) -> Array:
+    def _tried_about(self, terrain: Terrain, cells: _ShadedCells) -> Array:
         """The most shielding at and about the crests of the four nodes round each cell."""
         crests = self.tables.crest.take(cells.node + np.array([[0], [1], [self.width], [self.width + 1]]))[:, None]
         distance = crests + _ABOUT[:, None] * (self.polar.growth * (crests + self.polar.scale))
@@ -116,27 +121,34 @@ class Shadow:
 
     def _tried(self, terrain: Terrain, dx: Array, dy: Array, plan: Array, rise: Array, distance: Array) -> Array:
         """The shielding of paths by their own ground at a distance from the source."""
-        plan = np.maximum(plan, 1e-6)
-        distance = np.minimum(np.maximum(distance, 1e-6), plan)
+        plan = np.maximum(plan, MICRON)
+        distance = np.minimum(np.maximum(distance, MICRON), plan)
         share = distance / plan
         ground = terrain.sample_about(self.source.x, self.source.y, share * dx, share * dy, fringe=False)
         sight = rise / plan
         gradient = np.fmax((ground - np.float32(self.source.z)) / distance, sight)
         return shade(self.curve, distance, gradient, sight)
 
-    def _with_barriers(self, fan: Fan, cells: _Cells, index: Array, by_terrain: Array) -> Array:
-        """Cross the wall that shields each cell's nearest node or, where that may not be the one, every wall."""
-        tables, found = self.tables, by_terrain.copy()
-        estimate, edge = cells.spots.read(tables.in_all), self.wall_edges.take(cells.node)
-        walled = np.flatnonzero(edge | (estimate > cells.spots.read(tables.by_terrain)))
+    def _with_barriers(self, fan: Fan, cells: _ShadedCells, index: Array, by_terrain: Array) -> Array:
+        """Each cell's shielding by the terrain or the barriers, whichever is more.
+
+        Cross the wall that shields each cell's nearest node or, where that may not be the one, every wall.
+        """
+        tables = self.tables
+        found = by_terrain.copy()
+        estimate = cells.positions.read(tables.in_all)
+        edge = self.wall_edges.take(cells.node)
+        walled = np.flatnonzero(edge | (estimate > cells.positions.read(tables.by_terrain)))
         for part in chunks(len(walled), 20_000):
             some = walled[part]
-            places, wall = cells.place[some], tables.wall.take(cells.spots.some(some).nearest(self.width))
+            places = cells.place[some]
+            wall = tables.wall.take(cells.positions.subset(some).nearest(self.width))
             sections = Sections(self.curve, self.source, self.blocks.cells(index, places))
-            number, known = self.blocks.numbers[index].take(places), np.flatnonzero(wall >= 0)
-            sections.cross_edges(fan, known, wall[known], number, self.blocks.own)
+            number = self.blocks.numbers[index].take(places)
+            known = np.flatnonzero(wall >= 0)
+            sections.cross_edges(fan, known, wall[known], number, self.blocks.own_buildings)
             so_far = np.maximum(found[some], sections.crests.shielding)
             doubtful = (edge[some] | (so_far < estimate[some] - WALL_SHORT)) & (so_far < cells.enough[some])
-            sections.cross(fan, np.flatnonzero(doubtful), number, self.blocks.own)
+            sections.cross(fan, np.flatnonzero(doubtful), number, self.blocks.own_buildings)
             found[some] = np.maximum(found[some], sections.crests.shielding)
         return found

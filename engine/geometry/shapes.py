@@ -51,8 +51,9 @@ def boxes(geometries: Sequence[Shape]) -> Array:
     points = [np.concatenate(outlines(geometry))[:, :2] for geometry in geometries]
     if not points:
         return np.zeros((0, 4))
-    starts, points = np.cumsum([0] + [len(some) for some in points[:-1]]), np.concatenate(points)
-    return np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
+    starts = np.cumsum([0] + [len(each) for each in points[:-1]])
+    joined = np.concatenate(points)
+    return np.hstack([np.minimum.reduceat(joined, starts), np.maximum.reduceat(joined, starts)])
 
 
 def overlapping(table: Array, box: Sequence[float], margin: float = 0.0) -> Array:
@@ -78,7 +79,8 @@ def contains(geometry: Shape, x: Array, y: Array) -> Array:
 
 
 def _contains_one_by_one(geometry: Shape, x: Array, y: Array) -> Array:
-    (left, bottom, right, top), prepared = geometry.bounds, prep(geometry)
+    left, bottom, right, top = geometry.bounds
+    prepared = prep(geometry)
     inside = np.array((left < x) & (x < right) & (bottom < y) & (y < top))
     inside[inside] = [prepared.contains(Point(*point)) for point in zip(x[inside], y[inside])]
     return inside
@@ -114,6 +116,7 @@ class Place:
 
     @cached_property
     def lines(self) -> list[Array]:
+        """Its `outlines`, as they were drawn."""
         return outlines(self.geometry)
 
     def levelled_lines(self) -> list[Array]:
@@ -124,6 +127,7 @@ class Place:
 
     @property
     def surveyed(self) -> bool:
+        """Whether it has levels of its own, and so does not follow the terrain."""
         return self.elevation is not None or self.geometry.has_z
 
     def level(self) -> float:
@@ -136,8 +140,10 @@ class Place:
 
     def floor(self, terrain: Ground) -> float | Floor:
         """The ground inside an area: as `level`, unless its Z varies."""
-        corners = np.concatenate(self.lines) if self.elevation is None and self.geometry.has_z else None
-        if corners is None or not np.ptp(corners[:, 2]) > LEVEL or not is_area(self.geometry):
+        if self.elevation is not None or not self.geometry.has_z:
+            return self.level()
+        corners = np.concatenate(self.lines)
+        if not np.ptp(corners[:, 2]) > LEVEL or not is_area(self.geometry):
             return self.level()
         edge = np.concatenate([densify(line, self.geometry.length / 200) for line in self.lines])
         return Floor.within(corners, edge, terrain)

@@ -17,14 +17,20 @@ ON_THE_DEM = 3.0  # m; an outline whose vertices are all this close to the DEM w
 
 @dataclass(frozen=True)
 class Floor:
-    """`base`, plus the `edge`'s own heights over it, spread inward over triangles. `edge` is rows of (x, y, height)."""
+    """The ground inside an outline: `base`, plus the `edge`'s own heights over it, spread inward over triangles.
+
+    `edge` is rows of (x, y, height).
+    """
 
     edge: Array
     base: Ground
 
     @classmethod
     def within(cls, corners: Array, edge: Array, terrain: Ground) -> Floor:
-        """An outline on the DEM encloses the DEM's own hills. Any other encloses a surface of its own. Ours."""
+        """The floor of an outline, from its `corners` and the closer points of its `edge`, as rows of (x, y, z).
+
+        An outline on the DEM encloses the DEM's own hills. Any other encloses a surface of its own. Ours.
+        """
         gaps = corners[:, 2] - terrain.sample(corners[:, 0], corners[:, 1])
         if terrain.cell is not None and np.all(abs(gaps) <= ON_THE_DEM):
             return cls(np.c_[corners[:, :2], gaps], terrain)
@@ -35,6 +41,7 @@ class Floor:
         return LinearNDInterpolator(self.edge[:, :2] - self.edge[0, :2], self.edge[:, 2])
 
     def sample(self, x: Array, y: Array) -> Array:
+        """Ground level at points. Outside the triangles, the height over the base is the nearest edge point's."""
         spots = np.column_stack([x, y])
         heights = self._triangles(spots - self.edge[0, :2])
         beyond = np.isnan(heights)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, expand, run_starts
+from ..constants import TOLERANCE
 from ..tasks import checkpoint
 from .barriers import Fan, roofs
 from .points import Points
-from .polar import Polar, PolarPositions
+from .polar import Polar
 from .sections import GRAZING, Curve
 from .terrain import Ground
 
@@ -27,7 +28,7 @@ _NONE = np.float32(-1e6)  # the gradient of unknown ground
 
 
 @lru_cache(maxsize=16)
-def _polar(cell: float | None, rays: int = RAYS, growth: float = GROWTH, band: float = BAND) -> Polar:
+def polar_for(cell: float | None, rays: int = RAYS, growth: float = GROWTH, band: float = BAND) -> Polar:
     """Its first rings lie three eighths of the DEM's cell apart, at the usual growth."""
     return Polar(rays, growth, 0.375 * min(max(cell or 2.0, 1.0), 4.0) / GROWTH, band)
 
@@ -38,15 +39,16 @@ class Sweep:
     def __init__(
         self, curve: Curve, terrain: Ground, fan: Fan | None, source: Points, height: float, box: tuple[float, ...]
     ) -> None:
-        self._polar, (left, bottom, right, top) = _polar(terrain.cell), box
+        self._polar = polar_for(terrain.cell)
+        left, bottom, right, top = box
         disc = (left + right) / 2 - source.x, (bottom + top) / 2 - source.y, math.hypot(right - left, top - bottom) / 2
         needed = self._polar.needed(*(np.array([part]) for part in disc))
         self.values = swept(curve, terrain, fan, source, height, self._polar, needed).in_all
 
     def at(self, dx: Array, dy: Array, plan: Array) -> Array:
         """The shielding at offsets from the source."""
-        spots: PolarPositions = self._polar.locate(dx, dy, plan, self.values.shape[1])
-        return spots.read(self.values)
+        positions = self._polar.locate(dx, dy, plan, self.values.shape[1])
+        return positions.read(self.values)
 
 
 class ShieldingTables(NamedTuple):
@@ -78,7 +80,8 @@ def swept(
         unknown = np.isnan(rise)
         gradient, sight = rise / ranges, (rise + np.float32(height)) / ranges
         if unknown.any():
-            gradient[unknown], sight = _NONE, np.where(unknown, np.float32(height - source.offset) / ranges, sight)
+            gradient[unknown] = _NONE
+            sight = np.where(unknown, np.float32(height - source.offset) / ranges, sight)
         found = np.zeros(sight.shape, np.float32)
         if terrain.cell is not None:
             found, crest = _terrain(curve, ranges, run_starts(bands[whole]), gradient, sight)
@@ -93,7 +96,8 @@ def swept(
 
 def _alike(needed: Array) -> Iterator[Array]:
     """The needed rays in lots of about one length, from the longest."""
-    order, done = np.argsort(-needed, kind="stable")[: np.count_nonzero(needed >= 0)], 0
+    order = np.argsort(-needed, kind="stable")[: np.count_nonzero(needed >= 0)]
+    done = 0
     while done < len(order):
         count = _NODES // (needed[order[done]] + 20)
         yield order[done : done + count]
@@ -126,8 +130,10 @@ def _terrain(curve: Curve, ranges: Array, starts: Array, gradient: Array, sight:
     gradient[:, 0] = _NONE
     width, sizes = len(ranges), np.diff(starts, append=len(ranges))
     ring = _steepest_so_far(gradient, np.repeat(np.arange(len(starts), dtype=np.float32), sizes))
-    rows, slopes, view = width * np.arange(len(ring))[:, None], gradient.ravel(), sight.ravel()
-    steepest, found = slopes.take(ring + rows), np.zeros(gradient.size, np.float32)
+    rows = width * np.arange(len(ring))[:, None]
+    slopes, view = gradient.ravel(), sight.ravel()
+    steepest = slopes.take(ring + rows)
+    found = np.zeros(gradient.size, np.float32)
     hidden = np.flatnonzero(steepest > sight)
     crest = np.zeros_like(found)
     crest[hidden] = distance = ranges.take(ring.take(hidden))
@@ -173,7 +179,8 @@ def _earlier_crests(curve: Curve, far: Array, steep: Array, sight: Array, starts
     far, steep, low, high = far[ray, earlier], steep[ray, earlier], low.take(place), high.take(place)
     first = run_starts(place)
     rivals = np.diff(first, append=len(place))
-    kept, contested = np.repeat(rivals == 1, rivals), rivals[rivals > 1]
+    kept = np.repeat(rivals == 1, rivals)
+    contested = rivals[rivals > 1]
     if len(contested):
         some = np.flatnonzero(~kept)
         trial = shade(curve, far[some], steep[some], low[some] + _TRIALS * (high - low)[some])
@@ -195,7 +202,7 @@ def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, s
     # A crest matters until the ground rises out of its shadow for good, or a steeper crest beyond it takes over.
     lowest = np.minimum.accumulate(sight[:, ::-1], axis=1)[:, ::-1]
     keys = np.arctan(lowest.astype(float)) + 4 * np.arange(len(azimuth))[:, None]
-    last = np.searchsorted(keys.ravel(), np.arctan(gradient) + 4 * ray + 1e-9) - ray * len(ranges)
+    last = np.searchsorted(keys.ravel(), np.arctan(gradient) + 4 * ray + TOLERANCE) - ray * len(ranges)
     live = last > first
     ray, distance, gradient, edge, first, last = (v[live] for v in (ray, distance, gradient, edge, first, last))
     for ahead in range(1, 9):
@@ -204,7 +211,8 @@ def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, s
     live = last > first
     ray, distance, gradient, edge, first, last = (v[live] for v in (ray, distance, gradient, edge, first, last))
     rank = np.arange(len(ray)) - np.searchsorted(ray, ray)
-    found, wall, view = np.zeros(sight.size, np.float32), np.full(sight.size, -1, np.int32), sight.ravel()
+    found, wall = np.zeros(sight.size, np.float32), np.full(sight.size, -1, np.int32)
+    view = sight.ravel()
     for turn in range(rank.max(initial=-1) + 1):  # one crest of each ray at a time, so that no cell is set twice
         crests = np.flatnonzero(rank == turn)
         crest, cell = expand(ray[crests] * len(ranges) + first[crests], (last - first)[crests])
@@ -213,3 +221,9 @@ def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, s
         wins = np.flatnonzero(loss > found[cell])
         found[cell[wins]], wall[cell[wins]] = loss[wins], edge[crests[crest[wins]]]
     return found.reshape(sight.shape), wall.reshape(sight.shape)
+
+
+@lru_cache(maxsize=16)
+def _polar(cell: float | None, rays: int = RAYS, growth: float = GROWTH, band: float = BAND) -> Polar:
+    """Its first rings lie three eighths of the DEM's cell apart, at the usual growth."""
+    return Polar(rays, growth, 0.375 * min(max(cell or 2.0, 1.0), 4.0) / GROWTH, band)

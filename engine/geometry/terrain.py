@@ -15,9 +15,10 @@ from .frame import transformation
 from .wkb_arrays import Mover
 
 WINDOW_CELLS = 17_000_000  # the largest window held whole; beyond it the DEM is paged
-PAGE = 512
+PAGE = 512  # cells along a page's side
 PAGES_HELD = 96
-FIT_RADIUS = 20_000.0
+COVER_SAMPLES = 129  # points along a path, to tell whether the DEM covers it
+FIT_RADIUS = 20_000.0  # m about the site, over which a cubic is fitted to the way into the DEM's CRS
 
 
 class Flat:
@@ -87,7 +88,8 @@ class Terrain:
             )  # fmt: skip
         elif self._transformer is not None:
             x, y = (np.nan_to_num(v, posinf=1e15, neginf=-1e15) for v in self._transformer(x, y))
-        m, x, y = self._inverse, x - self.dem.transform[0], y - self.dem.transform[3]
+        m = self._inverse
+        x, y = x - self.dem.transform[0], y - self.dem.transform[3]
         if m[0, 1] == 0 and m[1, 0] == 0:
             return m[0, 0] * x - 0.5, m[1, 1] * y - 0.5
         return m[0, 0] * x + m[0, 1] * y - 0.5, m[1, 0] * x + m[1, 1] * y - 0.5
@@ -162,6 +164,7 @@ class Terrain:
         return [self._page(left, top) for left, top in corners[:PAGES_HELD]]
 
     def _at(self, u: Array, v: Array, fringe: bool) -> Array:
+        """As `sample`, at columns and rows from `pixel`."""
         if len(u) and min(u.min(), v.min()) >= 0 and u.max() <= self.dem.width - 1 and v.max() <= self.dem.height - 1:
             i, j = u.astype(np.intp), v.astype(np.intp)
             return self._inside(i, j, (u - i).astype(np.float32), (v - j).astype(np.float32), fringe)
@@ -177,6 +180,7 @@ class Terrain:
         return ground
 
     def _inside(self, i: Array, j: Array, fu: Array, fv: Array, fringe: bool) -> Array:
+        """Ground level at fractions (fu, fv) past the cells (i, j), from the held window or else from pages."""
         window = self._held(int(i.min()), int(j.min()), int(i.max()) + 2, int(j.max()) + 2)
         if window is not None:
             return _bilinear(window[2], i - window[0], j - window[1], fu, fv, fringe)
@@ -214,6 +218,7 @@ class Terrain:
             return None
 
     def _page(self, left: int, top: int) -> Array:
+        """The page with this first column and row, and one cell more each way. The least lately used is dropped."""
         checkpoint()
         with self._lock:
             if (left, top) not in self._pages:
@@ -246,6 +251,7 @@ def _split(position: Array, size: int) -> tuple[Array, Array, Array]:
 
 
 def _bilinear(data: Array, i: Array, j: Array, fu: Array, fv: Array, fringe: bool) -> Array:
+    """Interpolate at fractions (fu, fv) past column i and row j of `data`. `fringe` is as in `Terrain.sample`."""
     flat, width = data.ravel(), data.shape[1]
     at = (j * width + i).astype(np.intp, copy=False)
     corners = [flat[offset:].take(at) for offset in (0, 1, width, width + 1)]

@@ -60,6 +60,7 @@ def _length(path: str, storage: Storage) -> int | None:
 
 
 def _stored(file: IO[bytes], size: int, storage: Storage) -> int | None:
+    """The bytes that a file of `size` bytes holds once unpacked; None for netCDF that is not the classic format."""
     if storage.driver == "netCDF":
         return size if file.read(len(_CLASSIC_NETCDF)) == _CLASSIC_NETCDF else None
     if storage.envi.get("file_compression", "0").strip() == "0":

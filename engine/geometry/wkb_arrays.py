@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -12,6 +13,8 @@ from ..arrays import Array
 
 POINT, LINE, POLYGON = 1, 2, 3
 TRIANGLE, COLLECTIONS = 17, (4, 5, 6, 7, 15, 16)
+_MULTI, _MIXED = 3, 7  # what a multiple geometry adds to its parts' kind, and the kind of a mixed collection
+Z_FLAG, _M_FLAG, _SRID_FLAG = 0x80000000, 0x40000000, 0x20000000  # of extended WKB
 Mover = Callable[[Array, Array], tuple[Array, Array]]
 
 
@@ -29,39 +32,53 @@ def decode(data: bytes) -> list[Part]:
         order = "<" if data[at] else ">"
         (code,) = struct.unpack_from(order + "I", data, at + 1)
         dimensions, kind = divmod(code & 0xFFFF, 1000)
-        has_z, has_m = bool(code & 0x80000000 or dimensions & 1), bool(code & 0x40000000 or dimensions & 2)
-        at += 9 if code & 0x20000000 else 5
+        has_z, has_m = bool(code & Z_FLAG or dimensions & 1), bool(code & _M_FLAG or dimensions & 2)
+        at += 9 if code & _SRID_FLAG else 5
         if kind in COLLECTIONS:  # its members follow, with headers of their own
             at += 4
             continue
-        kind, count, rings = POLYGON if kind == TRIANGLE else kind, 1, []
+        if kind == TRIANGLE:
+            kind = POLYGON
+        axes = 3 if has_z else 2
+        width = axes + 1 if has_m else axes
+        count = 1
         if kind == POLYGON:
-            (count,), at = struct.unpack_from(order + "I", data, at), at + 4
+            (count,) = struct.unpack_from(order + "I", data, at)
+            at += 4
+        rings = []
         for _ in range(count):
-            size, width = 1, 2 + has_z + has_m
+            size = 1
             if kind != POINT:
-                (size,), at = struct.unpack_from(order + "I", data, at), at + 4
+                (size,) = struct.unpack_from(order + "I", data, at)
+                at += 4
             ring = np.full((size, 3), np.nan)
-            ring[:, : 2 + has_z] = np.frombuffer(data, order + "f8", size * width, at).reshape(size, width)[
-                :, : 2 + has_z
-            ]
+            ring[:, :axes] = np.frombuffer(data, order + "f8", size * width, at).reshape(size, width)[:, :axes]
             at += 8 * size * width
-            rings += [ring] if size and ring[0, 0] == ring[0, 0] else []
-        parts += [Part(kind, rings)] if rings else []
+            if size and not math.isnan(ring[0, 0]):  # an empty point is written as NaN
+                rings.append(ring)
+        if rings:
+            parts.append(Part(kind, rings))
     return parts
 
 
 def encode(parts: Sequence[Part], with_z: bool = False, multiple: bool = False) -> bytes:
     """One geometry of the parts, which is a multiple one if asked or if there are several."""
-    flag, body = 0x80000000 * with_z, []
+    flag = Z_FLAG if with_z else 0
+    axes = 3 if with_z else 2
+    body = []
     for kind, rings in parts:
-        body.append(struct.pack("<BI", 1, kind | flag) + struct.pack("<I", len(rings)) * (kind == POLYGON))
+        body.append(struct.pack("<BI", 1, kind | flag))
+        if kind == POLYGON:
+            body.append(struct.pack("<I", len(rings)))
         for ring in rings:
-            body.append(struct.pack("<I", len(ring)) * (kind != POINT) + ring[:, : 2 + with_z].astype("<f8").tobytes())
+            if kind != POINT:
+                body.append(struct.pack("<I", len(ring)))
+            body.append(ring[:, :axes].astype("<f8").tobytes())
     if len(parts) == 1 and not multiple:
         return b"".join(body)
     kinds = {part.kind for part in parts}
-    return struct.pack("<BII", 1, (kinds.pop() + 3 if len(kinds) == 1 else 7) | flag, len(parts)) + b"".join(body)
+    collection = kinds.pop() + _MULTI if len(kinds) == 1 else _MIXED
+    return struct.pack("<BII", 1, collection | flag, len(parts)) + b"".join(body)
 
 
 def move(drawings: Sequence[Sequence[Part]], mover: Mover | None) -> None:
@@ -75,4 +92,5 @@ def move(drawings: Sequence[Sequence[Part]], mover: Mover | None) -> None:
 
 
 def vertices(parts: Sequence[Part]) -> Array:
+    """Every vertex of the parts, as rows of (x, y, z)."""
     return np.concatenate([ring for part in parts for ring in part.rings])

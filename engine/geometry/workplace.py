@@ -19,11 +19,16 @@ from .sloping_floor import Floor, ground_in
 from .terrain import Ground
 
 SHALLOW = 2.0  # m; a target this close over an area is nearest to the point straight below, whatever the slope
+_REFINEMENTS = 3  # rounds of each search that starts from its last answer
 
 
 @dataclass(frozen=True)
 class Workplace:
-    """Segments, and for an area its WKB and its level, `Floor` or NaN. A target under its ground is a foundation."""
+    """Everywhere that a source may be, `offset` m above its ground.
+
+    It is `segments`, and for an area also its WKB and its level, `Floor` or NaN. A target under its ground is a
+    foundation.
+    """
 
     segments: Segments
     area: bytes | None
@@ -32,7 +37,7 @@ class Workplace:
 
     @classmethod
     def build(cls, place: Place, terrain: Ground, longest: float = math.inf) -> Workplace:
-        """`longest` limits the length of a segment."""
+        """The workplace of a feature, laid on its ground. `longest` limits the length of a segment, in m."""
         shape, area = place.geometry, is_area(place.geometry)
         draped = terrain.cell is not None and not place.surveyed
         spacing = max(min(terrain.cell if draped and terrain.cell else math.inf, longest), shape.length / 2000)
@@ -70,7 +75,9 @@ class Workplace:
         near = np.logical_and(*self.around(targets.x, targets.y, height))
         index = np.flatnonzero(near & (height > SHALLOW))
         spots, targets = take(spots, index), take(targets, index)
-        for _ in range(3 if len(index) else 0):
+        if not len(index):
+            return
+        for _ in range(_REFINEMENTS):
             spots = _foot_on_slope(spots, targets, ground, terrain.cell or 1.0)
             inside, found = self.below(spots.x, spots.y, terrain)
             yield index[inside], found
@@ -84,17 +91,19 @@ class Workplace:
         return found
 
     def nearest(self, targets: Points, terrain: Ground) -> Points:
+        """For each target, the nearest position on the segments or inside the area."""
         return self.improve(nearest_points(self.segments, targets), targets, terrain)
 
     def closest_pairs(self, receivers: Receivers) -> tuple[Points, Points]:
         """The position and the point of each receiver that are nearest to each other."""
-        (owner, samples), everyone = receivers.samples(), np.arange(len(receivers))
+        owner, samples = receivers.samples()
+        everyone = np.arange(len(receivers))
         spots = self.nearest(samples, receivers.terrain)
         start = take(spots, argmax_by(owner, -gap(spots, samples)))
-        for _ in range(0 if receivers.simple else 3):
-            start = self.nearest(
-                replace(receivers.closest(everyone, start), offset=receivers.offset), receivers.terrain
-            )
+        if not receivers.simple:
+            for _ in range(_REFINEMENTS):
+                facing = replace(receivers.closest(everyone, start), offset=receivers.offset)
+                start = self.nearest(facing, receivers.terrain)
         return start, receivers.closest(everyone, start)
 
     def cells_near(self, xs: Array, ys: Array, ground: Array, offset: float, margin: float) -> tuple[Array, Points]:
@@ -113,6 +122,7 @@ class Workplace:
                 yield places[index], np.maximum(gap(inner, take(cells, index)), MIN_DISTANCE)
 
     def distances(self, xs: Array, ys: Array, ground: Array, offset: float, terrain: Ground) -> Array:
+        """The slant distance in m to each cell of a grid, `offset` m above its ground; at least `MIN_DISTANCE`."""
         distance = np.sqrt(grid_distance(self.segments, xs, ys, ground, offset), dtype=float).ravel()
         for places, inner in self.inner_distances(xs, ys, ground, offset, terrain):
             distance[places] = np.minimum(distance[places], inner)

@@ -11,9 +11,9 @@ import numpy as np
 from ..arrays import Array, Column
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject, Verdicts
+from ..geometry.frame import Coordinates
 from ..geometry.shapes import Shape
 from ..geometry.terrain import Ground
-from ..geometry.wkb_arrays import Mover
 from ..mapping.grid import Grid
 from ..mapping.scale import Scale
 from ..predict.outcome import Outcome
@@ -35,22 +35,6 @@ class Front:
     scenario: str = ""
     units: Units = METRIC
     provisos: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Coordinates:
-    """The CRS of a map's axes. `mover` leads there from the frame, and `aspect` is its y unit over its x unit."""
-
-    name: str = ""
-    unit: str = "m"
-    aspect: float = 1.0
-    mover: Mover | None = None
-
-    def of(self, x: Array, y: Array) -> tuple[Array, Array]:
-        if self.mover is None or not np.size(x):
-            return x, y
-        across, up = self.mover(np.ravel(x), np.ravel(y))
-        return across.reshape(np.shape(x)), up.reshape(np.shape(y))
 
 
 @dataclass(frozen=True)
