@@ -31,7 +31,8 @@ __all__ = [
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".ods")
 OLD_SHEET_SUFFIX = ".xls"
-_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP_START = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # the start of an .xls, or of a workbook with a password
 
 
 def is_table_file(path: str) -> bool:
@@ -42,17 +43,25 @@ def is_table_file(path: str) -> bool:
 def read_table(path: str, sheet: str = "", encoding: str = "", warn: Warn = lambda message: None) -> Table:
     """The table in a file. Rows are labelled by their line, and empty ones are skipped."""
     title = f"'{Path(path).name}'"
-    data = _text_bytes(path, title)
-    widths: dict[int, int] = {}
-    if data is None:
-        rows = read_workbook(path, sheet, title, warn)
-    else:
-        rows, widths = split_text(decode(data, title, encoding, warn), title)
+    rows, widths = read_rows(path, sheet, encoding, title, warn)
     if not rows:
         raise InputError(f"{title} is empty. Give it a header and at least one row.", "empty")
+    return as_table(rows, widths, main_row([cells for _, cells in rows]), title, warn)
+
+
+def read_rows(path: str, sheet: str, encoding: str, title: str, warn: Warn) -> tuple[Rows, dict[int, int]]:
+    """A file's rows that hold anything, and by line how many cells each had. A workbook gives no such widths."""
+    data = _text_bytes(path, title)
+    if data is None:
+        return read_workbook(path, sheet, title, warn), {}
+    return split_text(decode(data, title, encoding, warn), title)
+
+
+def as_table(rows: Rows, widths: dict[int, int], main: int, title: str, warn: Warn) -> Table:
+    """What `read_rows` gave, as a table. `main` is the index of the header's main row."""
     lines = [line for line, _ in rows]
     grid = CellGrid(title, [cells for _, cells in rows], lines, [f"line {line}" for line in lines], warn)
-    layout = arrange(grid, main_row(grid.rows))
+    layout = arrange(grid, main)
     if widths:
         _check_widths(grid, layout, widths)
     return _table(grid, layout)
@@ -62,12 +71,12 @@ def _text_bytes(path: str, title: str) -> bytes | None:
     """A text file's bytes, or None for a workbook, whatever its name."""
     try:
         with open(path, "rb") as file:
-            start = file.read(len(_ZIP))
+            start = file.read(len(ZIP_START))
             if start == _COMPOUND_FILE:
                 raise InputError(
                     f"{title} is an old .xls workbook, or has a password. Save it as .xlsx with no password.", "file"
                 )
-            if start == _ZIP or (start and Path(path).suffix.lower() in SHEET_SUFFIXES):
+            if start == ZIP_START or (start and Path(path).suffix.lower() in SHEET_SUFFIXES):
                 return None
             limits.check_bytes(os.fstat(file.fileno()).st_size, title)
             return start + file.read()
@@ -100,5 +109,6 @@ def _table(grid: CellGrid, layout: Layout) -> Table:
         Header.of(names[i] or f"field_{i + 1}", (*getattr(names[i], "others", ()), f"field_{i + 1}")) for i in kept
     ]
     table = Table(grid.title, headers, [cells(row) for row in body], [grid.labels[index] for index in layout.body])
-    table.warn, table.lines = grid.warn, [grid.lines[index] for index in layout.body]
+    table.warn = grid.warn
+    table.lines = [grid.lines[index] for index in layout.body]
     return table

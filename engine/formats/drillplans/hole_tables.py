@@ -11,16 +11,13 @@ from ...tables.cells import Rows, is_value, text_of
 from ...tables.columns import chosen_column
 from ...tables.headers import UNITS, split_unit
 from ...tables.table import Table, Warn
-from ...tables.vocabulary import QUANTITIES, squash
-from ..spreadsheets.delimited import split_text
-from ..spreadsheets.encoding import decode
+from ...tables.vocabulary import DESIGN_NUMBERS, QUANTITIES, squash
 from ..spreadsheets.heading import PREAMBLE_ROWS, name_in
-from ..spreadsheets.layout import CellGrid, arrange
-from ..spreadsheets.workbook import read_workbook
-from ..table_files import _check_widths, _table, _text_bytes
+from ..table_files import as_table, read_rows
 
 
 def _collar(*axes: str) -> str:
+    """The spellings of a collar's coordinate along an axis that has these names, separated by spaces."""
     forms = ("collar{}", "{}collar", "start{}", "start{}location", "startpoint{}", "top{}", "{}")
     return " ".join(form.format(axis) for form in forms for axis in axes)
 
@@ -36,6 +33,7 @@ def _qualified(names: str, qualifiers: str) -> str:
 
 
 def _in_any_state(names: str) -> str:
+    """Each name alone, and as loaded or as planned."""
     return f"{names} {_qualified(names, f'{_LOADED} {_PLANNED}')}"
 
 
@@ -57,10 +55,7 @@ NAMES = {
     "stemming": _in_any_state(f"{_ours('stemming')} stemlength stemheight stemdepth topstemming collarlength"),
     "burden": _in_any_state(f"{_ours('burden')} frontburden minburden minimumburden"),
     "stem_type": f"{_ours('stem_type')} stemmingproduct stemproduct",
-    **{
-        name: _ours(name)
-        for name in ("backfill", "cover_db", "exposed", "model", "group", "ks", "kb", "air_k", "air_a")
-    },
+    **{name: _ours(name) for name in (*DESIGN_NUMBERS, "model", "group", "ks", "kb", "air_k", "air_a")},
     "azimuth": "faceazimuth facedirection",  # a plan's own azimuth or bearing is the way that the hole is drilled
     "length": "holelength holelengthcalculated drilllength length holedepth drilldepth depth",
     "charge length": "chargelength chargedlength explosivelength chargecolumnlength",
@@ -150,21 +145,14 @@ def _kirra_header(rows: Rows, widths: dict[int, int], title: str) -> list[str]:
 
 def read_hole_table(path: Path, encoding: str, picks: Mapping[str, str], warn: Warn) -> tuple[Table, bool]:
     """The table, and whether it has a header of its own."""
-    title, widths = f"'{path.name}'", dict[int, int]()
-    data = _text_bytes(str(path), title)
-    if data is None:
-        rows = read_workbook(str(path), "", title, warn)
-    else:
-        rows, widths = split_text(decode(data, title, encoding, warn), title)
+    title = f"'{path.name}'"
+    rows, widths = read_rows(str(path), "", encoding, title, warn)
     if not rows:
         raise InputError(f"{title} is empty. Export it again.", "empty")
     main = _header_row(rows, picks)
     if main is None:
         names = _kirra_header(rows, widths, title)
-        rows, widths = [(0, list(names)), *rows], widths and {0: len(names), **widths}
-    lines = [line for line, _ in rows]
-    grid = CellGrid(title, [cells for _, cells in rows], lines, [f"line {line}" for line in lines], warn)
-    layout = arrange(grid, main or 0)
-    if widths:
-        _check_widths(grid, layout, widths)
-    return _table(grid, layout), main is not None
+        rows = [(0, list(names)), *rows]
+        if widths:
+            widths = {0: len(names), **widths}
+    return as_table(rows, widths, main or 0, title, warn), main is not None

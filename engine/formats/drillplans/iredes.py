@@ -17,6 +17,8 @@ _IDENTITY = [float(row == column) for column in range(4) for row in range(4)]
 
 
 class Iredes(NamedTuple):
+    """A plan's holes and its name. `x_is_north` holds unless the plan says that its axes are right-handed."""
+
     table: Table
     name: str
     x_is_north: bool
@@ -26,7 +28,8 @@ class _Reader:
     """Gathers each hole's texts by their paths within it, and the plan's own by their tags."""
 
     def __init__(self, title: str) -> None:
-        self.title, self.root = title, ""
+        self.title = title
+        self.root = ""
         self.open: list[str] = []
         self.pieces: list[str] = []
         self.holes: list[tuple[int, dict[str, str]]] = []
@@ -50,7 +53,8 @@ class _Reader:
         if tag == "Hole":
             checkpoint()
             self.holes.append((self.parser.CurrentLineNumber, {}))
-        self.matrices += [[]] * (tag == "TMatrix")
+        elif tag == "TMatrix":
+            self.matrices.append([])
 
     def end(self, name: str) -> None:
         text = "".join(self.pieces).strip()
@@ -65,11 +69,13 @@ class _Reader:
 
 
 def is_xml(path: Path) -> bool:
+    """Whether a file starts as XML does, whatever its name."""
     with path.open("rb") as file:
         return file.read(200).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
 
 
 def read_iredes(path: Path, warn: Warn) -> Iredes:
+    """The plan in a file. One with no holes, or that places them by a transformation, is refused."""
     title = f"'{path.name}'"
     limits.check_bytes(path.stat().st_size, title)
     reader = _Reader(title)
@@ -97,6 +103,7 @@ def read_iredes(path: Path, warn: Warn) -> Iredes:
 
 
 def _is_identity(cells: list[str]) -> bool:
+    """Whether a TMatrix leaves the holes where they are, as an empty one does."""
     try:
         numbers = list(map(float, cells))
     except ValueError:

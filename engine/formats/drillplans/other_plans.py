@@ -31,6 +31,7 @@ _STRINGS = re.compile(
 
 
 def _by_contents(path: Path) -> str:
+    """The layout that a file's contents show, for a message; nothing if it is neither Surpac's nor ShotPlus's."""
     with path.open("rb") as file:
         start = file.read(4096)
     if not start.startswith(b"PK"):

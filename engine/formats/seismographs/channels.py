@@ -6,11 +6,10 @@ import re
 from typing import NamedTuple
 
 from ...tables.headers import split_unit
-from ...tables.vocabulary import VELOCITY, squash
+from ...tables.vocabulary import PSI, VELOCITY, squash
 
 TIME, MICROPHONE, GEOPHONE, WEIGHTED = "time", "mic", "geophone", "weighted"
-PASCALS = {"pa": 1.0, "pal": 1.0, "kpa": 1000.0, "hpa": 100.0, "mb": 100.0, "mbar": 100.0}
-PASCALS |= {"psi": 6894.757, "psil": 6894.757}
+PASCALS = {"pa": 1.0, "pal": 1.0, "kpa": 1000.0, "hpa": 100.0, "mb": 100.0, "mbar": 100.0, "psi": PSI, "psil": PSI}
 SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "μs": 1e-6, "us": 1e-6}
 _NAMES = {
     "l": "long|longitudinal|longitudional|radial|rad|l|r|x",
@@ -26,7 +25,7 @@ _LAST_WORD = re.compile(r"(.+?)[\s_]+((?:[a-zµμ]{1,4}[/_]s(?:ec)?)|[a-zµμ]{1
 
 
 class Channel(NamedTuple):
-    """`role` is l, t or v, one of the names above, or nothing. `unit` is as it was written."""
+    """A column of a waveform. `role` is l, t or v, one of the names above, or nothing. `unit` is as it was written."""
 
     name: str
     role: str
@@ -34,6 +33,7 @@ class Channel(NamedTuple):
 
 
 def is_unit(text: str) -> bool:
+    """Whether text is a unit of velocity, pressure, time or decibels."""
     key = squash(text)
     return key in VELOCITY or key in PASCALS or key in SECONDS or key.startswith("db")
 
@@ -43,7 +43,7 @@ def is_velocity(unit: str) -> bool:
     return squash(unit) in VELOCITY and (squash(unit) != "ms" or "/" in unit)
 
 
-def channel(header: str, under: str = "") -> Channel:
+def parse_channel(header: str, under: str = "") -> Channel:
     """A column, by its header and the cell under it in any row of units."""
     name, unit = split_unit(header)
     if not unit and (last := _LAST_WORD.fullmatch(name)) and is_unit(last[2]):
@@ -58,10 +58,15 @@ def channel(header: str, under: str = "") -> Channel:
 
 
 def _role(name: str, unit: str) -> str:
+    """A column's role by its name, or else by its unit. A derived one, such as a vector sum, has none."""
     key = squash(_FILLERS.sub("", name))
     if _TIMES.fullmatch(key) or (key == "t" and squash(unit) in SECONDS and not is_velocity(unit)):
         return TIME
     if _DERIVED.search(squash(name)):
         return ""
     named = next((role for role, names in _NAMES.items() if re.fullmatch(names, key)), "")
-    return named or (GEOPHONE if is_velocity(unit) else MICROPHONE if squash(unit) in PASCALS else "")
+    if named:
+        return named
+    if is_velocity(unit):
+        return GEOPHONE
+    return MICROPHONE if squash(unit) in PASCALS else ""

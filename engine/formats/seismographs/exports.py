@@ -16,15 +16,15 @@ from ...errors import InputError
 from ...tables import size_limits as limits
 from ...tables.cell_text import is_missing, quoted
 from ...tables.vocabulary import squash
-from ..spreadsheets.encoding import decode
+from ..spreadsheets.delimited import DELIMITERS
+from ..spreadsheets.encoding import UTF16_MARKS, decode
 from ..spreadsheets.workbook import read_workbook
 from ..table_files import SHEET_SUFFIXES
-from .channels import MICROPHONE, TIME, Channel, channel, is_unit
+from .channels import MICROPHONE, TIME, Channel, is_unit, parse_channel
 
 HEADER_LINES = 500
 BINARY = "binary"
 _LARGEST = 1e15
-_DELIMITERS = "\t;|,"
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _SAMPLE_LINE = re.compile(r"""[\s"',;|]*[-+−]?[.,]?\d""")
 _NUMBER = re.compile(r"\s*[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?\s*")
@@ -39,9 +39,10 @@ _HOW_TO_EXPORT = (
 
 @dataclass
 class Export:
-    """`keys` are squashed, and `header` is the line of the channels' names, counted from 0.
+    """An exported event's lines, and what has been found in them.
 
-    `remarks` are what reading it had to assume or leave out, and `doubts` those that may hide a peak.
+    `keys` are squashed. `header` is the line of the channels' names and `first` that of the first sample, counted from
+    0. `remarks` are what reading it had to assume or leave out, and `doubts` those that may hide a peak.
     """
 
     lines: list[str]
@@ -68,7 +69,7 @@ def read_export(path: Path, encoding: str = "") -> Export:
         _note_keys(export.keys, _key_cells(line))
     if export.channels:
         _cut_off_usb_block(export)
-        width = max(column for column, own in enumerate(export.channels) if own.role) + 1
+        width = max(column for column, channel in enumerate(export.channels) if channel.role) + 1
         for cells in _split(export.lines[export.header : export.header + HEADER_LINES], export.delimiter):
             if len(cells) > width:
                 _note_keys(export.keys, cells[width:])
@@ -101,6 +102,7 @@ def _cut_off_usb_block(export: Export) -> None:
 
 
 def _lines(path: Path, encoding: str, remarks: list[str]) -> list[str]:
+    """A text file's or a workbook's lines. What had to be assumed is added to `remarks`."""
     if path.suffix.lower() in SHEET_SUFFIXES:
         return _sheet_lines(path, remarks)
     try:
@@ -125,7 +127,8 @@ def _lines(path: Path, encoding: str, remarks: list[str]) -> list[str]:
 
 
 def _is_binary(start: bytes) -> bool:
-    if start.startswith((b"\xff\xfe", b"\xfe\xff")):
+    """Whether a file's first bytes are a PDF's, or have more control characters than text does."""
+    if start.startswith(UTF16_MARKS):
         return False
     halves = sorted((start[::2], start[1::2]), key=lambda half: half.count(0))
     text = halves[0] if halves[1].count(0) > 0.9 * len(halves[1]) else start  # UTF-16 with no mark
@@ -133,12 +136,14 @@ def _is_binary(start: bytes) -> bool:
 
 
 def _sheet_lines(path: Path, remarks: list[str]) -> list[str]:
-    def hear(notice: str) -> None:
+    """A workbook's rows as lines with tabs between their cells. One that cannot be read whole is refused."""
+
+    def remark_or_refuse(notice: str) -> None:
         if getattr(notice, "kind", "") == "unread":
             raise InputError("it has several sheets, or formulas with no value. Save each event as a CSV file.")
         remarks.append(notice)
 
-    rows = dict(read_workbook(str(path), "", "it", hear))
+    rows = dict(read_workbook(str(path), "", "it", remark_or_refuse))
     texts = (
         [" ".join(str("" if cell is None else cell).split()) for cell in rows.get(n, ())]
         for n in range(1, max(rows, default=0) + 1)
@@ -158,11 +163,13 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def _delimiter(line: str) -> str:
+    """The first of our delimiters that a line has outside quotes, or nothing."""
     outside = re.sub(r'"[^"]*"', "", line)
-    return next((mark for mark in _DELIMITERS if mark in outside), "")
+    return next((mark for mark in DELIMITERS if mark in outside), "")
 
 
 def _key_cells(line: str) -> list[str]:
+    """The cells of a line above the table. One that is a single "key: value" stays whole."""
     line = _CLOCK_FORMAT.sub("", line.lstrip("#/ "))
     inline = re.match(r'[^\t;|,"]+[:=][^\t;|,"]*[^\s;|,":=]', line)  # its value may hold a comma, as a date can
     return [line.rstrip("\t;|,")] if inline or not _delimiter(line) else next(_split([line], _delimiter(line)))
@@ -179,10 +186,13 @@ def _note_keys(keys: dict[str, str], cells: Sequence[str]) -> None:
             text += f" {rest.pop()}"
         key, unit = re.match(r"([^(\[]*)[(\[]?([^)\]]*)", key).groups()  # type: ignore[union-attr]
         if squash(key) and not is_missing(text):
-            keys.setdefault(squash(key), f"{text} {unit * is_unit(unit)}".strip()[: limits.LONGEST_VALUE])
+            if is_unit(unit):
+                text += f" {unit}"
+            keys.setdefault(squash(key), text.strip()[: limits.LONGEST_VALUE])
 
 
 def _is_units(cells: Sequence[str]) -> bool:
+    """Whether a row is mostly units, and so not the channels' names."""
     return 2 * sum(map(is_unit, cells)) > sum(map(bool, map(squash, cells[:5])))
 
 
@@ -200,14 +210,17 @@ def _find_table(export: Export) -> int:
     numeric = [_looks_like_samples(line) for _, line in filled]
     starts = [at for at in range(1, len(filled)) if numeric[at] and not numeric[at - 1] and sum(numeric[at:][:8]) > 4]
     for at in starts:
-        for above in (1, 2)[:at]:
+        for above in range(1, min(at, 2) + 1):  # the names are one line up, or two if a line of units follows them
             number, line = filled[at - above]
             delimiter = _delimiter(line)
             names, under = _split([line, filled[at - 1][1] if above == 2 else ""], delimiter)
-            channels = [channel(name.strip(), unit.strip()) for name, unit in zip(names, under + [""] * len(names))]
+            channels = [
+                parse_channel(name.strip(), unit.strip()) for name, unit in zip(names, under + [""] * len(names))
+            ]
             usable = any(map(is_unit, under)) if above == 2 else not _is_units(names)
-            if usable and any(own.role not in ("", TIME) for own in channels):
-                export.channels, export.delimiter = channels, delimiter
+            if usable and any(channel.role not in ("", TIME) for channel in channels):
+                export.channels = channels
+                export.delimiter = delimiter
                 export.header, export.first = number, filled[at][0]
                 return number
     return HEADER_LINES
@@ -216,7 +229,7 @@ def _find_table(export: Export) -> int:
 def read_samples(export: Export) -> dict[int, Array]:
     """The numbers of each column that has a role, with times of day in seconds."""
     _pass_over_empty(export)
-    wanted = [column for column, own in enumerate(export.channels) if own.role]
+    wanted = [column for column, channel in enumerate(export.channels) if channel.role]
     even = _is_even(export)
     parsed = _parsed(export, wanted) if even else None
     if parsed is not None:
@@ -227,12 +240,12 @@ def read_samples(export: Export) -> dict[int, Array]:
 
 def _pass_over_empty(export: Export) -> None:
     """A microphone that was not plugged in may leave its column empty."""
-    for column, own in enumerate(export.channels):
+    for column, channel in enumerate(export.channels):
         rows = _split(islice(export.lines, export.first, None), export.delimiter)
         others = sum(other.role not in ("", TIME) for other in export.channels) > 1
-        if own.role == MICROPHONE and others and all(is_missing("".join(row[column : column + 1])) for row in rows):
-            export.channels[column] = own._replace(role="")
-            export.remarks.append(f"no dBL: its column '{own.name}' is empty")
+        if channel.role == MICROPHONE and others and all(is_missing("".join(row[column : column + 1])) for row in rows):
+            export.channels[column] = channel._replace(role="")
+            export.remarks.append(f"no dBL: its column '{channel.name}' is empty")
 
 
 Cells = tuple[dict[int, Sequence[str]], Sequence[int]]
@@ -240,7 +253,8 @@ Cells = tuple[dict[int, Sequence[str]], Sequence[int]]
 
 def _is_even(export: Export) -> bool:
     """Whether every line has the header's number of cells, and the last is of samples too."""
-    lines, mark = export.lines[export.first :], export.delimiter
+    lines = export.lines[export.first :]
+    mark = export.delimiter
     counts = set(map(str.count, lines, repeat(mark))) if mark else set()
     return counts == {len(export.channels) - 1} and bool(_SAMPLE_LINE.match(lines[-1]))
 
@@ -258,7 +272,9 @@ def _parsed(export: Export, wanted: Sequence[int]) -> Array | None:
 
 
 def _even_cells(export: Export, wanted: Sequence[int]) -> Cells | None:
-    lines, mark = export.lines[export.first :], export.delimiter
+    """The wanted columns' cells and their lines' numbers, where the file `_is_even`; None if the last has a gap."""
+    lines = export.lines[export.first :]
+    mark = export.delimiter
     cells = mark.join(lines).replace('"', "").split(mark)
     columns = {column: cells[column :: len(export.channels)] for column in wanted}
     if not all(map(str.strip, columns[wanted[-1]])):
@@ -275,7 +291,9 @@ def _uneven_cells(export: Export, wanted: Sequence[int]) -> Cells:
         kept.pop()
     if kept and not "".join(kept[-1][1][wanted[-1] :]).strip():
         export.doubts.append(f"it is cut short within line {kept.pop()[0]}")
-    named = next((n for n, own in enumerate(export.channels) if n > wanted[-1] and not own.name), len(export.channels))
+    named = next(
+        (n for n, channel in enumerate(export.channels) if n > wanted[-1] and not channel.name), len(export.channels)
+    )
     for number, row in kept:
         if len(row) <= wanted[-1] or (len(row) > named and _NUMBER.fullmatch(row[named])):
             text = f"line {number} has {len(row)} value(s) under {named} names. Export it again, with a decimal point."
@@ -285,21 +303,25 @@ def _uneven_cells(export: Export, wanted: Sequence[int]) -> Cells:
     return {column: [row[column] for _, row in kept] for column in wanted}, [number for number, _ in kept]
 
 
-def _numbers(cells: Sequence[str], lines: Sequence[int], own: Channel) -> Array:
-    if own.role == TIME and _CLOCK.search(cells[0]):
+def _numbers(cells: Sequence[str], lines: Sequence[int], channel: Channel) -> Array:
+    """A column's cells as numbers, with times of day in seconds. Any other cell raises InputError."""
+    if channel.role == TIME and _CLOCK.search(cells[0]):
         values = np.array([_seconds(cell) for cell in cells])
     else:
         try:
             values = np.array(cells, float)
         except ValueError:
             values = np.array([float(c.replace(",", ".")) if _NUMBER.fullmatch(c) else np.nan for c in cells])
-    for bad in np.flatnonzero(~(np.abs(values) < _LARGEST))[:1]:
-        text = f"line {lines[bad]}, column '{own.name}': {quoted(cells[bad])} is not a number."
+    unreadable = np.flatnonzero(~(np.abs(values) < _LARGEST))
+    if len(unreadable):
+        bad = unreadable[0]
+        text = f"line {lines[bad]}, column '{channel.name}': {quoted(cells[bad])} is not a number."
         raise InputError(f"{text} Export the event again, in a file of its own.", "unreadable")
     return values
 
 
 def _seconds(cell: str) -> float:
+    """The seconds that a cell's clock shows, without regard to AM or PM; NaN if it shows none."""
     clock = _CLOCK.search(cell)
     return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(f"{clock[3]}.{clock[4] or 0}") if clock else np.nan
 
@@ -307,5 +329,5 @@ def _seconds(cell: str) -> float:
 def first_clock(export: Export) -> str:
     """The first sample's time, if it is written as a time of day."""
     cells = next(_split(export.lines[export.first :][:1], export.delimiter))
-    times = (cell for cell, own in zip(cells, export.channels) if own.role == TIME)
+    times = (cell for cell, channel in zip(cells, export.channels) if channel.role == TIME)
     return next((cell.strip() for cell in times if _CLOCK.search(cell)), "")

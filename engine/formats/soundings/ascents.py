@@ -16,9 +16,12 @@ from ...tables.table import Warn
 
 SHALLOWEST = 100.0  # m that temperature and wind must both reach
 HIGHEST = 10_000.0  # m above the ground; higher levels are not used
-KNOT = 1852 / 3600
+KNOT = 1852 / 3600  # m/s
 NEAR_GROUND = 30.0  # m
-_WIDEST_GAP = 1500.0  # m between levels, in the lowest 3 km
+_WIDEST_GAP = 1500.0  # m between levels, without a warning
+_GAPS_MATTER_BELOW = 3000.0  # m above the ground
+_DRY_LAPSE = 0.01  # °C per m by which dry air cools as it rises
+_MOST_EXTRA_COOLING = 8.0  # °C beyond that lapse
 JITTER = 10.0  # m that a balloon's heights may step back, as they are rounded and merged from two reports
 _METRES_PER_KELVIN = 29.27  # the gas constant of air over gravity
 _UNITS = "Correct it, or if it is in another unit, give a plain table with the unit in its header."
@@ -61,13 +64,18 @@ class Levels:
 
     @property
     def name(self) -> str:
+        """What messages and results call the ascent: its time, or else its line."""
         if self.date:
-            return f"{self.date:%Y-%m-%d %H:%M}{' UTC' * self.utc}"
+            zone = " UTC" if self.utc else ""
+            return f"{self.date:%Y-%m-%d %H:%M}{zone}"
         return f"the ascent of {self.day} at line {self.line}" if self.day else f"the ascent at line {self.line}"
 
 
 def to_ascent(levels: Levels, warn: Warn) -> Ascent:
-    """Temperature and the wind's two components are interpolated apart, since a level may lack either."""
+    """The checked profile of some levels, by height above the ground. Faults and too little cover raise InputError.
+
+    Temperature and the wind's two components are interpolated apart, since a level may lack either.
+    """
     rows = _above_ground(levels, warn)
     for row in rows:
         _check_values(levels, row)
@@ -96,7 +104,8 @@ def _column(rows: list[Level], name: str) -> Array:
 
 def _above_ground(levels: Levels, warn: Warn) -> list[Level]:
     """The levels in order of their height above the ground, which for a station is its first with a temperature."""
-    rows, ground = levels.rows, 0.0
+    rows = levels.rows
+    ground = 0.0
     if levels.station:
         first = next((at for at, row in enumerate(rows) if not math.isnan(row.temperature)), None)
         if first is None:
@@ -116,7 +125,8 @@ def _with_heights(levels: Levels, rows: list[Level], warn: Warn) -> list[Level]:
     placed = [row for row in rows if row.pressure > 0]
     known = np.array([not math.isnan(row.height) for row in placed])
     if known.any() and not known.all():
-        lines, kelvin = _column(placed, "line"), _column(placed, "temperature") + ZERO_CELSIUS
+        lines = _column(placed, "line")
+        kelvin = _column(placed, "temperature") + ZERO_CELSIUS
         measured = ~np.isnan(kelvin)
         kelvin = np.interp(lines, lines[measured], kelvin[measured]) if measured.any() else np.full(len(lines), 273.0)
         layers = -np.diff(np.log(_column(placed, "pressure"))) * _METRES_PER_KELVIN * (kelvin[1:] + kelvin[:-1]) / 2
@@ -134,6 +144,7 @@ def _with_heights(levels: Levels, rows: list[Level], warn: Warn) -> list[Level]:
 
 
 def _check_order(levels: Levels, rows: list[Level], ground: float) -> None:
+    """Refuse heights that do not rise. A station's may step back by `JITTER`."""
     remedy = "Correct it." if levels.station else "List each ascent from the ground up, with a 'date' of its own."
     highest = None
     for row in rows:
@@ -145,6 +156,7 @@ def _check_order(levels: Levels, rows: list[Level], ground: float) -> None:
 
 
 def _check_values(levels: Levels, row: Level) -> None:
+    """Refuse a temperature or a wind that no air has, and that is probably in another unit."""
     fastest = min(50 + row.height / 50, 150)
     bounds = (
         ("temperature", row.temperature, -95, 57, "°C"),
@@ -164,7 +176,7 @@ def _remedy(levels: Levels) -> str:
 def _check_cover(levels: Levels, what: str, rows: list[Level], warn: Warn) -> None:
     """A quantity must be known from near the ground to well above it."""
     if not rows:
-        calm = " For calm air, give a wind speed of 0." * (what == "wind")
+        calm = " For calm air, give a wind speed of 0." if what == "wind" else ""
         text = f"this ascent has no {what} within {HIGHEST:,.0f} m of the ground. Add it.{calm}"
         raise levels.error(levels.line, text, "missing")
     lowest, highest = rows[0], rows[-1]
@@ -179,17 +191,18 @@ def _check_cover(levels: Levels, what: str, rows: list[Level], warn: Warn) -> No
             raise levels.error(lowest.line, f"{text}. {remedy}", "missing")
         warn(levels.notice(lowest.line, f"{text}, and is taken to hold below that. The gain downwind may be too low."))
     for below, above in zip(rows, rows[1:]):
-        if below.height < 3000 and above.height - below.height > _WIDEST_GAP:
+        if below.height < _GAPS_MATTER_BELOW and above.height - below.height > _WIDEST_GAP:
             text = f"there is no {what} from {below.height:.0f} to {above.height:.0f} m above the ground."
             warn(levels.notice(above.line, f"{text} A layer that raises the level could be missed."))
 
 
 def _check_lapse(levels: Levels, rows: list[Level]) -> None:
     """Air overturns if it cools by more than 1 °C in 100 m. Only a thin layer over hot ground, or °F, exceeds that."""
-    potential = _column(rows, "temperature") + 0.01 * _column(rows, "height")
-    steep = np.flatnonzero(np.maximum.accumulate(potential) - potential > 8)
+    potential = _column(rows, "temperature") + _DRY_LAPSE * _column(rows, "height")
+    steep = np.flatnonzero(np.maximum.accumulate(potential) - potential > _MOST_EXTRA_COOLING)
     if len(steep):
-        row, warmest = rows[steep[0]], rows[int(potential[: steep[0]].argmax())]
+        row = rows[steep[0]]
+        warmest = rows[int(potential[: steep[0]].argmax())]
         fall, rise = warmest.temperature - row.temperature, row.height - warmest.height
         text = f"the temperature falls by {fall:.1f} °C in the {rise:.0f} m from line {warmest.line}"
         raise levels.error(row.line, f"{text}, faster than air can. {_remedy(levels)}", "unit")

@@ -28,7 +28,8 @@ _CHUNK = 1 << 22  # characters, and far more than any one ascent has
 
 def igra2(stream: TextIO, title: str, period: Period) -> list[Levels]:
     """Every ascent. Only those of the period have their levels, and only as many of them as could be used."""
-    found, wanted = [], 0
+    found = []
+    wanted = 0
     for number, text in _ascents(stream, title):
         if not HEADER.match(text):
             if text.strip():
@@ -44,10 +45,12 @@ def igra2(stream: TextIO, title: str, period: Period) -> list[Levels]:
 
 def _ascents(stream: TextIO, title: str) -> Iterator[tuple[int, str]]:
     """The text from each line that starts with # to the next, with the number of that line."""
-    number, text = 1, ""
+    number = 1
+    text = ""
     while chunk := stream.read(_CHUNK):
         checkpoint()
-        text, start = text + chunk, 0
+        text = text + chunk
+        start = 0
         while (end := text.find("#", start + 1)) > 0:
             yield number, text[start:end]
             number += text.count("\n", start, end)
@@ -71,6 +74,7 @@ def _heading(text: str, title: str, number: int) -> Levels:
 
 
 def _read_levels(levels: Levels, text: str) -> None:
+    """Add the levels in an ascent's text to `levels`."""
     for number, line in enumerate(text.split("\n")[1:], levels.line + 1):
         if not line.strip():
             continue
@@ -78,4 +82,7 @@ def _read_levels(levels: Levels, text: str) -> None:
             raise _misread(levels.title, number)
         level = Level(number, *(number_in(line[a:b], what, levels, number) / per for what, a, b, per in _FIELDS))
         by_height = line[0] == "3" and math.isnan(level.temperature)  # these may follow the pressure levels
-        (levels.winds if by_height else levels.rows).append(level)
+        if by_height:
+            levels.winds.append(level)
+        else:
+            levels.rows.append(level)

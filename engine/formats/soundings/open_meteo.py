@@ -40,11 +40,13 @@ def is_open_meteo(line: str) -> bool:
 
 
 def open_meteo(lines: Sequence[str], title: str) -> list[Levels]:
-    """Pressure levels are set at their height above the file's elevation, and those under it are left out."""
+    """An ascent for each hour.
+
+    Pressure levels are set at their height above the file's elevation, and those under it are left out.
+    """
     try:
-        forecast = (
-            _from_json(lines, title) if "".join(lines[:1]).lstrip()[:1] in ("{", "[") else _from_csv(lines, title)
-        )
+        is_json = "".join(lines[:1]).lstrip().startswith(("{", "["))
+        forecast = _from_json(lines, title) if is_json else _from_csv(lines, title)
         variables = _variables(forecast.units, title)
         return [_hour(forecast, variables, line, values, title) for line, values in forecast.hours]
     except InputError:
@@ -55,6 +57,7 @@ def open_meteo(lines: Sequence[str], title: str) -> list[Levels]:
 
 
 def _one_place(places: Sequence[Any], title: str) -> Any:
+    """The only place of a forecast. Several are refused."""
     if len(places) > 1:
         raise InputError(f"{title} is a forecast for {len(places)} places. Download the site's alone.", "ambiguous")
     return places[0]
@@ -110,6 +113,7 @@ def _variables(units: Mapping[str, str], title: str) -> dict[tuple[int, str], di
 
 
 def _check_whole(found: Mapping[tuple[int, str], Mapping[str, str]], title: str) -> None:
+    """Refuse a forecast that lacks the surface, the air aloft, a level's height or half of a wind."""
     lacking = []
     for (at, kind), own in found.items():
         level = f"{at}hPa" if kind == "hpa" else f"{at}m"
@@ -129,6 +133,7 @@ def _check_whole(found: Mapping[tuple[int, str], Mapping[str, str]], title: str)
 
 
 def _spelt(unit: str) -> str:
+    """One of Open-Meteo's units as `COLUMNS` spells it."""
     return {"°": "deg", "mp/h": "mph"}.get(unit, squash(unit))
 
 
@@ -143,6 +148,7 @@ def _hour(
     values: Mapping[str, Any],
     title: str,
 ) -> Levels:
+    """One hour's levels, by their height above the ground. Its time is on the file's own clock."""
     elevation, offset = _number(forecast.place["elevation"]), _number(forecast.place["utc_offset_seconds"])
     stamp = str(values["time"])
     if stamp.isdecimal():  # seconds since 1970, in UTC

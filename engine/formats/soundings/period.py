@@ -15,7 +15,10 @@ MOST_ASCENTS = 48
 
 @dataclass(frozen=True)
 class Period:
-    """Both ends are included, and either may be open. A `last` at midnight takes in the whole of its day."""
+    """The time from `FROM` to `TO`.
+
+    Both ends are included, and either may be open. A `last` at midnight takes in the whole of its day.
+    """
 
     first: datetime | None = None
     last: datetime | None = None
@@ -36,7 +39,7 @@ class Period:
         return " and ".join(name for name, end in (("`FROM`", self.first), ("`TO`", self.last)) if end)
 
     def holds(self, levels: Levels) -> bool:
-        """An ascent with no hour may have been at any time of its day."""
+        """Whether an ascent is in the period. One with no hour may have been at any time of its day."""
         if levels.date is not None:
             return (self.first or datetime.min) <= levels.date <= self._end
         if levels.day is not None:
@@ -44,6 +47,10 @@ class Period:
         return not self.given
 
     def pick(self, found: Sequence[Levels], title: str, warn: Warn, say: Say) -> list[Levels]:
+        """The ascents in the period, or all of them if none has a date.
+
+        A period that holds none is refused, and so are more than `MOST_ASCENTS`.
+        """
         days = [day for levels in found if (day := levels.date.date() if levels.date else levels.day)]
         chosen = [levels for levels in found if not days or self.holds(levels)]
         span = f"It has {len(found):,}, from {min(days)} to {max(days)}." if days else ""

@@ -11,6 +11,7 @@ from ...errors import InputError, Notice, listing
 from ...laws.atmosphere import Ascent
 from ...tables import size_limits as limits
 from ...tables.table import Say, Warn
+from ..spreadsheets.encoding import UTF16_MARKS
 from ..table_files import read_table
 from .ascents import Levels, to_ascent
 from .ground_level import in_the_air
@@ -38,7 +39,8 @@ def read_soundings(
     """
     title = f"'{Path(path).name}'"
     found, is_archive = _levels(path, title, period, warn, say)
-    ascents, faults = [], []
+    ascents = []
+    faults = []
     for levels in in_the_air(period.pick(found, title, warn, say), ground, warn):
         if not (levels.rows or levels.winds):
             warn(levels.notice(levels.line, "this ascent has no levels, and is left out."))
@@ -65,7 +67,7 @@ def _levels(path: str, title: str, period: Period, warn: Warn, say: Say) -> tupl
     with opened(path, title) as (stream, packed):
         start = stream.read(_GLIMPSE)
         stream.seek(0)
-        encoding = "utf-16" if start.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+        encoding = "utf-16" if start.startswith(UTF16_MARKS) else "utf-8-sig"
         if HEADER.match(start.decode(encoding, "replace").lstrip()):
             return igra2(io.TextIOWrapper(stream, encoding, "replace"), title, period), True
         data = stream.read(limits.MOST_BYTES + 1)

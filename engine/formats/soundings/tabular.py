@@ -11,7 +11,7 @@ from ...constants import FOOT
 from ...errors import InputError, Notice, listing
 from ...laws.atmosphere import ZERO_CELSIUS
 from ...tables.cell_text import quoted
-from ...tables.cells import Cell
+from ...tables.cells import EVIDENCE_ROWS, Cell
 from ...tables.column_units import convert
 from ...tables.headers import split_unit
 from ...tables.table import Table
@@ -75,7 +75,8 @@ def table_levels(table: Table) -> list[Levels]:
 
 def _unit_of(header: str, name: str) -> str | None:
     """The unit that a header gives, in brackets or after the name, if it names this column."""
-    spellings, (stem, unit) = set(map(squash, (name, *COLUMNS[name].aliases))), split_unit(header)
+    spellings = set(map(squash, (name, *COLUMNS[name].aliases)))
+    stem, unit = split_unit(header)
     if squash(stem) in spellings:
         return squash(re.sub(r"^in ", "", unit))
     rests = (squash(header)[len(spelt) :] for spelt in sorted(spellings) if squash(header).startswith(spelt))
@@ -83,6 +84,7 @@ def _unit_of(header: str, name: str) -> str | None:
 
 
 def _find(table: Table, name: str) -> tuple[int, str] | None:
+    """The index and stated unit of one of the `COLUMNS`, or None. Two that could both be it are refused."""
     found = [(at, unit) for at, header in enumerate(table.headers) if (unit := _unit_of(header, name)) is not None]
     if len(found) > 1:
         pair = " and ".join(f"'{table.headers[column]}'" for column, _ in found[:2])
@@ -92,32 +94,36 @@ def _find(table: Table, name: str) -> tuple[int, str] | None:
 
 def _numbers(table: Table, name: str) -> list[float]:
     """A column in our unit, with NaN where it is empty."""
-    quantity, found = COLUMNS[name], _find(table, name)
+    quantity = COLUMNS[name]
+    found = _find(table, name)
     if found is None:
         raise InputError(
             f"{table.title} is in none of our layouts (Wyoming, IGRA2, SPC, BUFKIT, and Open-Meteo's own CSV or JSON), "
             f"and as a table it has no {name}. {PLAIN_TABLE} Its columns are: {listing(table.headers, 12) or 'none'}.",
             "missing",
         )
-    (column, unit), header = found, table.headers[found[0]]
+    column, unit = found
+    header = table.headers[column]
     if unit and unit not in quantity.units:
         text = f"the unit of column '{header}' is unknown. Give the values in {quantity.unit} and name it '{name}'."
         raise InputError(f"{table.title}: {text}", "unit")
     _check_no_unit_column(table, header, unit)
     cells = [row[column] for row in table.rows]
     here = decimal_marks(cells)
-    marks = here or decimal_marks(cell for row in table.rows[:2000] for cell in row)
+    marks = here or decimal_marks(cell for row in table.rows[:EVIDENCE_ROWS] for cell in row)
     values = []
     for row, cell in enumerate(cells):
         try:
             values.append(_value(cell, name, unit, marks, bool(here)))
         except InputError as error:
             raise InputError(f"{table.where(row)}, column '{header}': {quoted(cell)} {error}", error.kind) from None
-    table.say(f"{table.title}: {name} from column '{header}'" + f", in {quantity.unit}" * (not unit))
+    assumed = "" if unit else f", in {quantity.unit}"
+    table.say(f"{table.title}: {name} from column '{header}'{assumed}")
     return values
 
 
 def _check_no_unit_column(table: Table, header: str, unit: str) -> None:
+    """Refuse a column that states no unit beside a column of units, which is not read here."""
     other = next((own for own in table.headers if re.search("(units?|uom)$", squash(own))), None)
     if other and not unit:
         text = f"the column '{other}' is not applied to '{header}'. Put each unit in its column's header."
@@ -125,6 +131,7 @@ def _check_no_unit_column(table: Table, header: str, unit: str) -> None:
 
 
 def _value(cell: Cell, name: str, unit: str, marks: set[str], known_here: bool) -> float:
+    """One cell in our unit. It may be a point of the compass, or calm. An empty cell or a variable wind is NaN."""
     if is_missing(cell):
         return math.nan
     word = squash(cell) if isinstance(cell, str) else ""
@@ -139,6 +146,7 @@ def _value(cell: Cell, name: str, unit: str, marks: set[str], known_here: bool) 
 
 
 def _check_whole(table: Table, row: int, level: Level) -> None:
+    """Refuse a row with no height, or with half of a wind."""
     if not level.height >= 0:
         raise table.error(row, None, "it needs a height above the ground, of 0 or more. Correct it.", "missing")
     if level.wind_speed != 0 and math.isnan(level.wind_speed) != math.isnan(level.wind_from):
@@ -157,25 +165,26 @@ def _dates(table: Table) -> list[datetime | None]:
 
 
 def _in_utc(table: Table) -> bool:
+    """Whether the headers of the date and time, or their first cells, say UTC."""
     marks = [table.header_of(name) + " " + str(cell) for name in ("date", "time") for cell in table.raw(name)[:1]]
     return bool(re.search(r"(?i)(?<![a-z])(utc|gmt|z)(?![a-z+-])|\+00:?00", " ".join(marks)))
 
 
 def _by_date(table: Table, rows: list[Level], dates: list[datetime | None]) -> list[Levels]:
-    found: list[Levels] = []
+    """A plain table's ascents: one for each moment, wherever its rows are."""
     dated: dict[datetime | None, Levels] = {}
     utc = _in_utc(table)
     for level, date in zip(rows, dates):
         if date not in dated:
             dated[date] = Levels(table.title, level.line, date, station=False, utc=utc)
-            found.append(dated[date])
         dated[date].rows.append(level)
     if not utc and (table.zoned("date") or table.zoned("time")):
         table.warn(Notice("time zone", "its times are shown as written, without their zone.").within(table.title))
-    return found
+    return list(dated.values())
 
 
 def _by_balloon(table: Table, rows: list[Level], dates: list[datetime | None]) -> list[Levels]:
+    """A station's ascents. A new one starts wherever the time jumps from one row to the next."""
     found: list[Levels] = []
     for level, date, before in zip(rows, dates, [None, *dates]):
         if not found or (date and before and abs(date - before) > _NEXT_BALLOON):

@@ -10,8 +10,9 @@ from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 from ...errors import InputError, listing
+from ..table_files import ZIP_START
 
-_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_GZIP_START = b"\x1f\x8b"
 _WORKBOOK_PARTS = ("content.xml", "_rels/.rels", "xl/workbook.xml")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 
@@ -25,14 +26,15 @@ class Opened(NamedTuple):
 
 @contextmanager
 def opened(path: str, title: str) -> Iterator[Opened]:
+    """A file's contents, unpacked as they are read. Damage raises InputError, even if it is met while reading."""
     try:
         with open(path, "rb") as file:
-            start = file.read(len(_ZIP))
+            start = file.read(len(ZIP_START))
             file.seek(0)
-            if start.startswith(_GZIP):
+            if start.startswith(_GZIP_START):
                 with gzip.open(file) as unpacked:
                     yield Opened(unpacked, True)
-            elif start == _ZIP and (member := _member(file, title)):
+            elif start == ZIP_START and (member := _member(file, title)):
                 with zipfile.ZipFile(file) as archive, archive.open(member) as inner:
                     yield Opened(inner, True)
             else:

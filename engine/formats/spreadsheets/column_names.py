@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...tables.cells import Header, Row, at, is_value
+from ...tables.columns import READINGS
 from ...tables.formula_guard import unguard
 from ...tables.headers import UNITS, match_header, quantities_named, split_unit
 from ...tables.values import is_missing
@@ -17,7 +18,7 @@ from .heading import name_in, unit_text
 _OTHER_READING = re.compile(r"(?i)limit|criteri|allow|permi|predict|estimat|trigger|freq|accel|displac|time of")
 # Words above a name that make it another quantity: Tran under Frequency is not a velocity.
 _CHANGED_BY = {
-    **dict.fromkeys(("ppv", "ppv_l", "ppv_t", "ppv_v", "pvs", "dbl", "dba"), _OTHER_READING),
+    **dict.fromkeys(READINGS, _OTHER_READING),
     "charge": re.compile(r"(?i)^total$|allow|limit"),
     "distance": re.compile(r"(?i)scaled"),
     "depth": re.compile(r"(?i)^(hole|drill)"),
@@ -31,17 +32,20 @@ class _Stack:
     """A column's header cells from the top down, and which of them was in the main row or is the first below it."""
 
     words: list[str]
-    own: int
+    main_word: int
     unit: str
     group_unit: str
 
     def spelt(self, start: int, end: int | None = None) -> str:
+        """The header that the words from `start` to `end` make, with any unit in brackets."""
         name = " ".join(self.words[start:end])
         unit = self.unit or (self.group_unit if self._takes_group_unit(name) else "")
         return f"{name} ({unit})" if name and unit else name
 
     def _takes_group_unit(self, name: str) -> bool:
-        key, names = squash(self.group_unit), quantities_named(f"{name} ({self.group_unit})")
+        """Whether the unit over a group of columns suits the one of this name, which must state none itself."""
+        key = squash(self.group_unit)
+        names = quantities_named(f"{name} ({self.group_unit})")
         if any(match.unit for q in quantities_named(name) if (match := match_header(name, q))):
             return False
         if key not in UNITS:
@@ -55,12 +59,13 @@ class _Stack:
             ends.append(ends[-1] - 1)
         for end in ends:
             for start in range(end):
-                names, dropped = quantities_named(self.spelt(start, end)), " ".join(self.words[:start])
+                names = quantities_named(self.spelt(start, end))
+                dropped = " ".join(self.words[:start])
                 if any(q in _CHANGED_BY and _CHANGED_BY[q].search(dropped) for q in names):
                     return self.spelt(0)
                 if names:
                     return self.spelt(start, end)
-        return self.spelt(self.own)
+        return self.spelt(self.main_word)
 
 
 def column_names(block: Sequence[Row], main: int, width: int) -> list[str]:
@@ -100,13 +105,14 @@ def _spread(rows: list[list[str]]) -> None:
 
 
 def _stack(texts: list[str], main: int, unit_rows: list[bool]) -> _Stack:
+    """One column's header cells, sorted into its words, its own unit and its group's."""
     stack = _Stack([], 0, "", "")
     for level, text in enumerate(texts):
         word, unit = _word_and_unit(text, unit_rows[level], level == main)
         if word and squash(word) not in map(squash, stack.words):
             stack.words.append(word)
         if level <= main and word:
-            stack.own = len(stack.words) - 1
+            stack.main_word = len(stack.words) - 1
         if unit and not unit_rows[level] and any(texts[level + 1 :]) and texts[level + 1] != text:
             stack.group_unit = unit
         elif unit and stack.unit and squash(unit) != squash(stack.unit):
@@ -114,13 +120,15 @@ def _stack(texts: list[str], main: int, unit_rows: list[bool]) -> _Stack:
         elif unit:
             stack.unit = unit
     if not texts[main]:
-        stack.own = 0
+        stack.main_word = 0
     return stack
 
 
 def _word_and_unit(text: str, in_unit_row: bool, in_main_row: bool) -> tuple[str, str]:
     if in_unit_row:
-        return "", "" if squash(text) in ("unit", "units") else unit_text(text) or text
+        if squash(text) in ("unit", "units"):  # the row's own label
+            return "", ""
+        return "", unit_text(text) or text
     if not in_main_row and len(text) > 1 and unit_text(text) and not quantities_named(text):
         return "", unit_text(text)
     name, inside = split_unit(text)

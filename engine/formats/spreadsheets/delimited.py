@@ -14,8 +14,8 @@ from ...tables.cells import Cell, Rows, trimmed
 from ...tasks import checkpoint
 from .heading import PREAMBLE_ROWS, credit
 
-_DELIMITERS = ("\t", ";", "|", ",")
-_SAMPLE = 50_000
+DELIMITERS = ("\t", ";", "|", ",")
+_SAMPLE = 50_000  # characters from which the delimiter is told
 
 
 def split_text(text: str, title: str) -> tuple[Rows, dict[int, int]]:
@@ -24,34 +24,41 @@ def split_text(text: str, title: str) -> tuple[Rows, dict[int, int]]:
     limits.check_shape(max(text.count("\n"), text.count("\r")), 0, title)
     # The limit is the whole process's, so it is only ever raised. Ours is checked with the line's number.
     csv.field_size_limit(max(csv.field_size_limit(), limits.MOST_BYTES))
-    delimiter = max(_DELIMITERS, key=lambda delimiter: _merit(text[:_SAMPLE], delimiter))
-    rows, widths, widest, spanning = [], {}, 0, False
+    delimiter = max(DELIMITERS, key=lambda delimiter: _merit(text[:_SAMPLE], delimiter))
+    rows = []
+    widths = {}
+    widest = 0
+    spanning = False
     for first, last, raw in _records(text, delimiter):
         checkpoint()
         cells = trimmed(raw)
         spanning = spanning or last > first or (bool(raw) and "\n" in str(raw[-1]))
         if cells:
             rows.append((first, cells))
-            widths[first], widest = len(raw), max(widest, len(cells))
+            widths[first] = len(raw)
+            widest = max(widest, len(cells))
             if widest > limits.MOST_COLUMNS or widest * len(rows) > limits.MOST_CELLS:
                 limits.check_shape(len(rows), widest, title)
     if spanning:
         _check_quotes(text, delimiter, title)
-    for line, cells in rows if len(text) > limits.LONGEST_CELL else ():
-        limits.check_length(max(map(len, map(str, cells))), f"{title}, line {line},")
+    if len(text) > limits.LONGEST_CELL:
+        for line, cells in rows:
+            limits.check_length(max(map(len, map(str, cells))), f"{title}, line {line},")
     return rows, widths
 
 
 def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[tuple[int, int, list[Cell]]]:
     """Each record's first line, last line and cells."""
     source = io.StringIO(text, newline="")
-    reader, last = csv.reader(source, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict), 0
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict)
+    last = 0
     for cells in reader:
         first, last = last + 1, reader.line_num
         yield first, last, list(cells)
 
 
 def _merit(sample: str, delimiter: str) -> tuple[int, int]:
+    """How well a delimiter splits text: how many quantities its best row names, and then that row's width."""
     rows = islice(filter(None, (trimmed(cells) for _, _, cells in _records(sample, delimiter))), PREAMBLE_ROWS)
     return max(((credit(cells[:200]), len(cells)) for cells in rows), default=(0, 0))
 

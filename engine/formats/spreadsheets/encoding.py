@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 from ...errors import InputError, Notice
 
+UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+
 
 def decode(data: bytes, title: str, encoding: str, warn: Callable[[Notice], None]) -> str:
     """Text by its byte-order mark, else as UTF-8, else by `encoding`, else by a code page that it clearly fits."""
@@ -49,7 +51,9 @@ def _code_pages(data: bytes) -> list[str]:
         "big5": not lone and sum(0xA1 <= a <= 0xC6 for a, _ in pairs) >= 0.9 * len(pairs),
     }
     fits = []
-    for name in (name for name, plausible in likely.items() if plausible):
+    for name, plausible in likely.items():
+        if not plausible:
+            continue
         try:
             data.decode(name)
             fits.append(name)

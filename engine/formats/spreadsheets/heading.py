@@ -10,17 +10,18 @@ from ...tables.cells import Cell, Row, at, filled, holds_values, is_value, text_
 from ...tables.headers import UNITS, quantities_named, split_unit
 from ...tables.size_limits import LONGEST_VALUE
 from ...tables.values import is_missing
-from ...tables.vocabulary import QUANTITIES, squash
+from ...tables.vocabulary import OCTAVE_BANDS, QUANTITIES, squash
 
 PREAMBLE_ROWS = 60
 SAMPLE_ROWS = 200
 _MOST_ABOVE, _MOST_BELOW = 2, 3
-_BANDS = {"16", "31.5", "31,5", "63", "125", "250", "500"}
+_BANDS = {*OCTAVE_BANDS.values(), "31,5"}
 _PATTERN = re.compile(r"(?i)(?:d+|m+|y+|h+|s+)(?:[-/.: ](?:d+|m+|y+|h+|s+))+|utc|gmt|local|°|%|'|\"")
 _SECOND_LINES = {"peak", "max", "maximum", "value", "level", "total", "limit", "predicted", "measured", "design"}
 
 
 def name_in(cell: Cell) -> str:
+    """A header cell's text, without any # that marks its line as a comment."""
     return text_of(cell).lstrip("#").strip()
 
 

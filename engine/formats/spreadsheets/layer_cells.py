@@ -55,6 +55,7 @@ def refine(
 
 
 def _is_counter(rows: Sequence[Row], column: int) -> bool:
+    """Whether a column starts with whole numbers only, as a database's own key does."""
     return all(isinstance(row[column], int) for row in rows[:PREAMBLE_ROWS])
 
 
@@ -81,6 +82,7 @@ def _main_row(grid: CellGrid, unnamed: bool) -> int:
 
 
 def _renamed(old: str, new: str, rebuilt: bool) -> str:
+    """A column's header: the `new` one if the header was `rebuilt` from rows, though `old` can still choose it."""
     if not rebuilt:
         return unguard(old)
     return Header.of(new, (old, *getattr(new, "others", ()))) if new else old
@@ -90,5 +92,6 @@ def _table(
     title: str, names: Sequence[str], rows: Sequence[Row], labels: Sequence[str], indices: Sequence[int], warn: Warn
 ) -> tuple[Table, list[int]]:
     table = Table(title, names, [unguarded(rows[index]) for index in indices], [labels[index] for index in indices])
-    table.warn, table.lines = warn, [index + 1 for index in indices]
+    table.warn = warn
+    table.lines = [index + 1 for index in indices]
     return table, list(indices)

@@ -31,14 +31,15 @@ class CellGrid:
     warn: Callable[[Notice], None]
     keep: Container[int] = ()
 
-    def tell(self, kind: str, text: str, indices: Sequence[int]) -> None:
+    def caution(self, kind: str, text: str, indices: Sequence[int]) -> None:
+        """Give one warning about the rows at `indices`, if there are any."""
         if indices:
             self.warn(Notice(kind, text).within(f"{self.title}, {listing([self.labels[i] for i in indices])}"))
 
 
 @dataclass
 class Layout:
-    """`heading` and `body` are indices into a grid's rows."""
+    """A grid's column names, and the indices of the rows that are its `heading` and its `body`."""
 
     names: list[str]
     heading: range
@@ -66,6 +67,7 @@ def unguarded(row: Row) -> Row:
 
 
 def _key(row: Row) -> tuple[tuple[int, str], ...]:
+    """A row's texts by column, by which a repeat of the header is known."""
     return tuple((column, name_in(cell).casefold()) for column, cell in enumerate(row) if filled(cell))
 
 
@@ -93,6 +95,7 @@ def _without_repeats(grid: CellGrid, heading: range, names: list[str]) -> list[i
 
 
 def _is_comment(row: Row, lead: str) -> bool:
+    """Whether a row is a lone comment, or a rule of dashes. `lead` is its first cell that is not empty."""
     if lead.startswith("# ") and sum(map(filled, row)) == 1:
         return True
     return bool(_RULE.fullmatch(lead)) and all(_RULE.fullmatch(text_of(cell)) for cell in row)
@@ -112,31 +115,37 @@ def _is_new_header(row: Row, words: set[str], measured: dict[int, list[str]]) ->
 
 
 def _without_summaries(grid: CellGrid, body: list[int]) -> list[int]:
+    """The body less its totals and its closing remarks, with a warning of each."""
     notes = [body[at] for at in remarks([grid.rows[index] for index in body]) if body[at] not in grid.keep]
     body = [index for index in body if index not in notes] if notes else body
     found = {body[at]: sure for at, sure in summaries([grid.rows[i] for i in body]) if body[at] not in grid.keep}
-    totals, named = ([index for index in found if found[index] is sure] for sure in (True, False))
-    grid.tell("table", "it is a row of totals or averages, and is left out.", totals)
-    grid.tell("table", "it is named like a row of totals, but its numbers are not those, so it is read as data.", named)
+    totals = [index for index, sure in found.items() if sure]
+    named = [index for index, sure in found.items() if not sure]
+    grid.caution("table", "it is a row of totals or averages, and is left out.", totals)
+    grid.caution(
+        "table", "it is named like a row of totals, but its numbers are not those, so it is read as data.", named
+    )
     for index in notes:
-        grid.tell("table", f"{quoted(grid.rows[index][0])} is taken as a remark, and is left out.", [index])
+        grid.caution("table", f"{quoted(grid.rows[index][0])} is taken as a remark, and is left out.", [index])
     return [index for index in body if not found.get(index)] if totals else body
 
 
 def _check_preamble(grid: CellGrid, main: int, names: list[str], body: list[int]) -> None:
     """Warn of data, or units, in the rows above the header."""
-    shapes = {_shape(grid.rows[index]) for index in body[:PREAMBLE_ROWS]} if main else set()
-    alike = [i for i in range(main) if len(shape := _shape(grid.rows[i])) > 1 and shape in shapes]
-    grid.tell("unread", "it looks like data, but is above the header, and is left out. Move or remove it.", alike)
+    shapes = {_value_columns(grid.rows[index]) for index in body[:PREAMBLE_ROWS]} if main else set()
+    alike = [i for i in range(main) if len(shape := _value_columns(grid.rows[i])) > 1 and shape in shapes]
+    grid.caution("unread", "it looks like data, but is above the header, and is left out. Move or remove it.", alike)
     bare = {q for name in names for q in quantities_named(name) if unit_in(name, q) == ""}
     open_to = {"imperial", *(unit for q in bare for unit in QUANTITIES[q].units)}
-    for index in range(main) if len(open_to) > 1 else ():
+    if open_to == {"imperial"}:  # no column lacks its unit
+        return
+    for index in range(main):
         written = OTHER_UNITS.findall(" ".join(map(text_of, grid.rows[index])))
         unit = next((unit for unit in written if squash(unit) in open_to), "")
         if unit:
             text = f"'{unit}' stands above the header, and is not applied to any column. Put it in their headers."
-            grid.tell("unit", text, [index])
+            grid.caution("unit", text, [index])
 
 
-def _shape(row: Row) -> tuple[int, ...]:
+def _value_columns(row: Row) -> tuple[int, ...]:
     return tuple(column for column, cell in enumerate(row) if is_value(cell))

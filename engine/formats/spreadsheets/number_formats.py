@@ -38,9 +38,10 @@ _BUILT_IN = {
 
 
 class Format(NamedTuple):
-    """`before` and `after` are the text shown around a number, and `digits` the width that zeros pad it to.
+    """How a number is shown.
 
-    The number is shown divided by `scale`.
+    `before` and `after` are the text around it, and `digits` the width that zeros pad it to. It is shown divided by
+    `scale`.
     """
 
     date: bool = False
@@ -75,7 +76,10 @@ class NumberFormat(NamedTuple):
     sections: tuple[FormatSection, ...] = ()
 
     def of(self, number: float) -> Format:
-        """A section that names no unit, as one for zeros or traces may not, is in the unit of one that does."""
+        """The format that shows a number.
+
+        A section that names no unit, as one for zeros or traces may not, is in the unit of one that does.
+        """
         form = Format()
         for section in self.sections:
             if section.condition is None or _COMPARISONS[section.condition[0]](number, section.condition[1]):
@@ -88,6 +92,7 @@ class NumberFormat(NamedTuple):
 
 
 def built_in_code(number: int) -> str:
+    """A code for one of XLSX's numbered formats of dates, times and percentages; nothing for any other."""
     return _BUILT_IN.get(number, "")
 
 
@@ -115,6 +120,7 @@ def _masked(code: str) -> str:
 
 
 def _literal_text(code: str) -> str:
+    """The text that a part of a code shows, without its quotes, escapes and colours."""
     return _LITERAL.sub(lambda literal: literal[1] or literal[2] or literal[3] or "", code).strip()
 
 
@@ -167,6 +173,7 @@ def _digits(number: float) -> str:
 
 
 def _moment(days: float, form: Format, epoch: datetime) -> str:
+    """A count of days as an ISO date, time or both, or as elapsed hours. One out of range is #####."""
     if not 0 <= days < _LAST_DAY:
         return "#####"
     if form.elapsed:

@@ -25,7 +25,7 @@ _NOT_CONTENT = ("annotation", "frame", "custom-shape", "shapes", "tracked-change
 _SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
 
 
-class _Run(NamedTuple):
+class _CellRun(NamedTuple):
     """Equal cells side by side. A value of None is a formula that was never calculated."""
 
     column: int
@@ -33,25 +33,27 @@ class _Run(NamedTuple):
     value: Cell
 
 
-class _Band(NamedTuple):
+class _RowRun(NamedTuple):
     """Equal rows, one under another."""
 
     row: int
     repeats: int
     hidden: bool
-    runs: list[_Run]
+    runs: list[_CellRun]
 
 
 @dataclass
 class _Stored:
     """A sheet with its repeats not yet expanded."""
 
-    bands: list[_Band] = field(default_factory=list)
+    bands: list[_RowRun] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
     hidden_columns: list[tuple[int, int]] = field(default_factory=list)
 
 
 class OdsBook:
+    """An .ods file as a `Book`."""
+
     def __init__(self, package: Package) -> None:
         styles = Styles()
         for part in filter(package.has, ("styles.xml", "content.xml")):
@@ -59,7 +61,9 @@ class OdsBook:
             package.parse(part, styles)
         content = _Content(package.title, styles)
         package.parse("content.xml", content)
-        self.title, self.visible, self._sheets = package.title, content.visible, content.sheets
+        self.title = package.title
+        self.visible = content.visible
+        self._sheets = content.sheets
 
     def sheet(self, name: str, most_rows: int | None = None) -> Sheet:
         stored = self._sheets[name]
@@ -73,25 +77,31 @@ class OdsBook:
             sheet.hide_columns(first, count)
         return sheet
 
-    def _expand(self, bands: list[_Band]) -> Sheet:
+    def _expand(self, bands: list[_RowRun]) -> Sheet:
         sheet = Sheet(self.title)
         for band in bands:
             for column, repeats, value in band.runs:
-                sheet.unstored += [(band.row, column)] * (value is None)
+                if value is None:
+                    sheet.unstored.append((band.row, column))
                 for offset in range(repeats):
                     sheet.put(band.row, column + offset, value)
-            rows = range(band.row, band.row + band.repeats) if band.row in sheet.cells else range(0)
+            if band.row not in sheet.cells:
+                continue
+            rows = range(band.row, band.row + band.repeats)
             sheet.cells.update({row: list(sheet.cells[band.row]) for row in rows[1:]})
-            sheet.hidden_rows.update(rows if band.hidden else ())
+            if band.hidden:
+                sheet.hidden_rows.update(rows)
         return sheet
 
 
-def _glimpse(band: _Band) -> _Band:
-    runs = [_Run(column, 1, run.value) for column, run in enumerate(band.runs[: limits.MOST_COLUMNS])]
+def _glimpse(band: _RowRun) -> _RowRun:
+    """A run of rows with each repeat taken once, which is enough to look for a header in."""
+    runs = [_CellRun(column, 1, run.value) for column, run in enumerate(band.runs[: limits.MOST_COLUMNS])]
     return band._replace(repeats=1, runs=runs)
 
 
 def _count(attributes: Attributes, name: str) -> int:
+    """How many rows or columns an element repeats over or spans: at least 1."""
     return max(int(attributes.get(f"{_TABLE}number-{name}", 1)), 1)
 
 
@@ -100,15 +110,20 @@ def _hidden(attributes: Attributes) -> bool:
 
 
 class _Content(Handler):
+    """Gathers the sheets of content.xml."""
+
     def __init__(self, title: str, styles: Styles) -> None:
-        self.styles, self.row_style = styles, ""
+        self.styles = styles
+        self.row_style = ""
         self.column_starts: list[int] = []  # of each run of columns, whose cells' style is in `column_styles`
         self.column_styles: list[str] = []
         self.sheets: dict[str, _Stored] = {}
         self.visible: dict[str, bool] = {}
         self.hidden_styles: set[str] = set()
-        self.style, self.stored, self.gathered = "", _Stored(), Text(title)
-        self.band, self.column = _Band(1, 0, False, []), 0
+        self.style = ""
+        self.stored = _Stored()
+        self.gathered = Text(title)
+        self.band, self.column = _RowRun(1, 0, False, []), 0
         self.cell: Attributes = {}
         self.skipped = self.paragraphs = self.open_paragraphs = 0
 
@@ -116,7 +131,8 @@ class _Content(Handler):
         if self.skipped or tag in _NOT_CONTENT:
             self.skipped += 1
         elif tag in _CELLS:
-            self.cell, self.paragraphs = attributes, 0
+            self.cell = attributes
+            self.paragraphs = 0
             self.gathered.take()
         elif tag == "p":
             self.gathered.add("\n" if self.paragraphs else "")
@@ -126,7 +142,7 @@ class _Content(Handler):
             self.gathered.add(_SPACES[tag], min(int(attributes.get(f"{_TEXT}c", 1)), limits.LONGEST_VALUE))
         elif tag == "table-row":
             row = self.band.row + self.band.repeats
-            self.band, self.column = _Band(row, _count(attributes, "rows-repeated"), _hidden(attributes), []), 0
+            self.band, self.column = _RowRun(row, _count(attributes, "rows-repeated"), _hidden(attributes), []), 0
             self.row_style = attributes.get(_DEFAULT_STYLE, "")
         else:
             self._start_structure(tag, attributes)
@@ -136,11 +152,12 @@ class _Content(Handler):
             name = attributes.get(f"{_TABLE}name", f"Sheet{len(self.sheets) + 1}")
             self.stored = self.sheets[name] = _Stored()
             self.visible[name] = attributes.get(f"{_TABLE}style-name") not in self.hidden_styles
-            self.band, self.column = _Band(1, 0, False, []), 0
+            self.band, self.column = _RowRun(1, 0, False, []), 0
             self.column_starts, self.column_styles = [], []
         elif tag == "table-column":
             repeats = _count(attributes, "columns-repeated")
-            self.stored.hidden_columns += [(self.column, repeats)] * _hidden(attributes)
+            if _hidden(attributes):
+                self.stored.hidden_columns.append((self.column, repeats))
             self.column_starts.append(self.column)
             self.column_styles.append(attributes.get(_DEFAULT_STYLE, ""))
             self.column += repeats
@@ -173,9 +190,9 @@ class _Content(Handler):
     def _store(self, value: Cell) -> None:
         repeats = _count(self.cell, "columns-repeated")
         if filled(value):
-            self.band.runs.append(_Run(self.column, repeats, value))
+            self.band.runs.append(_CellRun(self.column, repeats, value))
         elif f"{_TABLE}formula" in self.cell and not self.paragraphs and f"{_OFFICE}string-value" not in self.cell:
-            self.band.runs.append(_Run(self.column, repeats, None))
+            self.band.runs.append(_CellRun(self.column, repeats, None))
         down, across = _count(self.cell, "rows-spanned"), _count(self.cell, "columns-spanned")
         if down > 1 or across > 1:
             self.stored.merges.append(
@@ -185,6 +202,7 @@ class _Content(Handler):
 
 
 def _value(cell: Attributes, shown: str, styled: NumberFormat | None) -> Cell:
+    """A cell's stored value, or the text that it has `shown` where it stores none."""
     kind = cell.get(f"{_OFFICE}value-type")
     if cell.get(f"{_CALC}value-type") == "error":
         return shown or "#ERROR!"
@@ -209,6 +227,7 @@ def _format(shown: str, kind: str) -> Format:
 
 
 def _date(stored: str, shown: str) -> str:
+    """A stored date as ISO text, with its time if it has or shows one. On the epoch's own day, just the time."""
     parts = re.fullmatch(r"(\d{4}-\d\d-\d\d)(?:T(\d\d):(\d\d):(\d\d(?:\.\d+)?))?", stored)
     if not parts:
         return stored
@@ -220,6 +239,7 @@ def _date(stored: str, shown: str) -> str:
 
 
 def _time(stored: str) -> Cell:
+    """A stored duration, such as PT16H05M, as a clock's text; None if it is not one."""
     parts = re.fullmatch(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?", stored[: limits.LONGEST_VALUE])
     if not parts:
         return None

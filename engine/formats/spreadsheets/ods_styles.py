@@ -13,7 +13,7 @@ _MOST_PARENTS = 20
 
 
 class Styles(Handler):
-    """Hears styles.xml and then content.xml, as far as its body."""
+    """Gathers the number formats of styles.xml, and then of content.xml as far as its body."""
 
     def __init__(self) -> None:
         self._codes: dict[str, str] = {}  # by each number style's name

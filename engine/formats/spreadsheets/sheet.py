@@ -21,6 +21,8 @@ class Merge(NamedTuple):
 
 @dataclass
 class Sheet:
+    """A sheet's `cells` by their row's number, from 1, and what else bears on reading them."""
+
     title: str
     cells: dict[int, list[Cell]] = field(default_factory=dict)
     width: int = 0
@@ -30,11 +32,13 @@ class Sheet:
     unstored: list[tuple[int, int]] = field(default_factory=list)  # formulas that were never calculated
 
     def put(self, row: int, column: int, value: Cell) -> None:
+        """Store a cell unless it is empty. A sheet that grows past the size limits is refused."""
         if not filled(value):
             return
         if column >= self.width or row not in self.cells:
             self.width = max(self.width, column + 1)
-            limits.check_shape(len(self.cells) + (row not in self.cells), self.width, self.title)
+            height = len(self.cells) if row in self.cells else len(self.cells) + 1
+            limits.check_shape(height, self.width, self.title)
         cells = self.cells.setdefault(row, [])
         cells.extend([None] * (column + 1 - len(cells)))
         cells[column] = value
@@ -71,6 +75,8 @@ class Sheet:
 
 
 class Book(Protocol):
+    """A workbook, in either format."""
+
     visible: dict[str, bool]  # by each sheet's name, in order
 
     def sheet(self, name: str, most_rows: int | None = None) -> Sheet:
@@ -78,4 +84,5 @@ class Book(Protocol):
 
 
 def column_letters(column: int) -> str:
+    """A column's name in a spreadsheet: A for 0, and AA for 26."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

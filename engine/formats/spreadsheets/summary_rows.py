@@ -19,7 +19,8 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     "median": statistics.median,
 }
 _INITIALS = frozenset(letter for word in _STATISTICS for letter in (word[0], word[0].upper()))
-_MOST_AT_END, _SAMPLE = 10, 50
+_MOST_AT_END = 10
+_SAMPLE = 50
 
 
 def _label(row: Row) -> tuple[int, str] | None:
@@ -52,6 +53,11 @@ def summaries(rows: Sequence[Row]) -> Iterator[tuple[int, bool]]:
 
 
 def _is_summary(row: Row, label: int, word: str, blocks: list[Sequence[Row]]) -> bool:
+    """Whether a row with `word` in its column `label` is a summary.
+
+    It is if that column otherwise holds values, if nothing follows the word, or if its numbers are that statistic of
+    one of the `blocks` of rows.
+    """
     if not blocks[0]:
         return False
     if holds_values(blocks[0][:_SAMPLE], label) or all(map(is_missing, row[label + 1 :])):
@@ -59,12 +65,14 @@ def _is_summary(row: Row, label: int, word: str, blocks: list[Sequence[Row]]) ->
     statistic = _STATISTICS[word]
     for block in blocks:
         verdicts = [_agrees(row, block, column, statistic) for column, cell in enumerate(row) if is_value(cell)]
-        if verdicts and (any if statistic is sum else all)(verdicts):
+        agreed = any(verdicts) if statistic is sum else all(verdicts)
+        if verdicts and agreed:
             return True
     return False
 
 
 def _agrees(row: Row, block: Sequence[Row], column: int, statistic: Callable[[list[float]], float]) -> bool:
+    """Whether a row's number in a column is the `statistic` of the block's, but for rounding."""
     cells = [cell for other in (*block, row) if not is_missing(cell := at(other, column))]
     marks = decimal_marks(cells)
     numbers = [rough_number(cell, marks) for cell in cells]

@@ -20,12 +20,20 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, 
 
 
 def read_workbook(path: str, name: str, title: str, warn: Callable[[Notice], None]) -> Rows:
+    """The rows of the sheet `name`, or with no name of the likeliest sheet. A damaged file raises InputError.
+
+    It warns of sheets that it passed over, of formulas with no stored value, and of hidden cells.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             package = Package(archive, title)
             book: Book = OdsBook(package) if package.has("content.xml") else XlsxBook(package)
             limits.check(len(book.visible), limits.MOST_SHEETS, "sheets", title, "Save the one that is needed apart.")
-            name, others = (_named(book, name, title), []) if name else _choose(book, title)
+            others: list[str] = []
+            if name:
+                name = _named(book, name, title)
+            else:
+                name, others = _choose(book, title)
             sheet = book.sheet(name)
             rows = sheet.rows()
     except InputError:
@@ -41,6 +49,7 @@ def read_workbook(path: str, name: str, title: str, warn: Callable[[Notice], Non
 
 
 def _named(book: Book, name: str, title: str) -> str:
+    """The book's own spelling of a sheet's name, which may differ in case. An unknown name is refused."""
     alike = [own for own in book.visible if own.strip().casefold() == name.strip().casefold()]
     if not alike:
         raise InputError(f"{title} has no sheet '{name}'. Choose one of: {listing(list(book.visible), 20)}.", "sheet")
@@ -63,7 +72,7 @@ def _choose(book: Book, title: str) -> tuple[str, list[str]]:
 
 
 def _other_sheets(book: Book, name: str, others: list[str], title: str) -> list[Notice]:
-    names = listing([f"'{other}'" + " (hidden)" * (not book.visible[other]) for other in others])
+    names = listing([f"'{other}'" if book.visible[other] else f"'{other}' (hidden)" for other in others])
     text = f"{title} has several sheets: '{name}' was read, but not {names}. To choose one, add |layername=NAME."
     return [Notice("unread", text, title)] if others else []
 
@@ -75,7 +84,7 @@ def _unstored(sheet: Sheet) -> list[Notice]:
 
 
 def _hidden(sheet: Sheet) -> list[Notice]:
-    """Hidden cells are read, since a filter left on could hide a breach."""
+    """Warnings of hidden rows and columns. They are read, since a filter left on could hide a breach."""
     hidden = {
         "rows": [str(row) for row in sorted(sheet.hidden_rows) if row in sheet.cells],
         "columns": [column_letters(column) for column in sorted(sheet.hidden_columns) if column < sheet.width],

@@ -18,20 +18,23 @@ _PLAIN = NumberFormat()
 
 
 class XlsxBook:
+    """An .xlsx or .xlsm file as a `Book`."""
+
     def __init__(self, package: Package) -> None:
         self.package = package
         main = next((part for kind, part in self._related("").values() if kind == "officeDocument"), "xl/workbook.xml")
         if main.endswith(".bin"):
             raise ValueError("it is a binary workbook")
-        related, elements = self._related(main), package.elements(main)
+        related = self._related(main)
+        elements = package.elements(main)
         settings = {
-            key: value for _, tag, own in elements if tag in ("workbookPr", "calcPr") for key, value in own.items()
+            key: value for _, tag, attrs in elements if tag in ("workbookPr", "calcPr") for key, value in attrs.items()
         }
         self.epoch = EPOCH_1904 if settings.get("date1904") in _TRUE else EPOCH_1900
         self.uncalculated = settings.get("fullCalcOnLoad") in _TRUE
-        sheets = [own for _, tag, own in elements if tag == "sheet" and related[own["id"]][0] == "worksheet"]
-        self.visible = {own["name"]: own.get("state", "visible") == "visible" for own in sheets}
-        self._parts = {own["name"]: related[own["id"]][1] for own in sheets}
+        sheets = [attrs for _, tag, attrs in elements if tag == "sheet" and related[attrs["id"]][0] == "worksheet"]
+        self.visible = {attrs["name"]: attrs.get("state", "visible") == "visible" for attrs in sheets}
+        self._parts = {attrs["name"]: related[attrs["id"]][1] for attrs in sheets}
         shared = {kind: part for kind, part in related.values() if package.has(part)}
         self.formats = self._formats(shared["styles"]) if "styles" in shared else {}
         strings = _Strings(package.title)
@@ -44,23 +47,26 @@ class XlsxBook:
         folder, name = posixpath.split(part)
         path = posixpath.join(folder, "_rels", f"{name}.rels")
         return {
-            own["Id"]: (
-                own["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join(folder, unquote(own["Target"]))).lstrip("/"),
+            attrs["Id"]: (
+                attrs["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join(folder, unquote(attrs["Target"]))).lstrip("/"),
             )
-            for _, tag, own in (self.package.elements(path) if self.package.has(path) else ())
+            for _, tag, attrs in (self.package.elements(path) if self.package.has(path) else ())
             if tag == "Relationship"
         }
 
     def _formats(self, part: str) -> dict[str, NumberFormat]:
+        """The number format of each cell style, by the style's index as a cell gives it."""
         elements = self.package.elements(part)
-        codes = {int(own["numFmtId"]): own.get("formatCode", "") for parent, _, own in elements if parent == "numFmts"}
-        used = [int(own.get("numFmtId", 0)) for parent, _, own in elements if parent == "cellXfs"]
+        codes = {
+            int(attrs["numFmtId"]): attrs.get("formatCode", "") for parent, _, attrs in elements if parent == "numFmts"
+        }
+        used = [int(attrs.get("numFmtId", 0)) for parent, _, attrs in elements if parent == "cellXfs"]
         formats = {number: parse_format(codes.get(number, built_in_code(number))) for number in set(used)}
         return {str(style): formats[number] for style, number in enumerate(used)}
 
     def sheet(self, name: str, most_rows: int | None = None) -> Sheet:
-        cells = _Cells(self, most_rows)
+        cells = _SheetCells(self, most_rows)
         self.package.parse(self._parts[name], cells)
         if self.uncalculated and not cells.calculated:  # some programs store 0 for every formula
             for row, column in cells.zeros:
@@ -73,7 +79,9 @@ class _RichText(Handler):
     """Gathers the text of `v` and `t` elements, but not of a phonetic guide."""
 
     def __init__(self, title: str) -> None:
-        self.gathered, self.listening, self.phonetic = Text(title), False, False
+        self.gathered = Text(title)
+        self.listening = False
+        self.phonetic = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self.phonetic = self.phonetic or tag == "rPh"
@@ -95,6 +103,8 @@ class _RichText(Handler):
 
 
 class _Strings(_RichText):
+    """Gathers the texts that a workbook's cells share."""
+
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.found: list[str] = []
@@ -105,10 +115,14 @@ class _Strings(_RichText):
             self.found.append(self.take())
 
 
-class _Cells(_RichText):
+class _SheetCells(_RichText):
+    """Gathers one sheet's cells. `zeros` are its formulas that store 0, and may never have been calculated."""
+
     def __init__(self, book: XlsxBook, most_rows: int | None) -> None:
         super().__init__(book.package.title)
-        self.book, self.most_rows, self.sheet = book, most_rows, Sheet(book.package.title)
+        self.book = book
+        self.most_rows = most_rows
+        self.sheet = Sheet(book.package.title)
         self.row, self.column = 0, -1
         self.cell: Attributes = {}
         self.formula = self.stored = self.calculated = False
@@ -116,7 +130,9 @@ class _Cells(_RichText):
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
-            self.cell, self.formula, self.stored = attributes, False, False
+            self.cell = attributes
+            self.formula = False
+            self.stored = False
             self.column = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else self.column + 1
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), -1
@@ -168,12 +184,14 @@ class _Cells(_RichText):
 
 @lru_cache(maxsize=4096)
 def _column(letters: str) -> int:
+    """The index, from 0, of the column with these letters."""
     if not re.fullmatch("[A-Za-z]{1,3}", letters):
         raise ValueError("a cell's address is not one")
     return sum(26**place * (ord(letter) - ord("A") + 1) for place, letter in enumerate(reversed(letters.upper()))) - 1
 
 
 def _position(address: str) -> tuple[int, int]:
+    """The row, from 1, and the column, from 0, of an address such as B7."""
     address = address.replace("$", "")
     letters = address.rstrip("0123456789")
     return int(address[len(letters) :]), _column(letters)

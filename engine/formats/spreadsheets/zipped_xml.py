@@ -15,7 +15,7 @@ _FIRST_CHUNK, _LARGEST_CHUNK = 1 << 14, 1 << 22
 
 
 class Handler:
-    """Hears a part's elements by their local names. An attribute's name is "namespace name" if it has a namespace."""
+    """Is given a part's elements by their local names. An attribute with a namespace is named "namespace name"."""
 
     finished = False
 
@@ -67,7 +67,8 @@ class Package:
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("it is compressed in a way that workbooks are not")
         limits.check_bytes(self._bytes_read + part.file_size, f"{self.title}, once unzipped,")
-        parser, size = self._parser(handler), _FIRST_CHUNK
+        parser = self._parser(handler)
+        size = _FIRST_CHUNK
         with self.archive.open(part) as stream:
             while not handler.finished:
                 checkpoint()
@@ -80,6 +81,7 @@ class Package:
                 limits.check_length(stream.tell() - parser.CurrentByteIndex - size, self.title)  # an endless tag
 
     def _parser(self, handler: Handler) -> expat.XMLParserType:
+        """A parser that feeds a handler, and refuses a DTD or nesting that is too deep."""
         depth = 0
 
         def start(tag: str, attributes: Attributes) -> None:
@@ -108,7 +110,8 @@ class Text:
     """A cell's text, gathered in pieces."""
 
     def __init__(self, title: str) -> None:
-        self.title, self.length = title, 0
+        self.title = title
+        self.length = 0
         self.pieces: list[str] = []
 
     def add(self, piece: str, times: int = 1) -> None:
@@ -118,5 +121,8 @@ class Text:
         self.pieces.append(piece * times)
 
     def take(self) -> str:
-        text, self.pieces, self.length = "".join(self.pieces), [], 0
+        """The text so far, which is then cleared."""
+        text = "".join(self.pieces)
+        self.pieces = []
+        self.length = 0
         return text
