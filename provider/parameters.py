@@ -104,7 +104,7 @@ def file_output(name: str, label: str, tip: str, filters: str) -> Definition:
 
 
 def _output(output: Output) -> Definition:
-    name, label, tip, kind, usual = output
+    name, label, tip, kind, usual = output.name, output.label, output.tip, output.kind, output.usual
     if kind in VALUES:
         return VALUES[kind](name, tr(label))
     if kind == "report":

@@ -15,8 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..errors import InputError, Notice
 from ..formats.containers import HOUSEKEEPING, is_kml, left_unread
-from ..formats.features import Features
-from ..formats.several import named_apart
+from ..formats.features import Features, named_apart
 from ..formats.table_files import is_table_file
 from ..geometry.frame import as_wkt, name_of
 from ..settings.spec import Crs, Extent, RasterBand, Settings, keyword_of

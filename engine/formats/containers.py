@@ -17,6 +17,7 @@ LONGEST_KML = 200_000_000  # bytes that are searched for links
 
 
 def is_kml(path: str) -> bool:
+    """Whether a file is named as KML, zipped or not."""
     return Path(path).suffix.lower() in (".kml", ".kmz")
 
 
@@ -27,8 +28,10 @@ def left_unread(name: str, path: str, layers: Mapping[str, bool]) -> list[Notice
     parts of one layer or quite different things, and their order means nothing.
     """
     first, *rest = layers
-    others, title = [layer for layer in rest if layers[layer]], f"`{name}`: {Path(path).name}"
-    files, found = _data_files(path), listing([first, *others])
+    others = [layer for layer in rest if layers[layer]]
+    title = f"`{name}`: {Path(path).name}"
+    files = _data_files(path)
+    found = listing([first, *others])
     choose = "Unzip it, and give one file." if _is_zip(path) else "To choose one, add |layername=NAME to its path."
     if others and not layers[first]:
         raise InputError(f"{title} has no features in its first layer, {first}, only in {listing(others)}. {choose}")

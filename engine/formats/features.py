@@ -6,25 +6,27 @@ import copy
 import re
 import struct
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..arrays import Array
 from ..errors import InputError, Notice, listing
-from ..geometry import frame
-from ..geometry import wkb_arrays as _wkb
-from ..settings.common import REPLACEABLE
-from ..settings.spec import Settings
+from ..geometry import frame, wkb_arrays
+from ..geometry.points import MICRON
 from ..tables.table import Say, Table, Warn
 from ..tables.values import is_missing, tidy
-from ..tables.vocabulary import squash
+from ..tables.vocabulary import column_of, squash
 from .spreadsheets.layer_cells import refine
 from .table_files import read_table
 
-COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name
 DRAWN_AS = "drawn_as"  # the field in which results keep a shape that their layer can only show as a point
 READ_AS = "read_as"  # the field in which results say that the columns which they copy are in US units
+WGS84 = "EPSG:4326"
+_WKB_POINT_Z = wkb_arrays.Z_FLAG | wkb_arrays.POINT
 
 DOUBTS = {
     "unread": "part of '{}' was not read",
@@ -54,7 +56,8 @@ class Features(Table):
         super().__init__(f"`{name}` '{called}'", table.headers, table.rows, table.labels)
         self.name, self.called, self.crs = name, called, crs
         self.operation: tuple[str, bool] | None = None
-        self.drawn, self.kml = geometries is not None, False
+        self.drawn = geometries is not None
+        self.kml = False
         self.geometries = list(geometries or [None] * len(self))
         self.origins = list(range(len(self)))
         self.expressions: dict[str, str] = {}
@@ -62,18 +65,22 @@ class Features(Table):
         self.warn = self.notices.append
         numbers = [str(number) for number in ids or range(1, len(self) + 1)]
         found = self.find("id")
-        own = [row[found[0]] if found else None for row in self.rows]
-        self.names = [number if cell in (None, "") else tidy(cell) for cell, number in zip(own, numbers)]
-        self.titles = list(map(_title, own, self.given_names(), self.names))
-        self.labels = [
-            label if text == number else f"{label} ({text})"
-            for label, text, number in zip(self.labels, self.titles, numbers)
-        ] or [
-            f"feature {name}" if title.endswith(f"({name})") or title == name else f"feature {name} ({title})"
-            for name, title in zip(self.names, self.titles)
-        ]
+        id_cells = [row[found[0]] if found else None for row in self.rows]
+        self.names = [number if cell in (None, "") else tidy(cell) for cell, number in zip(id_cells, numbers)]
+        self.titles = list(map(_title, id_cells, self.given_names(), self.names))
+        if self.labels:
+            self.labels = [
+                label if text == number else f"{label} ({text})"
+                for label, text, number in zip(self.labels, self.titles, numbers)
+            ]
+        else:
+            self.labels = [
+                f"feature {name}" if title.endswith(f"({name})") or title == name else f"feature {name} ({title})"
+                for name, title in zip(self.names, self.titles)
+            ]
 
     def given_names(self) -> list[str]:
+        """Each feature's text in a column called name, which is empty where there is none."""
         column = next((n for n, header in enumerate(self.headers) if squash(header) == "name"), None)
         return ["" if column is None or is_missing(row[column]) else tidy(row[column]) for row in self.rows]
 
@@ -97,16 +104,17 @@ class Features(Table):
         context: Collection[int] = (),
     ) -> Features:
         """A layer's or a data frame's cells, cleaned up as a file's are. Rows in `context` serve only as headers."""
-        heard, labels = list(notices), [f"feature {number}" for number in ids]
+        all_notices = list(notices)
+        labels = [f"feature {number}" for number in ids]
         cells = zip(geometries or (), table.rows)  # a feature that is drawn, or is wholly blank, is no header
         drawn = [row for row, (shape, own) in enumerate(cells) if shape or all(map(is_missing, own))]
         kept: Sequence[int] = range(len(table))
         if table.rows and table.headers:
-            table, kept = refine(table.headers, table.rows, labels, f"`{name}` '{called}'", heard.append, drawn)
+            table, kept = refine(table.headers, table.rows, labels, f"`{name}` '{called}'", all_notices.append, drawn)
         rows = [(row, cells) for row, cells in zip(kept, table.rows) if row not in context]
         body = Table("", table.headers, [cells for _, cells in rows], [])
         shapes = None if geometries is None else [geometries[row] for row, _ in rows]
-        found = cls(name, called, body, [ids[row] for row, _ in rows], shapes, crs, heard)
+        found = cls(name, called, body, [ids[row] for row, _ in rows], shapes, crs, all_notices)
         found.origins = [row for row, _ in rows]
         return found
 
@@ -118,11 +126,12 @@ class Features(Table):
         if not len(self):
             raise InputError(f"{self.title} has no features. Add or select some, or choose another layer.")
 
-        def hear(notice: Notice) -> None:
-            self.notices += [notice] * (notice not in self.notices)
+        def keep_and_warn(notice: Notice) -> None:
+            if notice not in self.notices:
+                self.notices.append(notice)
             warn(notice)
 
-        self.say, self.warn = say, hear
+        self.say, self.warn = say, keep_and_warn
         for notice in list(self.notices):
             warn(notice)
 
@@ -133,11 +142,12 @@ class Features(Table):
         return [DOUBTS[kind].format(self.called) for kind in unread]
 
     def caution(self, kind: str, template: str) -> None:
+        """Warn about this input, with its title before the text."""
         self.warn(Notice(kind, template).within(self.title))
 
     def override(self, setting: str, expression: str, cells: list[object]) -> None:
         """Give a setting a value for each feature, which comes before the feature's own column."""
-        self.overrides[COLUMNS.get(setting, setting.lower())] = setting, cells
+        self.overrides[column_of(setting)] = setting, cells
         self.expressions[setting] = expression
 
     def read_as(self, columns: Mapping[str, str], units: str) -> None:
@@ -158,6 +168,7 @@ class Features(Table):
         return self.column_named(header) if header else [None] * len(self)
 
     def _was_read_as_us(self) -> bool:
+        """Whether an earlier run marked these rows as in US units. A mix of marked and unmarked rows is refused."""
         marked = [squash(text or "") == "us" for text in self.our_field(READ_AS)]
         if any(marked) and not all(marked):
             header = self.our_header(READ_AS)
@@ -169,23 +180,9 @@ class Features(Table):
         """What results that copy this table must add, so that its US units are not taken for metric ones."""
         return {READ_AS: ["US"] * len(self)} if self.units == "US" else {}
 
-    def each(self, settings: Settings, setting: str, required: bool = False) -> list[Any]:
-        """A quantity per feature: the setting's override, else the column, else the setting's value."""
-        column, default = COLUMNS.get(setting, setting.lower()), settings.value(setting)
-        typed = setting in settings.specs() and settings.changed(setting)
-        if typed and setting in REPLACEABLE and settings.value("OVERRIDE"):
-            return self._replaced(column, setting, default)
-        if typed and self.has(column) and None not in self.raw(column):
-            remedy = "Set `OVERRIDE` to use it." if setting in REPLACEABLE else "Clear the column to use it."
-            text = f"`{setting}` is {default:g}, but is not used, as every feature has its own {column}. {remedy}"
-            self.caution("no effect", text)
-        whole = isinstance(default, int)
-        found = self.whole_numbers(column, default) if whole else self.numbers(column, default, required and setting)
-        self.used = {**self.used, column: found} if typed else self.used
-        return found
-
-    def _replaced(self, column: str, setting: str, value: float) -> list[float]:
-        """A typed value in place of the column, though still not of a data-defined override."""
+    def replaced(self, setting: str, value: float) -> list[float]:
+        """A typed value in place of its column, though still not of a data-defined override."""
+        column = column_of(setting)
         cells = self.overrides.get(column, ("", [None] * len(self)))[1]
         other = copy.copy(self)
         other.overrides = {column: (setting, [value if is_missing(cell) else cell for cell in cells])}
@@ -200,7 +197,8 @@ class Features(Table):
             raise InputError(f"{self.title}: the id {listing(repeated)} is used more than once. Make each id unique.")
         return {name: row for row, name in enumerate(self.names)}
 
-    def some(self, rows: Sequence[int]) -> Features:
+    def subset(self, rows: Sequence[int]) -> Features:
+        """A copy with only these rows, in this order. It warns and logs where the whole does."""
         part = copy.copy(self)
         for column in ("rows", "names", "titles", "labels", "geometries", "origins"):
             setattr(part, column, [getattr(self, column)[row] for row in rows])
@@ -210,15 +208,25 @@ class Features(Table):
 
     def afresh(self) -> Features:
         """A copy for another run, which gives its own warnings. Take it from features that no run has used."""
-        other = self.some(range(len(self)))
+        other = self.subset(range(len(self)))
         other.notices, other.expressions = list(self.notices), dict(self.expressions)
-        other.warn, other._found, other._asked, other._chosen, other._told = other.notices.append, {}, {}, set(), set()
+        other.warn = other.notices.append
+        other._found = {}
+        other._asked = {}
+        other._chosen = set()
+        other._told = set()
         return other
 
     @property
     def located(self) -> list[int]:
         """The rows that have a geometry."""
         return [row for row, geometry in enumerate(self.geometries) if geometry]
+
+    def for_every_row(self, values: Iterable[object], otherwise: object = None) -> Array:
+        """Values of the features that are `placed`, as a column in which those with no geometry keep their rows."""
+        column = np.full(len(self), otherwise, object)
+        column[self.located] = values
+        return column
 
     def placed(self, what: str, kind: str = "no geometry") -> Features:
         """The features that have a geometry. A warning of this `kind` names the rest."""
@@ -228,7 +236,7 @@ class Features(Table):
         lost = [label for label, geometry in zip(whole.labels, whole.geometries) if not geometry]
         if lost:
             self.caution(kind, f"no geometry, so left out of the {what}: {listing(lost)}.")
-        return whole.some(whole.located) if lost else whole
+        return whole.subset(whole.located) if lost else whole
 
     def _as_drawn(self) -> Features:
         """Earlier results with the shapes that they were drawn as, since a point on a building is farther off."""
@@ -255,23 +263,26 @@ class Features(Table):
         if self.has("wkt"):
             whole.geometries = self.read("wkt", lambda cell, _: _from_wkt(str(cell)))
         elif self.has("x") and self.has("y"):
-            named = self.crs and (self.find("x") or (0, ""))[1]  # a unit in the header has made them metres
-            whole.geometries = self._points("x", "y", (frame.plan_unit(self.crs) or 1.0) if named else 1.0)
+            unit = 1.0
+            if self.crs and (x_column := self.find("x")) and x_column[1]:  # a unit in the header has made them metres
+                unit = frame.plan_unit(self.crs) or 1.0
+            whole.geometries = self._points("x", "y", unit)
         elif self.has("longitude") and self.has("latitude"):
             whole.geometries = self._points("longitude", "latitude", 1.0)
             if not self.crs:
-                whole.crs = frame.as_wkt("EPSG:4326")
+                whole.crs = frame.as_wkt(WGS84)
                 self.caution("assumed", "its longitude and latitude are taken as WGS 84.")
         return whole
 
     def _points(self, across: str, up: str, unit: float) -> list[bytes | None]:
+        """WKB points from two quantities, each divided by `unit`, and any z. A row that lacks either has None."""
         heights = self.numbers("z")
         raised = any(heights)
 
         def point(x: float, y: float, z: float | None) -> bytes:
             if raised:
-                return struct.pack("<BI3d", 1, 0x80000001, x / unit, y / unit, float("nan") if z is None else z)
-            return struct.pack("<BI2d", 1, 1, x / unit, y / unit)
+                return struct.pack("<BI3d", 1, _WKB_POINT_Z, x / unit, y / unit, float("nan") if z is None else z)
+            return struct.pack("<BI2d", 1, wkb_arrays.POINT, x / unit, y / unit)
 
         rows = zip(self.numbers(across), self.numbers(up), heights)
         return [None if x is None or y is None else point(x, y, z) for x, y, z in rows]
@@ -301,6 +312,7 @@ class Features(Table):
 
 
 def _title(own_id: object, given: str, name: str) -> str:
+    """What reports call a feature: its `given` name, with its id after it if it has one of its own; else `name`."""
     if not given or given == name:
         return name
     return given if own_id in (None, "") else f"{given} ({name})"
@@ -310,6 +322,17 @@ def crs_beside(path: str) -> str:
     """The CRS in the .prj file beside a table, if there is one."""
     projection = Path(path).with_suffix(".prj")
     return frame.as_wkt(projection.read_text(errors="replace")) if projection.is_file() else ""
+
+
+def named_apart(layers: Sequence[Features]) -> tuple[Features, ...] | None:
+    """The layers, each with a title of its own, since a site tells them apart by it. None if there are none."""
+    taken: set[str] = set()
+    for layer in layers:
+        names = (layer.called, *(f"{layer.called} ({number})" for number in range(2, len(layers) + 2)))
+        layer.called = next(name for name in names if name not in taken)
+        layer.title = f"`{layer.name}` '{layer.called}'"
+        taken.add(layer.called)
+    return tuple(layers) or None
 
 
 def unique_names(names: Sequence[str]) -> list[str]:
@@ -330,12 +353,13 @@ def _shape_about(spot: bytes, text: str) -> bytes | None:
         return None
     if shape is None:
         return None
-    corners, places = (_wkb.vertices(_wkb.decode(each))[:, :2] for each in (shape, spot))
-    inside = (places >= corners.min(axis=0) - 1e-6) & (places <= corners.max(axis=0) + 1e-6)
+    corners, places = (wkb_arrays.vertices(wkb_arrays.decode(each))[:, :2] for each in (shape, spot))
+    inside = (places >= corners.min(axis=0) - MICRON) & (places <= corners.max(axis=0) + MICRON)
     return shape if inside.all() else None
 
 
 def _from_wkt(text: str) -> bytes | None:
+    """The WKB of some WKT, or None if the shape is empty. Text that is not WKT raises ValueError."""
     text = re.sub(r"(?i)(?<=[a-z]{4})(zm|z|m)\s*(?=\()", r" \1 ", text)  # QGIS writes PointZ as one word
     try:
         if find_spec("osgeo"):  # which reads curves and meshes too
@@ -349,3 +373,6 @@ def _from_wkt(text: str) -> bytes | None:
         return None if shape.is_empty else shape.wkb
     except Exception:  # each library and version has error classes of its own
         raise ValueError("is not WKT. Correct it.") from None
+
+
+COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name

@@ -5,16 +5,22 @@ from __future__ import annotations
 import keyword
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ..errors import InputError
+from ..tables.fields import Meaning
 from ..tables.values import parse_date, parse_days
+from ..tables.vocabulary import column_of
+
+if TYPE_CHECKING:
+    from ..formats.features import Features
 
 LARGE = 1e9
+REPLACEABLE = ("CHARGE", "DIAMETER", "STEMMING", "BURDEN", "AZIMUTH")  # the columns that OVERRIDE can replace
 GIVEN_AS_DATA = ("layer", "layers", "raster", "extent", "crs")
 VALUE_KINDS = ("number", "flag", "text")  # of outputs that are neither layers nor files
 
@@ -25,11 +31,12 @@ def keyword_of(name: str) -> str:
 
 
 def _name_of(attribute: str) -> str:
+    """A setting's Processing name from its name in Python, which undoes `keyword_of`."""
     return attribute.rstrip("_").upper()
 
 
 class Extent(NamedTuple):
-    """(left, bottom, right, top) in `crs`, or with none in the sources' own."""
+    """An area to map, as (left, bottom, right, top) in `crs`, or with none in the sources' own."""
 
     box: tuple[float, float, float, float]
     crs: str = ""
@@ -39,6 +46,8 @@ class Extent(NamedTuple):
 
 
 class Crs(NamedTuple):
+    """A coordinate reference system, with the name that messages give it."""
+
     wkt: str
     name: str
 
@@ -62,9 +71,11 @@ class RasterBand:
 
 @dataclass(frozen=True)
 class Spec:
-    """`per` names the layer whose features can each override a number. `recorded` is off if no result depends on it.
+    """How one setting is shown and checked: its kind, label, tip, default and bounds.
 
-    A setting that is `added` after the first release is optional in Processing, so that older models stay valid.
+    `per` names the layer whose features can each override a number. `recorded` is off if no result depends on it. A
+    setting that is `added` after the first release is optional in Processing, so that older models stay valid.
+
     A "file" or a "folder" is a `Path` that exists, a "crs" is a `Crs`, and "layers" are a tuple of `Features`.
     """
 
@@ -82,7 +93,7 @@ class Spec:
     added: bool = False
 
     def check(self, name: str, value: Any) -> Any:
-        """The value in its own type, or the default if there is none."""
+        """The value in its own type, or the default if there is none. Raises InputError if it is bad or missing."""
         if value is None or (isinstance(value, str) and not value.strip()):
             if self.required:
                 raise InputError(f"`{name}` is empty. {self.tip}", "setting")
@@ -93,6 +104,7 @@ class Spec:
             raise InputError(f"`{name}` cannot be '{value}'. {error} {self.tip}", "setting") from None
 
     def _convert(self, value: Any) -> Any:
+        """The value in the type of this kind. Raises ValueError, with a sentence for the user, if it cannot be."""
         if self.kind in ("text", "column"):
             return str(value or "").strip()
         if self.kind == "days":
@@ -124,16 +136,23 @@ class Spec:
 
 
 def _existing(value: object, kind: str) -> Path:
+    """The absolute path of a "file" or a "folder". Raises ValueError unless it is there, and of that kind."""
     if not isinstance(value, (str, os.PathLike)):
         raise ValueError(f"Give the path of a {kind}.")
     path = os.path.abspath(os.path.expanduser(value))
-    found = "folder" if os.path.isdir(path) else "file" if os.path.isfile(path) else ""
+    if os.path.isdir(path):
+        found = "folder"
+    elif os.path.isfile(path):
+        found = "file"
+    else:
+        raise ValueError(f"There is no such {kind}.")
     if found != kind:
-        raise ValueError(f"It is a {found}, and a {kind} is needed." if found else f"There is no such {kind}.")
+        raise ValueError(f"It is a {found}, and a {kind} is needed.")
     return Path(path)
 
 
 def _flag(value: Any) -> bool:
+    """True, unless the value is one of the usual ways to write no."""
     return str(value).lower() not in ("false", "0", "0.0", "no", "none", "off")
 
 
@@ -145,6 +164,7 @@ def _moment(value: Any) -> datetime:
 
 
 def _days(value: Any) -> tuple[Any, ...]:
+    """Dates, from a text of dates and ranges or from a list of them."""
     text = value if isinstance(value, str) else ", ".join(str(day)[:10] for day in value or ())
     return tuple(parse_days(text))
 
@@ -155,6 +175,7 @@ def setting(kind: str, label: str, tip: str, default: float | str | bool | None 
 
 
 def number(label: str, tip: str, default: float | None = None, low: float = 0, high: float = LARGE, **more: Any) -> Any:
+    """A setting for a number from `low` to `high`. `more` are `whole=True`, or other fields of its `Spec`."""
     return setting("whole" if more.pop("whole", False) else "number", label, tip, default, low=low, high=high, **more)
 
 
@@ -165,13 +186,14 @@ def choice(label: str, tip: str, options: Iterable[str], added: bool = False) ->
 
 
 def layer(label: str, tip: str, *geometries: str, required: bool = False) -> Any:
+    """A setting for a layer or a table, which a dialog offers only in these `geometries` if any are named."""
     return setting("layer", label, tip, options=geometries, required=required)
 
 
 class Output(NamedTuple):
-    """`kind` is table, geometry, point, line, polygon, raster, report, number, flag or text.
+    """One output of a study. `kind` is table, geometry, point, line, polygon, raster, report, number, flag or text.
 
-    A `usual` one is made unasked.
+    A `usual` one is made unasked. `fields` are those that are this output's own, and not in `tables/fields.py`.
     """
 
     name: str
@@ -179,11 +201,16 @@ class Output(NamedTuple):
     tip: str = ""
     kind: str = "number"
     usual: bool = False
+    fields: Mapping[str, Meaning] = {}
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`FIRST` names the settings that a dialog shows, in order. The rest go under Advanced."""
+    """The base of every study's settings, each of which is checked and converted when they are made.
+
+    `KEY` is the study's name in Processing and in the notebook, and `OUTPUTS` are what it can make. `FIRST` names the
+    settings that a dialog shows, in order. The rest go under Advanced.
+    """
 
     KEY: ClassVar[str]
     FIRST: ClassVar[tuple[str, ...]] = ()
@@ -219,3 +246,27 @@ class Settings:
     def changed(self, name: str) -> bool:
         """Whether a setting differs from its default."""
         return self.value(name) != self.specs()[name].default
+
+    def replaces_column(self, name: str) -> bool:
+        """Whether `OVERRIDE` puts this setting's typed value in place of the features' own."""
+        return name in REPLACEABLE and bool(self.value("OVERRIDE")) and self.changed(name)
+
+    def per_feature(self, layer: Features, name: str, required: bool = False) -> list[Any]:
+        """A setting's value for each feature: its data-defined override, else its column, else the typed value."""
+        column = column_of(name)
+        default = self.value(name)
+        typed = name in self.specs() and self.changed(name)
+        if typed and self.replaces_column(name):
+            return layer.replaced(name, default)
+        if typed and layer.has(column) and None not in layer.raw(column):
+            remedy = "Set `OVERRIDE` to use it." if name in REPLACEABLE else "Clear the column to use it."
+            text = f"`{name}` is {default:g}, but is not used, as every feature has its own {column}. {remedy}"
+            layer.caution("no effect", text)
+        found: list[Any]
+        if isinstance(default, int):
+            found = layer.whole_numbers(column, default)
+        else:
+            found = layer.numbers(column, default, name if required else False)
+        if typed:
+            layer.used = {**layer.used, column: found}
+        return found

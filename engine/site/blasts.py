@@ -141,7 +141,7 @@ def read_blasts(
         patterns = {owner: drilled.pattern.part(owners == owner) for owner in np.unique(owners).tolist()}
         rows = {owner: drilled.rows[owners == owner].tolist() for owner in patterns}
         collars = {owner: levels[owners == owner] for owner in patterns}
-    planned = layer.each(settings, "CHARGE", required=need_charge and not patterns)
+    planned = settings.per_feature(layer, "CHARGE", required=need_charge and not patterns)
     for row, charge in enumerate(planned):
         if row in patterns:
             planned[row] = patterns[row].charge_per_delay()
@@ -234,7 +234,7 @@ def read_airblast(
 
 def read_vibration(blasts: Blasts, settings: GroundLawSettings, confidence: float) -> Vibration:
     site, indoor = blasts.site, settings.value("INDOOR_FACTOR") or c.INDOOR_FACTOR
-    positions = blasts.positions(site.sources.each(settings, "DEPTH"), every_hole=True)
+    positions = blasts.positions(settings.per_feature(site.sources, "DEPTH"), every_hole=True)
     blasts.check_groups(settings.laws)
     laws = vibration_laws(site.sources, settings)
     used = dict.fromkeys(law for some in laws for law in some)

@@ -77,7 +77,7 @@ def _within_laws(design: Design) -> tuple[Design, list[str]]:
 def _columns(site: Site, settings: AirLawSettings) -> dict[str, list[Any]]:
     layer = site.sources
     names = ("DIAMETER", "STEMMING", "BURDEN", "AZIMUTH", "COVER_DB", "KS", "KB", "AIR_K", "AIR_A")
-    columns = {name.lower().removeprefix("air_"): layer.each(settings, name) for name in names}
+    columns = {name.lower().removeprefix("air_"): settings.per_feature(layer, name) for name in names}
     columns |= {name: [cell or 0.0 for cell in layer.numbers(name)] for name in ("backfill", "exposed")}
     columns |= {"model": layer.words("model", MODELS, settings.model), "stem_type": stem_types(layer)}
     columns["azimuth"] = [None if way is None else way + north for way, north in zip(columns["azimuth"], site.norths)]

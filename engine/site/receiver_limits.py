@@ -122,7 +122,7 @@ def usual_subject(settings: MapSettings, rules: Sequence[Rule], firing: Firing, 
 def _factors(layer: Features, rules: Sequence[Rule], blasts: GroundLawSettings | None) -> list[float]:
     if blasts and any(rule.events for rule in rules):
         floors = layer.words("floor_type", FLOOR_TYPES, blasts.floor_type)
-        cases = zip(layer.each(blasts, "EVENTS"), layer.each(blasts, "DURATION"), floors)
+        cases = zip(blasts.per_feature(layer, "EVENTS"), blasts.per_feature(layer, "DURATION"), floors)
         return [_factor(*case, layer.where(row)) for row, case in enumerate(cases)]
     if blasts and blasts.events > 3:
         text = "`EVENTS` lowers only the limits of BS 6472-2, which is not the criterion here, so it has no effect."

@@ -58,14 +58,14 @@ def _stations(records: Features, monitors: Features | None) -> tuple[Features, l
     if not drawn.located:
         raise InputError(f"{records.title} has no geometry, so `SOURCES` needs `MONITORS` too. Set it.")
     rows = {row: number for number, row in enumerate(drawn.located)}
-    return drawn.some(drawn.located), [rows.get(row) for row in range(len(records))]
+    return drawn.subset(drawn.located), [rows.get(row) for row in range(len(records))]
 
 
 def _ends(site: Site, stations: Features, settings: FitSettings) -> tuple[list[Points], list[Points]]:
     """Air overpressure runs from the surface to a microphone, and vibration from the source's depth to a foundation."""
     sources, machine = site.sources, isinstance(settings, TunnelFitSettings)
     if isinstance(settings, AirFitSettings):
-        depths, heights = [0.0] * len(sources), stations.each(settings, "RECEIVER_HEIGHT")
+        depths, heights = [0.0] * len(sources), settings.per_feature(stations, "RECEIVER_HEIGHT")
     else:  # a machine's Z is its own level, in place of its depth
         cases = zip(site.shapes(sources), sources.numbers("depth", 0.0))
         depths = [0.0 if machine and shape.has_z else -depth for shape, depth in cases]

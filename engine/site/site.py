@@ -256,7 +256,7 @@ class Site:
     def receivers(self, layer: Features, setting: str) -> Receivers:
         """The receivers, above the ground by RECEIVER_HEIGHT or below it by FOUNDATION."""
         sign = -1 if setting == "FOUNDATION" else 1
-        places = self.checked_places(layer, [sign * value for value in layer.each(self.settings, setting)])
+        places = self.checked_places(layer, [sign * value for value in self.settings.per_feature(layer, setting)])
         receivers = Receivers.build(places, self.terrain)
         off = np.flatnonzero(np.logical_or.reduceat(np.isnan(receivers.edges.ground), receivers.first))
         if len(off):

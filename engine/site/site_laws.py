@@ -132,7 +132,7 @@ def _laws_and_monitors(table: Features, sigma: float | None) -> list[SiteLaw]:
     filled = [pair != (None, None) for pair in zip(table.raw("monitor"), table.raw("factor"))]
     if all(filled):
         raise InputError(f"{table.title} has only monitors. Add the site's law: a row with no monitor and no factor.")
-    laws, monitors = (table.some([row for row, own in enumerate(filled) if own == kind]) for kind in (False, True))
+    laws, monitors = (table.subset([row for row, own in enumerate(filled) if own == kind]) for kind in (False, True))
     return _with_monitors(_read_laws(laws, sigma), monitors)
 
 

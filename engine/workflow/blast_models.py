@@ -11,7 +11,6 @@ from ..arrays import Array
 from ..assessment.assumptions import GENERAL_LAW, air_assumptions, underground
 from ..errors import InputError
 from ..formats.features import Features
-from ..journal import Job
 from ..laws.conditions import Conditions
 from ..predict.airblast import Airblast
 from ..predict.blast_noise import BlastNoise
@@ -26,6 +25,7 @@ from ..site.receiver_limits import Firing
 from ..site.site_laws import is_general
 from . import unused_settings as unused
 from . import weather_cover as _weather
+from .job import Job
 from .judging import own_levels
 from .run_record import in_brief
 from .setup import SensitiveReceivers, SiteSetup, placed, set_up_site
@@ -72,7 +72,7 @@ def _ground_law(model: Vibration) -> str:
 def _depths(scene: SiteSetup) -> list[float | None]:
     """Each blast's depth. Airblast alone does not use it, so there one that cannot be read is no error."""
     if isinstance(scene.settings, GroundLawSettings):
-        return scene.site.sources.each(scene.settings, "DEPTH")
+        return scene.settings.per_feature(scene.site.sources, "DEPTH")
     with suppress(InputError):
         return scene.site.sources.readings("depth")[0]
     return []

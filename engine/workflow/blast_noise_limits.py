@@ -90,7 +90,7 @@ def read_noise(scene: SiteSetup, settings: BlastNoiseSettings, model: Vibration,
     if usual is None:
         usual = scene.settings.value("FREQUENCY")
         if scene.audience is not None:
-            frequencies = scene.audience.placed.each(settings, "FREQUENCY")
+            frequencies = settings.per_feature(scene.audience.placed, "FREQUENCY")
             _check_shared_frequency(scene, scene.audience)
     warn(
         "method",

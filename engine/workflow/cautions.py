@@ -9,9 +9,9 @@ from ..assessment.criteria import Rule
 from ..assessment.scope import out_of_scope
 from ..errors import InputError, listing
 from ..formats.features import Features
-from ..journal import Job
 from ..settings.spec import Settings
 from ..tables.fields import PREFIXES
+from .job import Job
 
 HARMLESS = ("RECEIVERS", "BARRIERS", "MORE_BARRIERS")  # a missing one of these lowers no level and raises no limit
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..arrays import Array, Column
 from ..errors import InputError
-from ..journal import Job
 from ..mapping import contours
 from ..mapping.grid import Box, Field, Grid, around, choose_cell, evaluate, reach
 from ..mapping.scale import Scale
 from ..settings.common import MapSettings
 from ..site.coordinates import Frame
 from ..site.site import FAR, Site
+from .job import Job
 from .outputs import Layer, LevelRaster, Look, Outputs
 
 MAPS = ("CONTOURS", "BANDS", "RASTER")

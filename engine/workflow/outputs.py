@@ -11,7 +11,6 @@ from typing import NamedTuple, Union
 from ..arrays import Array, Column
 from ..errors import Notice, spell
 from ..formats.features import Features
-from ..journal import Job
 from ..mapping.grid import Grid
 from ..mapping.scale import Scale
 from ..predict.solver import AirSolver, GroundSolver
@@ -20,6 +19,7 @@ from ..settings.common import ReportSettings
 from ..settings.spec import Settings
 from ..tables.display_units import Units
 from ..tables.fields import FIELDS, Meaning
+from .job import Job
 
 Value = Union[float, str, bool, None]
 

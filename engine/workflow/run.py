@@ -7,8 +7,10 @@ from dataclasses import replace
 from importlib import import_module
 
 from ..constants import MAX_CELLS
-from ..journal import Listener, job_for
+from ..journal import Journal, Listener
 from ..settings.spec import Settings
+from ..tasks import Runner
+from .job import Job
 from .outputs import Assessment
 
 
@@ -16,7 +18,14 @@ def run_study(
     settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS
 ) -> Assessment:
     """Carry out the study that these settings are for, making only the `wanted` outputs."""
-    with job_for(settings, wanted, listener, most_cells) as job:
+    journal = Journal(listener)
+    layers = [layer for _, layer in settings.layers()]
+    for layer in layers:
+        layer.report_to(journal.say, journal.hear)
+    threads = settings.value("THREADS") or 0
+    scheduler = settings.value("SCHEDULER") or ""
+    with Runner(threads, scheduler, journal.advance, listener.cancelled) as runner:
+        job = Job(frozenset(wanted), journal, runner, layers, most_cells)
         found: Assessment = import_module(f"..studies.{settings.KEY}.assessment", __package__).assess(settings, job)
     if not settings.value("SCENARIO"):
         return found

@@ -11,12 +11,12 @@ from ..assessment.assumptions import Assumption
 from ..assessment.criteria import Rule
 from ..assessment.limits import Limits, Subject
 from ..formats.features import Features
-from ..journal import Job
 from ..settings.common import MapSettings, PredictionSettings
 from ..site.blasts import Blasts
 from ..site.receiver_limits import Firing, check_firing, check_period, read_rules, read_subjects, usual_subject
 from ..site.site import Site
 from .cautions import announce, check_scope, check_sources
+from .job import Job
 from .report_inputs import chosen_receivers
 
 

@@ -14,13 +14,13 @@ from ..errors import listing
 from ..formats.features import Features
 from ..geometry.barriers import Barriers
 from ..geometry.receivers import Receivers
-from ..journal import Job
 from ..predict import doubtful_shielding as shelter
 from ..predict.advice import safe_charge
 from ..predict.airblast import Airblast
 from ..predict.charge import Allowance, ChargeLimit
 from ..predict.outcome import Outcome
 from ..site.air_receivers import top_floors
+from .job import Job
 from .setup import SensitiveReceivers, SiteSetup
 
 NOTICEABLE = 0.9  # of a charge; 0.4 dB

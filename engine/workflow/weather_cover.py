@@ -11,13 +11,13 @@ from ..arrays import Array, Column, by_column
 from ..errors import listing
 from ..geometry.points import Points
 from ..geometry.receivers import Receivers
-from ..journal import Job
 from ..mapping.grid import Box, reach
 from ..predict.airblast import Airblast
 from ..predict.outcome import Outcome
 from ..predict.weather import Weather
 from ..predict.weather_azimuths import MOST_GAIN
 from .cautions import doubts_about
+from .job import Job
 from .setup import SensitiveReceivers, SiteSetup
 
 LOOKOUT = 7500.0  # m; ours: how far a focus is sought beyond a contour that has closed

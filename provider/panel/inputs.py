@@ -105,7 +105,7 @@ class Inputs(QObject):
         if not found.located:
             return None
         check_sources(found)
-        return found.some(found.located)
+        return found.subset(found.located)
 
     def reader(self, trial: Trial) -> Callable[[], dict[str, PredictionSettings | InputError]]:
         """What gives each effect's settings. It reads the layers on its first call, which is for the worker to make."""

@@ -9,8 +9,7 @@ from typing import Generic, TypeVar
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsReferencedRectangle
 
 from ...engine.errors import InputError
-from ...engine.formats.features import Features
-from ...engine.formats.several import named_apart
+from ...engine.formats.features import Features, named_apart
 from ...engine.settings.spec import Crs, Extent, Settings, keyword_of
 from ..run import Run
 from .terrain import heights_of

@@ -72,7 +72,7 @@ def test_a_function_gives_what_its_algorithm_gives(key, jobs, answers):
     outputs, theirs = STUDIES[key].OUTPUTS, answers[key]
     ours = run(key, *(output.name for output in outputs if output.kind not in VALUE_KINDS), **jobs[key])
     assert {text.lower() for text in theirs["warnings"]} <= {text.lower() for text in ours.log.warnings}
-    for name, _, _, kind, _ in outputs:
+    for name, _, _, kind, *_ in outputs:
         if kind in VALUE_KINDS:
             assert theirs[name] == approx(ours[name]), name
         elif kind == "report":

@@ -9,7 +9,6 @@ import numpy as np
 from ... import constants as c
 from ...arrays import Column
 from ...geometry.sections import shielded_by
-from ...journal import Job
 from ...mapping.scale import Scale
 from ...predict.advice import air_advice
 from ...predict.airblast import Airblast
@@ -22,6 +21,7 @@ from ...site.site_laws import fitted_range
 from ...workflow import maps
 from ...workflow import weather_cover as _weather
 from ...workflow.blast_models import air_solver, is_median, relying_on_air, set_up_blasts
+from ...workflow.job import Job
 from ...workflow.judging import Judgement, judge
 from ...workflow.outputs import Assessment, Layer, Outputs, Workings
 from ...workflow.prediction import (

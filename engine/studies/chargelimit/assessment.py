@@ -18,7 +18,6 @@ from ...assessment.limits import Limits, stated_confidence
 from ...errors import InputError, listing
 from ...formats.features import Features
 from ...geometry.receivers import Receivers
-from ...journal import Job
 from ...mapping.grid import Grid, around
 from ...mapping.scale import Scale
 from ...predict.blast_noise import BlastNoise
@@ -34,6 +33,7 @@ from ...workflow import weather_cover as _weather
 from ...workflow.blast_models import air_solver, ground_solver, relying_on_air, relying_on_ground, set_up_blasts
 from ...workflow.blast_noise_limits import read_noise, without_steady_limits
 from ...workflow.cautions import doubts_about
+from ...workflow.job import Job
 from ...workflow.judging import level_notes
 from ...workflow.outputs import Assessment, Layer, Look, Outputs
 from ...workflow.prediction import MapPlan, findings

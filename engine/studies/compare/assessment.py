@@ -14,12 +14,12 @@ from ...errors import InputError, listing
 from ...formats.features import Features
 from ...geometry import frame
 from ...geometry.terrain import Terrain
-from ...journal import Job
 from ...mapping.grid import Grid
 from ...mapping.scale import Scale, parse_levels
 from ...report.findings import Comparison
 from ...site.coordinates import Frame
 from ...workflow import maps
+from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Look, Outputs, Value, front
 from ...workflow.row_verdicts import WORDS, breaches, verdict_in
 from ...workflow.run_record import RECORDED

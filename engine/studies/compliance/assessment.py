@@ -11,9 +11,9 @@ from ...assessment.log_verdict import LogVerdict, fails_without, repeats
 from ...assessment.scope import BLASTS
 from ...errors import InputError, listing
 from ...formats.features import Features
-from ...journal import Job
 from ...settings.measurements import ComplianceSettings
 from ...workflow.cautions import check_scope
+from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Outputs, Value, front
 from .log import MonitoringLog, is_imported, log_rules, read_log
 from .log_checks import retriggers

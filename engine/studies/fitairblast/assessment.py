@@ -11,12 +11,12 @@ from ...arrays import Array, by_column
 from ...assessment.air_laws import AirRecords, FittedAirLaw
 from ...assessment.airfit import ADDED_BACK, AirFit
 from ...errors import InputError
-from ...journal import Job
 from ...laws.airblast import CONFINEMENTS
 from ...laws.conditions import Conditions
 from ...settings.measurements import AirFitSettings
 from ...site import law_conditions as conditions
 from ...workflow.fit_records import Records
+from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Outputs, front
 
 MEASURED = ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")

@@ -10,10 +10,11 @@ from ...arrays import by_column
 from ...assessment.limit_curves import LimitCurves
 from ...assessment.scope import BLASTS
 from ...errors import listing, spell
-from ...journal import Job, Journal
+from ...journal import Journal
 from ...settings.measurements import LOGGED
 from ...site.receiver_limits import read_rules
 from ...workflow.cautions import check_scope
+from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Outputs, front
 from ..importholes.settings import DOUBTFUL, EVENT_FIELDS, EventSettings
 from .events import Event, read_events, waveform_of

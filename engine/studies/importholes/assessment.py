@@ -10,8 +10,8 @@ from ...arrays import Array, Column, by_column
 from ...errors import listing
 from ...geometry import wkb_arrays as _wkb
 from ...geometry.plan_outlines import outline
-from ...journal import Job
 from ...laws.wavefront import busiest_window
+from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Look, Outputs
 from .plan import DrillPlan, read_plan
 from .settings import BLAST_FIELDS, HOLE_FIELDS, HoleSettings

@@ -8,10 +8,10 @@ from ... import constants as c
 from ...assessment.assumptions import room_assumptions
 from ...assessment.scope import PLANT
 from ...geometry.points import Path
-from ...journal import Job
 from ...laws.plant import BUILDINGS, Rooms
 from ...mapping.scale import Scale
 from ...site.receiver_limits import Firing
+from ...workflow.job import Job
 from ...workflow.judging import farthest, judge
 from ...workflow.outputs import Assessment, Layer, Outputs
 from ...workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer

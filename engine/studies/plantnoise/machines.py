@@ -42,7 +42,7 @@ def read_plant(site: Site, settings: PlantSettings) -> PlantNoise:
         raise layer.error(
             activities.index(None), "activity", "it has none, though other plant does. Say which activity it works in."
         )
-    places = site.checked_places(layer, [-depth for depth in layer.each(settings, "DEPTH")])
+    places = site.checked_places(layer, [-depth for depth in settings.per_feature(layer, "DEPTH")])
     spelt: dict[str, str] = {}
     machines = [
         Machine(
@@ -51,7 +51,7 @@ def read_plant(site: Site, settings: PlantSettings) -> PlantNoise:
             count,
             spelt.setdefault((activity or "").casefold(), activity or "all"),
         )
-        for place, kind, count, activity in zip(places, kinds, layer.each(settings, "COUNT"), activities)
+        for place, kind, count, activity in zip(places, kinds, settings.per_feature(layer, "COUNT"), activities)
     ]
     rooms = law.Rooms(settings.building, settings.floor + settings.podium, settings.soil_path)
     soil = law.Soil()
@@ -70,13 +70,13 @@ def read_rooms(settings: PlantSettings, layer: Features) -> law.Rooms:
     floors = layer.read("floor", lambda cell, _: parse_floor(cell), (settings.floor, None))
     own = layer.whole_numbers("podium")
     storeys = []
-    for row, ((floor, written), podium, either) in enumerate(zip(floors, own, layer.each(settings, "PODIUM"))):
+    for row, ((floor, written), podium, either) in enumerate(zip(floors, own, settings.per_feature(layer, "PODIUM"))):
         if written is not None and podium not in (None, 0, written):
             raise layer.error(
                 row, "podium", f"it is {podium}, but the floor's text says {written}. Give the podium once."
             )
         storeys.append(floor + (either if written is None else written))
-    paths = layer.each(settings, "SOIL_PATH")
+    paths = settings.per_feature(layer, "SOIL_PATH")
     if any(paths) and settings.soil_loss is None:
         raise InputError(
             f"{layer.title} gives a soil_path, which needs `SOIL_LOSS` and `SOIL_SPEED`. Set them, or remove it."

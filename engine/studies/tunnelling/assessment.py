@@ -14,12 +14,12 @@ from ...assessment.applying import ALWAYS
 from ...assessment.limits import Verdicts
 from ...assessment.scope import TUNNELLING
 from ...geometry.receivers import Receivers
-from ...journal import Job
 from ...mapping.scale import Scale
 from ...predict.outcome import Outcome
 from ...predict.tunnelling import SCATTER, Tunnelling
 from ...site.receiver_limits import Firing
 from ...workflow import maps
+from ...workflow.job import Job
 from ...workflow.judging import Judgement, farthest, judge
 from ...workflow.outputs import Assessment, Layer, Outputs
 from ...workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer

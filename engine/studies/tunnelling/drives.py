@@ -94,7 +94,7 @@ def _axes(site: Site, settings: TunnellingSettings, radii: Sequence[float]) -> l
     """Each alignment at its own Z, or else at its depth."""
     layer, places = site.sources, site.checked_places(site.sources, own_z=False)
     rises = site.above_ground([Place(place.geometry) for place in places])
-    for row, (place, depth, radius) in enumerate(zip(places, layer.each(settings, "DEPTH"), radii)):
+    for row, (place, depth, radius) in enumerate(zip(places, settings.per_feature(layer, "DEPTH"), radii)):
         if "Line" not in place.geometry.geom_type:
             raise layer.error(row, None, "an alignment must be a line. Draw the tunnel's axis.")
         covers = -rises[row] if place.elevation is None else place.elevation - np.concatenate(place.lines)[:, 2]

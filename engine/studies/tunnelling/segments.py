@@ -108,7 +108,7 @@ class Joiner:
             own = [list(alike) for _, alike in groupby(chain, key=lambda link: values[link[0]])]
             self.continuing.update(range(len(stretches) + 1, len(stretches) + len(own)))
             stretches += own
-        whole = layer.some([stretch[0][0] for stretch in stretches])
+        whole = layer.subset([stretch[0][0] for stretch in stretches])
         whole.geometries = [_as_one_line(stretch, drawings) for stretch in stretches]
         text = f"{layer.title}: its {len(layer)} lines are joined into {len(chains)} drive(s)"
         layer.say(f"{text}, in {len(stretches)} stretches with their own values." if self.continuing else f"{text}.")

@@ -119,7 +119,7 @@ def count_days(
     if not schedule.timed:
         return DaysOfExposure(dict.fromkeys(DAY_FIELDS, [None] * len(receivers)))
     found = exposure_to(model, receivers, limits, scene.job.runner)
-    prices = np.array(layer.each(scene.settings, "COST_PER_DAY"), float)
+    prices = np.array(scene.settings.per_feature(layer, "COST_PER_DAY"), float)
     dates = np.where(np.isnan(found.days), np.nan, np.bincount(found.receiver, minlength=len(receivers)))
     priced, unpriced = not np.isnan(prices).all(), np.flatnonzero(np.isnan(prices) & (dates > 0))
     if priced and len(unpriced):

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...arrays import Column
 from ...assessment.adverse_comment import grades
-from ...journal import Job
 from ...laws.radiation import ppv_for
 from ...mapping.scale import Scale
 from ...predict.advice import ground_advice
@@ -20,6 +19,7 @@ from ...settings.blasts import VibrationSettings
 from ...site.blasts import read_vibration
 from ...workflow.blast_models import ground_solver, relying_on_ground, set_up_blasts
 from ...workflow.blast_noise_limits import note_unjudged, read_noise, warn_of_unused_noise_limits, without_steady_limits
+from ...workflow.job import Job
 from ...workflow.judging import Judgement, judge
 from ...workflow.maps import MAPS
 from ...workflow.outputs import Assessment, Outputs, Workings

@@ -7,12 +7,12 @@ import numpy as np
 from ... import constants as c
 from ...arrays import Array
 from ...errors import InputError
-from ...journal import Job
 from ...laws.wavefront import Pattern
 from ...settings.blasts import WavefrontSettings
 from ...settings.common import TerrainSettings
 from ...site.patterns import read_holes
 from ...site.site import Site
+from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Look, Outputs, front
 
 

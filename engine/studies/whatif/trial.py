@@ -33,7 +33,7 @@ class Trial:
     @classmethod
     def of(cls, blasts: Features, row: int, typed: Mapping[str, object]) -> Trial:
         """One of some placed blasts. `typed` are the settings that stand in for a column that it lacks."""
-        one, design = blasts.afresh().some([row]), {}
+        one, design = blasts.afresh().subset([row]), {}
         for name in DESIGN:
             default = typed.get(name.upper())
             design[name] = one.numbers(name, default if isinstance(default, (int, float)) else None)[0]
