@@ -11,9 +11,10 @@ STANDARD = "BS 6472-2"
 
 
 def grades(ppv: Array, verdicts: Verdicts) -> list[str | None]:
-    """From the verdicts on the PPV alone. None where the limit is not about comment, or a pass is in doubt.
+    """Each receiver's chance of adverse comment, from the verdicts on the PPV alone.
 
-    Ours: a user's own limit is taken to be about comment unless it is above all of Table 1's, as one for damage is.
+    It is None where the limit is not about comment, or a pass is in doubt. Ours: a user's own limit is taken to be
+    about comment unless it is above all of Table 1's, as one for damage is.
     """
     highest = max(rule.limit for rule in built_in() if rule.criterion.startswith(STANDARD))
 

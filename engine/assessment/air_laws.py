@@ -12,13 +12,15 @@ import numpy as np
 from .. import constants as c
 from ..arrays import Array
 from ..errors import InputError
-from ..laws.airblast import CONFINEMENT_POWER, CONFINEMENTS, AirLaw, ModelLaw, d120, ellipse
-from .fits import FEW_RECORDS, NARROW_RANGE, Line, fit_cube_root
+from ..laws.airblast import CONFINEMENT_POWER, CONFINEMENTS, AirLaw, ModelLaw, d120, ellipse, too_short
+from .fits import FEW_RECORDS, LEAST_RECORDS, NARROW_RANGE, Line, fit_cube_root
 
-OCTAVE = math.log10(2)
+OCTAVE = math.log10(2)  # a doubling of distance, in decades
+UNCONFINED_SLACK = 0.01  # dB by which a fitted law may pass the unconfined level with no caution
 DOUBTFUL_FALL = 1.0  # dB per doubling; ours: with a larger standard error, the published fall is kept
 CLEARLY = 2.0  # ours: the natural logarithm of a ratio of likelihoods that settles a choice
 VENTING = {"stemming": c.STEMMING_DIAMETERS, "burden": c.BURDEN_DIAMETERS}
+WHOLE_CUBE_ROOT = f"cube root, {c.ALL_RECORDS}"  # the law that AIR_K and AIR_A give too
 
 
 def cube_root_spans(data: Mapping[str, Array], front_back: float, doubling: float) -> tuple[Array, list[str]]:
@@ -28,14 +30,15 @@ def cube_root_spans(data: Mapping[str, Array], front_back: float, doubling: floa
     direction does not matter. The law then holds in front, where a prediction must not be low.
     """
     share = ellipse(np.cos(np.radians(np.nan_to_num(data["off_face"]))), front_back, doubling)
-    in_front, as_measured = data["distance"] / share, data["distance"] / np.where(data["portal"] > 0, share, 1)
+    in_front = data["distance"] / share
+    as_measured = data["distance"] / np.where(data["portal"] > 0, share, 1)
     if np.allclose(in_front, as_measured):
         return in_front, []
     turned, plain = (
         Line.fit(np.log10(span / np.cbrt(data["charge"])), data["open"], "scaled distance").sigma
         for span in (in_front, as_measured)
     )
-    if turned > plain * math.exp(CLEARLY / len(share)) + 1e-6:
+    if turned > plain * math.exp(CLEARLY / len(share)) + c.SLACK:
         return as_measured, []
     most = doubling * math.log2(np.max(in_front / as_measured))
     text = f"Records from beside or behind the face are raised by up to {most:.1f} dB, to the level in front"
@@ -56,16 +59,19 @@ class FittedAirLaw(NamedTuple):
 
 @dataclass(frozen=True)
 class AirRecords:
-    """`data` has open (dBL with shielding and cover added back), distance, charge, diameter, stemming, burden,
-    off_face and shielding, with NaN for gaps, and as 1 or 0 portal, and unseen for shielding that may be more.
-    Each record also has its number.
+    """Measured airblast, a record a row, to which whole laws are fitted.
+
+    `data` has open (dBL with shielding and cover added back), distance, charge, diameter, stemming, burden, off_face
+    and shielding, with NaN for gaps, and as 1 or 0 portal, and unseen for shielding that may be more. Each record also
+    has its number.
     """
 
     data: Mapping[str, Array]
     doubling: float = c.DOUBLING_DB
     front_back: float = c.FRONT_BACK
 
-    def some(self, rows: Array) -> AirRecords:
+    def subset(self, rows: Array) -> AirRecords:
+        """The records in `rows` alone."""
         return replace(self, data={name: values[rows] for name, values in self.data.items()})
 
     def laws(self) -> list[FittedAirLaw]:
@@ -73,12 +79,12 @@ class AirRecords:
         data = self.data
         whole = ~np.isnan(data["open"] + data["distance"] + data["charge"])
         portal = data["portal"] > 0
-        vents = np.any([1000 * data[name] <= n * data["diameter"] * (1 + 1e-9) for name, n in VENTING.items()], axis=0)
+        vents = np.any([too_short(data[name], data["diameter"], n) for name, n in VENTING.items()], axis=0)
         known = ~np.isnan(data["diameter"]) & ~np.isnan([data[name] for name in CONFINEMENTS]).all(axis=0)
         return [
-            *self.some(whole & ~portal)._cube_root("cube root"),
-            *self.some(whole & portal)._cube_root("portal"),
-            *self.some(whole & ~portal & known & ~vents)._confinement(),
+            *self.subset(whole & ~portal)._cube_root("cube root"),
+            *self.subset(whole & portal)._cube_root("portal"),
+            *self.subset(whole & ~portal & known & ~vents)._confinement(),
         ]
 
     def _span(self, model: str, doubling: float) -> Array:
@@ -89,7 +95,12 @@ class AirRecords:
         return self.data["distance"] / ellipse(cosine, self.front_back, doubling)
 
     def _fitted(self, model: str, k: float, line: Line, sigma: float, cautions: list[str]) -> FittedAirLaw:
-        data, aimed = self.data, ~np.isnan(self.data["off_face"])
+        """A model's law from its constant and line, with the ranges of the records that it rests on.
+
+        Adds to `cautions` if direction matters to the model and some record has none.
+        """
+        data = self.data
+        aimed = ~np.isnan(self.data["off_face"])
         rows = ~np.isnan(data[model]) if model in CONFINEMENTS else np.ones(len(aimed), bool)
         scaled = (data["distance"] / np.cbrt(data["charge"]))[rows]
         ratios = (1000 * data[model] / data["diameter"])[rows] if model in CONFINEMENTS else None
@@ -112,13 +123,14 @@ class AirRecords:
         return FittedAirLaw(law, line, cautions, data["number"][rows])
 
     def _cube_root(self, model: str) -> list[FittedAirLaw]:
+        """The cube root law of these records, as `model`'s; none if they give no line that falls."""
         try:
             span, cautions = cube_root_spans(self.data, self.front_back, self.doubling)
             k, _, line = fit_cube_root(span, self.data["charge"], self.data["open"])
         except InputError:
             return []
         cautions += line.cautions(10 ** np.ptp(line.x), "scaled distance")
-        if np.any(line.y - line.residuals > AirLaw().unconfined(10**line.x).level + 0.01):
+        if np.any(line.y - line.residuals > AirLaw().unconfined(10**line.x).level + UNCONFINED_SLACK):
             cautions.append("It exceeds the unconfined level, to which predictions are held. Raise `UNCONFINED_K`.")
         return [self._fitted(model, k, line, line.sigma, cautions)]
 
@@ -155,24 +167,35 @@ class AirRecords:
         return lines[best], {"stemming": x["stemming"], "burden": x["burden"] - shifts[best]}, shifts[best]
 
     def _confinement(self) -> list[FittedAirLaw]:
-        y, fall = self.data["open"], self.doubling
-        if len(y) < 3:
+        """The stemming and burden laws, for each length that some record gives; none if records are too few.
+
+        One that governs `FEW_RECORDS` or more gets a line of its own. Any other keeps the line that both share.
+        """
+        y = self.data["open"]
+        fall = self.doubling
+        if len(y) < LEAST_RECORDS:
             return []
         for _ in range(4):  # the ellipse depends on the fall
             shared, x, shift = self._shared(fall)
             fall = -shared.slope * OCTAVE
         found = []
-        for model in (model for model in CONFINEMENTS if np.isfinite(x[model]).any()):
-            rows, moved = x[model] <= shared.x + 1e-9, shift * (model == "burden")
+        for model in CONFINEMENTS:
+            if not np.isfinite(x[model]).any():
+                continue
+            rows = x[model] <= shared.x + c.TOLERANCE
+            moved = shift if model == "burden" else 0.0
             line = Line(x[model][rows] + moved, y[rows], shared.slope, shared.intercept - shared.slope * moved)
-            sigma, cautions = shared.sigma, []
+            sigma = shared.sigma
+            cautions = []
             if rows.sum() >= FEW_RECORDS:
                 for _ in range(4):
                     line = self._line(self._reduced(model, -line.slope * OCTAVE)[rows], y[rows], fall)
                 sigma = line.sigma
             else:
-                text = "so its constant is as loud as the others allow, and its scatter is theirs"
-                cautions.append(f"It governs only {rows.sum()} record(s)" + f", {text}" * bool((~rows).any()) + ".")
+                text = f"It governs only {rows.sum()} record(s)"
+                if not rows.all():
+                    text += ", so its constant is as loud as the others allow, and its scatter is theirs"
+                cautions.append(f"{text}.")
             if math.isclose(-line.slope * OCTAVE, self.doubling, abs_tol=1e-12):
                 cautions.append(f"The records cannot tell its fall with distance, so {self.doubling:g} dB is kept.")
             k = 10 ** ((120 - line.intercept) / line.slope / CONFINEMENT_POWER)

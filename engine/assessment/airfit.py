@@ -10,8 +10,17 @@ import numpy as np
 from .. import constants as c
 from ..arrays import Array
 from ..errors import InputError, Notice
-from ..laws.airblast import CONFINEMENT_POWER, AirLaw, backfill_credit, confinement_constant, cube_root, d120, ellipse
-from .air_laws import cube_root_spans
+from ..laws.airblast import (
+    CONFINEMENT_POWER,
+    AirLaw,
+    backfill_credit,
+    confinement_constant,
+    cube_root,
+    d120,
+    ellipse,
+    too_short,
+)
+from .air_laws import UNCONFINED_SLACK, cube_root_spans
 from .fits import FEW_RECORDS, Line, fit_cube_root
 
 ADDED_BACK = ("shielding", "cover_db", "off_face", "backfill")
@@ -20,16 +29,18 @@ ADDED_BACK = ("shielding", "cover_db", "off_face", "backfill")
 def _under_backfill(data: Mapping[str, Array], backfill: Array, cover: Array, doubling: float) -> Array:
     """The stemming that is worth a record's own and its backfill, so that a prediction does not credit that twice."""
     stemming = data["stemming"]
-    holds = 1000 * stemming > c.STEMMING_DIAMETERS * data["diameter"] * (1 + 1e-9)
-    credit = backfill_credit(np.where(holds, stemming, np.inf), backfill, cover, doubling)
+    confines = ~np.isnan(stemming + data["diameter"]) & ~too_short(stemming, data["diameter"], c.STEMMING_DIAMETERS)
+    credit = backfill_credit(np.where(confines, stemming, np.inf), backfill, cover, doubling)
     return stemming * 2 ** (credit / (CONFINEMENT_POWER * doubling))
 
 
 class AirFit:
-    """`data` holds dbl and any of distance, charge, diameter, stemming, burden and dba, with NaN for gaps.
+    """The airblast constants fitted to some records. Raises InputError if they allow none.
 
-    It may also hold what a prediction takes off, which is added back: shielding, cover_db, backfill (m), and
-    off_face, the degrees between the face and the monitor. portal is 1 for a portal's records.
+    `data` holds dbl and any of distance, charge, diameter, stemming, burden and dba, with NaN for gaps.
+
+    It may also hold what a prediction takes off, which is added back: shielding, cover_db, backfill (m), and off_face,
+    the degrees between the face and the monitor. portal is 1 for a portal's records.
 
     `values` are named as the predictions' parameters are, and `columns` hold each record's working.
     """
@@ -48,42 +59,20 @@ class AirFit:
             name: data.get(name, blank)
             for name in ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
         }
-        self.confidence, self.doubling, self.z = confidence, doubling, NormalDist().inv_cdf(confidence / 100)
+        self.confidence = confidence
+        self.doubling = doubling
+        self.z = NormalDist().inv_cdf(confidence / 100)
         self.values: dict[str, float] = {}
         self.lines: dict[str, Line] = {}
         self.cautions: list[Notice] = []
         self.used, self.outliers = np.zeros(len(blank), bool), np.zeros(len(blank), bool)
-        d, (shielding, cover, off_face, fill) = self.data, (np.nan_to_num(data.get(name, blank)) for name in ADDED_BACK)
-        d["stemming"] = _under_backfill(d, fill, cover, doubling)
-        self._front_back, self._aim = front_back, {"off_face": off_face, "portal": data.get("portal", blank)}
-        added = shielding + np.minimum(cover, c.MAX_COVER)
-        d["open"] = d["dbl"] + added
-        self.spans = {
-            "stemming": d["distance"],
-            "burden": d["distance"] / ellipse(np.cos(np.radians(off_face)), front_back, doubling),
-        }
-        per_metre, in_front = (
-            confinement_constant(d["open"], span, d["charge"], d["diameter"], 1.0, doubling)
-            for span in self.spans.values()
-        )
-        self.columns = {
-            "fit_dist": d["distance"],
-            "fit_scaled": d["distance"] / np.cbrt(d["charge"]),
-            "fit_obs": d["dbl"],
-            "fit_added": added,
-            "fit_pred": blank.copy(),
-            "fit_resid": blank.copy(),
-            "fit_ks": per_metre * d["stemming"],
-            "fit_kb": in_front * d["burden"],
-            "eff_stem": ks / per_metre,
-            "eff_burden": kb / in_front,
-            "fit_offset": d["dbl"] - d["dba"],
-        }
+        added = self._add_back(data, front_back)
+        self.columns = self._worked_back(added, ks, kb)
         refusal = self._cube_root() if "distance" in data and "charge" in data else None
         self._confinement("KS", "stemming", c.STEMMING_DIAMETERS)
         self._confinement("KB", "burden", c.BURDEN_DIAMETERS)
         self._offset()
-        self.used |= ~np.isnan(per_metre)
+        self.used |= ~np.isnan(self.columns["eff_stem"])
         if not self.used.any() or (
             refusal and refusal.kind == "grows" and not {"KS", "KB", "DBA_OFFSET"} & set(self.values)
         ):
@@ -92,12 +81,50 @@ class AirFit:
             self._caution(f"K and A are not fitted. {refusal.template}")
         self.values.setdefault("N", int(self.used.sum()))
         self.columns["fit_pred"] -= added
-        self.columns["fit_resid"] = d["dbl"] - self.columns["fit_pred"]
+        self.columns["fit_resid"] = self.data["dbl"] - self.columns["fit_pred"]
+
+    def _add_back(self, data: Mapping[str, Array], front_back: float) -> Array:
+        """Put the records as they would be in the open and in front of the face. Returns the decibels added."""
+        records = self.data
+        blank = np.full(len(records["dbl"]), np.nan)
+        shielding, cover, off_face, fill = (np.nan_to_num(data.get(name, blank)) for name in ADDED_BACK)
+        records["stemming"] = _under_backfill(records, fill, cover, self.doubling)
+        self._front_back = front_back
+        self._aim = {"off_face": off_face, "portal": data.get("portal", blank)}
+        added = shielding + np.minimum(cover, c.MAX_COVER)
+        records["open"] = records["dbl"] + added
+        self.spans = {
+            "stemming": records["distance"],
+            "burden": records["distance"] / ellipse(np.cos(np.radians(off_face)), front_back, self.doubling),
+        }
+        return added
+
+    def _worked_back(self, added: Array, ks: float, kb: float) -> dict[str, Array]:
+        """Each record's own ks and kb, and its effective stemming and burden under the given ones, by field."""
+        records = self.data
+        per_metre, in_front = (
+            confinement_constant(records["open"], span, records["charge"], records["diameter"], 1.0, self.doubling)
+            for span in self.spans.values()
+        )
+        return {
+            "fit_dist": records["distance"],
+            "fit_scaled": records["distance"] / np.cbrt(records["charge"]),
+            "fit_obs": records["dbl"],
+            "fit_added": added,
+            "fit_pred": np.full(len(added), np.nan),
+            "fit_resid": np.full(len(added), np.nan),
+            "fit_ks": per_metre * records["stemming"],
+            "fit_kb": in_front * records["burden"],
+            "eff_stem": ks / per_metre,
+            "eff_burden": kb / in_front,
+            "fit_offset": records["dbl"] - records["dba"],
+        }
 
     def _caution(self, template: str) -> None:
         self.cautions.append(Notice("fit", template))
 
     def _cube_root(self) -> InputError | None:
+        """Fit K and A into `values`. If they cannot be fitted, return the reason and do not raise it."""
         rows = ~np.isnan(self.columns["fit_scaled"] + self.data["dbl"])
         distance, charge, dbl = (self.data[name][rows] for name in ("distance", "charge", "open"))
         try:
@@ -106,7 +133,8 @@ class AirFit:
             k, a, line = fit_cube_root(span, charge, dbl)
         except InputError as error:
             return error
-        self.lines["cube root"], scaled = line, self.columns["fit_scaled"][rows]
+        self.lines["cube root"] = line
+        scaled = self.columns["fit_scaled"][rows]
         cautions += line.cautions(10 ** np.ptp(line.x), "scaled distance")
         self.values.update(
             AIR_K=k, AIR_A=a, AIR_SIGMA=line.sigma, K_UPPER=k * 10 ** (self.z * line.sigma / 20), N=line.n, R=line.r
@@ -116,7 +144,7 @@ class AirFit:
         self.used |= rows
         self.outliers[rows] |= line.outliers()
         self.cautions += [Notice("fit", text) for text in cautions]
-        if np.any(self.columns["fit_pred"][rows] > AirLaw().unconfined(distance).at(charge) + 0.01):
+        if np.any(self.columns["fit_pred"][rows] > AirLaw().unconfined(distance).at(charge) + UNCONFINED_SLACK):
             self._caution(
                 "The fitted law exceeds the unconfined level, to which predictions are held. Raise `UNCONFINED_K` to"
                 " use it."
@@ -124,9 +152,11 @@ class AirFit:
         return None
 
     def _confinement(self, output: str, length: str, diameters: float) -> None:
-        each, d = self.columns[f"fit_{output.lower()}"], self.data
+        """Fit the `output` KS or KB, as the median of the records whose `length` is over so many `diameters`."""
+        each = self.columns[f"fit_{output.lower()}"]
+        d = self.data
         known = ~np.isnan(each)
-        rows = known & (d[length] * 1000 > diameters * d["diameter"] * (1 + 1e-9))
+        rows = known & ~too_short(d[length], d["diameter"], diameters)
         if (known & ~rows).any():
             self._caution(
                 f"{(known & ~rows).sum()} record(s) have a {length} of {diameters:g} diameters or less. They act as"
@@ -150,6 +180,7 @@ class AirFit:
             self._caution(f"{output} rests on only {rows.sum()} record(s).")
 
     def _offset(self) -> None:
+        """Fit dBL less dBA from the records that have both. Raises InputError if it is negative on average."""
         rows = ~np.isnan(self.columns["fit_offset"])
         if not rows.any():
             return

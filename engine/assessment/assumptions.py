@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,14 +14,11 @@ from ..laws import plant
 from ..laws.airblast import CONFINEMENT_POWER, AirLaw, Design, cube_root
 from ..laws.tunnelling import TunnelLaw
 from ..laws.weighting import weighting
-
-if TYPE_CHECKING:
-    from ..predict.schedule import Drive
-    from ..predict.tunnelling import Tunnelling
+from ..predict.schedule import Drive
+from ..predict.tunnelling import Tunnelling
 
 SEVERAL = 2.0  # dB
-LARGE_TBM = 6.2  # m of radius: the machine of Speakman and Lyons
-QUIETEST = {"stemming": ("ks", 80.0, c.KS), "burden": ("kb", 150.0, c.KB)}
+SITE_CONSTANTS = {"stemming": ("ks", c.KS_RANGE), "burden": ("kb", c.KB_RANGE)}  # by model
 PILES = 30.0  # m; ours: the deepest of usual foundations
 BENCH = 20.0  # m; ours: a blast that is deeper than the highest usual bench is underground
 FIT = "Fit the site's own from its records."
@@ -30,7 +26,9 @@ FIT = "Fit the site's own from its records."
 
 @dataclass(frozen=True)
 class Assumption:
-    """`text` gives the size. It concerns some `sources`, or with none all, and may hide up to `hides` dB.
+    """A default that a result rests on, and how to replace it.
+
+    `text` gives the size. It concerns some `sources`, or with none all, and may hide up to `hides` dB.
 
     `at` gives a receiver's own text from its distance, where the size depends on that.
     """
@@ -56,51 +54,67 @@ def by_source(found: Iterable[Iterable[Assumption]]) -> list[Assumption]:
 
 
 def _cube_root(law: AirLaw, design: Design, fitted: bool) -> Iterator[Assumption]:
+    """What a blast under the cube root or portal model assumes: general constants, and that it does not vent.
+
+    `fitted` says that the site has a law of its own for that model.
+    """
+
     def louder(k: float, a: float) -> float:
         return float(cube_root(100.0, 1.0, k, a) - cube_root(100.0, 1.0, design.k, design.a))
 
-    constants, vented = (design.k, -abs(design.a)), louder(law.unconfined_k, law.unconfined_a)
+    constants = design.k, -abs(design.a)
+    if_vented = louder(law.unconfined_k, law.unconfined_a)
     if not fitted and constants == (c.AIR_K, c.AIR_A):
-        yield Assumption("K 100 is the loud end of a 20 dB range: a well confined blast may give 20 dB less", FIT)
+        quiet, loud = c.K_RANGE
+        size = 20 * math.log10(loud / quiet)
+        text = f"K {loud:g} is the loud end of a {size:.0f} dB range"
+        yield Assumption(f"{text}: a well confined blast may give {size:.0f} dB less", FIT)
     elif not fitted and constants in c.AIR_PRESETS.values() and (more := louder(c.AIR_K, c.AIR_A)) > 0:
-        yield Assumption(
-            f"these are general constants for a quiet blast: K 100 gives {more:.0f} dB more", FIT, (), more
-        )
-    told = design.diameter is not None and design.stemming is not None
-    asked = design.model == "portal" or design.stemming is not None or design.burden is not None
-    if asked and not told and vented >= SEVERAL:
+        text = f"these are general constants for a quiet blast: K {c.AIR_K:g} gives {more:.0f} dB more"
+        yield Assumption(text, FIT, hides=more)
+    can_tell = design.diameter is not None and design.stemming is not None
+    may_vent = design.model == "portal" or design.stemming is not None or design.burden is not None
+    if may_vent and not can_tell and if_vented >= SEVERAL:
         lacking = "diameter" if design.diameter is None else "stemming"
-        size = "far more" if fitted else f"{vented:.0f} dB more"
-        text = f"confinement cannot be told with no {lacking}: a hole that vents gives {size}"
-        yield Assumption(text, f"Give the {lacking}.", (), vented)
+        how_much = "far more" if fitted else f"{if_vented:.0f} dB more"
+        text = f"confinement cannot be told with no {lacking}: a hole that vents gives {how_much}"
+        yield Assumption(text, f"Give the {lacking}.", hides=if_vented)
 
 
 def _of_design(law: AirLaw, design: Design) -> Iterator[Assumption]:
+    """The defaults that one blast's airblast rests on. One that vents rests on none."""
     if law.vents(design):
         return
     fitted = {each.model for each in design.laws}
     if not design.confined:
         yield from _cube_root(law, design, design.models[0] in fitted)
-    for model in (model for model in design.models if model in QUIETEST and model not in fitted):
-        name, least, default = QUIETEST[model]
-        if getattr(design, name) == default:
-            size = CONFINEMENT_POWER * law.doubling * math.log2(default / least)
-            text = f"the {model} model's site constant, {name} {default:g}, is the loud end of its published range"
-            yield Assumption(f"{text}: {least:g} gives {size:.0f} dB less", FIT)
+    for model in design.models:
+        if model not in SITE_CONSTANTS or model in fitted:
+            continue
+        name, (quiet, loud) = SITE_CONSTANTS[model]
+        if getattr(design, name) == loud:
+            size = CONFINEMENT_POWER * law.doubling * math.log2(loud / quiet)
+            text = f"the {model} model's site constant, {name} {loud:g}, is the loud end of its published range"
+            yield Assumption(f"{text}: {quiet:g} gives {size:.0f} dB less", FIT)
     if design.azimuth is None and {"burden", "portal"} & set(design.models) and law.front_back >= SEVERAL:
         text = f"with no azimuth the level in front applies all round: behind, it is up to {law.front_back:g} dB less"
         yield Assumption(text, "Give the azimuth.")
 
 
 def air_assumptions(law: AirLaw, designs: Sequence[Design], general_offset: bool) -> list[Assumption]:
-    """`general_offset` is whether a weighted level matters, and rests on the published offset."""
-    text = f"dBA is taken as dBL less {c.DBA_OFFSET:g}, but sites differ by up to 10 dB either way"
-    offset = Assumption(text, "Fit the site's own from paired readings.", (), 10.0)
-    return by_source(_of_design(law, design) for design in designs) + [offset] * general_offset
+    """The defaults that these blasts' airblast rests on.
+
+    `general_offset` is whether a weighted level matters, and rests on the published offset.
+    """
+    assumptions = by_source(_of_design(law, design) for design in designs)
+    if general_offset:
+        text = f"dBA is taken as dBL less {c.DBA_OFFSET:g}, but sites differ by up to 10 dB either way"
+        assumptions.append(Assumption(text, "Fit the site's own from paired readings.", hides=10.0))
+    return assumptions
 
 
 def underground(designs: Sequence[Design], depths: Sequence[float | None]) -> list[Assumption]:
-    """Of the blasts that are too deep for airblast to leave from the ground above them."""
+    """One assumption for the blasts, if any, that are too deep for airblast to leave from the ground above them."""
     rows = [row for row, depth in enumerate(depths) if (depth or 0) > BENCH and designs[row].model != "portal"]
     if not rows:
         return []
@@ -114,6 +128,29 @@ GENERAL_LAW = Assumption(
     FIT,
     hides=12.0,
 )
+
+
+def with_piles(plan: Array, rise: Array, fall: float) -> Array:
+    """The decibels that a foundation would add, for a level that falls by `fall` dB per tenfold distance."""
+    nearer = np.hypot(plan, np.where(rise > 0, np.maximum(rise - PILES, 0), rise))
+    return fall * np.log10(np.maximum(np.hypot(plan, rise), c.MIN_DISTANCE) / np.maximum(nearer, c.MIN_DISTANCE))
+
+
+def room_assumptions(building: bool, floor: bool) -> list[Assumption]:
+    """For the building type and the floor, if they are only our defaults."""
+    breaker, rock = plant.EQUIPMENT["hydraulic breaker"], plant.Soil()
+    energies = [plant.energy(breaker, 1, 10.0, plant.Rooms(kind), rock) for kind in plant.BUILDINGS]
+    less = 10 * math.log10(max(energies) / min(energies))
+    return [
+        Assumption(f"a building on rock is assumed: other types give up to {less:.0f} dB less", "Give `BUILDING`.")
+    ] * building + [
+        Assumption(
+            f"the ground floor is assumed: upper floors give up to {2 * plant.TOP_FLOOR} dB less", "Give `FLOOR`."
+        )
+    ] * floor
+
+
+LARGE_TBM = 6.2  # m of radius: the machine of Speakman and Lyons
 
 
 def _wall(law: TunnelLaw, metric: str, distance: float) -> float:
@@ -143,23 +180,3 @@ def tunnel_assumptions(
 ) -> list[Assumption]:
     """`assumed` names, for each drive, the constants that are only our defaults."""
     return by_source(_of_drive(model, number, *pair) for number, pair in enumerate(zip(drives, assumed)))
-
-
-def room_assumptions(building: bool, floor: bool) -> list[Assumption]:
-    """For the building type and the floor, if they are only our defaults."""
-    breaker, rock = plant.EQUIPMENT["hydraulic breaker"], plant.Soil()
-    energies = [plant.energy(breaker, 1, 10.0, plant.Rooms(kind), rock) for kind in plant.BUILDINGS]
-    less = 10 * math.log10(max(energies) / min(energies))
-    return [
-        Assumption(f"a building on rock is assumed: other types give up to {less:.0f} dB less", "Give `BUILDING`.")
-    ] * building + [
-        Assumption(
-            f"the ground floor is assumed: upper floors give up to {2 * plant.TOP_FLOOR} dB less", "Give `FLOOR`."
-        )
-    ] * floor
-
-
-def with_piles(plan: Array, rise: Array, fall: float) -> Array:
-    """The decibels that a foundation would add, for a level that falls by `fall` dB per tenfold distance."""
-    nearer = np.hypot(plan, np.where(rise > 0, np.maximum(rise - PILES, 0), rise))
-    return fall * np.log10(np.maximum(np.hypot(plan, rise), 1) / np.maximum(nearer, 1))

@@ -10,22 +10,25 @@ import numpy as np
 from scipy.special import bdtrc, ndtri, stdtrit
 
 from ..arrays import Array, chunks
+from ..constants import SLACK
 from ..errors import listing
+from ..laws.vibration import student_widening
 from ..tasks import checkpoint
-from .fits import FEW_RECORDS
+from .fits import FEW_RECORDS, LEAST_RECORDS
 from .mixed_model import NO_RANGE, Lines, Sums, terms
 
 FIRST_BLASTS = 15  # these only teach
 WELL_ABOVE, BY_CHANCE = 1.5, 0.05  # times the share that was promised; and the chance of so many if it were kept
-ROUNDING = 1e-6  # of log10 PPV
+ROUNDING = SLACK  # of log10 PPV
 AT_ONCE = 50_000  # fits times monitors
 
 
 @dataclass(frozen=True)
 class BlindCheck:
-    """Per record, in log10 PPV. `median` and `upper` are NaN where it was not predicted. `turn` numbers its blast.
+    """Each record beside what the earlier blasts foretold for it, in log10 PPV.
 
-    `monitors` names where each was taken, or is None where it does not say.
+    `median` and `upper` are NaN where it was not predicted. `turn` numbers its blast. `monitors` names where each was
+    taken, or is None where it does not say.
     """
 
     turn: Array
@@ -37,30 +40,37 @@ class BlindCheck:
 
     @property
     def checked(self) -> Array:
+        """Which records were predicted."""
         return ~np.isnan(self.median)
 
     @property
     def errors(self) -> Array:
+        """Measured less the median; NaN where there was no prediction."""
         return self.measured - self.median
 
     @property
     def over(self) -> Array:
+        """Which records were over their confidence line."""
         return self.measured > self.upper + ROUNDING
 
     @property
     def n(self) -> int:
+        """The number of records that were predicted."""
         return int(self.checked.sum())
 
     @property
     def rms(self) -> float | None:
+        """The root mean square error, in log10 PPV; None if nothing was predicted."""
         return float(np.sqrt(np.nanmean(self.errors**2))) if self.n else None
 
     @property
     def bias(self) -> float | None:
+        """The mean error, which is positive if the law under-predicts; None if nothing was predicted."""
         return float(np.nanmean(self.errors)) if self.n else None
 
     @property
     def percent_over(self) -> float | None:
+        """Of the predicted records, those over the confidence line; None if there are none."""
         return 100 * int(self.over.sum()) / self.n if self.n else None
 
     @property
@@ -69,14 +79,18 @@ class BlindCheck:
         return self._too_many(BY_CHANCE)
 
     def _too_many(self, chance: float) -> bool:
-        over, promised = int(self.over.sum()), 1 - self.confidence / 100
+        """Whether the records over the line are well above the share promised, and less likely than `chance`."""
+        over = int(self.over.sum())
+        promised = 1 - self.confidence / 100
         return over > WELL_ABOVE * promised * self.n and bool(bdtrc(over - 1, self.n, promised) < chance)
 
     @cached_property
     def by_monitor(self) -> dict[str, BlindCheck]:
         """The check of each monitor's own readings, the one with the greatest share over the line first."""
+        if self.monitors is None:
+            return {}
         found = {}
-        for name in () if self.monitors is None else filter(None, dict.fromkeys(self.monitors[self.checked])):
+        for name in filter(None, dict.fromkeys(self.monitors[self.checked])):
             rows = self.monitors == name
             found[name] = BlindCheck(
                 self.turn[rows], self.measured[rows], self.median[rows], self.upper[rows], self.confidence
@@ -90,6 +104,7 @@ class BlindCheck:
 
     @property
     def monitor_caution(self) -> str:
+        """A warning that names the `misjudged` monitors; empty if there are none, or only one monitor."""
         if not self.misjudged or len(self.by_monitor) < 2:
             return ""
         shares = [f"{self.by_monitor[name].percent_over:.0f}% at {name}" for name in self.misjudged]
@@ -129,7 +144,10 @@ class Series:
     monitor: Array
 
     def blind(self, parts: Sequence[Array], confidence: float, student: bool) -> BlindCheck:
-        """`parts` pick the records of each law. As in a prediction, a later law that can be fitted takes over."""
+        """The blind check of these records, at a confidence (%).
+
+        `parts` pick the records of each law. As in a prediction, a later law that can be fitted takes over.
+        """
         median, upper = np.full((2, len(self.x)), np.nan)
         for part in parts:
             for rows, middle, top in self._predictions(np.flatnonzero(part), confidence / 100, student):
@@ -146,7 +164,7 @@ class Series:
         x = self.x[rows] - self.x[rows].mean()
         for some, fit, sums in _earlier(terms(x, self.y[rows] - level), step, monitor):
             lines = sums.likeliest()
-            fitted = (lines.n >= 3) & (lines.squares > NO_RANGE * lines.n) & (lines.slope < 0)
+            fitted = (lines.n >= LEAST_RECORDS) & (lines.squares > NO_RANGE * lines.n) & (lines.slope < 0)
             keep = fitted[fit] & (turns[step[some]] >= FIRST_BLASTS)
             some, fit = some[keep], fit[keep]
             median = level + lines.intercept[fit] + lines.slope[fit] * x[some] + lines.offsets[fit, monitor[some]]
@@ -168,7 +186,7 @@ def _earlier(added: Array, step: Array, monitor: Array) -> Iterator[tuple[Array,
 
 
 def _scatters(sums: Sums, lines: Lines) -> Array:
-    """By fit and monitor. With no factors it is Annex B's, which divides by N."""
+    """The scatter of a new reading, by fit and monitor. With no factors it is Annex B's, which divides by N."""
     plain = np.sqrt(lines.left / np.maximum(lines.n, 1))
     return np.where(sums.tell_apart, lines.scatter(lines.counts.T), plain).T
 
@@ -178,6 +196,4 @@ def _quantiles(lines: Lines, fit: Array, x: Array, share: float, student: bool) 
     if not student:
         return ndtri(share)
     n = lines.n[fit]
-    return stdtrit(n - 2, share) * np.sqrt(
-        n / (n - 2) * (1 + 1 / n + (x - lines.centre[fit]) ** 2 / lines.squares[fit])
-    )
+    return stdtrit(n - 2, share) * student_widening(n, x - lines.centre[fit], lines.squares[fit])

@@ -15,10 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, by_column
+from ..constants import TOLERANCE
 from ..errors import InputError
-from ..laws.vibration import event_factor
+from ..laws.vibration import USUAL_EVENTS, event_factor
 from ..tasks import checkpoint
-from .applying import PERCEPTIBLE, Limit, Subject, applying
+from .applying import FAR_AWAY, PERCEPTIBLE, Limit, Subject, applying
 from .criteria import Rule
 
 
@@ -27,11 +28,12 @@ def period_of(moment: datetime, holidays: Collection[date] = ()) -> str:
     hour = moment.hour + moment.minute / 60 + moment.second / 3600
     if hour >= 23 or hour < 7:
         return "night"
-    closing = {5: 13, 6: 0}.get(moment.weekday(), 18)
+    closing = {calendar.SATURDAY: 13, calendar.SUNDAY: 0}.get(moment.weekday(), 18)
     return "day" if 8 <= hour < closing and moment.date() not in holidays else "other"
 
 
 def add_months(day: date, months: int) -> date:
+    """The same day so many months on or back, or the last of that month if it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
@@ -57,7 +59,8 @@ def _windows(first: date, last: date, months: int) -> Array:
 
     Months differ in length, so neither kind alone reaches every day. A log too short for any is one window.
     """
-    days, one = [first + timedelta(n) for n in range((last - first).days + 1)], timedelta(1)
+    days = [first + timedelta(n) for n in range((last - first).days + 1)]
+    one = timedelta(1)
     both = {(day, add_months(day, months) - one) for day in days} | {(add_months(d, -months) + one, d) for d in days}
     inside = {(begin, end) for begin, end in both if first <= begin and end <= last}
     inside |= {(first, min(add_months(first, months) - one, last)), (max(add_months(last, -months) + one, first), last)}
@@ -68,14 +71,16 @@ def running_share(days: Sequence[date], over: Array, percent: float, months: int
     """Slide a window of `months` through the log a day at a time. Windows stay within the log's own dates."""
     numbers = np.array([day.toordinal() for day in days])
     order = np.argsort(numbers, kind="stable")
-    numbers, running = numbers[order], np.r_[0, np.cumsum(over[order])]
+    numbers = numbers[order]
+    running = np.r_[0, np.cumsum(over[order])]
     begins, ends = _windows(min(days), max(days), months).T
     first, last = np.searchsorted(numbers, begins), np.searchsorted(numbers, ends, "right")
     shares = 100 * (running[last] - running[first]) / np.maximum(last - first, 1)
     breaking = np.zeros(len(numbers), bool)
-    for a, b in set(zip(first[shares > percent + 1e-9], last[shares > percent + 1e-9])):
+    for a, b in set(zip(first[shares > percent + TOLERANCE], last[shares > percent + TOLERANCE])):
         breaking[order[a:b]] = True
-    i, short = int(np.argmax(shares)), add_months(min(days), months) > max(days) + timedelta(1)
+    i = int(np.argmax(shares))
+    short = add_months(min(days), months) > max(days) + timedelta(1)
     counts = int(running[last[i]] - running[first[i]]), int(last[i] - first[i])
     window = date.fromordinal(begins[i]), date.fromordinal(ends[i])
     return Running(float(shares[i]), *counts, *window, short, breaking & over)
@@ -122,16 +127,20 @@ class Check:
 
     @property
     def complies(self) -> bool:
+        """Whether no blast is over the ceiling, and no window has more than its share over the limit."""
         return not (self.over_ceiling or self.running.breaking.any())
 
 
 class _Case(NamedTuple):
+    """One peak of the blast in `row`, against one of its limits."""
+
     row: int
     peak: Peak
     limit: Limit
 
     @property
     def share(self) -> float:
+        """The reading over the limit, in the metric's own unit."""
         return self.peak.value / self.limit.value
 
 
@@ -143,7 +152,8 @@ class Audit:
 
     def __init__(self, log: Log, rules: Sequence[Rule]) -> None:
         count = len(log.moments)
-        self.log, self.periods = log, [subject.period for subject in log.subjects]
+        self.log = log
+        self.periods = [subject.period for subject in log.subjects]
         counted = "PPV" in log.readings and any(rule.events for rule in rules)
         self.factors = self._factors() if counted else [1.0] * count
         self.limits = {metric: np.full(count, np.nan) for metric in log.readings}
@@ -158,13 +168,14 @@ class Audit:
 
     def _factors(self) -> list[float]:
         """BS 6472-2's F, from the events at each monitor on each day and their median duration (ours)."""
-        log, events = self.log, defaultdict(list)
+        log = self.log
+        events = defaultdict(list)
         keys = [(monitor, moment.date()) for monitor, moment in zip(log.monitors, log.moments)]
         for key, ppv, duration in zip(keys, log.readings["PPV"], log.durations):
             if ppv > max(PERCEPTIBLE, log.background):
                 events[key].append(duration)
         for (monitor, day), durations in events.items():
-            if len(durations) > 3 and None in durations:
+            if len(durations) > USUAL_EVENTS and None in durations:
                 raise InputError(
                     f"Monitor {monitor} has {len(durations)} events on {day}, which lowers the limit by their duration "
                     "(BS 6472-2, 6.2). Set `DURATION`; or, if these are several monitors, set `GROUP_BY`."
@@ -174,43 +185,53 @@ class Audit:
 
     def _cases(self, rules: Sequence[Rule], metric: str) -> dict[tuple[str, str, float, int], list[_Case]]:
         """Every reading with each of its limits, by monitor, criterion, allowed share and length of window."""
-        log, groups = self.log, defaultdict(list)
+        log = self.log
+        groups = defaultdict(list)
         limits_on = lru_cache(maxsize=None)(partial(applying, rules))  # half cycles share a few hundred frequencies
         for row in np.flatnonzero(~np.isnan(log.readings[metric])).tolist():
             checkpoint()
-            subject, cases = replace(log.subjects[row], factor=self.factors[row]), []
+            subject = replace(log.subjects[row], factor=self.factors[row])
+            cases = []
             own = log.peaks[row] if metric == "PPV" and log.peaks else ()
             for peak in own or [Peak(metric, log.readings[metric][row], subject.frequency)]:
-                found = limits_on(replace(subject, frequency=peak.frequency), metric, log.distances[row] or 1e9)
+                found = limits_on(replace(subject, frequency=peak.frequency), metric, log.distances[row] or FAR_AWAY)
                 cases += [_Case(row, peak, limit) for limit in found.limits]
                 if peak.lesser and peak.value <= PERCEPTIBLE:  # a curve need not cover what is no event
                     continue
                 self.notes[row] += [note for note in found.notes if note not in self.notes[row]]
-                gaps = found.gaps or [f"no {metric} limit applies to the use '{subject.use}'"] * (not found.limits)
-                if peak.lesser and found.gaps:
+                gaps = found.gaps
+                if gaps and peak.lesser:
                     gaps = ["a half cycle lies at a frequency that has no limit"]
+                elif not gaps and not found.limits:
+                    gaps = [f"no {metric} limit applies to the use '{subject.use}'"]
                 self.unjudged[row] += [gap for gap in gaps if gap not in self.unjudged[row]]
             for case in cases:
                 rule = case.limit.rule
                 groups[log.monitors[row], rule.criterion, rule.percent, rule.months].append(case)
             if cases:
                 worst = max(cases, key=lambda case: case.share)
-                self.limits[metric][row], self.over[metric][row] = worst.limit.value, _above(worst.share)
+                self.limits[metric][row] = worst.limit.value
+                self.over[metric][row] = is_over(worst.share)
         return groups
 
     def _check(self, monitor: str, metric: str, cases: Sequence[_Case]) -> Check:
+        """One monitor's check under one criterion. Also marks the blasts that `broke` it, and adds their notes."""
         by_row = [list(some) for _, some in groupby(cases, lambda case: case.row)]
         worst = [max(some, key=lambda case: case.share) for some in by_row]
         highest = [max(some, key=lambda case: case.peak.value / case.limit.ceiling) for some in by_row]
-        rule, rows = cases[0].limit.rule, np.array([case.row for case in worst])
-        over = np.array([_above(case.share) for case in worst])
-        too_high = np.array([_above(case.peak.value / case.limit.ceiling) for case in highest])
+        rule = cases[0].limit.rule
+        rows = np.array([case.row for case in worst])
+        over = np.array([is_over(case.share) for case in worst])
+        too_high = np.array([is_over(case.peak.value / case.limit.ceiling) for case in highest])
         running = running_share([self.log.moments[row].date() for row in rows], over, rule.percent, rule.months)
         self.broke[rows] |= too_high | running.breaking
         too_many = f"more than {rule.percent:g}% of blasts in {rule.months} months are over"
         for i in np.flatnonzero(over):
-            notes, share = self.notes[rows[i]], too_many if running.breaking[i] else "within the share allowed"
-            notes.append(f"{worst[i].peak.name} is over {worst[i].limit.value:.4g}" + f": {share}" * bool(rule.percent))
+            note = f"{worst[i].peak.name} is over {worst[i].limit.value:.4g}"
+            if rule.percent:
+                note += f": {too_many}" if running.breaking[i] else ": within the share allowed"
+            notes = self.notes[rows[i]]
+            notes.append(note)
             if too_high[i]:
                 notes.append(f"{highest[i].peak.name} is over the ceiling of {highest[i].limit.ceiling:.4g}")
         return Check(monitor, metric, rule, rows, running, int(over.sum()), int(too_high.sum()))
@@ -238,5 +259,6 @@ class Audit:
         }
 
 
-def _above(share: float) -> bool:
+def is_over(share: float) -> bool:
+    """Whether a reading, as a share of its limit, is over it by more than rounding."""
     return share > 1 + 1e-12

@@ -41,6 +41,7 @@ class Rule:
     basis: str = ""
 
     def serves(self, use: str) -> bool:
+        """Whether the rule is for a use. One for "any" use does not cover wildlife."""
         return use in self.uses or ("any" in self.uses and use not in WILDLIFE)
 
     def value(self, frequency: float | None) -> float | None:
@@ -68,7 +69,7 @@ def read_rules(table: Table) -> list[Rule]:
         "dist_max": table.numbers("dist_max", math.inf),
         "ceiling": table.numbers("ceiling"),
         "percent": table.numbers("percent", 0.0),
-        "months": table.whole_numbers("months", 12),
+        "months": table.whole_numbers("months", Rule.months),
         "events": [word == "yes" for word in table.words("events", YES_NO)],
         "source": table.texts("source", table.title),
         "basis": table.texts("basis", "the user's"),
@@ -100,6 +101,7 @@ def normal_use(text: str) -> str:
 
 @lru_cache(maxsize=1)
 def built_in() -> tuple[Rule, ...]:
+    """The rules of every published criterion, from criteria.csv."""
     return tuple(read_rules(read_table(str(Path(__file__).with_name("criteria.csv")))))
 
 
@@ -109,6 +111,7 @@ def names(metrics: Sequence[str]) -> list[str]:
 
 
 def criterion(name: str) -> list[Rule]:
+    """The rules of a built-in criterion; none for "none". Raises InputError for an unknown name."""
     rules = [rule for rule in built_in() if rule.criterion == name]
     if not rules and name != "none":
         raise InputError(f"The criterion '{name}' is unknown. Use one of: {', '.join(names(list(METRICS)))}.")

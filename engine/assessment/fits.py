@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..constants import SLACK, TOLERANCE
 from ..errors import InputError
 from ..laws.airblast import KPA_DBL
 from ..laws.vibration import SiteLaw
 
+LEAST_RECORDS = 3  # that give a line a scatter
 FEW_RECORDS = 15  # ours: under this, the normal quantile understates the 90% line by more than a tenth of its width
 NARROW_RANGE = 3.0  # ours: the ratio of the largest to the smallest distance
 OUTLIER = 3.0  # ours: standard errors from the line that the other records give
@@ -27,13 +29,16 @@ class Line:
     intercept: float
 
     @classmethod
-    def fit(cls, x: Array, y: Array, what: str, least: int = 3) -> Line:
-        """`what` names x, for messages."""
+    def fit(cls, x: Array, y: Array, what: str, least: int = LEAST_RECORDS) -> Line:
+        """The line through some records. `what` names x, for messages.
+
+        Raises InputError if there are fewer than `least`, or all have the same x.
+        """
         if len(x) < least:
             raise InputError(
                 f"Too few records: a fit needs at least {least} usable ones, and there are {len(x)}. Add records."
             )
-        if np.ptp(x) < 1e-9:
+        if np.ptp(x) < TOLERANCE:
             raise InputError(f"Every record has the same {what}, so no slope can be fitted. Add records at others.")
         slope = float(np.sum((x - x.mean()) * (y - y.mean())) / np.sum((x - x.mean()) ** 2))
         return cls(x, y, slope, float(y.mean() - slope * x.mean()))
@@ -52,15 +57,17 @@ class Line:
 
     @property
     def squares(self) -> float:
+        """The sum of squares of x about its mean."""
         return float(np.sum((self.x - self.x.mean()) ** 2))
 
     @property
     def r(self) -> float:
+        """The correlation of x and y; 0 if y never varies."""
         return float(np.corrcoef(self.x, self.y)[0, 1]) if np.ptp(self.y) else 0.0
 
     def outliers(self) -> Array:
         """Records far from the line that the others give: externally studentised residuals over `OUTLIER`."""
-        if self.n < 5 or self.sigma < 1e-6:
+        if self.n < 5 or self.sigma < SLACK:
             return np.zeros(self.n, bool)
         room = np.maximum(1 - 1 / self.n - (self.x - self.x.mean()) ** 2 / self.squares, 1e-12)
         others = np.maximum(self.n * self.sigma**2 - self.residuals**2 / room, 1e-300) / (self.n - 3)
@@ -79,6 +86,7 @@ class Line:
 
 
 def must_fall(slope: float, what: str) -> None:
+    """Raise an InputError of the kind "grows" unless a fitted slope is negative."""
     if slope >= 0:
         raise InputError(
             f"The fitted {what} grows with distance (slope {slope:+.3g}), which no site does. "
@@ -124,4 +132,5 @@ def sector_of(azimuth: Array, sectors: int) -> Array:
 
 
 def sector_bounds(sector: int, sectors: int) -> tuple[float, float]:
+    """The azimuths, in degrees, at which one of `sector_of`'s sectors begins and ends."""
     return (sector - 0.5) * 360 / sectors % 360, (sector + 0.5) * 360 / sectors % 360

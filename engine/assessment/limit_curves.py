@@ -7,12 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
+from ..constants import LOWEST_FREQUENCY, TOLERANCE
 from ..tables.half_cycles import HalfCycles
-from .applying import ALWAYS, Subject, applying
+from .applying import ALWAYS, FAR_AWAY, Subject, applying
 from .compliance import period_of
 from .criteria import Rule
 
-LOWEST, HIGHEST = 1.0, 250.0  # Hz, of a curve as it is drawn
+LOWEST, HIGHEST = LOWEST_FREQUENCY, 250.0  # Hz, of a curve as it is drawn
 Curve = list[tuple[float, float]]
 
 
@@ -26,13 +27,14 @@ class LimitCurves:
     _limits: dict[tuple[str, str, float | None], float] = field(default_factory=dict)
 
     def period(self, moment: datetime | None) -> str:
+        """The period that an event is judged in: `ALWAYS` if it has no time, or no rule depends on the period."""
         return period_of(moment) if moment and any(rule.period for rule in self.rules) else ALWAYS
 
     def limit(self, metric: str, period: str, frequency: float | None = None) -> float:
-        """NaN where there is none."""
+        """The strictest limit at any distance; NaN where there is none."""
         key = metric, period, frequency
         if key not in self._limits:
-            distances = {min(rule.dist_max, 1e9) for rule in self.rules}
+            distances = {min(rule.dist_max, FAR_AWAY) for rule in self.rules}
             found = (applying(self.rules, Subject(self.use, period, frequency), metric, far) for far in distances)
             self._limits[key] = min((limit.value for each in found for limit in each.limits), default=math.nan)
         return self._limits[key]
@@ -62,6 +64,6 @@ class LimitCurves:
 def along_frequency(rules: Sequence[Rule], subject: Subject, distance: float) -> list[float]:
     """A subject's PPV limit from the lowest frequency up, at each point where it can turn or step."""
     edges = {edge for rule in rules for edge in (rule.freq_min, rule.freq_max) if LOWEST < edge < math.inf}
-    points = sorted([LOWEST, *(edge * side for edge in edges for side in (1 - 1e-9, 1 + 1e-9))])
+    points = sorted([LOWEST, *(edge * side for edge in edges for side in (1 - TOLERANCE, 1 + TOLERANCE))])
     found = (applying(rules, replace(subject, frequency=hertz), "PPV", distance).strictest for hertz in points)
     return [limit.value for limit in found if limit]

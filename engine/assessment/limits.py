@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Numbers
+from ..constants import TOLERANCE
 from .applying import PERCEPTIBLE, Applying, Limit, Subject, applying
 from .criteria import Rule
 
@@ -28,7 +29,7 @@ def resolve(
 
 def exceeded(margins: Array) -> list[int | None]:
     """1 where a level is over its limit, 0 where it is not, and None where there is no margin."""
-    return [None if math.isnan(margin) else int(margin < -1e-9) for margin in margins]
+    return [None if math.isnan(margin) else int(margin < -TOLERANCE) for margin in margins]
 
 
 def overall(flags: Iterable[int | None]) -> int | None:
@@ -37,6 +38,12 @@ def overall(flags: Iterable[int | None]) -> int | None:
     if 1 in found:
         return 1
     return 0 if found == {0} else None
+
+
+def _strictest_value(cell: Applying) -> float:
+    """NaN if no limit applies."""
+    strictest = cell.strictest
+    return math.nan if strictest is None else strictest.value
 
 
 def _headroom(metric: str | None, limit: float, margin: float) -> float:
@@ -48,7 +55,9 @@ def _headroom(metric: str | None, limit: float, margin: float) -> float:
 
 @dataclass(frozen=True)
 class Verdicts:
-    """Per receiver, for the metric with the least margin. The margin is limit minus level; NaN if there is no limit.
+    """Each receiver's limit and margin.
+
+    They are for the metric with the least margin. The margin is limit minus level; NaN if there is no limit.
 
     A receiver with `doubts` can be found over its limit, but never within it. `by_metric` holds each receiver's
     strictest limit, and its margin, in every metric that has one.
@@ -64,6 +73,7 @@ class Verdicts:
 
     @property
     def exceed(self) -> list[int | None]:
+        """For each receiver: 1 if it is over its limit, 0 if it is within, and None if it is not judged."""
         return self.flags(self.margin, np.arange(len(self.margin)))
 
     def flags(self, margins: Array, receivers: Array) -> list[int | None]:
@@ -133,11 +143,12 @@ class Limits:
         """Keep what applies, by metric, kind of receiver and band of distance."""
         self._found = found
         self._values = {
-            metric: np.array([[(cell.strictest or [math.nan])[0] for cell in row] for row in rows])
+            metric: np.array([[_strictest_value(cell) for cell in row] for row in rows])
             for metric, rows in found.items()
         }
 
     def _cells(self, metrics: Sequence[str] | None = None) -> list[Applying]:
+        """What applies to every kind of receiver in every band of distance, in some metrics or in all."""
         return [cell for metric in metrics or self._found for row in self._found.get(metric, ()) for cell in row]
 
     def applied(self, metrics: Sequence[str] | None = None) -> list[Rule]:
@@ -152,15 +163,20 @@ class Limits:
     def noted(self) -> dict[str, Array]:
         """Each note on any receiver's limits, with the receivers that it is for."""
         kinds: dict[str, set[int]] = {}
-        for kind, row in ((kind, row) for rows in self._found.values() for kind, row in enumerate(rows)):
-            for note in (note for cell in row for note in cell.notes):
-                kinds.setdefault(note, set()).add(kind)
+        for rows in self._found.values():
+            for kind, row in enumerate(rows):
+                for cell in row:
+                    for note in cell.notes:
+                        kinds.setdefault(note, set()).add(kind)
         return {note: np.flatnonzero(np.isin(self._kind, list(some))) for note, some in kinds.items()}
 
     def only(self, receiver: int) -> Limits:
         """The same receivers, of which just one has its limits."""
-        other, kind, none = copy.copy(self), self._kind[receiver], [Applying()] * len(self._probes)
-        other._kind, other._uses = (np.arange(len(self._kind)) == receiver).astype(int), ["", self._uses[kind]]
+        other = copy.copy(self)
+        kind = self._kind[receiver]
+        none = [Applying()] * len(self._probes)
+        other._kind = (np.arange(len(self._kind)) == receiver).astype(int)
+        other._uses = ["", self._uses[kind]]
         other._hold({metric: [none, rows[kind]] for metric, rows in self._found.items()})
         return other
 
@@ -197,6 +213,7 @@ class Limits:
         return bool(len(self.breaks))
 
     def has(self, metric: str) -> bool:
+        """Whether any receiver has a limit in a metric, at any distance."""
         return metric in self._values and not np.isnan(self._values[metric]).all()
 
     def band_distances(self, count: int) -> list[Array]:
@@ -209,11 +226,13 @@ class Limits:
 
     def between(self, metric: str, nearest: Array, farthest: Array) -> Array:
         """Each receiver's strictest limit over a span of distance."""
-        bands, (first, last) = np.arange(len(self._probes)), self._bands(nearest, farthest)
+        bands = np.arange(len(self._probes))
+        first, last = self._bands(nearest, farthest)
         reached = (bands >= first[:, None]) & (bands <= last[:, None])
         return np.fmin.reduce(np.where(reached, self._values[metric][self._kind], np.nan), axis=1)
 
     def _bands(self, nearest: Array, farthest: Array | None) -> tuple[Array, Array]:
+        """The first and last band of distance that each span reaches. With no `farthest`, they are the same."""
         first = np.searchsorted(self.breaks, np.nan_to_num(nearest))
         return first, first if farthest is None else np.maximum(first, np.searchsorted(self.breaks, farthest))
 
@@ -226,7 +245,8 @@ class Limits:
         self, levels: dict[str, Array], distance: Array | Mapping[str, Array], farthest: Array | None = None
     ) -> Verdicts:
         """Levels against every limit. `distance` may differ by metric; with `farthest`, a whole span counts."""
-        n, metrics = len(self._kind), [metric for metric in levels if metric in self._found]
+        n = len(self._kind)
+        metrics = [metric for metric in levels if metric in self._found]
         bands = {m: self._bands(distance[m] if isinstance(distance, Mapping) else distance, farthest) for m in metrics}
         doubts: list[list[str]] = []
         each: list[dict[str, tuple[float, float]]] = [{} for _ in range(n)]
@@ -242,14 +262,16 @@ class Limits:
                 metric, limit, margin = min(cases, key=lambda case: _headroom(case[0], case[1].value, case[2]))
                 verdicts.metric[i], verdicts.rule[i] = metric, limit.rule
                 verdicts.limit[i], verdicts.margin[i] = limit.value, margin
-                if farthest is not None and len({case[1].value for case in cases if case[0] == metric}) > 1:
-                    notes += ["the strictest limit at any distance that the work reaches is used"] * self.varies
+                may_span_bands = farthest is not None and self.varies
+                if may_span_bands and len({case[1].value for case in cases if case[0] == metric}) > 1:
+                    notes.append("the strictest limit at any distance that the work reaches is used")
             elif not doubts[i]:
                 notes.append(self._why_none(kind))
             verdicts.notes.append(notes)
         return verdicts
 
     def _why_none(self, kind: int) -> str:
+        """The note for a kind of receiver that was found to have no limit."""
         if any(cell.limits for rows in self._found.values() for cell in rows[kind]):
             return "no limit applies at this distance"
         return f"no limit applies to the use '{self._uses[kind]}'" if self.rules else "no limit is set"

@@ -14,7 +14,9 @@ from .criteria import Rule
 
 @dataclass(frozen=True)
 class LogVerdict:
-    """`failing` names the monitors that broke a rule, and `doubts` says what was left unread or unjudged.
+    """Whether a whole log complies.
+
+    `failing` names the monitors that broke a rule, and `doubts` says what was left unread or unjudged.
 
     `proviso` is a sentence that a pass comes with.
     """
@@ -26,6 +28,7 @@ class LogVerdict:
 
     @classmethod
     def of(cls, audit: Audit, doubts: Sequence[str] = (), proviso: str = "") -> LogVerdict:
+        """An audit's verdict. Its unjudged readings become doubts, before those that are given."""
         reasons: dict[str, list[str]] = {}
         for monitor, gaps in zip(audit.log.monitors, audit.unjudged):
             for gap in gaps:
@@ -36,15 +39,18 @@ class LogVerdict:
 
     @property
     def word(self) -> str:
+        """One of "fails", "incomplete" and "complies". A log with doubts can fail, but never comply."""
         if self.failing:
             return "fails"
         return "incomplete" if self.doubts else "complies"
 
     @property
     def headline(self) -> str:
+        """The verdict and its reasons, in sentences."""
         why = "; ".join(self.doubts)
         if self.failing:
-            return f"The log does not comply, at: {', '.join(self.failing)}." + f" Also, {why}." * bool(why)
+            text = f"The log does not comply, at: {', '.join(self.failing)}."
+            return f"{text} Also, {why}." if why else text
         if self.doubts:
             return f"The check is incomplete: {why}. No breach was found in what was judged."
         return f"The log complies at every monitor, in {' and '.join(self.metrics)}. {self.proviso}".strip()
@@ -58,8 +64,8 @@ def repeats(log: Log) -> list[int]:
     return [row for row, key in enumerate(keys) if first.setdefault(key, row) != row]
 
 
-def fails_without(log: Log, rules: Sequence[Rule], rows: Sequence[int]) -> bool:
-    """Whether a log would fail if these rows did not swell its count of blasts."""
+def failing_without(log: Log, rules: Sequence[Rule], rows: Sequence[int]) -> set[str]:
+    """The monitors that would fail if these rows did not swell their counts of blasts."""
     dropped = np.isin(np.arange(len(log.moments)), rows)
     rest = replace(log, readings={metric: np.where(dropped, np.nan, v) for metric, v in log.readings.items()})
-    return not all(check.complies for check in Audit(rest, rules).checks)
+    return {check.monitor for check in Audit(rest, rules).checks if not check.complies}

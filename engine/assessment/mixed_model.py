@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..constants import GOLDEN
 
 LOG_RATIOS = np.arange(-14.0, 17.0)  # natural logarithms; the first stands for none
-GOLDEN = (5**0.5 - 1) / 2
 NO_RANGE = 1e-11  # a variance of x under this is rounding
 
 
@@ -24,7 +24,10 @@ def terms(x: Array, y: Array) -> Array:
 
 @dataclass(frozen=True)
 class Lines:
-    """`centre` and `squares` are the weighted mean and sum of squares of x, and `left` what the line leaves of y's."""
+    """The fitted lines, with each monitor's offset.
+
+    `centre` and `squares` are the weighted mean and sum of squares of x, and `left` what the line leaves of y's.
+    """
 
     ratio: Array
     counts: Array
@@ -57,7 +60,10 @@ class Lines:
 
 
 class Sums:
-    """`sums[fit, monitor]` are the summed `terms`, which are split into what lies within and between the monitors."""
+    """All that a fit needs of its records.
+
+    `sums[fit, monitor]` are the summed `terms`, which are split into what lies within and between the monitors.
+    """
 
     def __init__(self, sums: Array) -> None:
         self.counts, x, y, xx, xy, yy = np.moveaxis(sums, -1, 0)
@@ -67,7 +73,8 @@ class Sums:
     @property
     def tell_apart(self) -> Array:
         """Whether the records can tell the scatter between monitors from that within them, and from the slope."""
-        n, monitors = self.counts.sum(axis=1), np.count_nonzero(self.counts, axis=1)
+        n = self.counts.sum(axis=1)
+        monitors = np.count_nonzero(self.counts, axis=1)
         return (n - monitors >= 2) & (monitors >= np.where(self.xx > NO_RANGE * n, 2, 3))
 
     def lines(self, ratio: Array) -> Lines:
@@ -85,7 +92,8 @@ class Sums:
 
     def likeliest(self) -> Lines:
         """The best ratio of a coarse scan, refined by golden section; zero where the records cannot tell it."""
-        fits, known = len(self.counts), self.tell_apart
+        fits = len(self.counts)
+        known = self.tell_apart
         if not known.any():
             return self.lines(np.zeros(fits))
 

@@ -35,7 +35,9 @@ class VibrationFit(NamedTuple):
 
     @property
     def cautions(self) -> list[str]:
-        found, count = self.line.cautions(10 ** np.ptp(self.line.x), "scaled distance"), len(self.law.monitors)
+        """Warnings about the records, and about factors that rest on few monitors."""
+        found = self.line.cautions(10 ** np.ptp(self.line.x), "scaled distance")
+        count = len(self.law.monitors)
         if 0 < count < FEW_MONITORS:
             found.append(
                 f"Only {count} monitors: with so few (under {FEW_MONITORS}) the scatter between houses, and so the "
@@ -45,6 +47,7 @@ class VibrationFit(NamedTuple):
 
 
 def one_law(distance: Array, charge: Array, ppv: Array, student: bool) -> VibrationFit:
+    """The fit with no monitor factors. With `student`, the law uses Student's prediction interval."""
     law, line = fit_vibration(distance, charge, ppv, student)
     return VibrationFit(law, line, line)
 
@@ -58,16 +61,21 @@ def with_factors(plain: VibrationFit, monitor: Array, names: Sequence[str]) -> V
     if not sums.tell_apart[0]:
         return plain
     found = sums.likeliest()
-    slope, offsets, counts = float(found.slope[0]), found.offsets[0], found.counts[0]
+    slope = float(found.slope[0])
+    offsets = found.offsets[0]
+    counts = found.counts[0]
     must_fall(slope, "PPV")
     intercept = float(found.intercept[0] + y.mean() - slope * x.mean())
     each = zip(names, (10**offsets).tolist(), found.scatter(counts).tolist(), counts.astype(int).tolist())
+    sample = None
+    if plain.law.sample is not None:
+        sample = len(x), float(found.centre[0] + x.mean()), float(found.squares[0])
     law = replace(
         plain.law,
         k=10**intercept,
         b=-slope,
         sigma=float(found.scatter(0)[0]),
-        sample=plain.law.sample and (len(x), float(found.centre[0] + x.mean()), float(found.squares[0])),
+        sample=sample,
         monitors=tuple(Monitor(*row) for row in each if row[-1]),
     )
     within = float(found.within[0])

@@ -15,7 +15,10 @@ LARGE_OFFSET = 10.0  # dB; ours: the paper finds its formula only slightly conse
 
 @dataclass(frozen=True)
 class NoiseFit:
-    """Per reading. `gains` are the dB(A) at 1 mm/s, and `frequencies` are NaN where a spectrum gave the gain."""
+    """Readings of noise, in dB(A), each with the PPV (mm/s) that was measured with it.
+
+    `gains` are the dB(A) at 1 mm/s, and `frequencies` are NaN where a spectrum gave the gain.
+    """
 
     measured: Array
     ppv: Array
@@ -28,14 +31,17 @@ class NoiseFit:
 
     @property
     def predicted(self) -> Array:
+        """The dB(A) that each reading's PPV gives, with no offset."""
         return noise_of(self.ppv, self.gains)
 
     @property
     def offset(self) -> float:
+        """The mean of measured less predicted, in dB."""
         return float(np.mean(self.measured - self.predicted))
 
     @property
     def sigma(self) -> float | None:
+        """The sample standard deviation of measured less predicted, in dB; None for one reading."""
         return float(np.std(self.measured - self.predicted, ddof=1)) if self.n > 1 else None
 
     @property
@@ -52,7 +58,9 @@ class NoiseFit:
 
     @property
     def cautions(self) -> list[str]:
-        found = [f"Only {self.n} noise reading(s), so the offset is poorly known."] * (self.n < FEW_READINGS)
+        found = []
+        if self.n < FEW_READINGS:
+            found.append(f"Only {self.n} noise reading(s), so the offset is poorly known.")
         if abs(self.offset) > LARGE_OFFSET:
             found.append(
                 f"The noise offset is large, {self.offset:+.1f} dB. Check the frequency, and that the readings are of "

@@ -13,14 +13,19 @@ def unit_of(metric: str) -> str:
 
 
 def describe_limit(rule: Rule, units: Units = METRIC) -> str:
+    """A rule in a few words: its value, and any period, ranges, share of blasts and ceiling."""
+
     def number(value: float, unit: str = unit_of(rule.metric)) -> str:
-        return f"{float(f'{value * units.of(unit).factor:.{4 if units.us else 6}g}'):g}"
+        figures = 4 if units.us else 6
+        rounded = float(f"{value * units.of(unit).factor:.{figures}g}")
+        return f"{rounded:g}"
 
     values = " to ".join(map(number, filter(None, (rule.limit, rule.limit_end))))
     parts = [f"{values} {units.of(unit_of(rule.metric)).name}", rule.period]
     for low, high, what in ((rule.freq_min, rule.freq_max, "Hz"), (rule.dist_min, rule.dist_max, "m")):
-        span = f"over {number(low, what)}" if high == math.inf else f"{number(low, what)} to {number(high, what)}"
-        parts += [f"{span} {units.of(what).name}"] * bool(low or high < math.inf)
+        if low or high < math.inf:
+            span = f"over {number(low, what)}" if high == math.inf else f"{number(low, what)} to {number(high, what)}"
+            parts.append(f"{span} {units.of(what).name}")
     if rule.percent:
         parts.append(f"for {100 - rule.percent:g}% of blasts in {rule.months} months")
     if rule.ceiling:

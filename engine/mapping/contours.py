@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, chunks
+from ..constants import SLACK
 from ..errors import Cancelled
 from ..tasks import checkpoint
-from . import without_gdal as _contourpy
+from . import without_gdal
 from .grid import Grid
 from .quiet import quiet_gdal
 
@@ -29,7 +30,7 @@ def prepare(values: Array, levels: Sequence[float]) -> None:
 def _nudge(strip: Array, levels: Sequence[float]) -> tuple[Array, Array]:
     """Prepare some rows. Returns which numbers were changed, and what they were."""
     changed = np.abs(strip) > _OUTSIDE / 2
-    gaps = [(level, max(abs(level), 1.0) * 1e-6) for level in levels]
+    gaps = [(level, max(abs(level), 1.0) * SLACK) for level in levels]
     for level, gap in gaps:
         changed |= (strip > level - gap) & (strip < level + gap)
     where = np.nonzero(changed)
@@ -56,7 +57,7 @@ def prepared(values: Array, levels: Sequence[float]) -> Iterator[None]:
 def lines(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
     """(level's index, WKB line) for prepared values."""
     if not find_spec("osgeo"):
-        return _contourpy.lines(np.ma.masked_less(values, NODATA / 2), grid, levels)
+        return without_gdal.lines(np.ma.masked_less(values, NODATA / 2), grid, levels)
     found = [(_closest(levels, level), geometry) for level, geometry in _trace(values, grid, levels, False)]
     return [
         (index, bytes(line.ExportToWkb())) for index, line in sorted(found, key=lambda f: f[0]) if line.Length() > 0
@@ -66,14 +67,15 @@ def lines(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int,
 def bands(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
     """(lower level's index, valid WKB multipolygon) for prepared values. Nothing is drawn under the lowest level."""
     if not find_spec("osgeo"):
-        return _contourpy.bands(np.ma.masked_less(values, NODATA / 2), grid, [*levels, _OUTSIDE])
+        return without_gdal.bands(np.ma.masked_less(values, NODATA / 2), grid, [*levels, _OUTSIDE])
     from osgeo import ogr
 
     found = []
     top = float(values.max())
     for upper, geometry in _trace(values, grid, [-_OUTSIDE, *levels, _OUTSIDE], True):
         # A band is known by its upper level: GDAL may give the data's own extremes for the outer two.
-        index = int(np.searchsorted(levels, min(upper, top) - 1e-7 * max(abs(upper), 1) * (upper < top))) - 1
+        within = upper - 1e-7 * max(abs(upper), 1) if upper < top else top
+        index = int(np.searchsorted(levels, within)) - 1
         if index < 0 or geometry.IsEmpty():
             continue
         checkpoint()
@@ -87,6 +89,7 @@ def bands(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int,
 
 
 def _collect_polygons(geometry: Any, into: Any) -> None:
+    """Add the polygons of an OGR geometry to a multipolygon, leaving out its lines and points."""
     if geometry.GetGeometryName() == "POLYGON":
         into.AddGeometry(geometry)
     else:
@@ -95,10 +98,12 @@ def _collect_polygons(geometry: Any, into: Any) -> None:
 
 
 def _closest(levels: Sequence[float], value: float) -> int:
+    """The index of the level that is nearest to a value."""
     return int(np.argmin(np.abs(np.array(levels) - value)))
 
 
 def _trace(values: Array, grid: Grid, levels: Sequence[float], filled: bool) -> list[tuple[float, Any]]:
+    """GDAL's contours as (level, OGR geometry): lines or, if `filled`, bands with their upper levels."""
     from osgeo import gdal, gdal_array, ogr
 
     raster = gdal_array.OpenArray(values)

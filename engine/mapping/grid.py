@@ -10,19 +10,21 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array, chunks
-from ..constants import MAX_CELLS, check_size
+from ..constants import MAX_CELLS, SLACK, check_size
 from ..errors import InputError
 from ..tasks import Runner
 
 Box = tuple[float, float, float, float]
-TILE = 1024
+TILE = 1024  # cells along a tile's side
+FEWEST_ACROSS = 300  # cells along a default grid's longer side, if the budget allows
 FARTHEST = 100_000.0  # m; no default grid reaches farther from its sources
 
 
 class Field(Protocol):
     """Anything that gives values on a lattice, on a scale (dB, or a logarithm) that interpolates well."""
 
-    def tile(self, xs: Array, ys: Array) -> Array: ...
+    def tile(self, xs: Array, ys: Array) -> Array:
+        """The values at every pair of `ys` (rows) and `xs` (columns)."""
 
 
 @dataclass(frozen=True)
@@ -40,23 +42,27 @@ class Grid:
         """The grid that covers (left, bottom, right, top)."""
         spans = (box[2] - box[0]) / cell, (box[3] - box[1]) / cell
         check_size(max(spans[0], 2) * max(spans[1], 2), MAX_CELLS, "cells", "Raise `CELL_SIZE` or shrink `EXTENT`.")
-        columns, rows = (max(math.ceil(span - 1e-6), 2) for span in spans)
+        columns, rows = (max(math.ceil(span - SLACK), 2) for span in spans)
         return cls(float(box[0]), float(box[3]), float(cell), columns, rows)
 
     @property
     def xs(self) -> Array:
+        """The x of each column's centre, from west to east."""
         return self.left + (np.arange(self.columns) + 0.5) * self.cell
 
     @property
     def ys(self) -> Array:
+        """The y of each row's centre, from north to south."""
         return self.top - (np.arange(self.rows) + 0.5) * self.cell
 
     @property
     def box(self) -> Box:
+        """Its outer edges: left, bottom, right and top."""
         return self.left, self.top - self.rows * self.cell, self.left + self.columns * self.cell, self.top
 
     @property
     def transform(self) -> tuple[float, ...]:
+        """Its geotransform, in GDAL's order."""
         return self.left, self.cell, 0.0, self.top, 0.0, -self.cell
 
     def window(self, box: Box) -> Grid | None:
@@ -87,7 +93,7 @@ def choose_cell(box: Box, finest: float, budget: int) -> float:
     if not (width > 0 and height > 0):
         raise InputError("`EXTENT` has no area. Draw a rectangle, or leave it empty.")
     least = math.sqrt(width * height / budget)
-    wanted = min(finest, max(width, height) / 300)
+    wanted = min(finest, max(width, height) / FEWEST_ACROSS)
     sizes: Sequence[float] = [step * 10.0**power for power in range(-3, 6) for step in (1, 1.25, 2, 2.5, 4, 5, 8)]
     return max(max((s for s in sizes if s <= wanted), default=0), min((s for s in sizes if s >= least), default=least))
 

@@ -24,6 +24,7 @@ def _halved(values: Array) -> Array:
 
 
 def _generator(values: Array, grid: Grid) -> Any:
+    """contourpy's tracer for masked values, which are carried out to their cells' edges."""
     from contourpy import contour_generator
 
     left, bottom, right, top = grid.box
@@ -31,18 +32,22 @@ def _generator(values: Array, grid: Grid) -> Any:
         values = _halved(values)
         xs, ys = np.linspace(left, right, values.shape[1]), np.linspace(top, bottom, values.shape[0])
     else:
-        values, xs, ys = np.pad(values.data, 1, mode="edge"), np.r_[left, grid.xs, right], np.r_[top, grid.ys, bottom]
+        values = np.pad(values.data, 1, mode="edge")
+        xs, ys = np.r_[left, grid.xs, right], np.r_[top, grid.ys, bottom]
     return contour_generator(xs, ys, values, corner_mask=False, line_type="Separate", fill_type="OuterOffset")
 
 
 def lines(values: Array, grid: Grid, levels: Sequence[float]) -> list[tuple[int, bytes]]:
+    """(level's index, WKB line) for values that are masked where unknown."""
     generator = _generator(values, grid)
     traced = ((index, line) for index, level in enumerate(levels) for line in generator.lines(level))
     return [(index, encode([Part(LINE, [line])])) for index, line in traced if np.ptp(line, axis=0).any()]
 
 
 def bands(values: Array, grid: Grid, edges: Sequence[float]) -> list[tuple[int, bytes]]:
-    generator, found = _generator(values, grid), []
+    """(lower edge's index, valid WKB) of the area between each two `edges`, where there is any."""
+    generator = _generator(values, grid)
+    found = []
     for index, (low, high) in enumerate(zip(edges, edges[1:])):
         checkpoint()
         parts = [Part(POLYGON, np.split(points, ends[1:-1])) for points, ends in zip(*generator.filled(low, high))]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ...arrays import Column
 from ...assessment.compliance import Audit
 from ...assessment.criteria import Rule
-from ...assessment.log_verdict import LogVerdict, fails_without, repeats
+from ...assessment.log_verdict import LogVerdict, failing_without, repeats
 from ...assessment.scope import BLASTS
 from ...errors import InputError, listing
 from ...formats.features import Features
@@ -33,7 +33,7 @@ def _doubts(settings: ComplianceSettings, read: MonitoringLog, rules: Sequence[R
         layer.caution(
             "repeated", f"these repeat another row, or its blast, and are counted as blasts of their own: {names}."
         )
-        doubts += ["without its repeated rows the log would fail"] * fails_without(read.log, rules, repeated)
+        doubts += ["without its repeated rows the log would fail"] * bool(failing_without(read.log, rules, repeated))
     return doubts
 
 

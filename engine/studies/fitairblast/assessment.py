@@ -48,7 +48,7 @@ def _laws(settings: AirFitSettings, job: Job, records: Records, fit: AirFit) -> 
     everything = AirRecords({**fit.data, **added}, settings.doubling_db, settings.front_back)
     found, lawless, cautions, said = [], [], [], [notice.template for notice in fit.cautions]
     for name, rows, group, sector in records.parts(fit.used, settings.group_by, settings.sectors):
-        laws, offset = everything.some(rows).laws(), _offset(fit.columns["fit_offset"][rows])
+        laws, offset = everything.subset(rows).laws(), _offset(fit.columns["fit_offset"][rows])
         if not laws and (group or sector):
             lawless.append((name, "Add records."))
         for each in laws:
