@@ -221,9 +221,3 @@ def _barriers(curve: Curve, fan: Fan, azimuth: Array, ranges: Array, z: float, s
         wins = np.flatnonzero(loss > found[cell])
         found[cell[wins]], wall[cell[wins]] = loss[wins], edge[crests[crest[wins]]]
     return found.reshape(sight.shape), wall.reshape(sight.shape)
-
-
-@lru_cache(maxsize=16)
-def _polar(cell: float | None, rays: int = RAYS, growth: float = GROWTH, band: float = BAND) -> Polar:
-    """Its first rings lie three eighths of the DEM's cell apart, at the usual growth."""
-    return Polar(rays, growth, 0.375 * min(max(cell or 2.0, 1.0), 4.0) / GROWTH, band)

@@ -17,21 +17,22 @@ from ..geometry.points import Path, Points
 from ..geometry.receivers import Receivers
 from ..geometry.sections import Crests, Curve, Sections
 from ..geometry.spread import Pairs
-from ..geometry.terrain import Flat, Ground, Terrain
+from ..geometry.terrain import COVER_SAMPLES, Flat, Ground, Terrain
 from ..laws.airblast import AirLaw, Design
 from ..laws.shielding import default_curve
 from ..laws.weighting import Spectrum
 from ..tasks import Runner, checkpoint
 from .air_terms import air_terms, note_paths
 from .envelope import Envelope
-from .outcome import Outcome, Paths, Positions
+from .outcome import Outcome, Paths
 from .path_search import UNLIMITED, AirLimit, Contest, Score, Stage, crossing
+from .positions import Positions
 from .weather import Weather
 
-NO_KEYS = np.zeros(0, np.int64)
+NO_KEYS = np.zeros(0, np.int64)  # an `own` in which no receiver has a building of its own
 PATTERN_AZIMUTHS = np.arange(720) * 0.5
-BLOCK = 32
-PILOT = 48
+BLOCK = 32  # a released name, which nothing here uses
+PILOT = 48  # about so many receivers are glanced at, to put the positions in order
 WORTH_A_SECTION = 0.02  # dB that an exact nearest position must add to a cell
 FAMILIES = (AIR_METRICS[:1], AIR_METRICS[1:])  # the metrics of each share one scatter
 
@@ -40,7 +41,8 @@ FAMILIES = (AIR_METRICS[:1], AIR_METRICS[1:])  # the metrics of each share one s
 class Airblast:
     """Blasts over terrain. `patterns[blast]` is a hole pattern's effective charge toward `PATTERN_AZIMUTHS`.
 
-    `frequency` is that of the pulse, which the `weather` and the default `curve` are for.
+    `frequency` is that of the pulse, which the `weather` and the default `curve` are for. Wherever a method takes
+    `own`, it holds the keys of the receivers' own buildings, as `geometry.barriers.own_buildings` gives them.
     """
 
     positions: Positions
@@ -58,19 +60,22 @@ class Airblast:
 
     @property
     def shields(self) -> bool:
+        """Whether any path can be shielded: there is a curve, and barriers or a DEM."""
         return self.curve is not None and (self.barriers is not None or isinstance(self.terrain, Terrain))
 
     def law_for(self, metric: str) -> AirLaw:
         """The law with a metric's scatter, which for the weightings includes that of their offset."""
         return replace(self.law, offset_sigma=0.0 if metric == "dBL" else self.spectrum.dba_sigma)
 
-    def giving(self, metric: str) -> Airblast:
+    def with_scatter_of(self, metric: str) -> Airblast:
+        """The same blasts with a metric's scatter. Their levels are still in dBL."""
         return replace(self, law=self.law_for(metric))
 
     def limited(self, limits: Limits) -> list[tuple[Airblast, AirLimit]]:
         """For dBL and for the weightings: the model with their scatter, and their strictest limit as its level."""
         return [
-            (self.giving(some[0]), AirLimit(limits, {m: self.spectrum.offset(m) for m in some})) for some in FAMILIES
+            (self.with_scatter_of(family[0]), AirLimit(limits, {m: self.spectrum.offset(m) for m in family}))
+            for family in FAMILIES
         ]
 
     def charge(self, blast: int, path: Path) -> Numbers:
@@ -100,30 +105,39 @@ class Airblast:
         return np.maximum.accumulate(level[::-1])[::-1]
 
     def _ceiling_of_law(self, blast: int, distance: Array) -> Array:
+        """As `ceiling`, without a sounding: in the loudest direction, and straight downwind."""
         design = self.designs[blast]
         charge = float(self.patterns[blast].max()) if blast in self.patterns else design.charge
         level = self.law.level(design, distance, np.zeros(1), np.zeros(1), charge)
-        level = level + (self.law.wind_db if self.law.wind_from is not None else 0)
+        level = level + self.law.downwind_db
         return np.maximum.accumulate(level[::-1])[::-1]
 
     def upper(self, distance: Array) -> Array:
         """The most that any blast gives at each distance, in the contoured metric, if the last solved gain holds on."""
-        mapped, table = self.giving(self.metric), self.weather and self.weather.table
+        mapped = self.with_scatter_of(self.metric)
         level = np.max([mapped._ceiling_of_law(b, distance) for b in range(len(self.designs))], axis=0) + self.shift
-        return level + table.upper(np.minimum(distance, table.solved)) if table else level
+        if self.weather is None:
+            return level
+        table = self.weather.table
+        return level + table.upper(np.minimum(distance, table.solved))
 
     @property
     def shift(self) -> float:
+        """The decibels from dBL to the contoured metric."""
         return self.spectrum.offset(self.metric)
 
     def fan(self, point: Points) -> Fan | None:
+        """The barriers as seen from a point; None if there are none."""
         return self.barriers.seen_from(point.x, point.y) if self.barriers is not None else None
 
     def tile(self, xs: Array, ys: Array) -> Array:
         """The envelope of all blasts."""
-        ground, mapped = self.terrain.sample_grid(xs, ys), self.giving(self.metric)
-        mapped = replace(mapped, weather=self.weather and replace(self.weather, merged=True))
-        best, cells = np.full(ground.shape, -np.inf, np.float32), (xs, ys, ground, self.height, self.terrain)
+        ground = self.terrain.sample_grid(xs, ys)
+        mapped = self.with_scatter_of(self.metric)
+        if self.weather is not None:
+            mapped = replace(mapped, weather=replace(self.weather, merged=True))
+        best = np.full(ground.shape, -np.inf, np.float32)
+        cells = xs, ys, ground, self.height, self.terrain
         own = NO_KEYS if self.barriers is None else own_buildings_of_cells(self.barriers, xs, ys)
         for blast, spread in self.positions.spreads:
             for pairs in spread.under_cells(*cells):
@@ -143,9 +157,10 @@ class Airblast:
     def _offer(self, blast: int, pairs: Pairs, own: Array, best: Array) -> None:
         """Raise cells by exact sections, each from a position of its own."""
         sources, cells, targets = pairs
-        level, each = self.unshielded(blast, Path.between(sources, targets)), np.arange(len(cells))
+        level = self.unshielded(blast, Path.between(sources, targets))
+        each = np.arange(len(cells))
         floor = best[cells].astype(float) + WORTH_A_SECTION
-        won, levels, _ = self.strongest(sources, targets, cells, each, own, partial(_less, level), floor)
+        won, levels, _ = self.strongest(sources, targets, cells, each, own, partial(_less_shielding, level), floor)
         best[cells[won]] = levels
 
     def strongest(
@@ -161,7 +176,9 @@ class Airblast:
         if self.curve is None or not self.shields or not len(live):
             best = live[argmax_by(group[live], scores[live])]
             return best, scores[best], Crests.none(len(best))
-        sections, rough, exact = Sections(self.curve, source, targets), list[Stage](), list[Stage]()
+        sections = Sections(self.curve, source, targets)
+        rough: list[Stage] = []
+        exact: list[Stage] = []
         if self.barriers is not None:
             exact.append(crossing(sections, self.barriers, (source, targets), receiver, own))
         if isinstance(self.terrain, Terrain):
@@ -179,7 +196,8 @@ class Airblast:
             or not isinstance(self.terrain, Terrain)
         ):
             return positions
-        targets, levels = take(receivers.edges, receivers.first[:: len(receivers) // PILOT]).at(0.0), []
+        targets = take(receivers.edges, receivers.first[:: len(receivers) // PILOT]).at(0.0)
+        levels = []
         for position in positions:
             sections = Sections(self.curve, self.positions.points.one(position), targets)
             sections.glance(self.terrain, np.arange(len(targets)))
@@ -195,15 +213,19 @@ class Airblast:
 
         `first` is the number of the first receiver.
         """
-        n, order = len(receivers), self._likeliest_first(receivers, positions)
-        level, blasts, crests = np.full(n, -np.inf), np.zeros(n, int), Crests.none(n)
+        n = len(receivers)
+        order = self._likeliest_first(receivers, positions)
+        level = np.full(n, -np.inf)
+        blasts = np.zeros(n, int)
+        crests = Crests.none(n)
         starts, ends = Points.of(np.zeros(n), 0.0), Points.of(np.zeros(n), 0.0)
         for trial in self.positions.trials(receivers, order, lambda blast: True, limit.breaks if limit else ()):
-            path, owner = Path.between(trial.sources, trial.targets), trial.owner
+            path = Path.between(trial.sources, trial.targets)
+            owner = trial.owner
             open_air = self.unshielded(trial.blast, path)
             if limit is not None:
                 open_air = open_air - np.nan_to_num(limit(owner + first, path.slant), nan=UNLIMITED)
-            score = partial(_less, open_air)
+            score = partial(_less_shielding, open_air)
             best, scores, found = self.strongest(trial.sources, trial.targets, owner + first, owner, own, score, level)
             won = owner[best]
             level[won], blasts[won] = scores, trial.blast
@@ -216,7 +238,9 @@ class Airblast:
         )
 
     def _explain(self, blast: int, receiver: Array, start: Points, end: Points, crests: Crests) -> Paths:
-        path, laws = Path.between(start, end), (self.law_for("dBL"), self.law_for("dBA"))
+        """Paths from one blast, with every term of their working."""
+        path = Path.between(start, end)
+        laws = self.law_for("dBL"), self.law_for("dBA")
         terms = air_terms(
             laws, self.designs[blast], self.spectrum, path, self.charge(blast, path), crests, self.weather
         )
@@ -255,23 +279,25 @@ class Airblast:
         loudest = paths.part(argmax_by(paths.receiver, paths.terms["dbl"]))
         families, excesses = [], []
         for model, limit in self.limited(limits or Limits([], [], [])):
-            banded, found = limit.applies and limit.limits.varies, loudest
+            banded = limit.applies and limit.limits.varies
+            found = loudest
             if banded or (model.law.offset_sigma and self._scatters_differ):
                 found = model.paths(receivers, own, runner, False, limit if banded else None)
             first = next(iter(limit.shifts))
             level = found.terms[first.lower()] - limit.shifts[first]
             families.append(found)
             excesses.append(np.nan_to_num(level - limit(found.receiver, found.line.slant), nan=-UNLIMITED))
-        best = families[0].unless(excesses[1] > excesses[0], families[1])
-        giving = {metric: found for metrics, found in zip(FAMILIES, families) for metric in metrics}
-        levels = {metric: found.terms[metric.lower()] for metric, found in giving.items()}
+        best = families[0].replaced_at(excesses[1] > excesses[0], families[1])
+        by_metric = {metric: found for metrics, found in zip(FAMILIES, families) for metric in metrics}
+        levels = {metric: found.terms[metric.lower()] for metric, found in by_metric.items()}
         columns = {f"air_{metric.lower()}": values for metric, values in levels.items()}
-        distances = {metric: found.line.slant for metric, found in giving.items()}
+        distances = {metric: found.line.slant for metric, found in by_metric.items()}
         columns |= {"air_shield": best.terms["shield_db"], "air_met": best.terms["met_db"]}
         outcome = Outcome(best, levels, columns, distances)
         note_paths(outcome, self.law, self.designs, loudest, fitted)
-        for where, text in self.weather.notes(best.line.azimuth(), best.line.plan) if self.weather else ():
-            outcome.note(where, text)
+        if self.weather is not None:
+            for where, text in self.weather.notes(best.line.azimuth(), best.line.plan):
+                outcome.note(where, text)
         if self.shields and isinstance(self.terrain, Terrain):
             outcome.note(self._gaps(best), "part of the path is off the DEM or on nodata, and shields nothing")
         return outcome
@@ -283,10 +309,12 @@ class Airblast:
         return self.law.confidence != 50 and len(scatters) > 1
 
     def _gaps(self, paths: Paths) -> Array:
-        line, gaps = paths.line, []
+        """Whether any point that is sampled along each path has no ground level."""
+        line = paths.line
+        gaps = []
         for part in chunks(len(paths.source), 1000):
             checkpoint()
-            share = np.linspace(0, 1, 129)
+            share = np.linspace(0, 1, COVER_SAMPLES)
             x, y = (
                 a[part, None] + share * d[part, None] for a, d in ((paths.start.x, line.dx), (paths.start.y, line.dy))
             )
@@ -294,10 +322,11 @@ class Airblast:
         return np.concatenate(gaps)
 
 
-def _less(level: Array, index: Array, shielding: Numbers) -> Array:
+def _less_shielding(level: Array, index: Array, shielding: Numbers) -> Array:
     return level[index] - shielding
 
 
 def _loudest(shared: tuple[Airblast, Receivers, Array, AirLimit | None], task: tuple[slice, Array]) -> Paths:
+    """One task of `Airblast.paths`: a slice of the receivers, and some positions."""
     model, receivers, own, limit = shared
     return model.loudest(receivers.part(task[0]), own, task[1], int(task[0].start), limit)

@@ -22,7 +22,7 @@ def too_low(frequency: float) -> str:
     """Why the noise may be far too low, if it may."""
     taken = -float(weighting(frequency, "A"))
     text = f"at {frequency:g} Hz the A-weighting takes off {taken:.0f} dB, so weaker, higher tones may be far louder"
-    return text * (frequency < LOW)
+    return text if frequency < LOW else ""
 
 
 @dataclass(frozen=True)
@@ -39,25 +39,30 @@ class BlastNoise:
     radiation: float = c.RADIATION_DB
 
     @property
-    def mapped_at(self) -> float:
+    def map_frequency(self) -> float:
+        """The frequency (Hz) that the map is for."""
         return self.frequency or c.TUNNEL_FREQUENCY
 
     @cached_property
-    def heard_at(self) -> Array:
+    def receiver_frequencies(self) -> Array:
+        """The frequency (Hz) that each receiver's noise is for."""
         return np.array([each or c.TUNNEL_FREQUENCY for each in self.frequencies])
 
     def gain(self, frequency: Array) -> Array:
+        """The dB(A) that 1 mm/s gives at each frequency (Hz)."""
         return noise_gain(weighting(frequency, "A"), self.crest, self.radiation)
 
     def upper(self, distance: Array) -> Array:
-        return 20 * self.vibration.upper(distance) + float(self.gain(self.mapped_at))
+        """The most dB(A) that any blast gives at each distance."""
+        return 20 * self.vibration.upper(distance) + float(self.gain(self.map_frequency))
 
     def tile(self, xs: Array, ys: Array) -> Array:
-        return 20 * self.vibration.tile(xs, ys) + float(self.gain(self.mapped_at))
+        """The dB(A) of the loudest blast at each cell."""
+        return 20 * self.vibration.tile(xs, ys) + float(self.gain(self.map_frequency))
 
     def terms(self, receiver: Array, ppv: Array) -> dict[str, Array]:
         """From the PPV of some paths to their noise."""
-        frequency = self.heard_at[receiver]
+        frequency = self.receiver_frequencies[receiver]
         return {
             "frequency": frequency,
             "a_weight": weighting(frequency, "A"),

@@ -15,6 +15,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, Numbers, batches, chunks, expand, run_starts, take
+from ..constants import TOLERANCE
 from ..geometry.points import Path, Points
 from ..geometry.sections import GRAZING, Sections, crest_terms
 from ..geometry.terrain import Terrain
@@ -22,14 +23,14 @@ from ..tasks import checkpoint
 from .airblast import Airblast
 from .charge_clusters import Clusters, Reach, Targets, z_order
 from .path_search import AirLimit
-from .solver import AirSolver, GroundSolver, less_charge, reinforcement, scoring
+from .solver import AirSolver, GroundSolver, minus_charge, reinforcement, scoring
 
 LEVELS = (3, 2, 1)  # clusters are 2ⁿ cells wide
 LEADERS = 3  # targets that a cluster is first settled against
 SHORTLIST = 32  # targets among which those are chosen
 PAIRS_HELD = 1 << 17
 AT_ONCE = 1 << 15  # paths in one call: more spill out of the cache
-SURELY = 1 - 1e-9  # keeps a bound below the value that it bounds, whatever the rounding
+SURELY = 1 - TOLERANCE  # keeps a bound below the value that it bounds, whatever the rounding
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ def _glanced(sections: Sections, terrain: Terrain, index: Array) -> Array:
 
 
 def _places(points: Points) -> Array:
+    """Rows of x, y and level."""
     return np.array([points.x, points.y, points.z])
 
 
@@ -71,7 +73,9 @@ class Search(ABC):
     def __init__(self, targets: Targets, cells: Points, allowed: Array) -> None:
         code = z_order(cells)
         self.order = np.argsort(code, kind="stable")
-        self.targets, self.cells, self.allowed = targets, take(cells, self.order), allowed[self.order]
+        self.targets = targets
+        self.cells = take(cells, self.order)
+        self.allowed = allowed[self.order]
         self.levels = [Clusters.of(self.cells, code[self.order] >> 2 * level) for level in LEVELS]
         self.middles = self.levels[0].middles(self.cells)
         self.neighbourhood = code[self.order][self.middles] >> 2 * (LEVELS[0] + 1)
@@ -94,7 +98,8 @@ class Search(ABC):
 
     def lowered(self) -> Array:
         """The charges, in the order in which the cells were given."""
-        everyone, count = np.arange(len(self.targets)), len(self.middles)
+        everyone = np.arange(len(self.targets))
+        count = len(self.middles)
         for part in chunks(count, max(PAIRS_HELD // len(everyone), 1)):
             cluster, target = (v.ravel() for v in np.meshgrid(np.arange(count)[part], everyone, indexing="ij"))
             nothing = np.zeros(len(target))
@@ -102,6 +107,7 @@ class Search(ABC):
         return self.allowed[np.argsort(self.order)]
 
     def _search(self, pairs: ClusterPairs) -> None:
+        """Settle each largest cluster against its leaders, then split it and drop pairs, and settle what is left."""
         largest = self.levels[0]
         pairs = self._contenders(largest, self.bounded(largest, pairs))
         if not len(pairs.target):
@@ -118,6 +124,7 @@ class Search(ABC):
         self._settle_all(self.levels[-1], pairs)
 
     def reach(self, clusters: Clusters, pairs: ClusterPairs) -> Reach:
+        """The bounds on the paths of each pair."""
         return Reach.between(clusters.boxes, pairs.cluster, self.targets.boxes, pairs.target)
 
     def bounded(self, clusters: Clusters, pairs: ClusterPairs) -> ClusterPairs:
@@ -135,6 +142,7 @@ class Search(ABC):
         return take(pairs, np.flatnonzero(pairs.charge < most[pairs.cluster]))
 
     def _settle_all(self, clusters: Clusters, pairs: ClusterPairs) -> None:
+        """Settle every cell of each pair's cluster against that pair's target."""
         for rows in self.batched(clusters, pairs):
             checkpoint()
             some = take(pairs, rows)
@@ -146,6 +154,7 @@ class Search(ABC):
         return batches(clusters.count[pairs.cluster], AT_ONCE)
 
     def ends(self, cell: Array, target: Array) -> tuple[Points, Points]:
+        """Each cell's point, and where its target is as seen from there."""
         sources = take(self.cells, cell)
         return sources, self.targets.seen_from(target, sources)
 
@@ -154,17 +163,22 @@ class GroundSearch(Search):
     """For a blast of one design, at its depth under each collar."""
 
     def __init__(self, solver: GroundSolver, blast: int, collars: Points, allowed: Array) -> None:
-        model, positions, index = solver.model, solver.model.positions, np.arange(len(solver.footings))
+        model = solver.model
+        positions = solver.model.positions
+        index = np.arange(len(solver.footings))
         charges = replace(collars, offset=np.full(len(collars), positions.points.offset[positions.of_blast(blast)[0]]))
         anywhere = solver.limits.varies or len(model.laws[blast]) > 1
         super().__init__(Targets.on(solver.footings, anywhere), charges, allowed)
         limits = np.array([solver.limit(index, d) for d in solver.limits.band_distances(len(index))])
-        ppv, scaled = np.nan_to_num(limits, nan=1.0), np.empty(limits.shape)
+        ppv = np.nan_to_num(limits, nan=1.0)
+        scaled = np.empty(limits.shape)
         for there, rows in ((model, index), *model.monitored(index)):
             scaled[:, rows] = np.max(
                 [law.scaled_distance(ppv[:, rows], model.confidence) for law in there.laws[blast]], 0
             )
-        self.solver, self.blast, self.at_one_metre = solver, blast, np.where(np.isnan(limits), np.nan, scaled**-2)
+        self.solver = solver
+        self.blast = blast
+        self.at_one_metre = np.where(np.isnan(limits), np.nan, scaled**-2)
 
     def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
         return reach.near**2 * reach.least(self.solver.limits.breaks, self.at_one_metre, receiver)
@@ -181,15 +195,19 @@ class AirSearch(Search):
     def __init__(
         self, solver: AirSolver, family: tuple[Airblast, AirLimit], blast: int, collars: Points, allowed: Array
     ) -> None:
-        super().__init__(Targets.on(solver.ears, True), collars, allowed)
-        (self.model, self.limit), self.blast, self.own = family, blast, solver.own
-        index = np.arange(len(solver.ears))
+        super().__init__(Targets.on(solver.air_receivers, True), collars, allowed)
+        self.model, self.limit = family
+        self.blast = blast
+        self.own = solver.own
+        index = np.arange(len(solver.air_receivers))
         self.by_band = np.array([self.limit(index, d) for d in solver.limits.band_distances(len(index))])
-        self.scoring = partial(scoring, partial(less_charge, blast), self.model)
+        self.scoring = partial(scoring, partial(minus_charge, blast), self.model)
 
     def least(self, reach: Reach, receiver: Array, shielding: Numbers) -> Array:
-        model, law, nowhere = self.model, self.model.law, np.zeros(1)
-        weather = law.inversion + law.wind_db * (law.wind_from is not None)
+        model = self.model
+        law = self.model.law
+        nowhere = np.zeros(1)
+        weather = law.inversion + law.downwind_db
         if model.weather is not None:
             weather = weather + model.weather.table.most_within(reach.far_in_plan)
         dbl = reach.least(self.limit.breaks, self.by_band, receiver) - weather + shielding
@@ -200,23 +218,30 @@ class AirSearch(Search):
 
     def guess(self, pairs: ClusterPairs) -> tuple[Array, ClusterPairs]:
         """Neighbouring clusters share a glance at each receiver. Each takes its own at the few that promise least."""
-        sources, ends = take(self.cells, self.middles[pairs.cluster]), take(self.targets.points, pairs.target)
-        owner, curve, terrain = self.targets.owner[pairs.target], self.model.curve, self.model.terrain
-        path, each = Path.between(sources, ends), np.arange(len(ends))
+        sources = take(self.cells, self.middles[pairs.cluster])
+        ends = take(self.targets.points, pairs.target)
+        owner = self.targets.owner[pairs.target]
+        curve = self.model.curve
+        terrain = self.model.terrain
+        path = Path.between(sources, ends)
+        each = np.arange(len(ends))
         score = self.scoring(path, self.limit(owner, path.slant))
         if curve is None or not isinstance(terrain, Terrain):
             return -score(each, 0.0), pairs
-        sections, key = Sections(curve, sources, ends), self.neighbourhood[pairs.cluster] * len(self.targets) + owner
+        sections = Sections(curve, sources, ends)
+        key = self.neighbourhood[pairs.cluster] * len(self.targets) + owner
         _, shared, alike = np.unique(key, return_index=True, return_inverse=True)
         crest = _glanced(sections, terrain, shared)[alike]
         few = _lowest(pairs.cluster, -score(each, self._at_crest(sources, ends, path, crest)), SHORTLIST)
-        crest[few], guesses = _glanced(sections, terrain, few), np.full(len(each), np.inf)
+        crest[few] = _glanced(sections, terrain, few)
+        guesses = np.full(len(each), np.inf)
         guesses[few] = -score(few, sections.crests.shielding[few])
         return guesses, replace(pairs, crest=crest)
 
     def _at_crest(self, sources: Points, ends: Points, path: Path, crest: Array) -> Array:
         """The shielding of each path by the ground at one share of the way, which is no more than its section's."""
-        hidden, shielding = np.flatnonzero(~np.isnan(crest) & (path.plan > 0)), np.zeros(len(crest))
+        hidden = np.flatnonzero(~np.isnan(crest) & (path.plan > 0))
+        shielding = np.zeros(len(crest))
         if len(hidden):
             share, plan = crest[hidden], path.plan[hidden]
             clear = self._clearance(_places(sources)[:, hidden], _places(ends)[:, hidden], share)
@@ -225,10 +250,13 @@ class AirSearch(Search):
 
     def shielded(self, pairs: ClusterPairs) -> ClusterPairs:
         """One point of every path, at the likely crest, bounds the shielding of the whole cluster."""
-        clusters, shielding = self.levels[0], pairs.shielding.copy()
+        clusters = self.levels[0]
+        shielding = pairs.shielding.copy()
         hidden = np.flatnonzero(~np.isnan(pairs.crest) & self.targets.fixed[pairs.target])
-        some, clear = take(pairs, hidden), np.empty(len(hidden))
-        cells, ends = _places(self.cells)[:, clusters.members], _places(self.targets.points)[:, some.target]
+        some = take(pairs, hidden)
+        clear = np.empty(len(hidden))
+        cells = _places(self.cells)[:, clusters.members]
+        ends = _places(self.targets.points)[:, some.target]
         for part in chunks(len(hidden), AT_ONCE // 2 // clusters.count.max() + 1):
             checkpoint()
             clear[part] = self._clearance(
@@ -261,7 +289,8 @@ class AirSearch(Search):
         return iter(sorted(groups, key=lambda rows: pairs.charge[rows].min()))
 
     def settle(self, cell: Array, target: Array, crest: Array) -> None:
-        (sources, ends), owner = self.ends(cell, target), self.targets.owner[target]
+        sources, ends = self.ends(cell, target)
+        owner = self.targets.owner[target]
         path = Path.between(sources, ends)
         score = self.scoring(path, self.limit(owner, path.slant))
         live = np.flatnonzero(
@@ -281,10 +310,12 @@ def allowed_at(solvers: list[tuple[GroundSolver, AirSolver]], blast: int, collar
     allowed = np.full(len(collars), np.inf)
     if not len(collars):
         return allowed
-    for ground in (each for solver, _ in solvers for each in solver.placed(blast)):
-        if ground.limit.applies:
-            allowed = GroundSearch(ground, blast, collars, allowed).lowered()
-    for air in (each for _, solver in solvers for each in solver.placed(blast)):
-        for family in air.families:
-            allowed = AirSearch(air, family, blast, collars, allowed).lowered()
+    for ground_solver, _ in solvers:
+        for ground in ground_solver.placed(blast):
+            if ground.limit.applies:
+                allowed = GroundSearch(ground, blast, collars, allowed).lowered()
+    for _, air_solver in solvers:
+        for air in air_solver.placed(blast):
+            for family in air.families:
+                allowed = AirSearch(air, family, blast, collars, allowed).lowered()
     return allowed

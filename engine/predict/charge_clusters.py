@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Array, expand, join, put, run_starts, take
 from ..constants import MIN_DISTANCE
-from ..geometry.points import Points, on_foundation
+from ..geometry.points import MICRON, Points, on_foundation
 from ..geometry.receivers import Receivers
 
-ROUNDING = 1e-6  # m by which a box is widened
+ROUNDING = MICRON  # m by which a box is widened
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Boxes:
 
     @classmethod
     def around(cls, *corners: Points) -> Boxes:
+        """Box i holds point i of each of the `corners`."""
         places = np.array([[corner.x, corner.y, corner.z] for corner in corners])
         return cls(places.min(axis=0) - ROUNDING, places.max(axis=0) + ROUNDING)
 
@@ -43,6 +44,7 @@ class Reach:
 
     @classmethod
     def between(cls, ours: Boxes, i: Array, theirs: Boxes, j: Array) -> Reach:
+        """For each pair, from box `i` of ours to box `j` of theirs."""
         gaps, spans = [], []
         for axis in range(3):
             ahead, behind = theirs.low[axis][j] - ours.high[axis][i], ours.low[axis][i] - theirs.high[axis][j]
@@ -117,7 +119,8 @@ class Targets:
     @classmethod
     def on(cls, receivers: Receivers, outlines: bool) -> Targets:
         """Each receiver's nearest point and, with `outlines`, the points along it."""
-        (owner, points), ends = receivers.samples(), receivers.edges.at(1.0)
+        owner, points = receivers.samples()
+        ends = receivers.edges.at(1.0)
         if receivers.simple:
             return cls(receivers, owner, points, 0, Boxes.around(points, _top(points)))
         whole = Boxes.around(points, _top(points), ends, _top(ends)).merged(receivers.first)
@@ -139,7 +142,8 @@ class Targets:
 
     def seen_from(self, target: Array, sources: Points) -> Points:
         """For each pair, where `target[i]` is for `sources[i]`."""
-        ends, moving = on_foundation(sources, take(self.points, target)), np.flatnonzero(target < self.moving)
+        ends = on_foundation(sources, take(self.points, target))
+        moving = np.flatnonzero(target < self.moving)
         if len(moving):
             put(ends, moving, self.receivers.closest(target[moving], take(sources, moving)))
         return ends

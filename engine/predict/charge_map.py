@@ -12,12 +12,13 @@ from scipy.spatial import cKDTree
 from shapely import wkb
 
 from ..arrays import Array
-from ..geometry.points import Points
+from ..geometry.points import MICRON, Points
 from ..geometry.shapes import contains
 from ..geometry.sloping_floor import Floor, ground_in
 from .vibration import Vibration
 
 NOTHING = 1e-12  # kg; stands for no charge at all in a map of logarithms
+DIAGONAL = 1.42  # of a unit square, rounded up
 
 
 class Solved(Protocol):
@@ -59,19 +60,24 @@ class ChargeMap:
             return ground_in(level, terrain, x, y)
         own = positions.of_blast(blast)
         nearest = own[cKDTree(np.c_[positions.points.x[own], positions.points.y[own]]).query(np.c_[x, y])[1]]
-        lift, surveyed, ground = self._lifts[nearest], positions.points.ground[nearest], terrain.sample(x, y)
-        follows = np.isnan(surveyed) | (np.abs(lift) < 1e-6)
+        lift = self._lifts[nearest]
+        surveyed = positions.points.ground[nearest]
+        ground = terrain.sample(x, y)
+        follows = np.isnan(surveyed) | (np.abs(lift) < MICRON)
         return np.where(follows, ground, np.where(np.isnan(ground + lift), surveyed, ground + lift))
 
     def tile(self, xs: Array, ys: Array) -> Array:
+        """log10 of the kg per delay allowed at each cell; NaN where no blast may be, or no limit applies."""
         x, y = (axis.ravel() for axis in np.meshgrid(xs, ys))
         positions = self.model.vibration.positions
         nearest = positions.blast[cKDTree(np.c_[positions.points.x, positions.points.y]).query(np.c_[x, y])[1]]
-        allowed, bounded = np.full(len(x), np.inf), any(self.areas)
+        allowed = np.full(len(x), np.inf)
+        bounded = any(self.areas)
         drilled = np.zeros(len(x), bool)
         for outline, charge in self.patterns.values():
-            inside = contains(wkb.loads(outline).buffer(1.42 * self.margin), x, y)
-            allowed[inside], drilled[inside] = np.minimum(allowed[inside], charge), True
+            inside = contains(wkb.loads(outline).buffer(DIAGONAL * self.margin), x, y)
+            allowed[inside] = np.minimum(allowed[inside], charge)
+            drilled[inside] = True
         for blast, area in enumerate(self.areas):
             if area is not None:
                 cells = np.flatnonzero(contains(wkb.loads(area).buffer(self.margin), x, y))

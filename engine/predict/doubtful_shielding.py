@@ -28,18 +28,23 @@ def without(barriers: Barriers, left_out: Array) -> Barriers | None:
     return replace(barriers, **edges) if keep.any() else None
 
 
-def own_heights(barriers: Barriers, ears: Receivers, own: Array) -> Array:
+def own_heights(barriers: Barriers, air_receivers: Receivers, own: Array) -> Array:
     """How far the roof of each receiver's own building is above its ground; 0 if it has none."""
-    corners, roofs = barriers.a, np.full(len(barriers.area), -np.inf)
+    corners = barriers.a
+    roofs = np.full(len(barriers.area), -np.inf)
     feet = np.where(np.isnan(corners[:, 2]), barriers.terrain.sample(corners[:, 0], corners[:, 1]), corners[:, 2])
     np.fmax.at(roofs, barriers.owner, feet + barriers.height)
-    (receiver, barrier), heights = np.divmod(own, len(barriers.area)), np.zeros(len(ears))
-    np.fmax.at(heights, receiver, roofs[barrier] - np.fmax.reduceat(ears.edges.ground, ears.first)[receiver])
+    receiver, barrier = np.divmod(own, len(barriers.area))
+    heights = np.zeros(len(air_receivers))
+    np.fmax.at(
+        heights, receiver, roofs[barrier] - np.fmax.reduceat(air_receivers.edges.ground, air_receivers.first)[receiver]
+    )
     return heights
 
 
-def raised(ears: Receivers, heights: Array) -> Receivers:
-    return replace(ears, edges=replace(ears.edges, offset=np.repeat(heights, ears.count)))
+def raised(air_receivers: Receivers, heights: Array) -> Receivers:
+    """The receivers, each at one of `heights` (m) above its ground."""
+    return replace(air_receivers, edges=replace(air_receivers.edges, offset=np.repeat(heights, air_receivers.count)))
 
 
 def own_among(own: Array, barriers: Barriers | None, rows: Array) -> Array:

@@ -14,17 +14,17 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Array, chunks, take
-from ..constants import MIN_DISTANCE
+from ..constants import GOLDEN, MIN_DISTANCE
 from ..geometry.barriers import Barriers
 from ..geometry.blocks import Blocks, blocked, unblocked
 from ..geometry.points import Path, Points
 from ..geometry.polar import Polar
 from ..geometry.sections import Curve
 from ..geometry.shadow import Shadow
-from ..geometry.sweep import _polar
+from ..geometry.sweep import polar_for
 from ..geometry.terrain import Ground
 from ..tasks import checkpoint
-from .outcome import Positions
+from .positions import Positions
 
 SIDE = 32  # of a block of cells
 AT_ONCE = 65_536  # cells
@@ -34,7 +34,10 @@ _DISTANCES = np.geomspace(MIN_DISTANCE, 1e6, 700)
 
 @dataclass(frozen=True)
 class Envelope:
-    """`unshielded` gives a blast's level along paths, and `ceiling` the most at or beyond each of some distances."""
+    """What a tile of airblast is worked out from.
+
+    `unshielded` gives a blast's level along paths, and `ceiling` the most at or beyond each of some distances.
+    """
 
     positions: Positions
     terrain: Ground
@@ -46,11 +49,12 @@ class Envelope:
 
     def raised(self, xs: Array, ys: Array, ground: Array, own: Array, floor: Array) -> Array:
         """The greater of `floor` and the level of every position. `own` holds the keys of the cells' own buildings."""
-        cells, best = Blocks.of_grid(xs, ys, ground, self.height, own, SIDE), blocked(floor, SIDE, np.inf)
+        cells = Blocks.of_grid(xs, ys, ground, self.height, own, SIDE)
+        best = blocked(floor, SIDE, np.inf)
         ceilings = lru_cache(maxsize=None)(lambda blast: self.ceiling(blast, _DISTANCES) + 0.01)
         spread = np.isin(self.positions.blast, [blast for blast, _ in self.positions.spreads])
-        self._raise(np.flatnonzero(~spread), cells, best, ceilings, _polar(self.terrain.cell))
-        polar = _polar(self.terrain.cell, *(COARSE if self.barriers is None else ()))
+        self._raise(np.flatnonzero(~spread), cells, best, ceilings, polar_for(self.terrain.cell))
+        polar = polar_for(self.terrain.cell, *COARSE) if self.barriers is None else polar_for(self.terrain.cell)
         self._raise(np.flatnonzero(spread), cells, best, ceilings, polar)
         return unblocked(best, ground.shape)
 
@@ -62,7 +66,10 @@ class Envelope:
     def _raise(
         self, positions: Array, blocks: Blocks, best: Array, ceilings: Callable[[int], Array], polar: Polar
     ) -> None:
-        points, blasts, quietest = self.positions.points, self.positions.blast, best.min(axis=(1, 2))
+        """Raise `best`, in place, by each of the positions, in the blocks where its ceiling could beat a cell."""
+        points = self.positions.points
+        blasts = self.positions.blast
+        quietest = best.min(axis=(1, 2))
         for position in self._likeliest_first(positions, blocks, np.flatnonzero(quietest < np.inf), ceilings):
             checkpoint()
             source, blast = points.one(position), int(blasts[position])
@@ -74,10 +81,13 @@ class Envelope:
         self, positions: Array, blocks: Blocks, live: Array, ceilings: Callable[[int], Array]
     ) -> Array:
         """By the number of blocks in which each has the highest bound, and otherwise scattered."""
-        positions = positions[np.argsort(np.arange(len(positions)) * 0.618034 % 1)] if len(live) else positions[:0]
+        if not len(live):
+            return positions[:0]
+        positions = positions[np.argsort(np.arange(len(positions)) * GOLDEN % 1)]
         if len(positions) < 3:
             return positions
-        few, points = blocks.middle[live[:: len(live) // 100 + 1]], take(self.positions.points, positions)
+        few = blocks.middle[live[:: len(live) // 100 + 1]]
+        points = take(self.positions.points, positions)
         away = np.hypot(points.x[:, None] - few[:, 0], points.y[:, None] - few[:, 1])
         bounds = [np.interp(row, _DISTANCES, ceilings(int(b))) for row, b in zip(away, self.positions.blast[positions])]
         return positions[np.argsort(-np.bincount(np.argmax(bounds, axis=0), minlength=len(positions)), kind="stable")]

@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, batches, chunks, expand, run_starts
-from ..constants import MAX_STEPS, check_size
+from ..constants import MAX_STEPS, SLACK, check_size
 from ..errors import InputError
 from ..geometry.receivers import Receivers
 from ..mapping.grid import Grid
 from ..tasks import Runner
 from .outcome import Paths
 from .schedule import INSTANT, Calendar, Schedule
-from .tunnelling import STEP_FINENESS, Tunnelling
+from .tunnelling import STEP_FINENESS, TASK_EDGES, Tunnelling
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,9 @@ def exposure(model: Tunnelling, receivers: Receivers, limit: Array, runner: Runn
 
 def exposure_to(model: Tunnelling, receivers: Receivers, limits: Mapping[str, Array], runner: Runner) -> Exposure:
     """The time over a limit in any of some metrics."""
-    tasks, found, n = list(batches(receivers.count, 4000)), list[tuple[Array, Array, Array]](), len(receivers)
+    n = len(receivers)
+    tasks = list(batches(receivers.count, TASK_EDGES))
+    found: list[tuple[Array, Array, Array]] = []
     for metric, limit in limits.items():
         each = replace(model, metric=metric)
         found += runner.map(_spans, (each, receivers, each.to_decibels(limit)), tasks)
@@ -65,6 +67,7 @@ def _without_overlap(who: Array, begin: Array, end: Array) -> tuple[Array, Array
 
 
 def _spans(shared: tuple[Tunnelling, Receivers, Array], part: slice) -> tuple[Array, Array, Array]:
+    """One task of `exposure_to`: when a slice of the receivers are over, as (receiver, from, to)."""
     model, receivers, limit = shared
     who, begin, end = model.over_receivers(receivers.part(part)).over(model.schedule.phases(), limit[part])
     return who + part.start, begin, end
@@ -79,6 +82,7 @@ class DaysOver:
     tile_size: int = 256
 
     def tile(self, xs: Array, ys: Array) -> Array:
+        """The working days for which each cell is over the limit."""
         model = self.model
         passage = model.over_cells(xs, ys, model.terrain.sample_grid(xs, ys))
         who, begin, end = passage.over(model.schedule.phases(), np.full(passage.count, model.to_decibels(self.limit)))
@@ -95,6 +99,7 @@ def frame_values(model: Tunnelling, frame: tuple[float, float, Grid]) -> Array:
 
 
 def need_calendar(schedule: Schedule, what: str) -> Calendar:
+    """The schedule's calendar. If it has none, raises an InputError that names the parameter `what`."""
     if schedule.calendar is None:
         raise InputError(
             f"`{what}` needs dates. Give every drive a start (or an 'after') and a rate, or skip `{what}`."
@@ -109,7 +114,7 @@ def steps(schedule: Schedule, length: float, what: str) -> tuple[Array, Array]:
     first = math.floor(calendar.to_day(begin))
     count = (calendar.to_day(end, ending=True) - first) / length
     check_size(count, MAX_STEPS, "time steps", "Raise `TIME_STEP`.")
-    days = first + np.arange(max(math.ceil(count - 1e-6), 1) + 1) * length
+    days = first + np.arange(max(math.ceil(count - SLACK), 1) + 1) * length
     return days, calendar.to_work(days)
 
 
@@ -119,4 +124,5 @@ def timeline(model: Tunnelling, receivers: Receivers, work: Array, runner: Runne
 
 
 def _step(shared: tuple[Tunnelling, Receivers], span: tuple[float, float]) -> Paths:
+    """One task of `timeline`: every receiver's path at its peak within a span of working time."""
     return shared[0].during(*span).loudest(shared[1], fineness=STEP_FINENESS)

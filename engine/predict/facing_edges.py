@@ -25,7 +25,7 @@ HAIR = 0.001  # m, the same for a coordinate
 
 
 @dataclass(frozen=True)
-class _Boxes:
+class _PlanBoxes:
     """Extents in plan."""
 
     west: Array
@@ -34,16 +34,20 @@ class _Boxes:
     north: Array
 
     @classmethod
-    def of(cls, lines: Segments, margin: Numbers = 0.0) -> _Boxes:
+    def of(cls, lines: Segments, margin: Numbers = 0.0) -> _PlanBoxes:
+        """A box for each line, wider all round by `margin` m."""
         x, y, wide, deep = lines.x + lines.dx / 2, lines.y + lines.dy / 2, abs(lines.dx) / 2, abs(lines.dy) / 2
         return cls(x - wide - margin, x + wide + margin, y - deep - margin, y + deep + margin)
 
     @classmethod
-    def around(cls, receivers: Receivers) -> _Boxes:
-        each, first, least, most = cls.of(receivers.edges), receivers.first, np.minimum.reduceat, np.maximum.reduceat
+    def around(cls, receivers: Receivers) -> _PlanBoxes:
+        """A box for each receiver."""
+        each, first = cls.of(receivers.edges), receivers.first
+        least, most = np.minimum.reduceat, np.maximum.reduceat
         return cls(least(each.west, first), most(each.east, first), least(each.south, first), most(each.north, first))
 
-    def meet(self, other: _Boxes) -> Array:
+    def meet(self, other: _PlanBoxes) -> Array:
+        """Whether each box touches or overlaps its counterpart."""
         across = (self.west <= other.east) & (self.east >= other.west)
         return across & (self.south <= other.north) & (self.north >= other.south)
 
@@ -59,9 +63,12 @@ class _Stretches:
 
     @classmethod
     def of(cls, leg: Leg, count: int) -> _Stretches:
+        """A leg cut into `count` spans of equal time."""
         marks = _marks(leg, count)
-        ends, times = leg.at(marks), np.union1d(marks, leg.times)
-        path, straight = leg.at(times), replace(leg, line=ends, times=marks).at(times)
+        ends = leg.at(marks)
+        times = np.union1d(marks, leg.times)
+        path = leg.at(times)
+        straight = replace(leg, line=ends, times=marks).at(times)
         strays = np.hypot(path.x - straight.x, path.y - straight.y), abs(path.z - straight.z)
         at = np.searchsorted(times, marks)
         aside, aloft = (np.maximum(np.maximum.reduceat(stray, at[:-1]), stray[at[1:]]) for stray in strays)
@@ -71,8 +78,9 @@ class _Stretches:
         return _Stretches(take(self.start, index), take(self.end, index), self.aside[index], self.aloft[index])
 
     @property
-    def boxes(self) -> _Boxes:
-        return _Boxes.of(Segments.between(self.start, self.end), self.aside + HAIR)
+    def boxes(self) -> _PlanBoxes:
+        """A box for each stretch that the machine never leaves."""
+        return _PlanBoxes.of(Segments.between(self.start, self.end), self.aside + HAIR)
 
 
 class Facing:
@@ -102,6 +110,7 @@ class Facing:
 
 
 def _halvings(leg: Leg) -> int:
+    """How many times a leg is halved to give its stretches."""
     length = leg.speed * (leg.times[-1] - leg.times[0])
     return min(round(math.log2(max(length / STRETCH, 1))), MOST_HALVINGS)
 
@@ -113,8 +122,11 @@ def _marks(leg: Leg, count: int) -> Array:
 
 def by_stretch(receivers: Receivers, leg: Leg) -> Receivers:
     """The receivers over again for each stretch of a leg, with only the edges that can be nearest to that stretch."""
-    facing, boxes, n = receivers, _Boxes.around(receivers), len(receivers)
-    for count in (2**times for times in reversed(range(_halvings(leg), -1, -2))):
+    facing = receivers
+    boxes = _PlanBoxes.around(receivers)
+    n = len(receivers)
+    for halvings in reversed(range(_halvings(leg), -1, -2)):
+        count = 2**halvings
         stretch, index = np.divmod(np.arange(count * n), n)
         parents = facing.part(stretch * (len(facing) // n) // count * n + index)
         stretches = _Stretches.of(leg, count).part(stretch)
@@ -128,17 +140,15 @@ def _narrowed(receivers: Receivers, stretches: _Stretches) -> Receivers:
 
     An area also keeps those that may lie due east of the machine, whose number tells whether it is underneath.
     """
-    keep, eastward = (
-        np.empty(len(receivers.edges), bool),
-        replace(stretches.boxes, east=np.full(len(receivers), np.inf)),
-    )
+    keep = np.empty(len(receivers.edges), bool)
+    eastward = replace(stretches.boxes, east=np.full(len(receivers), np.inf))
     for part in batches(receivers.count, 1 << 14):
         checkpoint()
         owner, edge = expand(receivers.first[part], receivers.count[part])
         edges = take(receivers.edges, slice(edge[0], edge[-1] + 1))
         keep[edge] = ~_never_nearest(edges, owner, stretches.part(part))
         inner = np.flatnonzero(receivers.area[part][owner])
-        keep[edge[inner]] |= _Boxes.of(take(edges, inner)).meet(take(eastward, owner[inner] + part.start))
+        keep[edge[inner]] |= _PlanBoxes.of(take(edges, inner)).meet(take(eastward, owner[inner] + part.start))
     count = np.add.reduceat(keep.astype(int), receivers.first)
     edges = take(receivers.edges, np.flatnonzero(keep))
     return replace(receivers, edges=edges, first=np.cumsum(count) - count, count=count)
@@ -157,8 +167,10 @@ def _never_nearest(edges: Segments, owner: Array, stretches: _Stretches) -> Arra
         feet = closest_on_walls(edges, end)
         squares.append(separation(end, feet) ** 2)
         rivals.append(take(feet, argmax_by(owner, -squares[-1])[owner]))
-    middle, wall = edges.at(0.5), np.maximum(-edges.offset, 0)
-    half_length, half_height = np.hypot(edges.dx, edges.dy) / 2, abs(edges.dground + edges.doffset) / 2 + wall
+    middle = edges.at(0.5)
+    wall = np.maximum(-edges.offset, 0)
+    half_length = np.hypot(edges.dx, edges.dy) / 2
+    half_height = abs(edges.dground + edges.doffset) / 2 + wall
     beaten = np.zeros(len(edges), bool)
     for rival in rivals:
         across = np.hypot(middle.x - rival.x, middle.y - rival.y) + half_length

@@ -8,17 +8,21 @@ from datetime import datetime
 import numpy as np
 
 from ..arrays import Array
+from ..constants import SLACK
 from ..geometry.nearest import gap
 from ..geometry.receivers import Receivers
 from .passage import combine
 from .tunnelling import Tunnelling
 
-MOST_RESTS = 400
+MOST_RESTS = 400  # with so many days of rest or more, they are not sampled
 
 
 @dataclass(frozen=True)
 class History:
-    """`when` is dates, or working days if there are none. Levels are in the model's metric, and NaN when idle."""
+    """The level of each drive, and their total, through time.
+
+    `when` is dates, or working days if there are none. Levels are in the model's metric, and NaN when idle.
+    """
 
     when: list[datetime] | Array
     drives: Array
@@ -26,18 +30,20 @@ class History:
 
 
 def history(model: Tunnelling, receiver: Receivers, peak: float) -> History:
-    """Sampled evenly, closely about the `peak`, and on both sides of each day of rest."""
+    """One receiver's levels, sampled evenly, closely about the `peak`, and on both sides of each day of rest."""
     schedule, calendar = model.schedule, model.schedule.calendar
     begin, end = schedule.span
     near = peak + np.outer([-1, 1], np.geomspace(1e-4, 0.2, 60)).ravel() * (end - begin)
-    when = times = np.unique(np.clip(np.r_[np.linspace(begin, end, 700), near, peak], begin, end - 1e-6))
+    when = times = np.unique(np.clip(np.r_[np.linspace(begin, end, 700), near, peak], begin, end - SLACK))
     working = np.ones(len(times), bool)
     if calendar is not None:
         days = calendar.to_day(times)
         whole = np.arange(np.ceil(days[0]), days[-1])
         rests = whole[~calendar.works(whole)]
         days = np.unique(np.r_[days, rests - 1e-4, rests + 1e-4, rests + 1 + 1e-4] if len(rests) < MOST_RESTS else days)
-        times, working, when = calendar.to_work(days), calendar.works(days), [calendar.moment(day) for day in days]
+        times = calendar.to_work(days)
+        working = calendar.works(days)
+        when = [calendar.moment(day) for day in days]
     levels = np.full((max(leg.drive for leg in schedule.legs) + 1, len(times)), -np.inf)
     for leg in schedule.legs:
         on = np.flatnonzero((times >= leg.times[0]) & (times < leg.times[-1]) & working)

@@ -14,6 +14,7 @@ from functools import reduce
 import numpy as np
 
 from ..arrays import Array, Numbers, argmax_by
+from ..constants import TOLERANCE
 from ..geometry.nearest import gap
 from ..geometry.points import Points
 from ..tasks import checkpoint
@@ -21,8 +22,7 @@ from .facing_edges import Facing
 from .schedule import Leg, Phase
 
 Spots = Callable[[Array, Points], Points]
-TIE = 1e-9  # dB; of two levels this close, the one found first stands
-_DB = 10 / math.log(10)
+_DB = 10 / math.log(10)  # decibels in a natural logarithm of energy
 
 
 def combine(levels: Sequence[Array], together: bool) -> Array:
@@ -47,21 +47,25 @@ class _Peaks:
 
     @classmethod
     def above(cls, floor: Array) -> _Peaks:
+        """Slots that have no peak yet, and take only a level above their `floor`."""
         return cls(floor.astype(float), np.zeros(len(floor)), np.full(len(floor), -1))
 
     def offer(self, number: int, slot: Array, time: Array, level: Array) -> None:
-        top = np.flatnonzero(level > self.level[slot] + TIE)
+        """Keep any of these levels, from phase `number`, that is the highest yet in its slot."""
+        top = np.flatnonzero(level > self.level[slot] + TOLERANCE)
         top = top[argmax_by(slot[top], level[top])]
         self.level[slot[top]], self.when[slot[top]], self.during[slot[top]] = level[top], time[top], number
 
 
 @dataclass(frozen=True)
 class Passage:
-    """`spots(index, machines)` gives the point of each target that is nearest to a machine.
+    """Machines passing `count` targets.
 
-    A span is fine enough once no machine moves more than `fineness` times its distance from the target. Targets
-    with a negative `offset` are foundations, and each machine is measured to its own nearest point of one.
-    `facing` finds the same spots sooner on extended targets.
+    `spots(index, machines)` gives the point of each target that is nearest to a machine.
+
+    A span is fine enough once no machine moves more than `fineness` times its distance from the target. Targets with a
+    negative `offset` are foundations, and each machine is measured to its own nearest point of one. `facing` finds the
+    same spots sooner on extended targets.
     """
 
     count: int
@@ -100,24 +104,29 @@ class Passage:
         return self._level(legs, [nearest], -half), reduce(np.logical_and, fine)
 
     def _at(self, legs: Sequence[Leg], index: Array, time: Numbers) -> Array:
+        """The level at some targets at a working time."""
         return self._level(legs, self.gaps(legs, index, time))
 
     def _search(self, legs: Sequence[Leg], begin: Array, end: Array, peaks: _Peaks, number: int = 0) -> None:
         """Raise the peaks to the highest levels inside some spans. Target i has slot `span * count + i`."""
-        slot, halves = np.arange(len(begin) * self.count), (end - begin) / 2
-        time, share = np.repeat(begin + halves, self.count), 1.0
+        slot = np.arange(len(begin) * self.count)
+        halves = (end - begin) / 2
+        time = np.repeat(begin + halves, self.count)
+        share = 1.0
         while len(slot):
             span, index = np.divmod(slot, self.count)
-            gaps, half = self.gaps(legs, index, time), share * halves[span]
+            gaps = self.gaps(legs, index, time)
+            half = share * halves[span]
             peaks.offer(number, slot, time, self._level(legs, gaps))
             upper, fine = self._ceiling(legs, gaps, half)
-            keep = np.flatnonzero((upper > peaks.level[slot] + TIE) & ~fine)
+            keep = np.flatnonzero((upper > peaks.level[slot] + TOLERANCE) & ~fine)
             slot, time = _halve(slot[keep], time[keep], half[keep])
             share /= 2
 
     def peak(self, phases: Sequence[Phase], floor: Array | None = None) -> tuple[Array, Array, Array]:
         """Each target's highest level above `floor`, its time, and its phase's number (−1 if there is none)."""
-        peaks, everyone = _Peaks.above(np.full(self.count, -np.inf) if floor is None else floor), np.arange(self.count)
+        peaks = _Peaks.above(np.full(self.count, -np.inf) if floor is None else floor)
+        everyone = np.arange(self.count)
         for number, phase in enumerate(phases):
             for end in sorted({phase.begin, phase.end}):
                 peaks.offer(number, everyone, np.full(self.count, end), self._at(phase.legs, everyone, end))
@@ -128,7 +137,8 @@ class Passage:
 
     def peaks_within(self, legs: Sequence[Leg], begin: Array, end: Array) -> tuple[Array, Array]:
         """The highest level in each of several spans of one phase, and its time, by span and then by target."""
-        marks, slot = np.union1d(begin, end), np.arange(len(begin) * self.count)
+        marks = np.union1d(begin, end)
+        slot = np.arange(len(begin) * self.count)
         at_marks = self._at(legs, np.tile(np.arange(self.count), len(marks)), np.repeat(marks, self.count))
         peaks = _Peaks.above(np.full(len(slot), -np.inf))
         for times in (begin, end):
@@ -141,7 +151,8 @@ class Passage:
         """The spans of working time in which a target is over its limit, as (target, from, to)."""
         found = [(np.zeros(0, int), np.zeros(0), np.zeros(0))]
         for phase in phases:
-            legs, half = phase.legs, (phase.end - phase.begin) / 2
+            legs = phase.legs
+            half = (phase.end - phase.begin) / 2
             index = np.flatnonzero(~np.isnan(limit))
             time = np.full(len(index), phase.begin + half)
             while len(index):
@@ -164,7 +175,8 @@ class Passage:
     ) -> Iterator[tuple[Array, Array, Array]]:
         """What is over the limit on each side of fine spans, taking the level as straight from the `middle` out."""
         for side in (-half, half):
-            inner, outer = level - limit, self._at(legs, index, middle + side) - limit
+            inner = level - limit
+            outer = self._at(legs, index, middle + side) - limit
             crossing = np.clip(inner / np.where(inner == outer, 1, inner - outer), 0, 1)
             ends = middle + side * np.array([np.where(inner > 0, 0, crossing), np.where(outer > 0, 1, crossing)])
             some = (inner > 0) | (outer > 0)

@@ -33,10 +33,12 @@ class AirLimit:
 
     @property
     def breaks(self) -> Array:
+        """The distances (m) at which a limit changes."""
         return self.limits.breaks
 
     @property
     def applies(self) -> bool:
+        """Whether any receiver has a limit in one of the metrics."""
         return any(map(self.limits.has, self.shifts))
 
     def __call__(self, receiver: int | Array, distance: Array) -> Array:
@@ -53,17 +55,19 @@ class PpvLimit:
 
     @property
     def breaks(self) -> Array:
+        """The distances (m) at which a limit changes."""
         return self.limits.breaks
 
     @property
     def applies(self) -> bool:
+        """Whether any receiver has a limit that bounds its PPV."""
         return self.limits.has("PPV") or (self.gains is not None and self.limits.has("GBN"))
 
     def __call__(self, receiver: int | Array, distance: Array) -> Array:
-        felt = self.limits.at("PPV", receiver, distance)
+        on_ppv = self.limits.at("PPV", receiver, distance)
         if self.gains is None:
-            return felt
-        return np.fmin(felt, ppv_for(self.limits.at("GBN", receiver, distance), self.gains[receiver]))
+            return on_ppv
+        return np.fmin(on_ppv, ppv_for(self.limits.at("GBN", receiver, distance), self.gains[receiver]))
 
 
 def crossing(sections: Sections, barriers: Barriers, ends: tuple[Points, Points], receiver: Array, own: Array) -> Stage:
@@ -79,13 +83,19 @@ class Contest:
     """Targets compete within their groups. `scores` are upper bounds, and `bar` is what each group's must beat."""
 
     def __init__(self, sections: Sections, score: Score, scores: Array, group: Array, floor: Array) -> None:
-        self.sections, self.score, self.scores, self.group, self.bar = sections, score, scores, group, floor.copy()
+        self.sections = sections
+        self.score = score
+        self.scores = scores
+        self.group = group
+        self.bar = floor.copy()
         self.settled: list[Array] = []
 
     def contenders(self, index: Array) -> Array:
+        """Those of some targets that can still beat their group's bar."""
         return index[self.scores[index] > self.bar[self.group[index]]]
 
     def leaders(self, index: Array) -> Array:
+        """Of some targets, the one with the highest score in each group."""
         return index[argmax_by(self.group[index], self.scores[index])]
 
     def tighten(self, index: Array, stages: Sequence[Stage]) -> Array:

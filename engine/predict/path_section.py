@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, take
+from ..geometry.points import MICRON
 from ..geometry.sections import GRAZING
 from .airblast import Airblast
 from .outcome import Paths
@@ -29,7 +30,10 @@ class Crest(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """`ground` lies at `distances`, `sight` runs from blast to receiver, and `walls` are (distance, foot, top)."""
+    """A section to draw.
+
+    `ground` lies at `distances`, `sight` runs from blast to receiver, and `walls` are (distance, foot, top).
+    """
 
     distances: Array
     ground: Array
@@ -40,11 +44,15 @@ class Section:
 
 def section_under(model: Airblast, path: Paths) -> Section:
     """The section of the first of some paths."""
-    start, line = path.start.one(0), take(path.line, 0)
-    share, length = np.linspace(0, 1, SAMPLES), max(float(line.plan), 1e-6)
+    start = path.start.one(0)
+    line = take(path.line, 0)
+    share = np.linspace(0, 1, SAMPLES)
+    length = max(float(line.plan), MICRON)
     ground = model.terrain.sample(start.x + share * line.dx, start.y + share * line.dy)
     z = float(start.z if math.isfinite(start.z) else np.nan_to_num(path.end.z[0] - line.rise))
-    fan, walls, crest = model.fan(start), np.zeros((0, 3)), None
+    fan = model.fan(start)
+    walls = np.zeros((0, 3))
+    crest = None
     if fan is not None:
         met = fan.cross(np.array([math.atan2(line.dx, line.dy)]), np.array([length]))
         walls = np.c_[met.distance, np.interp(met.distance, share * length, ground), met.top]

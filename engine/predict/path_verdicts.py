@@ -12,9 +12,10 @@ from ..assessment.limits import Limits, Verdicts
 from ..constants import MIN_DISTANCE
 from ..geometry.receivers import Receivers
 from ..geometry.terrain import Flat
+from ..laws.tunnelling import TRL_NOISE_POWER
 from .outcome import Outcome, Paths
 
-STEEPEST_FALL = 54.0  # dB per tenfold distance, which is TRL 429's
+STEEPEST_FALL = 20 * TRL_NOISE_POWER  # dB per tenfold distance
 ONE_END = "only one end of its path has a level, and no ground is given for the other"
 
 
@@ -47,7 +48,8 @@ class OwnLevels:
 
     def hidden(self, governing: Paths) -> Array:
         """The same for the other sources, one of which may seem quiet only because it seems far above or below."""
-        most, theirs = np.zeros(len(self.receivers)), self.receiver_boxes
+        most = np.zeros(len(self.receivers))
+        theirs = self.receiver_boxes
         for source, box in enumerate(self.source_boxes):
             apart = np.maximum(np.maximum(theirs[:, :2] - box[2:], box[:2] - theirs[:, 2:]), 0)
             plan = np.maximum(np.hypot(*apart.T), MIN_DISTANCE)
@@ -60,8 +62,10 @@ class OwnLevels:
     def levelled(self, receivers: Receivers, source: int) -> Receivers:
         """The receivers, with those that are one-ended from a source taken at that source's own ground level."""
         rows = self.one_ended(source)
-        edges, moved = receivers.edges, np.repeat(rows, receivers.count)
-        ground, slope = np.where(moved, np.nan, edges.ground), np.where(moved, 0.0, edges.dground)
+        edges = receivers.edges
+        moved = np.repeat(rows, receivers.count)
+        ground = np.where(moved, np.nan, edges.ground)
+        slope = np.where(moved, 0.0, edges.dground)
         inside = np.array([np.nan if unknown else own for unknown, own in zip(rows, receivers.level)])
         terrain = Flat(np.nan)  # an area's inside follows this where it has no level, as a path's two ends then do
         return replace(receivers, edges=replace(edges, ground=ground, dground=slope), level=inside, terrain=terrain)

@@ -14,6 +14,7 @@ from ..geometry.terrain import Flat, Ground
 from ..geometry.workplace import Workplace
 from ..laws import plant as law
 from ..laws.weighting import energy_sum
+from ..tables.display_units import INCH
 from ..tasks import Runner, checkpoint
 from .outcome import Outcome, Paths
 
@@ -33,6 +34,8 @@ SUMMARY_FIELDS = {"hydraulic breaker": "hydr", "handheld breaker": "hand", "dril
 
 @dataclass(frozen=True)
 class Machine:
+    """`count` machines of one kind at a workplace. Those of one `activity` work at the same time."""
+
     workplace: Workplace
     equipment: law.Equipment
     count: int = 1
@@ -51,17 +54,20 @@ class PlantNoise:
 
     @property
     def activities(self) -> dict[str, list[int]]:
+        """The numbers of the machines in each activity."""
         groups: dict[str, list[int]] = {}
         for number, machine in enumerate(self.machines):
             groups.setdefault(machine.activity, []).append(number)
         return groups
 
     def _combine(self, distance: Callable[[Machine], Array]) -> Array:
+        """The dB(A) of the loudest activity, given how to find each machine's distances (m)."""
         loudest: Array = 0.0
         for members in self.activities.values():
             total = 0.0
-            for machine in (self.machines[number] for number in members):
+            for number in members:
                 checkpoint()
+                machine = self.machines[number]
                 total = total + law.energy(machine.equipment, machine.count, distance(machine), self.rooms, self.soil)
             loudest = np.maximum(loudest, total)
         return 10 * np.log10(np.maximum(loudest, 1e-30))
@@ -71,6 +77,7 @@ class PlantNoise:
         return self._combine(lambda machine: distance)
 
     def tile(self, xs: Array, ys: Array) -> Array:
+        """The dB(A) of the loudest activity at each cell."""
         ground = self.terrain.sample_grid(xs, ys)
         return self._combine(lambda m: m.workplace.distances(xs, ys, ground, -self.foundation, self.terrain))
 
@@ -78,8 +85,9 @@ class PlantNoise:
         """Every row of the worksheet for one machine, as fields named by term and band."""
         machine = self.machines[number]
         rows = law.worksheet(machine.equipment, machine.count, Path.between(start, end).slant, rooms, self.soil)
-        levels, velocity = sum(rows.values()), np.array(machine.equipment.velocity)
-        named = {"mms": velocity, "ins": velocity / 25.4, **{TERM_FIELDS[k]: v for k, v in rows.items()}, "dba": levels}
+        levels = sum(rows.values())
+        velocity = np.array(machine.equipment.velocity)
+        named = {"mms": velocity, "ins": velocity / INCH, **{TERM_FIELDS[k]: v for k, v in rows.items()}, "dba": levels}
         terms = {
             "equipment": np.array(machine.equipment.name, object),
             "count": machine.count,
@@ -108,6 +116,7 @@ class PlantNoise:
         return Paths.merge(parts)
 
     def _energies(self, pairs: Sequence[tuple[Points, Points]], rooms: law.Rooms) -> Array:
+        """10^(dB(A) / 10), by machine and by receiver."""
         distances = (Path.between(*pair).slant for pair in pairs)
         return np.array(
             [law.energy(m.equipment, m.count, d, rooms, self.soil) for m, d in zip(self.machines, distances)]
@@ -115,7 +124,8 @@ class PlantNoise:
 
     def assess(self, pairs: Sequence[tuple[Points, Points]], rooms: law.Rooms) -> Outcome:
         """Each receiver's loudest activity, and the loudest machine in it. `rooms` holds an array per field."""
-        energies, groups = self._energies(pairs, rooms), self.activities
+        energies = self._energies(pairs, rooms)
+        groups = self.activities
         totals = np.array([energies[members].sum(axis=0) for members in groups.values()])
         leaders = np.array([np.array(members)[energies[members].argmax(axis=0)] for members in groups.values()])
         loudest = totals.argmax(axis=0)
@@ -129,7 +139,8 @@ class PlantNoise:
 
     def summary(self, pairs: Sequence[tuple[Points, Points]], rooms: law.Rooms) -> tuple[Array, dict[str, Array]]:
         """A row per receiver and activity, as in the appendix's summaries. Returns the receivers and the fields."""
-        energies, n = self._energies(pairs, rooms), len(pairs[0][0])
+        energies = self._energies(pairs, rooms)
+        n = len(pairs[0][0])
         lines = [Path.between(*pair) for pair in pairs]
         blocks = []
         for activity, members in self.activities.items():
@@ -147,4 +158,5 @@ class PlantNoise:
 
 
 def _pairs(receivers: Receivers, workplace: Workplace) -> tuple[Points, Points]:
+    """One task of `PlantNoise.reach_receivers`."""
     return workplace.closest_pairs(receivers)

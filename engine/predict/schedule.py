@@ -14,16 +14,19 @@ import numpy as np
 from shapely.geometry import LineString, Point
 
 from ..arrays import Array, Numbers, take
+from ..constants import TOLERANCE
 from ..errors import InputError
-from ..geometry.points import Points, Segments
+from ..geometry.points import MICRON, Points, Segments
 from ..geometry.shapes import Place, Shape, densify, outlines
 from ..geometry.terrain import Ground
 from ..laws.tunnelling import TunnelLaw
+from ..tables.serial_dates import DAY
 
 INSTANT = 1e-7  # days; moments closer than this are one
 PORTAL_TOLERANCE = 0.5  # m that an axis may stand above the DEM
 LONGEST_JOB = 100_000  # working days
 SHORTEST_STRETCH = 1e-3  # m
+SAME_CHAINAGE = MICRON  # m; vertices closer than this are one
 
 
 @dataclass(frozen=True)
@@ -38,17 +41,21 @@ class Calendar:
         return np.busdaycalendar([day < self.week for day in range(7)], list(self.holidays))
 
     def day(self, moment: datetime) -> float:
+        """A moment as a calendar day, with its fraction."""
         return (moment - datetime.combine(self.origin, datetime.min.time())) / timedelta(days=1)
 
     def moment(self, day: float) -> datetime:
-        return datetime.combine(self.origin, datetime.min.time()) + timedelta(seconds=round(day * 86400))
+        """A calendar day as a moment, to the second."""
+        return datetime.combine(self.origin, datetime.min.time()) + timedelta(seconds=round(day * DAY))
 
     def works(self, day: Numbers) -> Array:
+        """Whether each calendar day is a working day."""
         return np.is_busday(np.datetime64(self.origin) + np.floor(day).astype(int), busdaycal=self._rules())
 
     def to_work(self, day: Numbers) -> Array:
         """Working days done by a calendar day."""
-        origin, whole = np.datetime64(self.origin), np.floor(day).astype(int)
+        origin = np.datetime64(self.origin)
+        whole = np.floor(day).astype(int)
         return np.busday_count(origin, origin + whole, busdaycal=self._rules()) + (day - whole) * self.works(day)
 
     def to_day(self, work: Numbers, ending: bool = False) -> Array:
@@ -92,6 +99,7 @@ class Drive:
     continues: bool = False
 
     def refuse(self, why: str) -> InputError:
+        """An error that names this drive, for the caller to raise."""
         return InputError(why).within(self.label or f"Drive {self.name}")
 
 
@@ -106,6 +114,7 @@ class Leg:
     speed: float  # the most metres that it moves in a working day
 
     def at(self, time: Numbers) -> Points:
+        """Where the machine is at each working time. Outside the leg's times, it is at the nearer end."""
         return Points(
             *(np.interp(time, self.times, v) for v in (self.line.x, self.line.y, self.line.ground, self.line.offset))
         )
@@ -135,9 +144,11 @@ class Schedule:
 
     @property
     def span(self) -> tuple[float, float]:
+        """The working times at which the first leg begins and the last ends."""
         return min(leg.times[0] for leg in self.legs), max(leg.times[-1] for leg in self.legs)
 
     def phases(self, begin: float = -math.inf, end: float = math.inf) -> list[Phase]:
+        """The phases between two working times, in order, without the spans in which no machine works."""
         ends = np.array([(leg.times[0], leg.times[-1]) for leg in self.legs])
         marks = np.unique(np.clip(ends, begin, end))
         found = []
@@ -167,7 +178,8 @@ def _axis(drive: Drive, line: Array, terrain: Ground, check_ground: bool) -> tup
     if np.isnan(line[:, 2]).any():
         return place.drape(line, terrain), np.r_[0, np.cumsum(plan)]
     surface = terrain.sample(line[:, 0], line[:, 1]) if place.elevation is None else np.full(len(line), place.elevation)
-    chainage, known = np.r_[0, np.cumsum(np.hypot(plan, np.diff(line[:, 2])))], ~np.isnan(surface)
+    chainage = np.r_[0, np.cumsum(np.hypot(plan, np.diff(line[:, 2])))]
+    known = ~np.isnan(surface)
     # Where the DEM has no data, the ground is carried along the drive from where it has.
     guess = np.interp(chainage, chainage[known], surface[known]) if known.any() else line[:, 2]
     ground = np.where(known, surface, np.maximum(guess, line[:, 2]))
@@ -189,14 +201,18 @@ def _zones_met(drive: Drive, axis: Points, zones: Sequence[Zone]) -> list[Zone]:
 
 def _crossings(axis: Points, chainage: Array, zones: Sequence[Zone]) -> list[float]:
     """The chainages at which an alignment crosses the zones' outlines."""
-    edges, found = Segments.along(axis), []
-    for ring in (ring for zone in zones for ring in outlines(zone.geometry)):
+    edges = Segments.along(axis)
+    found = []
+    rings = [ring for zone in zones for ring in outlines(zone.geometry)]
+    for ring in rings:
         for a, b in zip(ring[:-1], ring[1:]):
-            (ex, ey), ax, ay = (b - a)[:2], a[0] - edges.x, a[1] - edges.y
+            ex, ey = (b - a)[:2]
+            ax = a[0] - edges.x
+            ay = a[1] - edges.y
             with np.errstate(divide="ignore", invalid="ignore"):
                 across = edges.dx * ey - edges.dy * ex
                 t, u = (ax * ey - ay * ex) / across, (ax * edges.dy - ay * edges.dx) / across
-            hit = (abs(t - 0.5) <= 0.5 + 1e-9) & (abs(u - 0.5) <= 0.5 + 1e-9)
+            hit = (abs(t - 0.5) <= 0.5 + TOLERANCE) & (abs(u - 0.5) <= 0.5 + TOLERANCE)
             found += list(chainage[:-1][hit] + np.clip(t[hit], 0, 1) * np.diff(chainage)[hit])
     return found
 
@@ -231,7 +247,8 @@ def _stretches(
     drive: Drive, axis: Points, chainage: Array, zones: Sequence[Zone]
 ) -> list[tuple[float, float, TunnelLaw]]:
     """From and to chainages, cut where the alignment crosses into other ground."""
-    zones, found = _zones_met(drive, axis, zones), []
+    zones = _zones_met(drive, axis, zones)
+    found = []
     marks = np.unique([0.0, chainage[-1], *_crossings(axis, chainage, zones)])
     for a, b in zip(marks[:-1], marks[1:]):
         if b - a >= SHORTEST_STRETCH:
@@ -241,10 +258,13 @@ def _stretches(
 
 
 def _one_pass(number: int, drive: Drive, terrain: Ground, zones: Sequence[Zone], check_ground: bool) -> list[Leg]:
-    legs, done, rate = [], 0.0, drive.rate or 1.0
+    """The legs of one pass along a drive, from time 0. With no rate, it advances 1 m a day."""
+    legs = []
+    done = 0.0
+    rate = drive.rate or 1.0
     for line in outlines(drive.place.geometry):
         axis, chainage = _axis(drive, line, terrain, check_ground)
-        moved = np.r_[True, np.diff(chainage) > 1e-6]
+        moved = np.r_[True, np.diff(chainage) > SAME_CHAINAGE]
         axis, chainage = take(axis, moved), chainage[moved]
         if len(chainage) < 2:
             continue
@@ -252,7 +272,7 @@ def _one_pass(number: int, drive: Drive, terrain: Ground, zones: Sequence[Zone],
         speed = rate * np.max(np.sqrt(np.diff(axis.x) ** 2 + np.diff(axis.y) ** 2 + climb**2) / np.diff(chainage))
         whole = Leg(number, drive.law, axis, chainage, speed)
         for a, b, law in _stretches(drive, axis, chainage, zones):
-            marks = np.r_[a, chainage[(chainage > a + 1e-6) & (chainage < b - 1e-6)], b]
+            marks = np.r_[a, chainage[(chainage > a + SAME_CHAINAGE) & (chainage < b - SAME_CHAINAGE)], b]
             legs.append(Leg(number, law, whole.at(marks), (done + marks) / rate, float(speed)))
         done += chainage[-1]
     if not legs:
@@ -281,7 +301,9 @@ def _awaited(drive: Drive, runs: Sequence[Sequence[Drive]]) -> list[int]:
 def _earliest(drive: Drive, ends: Sequence[float], calendar: Calendar) -> float:
     """The working time of a drive's start date, or of its lag after the `ends` that it awaits, whichever is later."""
     days = [calendar.to_day(end, ending=True) + drive.lag for end in ends]
-    return float(calendar.to_work(max(days + ([calendar.day(drive.start)] if drive.start else []))))
+    if drive.start:
+        days.append(calendar.day(drive.start))
+    return float(calendar.to_work(max(days)))
 
 
 @dataclass(frozen=True)
@@ -297,7 +319,10 @@ class _Programme:
     begins: dict[int, float] = field(default_factory=dict)
 
     def begin(self, number: int, waiting: tuple[int, ...] = ()) -> float:
-        """With no calendar, drives run in turn, though each 'after' must still make sense."""
+        """The working time at which a run begins. `waiting` are the runs that await it, to catch a circle.
+
+        With no calendar, drives run in turn, though each 'after' must still make sense.
+        """
         drive = self.runs[number][0]
         if number in waiting:
             raise drive.refuse("its 'after' leads round in a circle. Give one of those drives a start date instead.")
@@ -310,7 +335,8 @@ class _Programme:
 
 def _every_pass(run: Sequence[Drive], one_pass: Sequence[Sequence[Leg]]) -> list[Leg]:
     """The legs of a run's passes, one after another from time 0. `one_pass` has those of each of its stretches."""
-    legs, done = [], 0.0
+    legs = []
+    done = 0.0
     for turn in range(max(drive.passes for drive in run)):
         for drive, stretch in zip(run, one_pass):
             if turn < drive.passes:

@@ -12,17 +12,19 @@ import numpy as np
 
 from ..arrays import Array, Numbers, take
 from ..assessment.limits import Limits
+from ..constants import TOLERANCE
 from ..geometry.points import Path
 from ..geometry.receivers import Receivers
-from ..laws.airblast import CONFINEMENTS, LEAST_STEMMING, Design
+from ..laws.airblast import LEAST_STEMMING, Design
 from ..laws.radiation import noise_of, ppv_for
 from ..laws.vibration import SiteLaw
 from ..tasks import Runner
 from .airblast import Airblast
 from .doubtful_shielding import own_among
-from .outcome import Outcome, Trial
+from .outcome import Outcome
 from .path_search import AirLimit, PpvLimit, Score
 from .path_verdicts import OwnLevels, placings
+from .positions import CandidatePaths
 from .vibration import Vibration
 
 VIBRATION, NOISE, AIRBLAST = "vibration", "ground-borne noise", "airblast"  # the effects that bound a charge
@@ -52,20 +54,25 @@ class Bound:
     levelled: bool = False
 
 
-def _bound_by(trial: Trial, index: int, path: Path, charge: float, limit: float) -> Bound:
+def _bound_by(trial: CandidatePaths, index: int, path: Path, charge: float, limit: float) -> Bound:
     """The bound that one of a trial's pairs sets, along this one `path`."""
     start = trial.starts(np.array([index]))
-    place, way = (float(start.x[0]), float(start.y[0])), (path.azimuth()[0], path.plan[0])
+    place = float(start.x[0]), float(start.y[0])
+    way = path.azimuth()[0], path.plan[0]
     return Bound(charge, trial.owner[index], path.slant[0], float(limit), place=place, way=way, rise=path.rise[0])
 
 
 def tightest(bounds: Iterable[Bound]) -> Bound:
+    """The bound that allows the least charge. With none, the charge is unlimited."""
     return min(bounds, key=lambda bound: bound.charge, default=Bound())
 
 
 @dataclass(frozen=True)
 class GroundSolver:
-    """`gains` are each receiver's decibels from 1 mm/s to ground-borne noise, if that is limited too."""
+    """The charges that the limits on vibration and ground-borne noise allow.
+
+    `gains` are each receiver's decibels from 1 mm/s to ground-borne noise, if that is limited too.
+    """
 
     model: Vibration
     footings: Receivers
@@ -113,10 +120,13 @@ class GroundSolver:
         return {VIBRATION: self._bound(blast, "PPV"), NOISE: self._bound(blast, "GBN")}
 
     def charge(self, blast: int) -> Bound:
+        """The tighter of a blast's bounds by vibration and by noise."""
         return tightest(self.bounds(blast).values())
 
     def _bound(self, blast: int, metric: str) -> Bound:
-        bound, positions = Bound(), self.model.positions.of_blast(blast)
+        """What the limits in one metric allow a blast. The charge is infinite if none applies."""
+        bound = Bound()
+        positions = self.model.positions.of_blast(blast)
         if not self.limits.has(metric) or (metric == "GBN" and self.gains is None):
             return bound
         for footings in placings(self.footings, self.levels, blast):
@@ -128,7 +138,8 @@ class GroundSolver:
                 charges = self.allowed(blast, trial.owner, path, ppv) / trial.share
                 i = int(np.argmin(charges))
                 if charges[i] < bound.charge:
-                    won, there = take(path, [i]), self.model.at(trial.owner[i])
+                    won = take(path, [i])
+                    there = self.model.at(trial.owner[i])
                     law = there.laws[blast][int(there.which_law(blast, won)[0])]
                     found = _bound_by(trial, i, won, charges[i], limit[i])
                     bound = replace(found, law=law, levelled=footings is not self.footings)
@@ -136,6 +147,10 @@ class GroundSolver:
 
 
 def scoring(demand: Demand, model: Airblast, path: Path, limit: Array) -> Score:
+    """A score for `Airblast.strongest`: each path's demand, given its `limit` in dBL, the weather and its shielding.
+
+    It is −∞ on a path that has no limit.
+    """
     return partial(_score, demand, model, path, limit - model.gain(path))
 
 
@@ -145,7 +160,7 @@ def _score(demand: Demand, model: Airblast, path: Path, dbl: Array, index: Array
     return np.where(np.isnan(dbl[index]), -np.inf, demands)
 
 
-def less_charge(blast: int, model: Airblast, path: Path, dbl: Array) -> Array:
+def minus_charge(blast: int, model: Airblast, path: Path, dbl: Array) -> Array:
     """Minus the charge per delay, of which a hole pattern's fronts may bring several together along a path."""
     design = model.designs[blast]
     together = model.charge(blast, path) / design.charge
@@ -154,62 +169,75 @@ def less_charge(blast: int, model: Airblast, path: Path, dbl: Array) -> Array:
 
 @dataclass(frozen=True)
 class AirSolver:
+    """The charges and designs that the limits on airblast allow. `own` is as `Airblast` takes it."""
+
     model: Airblast
-    ears: Receivers
+    air_receivers: Receivers
     own: Array
     limits: Limits
     levels: OwnLevels | None = None
 
     @property
     def families(self) -> list[tuple[Airblast, AirLimit]]:
+        """Those of `Airblast.limited` under which some receiver has a limit."""
         return [(model, limit) for model, limit in self.model.limited(self.limits) if limit.applies]
 
     def outcome(self, runner: Runner | None = None) -> Outcome:
         """The prediction at the receivers."""
-        return self.model.assess(self.ears, self.own, runner, limits=self.limits)
+        return self.model.assess(self.air_receivers, self.own, runner, limits=self.limits)
 
     def part(self, blast: int, rows: Array) -> AirSolver:
         """One blast and some of the receivers, in ascending order."""
         model = replace(self.model, positions=self.model.positions.only(blast))
         own = own_among(self.own, model.barriers, rows)
         levels = None if self.levels is None else self.levels.part(rows)
-        return AirSolver(model, self.ears.part(rows), own, self.limits.part(rows), levels)
+        return AirSolver(model, self.air_receivers.part(rows), own, self.limits.part(rows), levels)
 
     def placed(self, blast: int) -> list[AirSolver]:
         """The solver for each of the places where the receivers may stand."""
-        return [replace(self, ears=each, levels=None) for each in placings(self.ears, self.levels, blast)]
+        return [
+            replace(self, air_receivers=each, levels=None) for each in placings(self.air_receivers, self.levels, blast)
+        ]
 
     def bounds(self, blast: int) -> dict[str, Bound]:
         return {AIRBLAST: self.charge(blast)}
 
     def _greatest(self, blast: int, demand: Demand) -> Bound:
         """The greatest demand of any path, as a bound's charge. It is −∞ if no path has a limit."""
-        bound, positions = Bound(-math.inf), self.model.positions
-        for (model, limit), ears in product(self.families, placings(self.ears, self.levels, blast)):
-            for trial in positions.trials(ears, positions.of_blast(blast), lambda _: True, limit.breaks):
-                path, owner = Path.between(trial.sources, trial.targets), trial.owner
-                dbl, group, floor = limit(owner, path.slant), np.zeros_like(owner), np.array([bound.charge])
+        bound = Bound(-math.inf)
+        positions = self.model.positions
+        for (model, limit), air_receivers in product(self.families, placings(self.air_receivers, self.levels, blast)):
+            for trial in positions.trials(air_receivers, positions.of_blast(blast), lambda _: True, limit.breaks):
+                path = Path.between(trial.sources, trial.targets)
+                owner = trial.owner
+                dbl = limit(owner, path.slant)
+                group = np.zeros_like(owner)
+                floor = np.array([bound.charge])
                 score = scoring(demand, model, path, dbl)
                 best, scores, crests = model.strongest(
                     trial.sources, trial.targets, owner, group, self.own, score, floor
                 )
                 if len(best):
-                    i, won = best[0], take(path, best)
+                    i = best[0]
+                    won = take(path, best)
                     bound = replace(
                         _bound_by(trial, i, won, scores[0], dbl[i]),
                         shielding=crests.shielding[0],
                         gain=float(np.max(model.gain(won))),
-                        levelled=ears is not self.ears,
+                        levelled=air_receivers is not self.air_receivers,
                     )
         return bound
 
     def charge(self, blast: int) -> Bound:
-        """The charge is zero if the blast's exposed explosive is over a limit by itself."""
+        """What airblast allows a blast. The charge is zero if its exposed explosive is over a limit by itself."""
         bare = self._exposed(blast)
-        bound = replace(bare, charge=-0.0) if bare.charge > 1e-9 else self._greatest(blast, partial(less_charge, blast))
+        if bare.charge > TOLERANCE:
+            return replace(bare, charge=0.0)
+        bound = self._greatest(blast, partial(minus_charge, blast))
         return replace(bound, charge=-bound.charge)
 
     def _exposed(self, blast: int) -> Bound:
+        """A bound whose charge is the most dB by which the exposed explosive is over; −∞ with none, or no limit."""
         design = self.model.designs[blast]
 
         def over(model: Airblast, path: Path, dbl: Array) -> Array:
@@ -222,6 +250,7 @@ class AirSolver:
         return self._exposed(blast).charge
 
     def redesigned(self, blast: int, design: Design) -> AirSolver:
+        """The same solver, with another design for one blast."""
         designs = [design if row == blast else each for row, each in enumerate(self.model.designs)]
         return replace(self, model=replace(self.model, designs=designs))
 
@@ -240,14 +269,16 @@ class AirSolver:
         The stemming is of aggregate, if the design has paper or none.
         """
         design, law = self.model.designs[blast].stemmed, self.model.law
-        if self.exposed_excess(blast) > 1e-9:
+        if self.exposed_excess(blast) > TOLERANCE:
             return math.nan, math.nan
         if not design.heeds_lengths:
             if self.excess(blast, replace(design, stemming=0.0)) <= 0:
                 return 0.0, 0.0
-            enough = self.excess(blast, replace(design, stemming=None, burden=None)) <= 1e-9
-            stemming, burden = (law.confining(design, model) if enough else math.nan for model in CONFINEMENTS)
-            return stemming, 0.0 if enough and design.model == "portal" else burden
+            enough = self.excess(blast, replace(design, stemming=None, burden=None)) <= TOLERANCE
+            if not enough:
+                return math.nan, math.nan
+            burden = 0.0 if design.model == "portal" else law.confining(design, "burden")
+            return law.confining(design, "stemming"), burden
 
         def least(which: int, model: Airblast, path: Path, dbl: Array) -> Array:
             toward = path.slant, *path.direction(), dbl, model.charge(blast, path)
@@ -262,7 +293,7 @@ def reinforcement(model: Airblast, blast: int) -> float:
     return float(model.patterns[blast].max()) / model.designs[blast].charge if blast in model.patterns else 1.0
 
 
-def by_the_rules(design: Design, stemming: float, burden: float) -> float:
+def with_burden_rule(design: Design, stemming: float, burden: float) -> float:
     """A least stemming, raised to its share of the burden (GEO Report 232, 3.5) unless the design leaves that out."""
     if not stemming > 0 or design.model == "portal" or (design.burden is None and design.stemming is not None):
         return stemming

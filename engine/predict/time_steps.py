@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, batches, chunks, join
+from ..constants import TOLERANCE
 from ..geometry.receivers import Receivers
 from ..tasks import Runner
-from .passage import TIE
 from .schedule import INSTANT, Phase
-from .tunnelling import STEP_FINENESS, Tunnelling
+from .tunnelling import STEP_FINENESS, TASK_EDGES, Tunnelling
 
-TASK_EDGES = 4000
 FEWEST_TASKS = 8  # so that a small job too is shared out, and shows its progress
 AT_ONCE = 1 << 14  # pairs of a receiver and a step
 
@@ -35,6 +34,7 @@ def step_levels(model: Tunnelling, receivers: Receivers, work: Array, runner: Ru
 
 
 def _levels(shared: tuple[Tunnelling, Receivers, Array], part: slice) -> StepLevels:
+    """One task of `step_levels`: a slice of the receivers, through every step."""
     model, receivers, work = shared
     passage = model.over_receivers(receivers.part(part), STEP_FINENESS)
     shape = len(work) - 1, passage.count
@@ -43,10 +43,11 @@ def _levels(shared: tuple[Tunnelling, Receivers, Array], part: slice) -> StepLev
         drives = np.array([leg.drive for leg in phase.legs])
         for steps, begin, end in _shares(phase, work, max(AT_ONCE // passage.count, 1)):
             level, when = passage.peaks_within(phase.legs, begin, end)
-            higher = np.flatnonzero(level > best[steps].ravel() + TIE)  # than in an earlier phase of the same step
+            earlier = best[steps].ravel()  # the peaks of the same steps in earlier phases
+            higher = np.flatnonzero(level > earlier + TOLERANCE)
             if len(higher):
                 span, index = np.divmod(higher, passage.count)
-                loudest, _, sums = model.heard(phase.legs, passage.gaps(phase.legs, index, when[higher]))
+                loudest, _, sums = model.totals(phase.legs, passage.gaps(phase.legs, index, when[higher]))
                 cells = steps[span], index
                 best[cells], source[cells] = level[higher], drives[loudest]
                 dba[cells], ppv[cells] = sums["total_dba"], sums["total_ppv"]

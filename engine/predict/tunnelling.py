@@ -21,7 +21,8 @@ from .outcome import Outcome, Paths, outside_range
 from .passage import Passage, combine
 from .schedule import Leg, Phase, Schedule
 
-RECEIVER_FINENESS, STEP_FINENESS, GRID_FINENESS = 0.002, 0.02, 0.08
+RECEIVER_FINENESS, STEP_FINENESS, GRID_FINENESS = 0.002, 0.02, 0.08  # see `Passage`
+TASK_EDGES = 4000  # of receivers, in one task
 TERMS = ("dist_wall", "k", "alpha", "frequency", "a_weight", "crest", "ppv", "dba", "time", "fit_min", "fit_max")
 SCATTER = ("sigma", "conf_db", "noise_sd", "conf_dba")
 
@@ -43,9 +44,11 @@ class Tunnelling:
         return 256 if self.together and any(len(phase.legs) > 1 for phase in self.phases) else 1024
 
     def during(self, begin: float, end: float) -> Tunnelling:
+        """The same job, between two working times only."""
         return replace(self, phases=self.schedule.phases(begin, end))
 
     def to_decibels(self, value: Numbers) -> Array:
+        """A value in the model's metric, as `TunnelLaw.level` gives levels: dB(A), or 20 log10 of mm/s."""
         return 20 * np.log10(value) if self.metric == "PPV" else value
 
     def _scale(self, level: Array) -> Array:
@@ -59,6 +62,7 @@ class Tunnelling:
         return self._scale(np.max(levels, axis=0))
 
     def over_cells(self, xs: Array, ys: Array, ground: Array) -> Passage:
+        """The machines' passage by the cells of a grid, row by row, at the depth of the `foundation`."""
         x, y = np.meshgrid(xs, ys)
         cells = x.ravel(), y.ravel(), ground.ravel().astype(float)
 
@@ -68,6 +72,7 @@ class Tunnelling:
         return Passage(x.size, spots, False, self.metric, self.together, GRID_FINENESS, -self.foundation)
 
     def over_receivers(self, receivers: Receivers, fineness: float = RECEIVER_FINENESS) -> Passage:
+        """The machines' passage by some receivers, each at its nearest point."""
         facing = None if receivers.simple else Facing(receivers)
         shared = self.metric, self.together, fineness, receivers.offset, facing
         return Passage(len(receivers), receivers.closest, not receivers.simple, *shared)
@@ -98,11 +103,12 @@ class Tunnelling:
         source = np.full(n, -1)
         for number in np.unique(during[during >= 0]):
             rows = np.flatnonzero(during == number)
-            for leg, mine, machine, spot, totals in self._loudest_legs(receivers, rows, when, self.phases[number]):
+            for leg, mine, machine, spot, sums in self._loudest_legs(receivers, rows, when, self.phases[number]):
                 put(start, mine, machine)
                 put(end, mine, spot)
-                source[mine], terms["time"][mine] = leg.drive, when[mine]
-                for name, value in {**_terms(leg.law, separation(machine, spot)), **totals}.items():
+                source[mine] = leg.drive
+                terms["time"][mine] = when[mine]
+                for name, value in {**_terms(leg.law, separation(machine, spot)), **sums}.items():
                     terms[name][mine] = value
         return Paths(source, np.arange(n) + first, start, end, terms)
 
@@ -112,21 +118,22 @@ class Tunnelling:
         """Each leg, the rows at which it is the loudest, its path to their loudest spots, and their totals."""
         machines = [leg.at(when[rows]) for leg in phase.legs]
         spots = [replace(receivers.closest(rows, machine), offset=receivers.offset[rows]) for machine in machines]
-        loudest, spot, sums = self.heard(phase.legs, [[gap(machine, spot) for machine in machines] for spot in spots])
+        loudest, spot, sums = self.totals(phase.legs, [[gap(machine, spot) for machine in machines] for spot in spots])
         ends = join(spots)
         for number, leg in enumerate(phase.legs):
             mine = np.flatnonzero(loudest == number)
-            machine, end = take(machines[number], mine), take(ends, spot[mine] * len(rows) + mine)
+            machine = take(machines[number], mine)
+            end = take(ends, spot[mine] * len(rows) + mine)
             yield leg, rows[mine], machine, on_foundation(machine, end), {n: v[mine] for n, v in sums.items()}
 
-    def heard(self, legs: Sequence[Leg], gaps: Sequence[Sequence[Array]]) -> tuple[Array, Array, dict[str, Array]]:
+    def totals(self, legs: Sequence[Leg], gaps: Sequence[Sequence[Array]]) -> tuple[Array, Array, dict[str, Array]]:
         """From `Passage.gaps`: which leg is the loudest, at which spot, and the totals in both metrics."""
         by_leg = [np.array(column) for column in zip(*gaps)]
         levels = {m: [leg.law.level(away, m) for leg, away in zip(legs, by_leg)] for m in ("dBA", "PPV")}
-        totals = {metric: combine(each, self.together) for metric, each in levels.items()}
-        spot = totals[self.metric].argmax(axis=0)
+        combined = {metric: combine(each, self.together) for metric, each in levels.items()}
+        spot = combined[self.metric].argmax(axis=0)
         loudest = np.array(levels[self.metric])[:, spot, np.arange(len(spot))].argmax(axis=0)
-        sums = {"total_dba": totals["dBA"].max(axis=0), "total_ppv": 10 ** (totals["PPV"].max(axis=0) / 20)}
+        sums = {"total_dba": combined["dBA"].max(axis=0), "total_ppv": 10 ** (combined["PPV"].max(axis=0) / 20)}
         return loudest, spot, sums
 
     def loudest(self, receivers: Receivers, first: int = 0, fineness: float = RECEIVER_FINENESS) -> Paths:
@@ -142,7 +149,7 @@ class Tunnelling:
     def paths(self, receivers: Receivers, runner: Runner | None = None, every: bool = True) -> Paths:
         """Each drive's path to each receiver at its own peak or, without `every`, the path at the overall peak."""
         drives: list[int | None] = [*sorted({leg.drive for leg in self.schedule.legs})] if every else [None]
-        tasks = [(part, drive) for part in batches(receivers.count, 4000) for drive in drives]
+        tasks = [(part, drive) for part in batches(receivers.count, TASK_EDGES) for drive in drives]
         return Paths.merge(list((runner or Runner()).map(_loudest, (self, receivers), tasks)))
 
     def assess(self, receivers: Receivers, runner: Runner | None = None) -> Outcome:
@@ -174,20 +181,26 @@ def _in_step(laws: Sequence[TunnelLaw]) -> bool:
 
 
 def _terms(law: TunnelLaw, distance: Array) -> dict[str, Numbers]:
-    heard = {"ppv": 10 ** (law.level(distance, "PPV") / 20), "dba": law.level(distance, "dBA")}
-    heard |= {"sigma": math.nan if law.sigma is None else law.sigma, "conf_db": law.allowance, "noise_db": law.offset}
-    heard |= {"noise_sd": math.nan if law.offset_sigma is None else law.offset_sigma, "conf_dba": law.noise_allowance}
-    constants = {"k": law.k, "alpha": law.alpha, "frequency": law.frequency, "a_weight": law.a_weighting}
-    fitted = dict(zip(("fit_min", "fit_max"), law.fitted or ()))
-    return {
+    """The working of one machine's level at distances (m) from its axis, by field name."""
+    terms = {
         "dist_wall": law.from_wall(distance),
-        **heard,
-        **({**constants, "crest": law.crest} if law.k else {}),
-        **fitted,
+        "ppv": 10 ** (law.level(distance, "PPV") / 20),
+        "dba": law.level(distance, "dBA"),
+        "sigma": math.nan if law.sigma is None else law.sigma,
+        "conf_db": law.allowance,
+        "noise_db": law.offset,
+        "noise_sd": math.nan if law.offset_sigma is None else law.offset_sigma,
+        "conf_dba": law.noise_allowance,
     }
+    if law.k:
+        terms.update(k=law.k, alpha=law.alpha, frequency=law.frequency, a_weight=law.a_weighting, crest=law.crest)
+    if law.fitted:
+        terms["fit_min"], terms["fit_max"] = law.fitted
+    return terms
 
 
 def _loudest(shared: tuple[Tunnelling, Receivers], task: tuple[slice, int | None]) -> Paths:
+    """One task of `Tunnelling.paths`: a slice of the receivers, and one drive or, with None, all."""
     (model, receivers), (part, drive) = shared, task
     paths = (model if drive is None else model.alone(drive)).loudest(receivers.part(part), int(part.start))
     return paths if drive is None else replace(paths, source=np.full(len(paths.source), drive))

@@ -11,23 +11,24 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Array, Numbers, argmax_by, batches, chunks, join, put, take
-from ..constants import INDOOR_FACTOR
+from ..constants import INDOOR_FACTOR, TOLERANCE
 from ..errors import InputError
 from ..geometry.nearest import grid_distance
-from ..geometry.points import Path, Points, Segments, on_foundation
+from ..geometry.points import MICRON, Path, Points, Segments, on_foundation
 from ..geometry.receivers import Receivers
 from ..geometry.spread import Spread
 from ..geometry.terrain import Flat, Ground
 from ..laws.airblast import ModelLaw
 from ..laws.vibration import SiteLaw
 from ..tasks import Runner, checkpoint
-from .outcome import Outcome, Paths, Positions, Trial, outside_range, targets_of
+from .outcome import Outcome, Paths, outside_range
 from .path_search import UNLIMITED
+from .positions import CandidatePaths, Positions, targets_of
 
 LimitAt = Callable[[Array, Array], Array]
 Law = TypeVar("Law", SiteLaw, ModelLaw)
 Spreads = Sequence[tuple[int, Spread]]
-UPRIGHT = 1e-6  # m in plan; a shorter path has no direction
+UPRIGHT = MICRON  # m in plan; a shorter path has no direction
 
 
 def choose_laws(laws: Sequence[Law], group: str | None, table: str = "LAWS") -> tuple[Law, ...]:
@@ -39,7 +40,8 @@ def choose_laws(laws: Sequence[Law], group: str | None, table: str = "LAWS") -> 
         raise InputError(
             f"`{table}` has no law for the group '{group or ''}'. Set the blast's group to one of: {names}."
         )
-    azimuths, chosen = np.arange(0, 360, 0.25), []
+    azimuths = np.arange(0, 360, 0.25)
+    chosen = []
     free = np.ones(len(azimuths), bool)
     for some in (own, general):
         sectors = sum((law.covers(azimuths).astype(int) for law in some if law.sector), np.zeros(len(azimuths), int))
@@ -47,7 +49,8 @@ def choose_laws(laws: Sequence[Law], group: str | None, table: str = "LAWS") -> 
             text = "has two laws for one group and direction. Remove one, or give each its group or sector."
             raise InputError(f"`{table}` {text}")
         for law in sorted(some, key=lambda law: law.sector is None):
-            chosen += [law] * bool(free.any())
+            if free.any():
+                chosen.append(law)
             free &= ~law.covers(azimuths)
     if free.any():
         text = f"has no law toward azimuth {azimuths[free][0]:g}°. Add its sector, or a row with no sector."
@@ -78,6 +81,7 @@ class Vibration:
 
     @property
     def has_factors(self) -> bool:
+        """Whether any law has factors for monitors."""
         return any(law.monitors for laws in self.laws for law in laws)
 
     @cached_property
@@ -114,6 +118,7 @@ class Vibration:
         return which
 
     def _by_law(self, blast: int, path: Path, value: Callable[[SiteLaw], Array]) -> Array:
+        """For each path, the `value` of the law that holds along it."""
         laws = self.laws[blast]
         if len(laws) == 1:
             return value(laws[0])
@@ -121,7 +126,10 @@ class Vibration:
         return np.select([which == number for number in range(len(laws))], [value(law) for law in laws])
 
     def log_ppv(self, blast: int, path: Path, confidence: float | None = None, share: Numbers = 1.0) -> Array:
-        """`share` is the part of the blast's charge per delay that is fired at the paths' start."""
+        """log10 of the PPV (mm/s) at the end of each path, at the model's confidence unless one is given.
+
+        `share` is the part of the blast's charge per delay that is fired at the paths' start.
+        """
         scaled = np.log10(path.slant / (float(self.charges[blast]) * share) ** 0.5)
         return self._by_law(blast, path, lambda law: law.log_ppv(scaled, confidence or self.confidence))
 
@@ -156,7 +164,8 @@ class Vibration:
         points, blasts = take(self.positions.points, members), self.positions.blast[members]
         parts = [(Segments.between(points, points), self.charges[blasts] * self.positions.share[members])]
         parts += [(s.workplace.segments, np.full(len(s.workplace.segments), self.charges[b])) for b, s in spreads]
-        segments, charges = join([some for some, _ in parts]), np.concatenate([kg for _, kg in parts])
+        segments = join([some for some, _ in parts])
+        charges = np.concatenate([kg for _, kg in parts])
         squared = grid_distance(segments, xs, ys, ground, -self.foundation, 1 / charges).ravel()
         for blast, spread in spreads:
             for cells, distance in spread.workplace.inner_distances(xs, ys, ground, -self.foundation, self.terrain):
@@ -166,6 +175,7 @@ class Vibration:
     def _raise_by_direction(
         self, members: Array, spreads: Spreads, xs: Array, ys: Array, ground: Array, best: Array
     ) -> None:
+        """Raise `best`, in place, to the log10 PPV of blasts whose law depends on the direction."""
         for position in members:
             checkpoint()
             source, blast = self.positions.points.one(position), int(self.positions.blast[position])
@@ -182,15 +192,17 @@ class Vibration:
         """The points at which a source may matter most: the nearest, unless direction or the limit varies."""
         return targets_of(receivers, source, anywhere or len(self.laws[blast]) > 1)
 
-    def trials(self, receivers: Receivers, positions: Array, limit: LimitAt | None) -> Iterator[Trial]:
-        """`limit` is given only where it varies with distance."""
+    def trials(self, receivers: Receivers, positions: Array, limit: LimitAt | None) -> Iterator[CandidatePaths]:
+        """As `Positions.trials`, for these laws. `limit` is given only where it varies with distance."""
         anywhere = [limit is not None or len(laws) > 1 for laws in self.laws]
         return self.positions.trials(receivers, positions, anywhere.__getitem__, getattr(limit, "breaks", ()))
 
     def loudest(self, receivers: Receivers, positions: Array, first: int = 0, limit: LimitAt | None = None) -> Paths:
         """Each receiver's path with the highest PPV or, given a limit that varies, the highest share of its limit."""
         n = len(receivers)
-        level, blasts, shares = np.full(n, -np.inf), np.zeros(n, int), np.ones(n)
+        level = np.full(n, -np.inf)
+        blasts = np.zeros(n, int)
+        shares = np.ones(n)
         starts, ends = Points.of(np.zeros(n), 0.0), Points.of(np.zeros(n), 0.0)
         for trial in self.trials(receivers, positions, limit):
             path = Path.between(trial.sources, trial.targets)
@@ -214,14 +226,18 @@ class Vibration:
 
     def _alike(self, receiver: Array, blasts: Array) -> Iterator[tuple[Vibration, int, Array]]:
         """The receivers that share a model and a governing blast."""
-        groups, others = list(self.monitored(receiver)), np.ones(len(receiver), bool)
+        groups = list(self.monitored(receiver))
+        others = np.ones(len(receiver), bool)
         for _, rows in groups:
             others[rows] = False
         for model, rows in (*groups, (self, np.flatnonzero(others))):
             yield from ((model, blast, rows[blasts[rows] == blast]) for blast in np.unique(blasts[rows]).tolist())
 
     def _explain(self, blast: int, receiver: Array, start: Points, end: Points, share: Array) -> Paths:
-        path, laws, charge = Path.between(start, end), self.laws[blast], self.charges[blast] * share
+        """Paths from one blast, with every term of their working."""
+        path = Path.between(start, end)
+        laws = self.laws[blast]
+        charge = self.charges[blast] * share
         which = self.which_law(blast, path)
         median, predicted = (10 ** self.log_ppv(blast, path, level, share) for level in (50.0, self.confidence))
         terms = {
@@ -250,7 +266,8 @@ class Vibration:
 
     def laws_along(self, paths: Paths) -> list[SiteLaw]:
         """The law of each path, with its receiver's factor."""
-        line, cases = paths.line, enumerate(zip(map(self.at, paths.receiver), paths.source))
+        line = paths.line
+        cases = enumerate(zip(map(self.at, paths.receiver), paths.source))
         return [model.laws[b][int(model.which_law(b, take(line, [i]))[0])] for i, (model, b) in cases]
 
     def factor_note(self, receiver: int, law: SiteLaw) -> list[str]:
@@ -276,7 +293,7 @@ class Vibration:
             notes += outside_range(value, law.fitted, "scaled distance", "m/√kg") + self.factor_note(receiver, law)
         if limit is not None:
             highest = self.paths(receivers, runner, every=False).terms["ppv_pred"]
-            for index in np.flatnonzero(highest > predicted * (1 + 1e-9)):
+            for index in np.flatnonzero(highest > predicted * (1 + TOLERANCE)):
                 outcome.notes[index].append(
                     f"another path gives {highest[index]:.3g} mm/s, but against a higher limit or none"
                 )
@@ -284,5 +301,6 @@ class Vibration:
 
 
 def _loudest(shared: tuple[Vibration, Receivers, LimitAt | None], task: tuple[slice, Array]) -> Paths:
+    """One task of `Vibration.paths`: a slice of the receivers, and some positions."""
     model, receivers, limit = shared
     return model.loudest(receivers.part(task[0]), task[1], int(task[0].start), limit)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, clamp
+from ..constants import SLACK
 from ..laws.atmosphere import Ascent
 from ..laws.refraction import STEP, pulse_gain
 from ..tasks import Runner
@@ -45,19 +46,21 @@ class AzimuthFan(NamedTuple):
     @classmethod
     def of(cls, ascent: Ascent, frequency: float, band: RangeBand) -> AzimuthFan:
         """Calm air needs one azimuth, and a wind that keeps its line needs half a ring."""
-        felt = slice(int(np.searchsorted(ascent.heights, band.end)) + 1)
-        wind = (ascent.north + 1j * ascent.east)[felt]
-        if np.abs(wind).max() < 1e-6:
+        in_reach = slice(int(np.searchsorted(ascent.heights, band.end)) + 1)
+        wind = (ascent.north + 1j * ascent.east)[in_reach]
+        if np.abs(wind).max() < SLACK:
             return cls(ascent, frequency, band, 0.0, 0.0)
-        axis = np.angle(wind[np.argmax(np.abs(wind) / (1 + ascent.heights[felt] / 1000))])
+        axis = np.angle(wind[np.argmax(np.abs(wind) / (1 + ascent.heights[in_reach] / 1000))])
         across = np.abs((wind * np.exp(-1j * axis)).imag).max()
-        return cls(ascent, frequency, band, math.degrees(axis), 180.0 if across < 1e-6 else 360.0)
+        return cls(ascent, frequency, band, math.degrees(axis), 180.0 if across < SLACK else 360.0)
 
     @property
     def ring(self) -> list[float]:
+        """The turns that are solved first, before any sector is halved."""
         return [turn for turn in (360 / _RING * n for n in range(_RING)) if turn <= self.width]
 
     def gain(self, turn: float) -> Array:
+        """The gain (dB) at each of the band's ranges toward one turn, and no lower than `_DEEPEST`."""
         gain = pulse_gain(self.ascent.toward(self.axis + turn), self.frequency, self.band.end)
         return np.maximum(gain[round(self.band.start / STEP) :], _DEEPEST)
 
@@ -89,16 +92,20 @@ def solve_bands(ascents: Sequence[Ascent], frequency: float, bands: Sequence[Ran
 
 
 def _credited(gain: Array) -> Array:
+    """The gain that counts: no shadow, and at most `MOST_GAIN`."""
     return clamp(gain, 0, MOST_GAIN)
 
 
 def _spoke(fans: Sequence[AzimuthFan], spoke: tuple[int, float]) -> Array:
+    """One task of `solve_bands`: the gain of a fan, by its number, toward a turn."""
     return fans[spoke[0]].gain(spoke[1])
 
 
 def _halve(fans: Sequence[AzimuthFan], sector: Sector) -> dict[float, Array]:
     """The gains inside a sector, by turn."""
-    fan, (first, last), (before, after) = fans[sector.fan], sector.turns, sector.gains
+    fan = fans[sector.fan]
+    first, last = sector.turns
+    before, after = sector.gains
     turn = (first + last) / 2
     found = {turn: fan.gain(turn)}
     finest = _FINEST if fan.frequency * fan.band.end <= FINE_WORK else 2 * _FINEST

@@ -17,13 +17,14 @@ import numpy as np
 
 from ..arrays import Array, Numbers, clamp
 from ..errors import InputError
+from ..geometry.points import MICRON
 from ..laws.atmosphere import Ascent
 from ..laws.refraction import STEP
 from ..tasks import Runner
 from .weather_azimuths import AZIMUTHS, FINE_WORK, MOST_GAIN, RangeBand, solve_bands
 
 NEAREST = 250.0  # m; closer in, the method fails
-FOCUS_SHARE, FOCUS_DB = 0.1, 3.0
+FOCUS_SHARE, FOCUS_DB = 0.1, 3.0  # a place is near a focus if, within this share of its range, the gain is so much more
 FREQUENCIES = (1.0, 80.0)  # Hz
 BAND_ENDS = (2750.0, 5500.0, 8250.0, 13_200.0, 22_000.0)  # m
 _MOST_WORK = 220_000.0  # Hz times m; the work grows as its cube
@@ -70,7 +71,8 @@ class GainTable:
         if not bands:
             return self
         parts = solve_bands(self.ascents, self.frequency, bands, runner or Runner())
-        values, nearest = np.concatenate([self.values, *parts], axis=2), round(NEAREST / STEP)
+        values = np.concatenate([self.values, *parts], axis=2)
+        nearest = round(NEAREST / STEP)
         values[:, :, :nearest] = values[:, :, nearest, None]
         values.flags.writeable = False
         return replace(self, values=values)
@@ -80,7 +82,7 @@ class GainTable:
         return [
             RangeBand(start, end)
             for start, end in zip((0.0, *BAND_ENDS), BAND_ENDS)
-            if end <= self.farthest and start / (1 + FOCUS_SHARE) < max(reach, STEP) - 1e-6
+            if end <= self.farthest and start / (1 + FOCUS_SHARE) < max(reach, STEP) - MICRON
         ]
 
     def until(self, end: float) -> GainTable:
@@ -89,6 +91,7 @@ class GainTable:
 
     @property
     def ranges(self) -> Array:
+        """The range (m) of each column of `values`."""
         return STEP * np.arange(self.values.shape[2])
 
     @property
@@ -108,7 +111,8 @@ class GainTable:
     def gain(self, azimuth: Numbers, distance: Numbers) -> Array:
         """The gain (dB) at each place. Single-precision places give a single-precision gain."""
         distance = np.asarray(distance)
-        span, width = self._span(distance), self.values.shape[2] + 1
+        span = self._span(distance)
+        width = self.values.shape[2] + 1
         turn = np.asarray(azimuth) * (len(AZIMUTHS) / 360)
         row = np.floor(turn)
         at = _index(row - len(AZIMUTHS) * np.floor(row / len(AZIMUTHS)), len(AZIMUTHS) - 1) * width + span.column
@@ -125,7 +129,8 @@ class GainTable:
 
     def upper(self, distance: Numbers) -> Array:
         """A gain that no azimuth exceeds at each distance. It may rise with distance, as at a focus."""
-        tops, column = self._worst.reshape(len(AZIMUTHS) + 1, -1).max(axis=0), self._span(np.asarray(distance)).column
+        tops = self._worst.reshape(len(AZIMUTHS) + 1, -1).max(axis=0)
+        column = self._span(np.asarray(distance)).column
         return np.where(self.unsolved(distance), self._beyond, np.maximum(tops[column], tops[column + 1]))
 
     def most_within(self, distance: Numbers) -> Array:
@@ -176,6 +181,7 @@ class GainTable:
         ]
 
     def _span(self, distance: Array) -> Span:
+        """Where each distance lies among the ranges. One past the table is held at its last."""
         place = np.minimum(distance * (1 / STEP), self.values.shape[2] - 1)
         column = np.floor(place)
         return Span(_index(column, self.values.shape[2] - 1), place - column)
@@ -188,6 +194,7 @@ class GainTable:
 
     @cached_property
     def _beyond(self) -> np.float32:
+        """The gain (dB) that is assumed past the table: `MOST_GAIN`, or 0 if the air is the same at every height."""
         uniform = all(not np.ptp(values) for a in self.ascents for values in (a.temperature, a.east, a.north))
         return np.float32(0 if uniform else MOST_GAIN)
 

@@ -21,7 +21,7 @@ from ..laws.shielding import Chart, default_curve
 from ..laws.wavefront import Pattern
 from ..laws.weighting import Spectrum
 from ..predict.airblast import PATTERN_AZIMUTHS, Airblast
-from ..predict.outcome import Positions
+from ..predict.positions import Positions
 from ..predict.vibration import Vibration
 from ..settings.blasts import AirLawSettings, BlastSettings, GroundLawSettings
 from . import monitors

@@ -113,5 +113,5 @@ def ground_solver(
 ) -> GroundSolver:
     """The receivers' foundations, limited in PPV and, with `noise`, in that too."""
     footings = scene.site.receivers(audience.placed, "FOUNDATION")
-    gains = None if noise is None else noise.gain(noise.heard_at)
+    gains = None if noise is None else noise.gain(noise.receiver_frequencies)
     return GroundSolver(model, footings, audience.limits, gains, own_levels(scene, audience))

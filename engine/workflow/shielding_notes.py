@@ -90,7 +90,7 @@ def charge_notes(job: Job, model: ChargeLimit, allowances: Sequence[Allowance], 
     notes: list[list[str]] = [[] for _ in allowances]
     blasts = [blast for blast, found in enumerate(allowances) if found.airblast.receiver >= 0]
     for case in _cases(model.air, model.ears, model.own, layer) if blasts else ():
-        exposed, receivers = model.heard(partial(replace, barriers=case.barriers), case.ears), []
+        exposed, receivers = model.with_air(partial(replace, barriers=case.barriers), case.ears), []
         for blast, bound in zip(blasts, job.runner.map(ChargeLimit.air_bound, exposed, blasts)):
             allowed = allowances[blast].governing[1].charge
             if bound.charge < NOTICEABLE * allowed or bound.charge < model.planned[blast] <= allowed:

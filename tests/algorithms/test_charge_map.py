@@ -24,7 +24,7 @@ from blastimpact.engine.mapping.grid import Grid, evaluate
 from blastimpact.engine.predict import charge_cells as _cells
 from blastimpact.engine.predict.airblast import Airblast
 from blastimpact.engine.predict.charge import ChargeLimit, ChargeMap
-from blastimpact.engine.predict.outcome import Positions
+from blastimpact.engine.predict.positions import Positions
 from blastimpact.engine.predict.vibration import Vibration
 from blastimpact.engine.predict.weather import Weather
 from blastimpact.engine.predict.weather_gains import GainTable

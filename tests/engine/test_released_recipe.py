@@ -11,7 +11,7 @@ from blastimpact.engine.geometry.terrain import Flat
 from blastimpact.engine.laws.airblast import Design
 from blastimpact.engine.mapping.grid import Grid, evaluate
 from blastimpact.engine.predict.airblast import Airblast
-from blastimpact.engine.predict.outcome import Positions
+from blastimpact.engine.predict.positions import Positions
 from blastimpact.engine.tasks import Runner
 
 

@@ -70,7 +70,7 @@ def _planned(scene: SiteSetup, model: Airblast, scale: Scale) -> tuple[Airblast,
 
 def _judged(scene: SiteSetup, audience: SensitiveReceivers, solver: AirSolver) -> tuple[Judgement, Paths]:
     """The verdicts, and the paths to write."""
-    model, ears, own, runner = solver.model, solver.ears, solver.own, scene.job.runner
+    model, ears, own, runner = solver.model, solver.air_receivers, solver.own, scene.job.runner
     paths = model.paths(ears, own, runner, every=scene.every_path)
     outcome = model.assess(ears, own, runner, paths, fitted_range(scene.settings), audience.limits)
     _weather.warn_of_gains(scene, model, outcome)
@@ -98,7 +98,7 @@ def assess(settings: AirblastSettings, job: Job) -> Assessment:
         outputs["RESULTS"] = results_layer(audience, plan, judged, f"air_{settings.metric.lower()}")
         outputs["ADVICE"] = advice_layer(scene, advice)
         if job.wants("FIRING_TIMES", "REPORT"):
-            times = _weather.firing_times(scene, audience, model, solver.ears, own)
+            times = _weather.firing_times(scene, audience, model, solver.air_receivers, own)
         if job.wants("PATHS"):
             crests = shielded_by(paths.terms["barrier"], barrier_names(barriers))
             outputs["PATHS"] = paths_layer(scene, plan, paths, {**paths.terms, "barrier": crests})

@@ -51,7 +51,7 @@ def weather_figures(document: Document, weather: Weather, azimuths: Array, dista
     document.heading("Weather", 3)
     caption = f"The weather's gain for a {table.frequency:g} Hz pulse, by true bearing and range from a blast."
     caption += f" Squares are {shown}." * bool(len(distances))
-    document.figure(gain_rose(table, reach, (weather.true(azimuths), distances)), caption)
+    document.figure(gain_rose(table, reach, (weather.true_azimuth(azimuths), distances)), caption)
     totals = table.values[:, :, table.ranges <= reach].sum(axis=(1, 2))
     for ascent, how in {int(totals.argmin()): "least", int(totals.argmax()): "most"}.items():
         caption = f"The speed of sound in the ascent that adds the {how}." if len(totals) > 1 else "The speed of sound."

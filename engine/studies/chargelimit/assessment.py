@@ -180,7 +180,7 @@ def _set_up(
             air_there = replace(air_there, law=replace(air.law, confidence=confidence))
         if some.applied(("PPV", "GBN")):
             ground_there = replace(ground, confidence=confidence)
-        models.append(ChargeLimit(air_there, ground_there, heard.ears, felt.footings, some, own, planned))
+        models.append(ChargeLimit(air_there, ground_there, heard.air_receivers, felt.footings, some, own, planned))
     doubts = [*doubts_about(settings), *audience.given.doubts]
     if aims.median:
         doubts.append(f"{settings.criterion}'s limit on PPV is met only at the median, for want of its scatter")
@@ -296,7 +296,7 @@ def _field(
     drilled = {blast: blasts.drilled_ground(blast) for blast in blasts.patterns}
     patterns = {blast: (shape.wkb, allowances[blast].governing[1].charge) for blast, shape in drilled.items() if shape}
     return ChargeMap(
-        model.heard(partial(replace, weather=air.weather)), areas, levels, grid.cell / 2, patterns=patterns
+        model.with_air(partial(replace, weather=air.weather)), areas, levels, grid.cell / 2, patterns=patterns
     )
 
 

@@ -47,7 +47,7 @@ def _scale(settings: VibrationSettings, model: Vibration, noise: BlastNoise | No
     basis += ", by the site's law with no monitor's factor" if model.has_factors else ""
     if noise is None:
         return Scale("Ground vibration (PPV)", "PPV", "mm/s", USUAL_PPV, True, f"outdoors, {basis}")
-    basis = f"inside buildings during the event, at {noise.mapped_at:g} Hz, {basis}; the method is ours"
+    basis = f"inside buildings during the event, at {noise.map_frequency:g} Hz, {basis}; the method is ours"
     return Scale("Ground-borne noise from blasts", "dBA", "dB(A)", USUAL_DBA, basis=basis)
 
 

@@ -108,7 +108,11 @@ def vibration_report(findings: Findings, model: Vibration, noise: BlastNoise | N
         if noise is not None:
             heard = noise.terms(path.receiver, path.terms["ppv_pred"])
             document.table([(h, heard[name], places) for h, name, places in NOISE_TERMS])
-            gain = None if findings.verdicts.metric[index] == "PPV" else float(noise.gain(noise.heard_at[index]))
+            gain = (
+                None
+                if findings.verdicts.metric[index] == "PPV"
+                else float(noise.gain(noise.receiver_frequencies[index]))
+            )
         charge = document.units.measure(path.terms["charge"][0], "kg")
         caption = f"{'PPV' if gain is None else 'Noise'} against distance for {charge} per delay."
         document.figure(_plot(model, path, findings.verdicts.limit[index], gain, document.units), caption)
