@@ -1,6 +1,6 @@
 """Air overpressure from blasts."""
 
-from ..engine.settings.blasts import AirblastSettings
+from ..engine.studies.airblast.settings import AirblastSettings
 from ..provider.base import Algorithm
 
 

@@ -1,6 +1,6 @@
 """The largest charge per delay that meets every limit."""
 
-from ..engine.settings.blasts import ChargeSettings
+from ..engine.studies.chargelimit.settings import ChargeSettings
 from ..provider.base import Algorithm
 
 

@@ -1,6 +1,6 @@
 """A monitoring log against its permit's criterion."""
 
-from ..engine.settings.measurements import ComplianceSettings
+from ..engine.studies.compliance.settings import ComplianceSettings
 from ..provider.base import Algorithm
 
 

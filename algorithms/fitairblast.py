@@ -1,6 +1,6 @@
 """The site's own air overpressure constants, fitted to its records."""
 
-from ..engine.settings.measurements import AirFitSettings
+from ..engine.studies.fitairblast.settings import AirFitSettings
 from ..provider.base import Algorithm
 
 

@@ -1,6 +1,6 @@
 """The site's own tunnelling constants, fitted to its readings."""
 
-from ..engine.settings.measurements import TunnelFitSettings
+from ..engine.studies.fittunnelling.settings import TunnelFitSettings
 from ..provider.base import Algorithm
 
 

@@ -1,6 +1,6 @@
 """The site's own vibration law, fitted to its records."""
 
-from ..engine.settings.measurements import VibrationFitSettings
+from ..engine.studies.fitvibration.settings import VibrationFitSettings
 from ..provider.base import Algorithm
 
 

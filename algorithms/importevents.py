@@ -1,6 +1,6 @@
 """A folder of seismograph exports as a monitoring log."""
 
-from ..engine.studies.importholes.settings import EventSettings
+from ..engine.studies.importevents.settings import EventSettings
 from ..provider.base import Algorithm
 
 

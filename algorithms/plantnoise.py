@@ -1,6 +1,6 @@
 """Ground-borne noise from construction plant."""
 
-from ..engine.studies.tunnelling.settings import PlantSettings
+from ..engine.studies.plantnoise.settings import PlantSettings
 from ..provider.base import Algorithm
 
 

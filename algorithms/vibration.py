@@ -1,6 +1,6 @@
 """Ground vibration from blasts."""
 
-from ..engine.settings.blasts import VibrationSettings
+from ..engine.studies.vibration.settings import VibrationSettings
 from ..provider.base import Algorithm
 
 

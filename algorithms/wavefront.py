@@ -1,6 +1,6 @@
 """Wavefront reinforcement in a hole pattern."""
 
-from ..engine.settings.blasts import WavefrontSettings
+from ..engine.studies.wavefront.settings import WavefrontSettings
 from ..provider.base import Algorithm
 
 

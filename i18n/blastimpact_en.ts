@@ -49,7 +49,7 @@
 <message><source>A table, CSV or XLSX file with dbl, and any of distance, charge, diameter, stemming, burden and dba.</source><translation type="unfinished" /></message>
 <message><source>A table, CSV or XLSX file with distance and ppv, and dba for measured noise.</source><translation type="unfinished" /></message>
 <message><source>A table, CSV or XLSX file with distance, charge and ppv.</source><translation type="unfinished" /></message>
-<message><source>A typed charge, diameter, stemming, burden or azimuth is used for every blast, whatever its columns say.</source><translation type="unfinished" /></message>
+<message><source>A typed charge per delay, diameter, stemming, burden or azimuth is used for every blast, whatever its columns say.</source><translation type="unfinished" /></message>
 <message><source>A-weighting (dB)</source><translation type="unfinished" /></message>
 <message><source>Activity</source><translation type="unfinished" /></message>
 <message><source>Activity (plant that works together)</source><translation type="unfinished" /></message>
@@ -66,7 +66,6 @@
 <message><source>After minus before</source><translation type="unfinished" /></message>
 <message><source>After minus before. They need both rasters.</source><translation type="unfinished" /></message>
 <message><source>Air overpressure</source><translation type="unfinished" /></message>
-<message><source>Air overpressure laws</source><translation type="unfinished" /></message>
 <message><source>Air overpressure model</source><translation type="unfinished" /></message>
 <message><source>Airblast</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBA)</source><translation type="unfinished" /></message>
@@ -74,6 +73,7 @@
 <message><source>Airblast (dBL)</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBZ)</source><translation type="unfinished" /></message>
 <message><source>Airblast frequency (Hz)</source><translation type="unfinished" /></message>
+<message><source>Airblast laws</source><translation type="unfinished" /></message>
 <message><source>Airblast limit</source><translation type="unfinished" /></message>
 <message><source>Airblast limit (dBL)</source><translation type="unfinished" /></message>
 <message><source>Airblast model</source><translation type="unfinished" /></message>
@@ -241,7 +241,7 @@ The dBA metric gives the ground-borne noise in rooms over a drill-and-blast tunn
 <message><source>Drive</source><translation type="unfinished" /></message>
 <message><source>Duration (s)</source><translation type="unfinished" /></message>
 <message><source>Duration is the time over this, or over 0.5 mm/s if that is greater.</source><translation type="unfinished" /></message>
-<message><source>Each blast with its largest charge and what governs it.</source><translation type="unfinished" /></message>
+<message><source>Each blast with its allowable charge and what governs it.</source><translation type="unfinished" /></message>
 <message><source>Each blast's outline, with its charge per delay and loudest design.</source><translation type="unfinished" /></message>
 <message><source>Each hole's front at one moment.</source><translation type="unfinished" /></message>
 <message><source>Each metric's limit and verdict</source><translation type="unfinished" /></message>
@@ -549,6 +549,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>No breach was found</source><translation type="unfinished" /></message>
 <message><source>No breach was found (1 or 0)</source><translation type="unfinished" /></message>
 <message><source>No longer over</source><translation type="unfinished" /></message>
+<message><source>No model gives more than this law; published as 516 kPa.</source><translation type="unfinished" /></message>
 <message><source>Noise by the formula, with no offset (dB(A))</source><translation type="unfinished" /></message>
 <message><source>Noise offset (dB)</source><translation type="unfinished" /></message>
 <message><source>Noise readings</source><translation type="unfinished" /></message>
@@ -625,7 +626,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Points or areas with a 'charge' in kg per delay, and optionally a 'depth'.</source><translation type="unfinished" /></message>
 <message><source>Points or building footprints. A footprint is assessed at its most exposed point.</source><translation type="unfinished" /></message>
 <message><source>Points or polygons, with the columns of the two blast predictions.</source><translation type="unfinished" /></message>
-<message><source>Points with time (ms) and charge (kg). They set the charge, and the nearest sets the distance.</source><translation type="unfinished" /></message>
+<message><source>Points with time (ms) and charge (kg). They set the charge per delay, and the nearest the distance.</source><translation type="unfinished" /></message>
 <message><source>Points, lines or areas with 'equipment', and optionally 'count', 'depth' and 'activity'.</source><translation type="unfinished" /></message>
 <message><source>Polygons of the time spent over the limit.</source><translation type="unfinished" /></message>
 <message><source>Polygons with level_min and level_max.</source><translation type="unfinished" /></message>
@@ -746,7 +747,6 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>Source velocity (mm/s), 63 Hz</source><translation type="unfinished" /></message>
 <message><source>Spectra at the receivers</source><translation type="unfinished" /></message>
 <message><source>Speed of sound (m/s)</source><translation type="unfinished" /></message>
-<message><source>Standard deviation of that offset (dB)</source><translation type="unfinished" /></message>
 <message><source>Start</source><translation type="unfinished" /></message>
 <message><source>Start a site</source><translation type="unfinished" /></message>
 <message><source>Start date</source><translation type="unfinished" /></message>
@@ -779,7 +779,6 @@ The table goes straight into the compliance check and the fits. The report shows
 <message><source>The area to show. By default it holds the contours, or else all the layers.</source><translation type="unfinished" /></message>
 <message><source>The base map's source and licence.</source><translation type="unfinished" /></message>
 <message><source>The calculation failed. The Log Messages panel has the details.</source><translation type="unfinished" /></message>
-<message><source>The ceiling on every model; published as 516 kPa.</source><translation type="unfinished" /></message>
 <message><source>The change at each receiver between two runs, and who is newly over a limit or no longer over it.
 Give the receiver results of two runs of one prediction. With their rasters too, it maps the difference.
 Receivers are matched by id or name, and otherwise by place. One that is in only one run keeps its row, and is listed.
@@ -807,8 +806,8 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>The receiver results of one run.</source><translation type="unfinished" /></message>
 <message><source>The same, filled.</source><translation type="unfinished" /></message>
 <message><source>The site's own K and α, or the general TRL 429 law.</source><translation type="unfinished" /></message>
+<message><source>The standard deviation from a fit, usually 0.1 to 0.3.</source><translation type="unfinished" /></message>
 <message><source>The standard deviation from a fit, usually 3 to 8 dB.</source><translation type="unfinished" /></message>
-<message><source>The standard error from a fit, usually 0.1 to 0.3.</source><translation type="unfinished" /></message>
 <message><source>The table from the airblast fit, in place of the constants and the scatter.</source><translation type="unfinished" /></message>
 <message><source>The table from the vibration fit, in place of K, B and the scatter.</source><translation type="unfinished" /></message>
 <message><source>The way it looks, 0 to 360° from grid north.</source><translation type="unfinished" /></message>

@@ -10,26 +10,17 @@ from typing import TYPE_CHECKING, Any
 from .. import constants as c
 from ..tables.vocabulary import FLOOR_TYPES
 from .common import (
-    ADVICE,
-    MAPS,
-    PREDICTED,
-    RECEIVERS_TIP,
-    REPORT,
     FoundationSettings,
-    InputSettings,
     MapSettings,
     OverrideSettings,
-    PredictionSettings,
-    confidence_at,
-    criterion_of,
+    crest_factor,
     depth_of,
     greatest_fitted,
     least_fitted,
-    levels_like,
-    limit_in,
     period_of,
+    radiation_constant,
 )
-from .spec import LARGE, Output, Settings, choice, layer, number, setting
+from .spec import Settings, choice, layer, number, setting
 
 if TYPE_CHECKING:
     from ..formats.features import Features
@@ -37,6 +28,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class WindowSettings(Settings):
+    """The window within which holes count as one charge per delay."""
+
     window: float = number(
         "Window (ms)", "Holes closer in time than this add up; usually 8 ms.", c.DELAY_WINDOW, 0.01, 1000, added=True
     )
@@ -44,11 +37,15 @@ class WindowSettings(Settings):
 
 @dataclass(frozen=True)
 class SoundSpeedSettings(WindowSettings):
+    """The window, and the speed at which each hole's airblast travels."""
+
     speed: float = number("Speed of sound (m/s)", "330 to 350 m/s in air.", c.SOUND_SPEED, 100, 10000)
 
 
 @dataclass(frozen=True)
-class BlastSettings(OverrideSettings, WindowSettings):
+class BlastSettings(OverrideSettings, WindowSettings, MapSettings):
+    """The charge or the hole pattern, for every mapped study of blasts."""
+
     charge: float | None = number(
         "Charge per delay (kg)",
         "Kilograms, usually 0.5 to 2,000, for blasts with no 'charge' column.",
@@ -56,7 +53,8 @@ class BlastSettings(OverrideSettings, WindowSettings):
         per="INPUT",
     )
     holes: Features | None = layer(
-        "Hole pattern", "Points with time (ms) and charge (kg). They set the charge, and the nearest sets the distance."
+        "Hole pattern",
+        "Points with time (ms) and charge (kg). They set the charge per delay, and the nearest the distance.",
     )
 
 
@@ -92,6 +90,8 @@ class AirPathSettings(Settings):
 
 @dataclass(frozen=True)
 class AirLawSettings(BlastSettings, AirPathSettings, SoundSpeedSettings):
+    """All that sets a blast's airblast: its models and their constants, its design, shielding and the weather."""
+
     more_barriers: tuple[Features, ...] | None = setting(
         "layers",
         "More barriers",
@@ -102,7 +102,7 @@ class AirLawSettings(BlastSettings, AirPathSettings, SoundSpeedSettings):
         "Model", "Auto uses stemming and burden where a blast gives them, else the cube root.", c.AIR_MODELS
     )
     air_laws: Features | None = layer(
-        "Air overpressure laws", "The table from the airblast fit, in place of the constants and the scatter."
+        "Airblast laws", "The table from the airblast fit, in place of the constants and the scatter."
     )
     air_preset: str = choice(
         "Cube root preset", "Published constants, in place of K and A below.", ["K and A below", *c.AIR_PRESETS]
@@ -174,7 +174,7 @@ class AirLawSettings(BlastSettings, AirPathSettings, SoundSpeedSettings):
         "Own spectrum", "One-third-octave frequency (Hz) and unweighted level (dB). Only its shape counts."
     )
     unconfined_k: float = number(
-        "Unconfined K (kPa)", "The ceiling on every model; published as 516 kPa.", c.UNCONFINED_K, positive=True
+        "Unconfined K (kPa)", "No model gives more than this law; published as 516 kPa.", c.UNCONFINED_K, positive=True
     )
     unconfined_a: float = number("Unconfined exponent", "Published as -1.45.", c.UNCONFINED_A, -5, 5)
     stemming_diameters: float = number(
@@ -186,18 +186,9 @@ class AirLawSettings(BlastSettings, AirPathSettings, SoundSpeedSettings):
 
 
 def duration_of(per: str) -> Any:
+    """The setting for an event's duration, which each feature of the layer `per` can override."""
     tip = "Seconds over 0.5 mm/s, usually 0.5 to 3. Needed past three events a day."
     return number("Event duration (s)", tip, high=600, positive=True, per=per)
-
-
-def crest_factor(added: bool = False) -> Any:
-    tip = "PPV over rms velocity, for noise; 1.41 for a steady tone, which is cautious."
-    return number("Crest factor", tip, c.CREST, 1, 20, added=added)
-
-
-def radiation_constant(added: bool = False) -> Any:
-    tip = "Added to 20 log10 of rms mm/s; published as 93 dB."
-    return number("Velocity to noise (dB)", tip, c.RADIATION_DB, high=150, added=added)
 
 
 @dataclass(frozen=True)
@@ -215,6 +206,8 @@ class BlastNoiseSettings(Settings):
 
 @dataclass(frozen=True)
 class FloorSettings(Settings):
+    """The type of floor, on which BS 6472-2's factor for many events depends."""
+
     floor_type: str = choice(
         "Floor type", "Sets how duration lowers BS 6472-2's limit. Concrete is the stricter.", FLOOR_TYPES
     )
@@ -222,6 +215,8 @@ class FloorSettings(Settings):
 
 @dataclass(frozen=True)
 class GroundLawSettings(FloorSettings, FoundationSettings, BlastSettings):
+    """All that sets a blast's PPV, and what its limits depend on: the period, events, frequency and duration."""
+
     ppv_k: float = number(
         "Site constant K",
         "The median in mm/s at scaled distance 1; usually 450 to 4,500.",
@@ -231,7 +226,7 @@ class GroundLawSettings(FloorSettings, FoundationSettings, BlastSettings):
     )
     ppv_b: float = number("Site exponent B", "Usually 1.2 to 2.5; either sign is accepted.", c.PPV_B, -10, 10)
     ppv_sigma: float | None = number(
-        "Scatter of log10 PPV", "The standard error from a fit, usually 0.1 to 0.3.", high=2
+        "Scatter of log10 PPV", "The standard deviation from a fit, usually 0.1 to 0.3.", high=2
     )
     laws: Features | None = layer(
         "Laws per group or direction", "The table from the vibration fit, in place of K, B and the scatter."
@@ -250,112 +245,3 @@ class GroundLawSettings(FloorSettings, FoundationSettings, BlastSettings):
     duration: float | None = duration_of("RECEIVERS")
     fit_min: float | None = least_fitted("scaled distance (m/√kg)")
     fit_max: float | None = greatest_fitted("scaled distance (m/√kg)")
-
-
-@dataclass(frozen=True)
-class AirblastSettings(AirLawSettings, PredictionSettings):
-    KEY = "airblast"
-    FIRST = ("INPUT", "DEM", "RECEIVERS", "BARRIERS", "CHARGE", "METRIC", "CRITERION", "LIMIT", "LEVELS", "SCENARIO")
-    OUTPUTS = (
-        *PREDICTED,
-        ADVICE,
-        Output(
-            "RECEIVER_SPECTRA", "Spectra at the receivers", "A row per receiver and one-third-octave band.", "table"
-        ),
-        Output("FIRING_TIMES", "Firing times", "A row for each ascent of the sounding, the best first.", "table"),
-    )
-
-    input: Features = layer(
-        "Blasts", "Points on top of the bench, or areas, with a 'charge' in kg per delay.", required=True
-    )
-    metric: str = choice("Metric", "What is contoured, and what the limit is in.", c.AIR_METRICS)
-    criterion: str = criterion_of(*c.AIR_METRICS)
-    limit: float | None = limit_in("In dB of the metric; 115 to 133 for dBL.")
-    period: str = period_of("blasts are fired", added=True)
-    levels: str = levels_like("115 120 125")
-    confidence: float = confidence_at(50, "50 is the median. Any other, such as 95, needs the scatter.")
-    fit_min: float | None = least_fitted("scaled distance (m/∛kg)")
-    fit_max: float | None = greatest_fitted("scaled distance (m/∛kg)")
-
-
-@dataclass(frozen=True)
-class VibrationSettings(BlastNoiseSettings, GroundLawSettings, PredictionSettings):
-    KEY = "vibration"
-    FIRST = (
-        "INPUT", "DEM", "RECEIVERS", "CHARGE", "METRIC", "PPV_K", "PPV_B", "PPV_SIGMA", "CONFIDENCE", "CRITERION",
-        "LIMIT", "SCENARIO",
-    )  # fmt: skip
-    OUTPUTS = (*PREDICTED, ADVICE)
-
-    input: Features = layer(
-        "Blasts", "Points or areas with a 'charge' in kg per delay, and optionally a 'depth'.", required=True
-    )
-    metric: str = choice(
-        "Metric",
-        "What is contoured, and what the limit is in: PPV in mm/s, or ground-borne noise in dB(A), by our own method.",
-        ("PPV", "dBA"),
-        added=True,
-    )
-    indoor_factor: float = number(
-        "Indoor transfer function", "Indoor over outdoor PPV; up to 1.3 in BS 6472-2.", c.INDOOR_FACTOR, 0.1, 20
-    )
-    confidence: float = confidence_at(50, "50 is the median. BS 6472-2 uses 90, and AS 2187.2 uses 95.")
-    criterion: str = criterion_of("PPV")
-    limit: float | None = limit_in("In the metric's unit: usually 2 to 50 mm/s.")
-    levels: str = levels_like("2 5 10 25")
-
-
-@dataclass(frozen=True)
-class ChargeSettings(BlastNoiseSettings, GroundLawSettings, AirLawSettings, MapSettings):
-    KEY = "chargelimit"
-    FIRST = (
-        "INPUT", "DEM", "RECEIVERS", "BARRIERS", "CRITERION", "AIR_CRITERION", "PPV_LIMIT", "DBL_LIMIT", "PPV_K",
-        "PPV_B", "PPV_SIGMA", "CONFIDENCE", "SCENARIO",
-    )  # fmt: skip
-    OUTPUTS = (
-        Output(
-            "RESULTS", "Allowable charges", "Each blast with its largest charge and what governs it.", "geometry", True
-        ),
-        *MAPS,
-        REPORT,
-    )
-
-    input: Features = layer(
-        "Blasts or blasting areas", "Points or polygons, with the columns of the two blast predictions.", required=True
-    )
-    receivers: Features = layer("Receivers", RECEIVERS_TIP, required=True)
-    criterion: str = criterion_of("PPV", *c.AIR_METRICS)
-    air_criterion: str = criterion_of(*c.AIR_METRICS, label="Second criterion, for airblast")
-    ppv_limit: float | None = limit_in("Usually 2 to 50.", "Vibration limit (mm/s)")
-    dbl_limit: float | None = limit_in("Usually 115 to 133.", "Airblast limit (dBL)")
-    gbn_limit: float | None = number(
-        "Ground-borne noise limit (dB(A))", "Indoors during the blast, by our own method.", positive=True
-    )
-    confidence: float | None = confidence_at(
-        None, "Empty takes the criterion's own, such as 90 for BS 6472-2, or 95 if no blast may exceed it."
-    )
-
-
-@dataclass(frozen=True)
-class WavefrontSettings(SoundSpeedSettings, InputSettings):
-    KEY = "wavefront"
-    FIRST = ("INPUT", "SPEED", "WINDOW")
-    OUTPUTS = (
-        Output(
-            "DIRECTIONS",
-            "Reinforcement by direction",
-            "A ray per azimuth, as long as its effective charge is large.",
-            "line",
-            True,
-        ),
-        Output("WAVEFRONTS", "Wavefronts", "Each hole's front at one moment.", "line", True),
-        REPORT,
-        Output("MIC", "Charge per delay (kg)"),
-        Output("MAX_EFFECTIVE", "Largest effective charge (kg)"),
-    )
-
-    input: Features = layer("Holes", "The points of one blast, with 'time' in ms and 'charge' in kg.", required=True)
-    step: float = number("Azimuth step (°)", "Between directions; usually 1 to 5°.", 1, 0.1, 90)
-    moment: float | None = number(
-        "Moment of the diagram (ms)", "On the firing times' clock. Empty is 100 ms after the last hole.", low=-LARGE
-    )

@@ -15,7 +15,9 @@ from ..geometry.sections import Sections
 from ..geometry.terrain import Terrain
 from ..journal import Journal
 from ..laws.shielding import default_curve
-from ..settings.measurements import AirFitSettings, FitSettings, TunnelFitSettings
+from ..settings.measurements import FitSettings
+from ..studies.fitairblast.settings import AirFitSettings
+from ..studies.fittunnelling.settings import TunnelFitSettings
 from .barriers import barrier_layers, read_barriers
 from .site import Site
 

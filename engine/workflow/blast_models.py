@@ -16,13 +16,16 @@ from ..predict.airblast import Airblast
 from ..predict.blast_noise import BlastNoise
 from ..predict.solver import AirSolver, GroundSolver
 from ..predict.vibration import Vibration
-from ..settings.blasts import AirblastSettings, ChargeSettings, GroundLawSettings, VibrationSettings
+from ..settings.blasts import GroundLawSettings
 from ..site.air_receivers import read_air_receivers
 from ..site.barriers import barrier_layers
 from ..site.blasts import Blasts, read_blasts
 from ..site.law_conditions import outside_air_laws, outside_ground_laws
 from ..site.receiver_limits import Firing
 from ..site.site_laws import is_general
+from ..studies.airblast.settings import AirblastSettings
+from ..studies.chargelimit.settings import ChargeSettings
+from ..studies.vibration.settings import VibrationSettings
 from . import unused_settings as unused
 from . import weather_cover as _weather
 from .job import Job

@@ -20,8 +20,8 @@ from ..predict.advice import Advice, advice_columns, in_words
 from ..predict.outcome import Paths
 from ..report.findings import Findings
 from ..studies.compare import runs
-from ..studies.compare.settings import LEVELS
 from ..tables.fields import FIELDS
+from ..tables.levels import LEVELS
 from . import maps
 from . import unused_settings as unused
 from .cautions import doubts_about

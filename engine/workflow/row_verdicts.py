@@ -9,8 +9,8 @@ from typing import Any
 
 from ..arrays import Column
 from ..assessment.limits import Verdicts, overall
-from ..studies.compare.settings import LEVELS, Compared
 from ..tables.fields import PREFIXES
+from ..tables.levels import LEVELS, ResultLevel
 
 WORDS = {1: "over", 0: "within", None: "not judged"}
 _ENTRY = re.compile(r"(\w+) (\d[\d.e+-]*): (over|within|not judged)")
@@ -34,7 +34,7 @@ def flag_in(results: Results, prefix: str, row: int) -> int | None:
     return None if flag is None else int(flag)
 
 
-def verdict_in(results: Results, level: Compared, row: int) -> tuple[int | None, float]:
+def verdict_in(results: Results, level: ResultLevel, row: int) -> tuple[int | None, float]:
     """A receiver's verdict and limit for one level. Results from before 1.2 tell only of the least margin's metric."""
     prefix = level.prefix
     if f"{prefix}_limits" in results:
@@ -48,14 +48,14 @@ def verdict_in(results: Results, level: Compared, row: int) -> tuple[int | None,
     return flag_in(results, prefix, row), math.nan if limit is None else limit
 
 
-def breaches(results: Results, row: int, but: Compared | None = None) -> list[str]:
+def breaches(results: Results, row: int, but: ResultLevel | None = None) -> list[str]:
     """Every effect for which a receiver is over its limit, with its level, `but` one."""
     found = []
     for level in LEVELS.values():
         held = level.field in results and f"{level.prefix}_exceed" in results
         if held and level != but and verdict_in(results, level, row)[0] == 1:
             value = results[level.field][row]
-            found.append(level.effect if value is None else f"{level.effect} {level.shown(value)}")
+            found.append(level.effect if value is None else f"{level.effect} {level.with_unit(value)}")
     return found
 
 

@@ -6,8 +6,7 @@ from ..formats.features import COLUMNS
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
 from ..settings.blasts import AirLawSettings, BlastNoiseSettings, GroundLawSettings
-from ..settings.common import REPLACEABLE
-from ..settings.spec import Settings
+from ..settings.spec import REPLACEABLE, Settings
 from ..site.hole_designs import CONSTANTS
 from .setup import SiteSetup
 

@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.constants import MAX_COVER
-from ...engine.settings.blasts import AirblastSettings
+from ...engine.studies.airblast.settings import AirblastSettings
 from ...engine.studies.whatif.trial import BUND_HEIGHT
 from ..resources import tr
 from .site_box import SiteBox, narrow

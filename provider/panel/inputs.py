@@ -20,8 +20,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.errors import InputError
 from ...engine.formats.features import Features
-from ...engine.settings.blasts import AirblastSettings, VibrationSettings
 from ...engine.settings.common import PredictionSettings
+from ...engine.studies.airblast.settings import AirblastSettings
+from ...engine.studies.vibration.settings import VibrationSettings
 from ...engine.studies.whatif.trial import DESIGN, Trial
 from ...engine.workflow.cautions import check_sources
 from ..read.settings import SettingsSnapshot

@@ -9,7 +9,8 @@ from support import CRS, X0, Y0, blast, layer, point, run
 from blastimpact.engine.formats.features import Features
 from blastimpact.engine.geometry.frame import as_wkt
 from blastimpact.engine.journal import Listener
-from blastimpact.engine.settings.blasts import AirblastSettings, VibrationSettings
+from blastimpact.engine.studies.airblast.settings import AirblastSettings
+from blastimpact.engine.studies.vibration.settings import VibrationSettings
 from blastimpact.engine.studies.whatif.assessment import explore
 from blastimpact.engine.studies.whatif.report import summary
 from blastimpact.engine.studies.whatif.trial import Trial

@@ -40,7 +40,7 @@ from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws.refraction import pulse_gain, ranges_to
 from blastimpact.engine.predict import weather_gains as _gains
 from blastimpact.engine.predict.weather import MEMORY, Memory
-from blastimpact.engine.settings.blasts import AirblastSettings
+from blastimpact.engine.studies.airblast.settings import AirblastSettings
 from blastimpact.engine.studies.whatif.assessment import explore
 from blastimpact.engine.studies.whatif.report import working
 from blastimpact.engine.studies.whatif.trial import Trial

@@ -15,9 +15,12 @@ from blastimpact.engine.geometry.drawings import to_shape
 from blastimpact.engine.geometry.frame import as_wkt, transformation
 from blastimpact.engine.geometry.wkb_arrays import LINE, POINT, POLYGON, Part, encode
 from blastimpact.engine.journal import Listener
-from blastimpact.engine.settings.blasts import AirblastSettings, ChargeSettings, VibrationSettings
 from blastimpact.engine.settings.spec import Extent, RasterBand
-from blastimpact.engine.studies.tunnelling.settings import PlantSettings, TunnellingSettings
+from blastimpact.engine.studies.airblast.settings import AirblastSettings
+from blastimpact.engine.studies.chargelimit.settings import ChargeSettings
+from blastimpact.engine.studies.plantnoise.settings import PlantSettings
+from blastimpact.engine.studies.tunnelling.settings import TunnellingSettings
+from blastimpact.engine.studies.vibration.settings import VibrationSettings
 from blastimpact.engine.tables.table import Table
 from blastimpact.engine.workflow.run import run_study
 

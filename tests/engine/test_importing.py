@@ -14,8 +14,9 @@ from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws import waveform_peaks as law
 from blastimpact.engine.laws.ties import follow_ties
 from blastimpact.engine.site.firing_times import match_by_time
+from blastimpact.engine.studies.importevents.settings import EventSettings
 from blastimpact.engine.studies.importevents.traces import envelope
-from blastimpact.engine.studies.importholes.settings import EventSettings, HoleSettings
+from blastimpact.engine.studies.importholes.settings import HoleSettings
 from blastimpact.engine.workflow.run import run_study
 
 

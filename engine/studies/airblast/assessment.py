@@ -14,7 +14,6 @@ from ...predict.advice import air_advice
 from ...predict.airblast import Airblast
 from ...predict.outcome import Paths
 from ...predict.solver import AirSolver
-from ...settings.blasts import AirblastSettings
 from ...site.barriers import barrier_names
 from ...site.blasts import read_airblast
 from ...site.site_laws import fitted_range
@@ -39,6 +38,7 @@ from ...workflow.prediction import (
 )
 from ...workflow.setup import SensitiveReceivers, SiteSetup
 from ...workflow.shielding_notes import note_passes
+from .settings import AirblastSettings
 
 USUAL_DBL = (115, 120, 125, 130, 135)
 

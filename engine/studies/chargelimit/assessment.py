@@ -24,7 +24,6 @@ from ...predict.blast_noise import BlastNoise
 from ...predict.charge import Allowance, ChargeLimit, ChargeMap
 from ...predict.path_verdicts import ONE_END
 from ...predict.solver import AIRBLAST, NOISE, VIBRATION
-from ...settings.blasts import ChargeSettings
 from ...site.blasts import Blasts, read_airblast, read_vibration
 from ...site.site import Site
 from ...workflow import maps
@@ -39,6 +38,7 @@ from ...workflow.outputs import Assessment, Layer, Look, Outputs
 from ...workflow.prediction import MapPlan, findings
 from ...workflow.setup import SensitiveReceivers, SiteSetup
 from ...workflow.shielding_notes import charge_notes
+from .settings import ChargeSettings
 
 EFFECTS = {VIBRATION: ("PPV",), NOISE: ("GBN",), AIRBLAST: c.AIR_METRICS}
 METRICS = ("PPV", *c.AIR_METRICS, "GBN")

@@ -18,6 +18,7 @@ from ...mapping.grid import Grid
 from ...mapping.scale import Scale, parse_levels
 from ...report.findings import Comparison
 from ...site.coordinates import Frame
+from ...tables.levels import LEVELS, ResultLevel
 from ...workflow import maps
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Look, Outputs, Value, front
@@ -26,7 +27,7 @@ from ...workflow.run_record import RECORDED
 from . import change as change
 from . import runs
 from .change import Pair, Side
-from .settings import LEVELS, Compared, CompareSettings
+from .settings import CompareSettings
 
 USUAL_CHANGES = {"mm/s": (0.1, 0.5, 2.0), "dB": (1.0, 3.0, 6.0), "dB(A)": (1.0, 3.0, 6.0)}
 MOST_CELLS = 4_000_000
@@ -48,7 +49,7 @@ class _Run:
     record: Mapping[str, str]
 
     @classmethod
-    def read(cls, layer: Features, compared: Compared, spots: Array) -> _Run:
+    def read(cls, layer: Features, compared: ResultLevel, spots: Array) -> _Run:
         results, rows = runs.results_in(layer), range(len(layer))
         flags, limits = zip(*(verdict_in(results, compared, row) for row in rows))
         others = [breaches(results, row, but=compared) for row in rows]

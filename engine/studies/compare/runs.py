@@ -22,10 +22,11 @@ from ...mapping.grid import Box, Grid
 from ...settings.spec import RasterBand
 from ...tables.cells import Cell
 from ...tables.fields import FIELDS, MOMENT, RESULT_PREFIXES, TEXT
+from ...tables.levels import LEVELS, ResultLevel
 from ...tables.table import Table
 from ...tables.values import is_missing
 from .change import Pair
-from .settings import LEVELS, Compared, CompareSettings
+from .settings import CompareSettings
 
 
 def _column(layer: Features, field: str) -> int | None:
@@ -67,7 +68,7 @@ def keys(layers: Sequence[Features]) -> list[list[str | None]]:
     return [texts(layer, field) if field else [None] * len(layer) for layer in layers]
 
 
-def _has(layer: Features, level: Compared) -> bool:
+def _has(layer: Features, level: ResultLevel) -> bool:
     return _column(layer, f"{level.prefix}_exceed") is not None and not np.isnan(numbers(layer, level.field)).all()
 
 

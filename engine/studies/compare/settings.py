@@ -3,50 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ...settings.common import REPORT, ReportSettings, ScenarioSettings
 from ...settings.spec import Output, RasterBand, choice, layer, setting
+from ...tables.levels import LEVELS
 
 if TYPE_CHECKING:
     from ...formats.features import Features
 
 
-class Compared(NamedTuple):
-    """A level that can be compared: its field, its metric and unit as a map of it has them, and its effect."""
-
-    field: str
-    metric: str
-    unit: str
-    effect: str
-
-    @property
-    def prefix(self) -> str:
-        return self.field[:3]
-
-    @property
-    def limited_in(self) -> str:
-        """Its metric as a limit has it."""
-        return "GBN" if self.unit == "dB(A)" else self.metric
-
-    def shown(self, value: float) -> str:
-        if self.metric == "PPV":
-            return f"{value:.2f} {self.unit}"
-        return f"{value:.1f} {self.metric if self.unit == 'dB' else self.unit}"
-
-
-LEVELS = {
-    **{metric: Compared(f"air_{metric.lower()}", metric, "dB", "airblast") for metric in ("dBL", "dBA", "dBC", "dBZ")},
-    "PPV": Compared("ppv_pred", "PPV", "mm/s", "vibration"),
-    "blast ground-borne noise": Compared("ppv_dba", "dBA", "dB(A)", "ground-borne noise"),
-    "plant noise": Compared("gbn_dba", "dBA", "dB(A)", "plant noise"),
-    "tunnelling noise": Compared("tun_dba", "dBA", "dB(A)", "tunnelling noise"),
-    "tunnelling vibration": Compared("tun_ppv", "PPV", "mm/s", "tunnelling vibration"),
-}
-
-
 @dataclass(frozen=True)
 class CompareSettings(ScenarioSettings, ReportSettings):
+    """The two runs to compare, and the level to compare them in."""
+
     KEY = "compare"
     FIRST = ("BEFORE", "AFTER", "BEFORE_RASTER", "AFTER_RASTER")
     OUTPUTS = (

@@ -11,13 +11,13 @@ from ...assessment.log_verdict import LogVerdict, failing_without, repeats
 from ...assessment.scope import BLASTS
 from ...errors import InputError, listing
 from ...formats.features import Features
-from ...settings.measurements import ComplianceSettings
 from ...workflow.cautions import check_scope
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Outputs, Value, front
 from .log import MonitoringLog, is_imported, log_rules, read_log
 from .log_checks import retriggers
 from .log_peaks import partly_judged
+from .settings import ComplianceSettings
 
 PEAK_ONLY = "only the peak was judged"
 

@@ -15,16 +15,17 @@ from ...assessment.criteria import Rule, beyond_airblast, normal_use
 from ...assessment.limits import Subject
 from ...errors import InputError, Notice, listing
 from ...formats.features import Features
-from ...settings.measurements import LOGGED, ComplianceSettings
+from ...settings.measurements import LOGGED
 from ...site.firing_times import moments
 from ...site.receiver_limits import by_frequency, chosen_rules, read_rules
 from ...tables.cells import rough_number
 from ...tables.columns import COMPONENTS
+from ...tables.fields import DOUBTFUL
 from ...tables.peak_readings import has_ppv, peak_readings
 from ...tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
-from ..importholes.settings import DOUBTFUL
 from .log_checks import periods_of, unread_clocks, unread_readings, unused_limits
 from .log_peaks import Unseen, read_peaks
+from .settings import ComplianceSettings
 
 UNKNOWN_MONITOR = "unknown"
 

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...formats.features import Features
 from ...tables.cell_text import quoted
 from ...tables.half_cycles import HalfCycles
-from ..importholes.settings import AXES
+from ...tables.vocabulary import AXES
 
 
 class Unseen(NamedTuple):

@@ -13,11 +13,11 @@ from ...assessment.airfit import ADDED_BACK, AirFit
 from ...errors import InputError
 from ...laws.airblast import CONFINEMENTS
 from ...laws.conditions import Conditions
-from ...settings.measurements import AirFitSettings
 from ...site import law_conditions as conditions
 from ...workflow.fit_records import Records
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Outputs, front
+from .settings import AirFitSettings
 
 MEASURED = ("dbl", "distance", "charge", "diameter", "stemming", "burden", "dba")
 WHOLE_CUBE_ROOT = "cube root, all records"  # the law that AIR_K and AIR_A give too

@@ -12,11 +12,11 @@ from ...arrays import Array, by_column
 from ...assessment.fits import Line, fit_tunnelling
 from ...assessment.noise_fit import NoiseFit
 from ...errors import InputError
-from ...settings.measurements import TunnelFitSettings
 from ...workflow.fit_records import RecordGroup, Records
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, front
 from .noise_readings import NoiseReadings, read_noise
+from .settings import TunnelFitSettings
 
 VALUES = {
     "TUN_K": "k",

@@ -9,9 +9,9 @@ import numpy as np
 from ...arrays import Array
 from ...laws.radiation import noise_gain
 from ...laws.weighting import weighting
-from ...settings.measurements import TunnelFitSettings
 from ...site.machine_spectra import spectra_of
 from ...workflow.fit_records import Records
+from .settings import TunnelFitSettings
 
 
 class NoiseReadings(NamedTuple):

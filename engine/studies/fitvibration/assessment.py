@@ -12,13 +12,13 @@ from ...arrays import Array, by_column
 from ...assessment.blind_check import BlindCheck, Series
 from ...assessment.monitor_factors import VibrationFit, one_law, with_factors
 from ...errors import InputError
-from ...settings.measurements import VibrationFitSettings
 from ...site import law_conditions as conditions
 from ...site import monitors
 from ...workflow.fit_records import RecordGroup, Records
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, front
 from .firing_order import read_turns
+from .settings import VibrationFitSettings
 
 NEEDED = ("distance", "charge", "ppv")
 VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {

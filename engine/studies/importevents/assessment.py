@@ -13,11 +13,12 @@ from ...errors import listing, spell
 from ...journal import Journal
 from ...settings.measurements import LOGGED
 from ...site.receiver_limits import read_rules
+from ...tables.fields import DOUBTFUL
 from ...workflow.cautions import check_scope
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Outputs, front
-from ..importholes.settings import DOUBTFUL, EVENT_FIELDS, EventSettings
 from .events import Event, read_events, waveform_of
+from .settings import EVENT_FIELDS, EventSettings
 
 MOST_WARNINGS = 12
 ONE_BLAST = timedelta(minutes=1)

@@ -18,10 +18,11 @@ from ...errors import InputError, listing
 from ...formats.seismographs.exports import BINARY, Export, read_export
 from ...journal import Journal
 from ...laws import waveform_peaks as law
+from ...tables.fields import DOUBTFUL
 from ...tables.half_cycles import HalfCycles
 from ...tables.vocabulary import squash
 from ...tasks import checkpoint
-from ..importholes.settings import DOUBTFUL, EventSettings
+from .settings import EventSettings
 from .stamps import Stamp, read_stamp
 from .waveforms import Waveform, read_waveforms
 

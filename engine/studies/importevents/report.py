@@ -12,8 +12,8 @@ from ...mapping.scale import FAIL
 from ...report import plots
 from ...report.document import Document, TableColumn
 from ...report.findings import Front
+from ...tables.vocabulary import AXES
 from ...tasks import checkpoint
-from ..importholes.settings import AXES
 from .events import Event
 from .traces import COLOURS, event_image
 from .waveforms import Waveform

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...formats.seismographs.exports import Export, first_clock
 from ...tables.dates import has_zone, parse_clock, parse_date
-from ..importholes.settings import EventSettings
+from .settings import EventSettings
 
 _DATES = ("eventdate", "eventdatetime", "datetime", "dateandtime", "triggerdate", "recorddate", "startdate", "date")
 _TIMES = ("eventtime", "triggertime", "starttime", "timestamp", "time")

@@ -15,7 +15,7 @@ from ...laws.waveform_peaks import peak
 from ...mapping.scale import FAIL
 from ...report.plots import INK, SERIES
 from ...tables.half_cycles import HalfCycles
-from ..importholes.settings import AXES
+from ...tables.vocabulary import AXES
 from .waveforms import Waveform
 
 LEFT, WIDTH, LANE = 8, 520, 62  # pixels, of the traces

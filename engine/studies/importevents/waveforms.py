@@ -24,8 +24,7 @@ from ...formats.seismographs.channels import (
 )
 from ...formats.seismographs.exports import Export, read_samples
 from ...laws import waveform_peaks as law
-from ...tables.vocabulary import VELOCITY, squash
-from ..importholes.settings import AXES
+from ...tables.vocabulary import AXES, VELOCITY, squash
 
 SLOWEST, FASTEST = 50.0, 1e6  # samples a second
 FASTEST_GROUND = 5000.0  # mm/s; no geophone reads so high

@@ -17,6 +17,7 @@ from ...geometry import frame
 from ...geometry.plan_outlines import lies_in
 from ...journal import Journal
 from ...laws.ties import follow_ties
+from ...settings.common import FROM_FILE
 from ...site.coordinates import in_degrees, unit_of
 from ...site.hole_designs import Values
 from ...tables.headers import unit_in
@@ -25,7 +26,7 @@ from ...tables.values import tidy
 from .charges import read_charges, uncounted_masses
 from .designs import blast_designs_of, read_hole_designs
 from .plan_table import Numbers, PlanTable, name_key
-from .settings import FROM_FILE, HoleSettings
+from .settings import HoleSettings
 
 SAME_TIME = 0.5  # ms, by which a stated time may differ from its ties
 

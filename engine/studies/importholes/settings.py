@@ -1,4 +1,4 @@
-"""The settings of the two importers, and the fields of their outputs."""
+"""The settings and outputs of `importholes`."""
 
 from __future__ import annotations
 
@@ -7,45 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from ...settings.blasts import WindowSettings
-from ...settings.common import REPORT, LimitSettings, ReportSettings, criterion_of
-from ...settings.measurements import LOGGED
+from ...settings.common import ENCODING_TIP, FROM_FILE
 from ...settings.spec import Crs, Output, choice, number, setting
 from ...tables.fields import MOMENT, TEXT, WHOLE, Meaning
-
-AXES = {"l": "longitudinal", "t": "transverse", "v": "vertical"}
-FROM_FILE = "from the file"
-DOUBTFUL = "doubtful"  # the field by which compliance and the fits know that an event's peaks may be too low
-ENCODING_TIP = "Only for files that are not UTF-8 or UTF-16: cp1252, gbk, big5."
+from ...tables.vocabulary import DESIGN_NUMBERS, QUANTITIES
 
 
-def _each_axis(stem: str, alias: str, kind: str | int) -> dict[str, Meaning]:
-    return {f"{stem}_{letter}": Meaning(alias.format(axis), kind) for letter, axis in AXES.items()}
+def _field_for(column: str) -> Meaning:
+    """The field for a quantity of the design, under its usual heading."""
+    quantity = QUANTITIES[column]
+    return Meaning(quantity.heading, TEXT if column == "stem_type" else quantity.decimals)
 
 
-EVENT_FIELDS = {
-    "date": Meaning("Date and time", MOMENT),
-    "monitor": Meaning("Monitor", TEXT),
-    **_each_axis("ppv", "PPV, {} (mm/s)", 3),
-    "pvs": Meaning("Peak vector sum (mm/s)", 3),
-    **_each_axis("freq", "Zero-crossing frequency, {} (Hz)", 1),
-    "dbl": Meaning("Peak overpressure (dBL)", 1),
-    "duration": Meaning("Duration (s)", 2),
-    **_each_axis("acc", "Peak acceleration, {} (g)", 3),
-    **_each_axis("disp", "Peak displacement, {} (mm)", 3),
-    "serial": Meaning("Serial number", TEXT),
-    DOUBTFUL: Meaning("Unread, or perhaps too low (1 or 0)", WHOLE),
-    "file": Meaning("File", TEXT),
-    "note": Meaning("Notes", TEXT),
-    **_each_axis("cycles", "Half cycles, {} (mm/s at Hz)", TEXT),
-}
-DESIGN_FIELDS = {
-    "stemming": Meaning("Stemming (m)", 2),
-    "burden": Meaning("Burden (m)", 2),
-    "stem_type": Meaning("Stemming material", TEXT),
-    "backfill": Meaning("Backfill over the holes (m)", 2),
-    "cover_db": Meaning("Cover (dB)", 1),
-    "exposed": Meaning("Exposed explosive per delay (kg)", 3),
-}
+DESIGN_FIELDS = {name: _field_for(name) for name in ("stemming", "burden", "stem_type", *sorted(DESIGN_NUMBERS))}
 BLASTWIDE_FIELDS = {  # written only for a plan that has them
     "azimuth": Meaning("Azimuth of the face (°)", 1),
     "model": Meaning("Airblast model", TEXT),
@@ -75,67 +49,31 @@ BLAST_FIELDS = {
     **DESIGN_FIELDS,
     **BLASTWIDE_FIELDS,
 }
-OWN_FIELDS = {
-    ("importevents", "EVENTS"): EVENT_FIELDS,
-    ("importholes", "HOLES"): HOLE_FIELDS,
-    ("importholes", "BLASTS"): BLAST_FIELDS,
-}
-
-
-@dataclass(frozen=True)
-class EventSettings(LimitSettings, ReportSettings):
-    KEY = "importevents"
-    FIRST = ("INPUT", "MONITOR_FROM", "CRITERION", "USE")
-    OUTPUTS = (
-        Output("EVENTS", "Events", "A row per event, and per file that could not be read.", "table", True),
-        REPORT,
-        Output("READ", "Events read"),
-        Output("UNREAD", "Files that could not be read"),
-    )
-
-    input: Path = setting(
-        "folder", "Folder of events", "Waveforms exported as text or CSV. Its subfolders are read too.", required=True
-    )
-    monitor_from: str = choice(
-        "Name each monitor by",
-        "A file with no location takes its serial number, and one with neither takes its folder's name.",
-        ["location", "serial number", "folder"],
-    )
-    criterion: str = criterion_of(*LOGGED, label="Criterion, for the report's limit curve")
-    background: float = number(
-        "Background vibration (mm/s)", "Duration is the time over this, or over 0.5 mm/s if that is greater.", 0
-    )
-    units: str = choice(
-        "Units of channels that state none",
-        "Metric is mm/s and Pa, and US is in/s and psi. Otherwise such a file is not read.",
-        [FROM_FILE, "metric", "US"],
-    )
-    date_order: str = choice(
-        "Order of dates", "Only for dates such as 03/04/2027.", [FROM_FILE, "day first", "month first"]
-    )
-    waveforms: int = number(
-        "Most events to draw",
-        "With more events than this, the report draws the highest. Each adds about 15 kB.",
-        250,
-        high=100_000,
-        whole=True,
-    )
-    encoding: str = setting("text", "Encoding of the files", ENCODING_TIP)
 
 
 def _column_of(what: str, more: str = "") -> Any:
+    """A setting that names one of the plan's columns."""
     tip = f"Its header in the plan, where that is not understood. Empty finds it by name. {more}"
     return setting("text", f"Column of {what}", tip.strip())
 
 
 @dataclass(frozen=True)
 class HoleSettings(WindowSettings):
+    """The settings of the import of a drill plan."""
+
     KEY = "importholes"
     FIRST = ("INPUT", "CRS", "CHARGE", "KEEP_Z")
     OUTPUTS = (
-        Output("HOLES", "Holes", "A point per collar, with its firing time, charge and design.", "point", True),
         Output(
-            "BLASTS", "Blasts", "Each blast's outline, with its charge per delay and loudest design.", "polygon", True
+            "HOLES", "Holes", "A point per collar, with its firing time, charge and design.", "point", True, HOLE_FIELDS
+        ),
+        Output(
+            "BLASTS",
+            "Blasts",
+            "Each blast's outline, with its charge per delay and loudest design.",
+            "polygon",
+            True,
+            BLAST_FIELDS,
         ),
         Output("MIC", "Largest charge per delay (kg)"),
     )
@@ -185,3 +123,36 @@ class HoleSettings(WindowSettings):
         """The columns that the user chose, by quantity."""
         given = {name: self.value(f"{name.upper()}_FIELD") for name in ("x", "y", "z", "charge", "time", "blast")}
         return {name: header for name, header in given.items() if header}
+
+
+AXES = {"l": "longitudinal", "t": "transverse", "v": "vertical"}
+
+DOUBTFUL = "doubtful"  # the field by which compliance and the fits know that an event's peaks may be too low
+
+
+def _each_axis(stem: str, alias: str, kind: str | int) -> dict[str, Meaning]:
+    return {f"{stem}_{letter}": Meaning(alias.format(axis), kind) for letter, axis in AXES.items()}
+
+
+EVENT_FIELDS = {
+    "date": Meaning("Date and time", MOMENT),
+    "monitor": Meaning("Monitor", TEXT),
+    **_each_axis("ppv", "PPV, {} (mm/s)", 3),
+    "pvs": Meaning("Peak vector sum (mm/s)", 3),
+    **_each_axis("freq", "Zero-crossing frequency, {} (Hz)", 1),
+    "dbl": Meaning("Peak overpressure (dBL)", 1),
+    "duration": Meaning("Duration (s)", 2),
+    **_each_axis("acc", "Peak acceleration, {} (g)", 3),
+    **_each_axis("disp", "Peak displacement, {} (mm)", 3),
+    "serial": Meaning("Serial number", TEXT),
+    DOUBTFUL: Meaning("Unread, or perhaps too low (1 or 0)", WHOLE),
+    "file": Meaning("File", TEXT),
+    "note": Meaning("Notes", TEXT),
+    **_each_axis("cycles", "Half cycles, {} (mm/s at Hz)", TEXT),
+}
+
+OWN_FIELDS = {
+    ("importevents", "EVENTS"): EVENT_FIELDS,
+    ("importholes", "HOLES"): HOLE_FIELDS,
+    ("importholes", "BLASTS"): BLAST_FIELDS,
+}

@@ -16,8 +16,8 @@ from ...workflow.judging import farthest, judge
 from ...workflow.outputs import Assessment, Layer, Outputs
 from ...workflow.prediction import counts, draw_map, findings, paths_layer, plan_map, results_layer
 from ...workflow.setup import SiteSetup, set_up_site
-from ..tunnelling.settings import PlantSettings
 from .machines import read_plant, read_rooms
+from .settings import PlantSettings
 
 USUAL_DBA = (45, 50, 55, 60, 65, 70)
 

@@ -11,7 +11,7 @@ from ...predict.plant import BAND_NAMES, Machine, PlantNoise, Workplace
 from ...site.site import Site
 from ...tables.values import parse_floor
 from ...tables.vocabulary import BUILDINGS, EQUIPMENT, match_word, squash
-from ..tunnelling.settings import PlantSettings
+from .settings import PlantSettings
 
 
 def _equipment(settings: PlantSettings) -> dict[str, law.Equipment]:

@@ -15,7 +15,6 @@ from ...predict.blast_noise import BlastNoise
 from ...predict.outcome import Paths
 from ...predict.solver import GroundSolver
 from ...predict.vibration import Vibration
-from ...settings.blasts import VibrationSettings
 from ...site.blasts import read_vibration
 from ...workflow.blast_models import ground_solver, relying_on_ground, set_up_blasts
 from ...workflow.blast_noise_limits import note_unjudged, read_noise, warn_of_unused_noise_limits, without_steady_limits
@@ -36,6 +35,7 @@ from ...workflow.prediction import (
 )
 from ...workflow.setup import SensitiveReceivers, SiteSetup
 from ...workflow.unused_settings import NOISE_ONLY
+from .settings import VibrationSettings
 
 USUAL_PPV = (2, 5, 10, 25, 50)
 USUAL_DBA = (65, 70, 75, 80, 85, 90)

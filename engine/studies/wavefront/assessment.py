@@ -8,12 +8,12 @@ from ... import constants as c
 from ...arrays import Array
 from ...errors import InputError
 from ...laws.wavefront import Pattern
-from ...settings.blasts import WavefrontSettings
 from ...settings.common import TerrainSettings
 from ...site.patterns import read_holes
 from ...site.site import Site
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Look, Outputs, front
+from .settings import WavefrontSettings
 
 
 def _rays(pattern: Pattern, azimuth: Array, lengths: Array) -> list[Array]:

@@ -11,11 +11,11 @@ from ...journal import Listener
 from ...predict.advice import safe_charge
 from ...predict.solver import AirSolver, Bound, GroundSolver, tightest
 from ...report.findings import Findings
-from ...settings.blasts import VibrationSettings
 from ...settings.common import PredictionSettings
 from ...workflow.blast_noise_limits import has_noise_limits
 from ...workflow.outputs import Assessment, Layer
 from ...workflow.run import run_study
+from ..vibration.settings import VibrationSettings
 from .trial import Trial
 
 PREVIEW_CELLS = 70_000
