@@ -22,7 +22,7 @@ TUNNEL_Y = -330.0
 
 
 @dataclass(frozen=True)
-class Features:
+class ExampleLayer:
     """Rows under `columns`, each ending with its geometry if the layer has one."""
 
     title: str
@@ -30,7 +30,11 @@ class Features:
     rows: list[tuple[Any, ...]]
 
 
+Features = ExampleLayer  # its released name
+
+
 def _natural(x: Any, y: Any) -> Any:
+    """The ground level in m before it is roughened and quarried, at metres east and north of `ORIGIN`."""
     hills = (
         (-450, 420, 420, 330, 95),
         (260, 560, 230, 330, 105),
@@ -57,21 +61,24 @@ def terrain() -> tuple[Grid, Array]:
 
 
 def _at(x: float, y: float, *z: float) -> tuple[float, ...]:
+    """The coordinates of a point that is given in metres east and north of `ORIGIN`."""
     return (ORIGIN[0] + x, ORIGIN[1] + y, *z)
 
 
 def _building(x: float, y: float, width: float, depth: float, turn: float = 0.0) -> Any:
+    """A rectangle about a point, turned anticlockwise by `turn` degrees."""
     return rotate(box(*_at(x - width / 2, y - depth / 2), *_at(x + width / 2, y + depth / 2)), turn)
 
 
-def _receivers() -> Features:
+def _receivers() -> ExampleLayer:
     draw = np.random.default_rng(6472)
     rows: list[tuple[Any, ...]] = [
         ("House over the tunnel", "home", 3, "G/F", 6.0, Point(_at(200, TUNNEL_Y)).buffer(5, cap_style=3))
     ]
     for street, (y, first, count) in enumerate(((-215, 20, 8), (-270, -20, 9), (-440, 40, 8), (-500, 90, 6))):
         for house in range(count):
-            x, floor = first + 52 * house + draw.uniform(-7, 7), ("G/F", "1/F")[int(draw.integers(2))]
+            x = first + 52 * house + draw.uniform(-7, 7)
+            floor = ("G/F", "1/F")[int(draw.integers(2))]
             shape = _building(
                 x, y + draw.uniform(-5, 5), draw.uniform(11, 16), draw.uniform(8, 11), draw.uniform(-8, 8)
             )
@@ -82,10 +89,10 @@ def _receivers() -> Features:
         ("Farm behind the hill", "home", 3, "G/F", 6.0, _building(620, 700, 20, 12, 35)),
         ("Farm behind the rim", "home", 3, "G/F", 6.0, _building(-850, 600, 20, 12, -20)),
     ]
-    return Features("Receivers", ("id", "use", "building", "floor", "height"), rows)
+    return ExampleLayer("Receivers", ("id", "use", "building", "floor", "height"), rows)
 
 
-def _tunnels() -> Features:
+def _tunnels() -> ExampleLayer:
     """The paper's case: a TBM passes 30 m under a house, while a roadheader cuts a ramp 50 to 90 m from it twice."""
     floor = float(_natural(200.0, TUNNEL_Y))
     main = LineString([_at(x, TUNNEL_Y, floor - 30) for x in (-200, 600)])
@@ -95,20 +102,24 @@ def _tunnels() -> Features:
         ("Main drive", "TBM", 3.0, 0.012, "2027-03-01", 20.0, 1, main),
         ("Ramp", "roadheader", 2.4, 0.012, "2027-03-14", 6.0, 2, ramp),
     ]
-    return Features("Tunnels", columns, rows)
+    return ExampleLayer("Tunnels", columns, rows)
 
 
-def _monitoring() -> Features:
+def median_ppv(distance: float, charge: float) -> float:
+    """The site's true law, about which its records scatter: mm/s at a distance in m, for kg per delay."""
+    return 900 * (distance / charge**0.5) ** -1.5
+
+
+def _monitoring() -> ExampleLayer:
+    """A log of 24 weekly blasts, each measured at three monitors."""
     draw = np.random.default_rng(2008)
     rows = []
     for shot in range(24):
-        fired, charge = (
-            datetime(2026, 1, 5, 11, 30) + timedelta(days=7 * shot + int(draw.integers(4))),
-            float(draw.integers(8, 20) * 5),
-        )
+        fired = datetime(2026, 1, 5, 11, 30) + timedelta(days=7 * shot + int(draw.integers(4)))
+        charge = float(draw.integers(8, 20) * 5)
         for monitor, distance in (("Gate", 170), ("Workshop", 380), ("School", 640)):
             distance += round(draw.uniform(-50, 50))
-            ppv = 900 * (distance / charge**0.5) ** -1.5 * 10 ** draw.normal(0, 0.15)
+            ppv = median_ppv(distance, charge) * 10 ** draw.normal(0, 0.15)
             dbl = float(cube_root(distance, charge, 18, -1.35)) + draw.normal(0, 2.5)
             rows.append(
                 (
@@ -121,10 +132,10 @@ def _monitoring() -> Features:
                     round(dbl - 25 + draw.normal(0, 3), 1),
                 )
             )
-    return Features("Monitoring log", ("date", "monitor", "distance", "charge", "ppv", "dbl", "dba"), rows)
+    return ExampleLayer("Monitoring log", ("date", "monitor", "distance", "charge", "ppv", "dbl", "dba"), rows)
 
 
-def layers() -> dict[str, Features]:
+def layers() -> dict[str, ExampleLayer]:
     """The vector layers, by their names in the GeoPackage."""
     x, y = QUARRY
     blasts = [
@@ -150,13 +161,15 @@ def layers() -> dict[str, Features]:
     ]
     wall = LineString([_at(x - 150, y - 45), _at(x - 105, y - 72), _at(x - 50, y - 88), _at(x + 20, y - 90)])
     return {
-        "blasts": Features("Blasts", ("id", "charge", "diameter", "stemming", "burden", "azimuth", "depth"), blasts),
-        "holes": Features("Holes", ("id", "blast", "time", "charge"), holes),
-        "plant": Features("Plant", ("id", "equipment", "count", "depth", "activity"), plant),
+        "blasts": ExampleLayer(
+            "Blasts", ("id", "charge", "diameter", "stemming", "burden", "azimuth", "depth"), blasts
+        ),
+        "holes": ExampleLayer("Holes", ("id", "blast", "time", "charge"), holes),
+        "plant": ExampleLayer("Plant", ("id", "equipment", "count", "depth", "activity"), plant),
         "tunnels": _tunnels(),
-        "barriers": Features("Barriers", ("id", "height"), [("Quarry wall", 10.0, wall)]),
+        "barriers": ExampleLayer("Barriers", ("id", "height"), [("Quarry wall", 10.0, wall)]),
         "receivers": _receivers(),
-        "quarry": Features(
+        "quarry": ExampleLayer(
             "Quarry area",
             ("id", "diameter", "stemming", "burden"),
             [("Pit", 89.0, 2.8, 3.0, Point(_at(x, y)).buffer(170, 12))],

@@ -12,11 +12,10 @@ import numpy as np
 
 from .. import example
 from ..arrays import Array
-from ..constants import REFERENCE_PRESSURE
 from ..errors import InputError
 from ..geometry.frame import as_wkt
 from ..laws.airblast import cube_root
-from ..laws.waveform_peaks import peak
+from ..laws.waveform_peaks import REFERENCE_PRESSURE, peak
 
 SHOTS, RATE, SECONDS, PRETRIGGER = 10, 1024, 3.0, 0.25
 ROWS, PER_ROW, SPACING, BURDEN = 3, 8, 3.5, 3.0
@@ -24,6 +23,8 @@ ALONG_ROW, BETWEEN_ROWS = 25, 109  # ms
 
 
 class Shot(NamedTuple):
+    """A blast that was fired, with its charge per delay in kg."""
+
     name: str
     fired: datetime
     charge: float
@@ -31,7 +32,8 @@ class Shot(NamedTuple):
     y: float
 
 
-def _records(layer: example.Features) -> list[dict]:
+def _records(layer: example.ExampleLayer) -> list[dict]:
+    """A layer's rows by column name, with the geometry as "shape"."""
     return [dict(zip((*layer.columns, "shape"), row)) for row in layer.rows]
 
 
@@ -52,7 +54,7 @@ def _wavelet(draw: np.random.Generator, hertz: float, start: float, lasting: flo
 
 def _channels(draw: np.random.Generator, shot: Shot, distance: float) -> Array:
     """Tran, Vert and Long in mm/s and the microphone in Pa, a column each."""
-    ppv = 900 * (distance / shot.charge**0.5) ** -1.5 * 10 ** draw.normal(0, 0.12)
+    ppv = example.median_ppv(distance, shot.charge) * 10 ** draw.normal(0, 0.12)
     dbl = float(cube_root(distance, shot.charge, 8, -1.35)) + draw.normal(0, 2)
     sizes = draw.permutation([1.0, draw.uniform(0.6, 0.9), draw.uniform(0.5, 0.8)])
     ground = [ppv * size * _wavelet(draw, draw.uniform(350, 650) / distance**0.5, 0, 0.6) for size in sizes]
@@ -81,6 +83,7 @@ def _export(serial: str, place: str, moment: datetime, samples: Array, as_csv: b
 
 
 def _shots(draw: np.random.Generator, blasts: Sequence[dict]) -> list[Shot]:
+    """About one shot a week, near each of the blasts in turn."""
     found = []
     for number in range(SHOTS):
         bench = blasts[number % len(blasts)]["shape"].centroid
@@ -95,7 +98,9 @@ def _events(folder: Path, draw: np.random.Generator, shots: Sequence[Shot], home
     folder.mkdir()
     ranked = sorted(homes, key=lambda home: math.dist(home["shape"].centroid.coords[0][:2], shots[0][-2:]))
     for number, home in enumerate((ranked[0], ranked[len(ranked) // 2], ranked[-1])):
-        serial, drift, as_csv = f"SYN{number + 1:03}", timedelta(seconds=int(draw.integers(-20, 21))), number == 1
+        serial = f"SYN{number + 1:03}"
+        drift = timedelta(seconds=int(draw.integers(-20, 21)))
+        as_csv = number == 1
         for shot in shots:
             samples = _channels(draw, shot, math.dist(home["shape"].centroid.coords[0][:2], (shot.x, shot.y)))
             name = f"{serial}_{shot.fired + drift:%Y%m%d%H%M%S}.{'csv' if as_csv else 'txt'}"
@@ -107,20 +112,29 @@ def _events(folder: Path, draw: np.random.Generator, shots: Sequence[Shot], home
 def _plan(draw: np.random.Generator, bench: dict) -> list[tuple[object, ...]]:
     """Rows that are tied along their length from a control line at one end."""
     grid, ground = example.terrain()
-    middle, rows = bench["shape"].centroid, list[tuple[object, ...]]()
+    middle = bench["shape"].centroid
+    rows: list[tuple[object, ...]] = []
     for row in range(ROWS):
         for place in range(PER_ROW):
             x, y = middle.x + SPACING * (place - (PER_ROW - 1) / 2), middle.y + BURDEN * (row - (ROWS - 1) / 2)
             z = ground[np.abs(grid.ys - y).argmin(), np.abs(grid.xs - x).argmin()]
-            tie = (f"R{row + 1}H{place}", ALONG_ROW) if place else (f"R{row or 1}H1", BETWEEN_ROWS * bool(row))
+            if place:
+                tie = f"R{row + 1}H{place}", ALONG_ROW
+            elif row:
+                tie = f"R{row}H1", BETWEEN_ROWS
+            else:
+                tie = "R1H1", 0  # the first hole is tied to itself
             collar = (f"{value:.2f}" for value in (x, y, z))
             rows.append(("Planned shot", f"R{row + 1}H{place + 1}", *collar, 89, int(draw.integers(26, 33)), *tie))
     return [("blast", "id", "x", "y", "z", "diameter (mm)", "charge (kg)", "tied to", "delay (ms)"), *rows]
 
 
 def write_field_files(events: Path, shots: Path, plan: Path) -> None:
-    draw, layers = np.random.default_rng(14), example.layers()
-    blasts, fired = _records(layers["blasts"]), _shots(draw, _records(layers["blasts"]))
+    """Write a new folder of seismograph exports, and the shots and the drill plan as CSV files."""
+    draw = np.random.default_rng(14)
+    layers = example.layers()
+    blasts = _records(layers["blasts"])
+    fired = _shots(draw, blasts)
     try:
         _events(events, draw, fired, [row for row in _records(layers["receivers"]) if row["use"] == "home"])
         _csv(shots, [("id", "date", "charge", "x", "y"), *fired])

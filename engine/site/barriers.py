@@ -42,25 +42,24 @@ def _tops(site: Site, layer: Features) -> list[Place]:
 
 
 def _check_tops(site: Site, layer: Features, places: Sequence[Place], heights: Sequence[float | None]) -> None:
+    """Warn of tops that disagree with their height, stand implausibly high, or lie under the ground."""
     found: dict[str, list[tuple[float, str]]] = {}
     for label, place, height, gaps in zip(layer.labels, places, heights, site.above_ground(places)):
         if not len(gaps):
             continue
         least, most = gaps.min() + place.offset, gaps.max() + place.offset
         if height is not None and not least - BURIED <= height <= most + BURIED:
-            found.setdefault("its top stands up to {:.0f} m over the ground, which is not its height", []).append(
-                (most, label)
-            )
+            problem, metres = "its top stands up to {:.0f} m over the ground, which is not its height", most
         elif height is None and most > TALLEST:
-            found.setdefault("it stands up to {:.0f} m over the ground, so its shielding may be false", []).append(
-                (most, label)
-            )
+            problem, metres = "it stands up to {:.0f} m over the ground, so its shielding may be false", most
         elif most <= 0:
-            found.setdefault("its top is up to {:.0f} m under the ground, so it shields nothing", []).append(
-                (-least, label)
-            )
+            problem, metres = "its top is up to {:.0f} m under the ground, so it shields nothing", -least
+        else:
+            continue
+        found.setdefault(problem, []).append((metres, label))
     for problem, cases in found.items():
-        names, remedy = listing([label for _, label in cases]), "Check the DEM or `GROUND`, and the units and datums."
+        names = listing([label for _, label in cases])
+        remedy = "Check the DEM or `GROUND`, and the units and datums."
         layer.caution("level", f"{names}: {problem.format(max(cases)[0])}. {remedy}")
 
 
@@ -73,24 +72,25 @@ def read_barriers(
     if not layers or not shielding:
         return None, NO_KEYS
     places = [place for layer in layers for place in _tops(site, layer)]
-    shapes, names = [shape for layer in layers for shape in site.shapes(layer)], barrier_names(layers)
+    shapes = [shape for layer in layers for shape in site.shapes(layer)]
+    names = barrier_names(layers)
     extents = boxes(shapes)
     for row, blast in enumerate(site.shapes(site.sources)):
-        for index in (
-            i for i in overlapping(extents, blast.bounds) if is_area(shapes[i]) and shapes[i].contains(blast)
-        ):
-            text = f"it lies inside barrier {names[index]}, whose outline shields it as a wall."
-            site.journal.warn("level", f"{site.sources.where(row)}: {text}", site.sources.where(row))
+        for index in overlapping(extents, blast.bounds):
+            if is_area(shapes[index]) and shapes[index].contains(blast):
+                text = f"it lies inside barrier {names[index]}, whose outline shields it as a wall."
+                site.journal.warn("level", f"{site.sources.where(row)}: {text}", site.sources.where(row))
     own = own_buildings(site.shapes(receivers), shapes) if receivers else NO_KEYS
     return Barriers.build(places, site.terrain), own
 
 
 def barrier_names(layers: Sequence[Features]) -> list[str]:
-    """With several layers, each name says which it is in."""
+    """Each barrier's name, through all the layers. After the first layer, a name says which it is in."""
     return [
         f"{layer.called}: {name}" if number else name for number, layer in enumerate(layers) for name in layer.names
     ]
 
 
 def barrier_layers(settings: Settings) -> list[Features]:
+    """The layers of `BARRIERS` and `MORE_BARRIERS`, less any features with no geometry."""
     return [layer.placed("barriers") for name, layer in settings.layers() if name in ("BARRIERS", "MORE_BARRIERS")]

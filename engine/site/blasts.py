@@ -21,7 +21,7 @@ from ..laws.shielding import Chart, default_curve
 from ..laws.wavefront import Pattern
 from ..laws.weighting import Spectrum
 from ..predict.airblast import PATTERN_AZIMUTHS, Airblast
-from ..predict.positions import Positions
+from ..predict.outcome import Positions
 from ..predict.vibration import Vibration
 from ..settings.blasts import AirLawSettings, BlastSettings, GroundLawSettings
 from . import monitors
@@ -54,10 +54,14 @@ class Blasts:
 
     @property
     def charges(self) -> list[float]:
+        """Each blast's charge per delay in kg. Where the run needs none and none is planned, 1 kg stands in."""
         return [charge or 1.0 for charge in self.planned]
 
     def positions(self, depths: Sequence[float], every_hole: bool = False) -> Positions:
-        """With `every_hole`, each hole fires its own share of the charge per delay."""
+        """Where each blast may fire, `depths` m under its ground.
+
+        With `every_hole`, each hole fires its own share of the charge per delay.
+        """
         site = self.site
         places = site.checked_places(site.sources, [-depth for depth in depths])
         self._check_depths(places)
@@ -75,13 +79,14 @@ class Blasts:
         def law_of(group: str | None) -> str:
             return group.casefold() if group and group.casefold() in known else ""
 
-        own = [law_of(group) for group in groups_for(self.site.sources, laws)]
-        theirs = [group and law_of(group) for group in groups_for(self.holes, laws)]
-        check_agreement(self.site.sources, self.holes, self.hole_rows, "group", own, theirs)
+        of_blasts = [law_of(group) for group in groups_for(self.site.sources, laws)]
+        of_holes = [law_of(group) if group else group for group in groups_for(self.holes, laws)]
+        check_agreement(self.site.sources, self.holes, self.hole_rows, "group", of_blasts, of_holes)
 
     def _check_depths(self, places: Sequence[Place]) -> None:
         """Warn where a blast's own level is under the ground already, and may be that of its charge."""
-        layer, deep = self.site.sources, [row for row, place in enumerate(places) if place.offset]
+        layer = self.site.sources
+        deep = [row for row, place in enumerate(places) if place.offset]
         gaps = self.site.above_ground([places[row] for row in deep]) if deep else []
         twice = [layer.labels[row] for row, some in zip(deep, gaps) if len(some) and some.max() < -BURIED]
         if twice:
@@ -92,6 +97,7 @@ class Blasts:
         return MultiPoint(list(zip(self.patterns[row].x, self.patterns[row].y))).convex_hull
 
     def _marks_its_holes(self, row: int) -> bool:
+        """Whether all of a blast's drawn shape is within `ON_PATTERN` of the outline of its holes."""
         return self._hull(row).buffer(ON_PATTERN).contains(self.site.shapes(self.site.sources)[row])
 
     def drilled_ground(self, row: int) -> Shape | None:
@@ -102,7 +108,9 @@ class Blasts:
         return self._hull(row).union(drawn)
 
     def _parts(self, row: int, place: Place, every_hole: bool) -> list[Positions]:
-        terrain, pattern = self.site.terrain, self.patterns.get(row)
+        """One blast's positions: its holes if it has any, and its drawn shape unless that only marks them."""
+        terrain = self.site.terrain
+        pattern = self.patterns.get(row)
         if pattern is None:
             return [Positions.of_place(place, terrain)]
         ground = place.drape(np.c_[pattern.x, pattern.y, np.full(len(pattern.x), np.nan)], terrain).ground
@@ -134,10 +142,19 @@ def read_blasts(
     holes: Features | None = None,
     need_charge: bool = True,
 ) -> Blasts:
-    layer, patterns, collars, rows = site.sources, {}, {}, {}
+    """The site's sources as blasts, with their holes and charges per delay.
+
+    A blast's holes give its charge, with a warning if its own differs. With `need_charge`, a blast that has neither is
+    refused.
+    """
+    layer = site.sources
+    patterns = {}
+    collars = {}
+    rows = {}
     if holes is not None:
         drilled = read_holes(site, holes, settings)
-        owners, levels = drilled.owners(site), drilled.collars(site)
+        owners = drilled.owners(site)
+        levels = drilled.collars(site)
         patterns = {owner: drilled.pattern.part(owners == owner) for owner in np.unique(owners).tolist()}
         rows = {owner: drilled.rows[owners == owner].tolist() for owner in patterns}
         collars = {owner: levels[owners == owner] for owner in patterns}
@@ -157,13 +174,16 @@ def read_blasts(
 
 
 def _spectrum(settings: AirLawSettings, laws: Sequence[ModelLaw]) -> Spectrum:
-    """With the offset and its scatter from the laws, the most cautious of each, unless the user has set them."""
-    own = _built_from(settings.spectrum, lambda f, level: Spectrum(tuple(f), tuple(level)), "frequency", "level")
+    """The spectrum of airblast: the user's table, or else the default.
+
+    Its dBA offset and that offset's scatter are the most cautious of the laws', unless the user has set them.
+    """
+    given = _built_from(settings.spectrum, lambda f, level: Spectrum(tuple(f), tuple(level)), "frequency", "level")
     values = {}
     for name, cautious in (("dba_offset", min), ("dba_sigma", max)):
         fitted = [value for law in laws if (value := getattr(law, name)) is not None]
         values[name] = cautious(fitted) if fitted and not settings.changed(name.upper()) else getattr(settings, name)
-    return replace(own or Spectrum(), **values)
+    return replace(given or Spectrum(), **values)
 
 
 def _air_scatter(settings: AirLawSettings, laws: Sequence[ModelLaw]) -> float | None:
@@ -173,6 +193,7 @@ def _air_scatter(settings: AirLawSettings, laws: Sequence[ModelLaw]) -> float | 
 
 
 def _air_law(settings: AirLawSettings, confidence: float, north: float, laws: Sequence[ModelLaw]) -> AirLaw:
+    """What all blasts share of the airblast law, with the wind's direction turned by `north` into the frame."""
     same = (
         "front_back",
         "inversion",
@@ -195,11 +216,13 @@ def read_airblast(
     blasts: Blasts, settings: AirLawSettings, barriers: Sequence[Features], confidence: float, metric: str = "dBL"
 ) -> tuple[Airblast, Array]:
     """The prediction, and the keys of the receivers' own buildings."""
-    site, layer = blasts.site, blasts.site.sources
+    site = blasts.site
+    layer = blasts.site.sources
     blasts.check_groups(settings.air_laws)
     designs = read_designs(site, settings, blasts.charges, blasts.holes, blasts.hole_rows)
     fitted = list({law for design in designs for law in design.laws})
-    law, shielding = _air_law(settings, confidence, site.north, fitted), settings.shielding
+    law = _air_law(settings, confidence, site.north, fitted)
+    shielding = settings.shielding
     if shielding and any(each.shielded for each in fitted):
         text = "`AIR_LAWS` was fitted to readings with their shielding in them, so terrain and barriers earn no more."
         if barriers or site.terrain.cell:
@@ -214,7 +237,7 @@ def read_airblast(
     chart = _built_from(settings.shielding_chart, Chart.from_rows, "height", "angle", "shielding")
     if chart and settings.changed("AIR_FREQUENCY"):
         site.journal.warn("no effect", "`SHIELDING_CHART` is used as it stands: `AIR_FREQUENCY` does not change it.")
-    walls, own = read_barriers(site, barriers, blasts.receivers, shielding)
+    walls, own_buildings = read_barriers(site, barriers, blasts.receivers, shielding)
     model = Airblast(
         blasts.positions([0.0] * len(layer)),
         designs,
@@ -229,18 +252,22 @@ def read_airblast(
         read_weather(site, settings),
         settings.air_frequency,
     )
-    return model, own
+    return model, own_buildings
 
 
 def read_vibration(blasts: Blasts, settings: GroundLawSettings, confidence: float) -> Vibration:
-    site, indoor = blasts.site, settings.value("INDOOR_FACTOR") or c.INDOOR_FACTOR
+    """The prediction of vibration: each blast at its depth, with its laws, and which receivers are monitors."""
+    site = blasts.site
+    indoor = settings.value("INDOOR_FACTOR") or c.INDOOR_FACTOR
     positions = blasts.positions(settings.per_feature(site.sources, "DEPTH"), every_hole=True)
     blasts.check_groups(settings.laws)
     laws = vibration_laws(site.sources, settings)
     used = dict.fromkeys(law for some in laws for law in some)
     places = [] if blasts.receivers is None else monitors.of_receivers(blasts.receivers, used)
-    shared = site.terrain, confidence, settings.foundation, site.north, indoor
-    return Vibration(positions, np.array(blasts.charges), laws, *shared, places)
+    charges = np.array(blasts.charges)
+    return Vibration(
+        positions, charges, laws, site.terrain, confidence, settings.foundation, site.north, indoor, places
+    )
 
 
 def _built_from(table: Features | None, build: Callable[..., T], *columns: str) -> T | None:

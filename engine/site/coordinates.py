@@ -11,17 +11,16 @@ from scipy.spatial import cKDTree
 from shapely import wkb
 
 from ..arrays import Array
-from ..constants import FOOT
+from ..constants import DEGREE, FOOT
 from ..errors import InputError
-from ..geometry import frame
-from ..geometry import wkb_arrays as _wkb
+from ..geometry import frame, wkb_arrays
+from ..geometry.frame import Coordinates
 from ..geometry.wkb_arrays import Mover
 from ..journal import Journal
 from ..mapping.grid import Box
-from ..report.findings import Coordinates
 
 FAR = 300_000.0  # m; a feature farther than this from the sources is in the wrong place
-_DEGREE = 111_000.0  # m
+_STEP_IN_DEGREES = 1e-5  # about 1 m
 
 
 def unit_of(crs: str) -> float:
@@ -35,12 +34,14 @@ def in_degrees(crs: str) -> bool:
 
 def metres_per_unit(crs: str) -> float:
     """As `unit_of`, but roughly right for degrees too."""
-    return _DEGREE if in_degrees(crs) else unit_of(crs)
+    return DEGREE if in_degrees(crs) else unit_of(crs)
 
 
 @dataclass(frozen=True)
 class Frame:
-    """`crs` is the `sources`' own CRS where its metres are true, and otherwise a projection centred on `origin`.
+    """The plane, in metres, in which a run measures everything.
+
+    `crs` is the `sources`' own CRS where its metres are true, and otherwise a projection centred on `origin`.
 
     A `local` frame is tied to no place on Earth, and layers enter it by their units alone.
     """
@@ -58,9 +59,10 @@ class Frame:
         if not placed:
             text = "No layer has a CRS on the Earth, so all are taken as one local grid, in metres unless it says"
             journal.warn("assumed", f"{text} otherwise.")
-        for name in (name for name in systems if placed and name not in placed):
+        unplaced = [name for name in systems if name not in placed]
+        if placed and unplaced:
             remedy = "Assign its CRS (for a CSV file, in a .prj file beside it)."
-            raise InputError(f"{name} has no CRS, but {placed[0]} has one. {remedy}", "crs")
+            raise InputError(f"{unplaced[0]} has no CRS, but {placed[0]} has one. {remedy}", "crs")
         _check_degrees({name: some.reshape(-1, 2) for name, some in boxes.items()}, systems, not placed)
         middles = _at_the_site(title, systems, boxes, not placed)
         median = np.median(middles, axis=0)
@@ -97,7 +99,7 @@ class Frame:
         """The frame azimuth of the sources' grid north, at places in their CRS."""
         if self.local or self.crs == self.sources:
             return np.zeros(len(x))
-        here, ahead = self.inside(x, y), self.inside(x, y + (1e-5 if in_degrees(self.sources) else 1.0))
+        here, ahead = self.inside(x, y), self.inside(x, y + _short_step(self.sources))
         return np.degrees(np.arctan2(ahead[0] - here[0], ahead[1] - here[1]))
 
     def traced(self, shapes: Sequence[bytes]) -> Sequence[bytes]:
@@ -105,19 +107,18 @@ class Frame:
         mover = self.exit()
         if mover is None:
             return shapes
-        drawings = [_wkb.decode(shape) for shape in shapes]
-        _wkb.move(drawings, mover)
-        moved = [wkb.loads(_wkb.encode(parts)) for parts in drawings]
+        drawings = [wkb_arrays.decode(shape) for shape in shapes]
+        wkb_arrays.move(drawings, mover)
+        moved = [wkb.loads(wkb_arrays.encode(parts)) for parts in drawings]
         return [(shape if shape.is_valid else shape.buffer(0)).wkb for shape in moved]
 
     def coordinates(self) -> Coordinates:
         """How a report draws in the sources' own CRS."""
         x, y = (np.array([value]) for value in self.origin)
-        step = 1e-5 if in_degrees(self.sources) else 1.0
+        step = _short_step(self.sources)
         here, east, north = (np.ravel(self.inside(x + dx, y + dy)) for dx, dy in ((0, 0), (step, 0), (0, step)))
         name = frame.name_of(self.sources) if self.sources else "the site's local grid"
-        unit = "°" if in_degrees(self.sources) else "m" if unit_of(self.sources) == 1 else "map units"
-        unit = "ft" if math.isclose(unit_of(self.sources), FOOT, rel_tol=1e-4) else unit
+        unit = _unit_name(self.sources)
         return Coordinates(name, unit, math.dist(here, north) / math.dist(here, east), self.exit())
 
     def box(self, box: Box, crs: str) -> Box:
@@ -129,20 +130,38 @@ class Frame:
         return box
 
 
-def _middles(boxes: Array) -> Array:
+def _short_step(crs: str) -> float:
+    """A distance in map units that is short enough to tell a direction or a scale at one place."""
+    return _STEP_IN_DEGREES if in_degrees(crs) else 1.0
+
+
+def _unit_name(crs: str) -> str:
+    """What a map's axes call a CRS's unit. The US survey foot counts as a foot."""
+    if in_degrees(crs):
+        return "°"
+    if math.isclose(unit_of(crs), FOOT, rel_tol=1e-4):
+        return "ft"
+    return "m" if unit_of(crs) == 1 else "map units"
+
+
+def middles_of(boxes: Array) -> Array:
+    """The centre of each box, from rows of (least x, least y, greatest x, greatest y)."""
     return (boxes[:, :2] + boxes[:, 2:]) / 2
 
 
 def _at_the_site(title: str, systems: Mapping[str, str], boxes: Mapping[str, Array], local: bool) -> Array:
     """The middles of the sources, less any strays. The site is where most other layers are, and then most sources."""
-    middles, crs = _middles(boxes[title]), systems[title]
+    middles = middles_of(boxes[title])
+    crs = systems[title]
     reach = FAR / metres_per_unit(crs)
     if not np.isfinite(middles).all() or np.hypot(*np.ptp(middles, axis=0)) < reach:
         return middles
     layers = np.zeros(len(middles))
-    for name in (name for name in systems if name != title):
+    for name in systems:
+        if name == title:
+            continue
         mover = _scaling(unit_of(systems[name]) / unit_of(crs)) if local else frame.transformation(systems[name], crs)
-        x, y = np.median(_middles(boxes[name]), axis=0)[:, None]
+        x, y = np.median(middles_of(boxes[name]), axis=0)[:, None]
         there = np.ravel(mover(x, y) if mover else (x, y))
         layers += np.hypot(*(middles - there).T) < reach
     sources = cKDTree(middles).query_ball_point(middles, reach, return_length=True)
@@ -151,6 +170,7 @@ def _at_the_site(title: str, systems: Mapping[str, str], boxes: Mapping[str, Arr
 
 
 def _scaling(factor: float) -> Mover | None:
+    """What multiplies coordinates by a factor; None if that is 1."""
     return None if factor == 1 else lambda x, y: (x * factor, y * factor)
 
 

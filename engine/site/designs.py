@@ -12,7 +12,7 @@ from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS, Design
 from ..settings.blasts import AirLawSettings
 from ..tables.values import is_missing
-from ..tables.vocabulary import MODELS, match_word
+from ..tables.vocabulary import DESIGN_NUMBERS, MODELS, match_word
 from .hole_designs import CONSTANTS, check_agreement, hole_values, stem_types, with_loudest_holes
 from .site import Site
 from .site_laws import air_laws
@@ -30,7 +30,8 @@ def _check_north(site: Site, faces: Sequence[float | None], wind_from: float | N
         return f"{COMPASS[round(azimuth / 45) % 8]} ({round(azimuth) % 360}°)"
 
     meant = [f"{label} looks {compass(way)}" for label, way in zip(site.sources.labels, faces) if way is not None]
-    meant += [] if wind_from is None else [f"the wind comes from the {compass(wind_from + site.north)}"]
+    if wind_from is not None:
+        meant.append(f"the wind comes from the {compass(wind_from + site.north)}")
     if meant:
         text = f"azimuths run from its grid north, which on the compass is {compass(site.north)}. So {listing(meant)}."
         site.sources.caution("axes", f"{text} If they are compass bearings, reproject the layer first.")
@@ -57,7 +58,8 @@ def _own_groups_laws(design: Design) -> Design:
 
 def _within_laws(design: Design) -> tuple[Design, list[str]]:
     """A design that uses what its fitted laws can tell, and warnings of what they cannot."""
-    design, warnings = _own_groups_laws(design), []
+    design = _own_groups_laws(design)
+    warnings = []
     general = [law for law in design.laws if law.model == "cube root"]
     if general and design.model == "portal" and not any(law.model == "portal" for law in design.laws):
         warnings.append("`AIR_LAWS` has no law for a portal, so its cube root law applies all round.")
@@ -74,11 +76,14 @@ def _within_laws(design: Design) -> tuple[Design, list[str]]:
     return design, warnings
 
 
-def _columns(site: Site, settings: AirLawSettings) -> dict[str, list[Any]]:
+def _design_columns(site: Site, settings: AirLawSettings) -> dict[str, list[Any]]:
+    """Each blast's value of each field of `Design` but its charge, by field. Azimuths are turned into the frame."""
     layer = site.sources
     names = ("DIAMETER", "STEMMING", "BURDEN", "AZIMUTH", "COVER_DB", "KS", "KB", "AIR_K", "AIR_A")
     columns = {name.lower().removeprefix("air_"): settings.per_feature(layer, name) for name in names}
-    columns |= {name: [cell or 0.0 for cell in layer.numbers(name)] for name in ("backfill", "exposed")}
+    for name in DESIGN_NUMBERS:
+        if name not in columns:  # it has no setting
+            columns[name] = [cell or 0.0 for cell in layer.numbers(name)]
     columns |= {"model": layer.words("model", MODELS, settings.model), "stem_type": stem_types(layer)}
     columns["azimuth"] = [None if way is None else way + north for way, north in zip(columns["azimuth"], site.norths)]
     _check_north(site, columns["azimuth"], settings.wind_from)
@@ -104,10 +109,16 @@ def read_designs(
     holes: Features | None,
     rows: Mapping[int, Sequence[int]],
 ) -> list[Design]:
-    """`rows` are each blast's among the `holes`."""
-    layer, columns, designs = site.sources, _columns(site, settings), []
-    drilled = [] if holes is None else hole_values(holes, settings)
+    """Each blast's design, as its loudest holes make it and with its fitted laws. It warns of what those leave out.
+
+    `charges` are per delay in kg, and `rows` are each blast's among the `holes`.
+    """
+    layer = site.sources
+    columns = _design_columns(site, settings)
+    designs = []
+    drilled = []
     if holes is not None:
+        drilled = hole_values(holes, settings)
         check_agreement(layer, holes, rows, "model", columns["model"], _models_of(holes))
     cautions: dict[str, list[str]] = {}
     for row, charge in enumerate(charges):

@@ -11,17 +11,19 @@ from ..formats.features import Features
 from ..laws.airblast import CONFINEMENTS
 from ..settings.blasts import AirLawSettings
 from ..tables.table import Table
-from ..tables.vocabulary import STEM_TYPES, match_word
+from ..tables.vocabulary import DESIGN_NUMBERS, STEM_TYPES, match_word
 
-LOUDER = {"cover_db": min, "backfill": min, "exposed": max}
 CONSTANTS = {"cube root": ("air_k", "air_a"), "portal": ("air_k", "air_a"), "stemming": ("ks",), "burden": ("kb",)}
 Values = dict[str, Any]  # some fields of a `Design`
 
 
 def stem_types(layer: Table) -> list[str | None]:
-    """In this column "none" is a value, though in any other it is an empty cell."""
-    words, found = layer.words("stem_type", STEM_TYPES), layer.find("stem_type")
-    for row, cell in enumerate(cells[found[0]] for cells in layer.rows) if found else ():
+    """Each row's stemming material, or None. Here "none" is a value, though in any other column it is empty."""
+    words = layer.words("stem_type", STEM_TYPES)
+    found = layer.find("stem_type")
+    if found is None:
+        return words
+    for row, cell in enumerate(cells[found[0]] for cells in layer.rows):
         if words[row] is None and isinstance(cell, str) and match_word(cell, STEM_TYPES):
             words[row] = match_word(cell, STEM_TYPES)
             layer.used = {**layer.used, "stem_type": words}
@@ -30,8 +32,8 @@ def stem_types(layer: Table) -> list[str | None]:
 
 def hole_values(holes: Features, settings: AirLawSettings) -> list[Values]:
     """What each hole gives of a design, less what a typed value replaces."""
-    names = ("diameter", *CONFINEMENTS, *LOUDER)
-    typed = [name for name in names[:3] if settings.override and settings.changed(name.upper())]
+    names = ("diameter", *CONFINEMENTS, *DESIGN_NUMBERS)
+    typed = [name for name in ("diameter", *CONFINEMENTS) if settings.replaces_column(name.upper())]
     columns = {name: holes.numbers(name) for name in names if name not in typed} | {"stem_type": stem_types(holes)}
     columns |= {name: holes.numbers(name) for name in ("air_k", "air_a", "ks", "kb")}
     return [{name: cell for name, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())]
@@ -50,13 +52,13 @@ def loudest(holes: Sequence[Values], blast: Values | None = None) -> Values:
     guess could hide the loudest hole. A blank burden is passed over, since only the front row has a free face.
     """
     cases = [blast, *holes] if blast else holes
-    worst = {name: louder(case[name] or 0.0 for case in cases) for name, louder in LOUDER.items()}
+    worst: Values = {name: louder(case[name] or 0.0 for case in cases) for name, louder in DESIGN_NUMBERS.items()}
     worst["stem_type"] = max((case["stem_type"] for case in cases), key=[None, *STEM_TYPES].index)
     widest = max((case["diameter"] for case in cases if case["diameter"]), default=None)
     for name in CONFINEMENTS:
         given = [(case[name], case["diameter"]) for case in cases if case[name] is not None]
         if given:
-            worst[name] = min(length * (widest / own if own and widest else 1) for length, own in given)
+            worst[name] = min(length * (widest / diameter if diameter and widest else 1) for length, diameter in given)
             worst["diameter"] = widest
     if unstemmed(holes):
         worst["stemming"] = 0.0
@@ -67,7 +69,9 @@ def _loudest_constants(blast: Values, holes: Sequence[Values]) -> Values:
     """Each constant that any hole gives, at its loudest. The blast's counts if it is its own, or a hole has none."""
     found = {}
     for model, names in CONSTANTS.items():
-        for name in (name for name in names if any(name in hole for hole in holes)):
+        for name in names:
+            if not any(name in hole for hole in holes):
+                continue
             key = name.removeprefix("air_")
             values: list[float] = [hole[name] if name in hole else blast[key] for hole in holes]
             if model in blast["own"]:
@@ -81,14 +85,14 @@ def check_agreement(
     holes: Features,
     rows: Mapping[int, Sequence[int]],
     name: str,
-    own: Sequence[Any],
-    theirs: Sequence[Any],
+    of_blasts: Sequence[Any],
+    of_holes: Sequence[Any],
 ) -> None:
-    """Pass nothing where a hole's group or model is not its blast's, since a blast has only one."""
+    """Warn where a hole's group or model is not its blast's, since a blast has only one. That stops every pass."""
     differing = [
         blasts.labels[blast]
-        for blast, some in rows.items()
-        if any(theirs[row] is not None and theirs[row] != own[blast] for row in some)
+        for blast, hole_rows in rows.items()
+        if any(of_holes[row] is not None and of_holes[row] != of_blasts[blast] for row in hole_rows)
     ]
     if differing:
         text = f"the {name} of some holes is not that of their blast, and is not used: {listing(differing)}."
@@ -121,3 +125,6 @@ def with_loudest_holes(layer: Features, row: int, blast: Values, holes: Sequence
         layer.warn(Notice("replaced", text).within(layer.where(row)))
     given = (model for model, names in CONSTANTS.items() if any(name in hole for name in names for hole in holes))
     return {**blast, **changed, "own": tuple(dict.fromkeys([*blast["own"], *given]))}
+
+
+LOUDER = {"cover_db": min, "backfill": min, "exposed": max}

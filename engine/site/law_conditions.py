@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from ..arrays import Array
 from ..assessment.assumptions import Assumption, by_source
 from ..errors import listing
 from ..formats.features import Features
@@ -17,27 +14,9 @@ from ..laws.vibration import SiteLaw
 from ..predict.airblast import Airblast
 from ..predict.vibration import Vibration
 from ..tables.vocabulary import squash
-from ..workflow.fit_records import Records
 
-MOST_NAMES = 8  # that a cell lists
 REMEDY = "Fit records of blasts like it, or confirm the law with a trial blast."
-
-
-def _names(cells: Sequence[str | None], rows: Array) -> tuple[str, ...]:
-    names = sorted({cell.casefold(): cell for cell in np.array(cells, object)[rows] if cell}.values())
-    if len(names) > MOST_NAMES:
-        return (*names[:MOST_NAMES], f"{len(names) - MOST_NAMES} more")
-    return tuple(names)
-
-
-def of_records(records: Records, rows: Array, group_by: str) -> Conditions:
-    """What some records have in common. Where the laws are grouped by 'group', each says its group already."""
-    charges = records.column("charge")[rows]
-    return Conditions(
-        groups=() if squash(group_by) == "group" else _names(records.texts("group"), rows),
-        monitors=_names(records.texts("monitor"), rows),
-        charges=(float(charges.min()), float(charges.max())),
-    )
+UNLIKE_BLAST_DB = 10.0  # that a law may hide, where it was fitted to another group or to blasts with more cover
 
 
 def as_columns(conditions: Conditions, air: bool) -> dict[str, Any]:
@@ -99,19 +78,21 @@ def _borrowings(
             text = (
                 f"its group has no {models}law of its own{where}, so it takes one that rests on other groups' records"
             )
-        found.append([Assumption(text, REMEDY, hides=10.0, kind="law")])
+        found.append([Assumption(text, REMEDY, hides=UNLIKE_BLAST_DB, kind="law")])
     return found
 
 
 def _outside(law: SiteLaw | ModelLaw, reasons: Sequence[str], hides: float = 0.0) -> list[Assumption]:
+    """An assumption for each reason why a blast is unlike a law's records, which may hide up to `hides` dB."""
     what = f"the {law.model} law" if isinstance(law, ModelLaw) else "the vibration law"
     return [Assumption(f"{what} was fitted {reason}", REMEDY, hides=hides, kind="law") for reason in reasons]
 
 
-def _shared(law: SiteLaw | ModelLaw, group: str | None, charge: float | None) -> list[Assumption]:
+def _outside_records(law: SiteLaw | ModelLaw, group: str | None, charge: float | None) -> list[Assumption]:
+    """How a blast's group or charge is unlike a law's records, and whether those are from too few monitors."""
     conditions = law.conditions
     return [
-        *_outside(law, conditions.of_group(group), hides=10.0),
+        *_outside(law, conditions.of_group(group), hides=UNLIKE_BLAST_DB),
         *_outside(law, [*conditions.of_charge(charge), *conditions.of_monitors()]),
     ]
 
@@ -122,7 +103,7 @@ def outside_ground_laws(
     """Where the blasts fall outside the conditions of the vibration laws that they take."""
     found = _borrowings(blasts, table, model.laws)
     for some, laws, group, charge in zip(found, model.laws, blasts.texts("group"), planned):
-        some += [each for law in laws for each in _shared(law, group, charge)]
+        some += [each for law in laws for each in _outside_records(law, group, charge)]
     return by_source(map(dict.fromkeys, found))
 
 
@@ -134,8 +115,8 @@ def outside_air_laws(
     found = _borrowings(blasts, table, used)
     for some, laws, design, group, charge in zip(found, used, model.designs, blasts.texts("group"), planned):
         for law in laws:
-            some += _shared(law, group, charge)
-            some += _outside(law, law.conditions.of_cover(design.backfill, design.cover_db), hides=10.0)
+            some += _outside_records(law, group, charge)
+            some += _outside(law, law.conditions.of_cover(design.backfill, design.cover_db), hides=UNLIKE_BLAST_DB)
             some += _outside(law, law.conditions.of_frequency(model.frequency) if model.shields else [])
             if law.shielded:
                 text = "a fitted law has any shielding of its monitors in it, so a place in the open may get more"

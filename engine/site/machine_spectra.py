@@ -15,7 +15,9 @@ FLAT = 1.0  # dB; bands that all lie within this are more likely velocities than
 
 def machine_key(name: str | None) -> str | None:
     """TBM or roadheader if a name says just that, and otherwise the name, for matching."""
-    return name and (match_word(name, MACHINES) or squash(name))
+    if not name:
+        return name
+    return match_word(name, MACHINES) or squash(name)
 
 
 def family(name: str | None) -> str | None:
@@ -24,7 +26,8 @@ def family(name: str | None) -> str | None:
     return next(filter(None, (match_word(word, MACHINES) for word in words)), None)
 
 
-def _read(table: Features) -> dict[str | None, Bands]:
+def _read_spectra(table: Features) -> dict[str | None, Bands]:
+    """The spectra by `machine_key`, with None for rows that name no machine. A band given twice is refused."""
     rows = zip(table.texts("machine"), table.numbers("frequency", required=True), table.numbers("level", required=True))
     found: dict[str | None, dict[float, float]] = {}
     for row, (name, frequency, level) in enumerate(rows):
@@ -48,7 +51,7 @@ def spectra_of(table: Features | None, machines: Sequence[str | None], labels: S
     """Each machine's spectrum: that of its name, else of its kind, else the one that names no machine."""
     if table is None:
         return [None] * len(machines)
-    known = _read(table)
+    known = _read_spectra(table)
     keys = {name: [key for key in (machine_key(name), family(name)) if key in known and key] for name in set(machines)}
     chosen = [next(iter(keys[name]), None) for name in machines]
     lacking = [label for label, key in zip(labels, chosen) if key not in known]

@@ -32,7 +32,9 @@ class Holes:
 
     def owners(self, site: Site) -> Array:
         """Each hole's blast: the one that it names in a 'blast' column, or else the nearest."""
-        blasts, layer, named = site.sources, self.layer, self.layer.texts("blast")
+        blasts = site.sources
+        layer = self.layer
+        named = self.layer.texts("blast")
         rows = blasts.by_name() if any(named) else {}
         owners = []
         for row, shape in zip(self.rows, self.shapes):
@@ -50,7 +52,8 @@ class Holes:
 def read_holes(site: Site, layer: Features, settings: Settings) -> Holes:
     """All of a layer's holes. Each part of a feature is one, with that feature's time and charge."""
     parts = [members(shape) for shape in site.shapes(layer)]
-    rows, shapes = np.repeat(np.arange(len(parts)), list(map(len, parts))), [part for some in parts for part in some]
+    rows = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    shapes = [part for some in parts for part in some]
     several = [label for label, some in zip(layer.labels, parts) if len(some) > 1]
     if several:
         text = f"each part of these features is taken as a hole, with the whole of its charge: {listing(several)}."

@@ -13,7 +13,7 @@ from ..assessment.scope import BLASTS
 from ..errors import InputError, Notice, listing, spell
 from ..formats.features import Features
 from ..journal import Journal
-from ..laws.vibration import event_factor
+from ..laws.vibration import USUAL_EVENTS, event_factor
 from ..settings.blasts import GroundLawSettings
 from ..settings.common import LimitSettings, MapSettings
 from ..tables.headers import split_unit
@@ -81,6 +81,7 @@ def read_rules(settings: LimitSettings, metrics: Sequence[str], numbers: Mapping
 
 
 def by_frequency(rules: Sequence[Rule]) -> bool:
+    """Whether any of the limits depends on the frequency."""
     return any(rule.freq_min or rule.freq_max < math.inf for rule in rules)
 
 
@@ -89,18 +90,22 @@ def _plain(rule: Rule) -> Rule:
     return replace(rule, source=spell(rule.source))
 
 
-def _factor(events: float, duration: float | None, floor: str, place: str) -> float:
-    if events > 3 and duration is None:
+def _event_factor_at(events: float, duration: float | None, floor: str, place: str) -> float:
+    """The factor F on a limit for so many events a day. `place` is named if they need a duration and have none."""
+    if events > USUAL_EVENTS and duration is None:
         text = "more than three events a day needs their duration (BS 6472-2, 6.2). Set `DURATION`."
         raise InputError(text).within(place)
     return event_factor(events, duration or 0.0, floor)
 
 
 def check_firing(sources: Features, firing: Firing) -> None:
-    """What decides a limit is read from the receivers and the settings. The blasts may seem to say otherwise."""
+    """Warn of columns of the blasts that seem to decide a limit, which only the receivers and the settings do."""
     if firing.work != BLASTS:
         return
-    for name in ("period", *("events", "duration", "frequency") * (firing.blasts is not None)):
+    names = ["period"]
+    if firing.blasts is not None:
+        names += ["events", "duration", "frequency"]
+    for name in names:
         header = next((header for header in sources.headers if squash(header.partition("(")[0]) == name), None)
         if header is not None and any(sources.column_named(header)):
             text = f"the column '{header}' is not used. Set `{name.upper()}`, which decides the limit for every blast."
@@ -109,22 +114,24 @@ def check_firing(sources: Features, firing: Firing) -> None:
 
 def usual_subject(settings: MapSettings, rules: Sequence[Rule], firing: Firing, journal: Journal) -> Subject:
     """A receiver with no columns of its own, whose limit the contours mark."""
-    blasts, factor = firing.blasts, 1.0
+    blasts = firing.blasts
+    factor = 1.0
     if blasts and any(rule.events for rule in rules):
         if blasts.duration is not None or settings.receivers is None:
-            factor = _factor(blasts.events, blasts.duration, blasts.floor_type, "`EVENTS`")
-        elif blasts.events > 3:
+            factor = _event_factor_at(blasts.events, blasts.duration, blasts.floor_type, "`EVENTS`")
+        elif blasts.events > USUAL_EVENTS:
             text = "With no `DURATION`, the limit marked on the contours is not lowered for the number of events."
             journal.warn("limit", text)
     return Subject(settings.use, firing.period, blasts.frequency if blasts else None, factor)
 
 
-def _factors(layer: Features, rules: Sequence[Rule], blasts: GroundLawSettings | None) -> list[float]:
+def _event_factors(layer: Features, rules: Sequence[Rule], blasts: GroundLawSettings | None) -> list[float]:
+    """Each receiver's factor F on its limit for the number of events a day. It is 1 unless a rule asks for it."""
     if blasts and any(rule.events for rule in rules):
         floors = layer.words("floor_type", FLOOR_TYPES, blasts.floor_type)
         cases = zip(blasts.per_feature(layer, "EVENTS"), blasts.per_feature(layer, "DURATION"), floors)
-        return [_factor(*case, layer.where(row)) for row, case in enumerate(cases)]
-    if blasts and blasts.events > 3:
+        return [_event_factor_at(*case, layer.where(row)) for row, case in enumerate(cases)]
+    if blasts and blasts.events > USUAL_EVENTS:
         text = "`EVENTS` lowers only the limits of BS 6472-2, which is not the criterion here, so it has no effect."
         layer.warn(Notice("no effect", text, "`EVENTS`"))
     return [1.0] * len(layer)
@@ -142,6 +149,14 @@ def stray_limits(layer: Features) -> list[str]:
     return found
 
 
+def _warn_of_stray_limits(layer: Features, metrics: Sequence[str]) -> None:
+    for header in stray_limits(layer):
+        metric = STRAY_LIMITS[squash(split_unit(header)[0])] or metrics[0]
+        if metric in metrics:
+            text = f"the column '{header}' is not used. For each receiver's own limit, name it 'lim_{metric.lower()}'."
+            layer.caution("unused column", text)
+
+
 def read_subjects(
     settings: LimitSettings, layer: Features, rules: Sequence[Rule], metrics: Sequence[str], firing: Firing
 ) -> list[Subject]:
@@ -157,14 +172,11 @@ def read_subjects(
     frequencies: list[float | None] = [None] * len(layer)
     if by_frequency(rules):
         frequencies = layer.frequencies("frequency", firing.blasts.frequency if firing.blasts else None)
-    for header in stray_limits(layer) if not any(map(any, own.values())) else ():
-        metric = STRAY_LIMITS[squash(split_unit(header)[0])] or metrics[0]
-        if metric in metrics:
-            text = f"the column '{header}' is not used. For each receiver's own limit, name it 'lim_{metric.lower()}'."
-            layer.caution("unused column", text)
+    if not any(map(any, own.values())):
+        _warn_of_stray_limits(layer, metrics)
     if "GBN" in metrics and "dBA" not in metrics and layer.has("lim_dba") and not layer.has("lim_gbn"):
         text = "lim_dba is a limit for airblast, and is not used here. The ground-borne one is lim_gbn."
         layer.caution("unused column", text)
     limits = [tuple((m, cells[row]) for m, cells in own.items() if cells[row] is not None) for row in range(len(layer))]
-    cases = zip(uses, frequencies, _factors(layer, rules, firing.blasts), limits)
+    cases = zip(uses, frequencies, _event_factors(layer, rules, firing.blasts), limits)
     return [Subject(use, firing.period, frequency, factor, own) for use, frequency, factor, own in cases]

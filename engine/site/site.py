@@ -12,8 +12,7 @@ from shapely.geometry import Point
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..formats.features import Features
-from ..geometry import frame
-from ..geometry import wkb_arrays as _wkb
+from ..geometry import frame, wkb_arrays
 from ..geometry.dem import UNITS, Dem
 from ..geometry.drawings import filled, to_shape
 from ..geometry.fills import find_fills
@@ -25,16 +24,20 @@ from ..journal import Journal
 from ..settings.common import HEIGHT_UNITS, TerrainSettings
 from ..settings.spec import RasterBand
 from ..tasks import checkpoint
-from .coordinates import FAR, Frame, unit_of
+from .coordinates import FAR, Frame, middles_of, unit_of
 from .strays import at_origin, check_strays, position
 
 LARGEST_BUILDING = 5000.0  # m²; a larger closed line among receivers or barriers is a boundary or a bund
 STRAY = 30.0  # m that one vertex may differ from the DEM, though the others agree with it
 BURIED = 3.0  # m that a feature's own level may differ from the DEM without a warning
+NEAR_DATA = 250.0  # m from the sources within which a DEM must have some data
 
 
 class Site:
-    """`sources` and the `others` hold only features that have a geometry.
+    """The shapes of a run's layers and its terrain, checked and brought into one metric frame.
+
+    `sources` and the `others` hold only features that have a geometry. `north` is the frame azimuth of the sources'
+    grid north at the `centre`, and `norths` is that at each source.
 
     By layer title and row, `as_drawn` holds the geometries that were repaired, and `misplaced` says how far a feature's
     own level is from the ground.
@@ -45,25 +48,26 @@ class Site:
     ) -> None:
         self.settings, self.journal, self.sources = settings, journal, sources
         self.layers = layers = [layer for layer in (sources, *others) if layer is not None]
-        drawings = {layer.title: [_wkb.decode(data or b"") for data in layer.geometries] for layer in layers}
+        drawings = {layer.title: [wkb_arrays.decode(data or b"") for data in layer.geometries] for layer in layers}
         systems = {layer.title: layer.crs for layer in layers}
-        boxes = {title: np.array([_box(_wkb.vertices(parts)) for parts in some]) for title, some in drawings.items()}
-        dem, dem_title = settings.dem and _open(settings.dem), f"DEM '{settings.dem}'"
+        boxes = {
+            title: np.array([_box(wkb_arrays.vertices(parts)) for parts in some]) for title, some in drawings.items()
+        }
+        dem = _open(settings.dem) if settings.dem else None
+        dem_title = f"DEM '{settings.dem}'"
         if dem:
             systems[dem_title], boxes[dem_title] = dem.crs, np.array([_corners(dem)])
         self.frame = Frame.choose(systems, boxes, journal)
         check_strays(layers, drawings, boxes)
-        origin, middles = (
-            np.array([self.frame.origin]).T,
-            (boxes[sources.title][:, :2] + boxes[sources.title][:, 2:]) / 2,
-        )
+        origin = np.array([self.frame.origin]).T
+        middles = middles_of(boxes[sources.title])
         self.centre = float(self.frame.inside(*origin)[0][0]), float(self.frame.inside(*origin)[1][0])
         self.north, self.norths = float(self.frame.north(*origin)[0]), self.frame.north(*middles.T).tolist()
         for layer in layers:
             self._enter(layer, drawings[layer.title])
         self.terrain: Ground = Flat(settings.ground)
         if dem:
-            vertices = np.vstack([_wkb.vertices(parts) for some in drawings.values() for parts in some])
+            vertices = np.vstack([wkb_arrays.vertices(parts) for some in drawings.values() for parts in some])
             self.terrain = self._without_fills(self._terrain(dem, dem_title), dem_title, vertices)
         self.as_drawn: dict[tuple[str, int], Shape] = {}
         self.misplaced: dict[tuple[str, int], str] = {}
@@ -71,15 +75,16 @@ class Site:
         self._linear = getattr(settings.specs().get("INPUT"), "options", ()) == ("line",)
         self._shapes: dict[str, list[Shape]] = {}
         for layer in layers:
-            self._shapes[layer.title] = self._convert(layer, drawings[layer.title])
+            self._shapes[layer.title] = self._to_shapes(layer, drawings[layer.title])
 
-    def _enter(self, layer: Features, drawings: list[list[_wkb.Part]]) -> None:
+    def _enter(self, layer: Features, drawings: list[list[wkb_arrays.Part]]) -> None:
         """Move a layer's drawings into the frame."""
-        _wkb.move(drawings, self.frame.entry(layer.crs, layer.operation))
-        if not all(np.isfinite(_wkb.vertices(parts)[:, :2]).all() for parts in drawings):
+        wkb_arrays.move(drawings, self.frame.entry(layer.crs, layer.operation))
+        if not all(np.isfinite(wkb_arrays.vertices(parts)[:, :2]).all() for parts in drawings):
             raise InputError(f"{layer.title} cannot be transformed to the site. Check that its CRS is the true one.")
 
     def _terrain(self, dem: Dem, title: str) -> Terrain:
+        """The DEM as terrain in the frame, with its heights in metres."""
         declared = dem.metres if dem.unit.strip().lower() in UNITS else None
         if dem.unit and declared is None and self.settings.dem_unit == "auto":
             raise InputError(
@@ -99,7 +104,8 @@ class Site:
 
     def _without_fills(self, terrain: Terrain, title: str, vertices: Array) -> Terrain:
         """The terrain with any marker that fills its gaps taken as nodata, and a warning of what else may be one."""
-        dem, hidden = terrain.dem, []
+        dem = terrain.dem
+        hidden = []
         for fill in find_fills(terrain, vertices[:, 0], vertices[:, 1]):
             text = f"The {title} has cells of {fill.value:g} that meet the ground in a sheer step."
             if fill.marker:
@@ -113,6 +119,10 @@ class Site:
         return Terrain(replace(dem, hidden=(*dem.hidden, *hidden)), terrain.crs, terrain.centre)
 
     def _height_unit(self, title: str, crs: str, setting: str, declared: float | None = None) -> float:
+        """Metres per unit of height: by the `setting`, else as `declared`, else by the CRS.
+
+        Failing those it is the CRS's unit in plan, which the log or a warning says.
+        """
         unit = HEIGHT_UNITS[self.settings.value(setting)] or declared or (frame.height_unit(crs) if crs else None)
         if unit is not None:
             return unit
@@ -125,10 +135,10 @@ class Site:
             self.journal.say(text)
         return unit
 
-    def _level(self, layer: Features, drawings: list[list[_wkb.Part]]) -> None:
+    def _level(self, layer: Features, drawings: list[list[wkb_arrays.Part]]) -> None:
         """Make every Z a level in metres, or NaN where it means nothing."""
         modes = layer.altitude_modes()
-        heights = np.concatenate([_wkb.vertices(parts)[:, 2] for parts in drawings])
+        heights = np.concatenate([wkb_arrays.vertices(parts)[:, 2] for parts in drawings])
         unit = 1.0 if any(modes) else math.nan
         if not any(modes) and np.nan_to_num(heights).any():
             unit = self._height_unit(layer.title, layer.crs, "Z_UNIT")
@@ -139,19 +149,22 @@ class Site:
                 ring[:, 2] *= math.nan if mode == "clamp" else unit
                 if mode == "relative":
                     ring[:, 2] += self.terrain.sample(ring[:, 0], ring[:, 1])
-        clamped = [_wkb.vertices(parts)[:, 2] for parts, mode in zip(drawings, modes) if mode == "clamp"]
+        clamped = [wkb_arrays.vertices(parts)[:, 2] for parts, mode in zip(drawings, modes) if mode == "clamp"]
         if clamped:
             layer.say(f"{layer.title}: {len(clamped)} feature(s) are clamped to the ground, so their Z is ignored.")
         self._raised |= {(layer.title, row) for row, mode in enumerate(modes) if mode == "relative"}
 
-    def _convert(self, layer: Features, drawings: list[list[_wkb.Part]]) -> list[Shape]:
+    def _to_shapes(self, layer: Features, drawings: list[list[wkb_arrays.Part]]) -> list[Shape]:
+        """A layer's drawings as valid shapes, with a warning of any that were changed. One far off is refused."""
         self._level(layer, drawings)
         largest = math.inf if layer is self.sources or layer.name == "ZONES" else LARGEST_BUILDING
-        shapes, closed = [], []
+        shapes = []
+        closed = []
         for row, drawn in enumerate(drawings):
             checkpoint()
             parts = drawn if layer is self.sources and self._linear else filled(drawn, largest)
-            closed += [layer.labels[row]] * (parts is not drawn)
+            if parts is not drawn:
+                closed.append(layer.labels[row])
             shape, invalid = to_shape(parts, top=layer is self.sources)
             if invalid is not None:
                 self.as_drawn[layer.title, row] = invalid
@@ -183,9 +196,11 @@ class Site:
 
     def lines(self, lines: Iterable[Array | None]) -> list[bytes | None]:
         """Rows of (x, y) in the frame, as WKB in the sources' CRS."""
-        drawings = [[] if line is None else [_wkb.Part(_wkb.LINE, [np.array(line, float)])] for line in lines]
-        _wkb.move(drawings, self.frame.exit())
-        return [_wkb.encode(parts) if parts else None for parts in drawings]
+        drawings = [
+            [] if line is None else [wkb_arrays.Part(wkb_arrays.LINE, [np.array(line, float)])] for line in lines
+        ]
+        wkb_arrays.move(drawings, self.frame.exit())
+        return [wkb_arrays.encode(parts) if parts else None for parts in drawings]
 
     def places(self, layer: Features, offsets: Sequence[float] | None = None) -> list[Place]:
         """The features, each `offsets[row]` m above its ground."""
@@ -208,7 +223,8 @@ class Site:
             gap = np.where(deepest < -2 * BURIED, deepest, gap)
         for side, rows in (("below", np.flatnonzero(gap < -BURIED)), ("above", np.flatnonzero(gap > BURIED))):
             if len(rows):
-                names, (ground, advice) = listing([layer.labels[row] for row in rows]), self._advice(side)
+                names = listing([layer.labels[row] for row in rows])
+                ground, advice = self._ground_and_advice(side)
                 layer.caution("level", f"up to {np.abs(gap[rows]).max():.0f} m {side} the {ground}: {names}. {advice}")
                 self.misplaced |= {(layer.title, row): f"{abs(gap[row]):.0f} m {side} the {ground}" for row in rows}
         return places
@@ -227,7 +243,8 @@ class Site:
         gaps = np.split(z - self.terrain.sample(x, y), np.cumsum([len(vertices) for vertices in own])[:-1])
         return [each[~np.isnan(each)] for each in gaps]
 
-    def _advice(self, side: str) -> tuple[str, str]:
+    def _ground_and_advice(self, side: str) -> tuple[str, str]:
+        """What a warning calls the ground, and its advice for features that are on this `side` of it."""
         if isinstance(self.terrain, Flat):
             level = f"With no DEM, contours and features with no level are at {self.terrain.level:g} m"
             return "flat ground", f"{level}: set `GROUND`, or give a DEM."
@@ -239,10 +256,10 @@ class Site:
         return "DEM", "Its Z or elevation is taken as its ground level; check the height units and datums."
 
     def _check_cover(self, places: Sequence[Place]) -> None:
-        """Refuse a DEM that misses the sources, unless it has data within 250 m, as when they lie in a hole in it."""
+        """Refuse a DEM that misses the sources, unless it has data near them, as when they lie in a hole in it."""
         lines = [np.vstack([densify(line, max(p.geometry.length / 200, 1)) for line in p.lines]) for p in places]
         known = [~np.isnan(self.terrain.sample(line[:, 0], line[:, 1])) for line in lines]
-        near = (self.centre[axis] + np.linspace(-250, 250, 21) for axis in (0, 1))
+        near = (self.centre[axis] + np.linspace(-NEAR_DATA, NEAR_DATA, 21) for axis in (0, 1))
         if not any(some.any() for some in known) and np.isnan(self.terrain.sample_grid(*near)).all():
             raise InputError(
                 f"The DEM '{self.settings.dem}' misses the site: it has no data at any feature of {self.sources.title}."
@@ -292,5 +309,8 @@ def _box(vertices: Array) -> Array:
 
 
 def _corners(dem: Dem) -> Array:
-    t, column, row = dem.transform, np.array([0, dem.width] * 2), np.repeat([0, dem.height], 2)
+    """The box around a DEM's four corners, in its own CRS."""
+    t = dem.transform
+    column = np.array([0, dem.width] * 2)
+    row = np.repeat([0, dem.height], 2)
     return _box(np.c_[t[0] + t[1] * column + t[2] * row, t[3] + t[4] * column + t[5] * row])

@@ -20,8 +20,11 @@ from ..settings.spec import Settings
 from ..tables.vocabulary import YES_NO
 from .law_conditions import groups_for, read_conditions
 
+LARGEST_PPV_SCATTER = 2.0  # in log10; a larger one must be in decibels
+
 
 def fitted_range(settings: Settings) -> tuple[float, float] | None:
+    """The range from `FIT_MIN` to `FIT_MAX`, which is open at an end that is not set; None if neither is."""
     least, most = settings.value("FIT_MIN"), settings.value("FIT_MAX")
     return None if least is None and most is None else (least or 0.0, most or float("inf"))
 
@@ -31,7 +34,7 @@ def is_general(settings: GroundLawSettings) -> bool:
     return settings.laws is None and (settings.ppv_k, abs(settings.ppv_b)) == (c.PPV_K, c.PPV_B)
 
 
-def _replaced(table: Features, settings: Settings, *names: str) -> None:
+def _warn_of_replaced(table: Features, settings: Settings, *names: str) -> None:
     changed = [f"`{name}`" for name in names if settings.changed(name)]
     if changed:
         table.caution("replaced", f"its laws are used in place of {', '.join(changed)}.")
@@ -39,7 +42,8 @@ def _replaced(table: Features, settings: Settings, *names: str) -> None:
 
 def _chosen(blasts: Features, table: Features, choose: Callable[[str | None], T]) -> list[T]:
     """What `choose` makes of each blast's group."""
-    groups, chosen = groups_for(blasts, table), {}
+    groups = groups_for(blasts, table)
+    chosen = {}
     for group in dict.fromkeys(groups):
         try:
             chosen[group] = choose(group)
@@ -55,7 +59,7 @@ def air_laws(blasts: Features, settings: AirLawSettings, north: float) -> list[t
         return [()] * len(blasts)
     laws = _read_air_laws(table, settings, north)
     models = [[law for law in laws if law.model == model] for model in dict.fromkeys(law.model for law in laws)]
-    _replaced(table, settings, "AIR_PRESET", "AIR_K", "AIR_A", "KS", "KB")
+    _warn_of_replaced(table, settings, "AIR_PRESET", "AIR_K", "AIR_A", "KS", "KB")
 
     def choose(group: str | None) -> tuple[ModelLaw, ...]:
         served = [
@@ -91,6 +95,7 @@ def _cautious(
 
 
 def _read_air_laws(table: Features, settings: AirLawSettings, north: float) -> list[ModelLaw]:
+    """A law for each row of `AIR_LAWS`, with its sector turned by `north` into the frame."""
     models = table.words("model", dict.fromkeys(("cube root", "portal", *CONFINEMENTS), ()), required=True)
     names = [name or f"{model}, law {row + 1}" for row, (name, model) in enumerate(zip(table.texts("name"), models))]
     columns = (
@@ -101,7 +106,7 @@ def _read_air_laws(table: Features, settings: AirLawSettings, north: float) -> l
         _cautious(table, settings, "front_back", "FRONT_BACK", min),
         names,
         table.texts("group"),
-        [ends and (ends[0] + north, ends[1] + north) for ends in _pairs(table, "az_from", "az_to")],
+        [(ends[0] + north, ends[1] + north) if ends else None for ends in _pairs(table, "az_from", "az_to")],
         _pairs(table, "fit_min", "fit_max"),
         _pairs(table, "conf_min", "conf_max"),
         [word == "yes" for word in table.words("shielded", YES_NO)],
@@ -118,9 +123,9 @@ def vibration_laws(blasts: Features, settings: GroundLawSettings) -> list[tuple[
     if table is None:
         law = SiteLaw(settings.ppv_k, settings.ppv_b, settings.ppv_sigma, "parameters", fitted=fitted_range(settings))
         return [(law,)] * len(blasts)
-    _replaced(table, settings, "PPV_K", "PPV_B")
+    _warn_of_replaced(table, settings, "PPV_K", "PPV_B")
     laws = _laws_and_monitors(table, settings.ppv_sigma)
-    if any((law.sigma or 0) < (settings.ppv_sigma or 0) - 1e-6 for law in laws):
+    if any((law.sigma or 0) < (settings.ppv_sigma or 0) - c.SLACK for law in laws):
         table.caution("replaced", "its laws' scatter is used in place of `PPV_SIGMA`, which is larger.")
     return _chosen(blasts, table, partial(choose_laws, laws))
 
@@ -132,7 +137,8 @@ def _laws_and_monitors(table: Features, sigma: float | None) -> list[SiteLaw]:
     filled = [pair != (None, None) for pair in zip(table.raw("monitor"), table.raw("factor"))]
     if all(filled):
         raise InputError(f"{table.title} has only monitors. Add the site's law: a row with no monitor and no factor.")
-    laws, monitors = (table.subset([row for row, own in enumerate(filled) if own == kind]) for kind in (False, True))
+    laws = table.subset([row for row, is_monitor in enumerate(filled) if not is_monitor])
+    monitors = table.subset([row for row, is_monitor in enumerate(filled) if is_monitor])
     return _with_monitors(_read_laws(laws, sigma), monitors)
 
 
@@ -145,7 +151,8 @@ def _with_monitors(laws: Sequence[SiteLaw], table: Features) -> list[SiteLaw]:
     for row, (cells, scope, k, b) in enumerate(zip(own, where, table.numbers("k"), table.numbers("b"))):
         if scope not in scopes:
             raise table.error(row, "monitor", "no law has its group and sector. Add that law, or remove the row.")
-        number, monitor = scopes.index(scope), Monitor(*cells)
+        number = scopes.index(scope)
+        monitor = Monitor(*cells)
         if any(
             cell is not None and not isclose(abs(cell), abs(v))
             for cell, v in ((k, laws[number].k), (b, laws[number].b))
@@ -157,19 +164,24 @@ def _with_monitors(laws: Sequence[SiteLaw], table: Features) -> list[SiteLaw]:
 
 
 def _scatters(table: Features, default: float | None) -> list[float | None]:
+    """Each row's scatter of log10 PPV, or `default`. One that must be in decibels is refused."""
     sigmas = table.numbers("sigma", default)
-    for row in (row for row, sigma in enumerate(sigmas) if (sigma or 0) > 2):
-        raise table.error(row, "sigma", "it is too large for the scatter of log10 PPV. Give that, not decibels.")
+    for row, sigma in enumerate(sigmas):
+        if sigma is not None and sigma > LARGEST_PPV_SCATTER:
+            raise table.error(row, "sigma", "it is too large for the scatter of log10 PPV. Give that, not decibels.")
     return sigmas
 
 
 def _read_laws(table: Features, sigma: float | None) -> list[SiteLaw]:
     """Rows that are each a law. `sigma` serves those that give none."""
     k, b = (table.numbers(name, required=True) for name in ("k", "b"))
-    sigmas, groups, names = _scatters(table, sigma), table.texts("group"), table.texts("name")
+    sigmas = _scatters(table, sigma)
+    groups = table.texts("group")
+    names = table.texts("name")
     student = [word == "Student" for word in table.words("interval", {"Annex B": (), "Student": ()})]
     sectors, ranges = _pairs(table, "az_from", "az_to"), _pairs(table, "fit_min", "fit_max")
-    laws, conditions = [], read_conditions(table, air=False)
+    laws = []
+    conditions = read_conditions(table, air=False)
     for row, sample in enumerate(zip(*map(table.numbers, ("n", "log_mean", "log_ss")))):
         if student[row] and (None in sample or sample[0] < 3 or not sample[2]):
             raise table.error(row, None, "it needs all of n, log_mean, log_ss. Fill them in.")

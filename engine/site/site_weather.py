@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..errors import InputError
+from ..formats.features import WGS84
 from ..formats.soundings.period import Period
 from ..formats.soundings.read import read_soundings
 from ..geometry import frame
@@ -15,13 +16,11 @@ from ..predict.weather_gains import GainTable
 from ..settings.blasts import AirLawSettings
 from .site import Site
 
-DEGREES = "EPSG:4326"
-
 
 def true_north(site: Site) -> float:
     """The azimuth of true north in the site's frame."""
-    there = None if site.frame.local else frame.transformation(site.frame.crs, DEGREES)
-    back = there and frame.transformation(DEGREES, site.frame.crs)
+    there = None if site.frame.local else frame.transformation(site.frame.crs, WGS84)
+    back = None if there is None else frame.transformation(WGS84, site.frame.crs)
     if there is None or back is None:
         text = "The site has no place on the Earth, so its grid north is taken as the true north of `SOUNDING`'s wind."
         site.journal.warn("assumed", f"{text} If they differ, turn the wind's directions.")

@@ -9,11 +9,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..formats.features import Features
-from ..geometry import frame
-from ..geometry import wkb_arrays as _wkb
+from ..geometry import frame, wkb_arrays
 from .coordinates import FAR, metres_per_unit
 
-Drawings = Sequence[Sequence[_wkb.Part]]
+Drawings = Sequence[Sequence[wkb_arrays.Part]]
 OFF_THE_SITE = 10_000.0  # m from (0, 0) to all else, beyond which a feature there has lost its coordinates
 OFF_ITS_OUTLINE = 1000.0  # m from (0, 0) to the rest of an outline, likewise
 _ITS_OWN_SIZES = 10  # and so many times the size of that rest
@@ -22,7 +21,8 @@ _ITS_OWN_SIZES = 10  # and so many times the size of that rest
 def check_strays(layers: Sequence[Features], drawings: Mapping[str, Drawings], boxes: Mapping[str, Array]) -> None:
     """Refuse what is far from the rest of its own feature, or alone at (0, 0). All is still in each layer's own CRS."""
     for layer in layers:
-        own, unit = boxes[layer.title], metres_per_unit(layer.crs)
+        own = boxes[layer.title]
+        unit = metres_per_unit(layer.crs)
         for row in np.flatnonzero((own[:, 2:] - own[:, :2]).max(axis=1) * unit >= OFF_ITS_OUTLINE):
             _check_vertices(layer, int(row), drawings[layer.title][row])
         at_zero = np.flatnonzero(~own.any(axis=1))
@@ -43,16 +43,19 @@ def at_origin(layer: Features, rows: Sequence[int], away: float) -> InputError:
 
 
 def position(point: Sequence[float]) -> str:
+    """A point's x and y, for a message."""
     return f"({point[0]:.9g}, {point[1]:.9g})"
 
 
-def _check_vertices(layer: Features, row: int, parts: Sequence[_wkb.Part]) -> None:
-    points, unit = np.unique(_wkb.vertices(parts)[:, :2], axis=0), metres_per_unit(layer.crs)
+def _check_vertices(layer: Features, row: int, parts: Sequence[wkb_arrays.Part]) -> None:
+    """Refuse a feature with a vertex that has fallen to (0, 0), or that is far from all its others."""
+    points = np.unique(wkb_arrays.vertices(parts)[:, :2], axis=0)
+    unit = metres_per_unit(layer.crs)
     stray = ~points.any(axis=1)
     if stray.any():
         away, size = np.hypot(*points[~stray].T).min() * unit, np.ptp(points[~stray], axis=0).max() * unit
         # A long line may well start at the origin of a local grid.
-        doubtful = any(part.kind == _wkb.POLYGON for part in parts) or (
+        doubtful = any(part.kind == wkb_arrays.POLYGON for part in parts) or (
             frame.on_earth(layer.crs) and away >= OFF_THE_SITE
         )
         if doubtful and away >= max(OFF_ITS_OUTLINE, _ITS_OWN_SIZES * size):

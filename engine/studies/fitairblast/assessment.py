@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...laws.airblast import CONFINEMENTS
 from ...laws.conditions import Conditions
 from ...site import law_conditions as conditions
-from ...workflow.fit_records import Records
+from ...workflow.fit_records import Records, conditions_of
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, Outputs, front
 from .settings import AirFitSettings
@@ -34,7 +34,7 @@ def _conditions(settings: AirFitSettings, records: Records, rows: Array) -> Cond
     least = {name: float(np.nan_to_num(records.column(name)[rows]).min()) for name in ("backfill", "cover_db")}
     worked_out = settings.sources is not None and np.nan_to_num(records.column("shielding")[rows]).any()
     return replace(
-        conditions.of_records(records, rows, settings.group_by),
+        conditions_of(records, rows, settings.group_by),
         backfill=least["backfill"],
         cover_db=least["cover_db"],
         frequency=settings.air_frequency if worked_out else None,

@@ -14,7 +14,7 @@ from ...assessment.monitor_factors import VibrationFit, one_law, with_factors
 from ...errors import InputError
 from ...site import law_conditions as conditions
 from ...site import monitors
-from ...workflow.fit_records import RecordGroup, Records
+from ...workflow.fit_records import RecordGroup, Records, conditions_of
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, front
 from .firing_order import read_turns
@@ -43,7 +43,7 @@ def _fits(
                 raise
             lawless.append((name, error.template))
             continue
-        shared = conditions.of_records(records, rows, settings.group_by)
+        shared = conditions_of(records, rows, settings.group_by)
         law = replace(fit.law, name=name, group=group, sector=sector, conditions=shared)
         found.append((rows, fit._replace(law=law)))
         cautions += [(name, text) for text in fit.cautions]
