@@ -22,6 +22,7 @@ from .printed_sums import Term, balanced
 __all__ = ["ANNEX_A", "MOST_ROWS", "Document", "Number", "TableColumn", "describe_limit", "show", "unit_of"]
 
 MOST_ROWS = 300
+LONGEST_CELL = 600  # characters
 SHORT = 14  # rows or lines that are never split between pages
 Block = dict[str, Any]
 TableColumn = tuple[Any, ...]  # a header, the values, and perhaps their decimals
@@ -48,13 +49,17 @@ def show(value: object, decimals: int | None = None) -> str:
         if decimals is None and abs(number) >= 1e5:
             decimals = 0
         text = f"{number:.5g}" if decimals is None else f"{number:.{decimals}f}"
-        return text.lstrip("-") if not float(text) else text.replace("-", "−", number < 0)
+        if not float(text):
+            return text.lstrip("-")
+        return text.replace("-", "−", 1) if number < 0 else text
     text = str(value)
-    return text if len(text) <= 600 else text[:600] + "…"
+    return text if len(text) <= LONGEST_CELL else text[:LONGEST_CELL] + "…"
 
 
 def _in_units(column: TableColumn, units: Units) -> TableColumn:
-    (header, unit), decimals = units.heading(column[0]), (*column, None)[2]
+    """A column of numbers in the report's units, if its header ends with a metric unit in brackets."""
+    header, unit = units.heading(column[0])
+    decimals = column[2] if len(column) > 2 else None
     if unit.factor == 1 or not all(cell is None or isinstance(cell, Real) for cell in column[1]):
         return column
     cells = [None if cell is None else cell * unit.factor for cell in column[1]]
@@ -83,6 +88,11 @@ def _kept_together(blocks: Sequence[Block]) -> list[list[Block]]:
 
 @dataclass
 class Document:
+    """A report being put together: each method adds its blocks in turn, and `html` renders them.
+
+    `standard` is a line on the standard that the report follows, if any.
+    """
+
     title: str
     front: Front
     standard: str = ""
@@ -100,8 +110,11 @@ class Document:
         self.blocks.append({"kind": "text", "text": text, "look": look})
 
     def bullets(self, items: Sequence[str], most: int = MOST_ROWS) -> None:
-        more = [f"… and {len(items) - most:,} more."] * (len(items) > most)
-        self.blocks.append({"kind": "bullets", "lines": [*items[:most], *more]})
+        """A list of the first `most` items, which then says how many more there are."""
+        lines = list(items[:most])
+        if len(items) > most:
+            lines.append(f"… and {len(items) - most:,} more.")
+        self.blocks.append({"kind": "bullets", "lines": lines})
 
     def notes(self, items: Sequence[str], most: int = MOST_ROWS) -> None:
         """Bullets whose measures are given in the report's units too."""
@@ -113,6 +126,7 @@ class Document:
         self._table(cells)
 
     def figure(self, image: str, caption: str) -> None:
+        """A captioned figure. `image` is a data address, as `plots.image` gives."""
         self.blocks.append({"kind": "figure", "image": image, "caption": caption})
 
     def table(
@@ -123,9 +137,10 @@ class Document:
         order: Sequence[int] | None = None,
         most: int = MOST_ROWS,
     ) -> None:
-        """Columns of (header, values) or (header, values, decimals). `rest` says where rows past `most` are.
+        """A table, from columns of (header, values) or (header, values, decimals).
 
-        A column of numbers whose header ends with a metric unit in brackets is shown in the report's units.
+        Rows that are true in `flagged` are marked, `order` lists the rows to show, and `rest` says where those past
+        `most` are. A column of numbers whose header ends with a metric unit in brackets is shown in the report's units.
         """
         self._table([_in_units(column, self.units) for column in columns], flagged, rest, order, most)
 
@@ -151,11 +166,12 @@ class Document:
             self.text(f"The first {most:,} of {len(rows):,} rows are shown. {rest}")
 
     def warnings(self) -> None:
+        """The section that lists the run's warnings."""
         self.heading("Warnings")
         self.notes(self.front.warnings or ["None."])
 
     def method(self, steps: Sequence[tuple[str, str]], ours: Sequence[str], uncertainty: Sequence[str]) -> None:
-        """`steps` are (what is done, where it comes from)."""
+        """The section on the method: its `steps` as (what is done, its source), our choices and the uncertainty."""
         self.heading("Method")
         self.table([("Step", [step for step, _ in steps]), ("Source", [source for _, source in steps])])
         self.heading("Choices that are ours", 3)
@@ -167,27 +183,30 @@ class Document:
     def criteria(self, rules: Sequence[Rule], also: str = "") -> None:
         """Name what the results are judged against."""
         plain = [rule for rule in rules if rule.source.startswith("the parameter")]
-        names = [rule.criterion for rule in rules if rule not in plain] + [
-            describe_limit(rule, self.units) for rule in plain
-        ]
-        own = {"own": "the receivers' own limits", "own table": "the user's table of limits"}
-        judged = f"Judged against: {'; '.join(dict.fromkeys(own.get(name, name) for name in names))}." * bool(rules)
+        names = [rule.criterion for rule in rules if rule not in plain]
+        names += [describe_limit(rule, self.units) for rule in plain]
+        in_words = {"own": "the receivers' own limits", "own table": "the user's table of limits"}
+        listed = "; ".join(dict.fromkeys(in_words.get(name, name) for name in names))
+        judged = f"Judged against: {listed}." if rules else ""
         self.text(f"{judged} {also}".strip())
 
     def limits(self, rules: Sequence[Rule]) -> None:
+        """The table of the limits and their sources; nothing if there are none."""
         if not rules:
             return
+        sources = [f"{rule.source} (second-hand)" if rule.basis == "second-hand" else rule.source for rule in rules]
         self.heading("Limits", 3)
         self.table(
             [
                 ("Criterion", [rule.criterion for rule in rules]),
                 ("Use", [", ".join(rule.uses) for rule in rules]),
                 ("Limit", [describe_limit(rule, self.units) for rule in rules]),
-                ("Source", [rule.source + " (second-hand)" * (rule.basis == "second-hand") for rule in rules]),
+                ("Source", sources),
             ]
         )
 
     def settings(self) -> None:
+        """The table of the settings that were used, and then the run's log."""
         self.heading("Settings and constants", 3)
         names, labels, values = zip(*self.front.settings)
         self.table([("Setting", labels), ("Value", values), ("Parameter", names)])
@@ -195,10 +214,12 @@ class Document:
         self.notes(self.front.log or ["The settings above."])
 
     def html(self) -> str:
+        """The whole report as one self-contained page, stamped with the time now."""
         loader = FileSystemLoader(str(Path(__file__).with_name("templates")))
         environment = Environment(
             loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
-        made, runs = f"{datetime.now():%Y-%m-%d %H:%M}", _kept_together(self.blocks)
+        made = f"{datetime.now():%Y-%m-%d %H:%M}"
+        runs = _kept_together(self.blocks)
         page = environment.get_template("report.html")
         return page.render(report=self, runs=runs, short=SHORT, version=__version__, made=made)

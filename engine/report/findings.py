@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,16 @@ from ..mapping.scale import Scale
 from ..predict.outcome import Outcome
 from ..tables.display_units import METRIC, Units
 
+WORST = 5  # receivers that a report works through, unless the user chooses some
+VERDICT_WORDS = {1: "over", 0: "within", None: "not judged"}  # result fields hold them too, and are read back
+
 
 @dataclass(frozen=True)
 class Front:
-    """What only the user knows (`texts`), the settings as (name, label, value), the warnings and the log.
+    """What every report says of its run: the user's `texts`, the settings, the warnings and the log.
 
-    `provisos` are the warnings about the confidence, which stand beside the verdict too.
+    Settings are (name, label, value). `provisos` are the warnings about the confidence, which stand beside the verdict
+    too.
     """
 
     algorithm: str
@@ -46,26 +50,31 @@ class MapBackground:
     ground: Array | None = None
 
 
+class ReceiverTally(NamedTuple):
+    """How many receivers are over their limit, judged and not judged, and any reasons to doubt a pass."""
+
+    over: int
+    judged: int
+    unjudged: int
+    doubts: Sequence[str]
+
+    @classmethod
+    def of(cls, verdicts: Verdicts, unread: Sequence[str] = ()) -> ReceiverTally:
+        """The tally of some verdicts. `unread` are the doubts about the input, which come before the receivers' own."""
+        exceed = verdicts.exceed
+        doubts = dict.fromkeys([*unread, *(doubt for doubts in verdicts.doubts for doubt in doubts)])
+        return cls(exceed.count(1), len(exceed) - exceed.count(None), exceed.count(None), list(doubts))
+
+    @property
+    def exceed(self) -> int | None:
+        """The run's verdict: 1 if any receiver is over, 0 if all are within beyond doubt, and otherwise None."""
+        if self.over:
+            return 1
+        return None if self.doubts or self.unjudged or not self.judged else 0
+
+
 @dataclass(frozen=True)
-class Comparison:
-    """Two runs, by their `names`. `columns` are the result fields, and `spots` the receivers' places on the map.
-
-    `differences` are those besides the design. `otherwise_over` counts the receivers that end over for another level.
-    """
-
-    front: Front
-    scale: Scale
-    names: tuple[str, str]
-    columns: Mapping[str, Column]
-    spots: Array
-    preview: tuple[Grid, Array] | None
-    coordinates: Coordinates
-    differences: Sequence[str] = ()
-    otherwise_over: int = 0
-
-
-@dataclass(frozen=True)
-class Findings:
+class PredictionFindings:
     """A prediction's results. `columns` are the receivers' result fields, and `source_table` is (headers, rows).
 
     Each piece of `advice` is a source, the receiver that governs it, some sentences, and how many of them are measures.
@@ -89,7 +98,7 @@ class Findings:
     advice: Sequence[tuple[str, str, Sequence[str], int]] = ()
     doubts: Sequence[str] = ()
     confidence: float | None = None
-    scenery: MapBackground = MapBackground()
+    background: MapBackground = MapBackground()
     chosen: Sequence[int] = ()
 
     def ranking(self) -> list[int]:
@@ -100,3 +109,35 @@ class Findings:
         level = np.nan_to_num(next(iter(self.outcome.levels.values())), nan=-np.inf)
         level = self.outcome.levels.get(self.scale.metric, level)
         return np.lexsort((-level, np.nan_to_num(margin, nan=np.inf))).tolist()
+
+    def governing_sources(self) -> list[str | None]:
+        """The name of each receiver's governing source, or None where it has none."""
+        if self.outcome is None:
+            return []
+        return [self.source_names[source] if source >= 0 else None for source in self.outcome.governing.source]
+
+    def worked_through(self) -> list[int]:
+        """The receivers whose working a report gives: the chosen or else the worst, if they have a governing source."""
+        sources = self.governing_sources()
+        return [index for index in self.chosen or self.ranking()[:WORST] if sources[index] is not None]
+
+
+Findings = PredictionFindings  # its released name
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two runs, by their `names`. `columns` are the result fields, and `spots` the receivers' places on the map.
+
+    `differences` are those besides the design. `otherwise_over` counts the receivers that end over for another level.
+    """
+
+    front: Front
+    scale: Scale
+    names: tuple[str, str]
+    columns: Mapping[str, Column]
+    spots: Array
+    preview: tuple[Grid, Array] | None
+    coordinates: Coordinates
+    differences: Sequence[str] = ()
+    otherwise_over: int = 0

@@ -11,25 +11,26 @@ from matplotlib.colors import LightSource, ListedColormap, to_rgba
 from matplotlib.patches import Patch
 
 from ..arrays import Array
+from ..geometry.frame import Coordinates
 from ..geometry.shapes import Shape, outlines
 from ..mapping.grid import Grid
 from ..mapping.scale import FAIL, Scale
 from ..tables.display_units import Units
-from .findings import Coordinates
 
-WASH = 0.6
-MOST_KEYS = 14
+WASH = 0.6  # the opacity of the bands
+MOST_KEYS = 14  # bands in the legend
 
 
 @dataclass
 class MapFigure:
-    """Methods take places in the frame."""
+    """A map being drawn. Methods take places in the metric frame, and `where` turns them into the user's."""
 
     plot: Axes
     where: Coordinates
     keys: list[Patch] = field(default_factory=list)
 
     def _cells(self, grid: Grid, values: Array, **look: object) -> None:
+        """Draw a value for each cell of a grid."""
         left, bottom, right, top = grid.box
         if self.where.mover is None:
             self.plot.imshow(values, extent=(left, right, bottom, top), interpolation="nearest", **look)
@@ -38,19 +39,20 @@ class MapFigure:
             self.plot.pcolormesh(*self.where.of(*corners), values, rasterized=True, antialiased=False, **look)
 
     def relief(self, grid: Grid, ground: Array) -> None:
+        """Shade the terrain from its levels on a grid, if any are known."""
         if not np.isnan(ground).all() and min(ground.shape) > 1:
             shade = LightSource().hillshade(np.nan_to_num(ground, nan=np.nanmean(ground)), dx=grid.cell, dy=grid.cell)
             self._cells(grid, np.ma.masked_where(np.isnan(ground), shade), cmap="gray", vmin=-0.8, vmax=1.05)
 
     def bands(self, grid: Grid, cells: Array, scale: Scale, units: Units) -> None:
-        values, unit = np.ma.masked_invalid(cells), units.of(scale.unit)
+        """Fill the scale's bands, and outline the limits. `cells` are on the field's own scale; NaN is left clear."""
+        values = np.ma.masked_invalid(cells)
         if not (values.count() and min(values.shape) > 1 and (scale.bottomless or values.max() > scale.traced[0])):
             return
-        band = np.ma.masked_less(
-            np.searchsorted([-1e5] * scale.bottomless + scale.traced, values.filled(-np.inf)) - 1, 0
-        )
+        band = np.ma.masked_less(np.searchsorted(scale.traced_floors, values.filled(-np.inf)) - 1, 0)
         colours = ListedColormap([to_rgba(colour, WASH) for colour in scale.colours])
         self._cells(grid, band, cmap=colours, vmin=-0.5, vmax=colours.N - 0.5)
+        unit = units.of(scale.unit)
         names = replace(scale, unit=unit.name, levels=tuple(v * unit.factor for v in scale.levels)).band_names
         self.keys += [Patch(color=colours(n), label=names[n]) for n in np.unique(band.compressed())[:MOST_KEYS]]
         marked = [
@@ -102,6 +104,7 @@ class MapFigure:
             self.plot.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
 
     def finish(self) -> Axes:
+        """The plot, with its axes labelled and its legend beside it."""
         plot, where = self.plot, self.where
         x, y = ("Longitude", "Latitude") if where.unit == "°" else ("x", "y")
         plot.set(xlabel=f"{x}, {where.unit}", ylabel=f"{y}, {where.unit}", aspect=where.aspect)

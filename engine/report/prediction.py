@@ -94,7 +94,7 @@ def site_map(document: Document, findings: Findings, named: list[int]) -> None:
 
 
 def axes_of(findings: Findings) -> str:
-    return f"Coordinates are in {findings.scenery.coordinates.name or 'metres'}."
+    return f"Coordinates are in {findings.background.coordinates.name or 'metres'}."
 
 
 def close(

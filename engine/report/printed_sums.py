@@ -11,7 +11,7 @@ MOST_EXTRA = 6  # decimals
 
 
 class Term(NamedTuple):
-    """A label that begins with +, −, × or = makes the term a step of a sum or a product."""
+    """One value in a row of working. A label that begins with +, −, × or = makes it a step of a sum or a product."""
 
     label: str
     value: object
@@ -19,10 +19,12 @@ class Term(NamedTuple):
 
     @property
     def operator(self) -> str:
+        """The label's leading +, −, × or =; empty if it has none."""
         return self.label[0] if self.label[:2] in ("+ ", "− ", "× ", "= ") else ""
 
     @property
     def printed(self) -> float:
+        """The value, rounded as it is printed."""
         return float(f"{self.value:.{self.decimals}f}")
 
 
@@ -32,9 +34,12 @@ def rounding(terms: Sequence[float], total: float, decimals: int) -> float:
 
 
 def _as_sum(steps: Sequence[Term], result: Term) -> list[Term]:
+    """The steps of a sum, with a term for any rounding that they need to give its printed result."""
     signed = [SIGNS.get(step.operator, 1) * step.printed for step in steps]
     short = rounding(signed, result.printed, result.decimals or 0)
-    return [*steps, *[Term("+ Rounding", short, result.decimals)] * bool(short and math.isfinite(short))]
+    if short and math.isfinite(short):
+        return [*steps, Term("+ Rounding", short, result.decimals)]
+    return list(steps)
 
 
 def _as_product(steps: Sequence[Term], result: Term) -> list[Term]:
