@@ -17,12 +17,12 @@ from ...errors import InputError, Notice, listing
 from ...formats.features import Features
 from ...settings.measurements import LOGGED
 from ...site.firing_times import moments
+from ...site.imported_events import import_doubts, is_imported
 from ...site.receiver_limits import by_frequency, chosen_rules, read_rules
 from ...tables.cells import rough_number
 from ...tables.columns import COMPONENTS
-from ...tables.fields import DOUBTFUL
 from ...tables.peak_readings import has_ppv, peak_readings
-from ...tables.vocabulary import FLOOR_TYPES, YES_NO, match_word, squash
+from ...tables.vocabulary import FLOOR_TYPES
 from .log_checks import periods_of, unread_clocks, unread_readings, unused_limits
 from .log_peaks import Unseen, read_peaks
 from .settings import ComplianceSettings
@@ -43,35 +43,16 @@ class MonitoringLog(NamedTuple):
     unseen: list[Unseen]
 
 
-def is_imported(layer: Features) -> bool:
-    return DOUBTFUL in map(squash, layer.headers)
-
-
-def import_doubts(layer: Features) -> list[str | None]:
-    """Why an imported row is unread, or its peaks may be too low. Such a row is named by its file from now on."""
-    if not is_imported(layer):
-        return [None] * len(layer)
-    layer.labels = [
-        f"{label} ({file})" if file and file not in label else label
-        for label, file in zip(layer.labels, layer.our_field("file"))
-    ]
-    sound = [
-        not flag or match_word(flag, YES_NO) == "no" or rough_number(flag) == (0, "")
-        for flag in layer.our_field(DOUBTFUL)
-    ]
-    return [
-        None if ok else (note or "it is marked as doubtful").rstrip(".")
-        for ok, note in zip(sound, layer.our_field("note"))
-    ]
-
-
 def _moments(layer: Features, timed: bool) -> list[datetime | None]:
-    """None for an imported row whose file gave no date."""
+    """When each blast was fired; None for an imported row whose file gave no date.
+
+    Raises InputError if any other row has no date, or if the limits are `timed` and a time of day is missing.
+    """
     found: list[datetime | None] = []
-    own = moments(layer)
-    if not any(own) or not (all(own) or is_imported(layer)):
+    stated = moments(layer)
+    if not any(stated) or not (all(stated) or is_imported(layer)):
         layer.dates("date", required=True)
-    for row, pair in enumerate(own):
+    for row, pair in enumerate(stated):
         if timed and pair and not pair[1]:
             remedy = "Name its column of clock times 'time', add one, or set `PERIOD`."
             raise layer.error(row, "date", f"it has no time of day, which decides the limit. {remedy}")
@@ -94,22 +75,28 @@ def _readings(layer: Features, limited: Sequence[str]) -> tuple[dict[str, Array]
     for metric in absent:
         why = "the log has no such column" if metric in LOGGED else f"a log is read only for {', '.join(LOGGED)}"
         layer.warn(Notice("unchecked", f"{metric} is not checked: {why}.", layer.title))
-    for metric in (metric for metric in present if metric not in (*limited, "dBA")):
+    for metric in present:
+        if metric in (*limited, "dBA"):
+            continue
         if metric == "dBL" and not any(layer.raw("dbl")):  # as an import has with no microphone
             continue
         layer.warn(Notice("no effect", f"{metric} is not checked: the criterion does not limit it.", layer.title))
-    readings, gaps = {}, [list[str]() for _ in range(len(layer))]
-    for metric in (metric for metric in present if metric in limited):
+    readings = {}
+    gaps: list[list[str]] = [[] for _ in range(len(layer))]
+    for metric in present:
+        if metric not in limited:
+            continue
         values, reasons = peak_readings(layer, partial=True) if metric == "PPV" else layer.readings(metric.lower())
         readings[metric] = np.array(values, float)
         for row, reason in enumerate(reasons):
             if reason and reason.kind == "unreadable":
                 raise layer.error(row, None, f"{reason}, and may hide an exceedance. Correct it, or leave it empty.")
-            gaps[row] += [f"{'not judged' if values[row] is None else 'incomplete'}: {reason}"] * bool(reason)
+            if reason:
+                gaps[row].append(f"{'not judged' if values[row] is None else 'incomplete'}: {reason}")
     return readings, gaps, absent
 
 
-def _tell_gaps(layer: Features, gaps: Sequence[list[str]]) -> None:
+def _warn_of_gaps(layer: Features, gaps: Sequence[list[str]]) -> None:
     listed = [f"{label} ({'; '.join(why)})" for label, why in zip(layer.labels, gaps) if why]
     if listed:
         layer.caution("no reading", f"{len(listed)} row(s) lack a reading: {listing(listed, 12)}.")
@@ -118,7 +105,10 @@ def _tell_gaps(layer: Features, gaps: Sequence[list[str]]) -> None:
 def _set_aside(
     readings: dict[str, Array], gaps: list[list[str]], doubts: Sequence[str | None], dated: Sequence[datetime | None]
 ) -> None:
-    """A doubtful row can break a rule but never meet one, and a row with no date cannot be judged at all."""
+    """Add each row's doubt to its `gaps`, and blank the `readings` of a row with no date.
+
+    A doubtful row can break a rule but never meet one, and a row with no date cannot be judged at all.
+    """
     for row, (doubt, moment) in enumerate(zip(doubts, dated)):
         if doubt and all(math.isnan(values[row]) for values in readings.values()):
             gaps[row] = [f"not judged: {doubt}"]
@@ -131,7 +121,10 @@ def _set_aside(
 
 
 def _durations(layer: Features, settings: ComplianceSettings) -> list[float | None]:
-    """A record that never reached an event's level lasts 0 s, which says nothing of how long events last."""
+    """Each event's duration in seconds, or else `DURATION`.
+
+    A record that never reached an event's level lasts 0 s, which says nothing of how long events last.
+    """
     number = layer.number_reader("duration")
 
     def convert(cell: object, overridden: bool) -> float | None:
@@ -141,6 +134,7 @@ def _durations(layer: Features, settings: ComplianceSettings) -> list[float | No
 
 
 def _monitors(layer: Features, column: str, doubts: Sequence[str | None]) -> list[str]:
+    """Each row's monitor, spelt as it first was. With no names, all are one monitor, with a warning."""
     monitors = layer.column_named(column) if column else layer.texts("monitor")
     if any(monitors):
         monitors = [name or (UNKNOWN_MONITOR if doubt else None) for name, doubt in zip(monitors, doubts)]
@@ -157,7 +151,8 @@ def log_rules(settings: ComplianceSettings) -> list[Rule]:
     """The limits on a log. Any that the second criterion leaves out still judge a PPV that nothing else limits."""
     layer, name = settings.input, settings.air_criterion
     layer.read_as(settings.columns, settings.units)
-    rules, spare = read_rules(settings, LOGGED, {}), beyond_airblast(name)
+    rules = read_rules(settings, LOGGED, {})
+    spare = beyond_airblast(name)
     if not spare or name == settings.criterion:
         return rules
     if not any(any(layer.raw(column)) for column in ("ppv", *COMPONENTS, "pvs")):
@@ -176,7 +171,7 @@ def log_rules(settings: ComplianceSettings) -> list[Rule]:
 
 
 def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> MonitoringLog:
-    """`rules` are those of `log_rules`."""
+    """The log, ready to be judged by the `rules` of `log_rules`, with warnings of whatever cannot be."""
     layer = settings.input
     doubted = import_doubts(layer)
     unlogged = [
@@ -190,10 +185,12 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> MonitoringL
     doubts = [f"{metric} is limited, but was not checked" for metric in absent]
     rules = [rule for rule in rules if rule.metric in readings]
     period = settings.period if any(rule.period for rule in rules) else "any"
-    dated, holidays = _moments(layer, period == "from the time"), set(settings.holidays)
+    dated = _moments(layer, period == "from the time")
+    holidays = set(settings.holidays)
     _set_aside(readings, gaps, doubted, dated)
-    _tell_gaps(layer, gaps)
-    monitors, first = _monitors(layer, settings.group_by, doubted), min(filter(None, dated))
+    _warn_of_gaps(layer, gaps)
+    monitors = _monitors(layer, settings.group_by, doubted)
+    first = min(filter(None, dated))
     if any(doubt and monitor == UNKNOWN_MONITOR for doubt, monitor in zip(doubted, monitors)):
         doubts.append("a file that was not read may hold an event of any monitor")
     fired = [moment or first for moment in dated]  # a row with no date has no reading either, so any will do
@@ -206,8 +203,10 @@ def read_log(settings: ComplianceSettings, rules: Sequence[Rule]) -> MonitoringL
     unread_readings(layer, readings)
     nothing = [None] * len(layer)
     frequencies = layer.frequencies() if by_frequency(rules) else nothing
-    curved = by_frequency(rules) and "PPV" in readings
-    peaks, unseen = read_peaks(layer, readings["PPV"], frequencies) if curved else ([], [])
+    if by_frequency(rules) and "PPV" in readings:
+        peaks, unseen = read_peaks(layer, readings["PPV"], frequencies)
+    else:
+        peaks, unseen = [], []
     by_distance = any(rule.dist_min or rule.dist_max < math.inf for rule in rules)
     log = Log(
         monitors,

@@ -16,12 +16,14 @@ from ...formats.features import Features
 from ...site.receiver_limits import stray_limits
 from ...tables.cells import is_value, rough_number
 from ...tables.clocks import clock_in, clock_times, is_minutes
+from ...tables.display_units import INCH
 from ...tables.values import is_missing
 from ...tables.vocabulary import PERIODS, match_word
 
 STRICTER = ("day", "other", "night")
 MID_MORNING = time(10)  # by day on any working day, so it tells what a date alone says of the period
 RETRIGGER = timedelta(seconds=30)  # ours: one monitor's records this close together are of one blast
+CLEARLY_HIGHER = 1.01  # times a reading, which allows for its rounding
 NAMES = {"PPV": "ppv|particle velocity", "dBL": "dbl|overpressure|airblast|pspl"}
 NOT_READINGS = r"lim|pred|allow|target|trigger|criteri|threshold|design|expect|over$|freq|hz|time|dist|%|percent|dba"
 CLOCKS = r"(?<![a-z])(time|hours?|hrs|clock|hora|heure|uhrzeit|hh?[:.]?mm)(?![a-z])"
@@ -67,13 +69,14 @@ def periods_of(
         return _by_time_or_column(layer, [period_of(moment, holidays) for moment in fired]), []
     if chosen not in STRICTER:
         return [chosen] * len(fired), []
-    periods, own = layer.words("period", PERIODS, chosen), layer.raw("period")
+    periods = layer.words("period", PERIODS, chosen)
+    stated = layer.raw("period")
     moved, contrary, days_off = [], [], []
     for row, timed in enumerate(_timed(layer, fired)):
         least = period_of(fired[row] if timed else datetime.combine(fired[row].date(), MID_MORNING), holidays)
         if not _stricter(least, periods[row]):
             continue
-        if own[row] is None:
+        if stated[row] is None:
             periods[row] = least
             moved.append(layer.labels[row])
         elif timed:
@@ -104,7 +107,8 @@ def unread_clocks(
     """
     if periods[0] not in STRICTER:
         return []
-    timed, doubts = _timed(layer, fired), []
+    timed = _timed(layer, fired)
+    doubts = []
     read = {layer.header_of("date"), layer.header_of("time") if any(clock_times(layer)) else ""}
     for column, header in enumerate(layer.headers):
         cells = [row[column] for row in layer.rows]
@@ -123,6 +127,7 @@ def unread_clocks(
 
 
 def unused_limits(layer: Features, metrics: Collection[str]) -> list[str]:
+    """A doubt and a warning if the log has columns of limits, which are never applied."""
     if not any(layer.has(f"lim_{metric.lower()}") for metric in metrics) and not stray_limits(layer):
         return []
     layer.caution("unused column", "its columns of limits are not used. For limits of your own, give `LIMITS`.")
@@ -132,14 +137,16 @@ def unused_limits(layer: Features, metrics: Collection[str]) -> list[str]:
 def unread_readings(layer: Features, readings: Mapping[str, Array]) -> None:
     """Name any other column that seems to hold higher readings, as that of a second sensor may."""
     used = {found[0] for name in READ_AS if (found := layer.find(name))}
-    for metric in (m for m in readings if m in NAMES and m.lower() not in layer.assigned):
+    for metric in readings:
+        if metric not in NAMES or metric.lower() in layer.assigned:
+            continue
         for column, header in enumerate(layer.headers):
             words = header.lower().replace("_", " ")
             if column in used or not re.search(NAMES[metric], words) or re.search(NOT_READINGS, words):
                 continue
-            size = 25.4 if metric == "PPV" and (re.search(r"in/s|ips", words) or layer.units == "US") else 1.0
+            size = INCH if metric == "PPV" and (re.search(r"in/s|ips", words) or layer.units == "US") else 1.0
             numbers = (rough_number(str(row[column])) for row in layer.rows)
-            if np.any(np.array([size * n[0] if n else np.nan for n in numbers]) > readings[metric] * 1.01):
+            if np.any(np.array([size * n[0] if n else np.nan for n in numbers]) > readings[metric] * CLEARLY_HIGHER):
                 text = f"the column '{header}' is not read, but seems to hold a higher {metric}."
                 layer.caution("unread", f"{text} Give each sensor rows of its own, or rename it.")
 
@@ -147,11 +154,18 @@ def unread_readings(layer: Features, readings: Mapping[str, Array]) -> None:
 def retriggers(layer: Features, log: Log) -> list[int]:
     """All but the highest of one monitor's records of one blast, known by the blast's name or by their times."""
     first = next(iter(log.readings.values()))
-    groups, named, last = defaultdict(list), layer.texts("blast"), dict[str, tuple[datetime, object]]()
+    named = layer.texts("blast")
+    groups = defaultdict(list)
+    last: dict[str, tuple[datetime, object]] = {}  # each monitor's latest record: its moment, and its blast's key
     for row in sorted(np.flatnonzero(~np.isnan(first)).tolist(), key=log.moments.__getitem__):
         monitor, moment = log.monitors[row], log.moments[row]
-        close = monitor in last and timedelta() < moment - last[monitor][0] <= RETRIGGER
-        key = (named[row], moment.date()) if named[row] else last[monitor][1] if close else row
+        key: object
+        if named[row]:
+            key = named[row], moment.date()
+        elif monitor in last and timedelta() < moment - last[monitor][0] <= RETRIGGER:
+            key = last[monitor][1]
+        else:
+            key = row
         last[monitor] = moment, key
         groups[monitor, key].append(row)
     return sorted(row for rows in groups.values() for row in sorted(rows, key=lambda row: -first[row])[1:])

@@ -8,14 +8,18 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from ...arrays import Array
+from ...assessment.applying import FAR_AWAY
 from ...assessment.compliance import Audit, Peak
 from ...assessment.criteria import Rule
 from ...assessment.limit_curves import along_frequency
+from ...constants import SLACK
 from ...errors import InputError
 from ...formats.features import Features
 from ...tables.cell_text import quoted
 from ...tables.half_cycles import HalfCycles
 from ...tables.vocabulary import AXES
+
+SAME_LIMIT = SLACK  # the share by which two points of a flat stretch of a limit curve may differ
 
 
 class Unseen(NamedTuple):
@@ -40,22 +44,25 @@ def read_peaks(layer: Features, ppv: Array, common: Sequence[float | None]) -> t
     values = {letter: layer.readings(f"ppv_{letter}")[0] for letter in AXES if by_component}
     found, unseen = [], []
     for row, whole in enumerate(ppv):
-        own = {letter: cells[row] or common[row] for letter, cells in frequencies.items()}
+        hertz = {letter: cells[row] or common[row] for letter, cells in frequencies.items()}
         known = {letter: abs(value) for letter, cells in values.items() if (value := cells[row])}
-        peaks = [Peak(f"the {AXES[letter]} PPV", value, own[letter]) for letter, value in known.items()]
+        peaks = [Peak(f"the {AXES[letter]} PPV", value, hertz[letter]) for letter, value in known.items()]
         if whole > max(known.values(), default=0):
-            peaks += [Peak("PPV", whole, frequency) for frequency in dict.fromkeys(own.values())]
-        lists = {letter: some for letter, cells in cycles.items() if (some := cells[row])}
-        alone = [value for letter, value in known.items() if letter not in lists and own[letter]]
+            peaks += [Peak("PPV", whole, frequency) for frequency in dict.fromkeys(hertz.values())]
+        lists = {letter: half_cycles for letter, cells in cycles.items() if (half_cycles := cells[row])}
+        alone = [value for letter, value in known.items() if letter not in lists and hertz[letter]]
         if not lists:
             alone = [peak.value for peak in peaks if peak.frequency]
-        found.append(peaks + _lesser(lists, has_peak={letter for letter in known if own[letter]}))
-        faster = max((some.faster for some in lists.values()), default=0.0)
-        unseen.append(Unseen(faster, max([0.0, *alone, *(some.slower for some in lists.values())]), not lists))
+        found.append(peaks + _lesser(lists, has_peak={letter for letter in known if hertz[letter]}))
+        faster = max((half_cycles.faster for half_cycles in lists.values()), default=0.0)
+        unseen.append(
+            Unseen(faster, max([0.0, *alone, *(half_cycles.slower for half_cycles in lists.values())]), not lists)
+        )
     return found, unseen
 
 
 def _half_cycles(layer: Features, letter: str) -> list[HalfCycles | None]:
+    """Each row's half cycles on one axis; None where it lists none. Raises InputError if a cell cannot be read."""
     field = f"cycles_{letter}"
     found: list[HalfCycles | None] = []
     for row, text in enumerate(layer.our_field(field)):
@@ -71,19 +78,20 @@ def _lesser(lists: dict[str, HalfCycles], has_peak: set[str]) -> list[Peak]:
     """The listed half cycles. The first of a list is its peak, which the row gives unrounded where it `has_peak`."""
     return [
         Peak(f"a {AXES[letter]} half cycle of {size:g} mm/s at {hertz:.3g} Hz", size, hertz, lesser=True)
-        for letter, some in lists.items()
-        for size, hertz in (some.listed[1:] if letter in has_peak else some.listed)
+        for letter, half_cycles in lists.items()
+        for size, hertz in (half_cycles.listed[1:] if letter in has_peak else half_cycles.listed)
     ]
 
 
 def partly_judged(audit: Audit, rules: Sequence[Rule], unseen: Sequence[Unseen]) -> list[int]:
     """The rows in which a half cycle that the log does not give could be over its limit."""
-    curve_of, rows = lru_cache(maxsize=None)(partial(along_frequency, rules)), []
+    curve_of = lru_cache(maxsize=None)(partial(along_frequency, rules))
+    rows = []
     for row, bounds in enumerate(unseen):
         subject = replace(audit.log.subjects[row], frequency=None, factor=audit.factors[row])
-        curve = curve_of(subject, audit.log.distances[row] or 1e9)
-        rising = all(later >= earlier * (1 - 1e-6) for earlier, later in zip(curve, curve[1:]))
+        curve = curve_of(subject, audit.log.distances[row] or FAR_AWAY)
+        rising = all(later >= earlier * (1 - SAME_LIMIT) for earlier, later in zip(curve, curve[1:]))
         most = bounds.anywhere if rising else max(bounds.anywhere, bounds.faster)
-        if curve and most > min(curve) * (1 + 1e-6) and not audit.broke[row]:
+        if curve and most > min(curve) * (1 + SAME_LIMIT) and not audit.broke[row]:
             rows.append(row)
     return rows

@@ -50,7 +50,6 @@ UNCERTAINTY = [
     "Readings are taken as given, with no allowance for the instruments' tolerance.",
     "Blasts missing from the log cannot be judged.",
 ]
-MOST_PLOTS = 24
 
 
 def compliance_page(
@@ -61,18 +60,19 @@ def compliance_page(
     verdict: LogVerdict,
     summary: Mapping[str, Column],
 ) -> str:
+    """The report as HTML. `labels` name the log's rows, and `summary` has the columns of SUMMARY."""
     document = Document("Compliance of monitored blasts", front, ANNEX_A)
     document.heading("Summary")
     document.text(verdict.headline, LOOKS[verdict.word])
     document.criteria(rules)
-    shown = [(header, summary[name], *rest) for header, name, *rest in SUMMARY if name in summary]
-    document.table(shown, [passed is False for passed in summary["complies"]])
+    columns = [(header, summary[name], *rest) for header, name, *rest in SUMMARY if name in summary]
+    document.table(columns, [passed is False for passed in summary["complies"]])
     document.heading("Blasts that broke a rule")
     _breaches(document, audit, labels)
     document.warnings()
     document.heading("Readings")
-    for check in audit.checks[:MOST_PLOTS]:
-        document.figure(_readings(audit, check), f"{check.metric} at {check.monitor}.")
+    for check in audit.checks[: plots.MOST_PLOTS]:
+        document.figure(_plot_readings(audit, check), f"{check.metric} at {check.monitor}.")
     document.method(STEPS, OURS, UNCERTAINTY)
     document.heading("Inputs")
     document.limits(rules)
@@ -81,7 +81,9 @@ def compliance_page(
 
 
 def _breaches(document: Document, audit: Audit, labels: Sequence[str]) -> None:
-    log, broke = audit.log, np.flatnonzero(audit.broke).tolist()
+    """Add the table of every blast that broke a rule."""
+    log = audit.log
+    broke = np.flatnonzero(audit.broke).tolist()
     if not broke:
         document.text("None.")
         return
@@ -92,11 +94,14 @@ def _breaches(document: Document, audit: Audit, labels: Sequence[str]) -> None:
     document.table([*columns, ("Rule", ["; ".join(notes) for notes in audit.notes])], order=broke, most=len(broke))
 
 
-def _readings(audit: Audit, check: Check) -> str:
-    log, rows = audit.log, sorted(check.rows, key=lambda row: audit.log.moments[row])
+def _plot_readings(audit: Audit, check: Check) -> str:
+    """One monitor's readings in one metric against time, with their limit."""
+    log = audit.log
+    rows = sorted(check.rows, key=lambda row: log.moments[row])
     plot = plots.axes("", "PPV (mm/s)" if check.metric == "PPV" else check.metric, 2.6)
     when, values = np.array([log.moments[row] for row in rows]), log.readings[check.metric][rows]
-    over, many = audit.over[check.metric][rows] == 1, len(rows) > 500
+    over = audit.over[check.metric][rows] == 1
+    many = len(rows) > 500
     plot.plot(when[~over], values[~over], "o", color=PASS, markersize=4, label="Within the limit", rasterized=many)
     plot.plot(when[over], values[over], "^", color=FAIL, label="Over the limit", rasterized=many)
     plot.step(when, audit.limits[check.metric][rows], "--", where="mid", color="#555555", linewidth=1, label="Limit")
