@@ -125,6 +125,3 @@ def with_loudest_holes(layer: Features, row: int, blast: Values, holes: Sequence
         layer.warn(Notice("replaced", text).within(layer.where(row)))
     given = (model for model, names in CONSTANTS.items() if any(name in hole for name in names for hole in holes))
     return {**blast, **changed, "own": tuple(dict.fromkeys([*blast["own"], *given]))}
-
-
-LOUDER = {"cover_db": min, "backfill": min, "exposed": max}

@@ -11,7 +11,7 @@ from ..journal import Journal, Listener
 from ..settings.spec import Settings
 from ..tasks import Runner
 from .job import Job
-from .outputs import Assessment
+from .outputs import Assessment, Layer, LevelRaster
 
 
 def run_study(
@@ -27,9 +27,15 @@ def run_study(
     with Runner(threads, scheduler, journal.advance, listener.cancelled) as runner:
         job = Job(frozenset(wanted), journal, runner, layers, most_cells)
         found: Assessment = import_module(f"..studies.{settings.KEY}.assessment", __package__).assess(settings, job)
-    if not settings.value("SCENARIO"):
-        return found
-    lead = f"{settings.value('SCENARIO')} · "
-    return replace(
-        found, outputs={name: replace(each, title=lead + each.title) for name, each in found.outputs.items()}
-    )
+    outputs = {name: _finished(output, name, settings) for name, output in found.outputs.items()}
+    return replace(found, outputs=outputs)
+
+
+def _finished(output: Layer | LevelRaster, name: str, settings: Settings) -> Layer | LevelRaster:
+    """An output under its scenario's name, with the meanings of the fields that are declared for it."""
+    if settings.value("SCENARIO"):
+        output = replace(output, title=f"{settings.value('SCENARIO')} · {output.title}")
+    if isinstance(output, Layer):
+        declared = next(each for each in settings.OUTPUTS if each.name == name)
+        output = replace(output, meanings=declared.fields)
+    return output

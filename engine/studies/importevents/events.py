@@ -20,7 +20,7 @@ from ...journal import Journal
 from ...laws import waveform_peaks as law
 from ...tables.fields import DOUBTFUL
 from ...tables.half_cycles import HalfCycles
-from ...tables.vocabulary import squash
+from ...tables.vocabulary import AXES, squash
 from ...tasks import checkpoint
 from .settings import EventSettings
 from .stamps import Stamp, read_stamp
@@ -59,19 +59,22 @@ class Event:
 
     @property
     def monitor(self) -> str | None:
+        """The monitor's name. Each sensor after an export's first is a monitor of its own."""
         return f"{self.stamp.monitor}, sensor {self.sensor + 1}" if self.sensor else self.stamp.monitor
 
     @property
     def note(self) -> str:
+        """Why the file was not read, or else its doubts, remarks and copies."""
         if self.problem:
             return f"not read: {self.problem}"
-        copies = [f"the same event is in {listing(self.copies)}"] * bool(self.copies)
+        copies = [f"the same event is in {listing(self.copies)}"] if self.copies else []
         return "; ".join([*self.doubts, *self.remarks, *copies])
 
 
 def read_events(settings: EventSettings, journal: Journal) -> list[Event]:
     """Every event once, in order of time, and then the files that could not be read."""
-    paths, found = _listed(settings.input, journal), list[Event]()
+    paths = _listed(settings.input, journal)
+    found: list[Event] = []
     for done, path in enumerate(paths, 1):
         checkpoint()
         found += _read_file(path, settings, journal)
@@ -92,7 +95,8 @@ def waveform_of(event: Event, settings: EventSettings) -> Waveform:
 def _listed(top: Path, journal: Journal) -> list[Path]:
     """Every file that may hold an event, and every folder that cannot be listed."""
     found: list[Path] = []
-    seen, passed = set[str](), list[str]()
+    seen: set[str] = set()
+    passed: list[str] = []
     walk = os.walk(top, onerror=lambda error: found.append(Path(error.filename)), followlinks=True)
     for folder, folders, files in walk:
         checkpoint()
@@ -100,9 +104,10 @@ def _listed(top: Path, journal: Journal) -> list[Path]:
         seen.add(os.path.realpath(folder))
         folders[:] = sorted(name for name in folders if not (again or _is_hidden(name)))
         for name in sorted(name for name in files if not (again or _is_hidden(name))):
-            other = name.lower().endswith(_NOT_EVENTS)
-            passed += [name] * other
-            found.extend([Path(folder, name)] * (not other))
+            if name.lower().endswith(_NOT_EVENTS):
+                passed.append(name)
+            else:
+                found.append(Path(folder, name))
     if passed:
         journal.say(f"Pictures, reports and GIS files are passed over: {listing(passed)}.")
     return found
@@ -129,7 +134,12 @@ def may_hold_events(path: Path) -> bool:
 
 
 def _read_file(path: Path, settings: EventSettings, journal: Journal) -> list[Event]:
-    name, stamp = os.fsencode(path.relative_to(settings.input).as_posix()).decode(errors="replace"), Stamp()
+    """An event for each sensor of a file, or one with the `problem` if it cannot be read.
+
+    A table that an earlier run wrote gives no event.
+    """
+    name = os.fsencode(path.relative_to(settings.input).as_posix()).decode(errors="replace")
+    stamp_if_unread = Stamp()
     try:
         if not path.is_file():
             raise InputError("it cannot be opened. Check that it is still there, and that you may read it.")
@@ -137,16 +147,18 @@ def _read_file(path: Path, settings: EventSettings, journal: Journal) -> list[Ev
         if _is_ours(export):
             journal.say(f"{name} is the table of an earlier run, and is passed over.")
             return []
-        own = read_stamp(export, path, settings)
-        stamp = own if own.serial or own.location else stamp
+        stamp = read_stamp(export, path, settings)
+        if stamp.serial or stamp.location:
+            stamp_if_unread = stamp
         waveforms = read_waveforms(export, settings.units)
     except InputError as error:
-        return [Event(name, stamp, problem=error.template, binary=error.kind == BINARY)]
-    threshold, source = max(PERCEPTIBLE, settings.background), export.value("filename")
+        return [Event(name, stamp_if_unread, problem=error.template, binary=error.kind == BINARY)]
+    threshold = max(PERCEPTIBLE, settings.background)
+    source = export.value("filename")
     found = []
     for sensor, each in enumerate(waveforms):
         notes = each.remarks, each.doubts, each.faults
-        event = Event(name, own, sensor, _figures(each, threshold), *notes, digest=_digest(each), source=source)
+        event = Event(name, stamp, sensor, _figures(each, threshold), *notes, digest=_digest(each), source=source)
         for letter, velocity in each.velocity.items():
             event.cycles[letter] = HalfCycles.of(law.half_cycle_peaks(velocity, each.rate))
         found.append(event)
@@ -154,6 +166,7 @@ def _read_file(path: Path, settings: EventSettings, journal: Journal) -> list[Ev
 
 
 def _figures(waveform: Waveform, threshold: float) -> dict[str, float]:
+    """A waveform's values by their fields of EVENTS, less any that it lacks. Duration is over `threshold` mm/s."""
     found: dict[str, float | None] = {}
     for letter, velocity in waveform.velocity.items():
         found[f"ppv_{letter}"] = law.peak(velocity)
@@ -163,19 +176,24 @@ def _figures(waveform: Waveform, threshold: float) -> dict[str, float]:
     if waveform.velocity:
         components = np.array(list(waveform.velocity.values()))
         found["duration"] = law.duration(components, waveform.rate, threshold)
-        found["pvs"] = law.peak_vector_sum(components) or None if len(components) == 3 else None
+        if len(components) == len(AXES):
+            found["pvs"] = law.peak_vector_sum(components) or None
     if waveform.pressure is not None:
         found["dbl"] = law.peak_level(waveform.pressure)
     return {name: value for name, value in found.items() if value is not None}
 
 
 def _digest(waveform: Waveform) -> bytes:
+    """A fingerprint of the geophones' samples, or with none the microphone's."""
     channels = list(waveform.velocity.values()) or [waveform.pressure]
     return hashlib.sha256(np.array(channels).tobytes()).digest()
 
 
 def _identity(event: Event) -> Hashable:
-    """An instrument records one event at a time. Where either is unknown, only the same samples are the same event."""
+    """What two exports of one event have in common.
+
+    An instrument records one event at a time. Where either is unknown, only the same samples are the same event.
+    """
     stamp = event.stamp
     instrument = squash(stamp.serial or stamp.location or "")
     return instrument, stamp.moment, event.sensor, b"" if instrument and stamp.timed else event.digest
@@ -195,7 +213,7 @@ def _covers(kept: Event, other: Event) -> bool:
 def _once_each(events: Sequence[Event]) -> list[Event]:
     """The fullest export of each event. Those that claim to be one event, but differ, all stay."""
     groups: dict[Hashable, list[Event]] = defaultdict(list)
-    for event in sorted(events, key=lambda own: (len(own.doubts), -len(own.figures), len(own.file))):
+    for event in sorted(events, key=lambda each: (len(each.doubts), -len(each.figures), len(each.file))):
         group = groups[_identity(event)]
         twin = next((kept for kept in group if _covers(kept, event)), None)
         if twin is not None:
@@ -217,11 +235,16 @@ def _unexported(unread: Sequence[Event], events: Sequence[Event]) -> list[Event]
     for event in events:
         for path in map(Path, (event.file, *event.copies)):
             exported[path.parent, squash(path.stem).removesuffix("ascii")] = event
-        exported |= {(None, squash(event.source)): event} if event.source else {}
+        if event.source:
+            exported[None, squash(event.source)] = event
     left = []
     for each in unread:
         path = Path(each.file)
-        names = [path.name, *[path.stem] * (path.suffix.lower() in (".pdf", ".idfw"))] * each.binary
+        names = []
+        if each.binary:
+            names.append(path.name)
+            if path.suffix.lower() in (".pdf", ".idfw"):
+                names.append(path.stem)
         places = [(folder, squash(name)) for name in names for folder in (path.parent, None)]
         twin = next((exported[place] for place in places if place in exported), None)
         if twin is None:

@@ -15,6 +15,7 @@ from ...report.findings import Front
 from ...tables.vocabulary import AXES
 from ...tasks import checkpoint
 from .events import Event
+from .limit_shares import EventShare
 from .traces import COLOURS, event_image
 from .waveforms import Waveform
 
@@ -50,21 +51,27 @@ UNCERTAINTY = [
 def events_page(
     front: Front,
     events: Sequence[Event],
+    against_limits: Sequence[EventShare],
     notes: Sequence[str | None],
     curves: LimitCurves,
     most: int,
     load: Callable[[Event], Waveform],
 ) -> str:
+    """The report as HTML. `notes` go with `events`, and `against_limits` has those of them that were read.
+
+    At `most` so many waveforms are drawn, each from the samples that `load` reads again.
+    """
     document = Document("Seismograph events", front)
-    read = [event for event in events if not event.problem]
-    shares = [max(curves.shares(event.figures, event.cycles, event.stamp.moment), default=None) for event in read]
-    over = [share is not None and share > 1 + 1e-12 for share in shares]
+    read = [each.event for each in against_limits]
+    shares = [each.share for each in against_limits]
+    over = [each.over for each in against_limits]
     document.heading("Summary")
     _headline(document, events, shares, sum(over), bool(curves.rules))
-    document.criteria(curves.rules, f"The use is {curves.use}." * bool(curves.rules))
+    document.criteria(curves.rules, f"The use is {curves.use}." if curves.rules else "")
     if any(f"freq_{letter}" in event.figures for event in read for letter in AXES):
         caption = "Each component's PPV at its own zero-crossing frequency, and any half cycle nearer its limit."
-        document.figure(_peaks(read, curves), caption)
+        nearer = [pair for each in against_limits for pair in each.nearer]
+        document.figure(_peaks(read, nearer, curves), caption)
     _remarks(document, events, notes)
     document.warnings()
     if read:
@@ -81,14 +88,25 @@ def events_page(
 def _headline(
     document: Document, events: Sequence[Event], shares: Sequence[float | None], over: int, limited: bool
 ) -> None:
-    unread, doubtful = len(events) - len(shares), sum(bool(event.doubts) for event in events)
+    unread = len(events) - len(shares)
+    doubtful = sum(bool(event.doubts) for event in events)
     monitors = len({event.monitor for event in events if not event.problem})
     sentences = [f"{len(shares):,} event(s) were read, at {monitors:,} monitor(s)."]
-    sentences += [f"{unread:,} file(s) could not be read."] * bool(unread)
-    sentences += [f"{doubtful:,} event(s) may be too low."] * bool(doubtful)
-    sentences += [f"{over:,} event(s) have a peak over its limit."] * bool(over)
-    sentences += [f"{shares.count(None):,} event(s) have no limit."] * (limited and None in shares)
-    document.text(" ".join(sentences), "fail" if over else "doubt" if len(sentences) > 1 else "")
+    if unread:
+        sentences.append(f"{unread:,} file(s) could not be read.")
+    if doubtful:
+        sentences.append(f"{doubtful:,} event(s) may be too low.")
+    if over:
+        sentences.append(f"{over:,} event(s) have a peak over its limit.")
+    if limited and None in shares:
+        sentences.append(f"{shares.count(None):,} event(s) have no limit.")
+    if over:
+        look = "fail"
+    elif len(sentences) > 1:
+        look = "doubt"
+    else:
+        look = ""
+    document.text(" ".join(sentences), look)
     document.text(
         "This report gives no verdict. “Check a monitoring log” gives it, with the share of blasts that may be over a"
         " limit and the number of events in a day."
@@ -96,6 +114,7 @@ def _headline(
 
 
 def _remarks(document: Document, events: Sequence[Event], notes: Sequence[str | None]) -> None:
+    """Add the table of the files that are unread or doubtful, if there are any."""
     rows = [row for row, event in enumerate(events) if event.problem or event.doubts]
     if rows:
         document.heading("Files that are unread or doubtful")
@@ -107,47 +126,40 @@ def _when(event: Event) -> str:
 
 
 def _columns(events: Sequence[Event], shares: Sequence[float | None]) -> list[TableColumn]:
+    """The table of events."""
+
     def figures(name: str) -> list[float | None]:
         return [event.figures.get(name) for event in events]
 
     days, _, clocks = zip(*(_when(event).partition(" ") for event in events))
     columns: list[TableColumn] = [("No.", range(1, len(events) + 1)), ("Date", days), ("Time", clocks)]
-    columns.append(("Monitor", [f"{event.monitor}{' (doubtful)' * bool(event.doubts)}" for event in events]))
+    columns.append(("Monitor", [f"{event.monitor}{' (doubtful)' if event.doubts else ''}" for event in events]))
     for letter in AXES:
         columns += [(f"{letter.upper()} (mm/s)", figures(f"ppv_{letter}"), 2), ("at Hz", figures(f"freq_{letter}"), 1)]
     columns += [("Vector sum", figures("pvs"), 2), ("dBL", figures("dbl"), 1), ("Duration (s)", figures("duration"), 2)]
-    percent = [None if share is None else 100 * share for share in shares]
-    return columns + [("Highest peak (% of its limit)", percent, 1)] * any(shares)
+    if any(shares):
+        percent = [None if share is None else 100 * share for share in shares]
+        columns.append(("Highest peak (% of its limit)", percent, 1))
+    return columns
 
 
-def _nearer_than_peak(event: Event, curves: LimitCurves) -> list[tuple[float, float]]:
-    """Of each component, the half cycle that comes nearest its limit, unless that is its peak."""
-    period = curves.period(event.stamp.moment)
-
-    def share(pair: tuple[float, float]) -> float:
-        limit = curves.limit("PPV", period, pair[1])
-        return 0.0 if math.isnan(limit) else pair[0] / limit
-
-    lists = [cycles.listed for cycles in event.cycles.values() if cycles.listed]
-    return [nearest for listed in lists if (nearest := max(listed, key=share)) != listed[0]]
-
-
-def _peaks(events: Sequence[Event], curves: LimitCurves) -> str:
+def _peaks(events: Sequence[Event], nearer: Sequence[tuple[float, float]], curves: LimitCurves) -> str:
+    """Every component's PPV against its frequency, with the `nearer` half cycles and the limit curves."""
     plot = plots.axes("Zero-crossing frequency (Hz)", "PPV (mm/s)", 4.2, log="xy")
     for letter, axis in AXES.items():
-        some = [event.figures for event in events if f"freq_{letter}" in event.figures]
-        x, y = ([figures[f"{name}_{letter}"] for figures in some] for name in ("freq", "ppv"))
-        many = len(some) > 300
+        on_axis = [event.figures for event in events if f"freq_{letter}" in event.figures]
+        x, y = ([figures[f"{name}_{letter}"] for figures in on_axis] for name in ("freq", "ppv"))
+        many = len(on_axis) > 300
         look = {"color": COLOURS[letter], "markersize": 2 if many else 4, "rasterized": many}
         plot.plot(x, y, MARKERS[letter], label=axis.capitalize(), **look)
-    nearer = [pair for event in events for pair in _nearer_than_peak(event, curves)]
     if nearer:
         sizes, frequencies = zip(*nearer)
         plot.plot(frequencies, sizes, "o", color=plots.INK, fillstyle="none", markersize=4, label="Half cycle")
     for period in dict.fromkeys(curves.period(event.stamp.moment) for event in events):
         hertz, limits = zip(*curves.curve(period))
         if not all(map(math.isnan, limits)):
-            plot.plot(hertz, limits, LINES[period], color=FAIL, label="Limit" + f", {period}" * (period != ALWAYS))
+            label = "Limit" if period == ALWAYS else f"Limit, {period}"
+            plot.plot(hertz, limits, LINES[period], color=FAIL, label=label)
     return plots.image(plot)
 
 
@@ -164,6 +176,7 @@ def _waveforms(
     curves: LimitCurves,
     load: Callable[[Event], Waveform],
 ) -> None:
+    """Add a picture of each of these `rows` of the events."""
     document.heading("Waveforms")
     document.text(
         "An event's three components share one scale. "
@@ -175,7 +188,8 @@ def _waveforms(
         checkpoint()
         event = events[row]
         caption = f"{row + 1}. {event.monitor}, {_when(event)}, {event.file}."
-        caption += f" Doubtful: {'; '.join(event.doubts)}." * bool(event.doubts)
+        if event.doubts:
+            caption += f" Doubtful: {'; '.join(event.doubts)}."
         try:
             image = event_image(
                 load(event), event.figures, event.cycles, curves.curve(curves.period(event.stamp.moment))

@@ -21,7 +21,10 @@ _ORDERS = {"day first": True, "month first": False}
 
 
 class Stamp(NamedTuple):
-    """`timed` is whether the `moment` has a time of day."""
+    """When and where an event was recorded, with None for what is not known.
+
+    `timed` is whether the `moment` has a time of day.
+    """
 
     moment: datetime | None = None
     timed: bool = False
@@ -31,17 +34,28 @@ class Stamp(NamedTuple):
 
 
 def read_stamp(export: Export, path: Path, settings: EventSettings) -> Stamp:
+    """An export's stamp. Any doubt about its date or time is added to the export's remarks."""
     serial, location = export.value(*_SERIALS), _location(export)
-    names = {"location": location, "serial number": serial, "folder": ""}
+    if settings.monitor_from == "location":
+        monitor = location or serial
+    elif settings.monitor_from == "serial number":
+        monitor = serial
+    else:
+        monitor = ""
     folder = path.parent.relative_to(settings.input).parts[:1] or (settings.input.name,)
-    monitor = names[settings.monitor_from] or (serial if settings.monitor_from == "location" else "") or folder[0]
+    monitor = monitor or folder[0]
     return Stamp(*_moment(export, path, _ORDERS.get(settings.date_order)), monitor, serial or None, location or None)
 
 
 def _location(export: Export) -> str:
-    """Instantel's CSV gives each title a label and a text. The first is the location unless it is relabelled."""
+    """Where the instrument stood, or "" if the header does not say.
+
+    Instantel's CSV gives each title a label and a text. The first is the location unless it is relabelled.
+    """
     labels = {number: export.value(f"titlenote{number}") for number in range(1, 5)}
-    titles = [number for number, label in labels.items() if label.lower().startswith("loca")] or [1] * (not labels[1])
+    titles = [number for number, label in labels.items() if label.lower().startswith("loca")]
+    if not titles and not labels[1]:
+        titles = [1]
     return export.value(*_LOCATIONS, *(f"titlestring{number}" for number in titles))
 
 
@@ -51,6 +65,7 @@ def _usual(text: str) -> str:
 
 
 def _stated(export: Export, day_first: bool | None) -> tuple[datetime, bool]:
+    """The header's moment, and whether it has a time of day. Raises InputError if it has no readable date."""
     sampled = first_clock(export) if export.channels else ""
     clocks = [_usual(text) for text in (*map(export.value, _TIMES), sampled) if re.search(r"\d[:h]\d\d", text)]
     day = _usual(export.value(*_DATES)) or next(
@@ -77,6 +92,7 @@ def _clock(text: str) -> time | None:
 
 
 def _in_name(name: str) -> datetime | None:
+    """The date and time in a name such as 2027-04-03 1605, or None."""
     match = _IN_NAME.search(name)
     try:
         return datetime.strptime("".join(match.groups("00")), "%Y%m%d%H%M%S") if match else None
@@ -85,14 +101,16 @@ def _in_name(name: str) -> datetime | None:
 
 
 def _moment(export: Export, path: Path, day_first: bool | None) -> tuple[datetime | None, bool]:
+    """The event's moment, from the header or else the file's name, and whether it has a time of day."""
     named = _in_name(export.value("filename")) or _in_name(path.name)
     try:
         moment, timed = _stated(export, day_first)
     except InputError as error:
-        missing = ". Put one in its name, as in 2027-04-03 1605" * (error.kind == "missing")
+        missing = ". Put one in its name, as in 2027-04-03 1605" if error.kind == "missing" else ""
         export.remarks.append("its date and time come from its name" if named else error.template + missing)
         return named, named is not None
     if not timed and named and named.date() == moment.date():
         return named, True
-    export.remarks += ["it states no time of day, so it is put at midnight, when limits are strictest"] * (not timed)
+    if not timed:
+        export.remarks.append("it states no time of day, so it is put at midnight, when limits are strictest")
     return moment, timed

@@ -25,6 +25,8 @@ MARKS = {"l": "m-4 -4h8v8h-8z", "t": "m0 -5l5 5l-5 5l-5 -5z", "v": "m0 5l5 -9h-1
 
 
 class Lane(NamedTuple):
+    """One channel's strip of the picture. `full_scale` is in the unit of its samples."""
+
     label: str
     samples: Array
     full_scale: float
@@ -36,6 +38,7 @@ def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
 
 
 def _rule(path: str) -> str:
+    """A grid line."""
     return f'<path d="{path}" stroke="#ddd" fill="none"/>'
 
 
@@ -46,7 +49,10 @@ def envelope(samples: Array, columns: int) -> Array:
 
 
 def _trace(lane: Lane, top: float) -> str:
-    """Heights are in quarters of a pixel, as whole steps from the last, which keeps the file small."""
+    """One lane's line and label.
+
+    Heights are in quarters of a pixel, as whole steps from the last, which keeps the file small.
+    """
     columns = min(WIDTH, len(lane.samples))
     heights = np.round(envelope(lane.samples, columns) / (lane.full_scale or 1) * -4 * (LANE / 2 - 7)).astype(int)
     steps = " ".join(f"1 {step}" for step in np.diff(heights).tolist()).replace(" -", "-")
@@ -57,7 +63,9 @@ def _trace(lane: Lane, top: float) -> str:
 
 
 def _lanes(waveform: Waveform, figures: Mapping[str, float]) -> list[Lane]:
-    lanes, full = [], max(map(peak, waveform.velocity.values()), default=0.0)
+    """A lane for each component, all on one scale, and one for the microphone."""
+    lanes = []
+    full = max(map(peak, waveform.velocity.values()), default=0.0)
     for letter, samples in waveform.velocity.items():
         hertz = f" at {figures[f'freq_{letter}']:.3g} Hz" if f"freq_{letter}" in figures else ""
         label = f"{AXES[letter].capitalize()}: {peak(samples):.4g} mm/s{hertz}"
@@ -69,6 +77,7 @@ def _lanes(waveform: Waveform, figures: Mapping[str, float]) -> list[Lane]:
 
 
 def _time_axis(start: float, seconds: float, height: float) -> list[str]:
+    """The grid lines and labels of a record that begins at `start` and lasts so many `seconds`."""
     power = 10 ** math.floor(math.log10(seconds / 8))
     step = next(size * power for size in (1, 2, 5, 10, 20) if seconds / (size * power) <= 10)
     parts = [_text(LEFT + WIDTH / 2, height + 26, "Seconds from the trigger" if start else "Seconds")]
@@ -81,6 +90,7 @@ def _time_axis(start: float, seconds: float, height: float) -> list[str]:
 def _against_curve(
     figures: Mapping[str, float], cycles: Mapping[str, HalfCycles], curve: Curve, bottom: float
 ) -> list[str]:
+    """The plot of the peaks and half cycles beside the limit curve; empty if no peak has a frequency."""
     peaks = {
         letter: (figures[f"freq_{letter}"], figures[f"ppv_{letter}"]) for letter in AXES if f"freq_{letter}" in figures
     }
@@ -90,6 +100,7 @@ def _against_curve(
     low, high = math.floor(math.log10(min(values) / 1.2)), math.ceil(math.log10(max(values) * 1.2))
 
     def at(hertz: float, value: float) -> tuple[float, float]:
+        """The pixel of a frequency and a PPV, on logarithmic axes."""
         across = math.log(min(max(hertz, LOWEST), HIGHEST) / LOWEST) / math.log(HIGHEST / LOWEST)
         return BOX_LEFT + BOX_WIDTH * across, bottom - (bottom - TOP) * (math.log10(value) - low) / (high - low)
 
@@ -100,11 +111,17 @@ def _against_curve(
     for power in range(low, high + 1):
         y = at(1, 10.0**power)[1]
         parts += [_rule(f"M{BOX_LEFT} {y:.0f}h{BOX_WIDTH}"), _text(BOX_LEFT - 4, y + 3, f"{10.0**power:g}", "end")]
-    joined = [False] + [value > 0 for _, value in curve]
-    line = "".join("{}{:.1f} {:.1f}".format("ML"[on], *at(*point)) for point, on in zip(curve, joined) if point[1] > 0)
-    parts += [f'<path d="{line}" fill="none" stroke="{FAIL}" stroke-width="1.5"/>'] * bool(line)
-    for letter, own in cycles.items():
-        dots = "".join("M{:.0f} {:.0f}h.1".format(*at(hertz, size)) for size, hertz in own.listed if size >= 10**low)
+    line = ""
+    pen_down = False
+    for point in curve:
+        limited = point[1] > 0  # the limit is NaN where there is none, and the line breaks there
+        if limited:
+            line += "{}{:.1f} {:.1f}".format("L" if pen_down else "M", *at(*point))
+        pen_down = limited
+    if line:
+        parts.append(f'<path d="{line}" fill="none" stroke="{FAIL}" stroke-width="1.5"/>')
+    for letter, each in cycles.items():
+        dots = "".join("M{:.0f} {:.0f}h.1".format(*at(hertz, size)) for size, hertz in each.listed if size >= 10**low)
         parts.append(f'<path d="{dots}" stroke="{COLOURS[letter]}" stroke-width="3" stroke-linecap="round"/>')
     for letter, point in peaks.items():
         x, y = at(*point)

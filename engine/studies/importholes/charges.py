@@ -19,7 +19,7 @@ _NO_MASS = re.compile(
 
 
 def read_charges(holes: PlanTable) -> dict[int, float | None]:
-    """The charge of each row that is fired. One that is not fired still passes its tie on."""
+    """The charge in kg of each row that is fired, or None if unknown. One that is not fired still passes its tie on."""
     headers = _charge_columns(holes)
     charges = holes.combined([holes.positives("charge", header) for header in headers], sum)
     planned_in = [] if holes.settings.charge_field else holes.columns.get("planned charge", [])[:1]
@@ -43,6 +43,7 @@ def _charge_columns(holes: PlanTable) -> list[str]:
 
 
 def _fired(holes: PlanTable, headers: Sequence[str], charges: Numbers) -> list[int]:
+    """The rows that are fired: all, unless `ZERO_CHARGE` leaves out those whose charge is 0."""
     rows = range(len(charges))
     if holes.settings.zero_charge != "not fired":
         return list(rows)
@@ -58,7 +59,8 @@ def _fired(holes: PlanTable, headers: Sequence[str], charges: Numbers) -> list[i
 
 def _completed(holes: PlanTable, charges: dict[int, float | None]) -> dict[int, float | None]:
     """The charges with `CHARGE` for the holes that give none."""
-    given, lacking = holes.settings.charge, [row for row, charge in charges.items() if charge is None]
+    given = holes.settings.charge
+    lacking = [row for row, charge in charges.items() if charge is None]
     if not lacking and given is not None:
         holes.warn("no effect", "every hole has a charge of its own, so `CHARGE` is not used.")
     elif len(lacking) == len(charges) and given is not None:

@@ -9,11 +9,11 @@ from typing import Any
 from ...arrays import Array
 from ...errors import listing
 from ...formats.drillplans.hole_tables import spaced
-from ...site.hole_designs import LOUDER, Values, loudest, stem_types, unstemmed
+from ...site.hole_designs import Values, loudest, stem_types, unstemmed
 from ...tables.cells import rough_number
 from ...tables.headers import unit_in
 from ...tables.lookalikes import resembles
-from ...tables.vocabulary import MODELS, match_word
+from ...tables.vocabulary import DESIGN_NUMBERS, MODELS, match_word
 from .plan_table import Numbers, PlanTable
 from .settings import BLASTWIDE_FIELDS, DESIGN_FIELDS
 
@@ -30,7 +30,7 @@ def read_hole_designs(holes: PlanTable, collars: Array) -> list[Values]:
         "stemming": _stemmings(holes, decked=len(same_hole) < len(collars)),
         "burden": holes.combined(burdens, min),
         "stem_type": _materials(holes),
-        **{name: holes.numbers(name, name) for name in LOUDER},
+        **{name: holes.numbers(name, name) for name in DESIGN_NUMBERS},
         **{name: _blastwide(holes, name) for name in BLASTWIDE_FIELDS if name in holes.columns},
     }
     if any(columns["backfill"]):
@@ -53,6 +53,7 @@ def _rows_by_hole(holes: PlanTable, collars: Array) -> list[list[int]]:
 
 
 def _diameters(holes: PlanTable, header: str) -> Numbers:
+    """One column's diameters in mm. Metric ones with no unit, and all under 1, are taken as metres."""
     sizes = [number for text in holes.table.column_named(header) if text and (number := rough_number(text, "."))]
     bare = bool(sizes) and not unit_in(spaced(header), "diameter") and not any(unit for _, unit in sizes)
     in_metres = bare and holes.settings.units == "metric" and 0 < max(size for size, _ in sizes) < 1
@@ -62,10 +63,13 @@ def _diameters(holes: PlanTable, header: str) -> Numbers:
 
 
 def _stemmings(holes: PlanTable, decked: bool) -> Numbers:
-    """A stemming of 0 is none at all, though a burden or a diameter of 0 is only unknown."""
+    """Each row's stemming in m: as given, or else the uncharged length of a hole that is not decked.
+
+    A stemming of 0 is none at all, though a burden or a diameter of 0 is only unknown.
+    """
     headers = [header for header in holes.columns.get("stemming", ()) if holes.has_numbers(header)]
     if headers:
-        return holes.combined([holes.view("stemming", "stemming", own).numbers("stemming") for own in headers], min)
+        return holes.combined([holes.view("stemming", "stemming", each).numbers("stemming") for each in headers], min)
     decked = decked or any("deck" in header.lower() and "air" not in header.lower() for header in holes.table.headers)
     if decked or not {"length", "charge length"} <= set(holes.columns):
         return [None] * len(holes.table)
@@ -98,6 +102,7 @@ def _materials(holes: PlanTable) -> list[str | None]:
 
 
 def _blastwide(holes: PlanTable, name: str) -> list[Any]:
+    """Each row's value of something of which a blast has only one, such as its azimuth or model."""
     if name == "group":
         return holes.texts(name)
     if name == "model":
@@ -112,26 +117,32 @@ def blast_designs_of(
     holes: PlanTable, members: Mapping[str, Sequence[int]], designs: Sequence[Values]
 ) -> dict[str, Values]:
     """The design of each blast, whose rows are its `members`, by the rule that the predictions apply to `HOLES`."""
-    own = {blast: [designs[row] for row in rows] for blast, rows in members.items()}
-    blank = [rows[number] for blast, rows in members.items() for number in unstemmed(own[blast])]
+    by_blast = {blast: [designs[row] for row in rows] for blast, rows in members.items()}
+    blank = [rows[number] for blast, rows in members.items() for number in unstemmed(by_blast[blast])]
     zero = [row for rows in members.values() for row in rows if designs[row]["stemming"] == 0]
     remedy = "Its blast then acts as unconfined. If it is stemmed, fill that in."
     holes.flag("assumed", blank, "it gives no stemming, and is taken to have none", remedy)
     holes.flag("design", zero, "its stemming is 0", remedy)
-    found = {blast: _blast_design(holes, some) for blast, some in own.items()}
+    found = {blast: _blast_design(holes, of_holes) for blast, of_holes in by_blast.items()}
     _check_designs(holes, found)
     return found
 
 
-def _blast_design(holes: PlanTable, own: Sequence[Values]) -> Values:
-    worst = loudest(own)
-    design = {"diameter": max(filter(None, (hole["diameter"] for hole in own)), default=None)}
+def _blast_design(holes: PlanTable, designs: Sequence[Values]) -> Values:
+    """One blast's design from its holes': the loudest, with the largest diameter.
+
+    Where they differ in a blast-wide value, it takes the largest ks, kb or K, and otherwise none, with a warning.
+    """
+    worst = loudest(designs)
+    design = {"diameter": max(filter(None, (hole["diameter"] for hole in designs)), default=None)}
     for name in DESIGN_FIELDS:
         design[name] = worst.get(name)
-        if name in LOUDER and all(hole[name] is None for hole in own):
+        if name in DESIGN_NUMBERS and all(hole[name] is None for hole in designs):
             design[name] = None
-    for name in (name for name in BLASTWIDE_FIELDS if name in own[0]):
-        values = {hole[name] for hole in own}
+    for name in BLASTWIDE_FIELDS:
+        if name not in designs[0]:
+            continue
+        values = {hole[name] for hole in designs}
         if len(values) == 1 or (name in LARGER_IS_LOUDER and None not in values):
             design[name] = max(values)
         else:

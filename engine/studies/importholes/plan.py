@@ -29,6 +29,7 @@ from .plan_table import Numbers, PlanTable, name_key
 from .settings import HoleSettings
 
 SAME_TIME = 0.5  # ms, by which a stated time may differ from its ties
+UNTIMED = 2.0  # ms; a blast whose holes all fire within this may have no real times
 
 
 @dataclass
@@ -51,14 +52,20 @@ class DrillPlan:
 
 
 def read_plan(settings: HoleSettings, journal: Journal) -> DrillPlan:
+    """The holes of the plan that are fired, with warnings of all that is missing, assumed or unread."""
     table, name, x_is_north = _open(settings, journal)
     holes = PlanTable(table, name, settings, journal)
     repeated = [row for rows in holes.by_name.values() if len(rows) > 1 for row in rows]
     holes.flag("repeated", repeated, "its id is used more than once", "Each row counts as a charge of its own.")
     crs = settings.crs.wkt if settings.crs else crs_beside(str(settings.input))
-    collars = _collars(holes, crs, x_is_north if settings.x_axis == FROM_FILE else settings.x_axis == "northing")
-    times, charges, designs = _times(holes), read_charges(holes), read_hole_designs(holes, collars)
-    fired, members = list(charges), defaultdict(list)
+    if settings.x_axis != FROM_FILE:
+        x_is_north = settings.x_axis == "northing"
+    collars = _collars(holes, crs, x_is_north)
+    times = _times(holes)
+    charges = read_charges(holes)
+    designs = read_hole_designs(holes, collars)
+    fired = list(charges)
+    members = defaultdict(list)
     for row in fired:
         members[holes.blasts[row]].append(row)
     blast_designs = blast_designs_of(holes, members, designs)
@@ -106,6 +113,7 @@ def _coordinate(holes: PlanTable, axis: str, crs: str) -> Array:
 
 
 def _collars(holes: PlanTable, crs: str, x_is_north: bool) -> Array:
+    """Rows of (easting, northing, z), with NaN for no Z. It warns if they lie outside the area of the CRS."""
     x, y, z = (_coordinate(holes, axis, crs) for axis in "xyz")
     east, north = (y, x) if x_is_north else (x, y)
     holes.journal.say(f"{holes.table.title}: X is taken as the {'northing' if x_is_north else 'easting'}")
@@ -128,7 +136,8 @@ def _collars(holes: PlanTable, crs: str, x_is_north: bool) -> Array:
 
 def _times(holes: PlanTable) -> Numbers:
     """Each hole's stated time, or else the time by its ties."""
-    stated, tied = holes.numbers("time", "time"), any(holes.texts("tie"))
+    stated = holes.numbers("time", "time")
+    tied = any(holes.texts("tie"))
     if tied and not any(stated):  # a program writes 0 until it has worked the times out
         stated = [None] * len(stated)
     if tied and "delay" not in holes.columns and None in stated:
@@ -145,6 +154,7 @@ def _times(holes: PlanTable) -> Numbers:
 
 
 def _with_downhole(holes: PlanTable, times: Numbers) -> Numbers:
+    """The times in ms with each hole's downhole delay added, if the plan has that column."""
     if "downhole" not in holes.columns:
         return times
     pairs = zip(times, holes.numbers("downhole", "time"))
@@ -152,6 +162,7 @@ def _with_downhole(holes: PlanTable, times: Numbers) -> Numbers:
 
 
 def _with_ties(holes: PlanTable, stated: Numbers) -> Numbers:
+    """Each hole's stated time in ms, or else its time by the ties, shifted to agree with the stated ones."""
     delays = holes.numbers("delay", "time")
     timing = follow_ties(_ties(holes, delays), delays)
     for loop in timing.loops:
@@ -187,6 +198,7 @@ def _ties(holes: PlanTable, delays: Numbers) -> list[int | None]:
 
 
 def _check_times(holes: PlanTable, times: Numbers) -> None:
+    """Warn of holes with no firing time, and of a blast whose holes all fire at nearly one time."""
     lacking = [row for row, time in enumerate(times) if time is None]
     if len(lacking) == len(times) and not any(holes.texts("tie")):
         remedy = "Name their column in `TIME_FIELD`, or add a column 'time' in ms."
@@ -197,7 +209,10 @@ def _check_times(holes: PlanTable, times: Numbers) -> None:
     holes.flag("missing", lacking, "no firing time", "Its blast has no charge per delay until it has one.")
     known: dict[str, list[float]] = defaultdict(list)
     for blast, time in zip(holes.blasts, times):
-        known[blast] += [] if time is None else [time]
-    for blast in (blast for blast, some in known.items() if len(some) > 1 and np.ptp(some) < 2):
-        text = f"all the holes of '{blast}' fire within 2 ms, and so count as one charge."
-        holes.warn("unit", f"{text} Check that it is timed; if the times are seconds, put (s) in their header.")
+        of_blast = known[blast]
+        if time is not None:
+            of_blast.append(time)
+    for blast, of_blast in known.items():
+        if len(of_blast) > 1 and np.ptp(of_blast) < UNTIMED:
+            text = f"all the holes of '{blast}' fire within {UNTIMED:g} ms, and so count as one charge."
+            holes.warn("unit", f"{text} Check that it is timed; if the times are seconds, put (s) in their header.")

@@ -56,6 +56,7 @@ class PlanTable:
                 self.warn("column", f"'{used}' is read as {column}, and not {listing(others)}. If wrong, remove it.")
 
     def warn(self, kind: str, text: str) -> None:
+        """Give a warning that names the plan."""
         self.journal.hear(Notice(kind, text).within(self.table.title))
 
     def flag(self, kind: str, rows: Sequence[int], note: str, remedy: str) -> None:
@@ -66,15 +67,17 @@ class PlanTable:
             self.warn(kind, f"{self.named(rows)}: {note}. {remedy}".strip())
 
     def named(self, rows: Sequence[int]) -> str:
+        """These holes as a message lists them."""
         return "hole " + listing([f"{self.ids[row]} ({self.table.labels[row]})" for row in rows])
 
     def texts(self, column: str) -> list[str | None]:
+        """A quantity's cells as text; all None if the plan has no column for it."""
         if column not in self.columns:
             return [None] * len(self.table)
-        self._note(column, self.columns[column][0])
+        self._mark_read(column, self.columns[column][0])
         return self.table.column_named(self.columns[column][0])
 
-    def _note(self, column: str, header: str) -> None:
+    def _mark_read(self, column: str, header: str) -> None:
         self.read.add(header)
         self.journal.say(f"{self.table.title}: {column} from column '{header}'")
 
@@ -91,6 +94,7 @@ class PlanTable:
         ]
 
     def _blasts(self, name: str) -> list[str]:
+        """Each hole's blast, spelt as it first was, or `name` if the plan names none."""
         names = self.texts("blast")
         if any(names) and not all(names):
             raise self.table.error(names.index(None), None, "it names no blast, though other holes do. Fill it in.")
@@ -112,12 +116,13 @@ class PlanTable:
     def view(self, column: str, quantity: str, header: str = "") -> Table:
         """The table with a column (or its other `header`) taken as a quantity, whose units and bounds it has."""
         header = header or self.columns[column][0]
-        self._note(column, header)
+        self._mark_read(column, header)
         table = Table(self.table.title, self.table.headers, self.table.rows, self.table.labels)
         table.warn, table.units = self.journal.hear, self.settings.units
         table.assign(quantity, header)
         table.headers[table.assigned[quantity]] = spaced(header)
-        stated, unit = split_unit(header)[1], assumed_unit(quantity, table.units) or QUANTITIES[quantity].unit
+        stated = split_unit(header)[1]
+        unit = assumed_unit(quantity, table.units) or QUANTITIES[quantity].unit
         if stated and QUANTITIES[quantity].units and unit_in(spaced(header), quantity) == "":
             self.warn(
                 "unit", f"'{header}' states no unit that is known, so it is read in {unit}. If wrong, convert it."
@@ -125,15 +130,18 @@ class PlanTable:
         return table
 
     def numbers(self, column: str, quantity: str) -> Numbers:
+        """A column in the unit and bounds of a `quantity`; all None if the plan has no such column."""
         return self.view(column, quantity).numbers(quantity) if column in self.columns else [None] * len(self.table)
 
     def zeros(self, header: str) -> list[bool]:
-        texts = self.table.column_named(header)
-        return [text is not None and (rough_number(text, ".,") or (1,))[0] == 0 for text in texts]
+        """Whether each cell under a header is the number 0."""
+        numbers = (None if text is None else rough_number(text, ".,") for text in self.table.column_named(header))
+        return [number is not None and number[0] == 0 for number in numbers]
 
     def positives(self, quantity: str, header: str, unit: str = "") -> Numbers:
         """A quantity whose 0 means that it is unknown. `unit` is for a header that states none."""
-        table, zeros = self.view(quantity, quantity, header), self.zeros(header)
+        table = self.view(quantity, quantity, header)
+        zeros = self.zeros(header)
         at = table.assigned[quantity]
         table.rows = [[*row[:at], None, *row[at + 1 :]] if zero else row for row, zero in zip(table.rows, zeros)]
         if unit:
