@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, by_column
-from ...assessment.fits import Line, fit_tunnelling
+from ...arrays import Array, Column, by_column
+from ...assessment.fits import fit_tunnelling
 from ...assessment.noise_fit import NoiseFit
 from ...errors import InputError
 from ...workflow.fit_records import RecordGroup, Records
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, front
+from .machine_fit import MachineFit, log10_scatter
 from .noise_readings import NoiseReadings, read_noise
 from .settings import TunnelFitSettings
 
@@ -32,41 +32,32 @@ VALUES = {
 NOISE = {"noise_db": "offset", "noise_sd": "sigma", "noise_n": "n", "frequency": "frequency", "noise_gain": "gain"}
 
 
-class Fitted(NamedTuple):
-    """One part's constants. `rows` are the records of its `line`, and `heard` those of its `noise`."""
+def _fit(part: RecordGroup, records: Records, noise: NoiseReadings | None) -> tuple[MachineFit, list[str]]:
+    """One part's constants, and the cautions about them.
 
-    name: str
-    k: float
-    alpha: float
-    line: Line
-    rows: Array
-    noise: NoiseFit | None
-    heard: Array
-
-    def ppv(self, distance: Array) -> Array:
-        return self.k / distance * np.exp(-self.alpha * distance)
-
-
-def _fit(part: RecordGroup, records: Records, heard: NoiseReadings | None) -> tuple[Fitted, list[str]]:
-    """Noise is compared with its own record's PPV, as the paper does, or else with the law's at its distance."""
+    Noise is compared with its own record's PPV, as the paper does, or else with the law's at its distance.
+    """
     distance, ppv = records.column("distance"), records.column("ppv")
     rows = part.rows & records.usable("distance", "ppv")
     k, alpha, line, notes = fit_tunnelling(distance[rows], ppv[rows])
-    fit = Fitted(part.name, k, alpha, line, rows, None, np.zeros(len(rows), bool))
+    fit = MachineFit(part.name, k, alpha, line, rows, None, np.zeros(len(rows), bool))
     notes += line.cautions(line.x.max() / line.x.min(), "distance")
-    felt = np.where(np.isnan(ppv), fit.ppv(distance), ppv)
-    some = fit.heard if heard is None else part.rows & ~np.isnan(heard.dba) & (felt > 0)
-    if heard is None or not some.any():
-        return fit, notes + ["It has no noise readings, so no offset."] * (heard is not None)
-    noise = NoiseFit(heard.dba[some], felt[some], heard.gains[some], heard.frequencies[some])
-    return fit._replace(noise=noise, heard=some), notes + noise.cautions
+    if noise is None:
+        return fit, notes
+    ppv = np.where(np.isnan(ppv), fit.ppv(distance), ppv)
+    paired = part.rows & ~np.isnan(noise.dba) & (ppv > 0)
+    if not paired.any():
+        return fit, [*notes, "It has no noise readings, so no offset."]
+    offset = NoiseFit(noise.dba[paired], ppv[paired], noise.gains[paired], noise.frequencies[paired])
+    return fit._replace(noise=offset, noise_rows=paired), notes + offset.cautions
 
 
-def _fits(job: Job, records: Records, parts: Sequence[RecordGroup], heard: NoiseReadings | None) -> list[Fitted]:
+def _fits(job: Job, records: Records, parts: Sequence[RecordGroup], noise: NoiseReadings | None) -> list[MachineFit]:
+    """The constants of each part that allows them, with a warning of the others. Raises InputError if none does."""
     found, lawless, cautions = [], [], []
     for part in parts:
         try:
-            fit, notes = _fit(part, records, heard)
+            fit, notes = _fit(part, records, noise)
         except InputError as error:
             if len(parts) == 1:
                 raise
@@ -81,51 +72,66 @@ def _fits(job: Job, records: Records, parts: Sequence[RecordGroup], heard: Noise
     return found
 
 
-def _row(fit: Fitted, with_noise: bool) -> dict[str, Any]:
+def _row(fit: MachineFit, with_noise: bool) -> dict[str, Any]:
+    """One part's constants as a row of MACHINES. Two records leave no scatter, so sigma is then None."""
     line = fit.line
     fitted = {"fit_min": float(line.x.min()), "fit_max": float(line.x.max())}
-    sigma = line.sigma / math.log(10) if line.n > 2 else None
-    noise = {field: fit.noise and getattr(fit.noise, name) for field, name in NOISE.items() if with_noise}
+    sigma = log10_scatter(line) if line.n > 2 else None
+    noise = {}
+    if with_noise:
+        noise = {field: getattr(fit.noise, name) if fit.noise else None for field, name in NOISE.items()}
     constants = {"machine": fit.name, "k": fit.k, "alpha": fit.alpha, "sigma": sigma, "n": line.n, "r": line.r}
     return constants | fitted | noise
 
 
-def _worked(records: Records, fits: Sequence[Fitted], used: Array, with_noise: bool) -> dict[str, Array]:
+def _residual_fields(records: Records, fits: Sequence[MachineFit], used: Array, with_noise: bool) -> dict[str, Array]:
     """The fields of RESIDUALS. A record takes the last law that it is part of."""
     distance, ppv = records.column("distance"), records.column("ppv")
-    (fitted, outlier, predicted), names = np.full((3, len(used)), np.nan), np.full(len(used), None)
+    fitted, outlier, predicted = np.full((3, len(used)), np.nan)
+    names = np.full(len(used), None)
     for fit in fits:
-        fitted[fit.rows], names[fit.rows], outlier[fit.rows] = fit.ppv(fit.line.x), fit.name, fit.line.outliers()
-        predicted[fit.heard] = fit.noise.predicted if fit.noise else np.nan
-    worked = {"fit_dist": distance, "fit_obs": ppv, "fit_pred": fitted, "fit_resid": np.log10(ppv / fitted)}
+        fitted[fit.rows] = fit.ppv(fit.line.x)
+        names[fit.rows] = fit.name
+        outlier[fit.rows] = fit.line.outliers()
+        if fit.noise:
+            predicted[fit.noise_rows] = fit.noise.predicted
+    vibration = {"fit_dist": distance, "fit_obs": ppv, "fit_pred": fitted, "fit_resid": np.log10(ppv / fitted)}
     noise = {"fit_dba": predicted, "fit_noise": records.column("dba") - predicted} if with_noise else {}
-    return {**worked, **noise, "fit_law": names, "fit_used": used, "outlier": outlier}
+    return {**vibration, **noise, "fit_law": names, "fit_used": used, "outlier": outlier}
 
 
 def assess(settings: TunnelFitSettings, job: Job) -> Assessment:
+    """Fit PPV = (K / d) e^(−α d) to the records, and an offset to any noise readings among them."""
+    # Read the records. One with a noise reading is of use with only its PPV or only its distance.
     records = Records(settings, job.journal)
     records.require("distance", "ppv")
-    heard, whole = read_noise(settings, records), records.usable("distance", "ppv")
+    noise = read_noise(settings, records)
+    whole = records.usable("distance", "ppv")
     either = records.usable("ppv") | records.usable("distance")
-    used = whole if heard is None else whole | (either & ~np.isnan(heard.dba))
+    used = whole if noise is None else whole | (either & ~np.isnan(noise.dba))
     left_out = records.leave_out(~used, "distance", "ppv")
-    left_out += records.leave_out(used & ~whole, "distance", "ppv", partly=True) + (heard.left_out if heard else [])
+    left_out += records.leave_out(used & ~whole, "distance", "ppv", partly=True)
+    if noise is not None:
+        left_out += noise.left_out
+
+    # Fit all of them, and each group.
     parts = records.parts(used, settings.group_by)
-    fits = _fits(job, records, parts, heard)
-    table, pooled = [_row(fit, heard is not None) for fit in fits], fits[0].name == parts[0].name
-    machines = Layer("Tunnelling constants", by_column(table[1:] if pooled and len(table) > 1 else table))
-    worked, told = _worked(records, fits, used, heard is not None), front(settings, job)
+    fits = _fits(job, records, parts, noise)
+
+    # The single values are those of all records. MACHINES has that row only if no group has one.
+    rows = [_row(fit, noise is not None) for fit in fits]
+    pooled = fits[0].name == parts[0].name
+    values = {output: rows[0].get(name) if pooled else None for output, name in VALUES.items()}
+    machines = Layer("Tunnelling constants", by_column(rows[1:] if pooled and len(rows) > 1 else rows))
+    residuals = _residual_fields(records, fits, used, noise is not None)
+    front_matter = front(settings, job)
 
     def page() -> str:
-        from ...report.fits import NOISE_CHOICES, fit_report, noise_panel, tunnelling_panel
+        from .report import tunnel_fit_report
 
-        shown = [("Record", records.layer.labels), ("Distance (m)", worked["fit_dist"], 1)]
-        shown += [("PPV (mm/s)", worked["fit_obs"]), ("Fitted (mm/s)", worked["fit_pred"], 3)]
-        shown += [("dB(A)", heard.dba, 1), ("By the formula", worked["fit_dba"], 1)] if heard else []
-        panels = [tunnelling_panel(*fit[:4], settings.confidence) for fit in fits]
-        panels += [noise_panel(fit.name, fit.noise) for fit in fits if fit.noise]
-        shown, ours = [*shown, ("Law", worked["fit_law"])], NOISE_CHOICES if heard else []
-        return fit_report("tunnelling", told, panels, shown, worked["outlier"] == 1, left_out, None, ours)
+        columns: dict[str, Column] = {**residuals, "label": records.layer.labels}
+        if noise is not None:
+            columns["dba"] = noise.dba
+        return tunnel_fit_report(front_matter, fits, columns, left_out, settings.confidence)
 
-    values = {output: table[0].get(name) if pooled else None for output, name in VALUES.items()}
-    return Assessment.of(job, {"MACHINES": machines, "RESIDUALS": records.residuals(worked)}, values, page)
+    return Assessment.of(job, {"MACHINES": machines, "RESIDUALS": records.residuals(residuals)}, values, page)

@@ -24,19 +24,21 @@ class NoiseReadings(NamedTuple):
 
 
 def read_noise(settings: TunnelFitSettings, records: Records) -> NoiseReadings | None:
-    """None if the records have no noise."""
+    """The records' noise readings, or None if they have none. It warns of those that are left out."""
     layer = records.layer
     given = np.array([cell is not None for cell in layer.raw("dba")])
     if not given.any():
         for name in filter(settings.changed, ("FREQUENCY", "SPECTRA", "CREST", "RADIATION")):
             layer.caution("no effect", f"it has no noise readings in a column 'dba', so `{name}` has no effect.")
         return None
-    rows, weights = np.flatnonzero(given), np.full(len(layer), np.nan)
+    rows = np.flatnonzero(given)
+    weights = np.full(len(layer), np.nan)
     machines = layer.column_named(settings.group_by) if settings.group_by and not layer.has("machine") else None
     machines = machines or layer.texts("machine")
     spectra = spectra_of(settings.spectra, [machines[row] for row in rows], [layer.labels[row] for row in rows])
     weights[rows] = [np.nan if bands is None else bands.a_weighting for bands in spectra]
-    blank, by_tone = np.array([cell is None for cell in layer.raw("frequency")]), np.isnan(weights)
+    blank = np.array([cell is None for cell in layer.raw("frequency")])
+    by_tone = np.isnan(weights)
     frequencies = np.where(by_tone, np.where(blank, settings.frequency, records.column("frequency")), np.nan)
     gains = noise_gain(np.where(by_tone, weighting(frequencies, "A"), weights), settings.crest, settings.radiation)
     left_out = records.leave_out(given & ~records.usable("dba"), "dba", partly=True)

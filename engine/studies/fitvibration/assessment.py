@@ -12,8 +12,7 @@ from ...arrays import Array, by_column
 from ...assessment.blind_check import BlindCheck, Series
 from ...assessment.monitor_factors import VibrationFit, one_law, with_factors
 from ...errors import InputError
-from ...site import law_conditions as conditions
-from ...site import monitors
+from ...site import law_conditions, monitors
 from ...workflow.fit_records import RecordGroup, Records, conditions_of
 from ...workflow.job import Job
 from ...workflow.outputs import Assessment, Layer, front
@@ -21,8 +20,17 @@ from .firing_order import read_turns
 from .settings import VibrationFitSettings
 
 NEEDED = ("distance", "charge", "ppv")
-VALUES = {"PPV_K": "k", "PPV_B": "b", "PPV_SIGMA": "sigma"} | {
-    n: n.lower() for n in ("K_UPPER", "N", "R", "FIT_MIN", "FIT_MAX", "SD_WITHIN", "SD_BETWEEN")
+VALUES = {  # the field of LAWS that gives each output
+    "PPV_K": "k",
+    "PPV_B": "b",
+    "PPV_SIGMA": "sigma",
+    "K_UPPER": "k_upper",
+    "N": "n",
+    "R": "r",
+    "FIT_MIN": "fit_min",
+    "FIT_MAX": "fit_max",
+    "SD_WITHIN": "sd_within",
+    "SD_BETWEEN": "sd_between",
 }
 NO_FACTORS = "It has no factors, which need two monitors or more, with several records at one of them."
 Monitors = tuple[Array, list[str]]  # each record's number, and the names
@@ -32,12 +40,14 @@ def _fits(
     settings: VibrationFitSettings, job: Job, records: Records, parts: Sequence[RecordGroup], places: Monitors | None
 ) -> list[tuple[Array, VibrationFit]]:
     """The rows and the fit of each part that allows one. The first part must."""
-    (distance, charge, ppv), found = map(records.column, NEEDED), list[tuple[Array, VibrationFit]]()
+    distance, charge, ppv = map(records.column, NEEDED)
+    found: list[tuple[Array, VibrationFit]] = []
     lawless, cautions = [], []
     for name, rows, group, sector in parts:
         try:
             fit = one_law(distance[rows], charge[rows], ppv[rows], settings.interval == "Student")
-            fit = fit if places is None else with_factors(fit, places[0][rows], places[1])
+            if places is not None:
+                fit = with_factors(fit, places[0][rows], places[1])
         except InputError as error:
             if not found:
                 raise
@@ -64,7 +74,7 @@ def _rows(settings: VibrationFitSettings, fit: VibrationFit) -> list[dict[str, A
         "group_by": settings.group_by or None,
         **dict(zip(("az_from", "az_to"), law.sector or (None, None))),
     }
-    own = {
+    of_law = {
         "k": law.k,
         "b": law.b,
         "sigma": law.sigma,
@@ -76,12 +86,12 @@ def _rows(settings: VibrationFitSettings, fit: VibrationFit) -> list[dict[str, A
         "interval": settings.interval,
         "log_mean": middle,
         "log_ss": squares,
-        **conditions.as_columns(law.conditions, air=False),
+        **law_conditions.as_columns(law.conditions, air=False),
     }
     if settings.monitor_factors:
-        own |= {"monitor": None, "factor": None, "sd_within": fit.within, "sd_between": fit.between}
+        of_law |= {"monitor": None, "factor": None, "sd_within": fit.within, "sd_between": fit.between}
     each = [{"monitor": m.name, "factor": m.factor, "sigma": m.sigma, "n": m.n} for m in law.monitors]
-    return [scope | own, *(scope | dict.fromkeys(own) | monitor for monitor in each)]
+    return [scope | of_law, *(scope | dict.fromkeys(of_law) | monitor for monitor in each)]
 
 
 def _blind(
@@ -90,20 +100,34 @@ def _blind(
     """The check of the used records and, if there are factors, then the same without them."""
     used = parts[0].rows
     distance, charge, ppv = (records.column(name)[used] for name in NEEDED)
-    known = np.log10(distance / np.sqrt(charge)), np.log10(ppv), read_turns(records.layer, used)
-    numberings = ([] if places is None else [places[0][used]]) + [np.zeros(len(ppv), int)]
-    how = [part.rows[used] for part in parts], settings.confidence, settings.interval == "Student"
-    named = monitors.as_named(records.layer)[used]
-    return [replace(Series(*known, numbers).blind(*how), monitors=named) for numbers in numberings]
+    log_scaled, log_ppv = np.log10(distance / np.sqrt(charge)), np.log10(ppv)
+    turns = read_turns(records.layer, used)
+    as_one_monitor = np.zeros(len(ppv), int)
+    numberings = [as_one_monitor] if places is None else [places[0][used], as_one_monitor]
+    rows_of_parts = [part.rows[used] for part in parts]
+    names = monitors.as_named(records.layer)[used]
+    checks = []
+    for numbers in numberings:
+        series = Series(log_scaled, log_ppv, turns, numbers)
+        check = series.blind(rows_of_parts, settings.confidence, settings.interval == "Student")
+        checks.append(replace(check, monitors=names))
+    return checks
 
 
-def _worked(records: Records, fits: Sequence[tuple[Array, VibrationFit]], blind: BlindCheck) -> dict[str, Array]:
+def _residual_fields(
+    records: Records, fits: Sequence[tuple[Array, VibrationFit]], blind: BlindCheck
+) -> dict[str, Array]:
     """The fields of RESIDUALS. A record takes the last law that it is part of."""
-    (distance, charge, ppv), used = map(records.column, NEEDED), fits[0][0]
-    (fitted, outlier, foreseen, over), names = np.full((4, len(used)), np.nan), np.full(len(used), None)
+    distance, charge, ppv = map(records.column, NEEDED)
+    used = fits[0][0]
+    fitted, outlier, foreseen, over = np.full((4, len(used)), np.nan)
+    names = np.full(len(used), None)
     for rows, fit in fits:
-        fitted[rows], names[rows], outlier[rows] = fit.fitted, fit.law.name, fit.line.outliers()
-    foreseen[used], over[used] = 10**blind.median, np.where(blind.checked, blind.over, np.nan)
+        fitted[rows] = fit.fitted
+        names[rows] = fit.law.name
+        outlier[rows] = fit.line.outliers()
+    foreseen[used] = 10**blind.median
+    over[used] = np.where(blind.checked, blind.over, np.nan)
     return {
         "fit_dist": distance,
         "fit_scaled": distance / np.sqrt(charge),
@@ -119,28 +143,37 @@ def _worked(records: Records, fits: Sequence[tuple[Array, VibrationFit]], blind:
 
 
 def assess(settings: VibrationFitSettings, job: Job) -> Assessment:
+    """Fit PPV = K (scaled distance)^−B to the records, and check the fit blind."""
+    # Read the records, and leave out those that cannot be used.
     records = Records(settings, job.journal)
     records.require(*NEEDED)
     used = records.usable(*NEEDED)
     left_out = records.leave_out(~used, *NEEDED)
     places = monitors.of_records(records.layer, used) if settings.monitor_factors else None
+
+    # Fit a law to all of them and to each group and direction, and check it blind.
     parts = records.parts(used, settings.group_by, settings.sectors)
     fits = _fits(settings, job, records, parts, places)
     blind, *without_factors = _blind(settings, records, parts, places)
     for caution in filter(None, (blind.caution, blind.monitor_caution)):
         job.journal.warn("blind check", caution)
-    tables, worked = [_rows(settings, fit) for _, fit in fits], _worked(records, fits, blind)
-    complete = len(fits) == len(parts) > 1 and sum(fit.line.n for _, fit in fits[1:]) == used.sum()
-    laws = Layer("Vibration laws", by_column([row for table in (tables[1:] if complete else tables) for row in table]))
-    told = front(settings, job)
+
+    # LAWS leaves out the law of all records where the groups' and directions' own laws cover every record.
+    rows_of_laws = [_rows(settings, fit) for _, fit in fits]
+    residuals = _residual_fields(records, fits, blind)
+    covered = len(fits) == len(parts) > 1 and sum(fit.line.n for _, fit in fits[1:]) == used.sum()
+    written = rows_of_laws[1:] if covered else rows_of_laws
+    laws = Layer("Vibration laws", by_column([row for rows in written for row in rows]))
+    overall = rows_of_laws[0][0]
+    values = {output: overall.get(name) for output, name in VALUES.items()}
+    values |= {"BLIND_N": blind.n, "BLIND_RMS": blind.rms, "BLIND_OVER": blind.percent_over}
+    front_matter = front(settings, job)
 
     def page() -> str:
         from .report import site_law_report
 
-        shown = {**worked, "charge": records.column("charge"), "label": records.layer.labels}
-        uppers = [(fit, table[0]["k_upper"]) for (_, fit), table in zip(fits, tables)]
-        return site_law_report(told, uppers, [blind, *without_factors], shown, left_out)
+        columns = {**residuals, "charge": records.column("charge"), "label": records.layer.labels}
+        uppers = [(fit, rows[0]["k_upper"]) for (_, fit), rows in zip(fits, rows_of_laws)]
+        return site_law_report(front_matter, uppers, [blind, *without_factors], columns, left_out)
 
-    values = {output: tables[0][0].get(name) for output, name in VALUES.items()}
-    values |= {"BLIND_N": blind.n, "BLIND_RMS": blind.rms, "BLIND_OVER": blind.percent_over}
-    return Assessment.of(job, {"LAWS": laws, "RESIDUALS": records.residuals(worked)}, values, page)
+    return Assessment.of(job, {"LAWS": laws, "RESIDUALS": records.residuals(residuals)}, values, page)

@@ -38,39 +38,55 @@ def _moments(layer: Features, rows: Array) -> list[datetime] | None:
             raise InputError(f"The columns {' and '.join(map(repr, headers))} give different dates.")
     except InputError as error:
         text = "its dates are in doubt, so the blind check takes the records in the order of their rows."
-        layer.caution("order", f"{text} {error.template}" + " Or set `DATE_FIELD`." * (len(headers) > 1))
+        remedy = " Or set `DATE_FIELD`." if len(headers) > 1 else ""
+        layer.caution("order", f"{text} {error.template}{remedy}")
         return None
     return [max(moments) for moments in zip(*columns)] or None
 
 
 def _blasts(layer: Features, rows: Array) -> list[str | None]:
+    """These rows' blast names, case-folded, or None. If the column is in doubt all are None, with a warning."""
     try:
         named = layer.texts("blast")
     except InputError as error:
         text = "the blind check cannot tell which records are of one blast."
         layer.caution("order", f"{text} {error.template} Or set `BLAST_FIELD`.")
         return [None] * len(rows)
-    return [named[row] and named[row].casefold() for row in rows]
+    return [named[row].casefold() if named[row] else None for row in rows]
 
 
 def _numbered(blasts: Sequence[str | None], moments: Sequence[datetime] | None) -> Array:
-    """Records go with the last blast of their name, or of none, unless they were taken too long after its first."""
+    """Each record's blast as a number from 0, in the order of firing.
+
+    Records go with the last blast of their name, or of none, unless they were taken too long after its first.
+    """
     order = range(len(blasts)) if moments is None else sorted(range(len(blasts)), key=moments.__getitem__)
     firsts: dict[str | None, int] = {}
-    turns, count = np.zeros(len(blasts), int), 0
+    turns = np.zeros(len(blasts), int)
+    count = 0
     for row in order:
-        name, first = blasts[row], firsts.get(blasts[row])
-        if first is not None and (moments[row] - moments[first] <= (NAMED if name else UNNAMED) if moments else name):
+        name = blasts[row]
+        first = firsts.get(name)
+        if first is None:
+            same_blast = False
+        elif moments:
+            same_blast = moments[row] - moments[first] <= (NAMED if name else UNNAMED)
+        else:
+            same_blast = bool(name)
+        if same_blast:
             turns[row] = turns[first]
         else:
-            firsts[name], turns[row], count = row, count, count + 1
+            firsts[name] = row
+            turns[row] = count
+            count += 1
     return turns
 
 
 def read_turns(layer: Features, used: Array) -> Array:
     """For each of the `used` records, the number of its blast in the order of firing."""
     rows = np.flatnonzero(used)
-    moments, blasts = _moments(layer, rows), _blasts(layer, rows)
+    moments = _moments(layer, rows)
+    blasts = _blasts(layer, rows)
     alone = "each record as a blast" if moments is None else "the records of one date and time as a blast"
     together = "the records of one blast together" if any(blasts) else alone
     layer.say(f"{layer.title}: the blind check goes by {'date' if moments else 'row'}, and takes {together}.")

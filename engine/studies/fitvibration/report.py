@@ -10,13 +10,15 @@ import numpy as np
 
 from ...arrays import Column
 from ...assessment.blind_check import BY_CHANCE, FIRST_BLASTS, WELL_ABOVE, BlindCheck
+from ...assessment.fits import Line
 from ...assessment.monitor_factors import VibrationFit
 from ...errors import listing
+from ...laws.vibration import SiteLaw
 from ...mapping.scale import FAIL
 from ...report import plots
-from ...report.document import Document
+from ...report.document import ANNEX_A, Document, show
 from ...report.findings import Front
-from ...report.fits import Panel, fit_report, vibration_panel
+from ...report.fit_page import FitMethod, Panel, fit_page
 
 BLIND = (
     f"The blind check repeats the fit before each blast after the first {FIRST_BLASTS}, from the earlier ones alone. It"
@@ -38,6 +40,22 @@ RECORDS = (
     ("Predicted blind (mm/s)", "fit_blind", 2),
     ("Law", "fit_law", None),
 )
+METHOD = FitMethod(
+    "Ground vibration: site law",
+    [
+        ("The largest of the three components is used, against scaled distance D / √W.", "BS 6472-2, 3.5 and 4.3"),
+        (
+            "log10 PPV is regressed on log10 scaled distance. The standard error σ divides by N.",
+            "BS 6472-2, Annex B",
+        ),
+        ("The confidence line lies z σ above the median.", "BS 6472-2, Annex B"),
+    ],
+    [
+        "Student's prediction interval, if chosen, widens for small samples and away from their middle. Annex B's"
+        " note says that t falls for small samples; it rises."
+    ],
+    ANNEX_A,
+)
 
 
 def site_law_report(
@@ -47,15 +65,46 @@ def site_law_report(
     records: Mapping[str, Column],
     left_out: Sequence[str],
 ) -> str:
-    """`fits` come with their K at the confidence. `checks` are the fit's own, and then any without its factors."""
+    """The report as HTML. `records` are the fields of RESIDUALS, with each record's label and charge.
+
+    `fits` come with their K at the confidence. `checks` are the fit's own, and then any without its factors.
+    """
     panels = [_panel(fit, upper, checks[0].confidence) for fit, upper in fits]
-    shown = [(header, records[name], places) for header, name, places in RECORDS]
-    ours = [FACTORS] * any(fit.law.monitors for fit, _ in fits) + [BLIND]
+    columns = [(header, records[name], places) for header, name, places in RECORDS]
+    ours = [FACTORS, BLIND] if any(fit.law.monitors for fit, _ in fits) else [BLIND]
     flagged = np.asarray(records["outlier"]) == 1
-    return fit_report("vibration", front, panels, shown, flagged, left_out, partial(_blind_check, checks), ours)
+    return fit_page(METHOD, front, panels, columns, flagged, left_out, partial(_blind_check, checks), ours)
+
+
+def vibration_panel(law: SiteLaw, line: Line, confidence: float, upper: float) -> Panel:
+    """A law's formula, figures and plot. `upper` is its K at the `confidence`, which is in %."""
+    lines = [
+        ("Median", lambda x: law.ppv(x, 1.0)),
+        (f"{confidence:g}% confidence", lambda x: law.ppv(x, 1.0, confidence)),
+    ]
+    figures = [
+        ("Records", line.n),
+        ("Slope", line.slope),
+        ("Intercept", line.intercept),
+        ("r", line.r),
+        ("σ", law.sigma),
+        (f"K at {confidence:g}%", upper),
+    ]
+    axes = "Scaled distance (m/√kg)", "PPV (mm/s)", "xy"
+    return Panel(
+        f"Law for {law.name}",
+        f"PPV = {show(law.k)} (D / √W)^−{law.b:.3f} mm/s",
+        axes,
+        10**line.x,
+        10**line.y,
+        line.outliers(),
+        lines,
+        figures,
+    )
 
 
 def _panel(fit: VibrationFit, upper: float, confidence: float) -> Panel:
+    """A fit's panel, with the table of its monitors' factors if it has any."""
     law = fit.law
     panel = vibration_panel(
         law, replace(fit.raw, slope=fit.line.slope, intercept=fit.line.intercept), confidence, upper
@@ -73,6 +122,7 @@ def _panel(fit: VibrationFit, upper: float, confidence: float) -> Panel:
 
 
 def _blind_check(checks: Sequence[BlindCheck], document: Document) -> None:
+    """Add the section on the blind check."""
     blind = checks[0]
     document.heading("Blind check")
     if blind.caution:
@@ -98,25 +148,28 @@ def _blind_check(checks: Sequence[BlindCheck], document: Document) -> None:
 
 
 def _by_monitor(blind: BlindCheck, document: Document) -> None:
-    """A sound total can hide a house that is often over its line."""
-    each, misjudged = blind.by_monitor, blind.misjudged
-    if not each:
+    """Add the blind check of each monitor, since a sound total can hide a house that is often over its line."""
+    checks, misjudged = blind.by_monitor, blind.misjudged
+    if not checks:
         return
     if blind.monitor_caution:
         document.text(f"At {listing(misjudged)}, far more readings were over the line than it promises.", "fail")
     table = [
-        ("Monitor", list(each)),
-        ("Readings", [own.n for own in each.values()]),
-        ("Mean error", [own.bias for own in each.values()], 3),
-        ("Over the line (%)", [own.percent_over for own in each.values()], 1),
+        ("Monitor", list(checks)),
+        ("Readings", [check.n for check in checks.values()]),
+        ("Mean error", [check.bias for check in checks.values()], 3),
+        ("Over the line (%)", [check.percent_over for check in checks.values()], 1),
     ]
-    document.table(table, [name in misjudged for name in each])
+    document.table(table, [name in misjudged for name in checks])
 
 
 def _plot(blind: BlindCheck) -> str:
+    """Each reading over its blind prediction, in the order of firing."""
     plot = plots.axes("Blast, in the order of firing", "Measured over predicted median", 3.4, log="y")
-    turn, ratio, line = blind.turn + 1, 10**blind.errors, f"{blind.confidence:g}% line"
-    many, under = blind.n > 500, blind.checked & ~blind.over
+    turn, ratio = blind.turn + 1, 10**blind.errors
+    line = f"{blind.confidence:g}% line"
+    many = blind.n > 500
+    under = blind.checked & ~blind.over
     plot.axhline(1, color=plots.INK, label="Median")
     upper = 10 ** (blind.upper - blind.median)
     plot.scatter(turn, upper, 30, plots.SERIES[0], marker="_", label=f"Its {line}", rasterized=many)
