@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Column
+from ..arrays import Array
 from ..assessment.criteria import Rule
 from ..assessment.limits import Subject, Verdicts
 from ..geometry.frame import Coordinates
@@ -123,21 +123,3 @@ class PredictionFindings:
 
 
 Findings = PredictionFindings  # its released name
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Two runs, by their `names`. `columns` are the result fields, and `spots` the receivers' places on the map.
-
-    `differences` are those besides the design. `otherwise_over` counts the receivers that end over for another level.
-    """
-
-    front: Front
-    scale: Scale
-    names: tuple[str, str]
-    columns: Mapping[str, Column]
-    spots: Array
-    preview: tuple[Grid, Array] | None
-    coordinates: Coordinates
-    differences: Sequence[str] = ()
-    otherwise_over: int = 0

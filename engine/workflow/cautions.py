@@ -24,13 +24,18 @@ OTHER_OUTPUTS = {
 
 
 def check_sources(sources: Features) -> None:
-    """A dialog opens with the selected layer as its sources, and that is often an earlier run's output."""
+    """Refuse sources that are an earlier run's receiver results, and warn of its contours, bands or paths.
+
+    A dialog opens with the selected layer as its sources, and that is often such an output.
+    """
     headers = {header.lower() for header in sources.headers}
     if any(fields <= headers for fields in RESULTS):
         text = "holds the receiver results of an earlier run, so its receivers would be taken as the sources."
         raise InputError(f"{sources.title} {text} Choose the layer of sources.", "results as sources")
-    for what in (what for what, fields in OTHER_OUTPUTS.items() if fields <= headers):
-        sources.caution("results as sources", f"it holds the {what} of an earlier run, which are taken as the sources.")
+    for what, fields in OTHER_OUTPUTS.items():
+        if fields <= headers:
+            text = f"it holds the {what} of an earlier run, which are taken as the sources."
+            sources.caution("results as sources", text)
 
 
 def doubts_about(settings: Settings) -> list[str]:
@@ -39,13 +44,15 @@ def doubts_about(settings: Settings) -> list[str]:
 
 
 def check_scope(job: Job, rules: Sequence[Rule], work: str, uses: Iterable[str]) -> None:
+    """Warn of each criterion that was not written for this kind of `work`, or for one of the receivers' `uses`."""
     for use in dict.fromkeys(uses):
         for text in out_of_scope(rules, work, use):
             job.journal.warn("scope", f"{text}.")
 
 
 def announce(job: Job, sources: Features, assumptions: Sequence[Assumption]) -> None:
+    """Warn of each assumption, naming the sources that it concerns unless it concerns them all."""
     for each in assumptions:
-        some = [sources.labels[row] for row in each.sources] if len(each.sources) < len(sources) else []
-        place = ", ".join(filter(None, (sources.title, listing(some))))
+        labels = [sources.labels[row] for row in each.sources] if len(each.sources) < len(sources) else []
+        place = ", ".join(filter(None, (sources.title, listing(labels))))
         job.journal.warn(each.kind, f"{place}: {each.text}. {each.remedy}", place)

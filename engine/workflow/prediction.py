@@ -19,12 +19,12 @@ from ..mapping.scale import Scale
 from ..predict.advice import Advice, advice_columns, in_words
 from ..predict.outcome import Paths
 from ..report.findings import Findings
-from ..studies.compare import runs
 from ..tables.fields import FIELDS
 from ..tables.levels import LEVELS
 from . import maps
 from . import unused_settings as unused
 from .cautions import doubts_about
+from .earlier_results import results_in
 from .judging import Judgement
 from .outputs import Layer, Look, Value, front
 from .report_inputs import background, source_table
@@ -116,7 +116,7 @@ def results_layer(audience: SensitiveReceivers, plan: MapPlan, judged: Judgement
     for name, values in judged.columns.items():
         columns[name] = np.full(len(audience.given), "no geometry" if name == f"{prefix}_note" else None, object)
         columns[name][audience.given.located] = values
-    before = runs.results_in(audience.given)
+    before = results_in(audience.given)
     earlier = {name: cells for name, cells in before.items() if not name.startswith(prefix)}
     stale = [name for name in before if name not in earlier and name not in columns]
     columns |= {name: [None] * len(audience.given) for name in stale}

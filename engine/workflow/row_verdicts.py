@@ -9,10 +9,10 @@ from typing import Any
 
 from ..arrays import Column
 from ..assessment.limits import Verdicts, overall
+from ..report.findings import VERDICT_WORDS
 from ..tables.fields import PREFIXES
 from ..tables.levels import LEVELS, ResultLevel
 
-WORDS = {1: "over", 0: "within", None: "not judged"}
 _ENTRY = re.compile(r"(\w+) (\d[\d.e+-]*): (over|within|not judged)")
 
 Results = Mapping[str, Any]  # result fields by name, each with a value or None for every row
@@ -23,7 +23,9 @@ def by_metric(verdicts: Verdicts) -> list[str | None]:
     found = []
     for row, cases in enumerate(verdicts.by_metric):
         flags = verdicts.flags([margin for _, margin in cases.values()], [row] * len(cases))
-        entries = (f"{metric} {limit:.7g}: {WORDS[flag]}" for (metric, (limit, _)), flag in zip(cases.items(), flags))
+        entries = (
+            f"{metric} {limit:.7g}: {VERDICT_WORDS[flag]}" for (metric, (limit, _)), flag in zip(cases.items(), flags)
+        )
         found.append("; ".join(entries) or None)
     return found
 
@@ -40,7 +42,7 @@ def verdict_in(results: Results, level: ResultLevel, row: int) -> tuple[int | No
     if f"{prefix}_limits" in results:
         for metric, limit, word in _ENTRY.findall(results[f"{prefix}_limits"][row] or ""):
             if metric == level.limited_in:
-                return next(flag for flag in WORDS if WORDS[flag] == word), float(limit)
+                return next(flag for flag in VERDICT_WORDS if VERDICT_WORDS[flag] == word), float(limit)
         return None, math.nan
     if f"{prefix}_metric" in results and results[f"{prefix}_metric"][row] != level.limited_in:
         return None, math.nan
@@ -74,5 +76,6 @@ def combined_verdicts(results: Results) -> dict[str, Column]:
     held = [prefix for prefix in PREFIXES if f"{prefix}_exceed" in results]
     rows = range(len(results[f"{held[0]}_exceed"]))
     flags = [overall(flag_in(results, prefix, row) for prefix in held) for row in rows]
-    reasons = ["; ".join(breaches(results, row)) or None if flag else None for row, flag in zip(rows, flags)]
+    over_for = [breaches(results, row) if flag else [] for row, flag in zip(rows, flags)]
+    reasons = ["; ".join(effects) or None for effects in over_for]
     return {"any_exceed": flags, "any_over": reasons}
