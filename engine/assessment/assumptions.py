@@ -10,12 +10,7 @@ import numpy as np
 
 from .. import constants as c
 from ..arrays import Array
-from ..laws import plant
 from ..laws.airblast import CONFINEMENT_POWER, AirLaw, Design, cube_root
-from ..laws.tunnelling import TunnelLaw
-from ..laws.weighting import weighting
-from ..predict.schedule import Drive
-from ..predict.tunnelling import Tunnelling
 
 SEVERAL = 2.0  # dB
 SITE_CONSTANTS = {"stemming": ("ks", c.KS_RANGE), "burden": ("kb", c.KB_RANGE)}  # by model
@@ -134,49 +129,3 @@ def with_piles(plan: Array, rise: Array, fall: float) -> Array:
     """The decibels that a foundation would add, for a level that falls by `fall` dB per tenfold distance."""
     nearer = np.hypot(plan, np.where(rise > 0, np.maximum(rise - PILES, 0), rise))
     return fall * np.log10(np.maximum(np.hypot(plan, rise), c.MIN_DISTANCE) / np.maximum(nearer, c.MIN_DISTANCE))
-
-
-def room_assumptions(building: bool, floor: bool) -> list[Assumption]:
-    """For the building type and the floor, if they are only our defaults."""
-    breaker, rock = plant.EQUIPMENT["hydraulic breaker"], plant.Soil()
-    energies = [plant.energy(breaker, 1, 10.0, plant.Rooms(kind), rock) for kind in plant.BUILDINGS]
-    less = 10 * math.log10(max(energies) / min(energies))
-    return [
-        Assumption(f"a building on rock is assumed: other types give up to {less:.0f} dB less", "Give `BUILDING`.")
-    ] * building + [
-        Assumption(
-            f"the ground floor is assumed: upper floors give up to {2 * plant.TOP_FLOOR} dB less", "Give `FLOOR`."
-        )
-    ] * floor
-
-
-LARGE_TBM = 6.2  # m of radius: the machine of Speakman and Lyons
-
-
-def _wall(law: TunnelLaw, metric: str, distance: float) -> float:
-    return float(replace(law, radius=LARGE_TBM).level(distance, metric) - law.level(distance, metric))
-
-
-def _of_drive(model: Tunnelling, number: int, drive: Drive, assumed: Sequence[str]) -> Iterator[Assumption]:
-    legs = [leg for leg in model.schedule.legs if leg.drive == number]
-    law, metric, tbm = legs[0].law, model.metric, "TBM" in drive.machine
-    depth = max(float(min(-leg.line.offset.max() for leg in legs)), LARGE_TBM + 1)
-
-    def at(distance: float, least: float = 1.0) -> str:
-        size = _wall(law, metric, distance)
-        text = f"with no radius, distances run from the axis: a {2 * LARGE_TBM:g} m machine gives {size:.1f} dB more"
-        return f"{text} at {distance:.0f} m" if size >= least else ""
-
-    if "radius" in assumed and (tbm or _wall(law, metric, depth) >= SEVERAL):
-        yield Assumption(at(depth, 0), "Give the tunnel's radius.", at=at)
-    if "frequency" in assumed and tbm and law.k is not None and law.bands is None and metric == "dBA":
-        less = law.a_weighting - float(weighting(50.0, "A"))
-        text = f"100 Hz is a roadheader's frequency, and a TBM's is lower: 50 Hz gives {less:.0f} dB(A) less"
-        yield Assumption(text, "Give the machine's frequency or its spectrum.")
-
-
-def tunnel_assumptions(
-    model: Tunnelling, drives: Sequence[Drive], assumed: Sequence[Sequence[str]]
-) -> list[Assumption]:
-    """`assumed` names, for each drive, the constants that are only our defaults."""
-    return by_source(_of_drive(model, number, *pair) for number, pair in enumerate(zip(drives, assumed)))

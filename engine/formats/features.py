@@ -373,6 +373,3 @@ def _from_wkt(text: str) -> bytes | None:
         return None if shape.is_empty else shape.wkb
     except Exception:  # each library and version has error classes of its own
         raise ValueError("is not WKT. Correct it.") from None
-
-
-COLUMNS = {"RECEIVER_HEIGHT": "rec_height", "TUN_K": "k", "TUN_ALPHA": "alpha"}  # where not the setting's own name

@@ -8,15 +8,21 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ..assessment.limits import Verdicts
+from ..constants import SLACK
 from ..mapping.scale import BELOW_HEARING, INAUDIBLE
 from ..predict.outcome import Paths
 from ..tables.display_units import METRIC, Units
 from . import plots
 from .document import MOST_ROWS, Document, Number, TableColumn, show, unit_of
-from .findings import Findings
+from .findings import VERDICT_WORDS, WORST, PredictionFindings, ReceiverTally
 from .printed_sums import Term
 
-WORST = 5
+__all__ = [
+    "GEOMETRY_STEP", "LOOKS", "SHARED_CHOICES", "WORST", "against", "assemble", "audible", "axes_of", "called", "close",
+    "headline", "site_map", "terms_of",
+]  # fmt: skip
+
+TABLE_WIDTH = 9  # columns of the sources that fit across a page
 GEOMETRY_STEP = (
     "Distances are slant distances in true metres, from the ground levels, heights and depths.",
     "BS 6472-2, 3.6",
@@ -26,23 +32,29 @@ SHARED_CHOICES = [
     "Off the DEM or on nodata, an unknown ground level is taken as the source's.",
     "A footprint is assessed at its most exposed point, and a foundation at its nearest from the ground to its toe.",
 ]
-VERDICTS = {1: "over", 0: "within", None: "not judged"}
 LOOKS = {1: "fail", 0: "pass", None: "doubt"}
 DECIBELS = ("dBL", "dBA", "dBC", "dBZ", "dB(A)")
 
 
 def assemble(
     document: Document,
-    findings: Findings,
+    findings: PredictionFindings,
     levels: Sequence[tuple[str, str, int]],
     detail: Callable[[int], None],
     method: tuple[Sequence[tuple[str, str]], Sequence[str], Sequence[str]],
     summary: Callable[[], None] | None = None,
     after_map: Callable[[], None] = lambda: None,
+    about_levels: str = "",
 ) -> str:
-    """`levels` are the receiver table's (header, field, decimals), and `detail` adds one receiver's working."""
-    ranking, sources = findings.ranking(), _governing(findings)
-    worst = [index for index in findings.chosen or ranking[:WORST] if sources[index] is not None]
+    """A prediction's whole report as HTML: the summary, the map, the receivers, their working and the method.
+
+    `levels` are the receiver table's (header, field, decimals), which `about_levels` may explain. `method` is the
+    steps, our choices and the uncertainty. `detail` adds one receiver's working to the document, and `summary` and
+    `after_map` add the study's own parts.
+    """
+    ranking = findings.ranking()
+    sources = findings.governing_sources()
+    worst = findings.worked_through()
     document.heading("Summary")
     _summary(document, findings)
     _advice(document, findings, ranking)
@@ -54,7 +66,7 @@ def assemble(
     after_map()
     document.warnings()
     if ranking:
-        _receivers(document, findings, ranking, levels)
+        _receivers(document, findings, ranking, levels, about_levels)
     if worst:
         document.heading("The chosen receivers" if findings.chosen else "The worst receivers")
     for rank, index in enumerate(worst, 1):
@@ -70,11 +82,6 @@ def called(what: str, name: str | None) -> str:
     return f"{what} {name}" if re.fullmatch(r"[\d.-]+", str(name)) else str(name)
 
 
-def _governing(findings: Findings) -> list[str | None]:
-    sources = findings.outcome.governing.source if findings.outcome else ()
-    return [findings.source_names[source] if source >= 0 else None for source in sources]
-
-
 def terms_of(path: Paths, terms: Sequence[tuple[str, str, int | None]]) -> list[Term]:
     """One path's working, from each term's (label, name, decimals)."""
     own = (Term(label, path.terms[name][0], decimals) for label, name, decimals in terms)
@@ -86,29 +93,37 @@ def audible(level: float, decimals: int = 1) -> Number | str:
     return BELOW_HEARING if level < INAUDIBLE else Number(level, decimals)
 
 
-def site_map(document: Document, findings: Findings, named: list[int]) -> None:
+def site_map(document: Document, findings: PredictionFindings, named: list[int]) -> None:
+    """Add the map and its caption, with the `named` receivers numbered."""
     basis = f" {findings.scale.basis[:1].upper()}{findings.scale.basis[1:]}." if findings.scale.basis else ""
     caption = f"{findings.scale.title}.{basis} {axes_of(findings)}"
-    caption += " Numbers mark the receivers that are worked through." * bool(named)
+    if named:
+        caption += " Numbers mark the receivers that are worked through."
     document.figure(plots.site_map(findings, named), caption)
 
 
-def axes_of(findings: Findings) -> str:
+def axes_of(findings: PredictionFindings) -> str:
+    """The sentence that says which coordinates a map or table is in."""
     return f"Coordinates are in {findings.background.coordinates.name or 'metres'}."
 
 
 def close(
-    document: Document, findings: Findings, steps: Sequence[tuple[str, str]], ours: Sequence[str], doubts: Sequence[str]
+    document: Document,
+    findings: PredictionFindings,
+    steps: Sequence[tuple[str, str]],
+    ours: Sequence[str],
+    doubts: Sequence[str],
 ) -> str:
     """Add the method and the inputs, and render."""
     document.method([GEOMETRY_STEP, *steps], [*ours, *SHARED_CHOICES], doubts)
     document.heading("Inputs")
     document.heading("Sources", 3)
     headers, rows = findings.source_table
-    own = [(name, [row[i] for row in rows]) for i, name in enumerate(headers) if name.lower() not in ("id", "fid")]
+    columns = [(name, [row[i] for row in rows]) for i, name in enumerate(headers) if name.lower() not in ("id", "fid")]
     document.text(axes_of(findings))
-    for first in range(0, max(len(own), 1), 9):
-        document.table([("Source", findings.source_names), *own[first : first + 9]], rest="The input has the rest.")
+    for first in range(0, max(len(columns), 1), TABLE_WIDTH):
+        part = columns[first : first + TABLE_WIDTH]
+        document.table([("Source", findings.source_names), *part], rest="The input has the rest.")
     document.limits(findings.rules)
     document.settings()
     return document.html()
@@ -127,45 +142,46 @@ def against(verdicts: Verdicts, index: int, units: Units) -> tuple[float, float,
 
 
 def _receivers(
-    document: Document, findings: Findings, ranking: list[int], levels: Sequence[tuple[str, str, int]]
+    document: Document,
+    findings: PredictionFindings,
+    ranking: list[int],
+    levels: Sequence[tuple[str, str, int]],
+    about_levels: str,
 ) -> None:
     """Every receiver that fails, however many, and then the next worst."""
-    p, columns, verdicts = findings.prefix, findings.columns, findings.verdicts
+    prefix, columns, verdicts = findings.prefix, findings.columns, findings.verdicts
     if verdicts is None:
         return
     flags = verdicts.exceed
     shown = ranking[: max(MOST_ROWS, flags.count(1))]
     shown += [index for index in findings.chosen if index not in shown]
-    own = [(columns[f"{p}_note"][index] or "").split("; ") for index in shown]
-    notes = {note: n for n, note in enumerate(dict.fromkeys(note for some in own for note in some if note), 1)}
+    row_notes = [(columns[f"{prefix}_note"][index] or "").split("; ") for index in shown]
+    distinct = dict.fromkeys(note for row in row_notes for note in row if note)
+    notes = {note: number for number, note in enumerate(distinct, 1)}
     judged = [against(verdicts, index, document.units) for index in shown]
     units = {unit for *_, unit in judged if unit}
-    unit, sources = f", {units.pop()}" if len(units) == 1 else "", _governing(findings)
+    unit = f", {units.pop()}" if len(units) == 1 else ""
+    sources = findings.governing_sources()
 
     def level(header: str, name: str, places: int) -> TableColumn:
         cells = [columns[name][index] for index in shown]
-        return (
-            header,
-            [audible(cell, places) for cell in cells]
-            if header.endswith(DECIBELS) or header.endswith("(dB(A))")
-            else cells,
-            places,
-        )
+        if header.endswith((*DECIBELS, "(dB(A))")):
+            cells = [audible(cell, places) for cell in cells]
+        return header, cells, places
 
     table: list[TableColumn] = [
         ("Receiver", [findings.names[index] for index in shown]),
         ("Use", [findings.subjects[index].use for index in shown]),
         ("Source", [sources[index] for index in shown]),
-        level("Distance (m)", f"{p}_dist", 1),
+        level("Distance (m)", f"{prefix}_dist", 1),
         *(level(*each) for each in levels if each[1] in columns),
         (f"Limit{unit}", [Number(limit, decimals) for _, limit, decimals, _ in judged]),
         ("Margin", [Number(limit - value, decimals) for value, limit, decimals, _ in judged]),
-        ("Verdict", [VERDICTS[flags[index]] for index in shown]),
-        ("Notes", [", ".join(str(notes[note]) for note in some if note) or None for some in own]),
+        ("Verdict", [VERDICT_WORDS[flags[index]] for index in shown]),
+        ("Notes", [", ".join(str(notes[note]) for note in row if note) or None for row in row_notes]),
     ]
     document.heading("Receivers")
-    weighted = " dBL is the peak of the whole wave, which lies mostly below 20 Hz. dBZ is lower, as it starts at 20 Hz."
-    document.text("The worst come first. The margin is the limit minus the level." + weighted * ("air_dbz" in columns))
+    document.text(f"The worst come first. The margin is the limit minus the level. {about_levels}".rstrip())
     document.table(table, [flags[index] for index in shown], most=len(shown))
     if len(shown) < len(ranking):
         rest = "Every one that is over its limit is among them, and the RESULTS layer has the rest."
@@ -173,42 +189,43 @@ def _receivers(
     document.notes([f"Note {number}: {note}." for note, number in notes.items()], len(notes))
 
 
-def headline(findings: Findings, verdicts: Verdicts, units: Units = METRIC) -> tuple[str, str]:
+def headline(findings: PredictionFindings, verdicts: Verdicts, units: Units = METRIC) -> tuple[str, str]:
     """The verdict in words, and its look: pass, fail or doubt."""
-    exceed, first = verdicts.exceed, findings.ranking()[0]
-    over, judged = exceed.count(1), len(exceed) - exceed.count(None)
-    why = "; ".join(dict.fromkeys([*findings.doubts, *(doubt for some in verdicts.doubts for doubt in some)]))
-    if not judged:
-        return (
-            f"None of the {len(exceed):,} receivers is judged: {why or 'there is no limit or no level for them'}.",
-            "doubt",
-        )
-    level, limit, decimals, unit = against(verdicts, first, units)
-    heard = BELOW_HEARING if unit in DECIBELS and level < INAUDIBLE else f"at {show(level, decimals)} {unit}"
+    tally = ReceiverTally.of(verdicts, findings.doubts)
+    worst = findings.ranking()[0]
+    look = LOOKS[tally.exceed]
+    why = "; ".join(tally.doubts)
+    if not tally.judged:
+        why = why or "there is no limit or no level for them"
+        return f"None of the {tally.unjudged:,} receivers is judged: {why}.", look
+    level, limit, decimals, unit = against(verdicts, worst, units)
+    at_level = BELOW_HEARING if unit in DECIBELS and level < INAUDIBLE else f"at {show(level, decimals)} {unit}"
+    are_over = "is over its" if tally.over == 1 else "are over their"
     text = (
-        f"{over:,} of {judged:,} receivers {'is over its' if over == 1 else 'are over their'} limit. The worst is "
-        f"{called('receiver', findings.names[first])}, {heard} against {limit:g}."
+        f"{tally.over:,} of {tally.judged:,} receivers {are_over} limit. The worst is "
+        f"{called('receiver', findings.names[worst])}, {at_level} against {limit:g}."
     )
-    text += f" Not judged: {len(exceed) - judged:,} more." * (judged < len(exceed))
-    text += f" The assessment is incomplete: {why}." * bool(why)
-    if over:
-        return text, "fail"
-    return text, "doubt" if why or judged < len(exceed) else "pass"
+    if tally.unjudged:
+        text += f" Not judged: {tally.unjudged:,} more."
+    if why:
+        text += f" The assessment is incomplete: {why}."
+    return text, look
 
 
-def _summary(document: Document, findings: Findings) -> None:
+def _summary(document: Document, findings: PredictionFindings) -> None:
+    """Add the verdict, and the criteria and confidence that it rests on."""
     verdicts, confidence = findings.verdicts, findings.confidence
     if verdicts is None:
-        document.text(
-            " ".join(["No receivers were given, so nothing is judged.", *map("Also, {}.".format, findings.doubts)])
-        )
+        doubts = [f"Also, {doubt}." for doubt in findings.doubts]
+        document.text(" ".join(["No receivers were given, so nothing is judged.", *doubts]))
     else:
         document.text(*headline(findings, verdicts, document.units))
     stated = f"Levels are at {confidence:g}% confidence." if confidence else "The method states no confidence."
     document.criteria(findings.rules, " ".join([stated, *document.front.provisos]))
 
 
-def _by_use(document: Document, findings: Findings, verdicts: Verdicts) -> None:
+def _by_use(document: Document, findings: PredictionFindings, verdicts: Verdicts) -> None:
+    """Add a table of the limits and the counts of each verdict, by the receivers' use."""
     counts = Counter((subject.use, flag) for subject, flag in zip(findings.subjects, verdicts.exceed))
     limits: dict[str, dict[str, set[float]]] = {subject.use: {} for subject in findings.subjects}
     for subject, metric, limit in zip(findings.subjects, verdicts.metric, verdicts.limit):
@@ -219,7 +236,8 @@ def _by_use(document: Document, findings: Findings, verdicts: Verdicts) -> None:
         ends = ([document.units.measure(v, unit) for v in sorted({min(s), max(s)})] for unit, s in limits[use].items())
         return "; ".join(" to ".join(pair) for pair in ends) or None
 
-    uses, kinds = sorted(limits), (("Over the limit", 1), ("Within the limit", 0), ("Not judged", None))
+    uses = sorted(limits)
+    kinds = (("Over the limit", 1), ("Within the limit", 0), ("Not judged", None))
     tallies = ((header, [counts[use, flag] for use in uses]) for header, flag in kinds)
     document.table([("Use", uses), ("Limit", list(map(spans, uses))), *tallies])
 
@@ -238,13 +256,15 @@ def _with_us_units(sentence: str, units: Units) -> str:
     return re.sub(r"(\d[\d.]*(?:e[-+]\d+)?) (kg|m)\b", both, sentence) if units.us else sentence
 
 
-def _advice(document: Document, findings: Findings, ranking: list[int]) -> None:
+def _advice(document: Document, findings: PredictionFindings, ranking: list[int]) -> None:
+    """Add what must change, if any receiver is over: the advice, or else how far the worst level must fall."""
     verdicts = findings.verdicts
     if verdicts is None or 1 not in verdicts.exceed:
         return
     document.heading("What must change", 3)
     if not findings.advice:
-        drop, source = math.ceil(-10 * verdicts.headroom[ranking[0]] - 1e-6) / 10, _governing(findings)[ranking[0]]
+        drop = math.ceil(-10 * verdicts.headroom[ranking[0]] - SLACK) / 10  # rounded up to 0.1 dB
+        source = findings.governing_sources()[ranking[0]]
         document.text(
             f"The level at {called('receiver', findings.names[ranking[0]])} must fall by {drop:.1f} dB;"
             f" {called('source', source)} gives the most of it. The table of receivers gives what each of the others"
@@ -255,7 +275,7 @@ def _advice(document: Document, findings: Findings, ranking: list[int]) -> None:
         lead = " Any one of these brings every receiver within its limit:" if measures > 1 else ""
         document.text(f"For {called('blast', source)}, the limit at {called('receiver', receiver)} governs.{lead}")
         worded = [_with_us_units(sentence, document.units) for sentence in sentences]
-        document.bullets(worded[: measures or None])
+        document.bullets(worded[:measures] if measures else worded)
         if 0 < measures < len(worded):
             document.text(" ".join(worded[measures:]))
     if findings.confidence:
@@ -263,3 +283,6 @@ def _advice(document: Document, findings: Findings, ranking: list[int]) -> None:
             f"{100 - findings.confidence:g}% of blasts so designed would still be over, if the law is the site's own"
         )
         document.text(f"This brings the level at {findings.confidence:g}% confidence to the limit, so {share}.")
+
+
+VERDICTS = {1: "over", 0: "within", None: "not judged"}

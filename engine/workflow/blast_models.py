@@ -16,18 +16,14 @@ from ..predict.airblast import Airblast
 from ..predict.blast_noise import BlastNoise
 from ..predict.solver import AirSolver, GroundSolver
 from ..predict.vibration import Vibration
-from ..settings.blasts import GroundLawSettings
+from ..settings.blasts import BlastSettings, GroundLawSettings
 from ..site.air_receivers import read_air_receivers
 from ..site.barriers import barrier_layers
 from ..site.blasts import Blasts, read_blasts
 from ..site.law_conditions import outside_air_laws, outside_ground_laws
 from ..site.receiver_limits import Firing
 from ..site.site_laws import is_general
-from ..studies.airblast.settings import AirblastSettings
-from ..studies.chargelimit.settings import ChargeSettings
-from ..studies.vibration.settings import VibrationSettings
-from . import unused_settings as unused
-from . import weather_cover as _weather
+from . import unused_settings, weather_cover
 from .job import Job
 from .judging import own_levels
 from .run_record import in_brief
@@ -35,18 +31,19 @@ from .setup import SensitiveReceivers, SiteSetup, placed, set_up_site
 
 
 def set_up_blasts(
-    settings: AirblastSettings | VibrationSettings | ChargeSettings,
+    settings: BlastSettings,
     job: Job,
     metrics: Sequence[str],
     numbers: Mapping[str, str] | None = None,
+    need_charge: bool = True,
 ) -> tuple[SiteSetup, Blasts, list[Features]]:
-    """The scene, its blasts with their holes, and its layers of barriers. `numbers` are as for `set_up_site`."""
-    barriers, holes = barrier_layers(settings), placed(settings.holes, "holes")
-    firing = Firing(settings.period, settings if isinstance(settings, GroundLawSettings) else None)
-    scene = set_up_site(settings, job, metrics, firing, [*barriers, holes], numbers=numbers)
-    need_charge = not isinstance(settings, ChargeSettings)
-    blasts = read_blasts(scene.site, settings, scene.receivers, holes, need_charge)
-    return replace(scene, blasts=blasts), blasts, barriers
+    """The set-up, its blasts with their holes, and its layers of barriers. `numbers` are as for `set_up_site`."""
+    barriers = barrier_layers(settings)
+    holes = placed(settings.holes, "holes")
+    firing = Firing(settings.value("PERIOD"), settings if isinstance(settings, GroundLawSettings) else None)
+    setup = set_up_site(settings, job, metrics, firing, [*barriers, holes], numbers=numbers)
+    blasts = read_blasts(setup.site, settings, setup.receiver_layer, holes, need_charge)
+    return replace(setup, blasts=blasts), blasts, barriers
 
 
 def is_median(model: Airblast) -> bool:
@@ -65,56 +62,64 @@ def _air_law(model: Airblast) -> str:
 
 
 def _ground_law(model: Vibration) -> str:
-    laws, described = {replace(law, name="", conditions=Conditions()) for some in model.laws for law in some}, []
+    """The run's laws of vibration and monitors' factors in brief, as its results record them."""
+    laws = {replace(law, name="", conditions=Conditions()) for of_blast in model.laws for law in of_blast}
+    described = []
     for law in laws:
-        described.append(f"K {law.k:.5g}, B {abs(law.b):.4g}" + ("" if law.sigma is None else f", σ {law.sigma:.3g}"))
+        scatter = "" if law.sigma is None else f", σ {law.sigma:.3g}"
+        described.append(f"K {law.k:.5g}, B {abs(law.b):.4g}{scatter}")
     described += [f"the factor of {monitor}" for monitor in model.monitors if monitor]
     return in_brief(described, [law for law in laws if law.sector or law.sample or law.monitors])
 
 
-def _depths(scene: SiteSetup) -> list[float | None]:
+def _depths(setup: SiteSetup) -> list[float | None]:
     """Each blast's depth. Airblast alone does not use it, so there one that cannot be read is no error."""
-    if isinstance(scene.settings, GroundLawSettings):
-        return scene.settings.per_feature(scene.site.sources, "DEPTH")
+    if isinstance(setup.settings, GroundLawSettings):
+        return setup.settings.per_feature(setup.site.sources, "DEPTH")
     with suppress(InputError):
-        return scene.site.sources.readings("depth")[0]
+        return setup.site.sources.readings("depth")[0]
     return []
 
 
-def relying_on_air(scene: SiteSetup, model: Airblast) -> SiteSetup:
-    """The scene with all that an airblast result assumes, of which the user is warned."""
-    limited = scene.audience is not None and any(map(scene.audience.limits.has, c.AIR_METRICS[1:]))
+def relying_on_air(setup: SiteSetup, model: Airblast) -> SiteSetup:
+    """The set-up with all that an airblast result assumes, of which the user is warned."""
+    limited = setup.receivers is not None and any(map(setup.receivers.limits.has, c.AIR_METRICS[1:]))
     general_offset = (limited or model.metric != "dBL") and model.spectrum.dba_offset == c.DBA_OFFSET
-    scene = replace(scene, law=_air_law(model))
-    scene.job.journal.unused |= unused.by_air(scene.settings, model)
-    scene = scene.assuming(air_assumptions(model.law, model.designs, general_offset))
-    scene = scene.assuming(underground(model.designs, _depths(scene)))
-    if scene.blasts is not None and (table := scene.settings.value("AIR_LAWS")) is not None:
-        scene = scene.assuming(outside_air_laws(scene.site.sources, table, model, scene.blasts.planned))
-    _weather.caution(scene.job, model, is_median(model))
-    return scene
+    setup = replace(setup, law=_air_law(model))
+    setup.job.journal.unused |= unused_settings.by_air(setup.settings, model)
+    setup = setup.assuming(air_assumptions(model.law, model.designs, general_offset))
+    setup = setup.assuming(underground(model.designs, _depths(setup)))
+    if setup.blasts is not None and (table := setup.settings.value("AIR_LAWS")) is not None:
+        setup = setup.assuming(outside_air_laws(setup.site.sources, table, model, setup.blasts.planned))
+    weather_cover.caution(setup.job, model, is_median(model))
+    return setup
 
 
-def relying_on_ground(scene: SiteSetup, settings: GroundLawSettings, model: Vibration) -> SiteSetup:
-    """The scene with all that a vibration result assumes, of which the user is warned."""
-    scene = replace(scene, law=_ground_law(model))
-    scene.job.journal.unused |= unused.by_ground(settings, model)
-    if scene.blasts is not None and settings.laws is not None:
-        return scene.assuming(outside_ground_laws(scene.site.sources, settings.laws, model, scene.blasts.planned))
-    return scene.assuming([GENERAL_LAW] if is_general(settings) else [])
+def relying_on_ground(setup: SiteSetup, settings: GroundLawSettings, model: Vibration) -> SiteSetup:
+    """The set-up with all that a vibration result assumes, of which the user is warned."""
+    setup = replace(setup, law=_ground_law(model))
+    setup.job.journal.unused |= unused_settings.by_ground(settings, model)
+    if setup.blasts is not None and settings.laws is not None:
+        return setup.assuming(outside_ground_laws(setup.site.sources, settings.laws, model, setup.blasts.planned))
+    return setup.assuming([GENERAL_LAW] if is_general(settings) else [])
 
 
-def air_solver(scene: SiteSetup, audience: SensitiveReceivers, model: Airblast, own: Array) -> AirSolver:
-    """The receivers, and the model with its weather solved out to them."""
-    ears = read_air_receivers(scene.site, audience.placed, model.weather is not None)
-    model = _weather.covering(model, scene.job, _weather.box_of(model.positions.points), _weather.edge_boxes(ears))
-    return AirSolver(model, ears, own, audience.limits, own_levels(scene, audience))
+def air_solver(setup: SiteSetup, receivers: SensitiveReceivers, model: Airblast, own: Array) -> AirSolver:
+    """The solver for airblast at the receivers, whose model has its weather solved out to them.
+
+    `own` are the keys of the receivers' own buildings, as `read_airblast` gives them.
+    """
+    air_receivers = read_air_receivers(setup.site, receivers.placed, model.weather is not None)
+    model = weather_cover.covering(
+        model, setup.job, weather_cover.box_of(model.positions.points), weather_cover.edge_boxes(air_receivers)
+    )
+    return AirSolver(model, air_receivers, own, receivers.limits, own_levels(setup, receivers))
 
 
 def ground_solver(
-    scene: SiteSetup, audience: SensitiveReceivers, model: Vibration, noise: BlastNoise | None
+    setup: SiteSetup, receivers: SensitiveReceivers, model: Vibration, noise: BlastNoise | None
 ) -> GroundSolver:
-    """The receivers' foundations, limited in PPV and, with `noise`, in that too."""
-    footings = scene.site.receivers(audience.placed, "FOUNDATION")
+    """The solver for vibration at the receivers' foundations, which with `noise` heeds limits on that too."""
+    footings = setup.site.receivers(receivers.placed, "FOUNDATION")
     gains = None if noise is None else noise.gain(noise.receiver_frequencies)
-    return GroundSolver(model, footings, audience.limits, gains, own_levels(scene, audience))
+    return GroundSolver(model, footings, receivers.limits, gains, own_levels(setup, receivers))

@@ -19,6 +19,7 @@ from ..geometry.receivers import Receivers
 from ..geometry.shapes import boxes
 from ..predict.outcome import Outcome
 from ..predict.path_verdicts import OwnLevels, verdicts_on
+from ..report.findings import ReceiverTally
 from ..site.site import Site
 from .cautions import doubts_about
 from .row_verdicts import by_metric
@@ -40,27 +41,25 @@ class Judgement:
         return replace(self, columns={**self.outcome.columns, **columns, **self.columns})
 
 
-def _assumed(scene: SiteSetup, outcome: Outcome, verdicts: Verdicts) -> list[list[str]]:
+def _assumed(setup: SiteSetup, outcome: Outcome, verdicts: Verdicts) -> list[list[str]]:
     """For each receiver: what its own source assumes, and what another assumes that could overturn its pass."""
-    found, names = [], scene.site.sources.titles
+    names = setup.site.sources.titles
+    notes = []
     for source, distance, room in zip(outcome.governing.source, outcome.governing.line.slant, verdicts.headroom):
-        own = [a.at(distance) if a.at else a.text for a in scene.assumptions if source >= 0 and a.concerns(source)]
-        others = [a for a in scene.assumptions if not a.concerns(source) and 0 <= room < a.hides]
-        found.append(
-            [*filter(None, own), *(f"for {listing([names[i] for i in a.sources], 3)}, {a.text}" for a in others)]
-        )
-    return found
+        own = [a.at(distance) if a.at else a.text for a in setup.assumptions if source >= 0 and a.concerns(source)]
+        others = [a for a in setup.assumptions if not a.concerns(source) and 0 <= room < a.hides]
+        of_others = [f"for {listing([names[i] for i in a.sources], 3)}, {a.text}" for a in others]
+        notes.append([*filter(None, own), *of_others])
+    return notes
 
 
 def _note_piles(
-    scene: SiteSetup, audience: SensitiveReceivers, outcome: Outcome, verdicts: Verdicts, fall: float
+    setup: SiteSetup, receivers: SensitiveReceivers, outcome: Outcome, verdicts: Verdicts, fall: float
 ) -> None:
     """Note the passes that rest on there being no foundation."""
     line = outcome.governing.line
-    added, unknown = (
-        with_piles(line.plan, line.rise, fall),
-        np.isnan(np.array(audience.placed.numbers("foundation"), float)),
-    )
+    added = with_piles(line.plan, line.rise, fall)
+    unknown = np.isnan(np.array(receivers.placed.numbers("foundation"), float))
     rows = np.flatnonzero(unknown & (added >= SEVERAL) & (verdicts.headroom >= 0) & (verdicts.headroom < added))
     for row in rows:
         outcome.notes[row].append(
@@ -68,7 +67,7 @@ def _note_piles(
         )
     if len(rows):
         text = f"pass with no foundation, but one {PILES:g} m deep would add up to {added[rows].max():.1f} dB, and fail"
-        audience.placed.caution("assumed", f"{len(rows)} {text}: {listing([scene.titles[row] for row in rows])}.")
+        receivers.placed.caution("assumed", f"{len(rows)} {text}: {listing([setup.titles[row] for row in rows])}.")
 
 
 def _off_the_ground(site: Site, layer: Features) -> Array:
@@ -79,70 +78,78 @@ def _off_the_ground(site: Site, layer: Features) -> Array:
     return np.where(astray, [np.abs(gaps).max(initial=0.0) for gaps in site.above_ground(site.places(layer))], 0.0)
 
 
-def own_levels(scene: SiteSetup, audience: SensitiveReceivers) -> OwnLevels | None:
+def own_levels(setup: SiteSetup, receivers: SensitiveReceivers) -> OwnLevels | None:
     """The features' own levels, if there are any and the ground is only our default. Ask once all are read."""
-    site, blasts = scene.site, scene.blasts
-    if scene.settings.dem is not None or scene.settings.changed("GROUND") or not site.misplaced:
+    site, blasts = setup.site, setup.blasts
+    if setup.settings.dem is not None or setup.settings.changed("GROUND") or not site.misplaced:
         return None
-    sources, extents = _off_the_ground(site, site.sources), boxes(site.shapes(site.sources))
+    sources = _off_the_ground(site, site.sources)
+    extents = boxes(site.shapes(site.sources))
     if blasts is not None and blasts.holes is not None:
-        collars, spots = _off_the_ground(site, blasts.holes), boxes(site.shapes(blasts.holes))
+        collars = _off_the_ground(site, blasts.holes)
+        spots = boxes(site.shapes(blasts.holes))
         for blast, rows in blasts.hole_rows.items():
             sources[blast] = max(sources[blast], collars[rows].max())
             every = np.vstack([extents[blast], spots[rows]])
             extents[blast] = *every[:, :2].min(axis=0), *every[:, 2:].max(axis=0)
-    return OwnLevels(sources, _off_the_ground(site, audience.placed), extents, boxes(site.shapes(audience.placed)))
+    return OwnLevels(sources, _off_the_ground(site, receivers.placed), extents, boxes(site.shapes(receivers.placed)))
 
 
 def level_notes(
-    scene: SiteSetup, audience: SensitiveReceivers, source: int, receiver: int
+    setup: SiteSetup, receivers: SensitiveReceivers, source: int, receiver: int
 ) -> tuple[str | None, str | None]:
     """How far a receiver's own level, and then its source's or its holes', is from the ground, where they disagree."""
-    misplaced, blasts = scene.site.misplaced, scene.blasts
-    ends = [(scene.site.sources.title, source)]
+    misplaced, blasts = setup.site.misplaced, setup.blasts
+    ends = [(setup.site.sources.title, source)]
     if blasts is not None and blasts.holes is not None and misplaced:
         ends += [(blasts.holes.title, row) for row in blasts.hole_rows.get(source, ())]
-    return misplaced.get((audience.placed.title, receiver)), next(filter(None, map(misplaced.get, ends)), None)
+    return misplaced.get((receivers.placed.title, receiver)), next(filter(None, map(misplaced.get, ends)), None)
 
 
-def _note_levels(scene: SiteSetup, audience: SensitiveReceivers, outcome: Outcome) -> None:
+def _note_levels(setup: SiteSetup, receivers: SensitiveReceivers, outcome: Outcome) -> None:
+    """Note on each receiver where its own level, or its governing source's, disagrees with the ground."""
     for row, source in enumerate(outcome.governing.source):
-        cases = zip(("its own", "its source's"), level_notes(scene, audience, source, row))
+        cases = zip(("its own", "its source's"), level_notes(setup, receivers, source, row))
         outcome.notes[row] += [f"{whose} level is {text}" for whose, text in cases if text]
 
 
-def _warn_of_range(scene: SiteSetup, outcome: Outcome) -> None:
+def _warn_of_range(setup: SiteSetup, outcome: Outcome) -> None:
+    """Warn of the receivers at which a law is used beyond the range that it was fitted to."""
+
     def beyond(notes: Sequence[str]) -> bool:
         return any(isinstance(note, Notice) and note.kind == "extrapolated" for note in notes)
 
-    names = [name for name, notes in zip(scene.titles, outcome.notes) if beyond(notes)]
+    names = [name for name, notes in zip(setup.titles, outcome.notes) if beyond(notes)]
     if names:
         text = f"At {len(names):,} receiver(s) a law is used beyond the range that it was fitted to: {listing(names)}."
-        scene.job.journal.warn("law", f"{text} Their notes say how far.")
+        setup.job.journal.warn("law", f"{text} Their notes say how far.")
 
 
-def _tell(scene: SiteSetup, audience: SensitiveReceivers, verdicts: Verdicts) -> None:
-    journal, exceed = scene.job.journal, verdicts.exceed
-    over, judged = exceed.count(1), len(exceed) - exceed.count(None)
-    tally = f"{over:,} of {judged:,} receivers with a limit are over it."
-    journal.say(tally if judged else "No receiver is judged.")
+def _log_verdicts(setup: SiteSetup, receivers: SensitiveReceivers, verdicts: Verdicts) -> None:
+    """Log how many receivers are over, and warn of those that are not judged, by reason."""
+    journal = setup.job.journal
+    tally = ReceiverTally.of(verdicts)
+    if tally.judged:
+        journal.say(f"{tally.over:,} of {tally.judged:,} receivers with a limit are over it.")
+    else:
+        journal.say("No receiver is judged.")
     reasons: dict[str, list[str]] = {}
-    for name, flag, rule, doubts in zip(scene.titles, exceed, verdicts.rule, verdicts.doubts):
-        if flag is None and (doubts or (rule is None and scene.rules)):
+    for name, flag, rule, doubts in zip(setup.titles, verdicts.exceed, verdicts.rule, verdicts.doubts):
+        if flag is None and (doubts or (rule is None and setup.rules)):
             reasons.setdefault("; ".join(doubts) or "no limit applies to their use or distance", []).append(name)
     for why, names in reasons.items():
         journal.warn("not judged", f"{len(names):,} receiver(s) are not judged, as {why}: {listing(names)}.")
 
 
 def judge(
-    scene: SiteSetup,
-    audience: SensitiveReceivers,
+    setup: SiteSetup,
+    receivers: SensitiveReceivers,
     prefix: str,
     outcome: Outcome,
     fall: float | None = None,
     farthest: Array | None = None,
 ) -> Judgement:
-    """Compare the levels with the limits.
+    """The verdicts and result fields from comparing the levels with the limits. It adds to the `outcome`'s notes.
 
     `fall` is the dB per tenfold distance of a level that reaches foundations. `farthest` is the greatest distance of
     work whose level is a sum, and so has no one distance.
@@ -150,39 +157,40 @@ def judge(
     governing = outcome.governing
     distance = np.where(governing.source < 0, np.nan, governing.line.slant)
     verdicts = verdicts_on(
-        outcome, audience.limits, doubts_about(scene.settings), own_levels(scene, audience), farthest
+        outcome, receivers.limits, doubts_about(setup.settings), own_levels(setup, receivers), farthest
     )
-    if fall and not scene.settings.changed("FOUNDATION"):
-        _note_piles(scene, audience, outcome, verdicts, fall)
-    _note_levels(scene, audience, outcome)
-    _tell(scene, audience, verdicts)
-    _warn_of_range(scene, outcome)
-    scopes = {use: out_of_scope(scene.rules, scene.work, use) for use in {each.use for each in audience.subjects}}
+    if fall and not setup.settings.changed("FOUNDATION"):
+        _note_piles(setup, receivers, outcome, verdicts, fall)
+    _note_levels(setup, receivers, outcome)
+    _log_verdicts(setup, receivers, verdicts)
+    _warn_of_range(setup, outcome)
+    scopes = {use: out_of_scope(setup.rules, setup.work, use) for use in {each.use for each in receivers.subjects}}
     parts = (
         verdicts.remarks,
         outcome.notes,
-        [scopes[each.use] for each in audience.subjects],
-        _assumed(scene, outcome, verdicts),
+        [scopes[each.use] for each in receivers.subjects],
+        _assumed(setup, outcome, verdicts),
     )
     columns: dict[str, Column] = {
-        "source": scene.source_names(governing.source),
+        "source": setup.source_names(governing.source),
         "dist": distance,
         "limit": verdicts.limit,
         "margin": verdicts.margin,
         "exceed": verdicts.exceed,
-        "rule": [rule and rule.source for rule in verdicts.rule],
-        "note": ["; ".join(dict.fromkeys(note for some in row for note in some)) or None for row in zip(*parts)],
+        "rule": [rule.source if rule else None for rule in verdicts.rule],
+        "note": ["; ".join(dict.fromkeys(note for notes in row for note in notes)) or None for row in zip(*parts)],
         "limits": by_metric(verdicts),
-        **{name: [value] * len(distance) for name, value in run_record(scene).items()},
+        **{name: [value] * len(distance) for name, value in run_record(setup).items()},
     }
     named = {f"{prefix}_{name}": values for name, values in columns.items()}
     return Judgement(prefix, outcome, verdicts, {**outcome.columns, **named})
 
 
-def farthest(audience: SensitiveReceivers, receivers: Receivers, positions: Sequence[Points]) -> Array | None:
+def farthest(receivers: SensitiveReceivers, footings: Receivers, positions: Sequence[Points]) -> Array | None:
     """Each receiver's distance from the farthest of some positions, if any limit depends on distance."""
-    if not audience.limits.varies:
+    if not receivers.limits.varies:
         return None
-    everyone, spots = np.arange(len(receivers)), join(list(positions))
-    ways = ((spot, receivers.closest(everyone, spot)) for spot in map(spots.one, range(len(spots))))
+    everyone = np.arange(len(footings))
+    spots = join(list(positions))
+    ways = ((spot, footings.closest(everyone, spot)) for spot in map(spots.one, range(len(spots))))
     return reduce(np.maximum, (separation(*way) for way in ways))

@@ -14,7 +14,7 @@ from ..formats.features import Features
 from ..mapping.grid import Grid
 from ..mapping.scale import Scale
 from ..predict.solver import AirSolver, GroundSolver
-from ..report.findings import Findings, Front
+from ..report.findings import Front, PredictionFindings
 from ..settings.common import ReportSettings
 from ..settings.spec import Settings
 from ..tables.display_units import Units
@@ -43,7 +43,7 @@ class Look:
 class Layer:
     """New rows, with any WKB `shapes` in `crs`; or more columns for the rows of the input that it `extends`.
 
-    `meanings` are those of the fields that are this layer's own. They come before the shared ones.
+    `meanings` are filled in from the output's declared `fields`, and come before the shared ones.
     """
 
     title: str
@@ -55,12 +55,13 @@ class Layer:
     meanings: Mapping[str, Meaning] = field(default_factory=dict)
 
     def meaning(self, name: str) -> Meaning:
+        """What a field means: as this output declares it, or else as all outputs share it."""
         return self.meanings.get(name) or FIELDS[name]
 
 
 @dataclass(frozen=True)
 class LevelRaster:
-    """`values` are log10 of the metric if the scale is logarithmic."""
+    """A map's levels on a grid. `values` are log10 of the metric if the scale is logarithmic."""
 
     title: str
     values: Array
@@ -75,13 +76,13 @@ Outputs = dict[str, Union[Layer, LevelRaster]]
 class Workings(NamedTuple):
     """What lies behind a prediction for blasts, for a caller who goes on to ask about one blast or receiver."""
 
-    shown: Findings
+    findings: PredictionFindings
     solver: AirSolver | GroundSolver | None
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """`outputs` and `values` go by their Processing names. `page` draws the report, if one was wanted."""
+    """All that a study found. `outputs` and `values` go by their Processing names, and `page` draws the report."""
 
     outputs: Mapping[str, Layer | LevelRaster]
     values: Mapping[str, Value]
@@ -92,9 +93,25 @@ class Assessment:
     unused: frozenset[str] = frozenset()  # of the settings
 
     @classmethod
-    def of(cls, job: Job, outputs: Outputs, values: Mapping[str, Value], page: Callable[[], str] | None) -> Assessment:
+    def of(
+        cls,
+        job: Job,
+        outputs: Outputs,
+        values: Mapping[str, Value],
+        page: Callable[[], str] | None,
+        workings: Workings | None = None,
+    ) -> Assessment:
+        """A finished job's assessment: only the wanted `outputs`, with the warnings and the log so far."""
         wanted = {name: output for name, output in outputs.items() if job.wants(name)}
-        return cls(wanted, values, job.warnings, tuple(job.journal.log), page, unused=frozenset(job.journal.unused))
+        return cls(
+            wanted,
+            values,
+            job.warnings,
+            tuple(job.journal.log),
+            page,
+            workings=workings,
+            unused=frozenset(job.journal.unused),
+        )
 
 
 def front(settings: ReportSettings, job: Job) -> Front:
@@ -105,7 +122,8 @@ def front(settings: ReportSettings, job: Job) -> Front:
     }
     warnings: list[str] = [notice.spelt(settings.label) for notice in job.warnings]
     log = [spell(template, settings.label) for template in job.journal.log]
-    scenario, units = settings.value("SCENARIO") or "", Units(settings.value("REPORT_UNITS") == "US")
+    scenario = settings.value("SCENARIO") or ""
+    units = Units(settings.value("REPORT_UNITS") == "US")
     provisos = tuple(text for text, notice in zip(warnings, job.warnings) if notice.kind == "confidence")
     used = recorded(settings, job.journal.unused)
     return Front(f"blastimpact:{settings.KEY}", texts, used, warnings, log, scenario, units, provisos)
@@ -113,14 +131,16 @@ def front(settings: ReportSettings, job: Job) -> Front:
 
 def recorded(settings: Settings, unused: Collection[str] = ()) -> list[tuple[str, str, str]]:
     """(name, label, value) of every input and constant that has a value, but for the `unused`."""
-    found = []
+    rows = []
     for name, spec in settings.specs().items():
-        features, value = settings.value(spec.per), settings.value(name)
-        value = features.expressions.get(name, value) if features is not None else value
+        value = settings.value(name)
+        features = settings.value(spec.per)
+        if features is not None:
+            value = features.expressions.get(name, value)
         if spec.kind in ("days", "layers"):
             value = ", ".join(map(str, value or ()))
         if isinstance(value, Path):
             value = value.name
         if spec.recorded and name not in unused and value is not None and value != "":
-            found.append((name, spec.label, f"{value:.10g}" if isinstance(value, float) else str(value)))
-    return found
+            rows.append((name, spec.label, f"{value:.10g}" if isinstance(value, float) else str(value)))
+    return rows

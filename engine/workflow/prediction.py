@@ -18,11 +18,10 @@ from ..mapping.grid import Field, Grid
 from ..mapping.scale import Scale
 from ..predict.advice import Advice, advice_columns, in_words
 from ..predict.outcome import Paths
-from ..report.findings import Findings
+from ..report.findings import PredictionFindings
 from ..tables.fields import FIELDS
 from ..tables.levels import LEVELS
-from . import maps
-from . import unused_settings as unused
+from . import maps, unused_settings
 from .cautions import doubts_about
 from .earlier_results import results_in
 from .judging import Judgement
@@ -31,22 +30,32 @@ from .report_inputs import background, source_table
 from .row_verdicts import Results, combined_verdicts, dropped_breaches
 from .setup import SensitiveReceivers, SiteSetup
 
+NEVER_EXCEEDED = 95.0  # %; ours: the confidence at which to meet a limit that no blast may exceed
+
 
 class LevelField(Field, Protocol):
+    """A field that can also say how far its levels reach, so that a grid can be chosen for it."""
+
     def upper(self, distance: Array) -> Array:
         """The most that the sources give at each distance, on the field's scale."""
 
 
 @dataclass(frozen=True)
 class MapPlan:
+    """A map's levels and its grid, which is None if no wanted output needs one."""
+
     scale: Scale
     grid: Grid | None
 
 
-def check_confidence(scene: SiteSetup, confidence: float, scatter: str, median: bool = True) -> None:
-    """`scatter` is the setting that gives it. `median` is off where most blasts fall short of the constants."""
-    stated, warn = stated_confidence(scene.rules, scene.metrics), scene.job.journal.warn
-    rules = scene.audience.limits.applied() if scene.audience else scene.rules
+def check_confidence(setup: SiteSetup, confidence: float, scatter: str, median: bool = True) -> None:
+    """Warn if the `confidence` is under the criterion's own, or is 50% or less for a limit that no blast may exceed.
+
+    `scatter` names the setting that gives the scatter. `median` is off where most blasts fall short of the constants.
+    """
+    warn = setup.job.journal.warn
+    stated = stated_confidence(setup.rules, setup.metrics)
+    rules = setup.receivers.limits.applied() if setup.receivers else setup.rules
     remedy = f"Give the site's scatter, as `{scatter}` or in its laws, and set `CONFIDENCE` to"
     if stated > max(confidence, 50):
         text = (
@@ -55,85 +64,90 @@ def check_confidence(scene: SiteSetup, confidence: float, scatter: str, median: 
         warn("confidence", f"{text} {remedy} {stated:g}.")
     elif median and confidence <= 50 and any(not rule.percent for rule in rules):
         text = f"No blast may exceed the limit, but at {confidence:g}% confidence {100 - confidence:g}% of blasts give"
-        warn("confidence", f"{text} more than is predicted. {remedy} 95.")
+        warn("confidence", f"{text} more than is predicted. {remedy} {NEVER_EXCEEDED:g}.")
 
 
-def contoured(scene: SiteSetup, scale: Scale) -> Scale:
+def contoured(setup: SiteSetup, scale: Scale) -> Scale:
     """The scale with the levels to draw, the limits among them."""
-    metric = scene.metrics[0]
-    marked = scene.usual.in_use(metric) or sorted({rule.limit for rule in scene.rules if rule.metric == metric})
-    return scale.chosen(scene.settings.levels, marked)
+    metric = setup.metrics[0]
+    marked = setup.map_limits.in_use(metric) or sorted({rule.limit for rule in setup.rules if rule.metric == metric})
+    return scale.chosen(setup.settings.levels, marked)
 
 
 def plan_map(
-    scene: SiteSetup, model: LevelField, scale: Scale, also: Sequence[str] = (), budget: int = maps.DEFAULT_CELLS
+    setup: SiteSetup, model: LevelField, scale: Scale, also: Sequence[str] = (), budget: int = maps.DEFAULT_CELLS
 ) -> MapPlan:
     """Settle the levels and the grid before any long work. `also` names other outputs that need the grid."""
-    job, scale, grid = scene.job, contoured(scene, scale), None
+    job = setup.job
+    scale = contoured(setup, scale)
+    grid = None
     if job.wants(*maps.MAPS, *also, "REPORT"):
         cells = budget if job.wants(*maps.MAPS, *also) else maps.PREVIEW_SIDE**2
-        grid = maps.plan_grid(scene.site, scene.settings, job, model.upper, scale, min(cells, job.most_cells))
+        grid = maps.plan_grid(setup.site, setup.settings, job, model.upper, scale, min(cells, job.most_cells))
     job.journal.stage("Assessing the receivers", 40)
     return MapPlan(scale, grid)
 
 
-def draw_map(scene: SiteSetup, plan: MapPlan, model: Field, until: float = 90) -> maps.DrawnMap:
-    if plan.grid is None or not scene.job.wants(*maps.MAPS, "REPORT"):
+def draw_map(setup: SiteSetup, plan: MapPlan, model: Field, until: float = 90) -> maps.DrawnMap:
+    """The planned map, or an empty one if neither it nor a report is wanted. Progress runs to `until` per cent."""
+    if plan.grid is None or not setup.job.wants(*maps.MAPS, "REPORT"):
         return maps.DrawnMap({})
-    scene.job.journal.stage("Mapping", until)
-    return maps.draw(scene.site.frame, scene.job, model, plan.grid, plan.scale)
+    setup.job.journal.stage("Mapping", until)
+    return maps.draw(setup.site.frame, setup.job, model, plan.grid, plan.scale)
 
 
-def advise(scene: SiteSetup, judged: Judgement, solver: T, solve: Callable[[T, int], Advice | None]) -> list[Advice]:
+def advise(setup: SiteSetup, judged: Judgement, solver: T, solve: Callable[[T, int], Advice | None]) -> list[Advice]:
     """What must change, for each blast that puts a receiver over its limit."""
-    if not (scene.job.wants("ADVICE", "REPORT") and 1 in judged.verdicts.exceed):
+    if not (setup.job.wants("ADVICE", "REPORT") and 1 in judged.verdicts.exceed):
         return []
-    scene.job.journal.stage("Working out what must change", 50)
-    return list(filter(None, scene.job.runner.map(solve, solver, range(len(scene.site.sources)))))
+    setup.job.journal.stage("Working out what must change", 50)
+    return list(filter(None, setup.job.runner.map(solve, solver, range(len(setup.site.sources)))))
 
 
-def advice_layer(scene: SiteSetup, advice: Sequence[Advice]) -> Layer:
-    return Layer("What must change", advice_columns(advice, scene.site.sources.names, scene.names))
+def advice_layer(setup: SiteSetup, advice: Sequence[Advice]) -> Layer:
+    """The ADVICE table, with the blasts and the receivers named."""
+    return Layer("What must change", advice_columns(advice, setup.site.sources.names, setup.names))
 
 
-def _check_confidences(audience: SensitiveReceivers, earlier: Results, judged: Judgement) -> None:
+def _check_confidences(receivers: SensitiveReceivers, earlier: Results, judged: Judgement) -> None:
     """Warn where one row holds airblast and vibration at different confidences, since it has one verdict."""
-    effects, fields = {"air": "airblast", "ppv": "vibration"}, {**earlier, **judged.columns}
+    effects = {"air": "airblast", "ppv": "vibration"}
+    fields = {**earlier, **judged.columns}
     stated = {effect: next(filter(None, fields.get(f"{prefix}_conf", ())), None) for prefix, effect in effects.items()}
     if judged.prefix in effects and None not in stated.values() and len(set(stated.values())) > 1:
         both = " and ".join(f"{effect} at {confidence:g}%" for effect, confidence in stated.items())
         text = f"its results now hold {both} confidence, so a pass in both holds only at the lower."
-        audience.given.caution("confidence", f"{text} To raise that, give its scatter too.")
+        receivers.given.caution("confidence", f"{text} To raise that, give its scatter too.")
 
 
-def results_layer(audience: SensitiveReceivers, plan: MapPlan, judged: Judgement, shown: str) -> Layer:
+def results_layer(receivers: SensitiveReceivers, plan: MapPlan, judged: Judgement, label_field: str) -> Layer:
     """Every receiver with its results. Those with no geometry keep their rows.
 
-    It is drawn by every verdict in its row, and labelled with the field `shown` unless another could have put it over.
+    It is drawn by every verdict in its row, and labelled with `label_field` unless another could have put it over.
     """
-    columns, prefix = dict[str, Any](), judged.prefix
-    own = next(level for level in LEVELS.values() if level.field == shown)
+    prefix = judged.prefix
+    labelled = next(level for level in LEVELS.values() if level.field == label_field)
+    columns: dict[str, Any] = {}
     for name, values in judged.columns.items():
-        columns[name] = np.full(len(audience.given), "no geometry" if name == f"{prefix}_note" else None, object)
-        columns[name][audience.given.located] = values
-    before = results_in(audience.given)
+        columns[name] = receivers.given.for_every_row(values, "no geometry" if name == f"{prefix}_note" else None)
+    before = results_in(receivers.given)
     earlier = {name: cells for name, cells in before.items() if not name.startswith(prefix)}
     stale = [name for name in before if name not in earlier and name not in columns]
-    columns |= {name: [None] * len(audience.given) for name in stale}
+    columns |= {name: [None] * len(receivers.given) for name in stale}
     if lost := dropped_breaches(before, columns):
         text = "were over in the earlier results, for a limit that this run does not apply. It replaces those verdicts"
-        names = listing([audience.given.titles[row] for row in lost])
-        audience.given.caution("replaced", f"{len(lost):,} receiver(s) {text}: {names}. Give it those limits too.")
-    _check_confidences(audience, earlier, judged)
+        names = listing([receivers.given.titles[row] for row in lost])
+        receivers.given.caution("replaced", f"{len(lost):,} receiver(s) {text}: {names}. Give it those limits too.")
+    _check_confidences(receivers, earlier, judged)
     columns |= combined_verdicts({**earlier, **columns})
-    alike = not earlier and all(set(cases) <= {own.limited_in} for cases in judged.verdicts.by_metric)
-    look = Look("verdicts", plan.scale, "any_exceed", shown, reason="" if alike else "any_over")
+    alike = not earlier and all(set(cases) <= {labelled.limited_in} for cases in judged.verdicts.by_metric)
+    look = Look("verdicts", plan.scale, "any_exceed", label_field, reason="" if alike else "any_over")
     title = "All predictions" if earlier else plan.scale.title
-    return Layer(f"{title}: receivers", columns, look=look, extends=audience.given)
+    return Layer(f"{title}: receivers", columns, look=look, extends=receivers.given)
 
 
 def paths_layer(
-    scene: SiteSetup, plan: MapPlan, paths: Paths, terms: Mapping[str, Column], idle: Array | None = None
+    setup: SiteSetup, plan: MapPlan, paths: Paths, terms: Mapping[str, Column], idle: Array | None = None
 ) -> Layer:
     """A line for each path, with its `terms`. `idle` paths have no source position."""
     line, start, end = paths.line, paths.start, paths.end
@@ -143,7 +157,7 @@ def paths_layer(
         "dist_h": line.plan,
         "dist_v": abs(line.rise),
         "dist_slant": line.slant,
-        "azimuth": (line.azimuth() - scene.site.north) % 360,
+        "azimuth": (line.azimuth() - setup.site.north) % 360,
         "source_z": start.z,
         "receiver_z": end.z,
     }
@@ -153,56 +167,59 @@ def paths_layer(
         "off the DEM: both ends taken at one ground level": np.isnan(start.z + end.z),
     }
     columns = {
-        "source_id": scene.source_names(paths.source),
-        "receiver": [scene.names[index] for index in paths.receiver],
+        "source_id": setup.source_names(paths.source),
+        "receiver": [setup.names[index] for index in paths.receiver],
         **{name: np.where(idle, math.nan, values) for name, values in measures.items()},
         **terms,
         "note": [text or None for text in np.select(list(notes.values()), list(notes), "")],
     }
     ends = np.stack([start.x, start.y, end.x, end.y], axis=1).reshape(-1, 2, 2)
-    shapes = scene.site.lines(None if skip else pair for pair, skip in zip(ends, idle))
-    return Layer(f"{plan.scale.title}: paths", columns, shapes, scene.site.sources.crs, Look("lines"))
+    shapes = setup.site.lines(None if skip else pair for pair, skip in zip(ends, idle))
+    return Layer(f"{plan.scale.title}: paths", columns, shapes, setup.site.sources.crs, Look("lines"))
 
 
-def counts(scene: SiteSetup, judged: Judgement | None) -> dict[str, Value]:
-    if judged is None or scene.audience is None:
+def counts(setup: SiteSetup, judged: Judgement | None) -> dict[str, Value]:
+    """The values EXCEEDANCES and, with receivers, UNJUDGED, which counts those with no geometry too."""
+    if judged is None or setup.receivers is None:
         return {"EXCEEDANCES": 0}
     exceed = judged.verdicts.exceed
-    return {"EXCEEDANCES": exceed.count(1), "UNJUDGED": len(scene.audience.given) - len(exceed) + exceed.count(None)}
+    return {"EXCEEDANCES": exceed.count(1), "UNJUDGED": setup.receivers.unjudged(exceed)}
 
 
 def findings(
-    scene: SiteSetup,
+    setup: SiteSetup,
     plan: MapPlan,
     drawn: maps.DrawnMap,
     prefix: str,
     judged: Judgement | None,
     advice: Sequence[Advice] = (),
-) -> Findings:
-    """Everything that a report shows."""
-    site, sources, audience = scene.site, scene.site.sources, scene.audience
-    scene.job.journal.unused |= unused.by_columns(scene)
-    return Findings(
-        front(scene.settings, scene.job),
-        prefix,
-        plan.scale,
-        site.terrain,
-        drawn.preview,
-        sources.titles,
-        site.shapes(sources),
-        source_table(site),
-        scene.titles,
-        audience.subjects if audience else [],
-        judged.outcome if judged else None,
-        judged.verdicts if judged else None,
-        judged.columns if judged else {},
-        list(dict.fromkeys([*scene.rules, *(audience.limits.applied() if audience else ())])),
-        [
-            (sources.titles[each.blast], scene.titles[each.receiver], in_words(each), len(each.measures))
+) -> PredictionFindings:
+    """What every prediction's report shows. Call it last, since it takes the warnings and the log as they stand."""
+    site, sources, receivers = setup.site, setup.site.sources, setup.receivers
+    setup.job.journal.unused |= unused_settings.by_columns(setup)
+    applied = receivers.limits.applied() if receivers else []
+    unread = receivers.given.doubts if receivers else []
+    return PredictionFindings(
+        front=front(setup.settings, setup.job),
+        prefix=prefix,
+        scale=plan.scale,
+        terrain=site.terrain,
+        preview=drawn.preview,
+        source_names=sources.titles,
+        source_shapes=site.shapes(sources),
+        source_table=source_table(site),
+        names=setup.titles,
+        subjects=receivers.subjects if receivers else [],
+        outcome=judged.outcome if judged else None,
+        verdicts=judged.verdicts if judged else None,
+        columns=judged.columns if judged else {},
+        rules=list(dict.fromkeys([*setup.rules, *applied])),
+        advice=[
+            (sources.titles[each.blast], setup.titles[each.receiver], in_words(each), len(each.measures))
             for each in advice
         ],
-        [*doubts_about(scene.settings), *(audience.given.doubts if audience else ())],
-        scene.settings.value("CONFIDENCE"),
-        background(site, drawn.preview if scene.job.wants("REPORT") else None),
-        scene.chosen,
+        doubts=[*doubts_about(setup.settings), *unread],
+        confidence=setup.settings.value("CONFIDENCE"),
+        background=background(site, drawn.preview if setup.job.wants("REPORT") else None),
+        chosen=setup.chosen,
     )

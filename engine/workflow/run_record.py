@@ -43,31 +43,36 @@ def fingerprint(things: Iterable[object]) -> str:
 
 def in_brief(descriptions: Iterable[str], things: Iterable[object] = ()) -> str:
     """Some descriptions as one short text, with the fingerprint of any `things` that they do not tell in full."""
-    parts, rest = sorted(set(descriptions)), list(things)
+    parts = sorted(set(descriptions))
+    rest = list(things)
     text = "; ".join(parts)
     if len(text) > LONGEST:
-        text, rest = f"{text[:LONGEST]}…", [*rest, *parts]
+        text = f"{text[:LONGEST]}…"
+        rest += parts
     return f"{text} [{fingerprint(rest)}]" if rest else text
 
 
-def _criterion(scene: SiteSetup) -> str:
+def _criterion(setup: SiteSetup) -> str:
+    """The run's criteria and typed limits in brief, with the fingerprint of any limits from the user's own table."""
+
     def limit_of(rule: Rule) -> tuple[object, ...]:
         return astuple(rule)[:-2]  # without its source, which holds the table's name
 
-    typed = [rule for rule in scene.rules if rule.criterion in scene.settings.specs()]
-    own = [rule for rule in scene.rules if rule not in typed and rule not in built_in()]
-    names = [f"{rule.limit:g} {rule.metric}" if rule in typed else rule.criterion for rule in scene.rules]
+    typed = [rule for rule in setup.rules if rule.criterion in setup.settings.specs()]
+    own = [rule for rule in setup.rules if rule not in typed and rule not in built_in()]
+    names = [f"{rule.limit:g} {rule.metric}" if rule in typed else rule.criterion for rule in setup.rules]
     return in_brief(names, map(limit_of, own)) or "none"
 
 
 def _basis(settings: Settings) -> str:
+    """Which of `BASIS` differ from their defaults, and which of `GIVEN` are given, in brief."""
     specs = settings.specs()
     changed = [f"{name} {_plain(settings.value(name))}" for name in BASIS if name in specs and settings.changed(name)]
     given = [f"with {name}" for name in GIVEN if settings.value(name) is not None]
     return in_brief([*changed, *given]) or "defaults"
 
 
-def run_record(scene: SiteSetup) -> dict[str, object]:
-    """By the endings of their fields."""
-    confidence = scene.settings.value("CONFIDENCE")
-    return {"law": scene.law, "conf": confidence, "crit": _criterion(scene), "basis": _basis(scene.settings)}
+def run_record(setup: SiteSetup) -> dict[str, object]:
+    """The law, confidence, criterion and other settings that results record, by the endings of their fields."""
+    confidence = setup.settings.value("CONFIDENCE")
+    return {"law": setup.law, "conf": confidence, "crit": _criterion(setup), "basis": _basis(setup.settings)}

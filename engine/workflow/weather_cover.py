@@ -24,12 +24,14 @@ LOOKOUT = 7500.0  # m; ours: how far a focus is sought beyond a contour that has
 
 
 def box_of(points: Points) -> Box:
+    """The (left, bottom, right, top) that holds some points."""
     return points.x.min(), points.y.min(), points.x.max(), points.y.max()
 
 
-def edge_boxes(ears: Receivers) -> Array:
+def edge_boxes(air_receivers: Receivers) -> Array:
     """Rows of (x, y, x, y): the two ends of each edge, which serve as its box."""
-    return np.c_[ears.edges.x, ears.edges.y, ears.edges.x + ears.edges.dx, ears.edges.y + ears.edges.dy]
+    edges = air_receivers.edges
+    return np.c_[edges.x, edges.y, edges.x + edges.dx, edges.y + edges.dy]
 
 
 def covering(model: Airblast, job: Job, sources: Box, targets: Box | Array) -> Airblast:
@@ -50,7 +52,8 @@ def closing(model: Airblast, job: Job, lowest: float) -> Airblast:
     """The model, with its weather solved until the `lowest` contour has closed."""
     if model.weather is None:
         return model
-    still, weather = replace(model, weather=None), model.weather
+    still = replace(model, weather=None)
+    weather = model.weather
 
     def at_most() -> float:
         return reach(lambda distance: still.upper(distance) + weather.table.upper(distance), lowest)
@@ -65,50 +68,59 @@ def closing(model: Airblast, job: Job, lowest: float) -> Airblast:
 
 
 def caution(job: Job, model: Airblast, fitted: bool) -> None:
-    """`fitted` is whether any constants are the site's own."""
+    """Warn that the weather's gain may not be enough, if there is a sounding and any constants are `fitted`."""
     if model.weather is not None and fitted:
         text = "The weather's gain is over still air. A law fitted in daytime weather already holds some shadow"
         job.journal.warn("weather", f"{text}, so it may be low far out, even with the gain.")
 
 
-def _doubted(scene: SiteSetup, weather: Weather, outcome: Outcome) -> dict[str, str]:
+def _doubted(setup: SiteSetup, weather: Weather, outcome: Outcome) -> dict[str, str]:
     """Each reason to doubt a gain, with the receivers that it concerns."""
     line = outcome.governing.line
     notes = ((np.flatnonzero(where), text) for where, text in weather.notes(line.azimuth(), line.plan))
-    return {text: listing([scene.titles[row] for row in rows]) for rows, text in notes if len(rows)}
+    return {text: listing([setup.titles[row] for row in rows]) for rows, text in notes if len(rows)}
 
 
-def warn_of_gains(scene: SiteSetup, model: Airblast, outcome: Outcome) -> None:
-    for text, names in _doubted(scene, model.weather, outcome).items() if model.weather else ():
-        scene.job.journal.warn("weather", f"At {names}: {text}.")
+def warn_of_gains(setup: SiteSetup, model: Airblast, outcome: Outcome) -> None:
+    """Warn of each reason to doubt the weather's gain on the governing paths, naming the receivers."""
+    if model.weather is None:
+        return
+    for text, names in _doubted(setup, model.weather, outcome).items():
+        setup.job.journal.warn("weather", f"At {names}: {text}.")
 
 
-def _firing(scene: SiteSetup, audience: SensitiveReceivers, weather: Weather, outcome: Outcome) -> dict[str, object]:
-    verdicts = audience.limits.judge(outcome.levels, outcome.distances).doubting(doubts_about(scene.settings))
-    (ascent,), flags, margins = weather.table.ascents, verdicts.exceed, verdicts.margin
+def _firing(setup: SiteSetup, receivers: SensitiveReceivers, weather: Weather, outcome: Outcome) -> dict[str, object]:
+    """The row of FIRING_TIMES for the `weather` of one ascent."""
+    verdicts = receivers.limits.judge(outcome.levels, outcome.distances).doubting(doubts_about(setup.settings))
+    (ascent,) = weather.table.ascents
+    flags, margins = verdicts.exceed, verdicts.margin
     worst = None if np.isnan(margins).all() else int(np.nanargmin(margins))
-    notes = [f"perhaps more are over: {doubt}" for some in verdicts.doubts for doubt in some]
-    notes += [f"at {names}, {text}" for text, names in _doubted(scene, weather, outcome).items()]
-    notes += ["no receiver has a limit"] * (worst is None) + ["the time is UTC"] * ascent.utc
+    notes = [f"perhaps more are over: {doubt}" for doubts in verdicts.doubts for doubt in doubts]
+    notes += [f"at {names}, {text}" for text, names in _doubted(setup, weather, outcome).items()]
+    if worst is None:
+        notes.append("no receiver has a limit")
+    if ascent.utc:
+        notes.append("the time is UTC")
     return {
         "date": ascent.date,
         "ascent": ascent.name,
         "over": None if set(flags) == {None} else flags.count(1),
-        "unjudged": len(audience.given) - len(flags) + flags.count(None),
+        "unjudged": receivers.unjudged(flags),
         "margin": math.nan if worst is None else margins[worst],
-        "receiver": None if worst is None else scene.names[worst],
+        "receiver": None if worst is None else setup.names[worst],
         "note": "; ".join(dict.fromkeys(notes)) or None,
     }
 
 
 def firing_times(
-    scene: SiteSetup, audience: SensitiveReceivers, model: Airblast, ears: Receivers, own: Array
+    setup: SiteSetup, receivers: SensitiveReceivers, model: Airblast, air_receivers: Receivers, own: Array
 ) -> dict[str, Column]:
     """A row for each ascent. The best comes first: the fewest receivers over, and then the largest least margin."""
     if model.weather is None:
         return {}
     rows = []
     for weather in map(model.weather.only, range(len(model.weather.table.ascents))):
-        outcome = replace(model, weather=weather).assess(ears, own, scene.job.runner, limits=audience.limits)
-        rows.append(_firing(scene, audience, weather, outcome))
-    return {**by_column(sorted(rows, key=lambda row: (row["over"] or 0, -np.nan_to_num(row["margin"]))))}
+        outcome = replace(model, weather=weather).assess(air_receivers, own, setup.job.runner, limits=receivers.limits)
+        rows.append(_firing(setup, receivers, weather, outcome))
+    rows.sort(key=lambda row: (row["over"] or 0, -np.nan_to_num(row["margin"])))
+    return dict(by_column(rows))

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ... import constants as c
 from ...arrays import Column
 from ...geometry.sections import shielded_by
+from ...mapping.grid import Box
 from ...mapping.scale import Scale
 from ...predict.advice import air_advice
 from ...predict.airblast import Airblast
@@ -17,14 +16,12 @@ from ...predict.solver import AirSolver
 from ...site.barriers import barrier_names
 from ...site.blasts import read_airblast
 from ...site.site_laws import fitted_range
-from ...workflow import maps
-from ...workflow import weather_cover as _weather
+from ...workflow import maps, weather_cover
 from ...workflow.blast_models import air_solver, is_median, relying_on_air, set_up_blasts
 from ...workflow.job import Job
 from ...workflow.judging import Judgement, judge
 from ...workflow.outputs import Assessment, Layer, Outputs, Workings
 from ...workflow.prediction import (
-    MapPlan,
     advice_layer,
     advise,
     check_confidence,
@@ -38,84 +35,104 @@ from ...workflow.prediction import (
 )
 from ...workflow.setup import SensitiveReceivers, SiteSetup
 from ...workflow.shielding_notes import note_passes
+from .findings import AirblastFindings, spectrum_level
 from .settings import AirblastSettings
 
 USUAL_DBL = (115, 120, 125, 130, 135)
 
 
 def _scale(settings: AirblastSettings, shift: float) -> Scale:
+    """The map's scale. `shift` is the dB from dBL to the metric, by which the usual levels move in steps of 5."""
     levels = tuple(5 * round((level + shift) / 5) for level in USUAL_DBL)
     basis = f"{settings.receiver_height:g} m above the ground"
-    basis += f", at {settings.confidence:g}% confidence" if settings.confidence != 50 else ""
+    if settings.confidence != 50:
+        basis += f", at {settings.confidence:g}% confidence"
     return Scale(f"Air overpressure ({settings.metric})", settings.metric, "dB", levels, basis=basis)
 
 
 def _chances(model: Airblast, judged: Judgement) -> list[float | None]:
+    """Each receiver's chance that one firing exceeds its limit; None with no scatter."""
     terms, verdicts = judged.outcome.governing.terms, judged.verdicts
     scatters = np.where([metric == "dBL" for metric in verdicts.metric], terms["sigma_db"], terms["sigma_dba"])
     return [model.law.chance_over(margin, scatter) for margin, scatter in zip(verdicts.margin, scatters)]
 
 
-def _planned(scene: SiteSetup, model: Airblast, scale: Scale) -> tuple[Airblast, MapPlan]:
-    """The map, and the model with its weather solved all over it."""
-    job, sources = scene.job, _weather.box_of(model.positions.points)
-    if model.weather is not None and job.wants(*maps.MAPS, "REPORT"):
-        job.journal.stage("Solving the weather", 25)
-        box = maps.user_box(scene.site, scene.settings)
-        lowest = contoured(scene, scale).traced[0]
-        model = _weather.closing(model, job, lowest) if box is None else _weather.covering(model, job, sources, box)
-    plan = plan_map(scene, model, scale)
-    return (model if plan.grid is None else _weather.covering(model, job, sources, plan.grid.box)), plan
+def _weather_for_map(setup: SiteSetup, model: Airblast, scale: Scale, blast_box: Box) -> Airblast:
+    """The model with its weather solved far enough to plan a map: over `EXTENT`, or else out to the lowest contour."""
+    job = setup.job
+    if model.weather is None or not job.wants(*maps.MAPS, "REPORT"):
+        return model
+    job.journal.stage("Solving the weather", 25)
+    extent = maps.user_box(setup.site, setup.settings)
+    lowest = contoured(setup, scale).traced[0]
+    if extent is None:
+        return weather_cover.closing(model, job, lowest)
+    return weather_cover.covering(model, job, blast_box, extent)
 
 
-def _judged(scene: SiteSetup, audience: SensitiveReceivers, solver: AirSolver) -> tuple[Judgement, Paths]:
-    """The verdicts, and the paths to write."""
-    model, ears, own, runner = solver.model, solver.air_receivers, solver.own, scene.job.runner
-    paths = model.paths(ears, own, runner, every=scene.every_path)
-    outcome = model.assess(ears, own, runner, paths, fitted_range(scene.settings), audience.limits)
-    _weather.warn_of_gains(scene, model, outcome)
-    note_passes(scene, audience, model, ears, own, outcome)
-    judged = judge(scene, audience, "air", outcome)
+def _judge(setup: SiteSetup, receivers: SensitiveReceivers, solver: AirSolver) -> tuple[Judgement, Paths]:
+    """The verdicts, and the paths to write: all of them, or each receiver's governing one."""
+    model, air_receivers, own = solver.model, solver.air_receivers, solver.own
+    runner = setup.job.runner
+    paths = model.paths(air_receivers, own, runner, every=setup.every_path)
+    outcome = model.assess(air_receivers, own, runner, paths, fitted_range(setup.settings), receivers.limits)
+    weather_cover.warn_of_gains(setup, model, outcome)
+    note_passes(setup, receivers, model, air_receivers, own, outcome)
+    judged = judge(setup, receivers, "air", outcome)
     judged = judged.adding(air_metric=judged.verdicts.metric, air_prob=_chances(model, judged))
-    return judged, paths if scene.every_path else outcome.governing
+    return judged, paths if setup.every_path else outcome.governing
 
 
 def assess(settings: AirblastSettings, job: Job) -> Assessment:
-    scene, blasts, barriers = set_up_blasts(settings, job, list(dict.fromkeys([settings.metric, *c.AIR_METRICS])))
+    """Predict airblast from the blasts, judge it at any receivers, and make the wanted outputs."""
+    metrics = list(dict.fromkeys([settings.metric, *c.AIR_METRICS]))  # the mapped one first
+    setup, blasts, barriers = set_up_blasts(settings, job, metrics)
     model, own = read_airblast(blasts, settings, barriers, settings.confidence, settings.metric)
-    scene, audience = relying_on_air(scene, model), scene.audience
-    check_confidence(scene, settings.confidence, "AIR_SIGMA", is_median(model))
+    setup = relying_on_air(setup, model)
+    check_confidence(setup, settings.confidence, "AIR_SIGMA", is_median(model))
     if job.wants("RECEIVER_SPECTRA"):
-        rows = len(scene.names) * len(model.spectrum.bands)
+        rows = len(setup.names) * len(model.spectrum.bands)
         c.check_size(rows, c.MAX_ROWS, "spectrum rows", "Skip `RECEIVER_SPECTRA`.")
-    (model, plan), solver, judged, advice = _planned(scene, model, _scale(settings, model.shift)), None, None, []
+
+    scale = _scale(settings, model.shift)
+    blast_box = weather_cover.box_of(model.positions.points)
+    model = _weather_for_map(setup, model, scale, blast_box)
+    plan = plan_map(setup, model, scale)
+    if plan.grid is not None:
+        model = weather_cover.covering(model, job, blast_box, plan.grid.box)
+
     outputs: Outputs = {}
     times: dict[str, Column] = {}
-    if audience is not None:
-        solver = air_solver(scene, audience, model, own)
-        model, (judged, paths) = solver.model, _judged(scene, audience, solver)
-        advice = advise(scene, judged, solver, air_advice)
-        outputs["RESULTS"] = results_layer(audience, plan, judged, f"air_{settings.metric.lower()}")
-        outputs["ADVICE"] = advice_layer(scene, advice)
+    solver = None
+    judged = None
+    advice = []
+    receivers = setup.receivers
+    if receivers is not None:
+        solver = air_solver(setup, receivers, model, own)
+        model = solver.model  # whose weather now reaches the receivers too
+        judged, paths = _judge(setup, receivers, solver)
+        advice = advise(setup, judged, solver, air_advice)
+        outputs["RESULTS"] = results_layer(receivers, plan, judged, f"air_{settings.metric.lower()}")
+        outputs["ADVICE"] = advice_layer(setup, advice)
         if job.wants("FIRING_TIMES", "REPORT"):
-            times = _weather.firing_times(scene, audience, model, solver.air_receivers, own)
+            times = weather_cover.firing_times(setup, receivers, model, solver.air_receivers, own)
         if job.wants("PATHS"):
             crests = shielded_by(paths.terms["barrier"], barrier_names(barriers))
-            outputs["PATHS"] = paths_layer(scene, plan, paths, {**paths.terms, "barrier": crests})
+            outputs["PATHS"] = paths_layer(setup, plan, paths, {**paths.terms, "barrier": crests})
         if job.wants("RECEIVER_SPECTRA"):
-            spectra = model.spectrum.table(scene.names, judged.outcome.levels["dBA"] + model.spectrum.dba_offset)
+            spectra = model.spectrum.table(setup.names, spectrum_level(model.spectrum, judged.outcome.levels["dBA"]))
             outputs["RECEIVER_SPECTRA"] = Layer("Spectra at the receivers", spectra)
     if times:
         outputs["FIRING_TIMES"] = Layer("Firing times, the best first", times)
     elif job.wants("FIRING_TIMES"):
         job.journal.warn("no result", "`FIRING_TIMES` needs a `SOUNDING` and `RECEIVERS`, so it is not written.")
-    drawn = draw_map(scene, plan, model)
-    shown = findings(scene, plan, drawn, "air", judged, advice)
+
+    drawn = draw_map(setup, plan, model)
+    prediction = findings(setup, plan, drawn, "air", judged, advice)
 
     def page() -> str:
-        from .report import airblast_report
+        from .report import airblast_page
 
-        return airblast_report(shown, model, times)
+        return airblast_page(AirblastFindings.of(prediction, model, times))
 
-    found = Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
-    return replace(found, workings=Workings(shown, solver))
+    return Assessment.of(job, outputs | drawn.outputs, counts(setup, judged), page, Workings(prediction, solver))

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 
-import numpy as np
-
-from ...arrays import Column
-from ...laws.airblast import AirLaw, ModelLaw
-from ...laws.shielding import Chart
-from ...predict.airblast import Airblast
+from ... import constants as c
+from ...laws.airblast import ModelLaw
 from ...predict.outcome import Paths
-from ...predict.path_section import section_under
 from ...report import plots
 from ...report.document import ANNEX_A, Document
-from ...report.findings import Findings
 from ...report.prediction import assemble, terms_of
 from ...report.printed_sums import Term
 from ...tables.display_units import Units
-from . import weather_report as _weather
+from ...tables.fields import AIR_CORRECTIONS
+from . import weather_report
+from .findings import AirblastFindings, AirMethod, WeightedSpectrum
 from .section_plot import section_caption, section_plot
 
 GEO = "GEO Report 232"
@@ -66,11 +62,14 @@ WALLS = (
     "Against wave theory, our shielding curve credits up to 3 dB too much behind a thin wall, and up to 3.5 dB where a"
     " pit wall stands behind the blast."
 )
+ABOUT_DBZ = "dBL is the peak of the whole wave, which lies mostly below 20 Hz. dBZ is lower, as it starts at 20 Hz."
 PUBLISHED: dict[tuple[str, float], str] = {
-    **dict.fromkeys([("K", 100), ("ks", 180), ("kb", 250)], "the loud end of the published range"),
-    **dict.fromkeys([("K", 10), ("ks", 80), ("kb", 150)], "the quiet end of the published range"),
-    ("K", 516): "unconfined",
-    ("K", 3.17): "Heilig's",
+    **dict.fromkeys([("K", c.AIR_K), ("ks", c.KS), ("kb", c.KB)], "the loud end of the published range"),
+    **dict.fromkeys(
+        [("K", c.K_RANGE[0]), ("ks", c.KS_RANGE[0]), ("kb", c.KB_RANGE[0])], "the quiet end of the published range"
+    ),
+    ("K", c.UNCONFINED_K): "unconfined",
+    ("K", c.AIR_PRESETS["Heilig"][0]): "Heilig's",
 }
 TERMS = (
     ("Charge (kg)", "charge", 2),
@@ -78,8 +77,7 @@ TERMS = (
     ("Model's level (dBL)", "base_db", 1),
     ("− Backfill", "fill_db", 1),
     ("− Cover", "cover_db", 1),
-    ("+ Wind", "wind_db", 1),
-    ("+ Inversion", "invers_db", 1),
+    *((correction.term, correction.field, 1) for correction in AIR_CORRECTIONS),
     ("+ Weather", "met_db", 1),
     ("+ Confidence", "conf_db", 1),
     ("− Shielding", "shield_db", 1),
@@ -88,103 +86,98 @@ TERMS = (
 
 
 def working_of(path: Paths, units: Units) -> list[Term]:
-    """A sounding's gain stands in place of the wind and the inversion."""
-    idle = [*("wind_db", "invers_db") * bool(path.terms["met_db"][0])]
-    idle += [name for name in ("fill_db", "met_db") if not path.terms[name][0]]
-    return terms_of(path, [term for term in TERMS if term[1] not in idle])
+    """One path's terms, less any backfill or weather of zero. A sounding's gain replaces the wind and the inversion."""
+    hidden = [name for name in ("fill_db", "met_db") if not path.terms[name][0]]
+    if path.terms["met_db"][0]:
+        hidden += ["wind_db", "invers_db"]
+    return terms_of(path, [term for term in TERMS if term[1] not in hidden])
 
 
-def airblast_report(findings: Findings, model: Airblast, times: Mapping[str, Column] | None = None) -> str:
-    """`times` are the rows of FIRING_TIMES."""
-    document = Document("Air overpressure assessment", findings.front, ANNEX_A)
+def airblast_page(findings: AirblastFindings) -> str:
+    """The report, as HTML."""
+    prediction, method = findings.prediction, findings.method
+    document = Document("Air overpressure assessment", prediction.front, ANNEX_A)
 
-    def when() -> None:
-        if times and len(times["ascent"]) > 1:
-            _weather.firing_times(document, times)
+    def when_to_fire() -> None:
+        if findings.firing_times and len(findings.firing_times["ascent"]) > 1:
+            weather_report.firing_times(document, findings.firing_times)
 
     def weather() -> None:
-        if model.weather is not None:
-            line = findings.outcome and findings.outcome.governing.line
-            ways = (line.azimuth(), line.plan) if line else (np.zeros(0), np.zeros(0))
-            _weather.weather_figures(document, model.weather, *ways, "the receivers, each from its governing blast")
+        if findings.weather is not None:
+            weather_report.weather_figures(document, findings.weather, "the receivers, each from its governing blast")
 
     def detail(index: int) -> None:
-        if findings.outcome is None:
-            return
-        path = findings.outcome.governing.part([index])
-        section, units = section_under(model, path), document.units
+        path, section, spectra = findings.workings[index]
+        units = document.units
         document.working(working_of(path, units))
-        caption = section_caption(section, model.curve is not None)
+        caption = section_caption(section, method.shielding)
         document.figure(plots.image(section_plot(section, units), units=units), caption)
-        heard = float(path.terms["dba"][0]) + model.spectrum.dba_offset
         caption = "One-third-octave spectrum at the receiver. dBZ counts 20 Hz and up, and most of dBL lies below that."
-        document.figure(_spectrum(model, heard), caption)
+        document.figure(_spectrum_plot(spectra), caption)
 
-    levels = [
-        ("dBL", "air_dbl", 1),
-        ("dBA", "air_dba", 1),
-        ("dBZ", "air_dbz", 1),
-        ("Shielding (dB)", "air_shield", 1),
-        *[("Weather (dB)", "air_met", 1)] * (model.weather is not None),
-        ("Judged in", "air_metric", 0),
-    ]
+    levels = [("dBL", "air_dbl", 1), ("dBA", "air_dba", 1), ("dBZ", "air_dbz", 1), ("Shielding (dB)", "air_shield", 1)]
+    if method.has_weather:
+        levels.append(("Weather (dB)", "air_met", 1))
+    levels.append(("Judged in", "air_metric", 0))
     return assemble(
-        document, findings, levels, detail, (steps(model), choices(model), describe_laws(model)), when, weather
+        document,
+        prediction,
+        levels,
+        detail,
+        (steps(method), choices(method), describe_laws(method)),
+        summary=when_to_fire,
+        after_map=weather,
+        about_levels=ABOUT_DBZ if "air_dbz" in prediction.columns else "",
     )
 
 
-def steps(model: Airblast) -> list[tuple[str, str]]:
-    return STEPS + [_weather.STEP] * (model.weather is not None)
+def steps(method: AirMethod) -> list[tuple[str, str]]:
+    """The published steps that this run took, each with its source."""
+    return [*STEPS, weather_report.STEP] if method.has_weather else list(STEPS)
 
 
-def _has_our_curve(model: Airblast) -> bool:
-    return model.curve is not None and not isinstance(model.curve, Chart)
+def choices(method: AirMethod) -> list[str]:
+    """The choices of ours that this run rests on."""
+    ours = OURS + [MEASURES[name] for name in method.measures]
+    if method.curve is not None:
+        ours.append(CURVE.format(method.curve.length, method.curve.frequency))
+    if method.has_weather:
+        ours += weather_report.OURS
+    return ours
 
 
-def choices(model: Airblast) -> list[str]:
-    curve = [CURVE.format(36.5 / model.frequency, model.frequency)] * _has_our_curve(model)
-    measures = [text for name, text in MEASURES.items() if any(getattr(design, name) for design in model.designs)]
-    return OURS + measures + curve + _weather.OURS * (model.weather is not None)
-
-
-def describe_laws(model: Airblast) -> list[str]:
+def describe_laws(method: AirMethod) -> list[str]:
     """The constants that this run used, and how sure they are."""
-    law, used = model.law, []
-    for design in model.designs:
-        for name in [] if law.vents(design) else design.models:
-            used += [each for each in design.laws if each.model == name] or [law.stated(design, name)]
-            used += [law.stated(design, name)] * (name in design.own)
-    found = [_describe(law, each) for each in dict.fromkeys(used)]
-    found += ["A blast whose holes vent is taken as unconfined."] * any(map(law.vents, model.designs))
-    found += [WALLS] * (model.shields and _has_our_curve(model)) + _weather.DOUBTS * (model.weather is not None)
+    lines = [_describe(law, scatter) for law, scatter in method.scatters.items()]
+    if method.vents:
+        lines.append("A blast whose holes vent is taken as unconfined.")
+    if method.shields and method.curve is not None:
+        lines.append(WALLS)
+    if method.has_weather:
+        lines += weather_report.DOUBTS
+    spectrum = method.spectrum
     return [
-        *found,
-        f"dBA is dBL less {model.spectrum.dba_offset:.3g} dB. That scatters by {model.spectrum.dba_sigma:.2g} dB, which"
+        *lines,
+        f"dBA is dBL less {spectrum.dba_offset:.3g} dB. That scatters by {spectrum.dba_sigma:.2g} dB, which"
         " adds to the scatter of dBA, dBC and dBZ. The 137 pairs of GEO Report 232, Appendix A give 26.3 and 4.7.",
         "BS 6472-2 (5.1 and 5.3) holds that barriers do little to air overpressure, and that weather makes its accurate"
         " prediction almost impossible. Confirm by monitoring.",
     ]
 
 
-def _describe(law: AirLaw, used: ModelLaw) -> str:
-    symbol, scatter = {"stemming": "ks", "burden": "kb"}.get(used.model, "K"), law.scatter(used)
-    origin = f"the law '{used.name}'" if used.name else PUBLISHED.get((symbol, used.k), "as given")
+def _describe(law: ModelLaw, scatter: float) -> str:
+    symbol = {"stemming": "ks", "burden": "kb"}.get(law.model, "K")
+    origin = f"the law '{law.name}'" if law.name else PUBLISHED.get((symbol, law.k), "as given")
     spread = "no known scatter" if math.isnan(scatter) else f"a scatter of {scatter:.2g} dB"
-    shielded = " Its readings had their shielding in them, so none is taken off." * used.shielded
-    constants = f"{symbol} {used.k:.4g} ({origin}), falling {used.fall:.2g} dB per doubling"
-    return f"{used.model.capitalize()}: {constants}, with {spread}.{shielded}"
+    constants = f"{symbol} {law.k:.4g} ({origin}), falling {law.fall:.2g} dB per doubling"
+    text = f"{law.model.capitalize()}: {constants}, with {spread}."
+    if law.shielded:
+        text += " Its readings had their shielding in them, so none is taken off."
+    return text
 
 
-def _spectrum(model: Airblast, dbl: float) -> str:
+def _spectrum_plot(spectra: Sequence[WeightedSpectrum]) -> str:
     plot = plots.axes("One-third-octave band (Hz)", "Level (dB)", 2.2, log="x")
-    for curve, colour in zip("ZCA", (plots.INK, *plots.SERIES)):
-        bands, levels = model.spectrum.relative(curve)
-        plot.step(
-            bands,
-            levels + dbl,
-            where="mid",
-            color=colour,
-            linewidth=1.2,
-            label=f"{dbl + model.spectrum.offset('dB' + curve):.1f} dB{curve}",
-        )
+    for (metric, bands, levels, total), colour in zip(spectra, (plots.INK, *plots.SERIES)):
+        plot.step(bands, levels, where="mid", color=colour, linewidth=1.2, label=f"{total:.1f} {metric}")
     return plots.image(plot)

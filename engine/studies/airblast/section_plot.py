@@ -12,6 +12,7 @@ from ...tables.display_units import Units
 
 
 def _draw_crest(plot: Axes, blast: Spot, crest: Crest, units: Units) -> None:
+    """Draw a crest's incident angle θ at the blast, and its effective height h over the line of sight."""
     start, top, foot = np.array([blast, crest.top, crest.foot])
     wedge = np.array([start, start + (top - start) / 3, start + (foot - start) / 3])
     plot.plot(*zip(start, top), color=plots.INK, label=f"Incident angle θ = {crest.angle:.1f}°")
@@ -23,7 +24,9 @@ def _draw_crest(plot: Axes, blast: Spot, crest: Crest, units: Units) -> None:
 
 
 def section_plot(section: Section, units: Units) -> Axes:
-    plot, (blast, receiver) = plots.axes("Distance from the blast (m)", "Level (m)", 3.0), section.sight
+    """The ground, the walls, the line of sight and any crest. It is drawn in metres: `units` are for the legend."""
+    plot = plots.axes("Distance from the blast (m)", "Level (m)", 3.0)
+    blast, receiver = section.sight
     levels = np.r_[blast[1], receiver[1], section.ground, section.walls[:, 2]]
     low, high = np.nanmin(levels), np.nanmax(levels)
     margin = max((high - low) * 0.15, 3)
@@ -38,6 +41,7 @@ def section_plot(section: Section, units: Units) -> Axes:
 
 
 def section_caption(section: Section, shielding: bool) -> str:
+    """A section's caption. `shielding` is whether shielding was on."""
     if section.crest is None:
         why = "Nothing shields this path" if shielding else "Shielding is off"
         return f"Section from the blast to the receiver. {why}."

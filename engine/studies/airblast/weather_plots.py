@@ -24,7 +24,8 @@ def sound_speed(ascent: Ascent, azimuth: float, top: float = 1000.0) -> str:
     plot = plots.axes("Speed of sound, with the wind along the path (m/s)", "Height above the ground (m)")
     heights = np.append(ascent.heights[ascent.heights < top], top)
     for turn, colour in zip((0, 180), (plots.INK, plots.SERIES[1])):
-        speeds, label = ascent.toward(azimuth + turn).at(heights), f"Toward {round(azimuth + turn) % 360}°"
+        speeds = ascent.toward(azimuth + turn).at(heights)
+        label = f"Toward {round(azimuth + turn) % 360}°"
         plot.plot(speeds, heights, color=colour, linewidth=1.6, label=label)
         plot.axvline(speeds[0], color=colour, linewidth=0.7, linestyle=":")
     plot.plot(ascent.calm.at(heights), heights, color="#777777", linewidth=1.1, linestyle="--", label="Without wind")
@@ -39,9 +40,11 @@ def sound_speed(ascent: Ascent, azimuth: float, top: float = 1000.0) -> str:
 
 def gain_rose(table: GainTable, reach: float, places: tuple[Array, Array] | None = None) -> str:
     """The worst gain around a blast, out to `reach` (m). `places` are receivers' true azimuths and distances."""
-    plot, reach = plots.axes(height=5.2, projection="polar"), min(max(reach, 500.0), table.solved)
+    plot = plots.axes(height=5.2, projection="polar")
+    reach = min(max(reach, 500.0), table.solved)
     plot.grid(False, which="both")
-    turns, ranges = np.append(AZIMUTHS, 360) - 0.5, np.linspace(0, reach, 201)
+    turns = np.append(AZIMUTHS, 360) - 0.5
+    ranges = np.linspace(0, reach, 201)
     gains = table.gain(AZIMUTHS[None, :], (ranges[1:, None] + ranges[:-1, None]) / 2)
     scale = {"cmap": ListedColormap(_COLOURS), "norm": BoundaryNorm(_GAINS, len(_COLOURS), clip=True)}
     mesh = plot.pcolormesh(np.radians(turns), ranges, gains, rasterized=True, **scale)
@@ -51,7 +54,7 @@ def gain_rose(table: GainTable, reach: float, places: tuple[Array, Array] | None
         plot.legend(fontsize=8, loc="upper left", bbox_to_anchor=(-0.12, 1.05), frameon=False)
     plot.set(theta_direction=-1, theta_offset=math.pi / 2, xlim=(0, 2 * math.pi), ylim=(0, reach))
     plot.set_thetagrids(range(0, 360, 45), _POINTS)
-    plot.set_rlabel_position(22.5 + 45 * int(gains[:, 22::45].max(axis=0).argmin()))
+    plot.set_rlabel_position(22.5 + 45 * int(gains[:, 22::45].max(axis=0).argmin()))  # where the gain is least
     plot.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10), prune="lower"))
     plot.yaxis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:g} km"))
     plot.tick_params(labelsize=8)

@@ -32,6 +32,10 @@ def _equipment(settings: PlantSettings) -> dict[str, law.Equipment]:
 
 
 def read_plant(site: Site, settings: PlantSettings) -> PlantNoise:
+    """The model of all the plant: each machine's kind, count, activity and place, and the room that is mapped.
+
+    Raises InputError if only some plant has an activity, or the soil's damping is only partly given.
+    """
     layer = site.sources
     equipment = _equipment(settings)
     default = settings.equipment
@@ -65,17 +69,17 @@ def read_plant(site: Site, settings: PlantSettings) -> PlantNoise:
 
 
 def read_rooms(settings: PlantSettings, layer: Features) -> law.Rooms:
-    """Each receiver's building type, storeys and soil."""
+    """Each receiver's building type, its storeys above the ground floor with any podium, and its metres of soil."""
     buildings = [int(word) for word in layer.words("building", BUILDINGS, str(settings.building))]
     floors = layer.read("floor", lambda cell, _: parse_floor(cell), (settings.floor, None))
-    own = layer.whole_numbers("podium")
+    own_podiums = layer.whole_numbers("podium")
+    podiums = settings.per_feature(layer, "PODIUM")
     storeys = []
-    for row, ((floor, written), podium, either) in enumerate(zip(floors, own, settings.per_feature(layer, "PODIUM"))):
-        if written is not None and podium not in (None, 0, written):
-            raise layer.error(
-                row, "podium", f"it is {podium}, but the floor's text says {written}. Give the podium once."
-            )
-        storeys.append(floor + (either if written is None else written))
+    for row, (floor, podium_in_text) in enumerate(floors):
+        if podium_in_text is not None and own_podiums[row] not in (None, 0, podium_in_text):
+            text = f"it is {own_podiums[row]}, but the floor's text says {podium_in_text}. Give the podium once."
+            raise layer.error(row, "podium", text)
+        storeys.append(floor + (podiums[row] if podium_in_text is None else podium_in_text))
     paths = settings.per_feature(layer, "SOIL_PATH")
     if any(paths) and settings.soil_loss is None:
         raise InputError(

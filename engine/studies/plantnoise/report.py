@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from ...arrays import Array, take
-from ...geometry.points import Path, Points
 from ...laws.plant import BANDS, BUILDINGS, Rooms
 from ...predict.plant import BAND_NAMES, PlantNoise
 from ...report.document import Document, Number
-from ...report.findings import Findings
+from ...report.findings import PredictionFindings
 from ...report.prediction import assemble
 from ...report.printed_sums import rounding
+from .worksheets import Pairs, worksheets_at
 
 APPENDIX = "Hong Kong EIA ground-borne noise appendix"
 STEPS = [
@@ -69,31 +69,32 @@ def _column(sheet: Mapping[str, Array], band: str) -> list[Number]:
     return [*rows, Number(rounding([row.value for row in rows[2:]], *total), total.decimals), total]
 
 
-def plant_report(
-    findings: Findings, model: PlantNoise, pairs: Sequence[tuple[Points, Points]], rooms: Rooms | None
-) -> str:
+def plant_report(findings: PredictionFindings, model: PlantNoise, pairs: Pairs, rooms: Rooms | None) -> str:
+    """The report as HTML. A run with no receivers has no `pairs`, and its `rooms` are None."""
     document = Document("Ground-borne noise from plant", findings.front)
 
     def detail(index: int) -> None:
+        """Add one receiver's working: the worksheets of its loudest machines."""
         if rooms is None:
             return
-        activity, room = findings.columns["gbn_activ"][index], take(rooms, [index])
-        ends = {number: [take(end, [index]) for end in pairs[number]] for number in model.activities[activity]}
-        sheets = {number: model.worksheet(number, start, end, room) for number, (start, end) in ends.items()}
-        document.text(
+        activity = findings.columns["gbn_activ"][index]
+        room = take(rooms, [index])
+        sheets = worksheets_at(model, pairs, rooms, index, activity)
+        text = (
             f"Activity '{activity}' gives {findings.columns['gbn_dba'][index]:.1f} dB(A) from {len(sheets)} source(s),"
             f" in a building of type {room.building[0]} ({BUILDINGS[room.building[0]]}), {room.storeys[0]} level(s)"
             " above the ground floor."
-            + f" The loudest {WORKSHEETS} follow; PATHS has them all."
-            * (len(sheets) > WORKSHEETS)
         )
-        for number in sorted(sheets, key=lambda n: -sheets[n]["dba"][0])[:WORKSHEETS]:
-            sheet, machine = sheets[number], model.machines[number]
+        if len(sheets) > WORKSHEETS:
+            text += f" The loudest {WORKSHEETS} follow; PATHS has them all."
+        document.text(text)
+        for sheet in sheets[:WORKSHEETS]:
+            machine = model.machines[sheet.source]
             title = (
-                f"{findings.source_names[number]}: {machine.count} × {machine.equipment.name} at "
-                f"{document.units.measure(Path.between(*ends[number]).slant[0], 'm', 1)}, {sheet['dba'][0]:.1f} dB(A)"
+                f"{findings.source_names[sheet.source]}: {machine.count} × {machine.equipment.name} at "
+                f"{document.units.measure(sheet.distance, 'm', 1)}, {sheet.terms['dba'][0]:.1f} dB(A)"
             )
-            bands = [(f"{hz:g} Hz", _column(sheet, band)) for hz, band in zip(BANDS, BAND_NAMES)]
+            bands = [(f"{hz:g} Hz", _column(sheet.terms, band)) for hz, band in zip(BANDS, BAND_NAMES)]
             document.table([(title, [*(label for label, _, _ in ROWS[:-1]), "Rounding", ROWS[-1][0]]), *bands])
 
     levels = [("dB(A)", "gbn_dba", 1), ("Activity", "gbn_activ", 0)]

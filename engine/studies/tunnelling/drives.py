@@ -1,76 +1,31 @@
-"""Tunnel drives, their machines, the ground's zones and the schedule."""
+"""Tunnel drives, the ground's zones and the schedule."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Sequence
-from typing import Any, Optional
 
 import numpy as np
 from shapely import wkb
 
 from ... import constants as c
 from ...arrays import Array
-from ...assessment.assumptions import Assumption, tunnel_assumptions
+from ...assessment.assumptions import Assumption
 from ...errors import InputError, Notice, listing
 from ...formats.features import Features
 from ...geometry.shapes import Place
 from ...geometry.wkb_arrays import decode, encode
-from ...laws.radiation import Bands
-from ...laws.tunnelling import TunnelLaw
 from ...predict.schedule import Drive, Zone, build_schedule
 from ...predict.tunnelling import Tunnelling
-from ...site.machine_spectra import family, machine_key, spectra_of
+from ...site.machine_spectra import family, machine_key
 from ...site.site import BURIED, Site
-from ...site.site_laws import fitted_range
+from .assumptions import tunnel_assumptions
+from .drive_laws import laws_of, read_constants, read_machines
 from .settings import TunnellingSettings
-
-CONSTANTS = {
-    "k": "TUN_K",
-    "alpha": "TUN_ALPHA",
-    "frequency": "FREQUENCY",
-    "radius": "RADIUS",
-    "rate": "RATE",
-    "sigma": "TUN_SIGMA",
-    "noise_db": "NOISE_OFFSET",
-    "noise_sd": "NOISE_SIGMA",
-}
-SAME_GAIN = 1.0  # dB; an offset fitted against a conversion this close to the prediction's still holds
-EVERY_MACHINE = machine_key("all records") or ""  # the row of a fit that was not by group
-Machines = dict[str, dict[str, Any]]  # the rows of MACHINES, by name
-Kind = tuple[Optional[str], Optional[str]]  # a machine's name, and whether it is a TBM or a roadheader
-
-
-def _own_machines(settings: TunnellingSettings) -> Machines:
-    table = settings.machines
-    if table is None:
-        return {}
-    names = [machine_key(name) or "" for name in table.texts("machine", required=True)]
-    columns = {name: table.numbers(name) for name in (*CONSTANTS, "fit_min", "fit_max", "noise_gain")}
-    if settings.law != "site":  # a fitted offset corrects the paper's formula
-        columns["noise_db"] = columns["noise_sd"] = [None] * len(table)
-    for row, name in enumerate(names):
-        if name in names[:row]:
-            raise table.error(row, "machine", "it is given twice. Remove one.")
-    return {name: {key: values[row] for key, values in columns.items()} for row, name in enumerate(names)}
 
 
 def _machine_column(layer: Features) -> list[str | None]:
     """Each row's machine: TBM or roadheader if it says just that, and otherwise its name, for matching."""
     return list(map(machine_key, layer.texts("machine")))
-
-
-def _check_names(layer: Features, own: Machines, kinds: Sequence[Kind], settings: TunnellingSettings) -> None:
-    """A machine's name must lead to its constants, unless the drive needs none from it."""
-    elsewhere = (
-        settings.law != "site"
-        or EVERY_MACHINE in own
-        or (not own and (settings.tun_k is not None or settings.zones is not None))
-    )
-    for row, ((name, kind), k) in enumerate(zip(kinds, layer.numbers("k"))):
-        if name and name not in own and kind is None and k is None and not elsewhere:
-            text = "is an unknown machine. Use TBM or roadheader, define it in `MACHINES`, or give the drive its own k."
-            raise layer.error(row, "machine", f"'{layer.texts('machine')[row]}' {text}")
 
 
 def _stands_by_z(layer: Features, row: int, covers: Array, place: Place, depth: float | None) -> bool:
@@ -92,7 +47,8 @@ def _stands_by_z(layer: Features, row: int, covers: Array, place: Place, depth: 
 
 def _axes(site: Site, settings: TunnellingSettings, radii: Sequence[float]) -> list[Place]:
     """Each alignment at its own Z, or else at its depth."""
-    layer, places = site.sources, site.checked_places(site.sources, own_z=False)
+    layer = site.sources
+    places = site.checked_places(layer, own_z=False)
     rises = site.above_ground([Place(place.geometry) for place in places])
     for row, (place, depth, radius) in enumerate(zip(places, settings.per_feature(layer, "DEPTH"), radii)):
         if "Line" not in place.geometry.geom_type:
@@ -110,103 +66,34 @@ def _axes(site: Site, settings: TunnellingSettings, radii: Sequence[float]) -> l
     return places
 
 
-def _constants(
-    layer: Features, settings: TunnellingSettings, own: Machines, kinds: Sequence[Kind]
-) -> list[dict[str, Any]]:
-    """Each drive's constants: its own, else its machine's, else the setting, else the paper's."""
-    columns, found = {name: layer.numbers(name) for name in CONSTANTS}, []
-    for row, (machine, kind) in enumerate(kinds):
-        listed, value = own.get(machine or "") or own.get(kind or "") or own.get(EVERY_MACHINE, {}), {}
-        if own and not listed and columns["k"][row] is None:
-            text = (
-                f"no row of `MACHINES` ({listing(list(own))}) is for its machine, so it takes the settings' constants."
-            )
-            layer.warn(Notice("law", f"{text} Give both the same name.").within(layer.where(row)))
-        for name, setting in CONSTANTS.items():
-            choices = {
-                "its own": columns[name][row],
-                "`MACHINES`": listed.get(name),
-                f"`{setting}`": settings.value(setting),
-                "the paper": c.MACHINE_RATES.get(kind or "") if name == "rate" else None,
-            }
-            origin, value[name] = next(((o, v) for o, v in choices.items() if v is not None), ("", None))
-            if origin not in ("", "its own"):
-                layer.say(f"{layer.title}: {name} from {origin} where a drive gives none")
-            if origin == f"`{setting}`" and not settings.changed(setting):
-                value.setdefault("assumed", []).append(name)
-        value["noise_gain"] = listed.get("noise_gain") if columns["noise_db"][row] is None else None
-        value["fitted"] = fitted_range(settings) if listed.get("k") is None else None
-        if columns["k"][row] is not None:
-            value["fitted"] = None
-        elif listed.get("k") and listed["fit_min"] and listed["fit_max"]:
-            value["fitted"] = listed["fit_min"], listed["fit_max"]
-        found.append(value)
-    return found
-
-
-def _law(settings: TunnellingSettings, value: dict[str, Any], bands: Bands | None) -> TunnelLaw:
-    frequency = bands.dominant if bands else value["frequency"]
-    shared = value["alpha"], frequency, value["radius"], settings.crest, settings.radiation
-    k, fitted = (None, None) if settings.law == "TRL 429" else (value["k"] or math.nan, value["fitted"])
-    noise = bands, value["noise_db"], value["noise_sd"]
-    return TunnelLaw(k, *shared, fitted, value["sigma"], settings.confidence, *noise)
-
-
-def _laws(layer: Features, settings: TunnellingSettings, constants: Sequence[dict[str, Any]]) -> list[TunnelLaw]:
-    """Each drive's law, with a warning where its parts do not belong together."""
-    general = settings.law == "TRL 429"
-    if general and settings.spectra is not None:
-        settings.spectra.caution("no effect", "`LAW` is TRL 429, which gives dB(A) itself, so no spectrum is used.")
-    if general and any(value["noise_db"] for value in constants):
-        text = "A noise offset is added to TRL 429's level. One from the tunnelling fit is for the site's law only."
-        layer.warn(Notice("law", text, "`NOISE_OFFSET`"))
-    spectra = spectra_of(None if general else settings.spectra, layer.texts("machine"), layer.labels)
-    laws = [_law(settings, *pair) for pair in zip(constants, spectra)]
-    for row, (law, value) in enumerate(zip(laws, constants)):
-        if law.bands and "frequency" not in value.get("assumed", ()):
-            text = f"its spectrum is used in place of its frequency of {value['frequency']:g} Hz."
-            layer.warn(Notice("replaced", text).within(layer.where(row)))
-        gap = 0.0 if general or value["noise_gain"] is None else law.gain - value["noise_gain"]
-        if abs(gap) > SAME_GAIN:
-            text = (
-                "its noise offset was fitted with another frequency, spectrum or crest factor, so its noise is "
-                f"{abs(gap):.1f} dB {'above' if gap > 0 else 'below'} what was measured. Fit and predict with the same."
-            )
-            layer.warn(Notice("law", text).within(layer.where(row)))
-    unscattered = [label for label, law in zip(layer.labels, laws) if law.offset and law.offset_sigma is None]
-    if unscattered and settings.confidence != 50:
-        text = f"the noise offset of {listing(unscattered)} has no scatter, so only that of the PPV is in `CONFIDENCE`."
-        layer.caution("confidence", f"{text} Set `NOISE_SIGMA` from the fit.")
-    return laws
-
-
 def _drives(
-    site: Site, settings: TunnellingSettings, own: Machines, continuing: Collection[int]
+    site: Site, settings: TunnellingSettings, continuing: Collection[int]
 ) -> tuple[list[Drive], list[list[str]]]:
     """The drives, and for each the constants that are only our defaults."""
     layer = site.sources
+    machines = read_machines(settings)
     kinds = list(zip(_machine_column(layer), map(family, layer.texts("machine"))))
-    _check_names(layer, own, kinds, settings)
-    constants = _constants(layer, settings, own, kinds)
-    if settings.law == "TRL 429" and (settings.zones is not None or any(value["k"] for value in constants)):
+    constants = read_constants(layer, settings, machines, kinds)
+    if settings.law == "TRL 429" and (settings.zones is not None or any(each.k for each in constants)):
         site.journal.warn("no effect", "`LAW` is TRL 429, so k, alpha and `ZONES` are not used.")
     columns = (
         layer.names,
-        _axes(site, settings, [value["radius"] for value in constants]),
-        _laws(layer, settings, constants),
+        _axes(site, settings, [each.radius for each in constants]),
+        laws_of(layer, settings, constants),
         kinds,
-        [value["rate"] for value in constants],
-        [start and start[0] for start in layer.dates("start", settings.start)],
+        [each.rate for each in constants],
+        [start[0] if start else None for start in layer.dates("start", settings.start)],
         layer.texts("after"),
         layer.numbers("lag", 0.0),
         layer.whole_numbers("passes", 1),
         map(layer.where, range(len(layer))),
         [row in continuing for row in range(len(layer))],
     )
-    return [Drive(*row) for row in zip(*columns)], [value.get("assumed", []) for value in constants]
+    return [Drive(*row) for row in zip(*columns)], [each.assumed for each in constants]
 
 
 def _zones(site: Site, zones: Features, drives: Sequence[Drive]) -> list[Zone]:
+    """The ground's zones, with a warning of any that is for a machine that no drive uses."""
     if not (zones.has("k") or zones.has("alpha")):
         raise InputError(f"{zones.title} has no k or alpha. Add those columns.")
     columns = zones.names, site.shapes(zones), zones.numbers("k"), zones.numbers("alpha"), _machine_column(zones)
@@ -220,6 +107,7 @@ def _zones(site: Site, zones: Features, drives: Sequence[Drive]) -> list[Zone]:
 
 
 def _check_undated(layer: Features, drives: Sequence[Drive], together: bool) -> None:
+    """For a job with no calendar: refuse machines that could work at once, and warn if some dates go unused."""
     firsts = [(label, drive) for label, drive in zip(layer.labels, drives) if not drive.continues]
     undated = listing([label for label, drive in firsts if not (drive.start or drive.after)])
     one_chain = len({drive.after for _, drive in firsts}) == len(firsts)  # so that no two can work at once
@@ -241,14 +129,19 @@ def read_tunnelling(
     check_ground: bool,
     continuing: Collection[int] = (),
 ) -> tuple[Tunnelling, list[Assumption]]:
-    """`continuing` are the rows whose machine comes on from the row before."""
-    warn, own = site.journal.warn, _own_machines(settings)
-    drives, assumed = _drives(site, settings, own, continuing)
+    """The model of all the drives on their schedule, and what its defaults assume.
+
+    `check_ground` is whether the tunnels are checked against the ground's level. `continuing` are the rows whose
+    machine comes on from the row before.
+    """
+    warn = site.journal.warn
+    drives, assumed = _drives(site, settings, continuing)
     if not check_ground and any(drive.place.geometry.has_z for drive in drives):
         text = "the tunnel's Z is checked against no ground; distances come from the receivers' own levels."
         warn("level", f"With no DEM, {text}")
     areas = _zones(site, zones, drives) if zones is not None and settings.law == "site" else []
-    week, together = c.WORKING_WEEKS[settings.working_days], settings.mode == "simultaneous"
+    week = c.WORKING_WEEKS[settings.working_days]
+    together = settings.mode == "simultaneous"
     schedule = build_schedule(drives, site.terrain, areas, week, settings.holidays, check_ground)
     if schedule.calendar is None:
         _check_undated(site.sources, drives, together)

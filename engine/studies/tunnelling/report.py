@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -13,12 +12,13 @@ import numpy as np
 from ...arrays import Array
 from ...geometry.receivers import Receivers
 from ...laws.radiation import Bands
-from ...predict.history import History, history
+from ...predict.schedule import Schedule
 from ...predict.tunnelling import Tunnelling
 from ...report import plots
 from ...report.document import Document, TableColumn
-from ...report.findings import Findings
+from ...report.findings import PredictionFindings
 from ...report.prediction import assemble, audible
+from .working import TunnelWorking, working_at
 
 MOST_BARS = 1000  # in the figure of days, which is about as many dots wide
 PAPER = "Speakman and Lyons"
@@ -73,12 +73,18 @@ TERMS = (
 
 
 def _term(header: str, value: float, places: int | None) -> TableColumn:
+    """One term of the working, as a column of one cell."""
     return header, [audible(value) if header.endswith("(dB(A))") else value], places
 
 
 def tunnelling_report(
-    findings: Findings, model: Tunnelling, receivers: Receivers | None, daily: dict[str, Any], totals: dict[str, Any]
+    findings: PredictionFindings,
+    model: Tunnelling,
+    receivers: Receivers | None,
+    daily: dict[str, Any],
+    totals: dict[str, Any],
 ) -> str:
+    """The report as HTML. `daily` has the columns of DAILY, and `totals` has RECEIVER_DAYS and COST."""
     document = Document("Ground-borne noise and vibration from tunnelling", findings.front)
 
     def summary() -> None:
@@ -92,6 +98,7 @@ def tunnelling_report(
             _daily_figure(document, daily["date"], daily["receivers"])
 
     def detail(index: int) -> None:
+        """Add one receiver's working: its terms, its level against time, and any bands."""
         if findings.outcome is None or findings.verdicts is None or receivers is None:
             return
         path = findings.outcome.governing.part([index])
@@ -101,21 +108,19 @@ def tunnelling_report(
                 *(_term(h, path.terms[name][0], places) for h, name, places in terms),
             ]
         )
-        limit = findings.verdicts.limit[index]
-        judged = replace(
-            model, metric={"PPV": "PPV", "GBN": "dBA"}.get(findings.verdicts.metric[index] or "", model.metric)
-        )
-        levels = history(judged, receivers.part(np.array([index])), path.terms["time"][0])
-        document.figure(
-            _plot(findings, judged, levels, limit), "Level against time, for the loudest machines and in total."
-        )
-        bands = next(leg.law.bands for leg in model.schedule.legs if leg.drive == path.source[0])
-        if bands is not None:
-            _by_bands(document, bands, path.terms["dba"][0])
+        working = working_at(model, receivers, index, path, findings.verdicts.metric[index])
+        plot = _plot(findings, model.schedule, working, findings.verdicts.limit[index])
+        document.figure(plot, "Level against time, for the loudest machines and in total.")
+        if working.bands is not None and working.band_levels is not None:
+            _by_bands(document, working.bands, working.band_levels)
 
     laws = {leg.law for leg in model.schedule.legs}
     trl = any(law.k is None for law in laws)
-    ours = OURS[trl:] + [BANDS] * any(law.bands for law in laws) + [OFFSET] * any(law.offset for law in laws)
+    ours = OURS[1:] if trl else list(OURS)  # TRL 429 needs no crest factor or frequency
+    if any(law.bands for law in laws):
+        ours.append(BANDS)
+    if any(law.offset for law in laws):
+        ours.append(OFFSET)
     scattered = any(law.noise_allowance for law in laws)
     if scattered:
         ours.append(BOTH_SCATTERS)
@@ -130,21 +135,17 @@ def tunnelling_report(
         ("First", "tun_first", 0),
         ("Last", "tun_last", 0),
     ]
-    return assemble(
-        document,
-        findings,
-        levels,
-        detail,
-        ([TRL_STEP] if trl else SITE_STEPS, ours, UNCERTAINTY[3 * trl :]),
-        summary,
-    )
+    steps = [TRL_STEP] if trl else SITE_STEPS
+    uncertainty = UNCERTAINTY[3:] if trl else UNCERTAINTY  # the first three are of the paper's law alone
+    return assemble(document, findings, levels, detail, (steps, ours, uncertainty), summary)
 
 
 def _daily_figure(document: Document, dates: Sequence[datetime], counts: Array) -> None:
     """A long job's days are drawn in groups, each at its highest count, so that no day over the limit is lost."""
     days = math.ceil(len(dates) / MOST_BARS)
     starts = np.arange(0, len(dates), days)
-    edges, highest = [*dates[::days], dates[-1] + timedelta(days=1)], np.maximum.reduceat(counts, starts)
+    edges = [*dates[::days], dates[-1] + timedelta(days=1)]
+    highest = np.maximum.reduceat(counts, starts)
     plot = plots.axes("", "Receivers over their limit", 2.2)
     plot.fill_between(edges, np.r_[highest, highest[-1]], step="post", color=plots.INK, alpha=0.8, linewidth=0)
     plot.set_ylim(bottom=0)
@@ -154,13 +155,15 @@ def _daily_figure(document: Document, dates: Sequence[datetime], counts: Array) 
     document.figure(plots.image(plot), f"Receivers over their limit {when}.")
 
 
-def _by_bands(document: Document, bands: Bands, total: float) -> None:
+def _by_bands(document: Document, bands: Bands, levels: Array) -> None:
     columns = [("Band (Hz)", bands.frequencies), ("Under the loudest band (dB)", -bands.relative, 1)]
-    document.table([*columns, ("This machine (dB(A))", bands.shares(total), 1)], order=np.argsort(bands.frequencies))
+    document.table([*columns, ("This machine (dB(A))", levels, 1)], order=np.argsort(bands.frequencies))
 
 
-def _plot(findings: Findings, model: Tunnelling, levels: History, limit: float) -> str:
-    schedule, unit = model.schedule, "mm/s" if model.metric == "PPV" else "dB(A)"
+def _plot(findings: PredictionFindings, schedule: Schedule, working: TunnelWorking, limit: float) -> str:
+    """One receiver's level against time, for the loudest drives and in total, with its limit."""
+    levels = working.history
+    unit = "mm/s" if working.metric == "PPV" else "dB(A)"
     undated = f"{'Working days' if schedule.timed else 'Progress'}, with the drives in turn"
     plot = plots.axes("" if schedule.calendar else undated, "PPV (mm/s)" if unit == "mm/s" else unit, 2.8)
     plot.plot(levels.when, levels.total, color="#bbbbbb", linewidth=4, label="Total")
@@ -169,7 +172,7 @@ def _plot(findings: Findings, model: Tunnelling, levels: History, limit: float) 
         name = plots.literal(findings.source_names[drive])
         plot.plot(levels.when, levels.drives[drive], color=colour, linewidth=1.2, label=name)
     plots.limit_line(plot, limit, unit, findings.front.units)
-    if model.metric != "PPV" and np.isfinite(peaks.max()):
+    if working.metric != "PPV" and np.isfinite(peaks.max()):
         top = np.nanmax(levels.total)
         plot.set_ylim(np.fmin(top - 35, limit - 10), np.fmax(top, limit) + 4)
     if schedule.calendar is not None:

@@ -19,7 +19,7 @@ from ...mapping.grid import Grid, around, reach
 from ...mapping.scale import Scale
 from ...predict.exposure import DaysOver, Exposure, exposure_to, frame_values, need_calendar, steps
 from ...predict.outcome import Outcome
-from ...predict.schedule import Calendar, Schedule
+from ...predict.schedule import INSTANT, Calendar, Schedule
 from ...predict.time_steps import step_levels
 from ...predict.tunnelling import Tunnelling
 from ...workflow import maps
@@ -55,33 +55,40 @@ class DaysOfExposure:
     cost: float | None = None
 
 
-def plan_steps(scene: SiteSetup, plan: MapPlan, model: Tunnelling, length: float) -> Steps | None:
-    """Check that every wanted output has the dates, rates and limit that it needs, and fits its size limit."""
-    job, schedule = scene.job, model.schedule
+def plan_steps(setup: SiteSetup, plan: MapPlan, model: Tunnelling, length: float) -> Steps | None:
+    """The time steps of `length` days, or None if no wanted output needs them.
+
+    Raises InputError unless every wanted output has the dates, rates and limit that it needs, and fits its size limit.
+    """
+    job, schedule = setup.job, model.schedule
     if job.wants("DAILY"):
         need_calendar(schedule, "DAILY")
     if job.wants("DAYS_BANDS", "DAYS_RASTER"):
         needs = "The map of days over the limit needs"
-        if not scene.usual.in_use(scene.metrics[0]):
+        if not setup.map_limits.in_use(setup.metrics[0]):
             raise InputError(f"{needs} a limit. Set `LIMIT`, or a `CRITERION` that covers `USE`.")
         if not schedule.timed:
             raise InputError(f"{needs} every drive's rate. Give a 'rate' or a 'machine', or set `RATE`.")
     stepped = next(filter(job.wants, ("TIMELINE", "STEP_CONTOURS")), None)
     if stepped is None:
         return None
-    (days, work), frames = steps(schedule, length, stepped), {}
+    days, work = steps(schedule, length, stepped)
+    frames = {}
     if job.wants("TIMELINE"):
         remedy = "Raise `TIME_STEP`, or skip `TIMELINE`."
-        c.check_size((len(days) - 1) * len(scene.names), c.MAX_ROWS, "timeline rows", remedy)
+        c.check_size((len(days) - 1) * len(setup.names), c.MAX_ROWS, "timeline rows", remedy)
     if job.wants("STEP_CONTOURS"):
-        spans = enumerate(zip(work[:-1], work[1:]))
-        frames = {step: (a, b, grid) for step, (a, b) in spans if (grid := _window(plan, model.during(a, b)))}
+        for step, (begin, end) in enumerate(zip(work[:-1], work[1:])):
+            window = _window(plan, model.during(begin, end))
+            if window:
+                frames[step] = begin, end, window
         cells = sum(grid.rows * grid.columns for _, _, grid in frames.values())
         c.check_size(cells, c.MAX_FRAME_CELLS, "cells over all time steps", "Raise `TIME_STEP` or `CELL_SIZE`.")
     return Steps(length, [need_calendar(schedule, stepped).moment(day) for day in days], work, frames)
 
 
 def _window(plan: MapPlan, step: Tunnelling) -> Grid | None:
+    """The part of the map in which a step can reach the lowest contour; None if there is none."""
     if not step.phases or plan.grid is None:
         return None
     cut = join([leg.segments(phase.begin, phase.end) for phase in step.phases for leg in phase.legs])
@@ -100,12 +107,16 @@ def _moments(calendar: Calendar | None, work: Array, ending: bool = False) -> li
 def peak_moments(schedule: Schedule, work: Array, at_one_moment: bool) -> list[datetime | None]:
     """The dates of peaks. One at the very end of a leg belongs to the day on which that leg ended."""
     ends = np.array([leg.times[-1] for leg in schedule.legs])
-    closing = np.isclose(work[:, None], ends, rtol=0, atol=1e-7).any(axis=1) & (not at_one_moment)
-    opening, ending = _moments(schedule.calendar, work), _moments(schedule.calendar, work, True)
+    opening = _moments(schedule.calendar, work)
+    if at_one_moment:
+        return opening
+    ending = _moments(schedule.calendar, work, ending=True)
+    closing = np.isclose(work[:, None], ends, rtol=0, atol=INSTANT).any(axis=1)
     return [b if last else a for a, b, last in zip(opening, ending, closing)]
 
 
 def with_dates_noted(model: Tunnelling, outcome: Outcome) -> Outcome:
+    """The same outcome, to which a note is added at every receiver if the job has no dates."""
     if model.schedule.calendar is None:
         note = "no schedule, so no dates" if model.schedule.timed else "no advance rate, so no days or dates"
         outcome.note(np.ones(len(outcome.notes)), note)
@@ -113,58 +124,68 @@ def with_dates_noted(model: Tunnelling, outcome: Outcome) -> Outcome:
 
 
 def count_days(
-    scene: SiteSetup, audience: SensitiveReceivers, model: Tunnelling, receivers: Receivers, limits: Mapping[str, Array]
+    setup: SiteSetup, receivers: SensitiveReceivers, model: Tunnelling, footings: Receivers, limits: Mapping[str, Array]
 ) -> DaysOfExposure:
-    schedule, layer = model.schedule, audience.placed
+    """Each receiver's days over its `limits`, which are by metric. The fields are empty if a drive has no rate.
+
+    Raises InputError if a receiver that is over has no cost, though others do.
+    """
+    schedule, layer = model.schedule, receivers.placed
     if not schedule.timed:
-        return DaysOfExposure(dict.fromkeys(DAY_FIELDS, [None] * len(receivers)))
-    found = exposure_to(model, receivers, limits, scene.job.runner)
-    prices = np.array(scene.settings.per_feature(layer, "COST_PER_DAY"), float)
-    dates = np.where(np.isnan(found.days), np.nan, np.bincount(found.receiver, minlength=len(receivers)))
-    priced, unpriced = not np.isnan(prices).all(), np.flatnonzero(np.isnan(prices) & (dates > 0))
+        return DaysOfExposure(dict.fromkeys(DAY_FIELDS, [None] * len(footings)))
+    exposure = exposure_to(model, footings, limits, setup.job.runner)
+    prices = np.array(setup.settings.per_feature(layer, "COST_PER_DAY"), float)
+    dates = np.where(np.isnan(exposure.days), np.nan, np.bincount(exposure.receiver, minlength=len(footings)))
+    priced = not np.isnan(prices).all()
+    unpriced = np.flatnonzero(np.isnan(prices) & (dates > 0))
     if priced and len(unpriced):
         raise layer.error(
             unpriced[0], "cost_per_day", "it has no cost, though others do. Fill it in, or set `COST_PER_DAY`."
         )
-    first, last = _moments(schedule.calendar, found.first), _moments(schedule.calendar, found.last, ending=True)
-    columns = dict(zip(DAY_FIELDS, (found.days, dates, first, last, dates * prices)))
+    first, last = _moments(schedule.calendar, exposure.first), _moments(schedule.calendar, exposure.last, ending=True)
+    columns = dict(zip(DAY_FIELDS, (exposure.days, dates, first, last, dates * prices)))
     cost = float(np.nansum(dates * prices)) if priced else None
-    return DaysOfExposure(columns, _by_date(schedule, found, prices if priced else None), len(found.day), cost)
+    return DaysOfExposure(columns, _by_date(schedule, exposure, prices if priced else None), len(exposure.day), cost)
 
 
-def _by_date(schedule: Schedule, found: Exposure, prices: Array | None) -> dict[str, Column]:
-    calendar, (begin, end) = schedule.calendar, schedule.span
+def _by_date(schedule: Schedule, exposure: Exposure, prices: Array | None) -> dict[str, Column]:
+    """The columns of DAILY: the receivers over their limit on each date, and their cost. Empty if undated."""
+    calendar = schedule.calendar
+    begin, end = schedule.span
     if calendar is None:
         return {}
     first = math.floor(calendar.to_day(begin))
-    count = math.ceil(calendar.to_day(end, ending=True) - 1e-6) - first
-    place = np.rint(calendar.to_day(found.day.astype(float))).astype(int) - first
+    count = math.ceil(calendar.to_day(end, ending=True) - c.SLACK) - first
+    place = np.rint(calendar.to_day(exposure.day.astype(float))).astype(int) - first
     return {
         "date": [calendar.moment(first + day) for day in range(count)],
         "receivers": np.bincount(place, minlength=count),
-        "cost": [None] * count if prices is None else np.bincount(place, prices[found.receiver], count),
+        "cost": [None] * count if prices is None else np.bincount(place, prices[exposure.receiver], count),
     }
 
 
 def levels_by_step(
-    scene: SiteSetup,
+    setup: SiteSetup,
     model: Tunnelling,
     receivers: Receivers,
     steps: Steps,
     limits: Mapping[str, Array],
     verdicts: Verdicts,
 ) -> Layer:
-    scene.job.journal.stage("Working out the timeline", 50)
-    found, count = step_levels(model, receivers, steps.work, scene.job.runner), len(steps.work) - 1
-    dba, ppv, sources, who = found.dba, found.ppv, found.source, np.repeat(np.arange(len(receivers)), count)
+    """The table TIMELINE: each receiver's highest levels in each time step, and whether they are over a limit."""
+    setup.job.journal.stage("Working out the timeline", 50)
+    levels = step_levels(model, receivers, steps.work, setup.job.runner)
+    dba, ppv, sources = levels.dba, levels.ppv, levels.source
+    count = len(steps.work) - 1
+    who = np.repeat(np.arange(len(receivers)), count)  # the receiver of each row
     margins = np.fmin(limits["dBA"][who] - np.nan_to_num(dba, nan=-np.inf), limits["PPV"][who] - np.nan_to_num(ppv))
     columns = {
-        "receiver": np.repeat(np.array(scene.names, object), count),
+        "receiver": np.repeat(np.array(setup.names, object), count),
         "start": steps.marks[:-1] * len(receivers),
         "end": steps.marks[1:] * len(receivers),
         "tun_dba": dba,
         "tun_ppv": ppv,
-        "source_id": scene.source_names(sources),
+        "source_id": setup.source_names(sources),
         "limit": verdicts.limit[who],
         "exceed": verdicts.flags(margins.tolist(), who.tolist()),
         "note": ["no machine is working" if source < 0 else None for source in sources.tolist()],
@@ -172,29 +193,32 @@ def levels_by_step(
     return Layer("Tunnelling timeline", columns)
 
 
-def map_days(scene: SiteSetup, plan: MapPlan, model: Tunnelling) -> Outputs:
-    if plan.grid is None or not scene.job.wants("DAYS_BANDS", "DAYS_RASTER"):
+def map_days(setup: SiteSetup, plan: MapPlan, model: Tunnelling) -> Outputs:
+    """The bands and raster of the days over the limit, if either is wanted."""
+    if plan.grid is None or not setup.job.wants("DAYS_BANDS", "DAYS_RASTER"):
         return {}
-    scene.job.journal.stage("Mapping the days over the limit", 78)
-    limit, length = scene.usual.in_use(scene.metrics[0])[0], float(np.ptp(model.schedule.span))
+    setup.job.journal.stage("Mapping the days over the limit", 78)
+    limit = setup.map_limits.in_use(setup.metrics[0])[0]
+    length = float(np.ptp(model.schedule.span))
     levels = tuple(float(level) for level in DAY_LEVELS if level < length) or (length / 10,)
     over = f"over {limit:g} {plan.scale.unit}"
-    scale, names = (
-        Scale(f"Days {over}", "days", "days", levels, basis=f"time {over}"),
-        ("", "DAYS_BANDS", "DAYS_RASTER"),
-    )
-    return maps.draw(scene.site.frame, scene.job, DaysOver(model, limit), plan.grid, scale, names).outputs
+    scale = Scale(f"Days {over}", "days", "days", levels, basis=f"time {over}")
+    names = ("", "DAYS_BANDS", "DAYS_RASTER")  # it has no contour lines
+    return maps.draw(setup.site.frame, setup.job, DaysOver(model, limit), plan.grid, scale, names).outputs
 
 
-def contour_steps(scene: SiteSetup, plan: MapPlan, model: Tunnelling, steps: Steps) -> Layer:
-    scene.job.journal.stage("Contouring each time step", 92)
-    scale, marks, traced, numbers = replace(plan.scale, basis="the maximum within the step"), steps.marks, [], []
-    for step, values in zip(steps.frames, scene.job.runner.map(frame_values, model, list(steps.frames.values()))):
+def contour_steps(setup: SiteSetup, plan: MapPlan, model: Tunnelling, steps: Steps) -> Layer:
+    """The layer STEP_CONTOURS: the contours of the highest level within each time step."""
+    setup.job.journal.stage("Contouring each time step", 92)
+    scale = replace(plan.scale, basis="the maximum within the step")
+    marks = steps.marks
+    traced, numbers = [], []  # each line, and its step
+    for step, values in zip(steps.frames, setup.job.runner.map(frame_values, model, list(steps.frames.values()))):
         contours.prepare(values, scale.traced)
         lines = contours.lines(values, steps.frames[step][2], scale.traced)
         traced += lines
         numbers += [step] * len(lines)
-    layer = maps.line_layer(scene.site.frame, scale, traced)
+    layer = maps.line_layer(setup.site.frame, scale, traced)
     columns = {**layer.columns, "start": [marks[n] for n in numbers], "end": [marks[n + 1] for n in numbers]}
     look = Look("animation", scale, steps=(marks[0], marks[-1], steps.length))
     return replace(layer, title=f"{scale.title}: each time step", columns=columns, look=look)

@@ -35,6 +35,7 @@ from ...workflow.prediction import (
 )
 from ...workflow.setup import SensitiveReceivers, SiteSetup
 from ...workflow.unused_settings import NOISE_ONLY
+from .findings import VibrationFindings
 from .settings import VibrationSettings
 
 USUAL_PPV = (2, 5, 10, 25, 50)
@@ -42,80 +43,101 @@ USUAL_DBA = (65, 70, 75, 80, 85, 90)
 
 
 def _scale(settings: VibrationSettings, model: Vibration, noise: BlastNoise | None) -> Scale:
+    """The map's scale: of the PPV or, with `noise`, of that."""
     basis = f"at {settings.confidence:g}% confidence"
-    basis += f", {settings.foundation:g} m below the ground" if settings.foundation else ""
-    basis += ", by the site's law with no monitor's factor" if model.has_factors else ""
+    if settings.foundation:
+        basis += f", {settings.foundation:g} m below the ground"
+    if model.has_factors:
+        basis += ", by the site's law with no monitor's factor"
     if noise is None:
         return Scale("Ground vibration (PPV)", "PPV", "mm/s", USUAL_PPV, True, f"outdoors, {basis}")
     basis = f"inside buildings during the event, at {noise.map_frequency:g} Hz, {basis}; the method is ours"
     return Scale("Ground-borne noise from blasts", "dBA", "dB(A)", USUAL_DBA, basis=basis)
 
 
-def _judge(scene: SiteSetup, audience: SensitiveReceivers, solver: GroundSolver, noise: BlastNoise | None) -> Judgement:
-    model, outcome = solver.model, solver.outcome(scene.job.runner)
+def _judge(
+    setup: SiteSetup, receivers: SensitiveReceivers, solver: GroundSolver, noise: BlastNoise | None
+) -> Judgement:
+    """The verdicts, with each receiver's chance of being over, factor for many events and grade of adverse comment.
+
+    For the chance, a limit on noise is turned into the PPV that gives it. The factor and the grade are for PPV alone.
+    """
+    outcome = solver.outcome(setup.job.runner)
     governing, ppv = outcome.governing, outcome.levels["PPV"]
     if noise is not None:
         for receiver, notes in enumerate(outcome.notes):
             notes += noise.notes(receiver)
-        note_unjudged(scene, audience, outcome)
-    judged = judge(scene, audience, "ppv", outcome, 20 * governing.terms["b"].max())
-    verdicts = felt = judged.verdicts
-    limits = verdicts.limit.copy()
+        note_unjudged(setup, receivers, outcome)
+    judged = judge(setup, receivers, "ppv", outcome, fall=20 * governing.terms["b"].max())
+    verdicts = judged.verdicts
+    ppv_verdicts = verdicts
+    ppv_limits = verdicts.limit.copy()
     if solver.gains is not None:
-        heard = np.array([metric == "GBN" for metric in verdicts.metric])
-        limits[heard] = ppv_for(limits[heard], solver.gains[heard])
-        felt = replace(audience.limits.judge({"PPV": ppv}, governing.line.slant), doubts=verdicts.doubts)
-    cases = zip(model.laws_along(governing), limits, outcome.columns["ppv_scaled"])
+        on_noise = np.array([metric == "GBN" for metric in verdicts.metric])
+        ppv_limits[on_noise] = ppv_for(ppv_limits[on_noise], solver.gains[on_noise])
+        ppv_verdicts = replace(receivers.limits.judge({"PPV": ppv}, governing.line.slant), doubts=verdicts.doubts)
+    cases = zip(solver.model.laws_along(governing), ppv_limits, outcome.columns["ppv_scaled"])
     return judged.adding(
-        ppv_prob=[law.chance_over(*case) for law, *case in cases],
-        ppv_factor=[each.factor if rule and rule.events else None for each, rule in zip(audience.subjects, felt.rule)],
-        ppv_grade=grades(ppv, felt),
+        ppv_prob=[law.chance_over(limit, scaled) for law, limit, scaled in cases],
+        ppv_factor=[
+            subject.factor if rule and rule.events else None
+            for subject, rule in zip(receivers.subjects, ppv_verdicts.rule)
+        ],
+        ppv_grade=grades(ppv, ppv_verdicts),
         ppv_metric=verdicts.metric,
     )
 
 
 def _terms(paths: Paths, noise: BlastNoise | None) -> dict[str, Column]:
+    """Each path's terms, with those of its noise if that is predicted."""
     return {**paths.terms, **(noise.terms(paths.receiver, paths.terms["ppv_pred"]) if noise else {})}
 
 
 def assess(settings: VibrationSettings, job: Job) -> Assessment:
-    heard = settings.metric == "dBA"
-    scene, blasts, _ = set_up_blasts(settings, job, ["GBN", "PPV"] if heard else ["PPV"])
-    if heard:
-        scene = without_steady_limits(scene, strict=True)
+    """Predict vibration, and for dBA its noise, judge it at any receivers, and make the wanted outputs."""
+    with_noise = settings.metric == "dBA"
+    setup, blasts, _ = set_up_blasts(settings, job, ["GBN", "PPV"] if with_noise else ["PPV"])
+    if with_noise:
+        setup = without_steady_limits(setup, strict=True)
     else:
-        warn_of_unused_noise_limits(scene)
+        warn_of_unused_noise_limits(setup)
         job.journal.unused |= NOISE_ONLY
     model = read_vibration(blasts, settings, settings.confidence)
-    noise = read_noise(scene, settings, model, mapped=job.wants(*MAPS, "REPORT")) if heard else None
-    scene, advice = relying_on_ground(scene, settings, model), []
-    check_confidence(scene, settings.confidence, "PPV_SIGMA")
+    noise = read_noise(setup, settings, model, mapped=job.wants(*MAPS, "REPORT")) if with_noise else None
+    setup = relying_on_ground(setup, settings, model)
+    check_confidence(setup, settings.confidence, "PPV_SIGMA")
     if model.has_factors:
         job.journal.say(
             "Contours keep the site's law. The factors in `LAWS` apply only at receivers that are monitors."
         )
-    plan, audience, judged = plan_map(scene, noise or model, _scale(settings, model, noise)), scene.audience, None
+
+    mapped = noise or model
+    plan = plan_map(setup, mapped, _scale(settings, model, noise))
+
     outputs: Outputs = {}
     solver = None
-    if audience is not None:
-        solver = ground_solver(scene, audience, model, noise)
-        judged = _judge(scene, audience, solver, noise)
-        advice = advise(scene, judged, solver, ground_advice)
-        outputs["ADVICE"] = advice_layer(scene, advice)
-        outputs["RESULTS"] = results_layer(audience, plan, judged, "ppv_dba" if heard else "ppv_pred")
+    judged = None
+    advice = []
+    receivers = setup.receivers
+    if receivers is not None:
+        solver = ground_solver(setup, receivers, model, noise)
+        judged = _judge(setup, receivers, solver, noise)
+        advice = advise(setup, judged, solver, ground_advice)
+        outputs["ADVICE"] = advice_layer(setup, advice)
+        outputs["RESULTS"] = results_layer(receivers, plan, judged, "ppv_dba" if with_noise else "ppv_pred")
         if job.wants("PATHS"):
-            limit = solver.limit if audience.limits.varies else None
+            limit = solver.limit if receivers.limits.varies else None
             paths = judged.outcome.governing
-            if scene.every_path:
+            if setup.every_path:
                 paths = model.paths(solver.footings, job.runner, limit=limit)
-            outputs["PATHS"] = paths_layer(scene, plan, paths, _terms(paths, noise))
-    drawn = draw_map(scene, plan, noise or model)
-    shown = findings(scene, plan, drawn, "ppv", judged, advice)
+            outputs["PATHS"] = paths_layer(setup, plan, paths, _terms(paths, noise))
+
+    drawn = draw_map(setup, plan, mapped)
+    prediction = findings(setup, plan, drawn, "ppv", judged, advice)
 
     def page() -> str:
-        from .report import vibration_report
+        from .report import vibration_page
 
-        return vibration_report(shown, model, noise)
+        return vibration_page(VibrationFindings.of(prediction, model, noise))
 
-    found = Assessment.of(job, outputs | drawn.outputs, counts(scene, judged), page)
-    return replace(found, workings=Workings(shown, solver))
+    return Assessment.of(job, outputs | drawn.outputs, counts(setup, judged), page, Workings(prediction, solver))

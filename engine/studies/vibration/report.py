@@ -4,20 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
-from ...arrays import Array, Column
-from ...constants import PPV_B, PPV_K
-from ...laws.radiation import noise_of
-from ...predict.blast_noise import BlastNoise
+from ...arrays import Column
 from ...predict.outcome import Paths
-from ...predict.vibration import Vibration
 from ...report import plots
 from ...report.document import ANNEX_A, Document, show
-from ...report.findings import Findings
 from ...report.prediction import assemble, terms_of
 from ...report.printed_sums import Term
 from ...tables.display_units import Units
+from .findings import GroundMethod, GroundWorking, VibrationFindings
 
 STEPS = [
     ("Scaled distance is the slant distance over the square root of the charge per delay.", "BS 6472-2, 3.4 and 3.5"),
@@ -84,6 +78,7 @@ LEVELS = (
 
 
 def _filled(column: Column) -> bool:
+    """Whether a column has any value to show."""
     return any(show(cell) != show(None) for cell in column)
 
 
@@ -95,76 +90,64 @@ def working_of(path: Paths, units: Units) -> list[Term]:
     )
 
 
-def vibration_report(findings: Findings, model: Vibration, noise: BlastNoise | None = None) -> str:
-    title = "Ground vibration assessment" if noise is None else "Ground-borne noise and vibration from blasts"
-    document = Document(title, findings.front, ANNEX_A)
+def vibration_page(findings: VibrationFindings) -> str:
+    """The report, as HTML."""
+    prediction = findings.prediction
+    title = "Ground-borne noise and vibration from blasts" if findings.has_noise else "Ground vibration assessment"
+    document = Document(title, prediction.front, ANNEX_A)
 
     def detail(index: int) -> None:
-        if findings.outcome is None or findings.verdicts is None:
+        working = findings.workings.get(index)
+        if working is None:
             return
-        path = findings.outcome.governing.part([index])
-        document.working(working_of(path, document.units))
-        gain = None
-        if noise is not None:
-            heard = noise.terms(path.receiver, path.terms["ppv_pred"])
-            document.table([(h, heard[name], places) for h, name, places in NOISE_TERMS])
-            gain = (
-                None
-                if findings.verdicts.metric[index] == "PPV"
-                else float(noise.gain(noise.receiver_frequencies[index]))
-            )
-        charge = document.units.measure(path.terms["charge"][0], "kg")
-        caption = f"{'PPV' if gain is None else 'Noise'} against distance for {charge} per delay."
-        document.figure(_plot(model, path, findings.verdicts.limit[index], gain, document.units), caption)
+        document.working(working_of(working.path, document.units))
+        if working.noise_terms is not None:
+            document.table([(header, working.noise_terms[name], places) for header, name, places in NOISE_TERMS])
+        charge = document.units.measure(working.path.terms["charge"][0], "kg")
+        caption = f"{'Noise' if working.attenuation.is_noise else 'PPV'} against distance for {charge} per delay."
+        document.figure(_attenuation_plot(working, document.units), caption)
 
-    hidden = ("ppv_metric",) if noise is None else ("ppv_median", "ppv_indoor")
-    levels = [each for each in LEVELS if each[1] not in hidden and _filled(findings.columns.get(each[1], ()))]
-    ours = choices(model) + [GRADES] * _filled(findings.columns.get("ppv_grade", ())) + NOISE * (noise is not None)
-    doubts = describe_laws(model) + [NOISE_DOUBT] * (noise is not None)
-    return assemble(document, findings, levels, detail, (STEPS, ours, doubts))
+    hidden = ("ppv_median", "ppv_indoor") if findings.has_noise else ("ppv_metric",)
+    levels = [each for each in LEVELS if each[1] not in hidden and _filled(prediction.columns.get(each[1], ()))]
+    ours = choices(findings.method)
+    uncertainty = describe_laws(findings.method)
+    if _filled(prediction.columns.get("ppv_grade", ())):
+        ours.append(GRADES)
+    if findings.has_noise:
+        ours += NOISE
+        uncertainty.append(NOISE_DOUBT)
+    return assemble(document, prediction, levels, detail, (STEPS, ours, uncertainty))
 
 
-def _plot(model: Vibration, path: Paths, limit: float, gain: float | None, units: Units) -> str:
-    """One receiver's law against distance: as PPV or, with a `gain`, as noise."""
-    law, charge, distance = model.laws_along(path)[0], path.terms["charge"][0], path.line.slant[0]
-    label, unit, log = ("PPV", "mm/s", "xy") if gain is None else ("Noise", "dB(A)", "x")
-    plot, distances = plots.axes("Slant distance (m)", f"{label} ({unit})", 2.8, log=log), _around(distance)
-
-    def shown(ppv: Array) -> Array:
-        return ppv if gain is None else noise_of(ppv, gain)
-
-    plot.plot(distances, shown(law.ppv(distances, charge)), color=plots.INK, label="Median")
-    upper = model.confidence if model.confidence != 50 else 90.0
-    if law.sigma:
-        top = shown(law.ppv(distances, charge, upper))
-        plot.plot(distances, top, color=plots.SERIES[0], label=f"{upper:g}% confidence")
-    plots.limit_line(plot, limit, unit, units)
-    plot.plot([distance], shown(path.terms["ppv_pred"]), "o", color="black", label="This receiver")
+def _attenuation_plot(working: GroundWorking, units: Units) -> str:
+    """One receiver's law against distance, with its limit and its own level."""
+    curves = working.attenuation
+    label, unit, log = ("Noise", "dB(A)", "x") if curves.is_noise else ("PPV", "mm/s", "xy")
+    plot = plots.axes("Slant distance (m)", f"{label} ({unit})", 2.8, log=log)
+    plot.plot(curves.distances, curves.median, color=plots.INK, label="Median")
+    if curves.upper is not None:
+        plot.plot(curves.distances, curves.upper, color=plots.SERIES[0], label=f"{curves.confidence:g}% confidence")
+    plots.limit_line(plot, working.limit, unit, units)
+    plot.plot([working.path.line.slant[0]], curves.level, "o", color="black", label="This receiver")
     return plots.image(plot, units=units)
 
 
-def _around(distance: float) -> Array:
-    return np.geomspace(max(distance / 5, 1), distance * 5, 60)
-
-
-def choices(model: Vibration) -> list[str]:
+def choices(method: GroundMethod) -> list[str]:
     """The choices of ours that this run rests on."""
-    return OURS + [FACTORS] * model.has_factors
+    return [*OURS, FACTORS] if method.has_factors else list(OURS)
 
 
-def describe_laws(model: Vibration) -> list[str]:
+def describe_laws(method: GroundMethod) -> list[str]:
     """The laws that this run used, and how sure they are."""
-    found, used = [], {name.casefold() for name in model.monitors if name}
-    for law in dict.fromkeys(law for some in model.laws for law in some):
+    lines = []
+    for law, one_in_ten, monitors, general in method.laws:
         spread = "with no known scatter"
-        if law.sigma:
-            spread = f"σ {law.sigma:.3g}, so one blast in ten exceeds {10 ** (1.2816 * law.sigma):.2f} times the median"
-        found.append(f"Law '{law.name}': K {law.k:.5g}, B {abs(law.b):.4g}, {spread}.")
-        found += [
-            f"At the monitor '{name}' it is multiplied by {factor:.3g}" + (f", with σ {sigma:.3g}." if sigma else ".")
-            for name, factor, sigma, _ in law.monitors
-            if name.casefold() in used
-        ]
-        if (law.k, abs(law.b)) == (PPV_K, PPV_B):
-            found.append("Those are AS 2187.2's general constants, a median. Real sites give 0.4 to 4 times as much.")
-    return found
+        if one_in_ten is not None:
+            spread = f"σ {law.sigma:.3g}, so one blast in ten exceeds {one_in_ten:.2f} times the median"
+        lines.append(f"Law '{law.name}': K {law.k:.5g}, B {abs(law.b):.4g}, {spread}.")
+        for name, factor, sigma, _ in monitors:
+            scatter = f", with σ {sigma:.3g}" if sigma else ""
+            lines.append(f"At the monitor '{name}' it is multiplied by {factor:.3g}{scatter}.")
+        if general:
+            lines.append("Those are AS 2187.2's general constants, a median. Real sites give 0.4 to 4 times as much.")
+    return lines
