@@ -35,3 +35,8 @@ ALGORITHMS = (
     NewSite,
     Example,
 )
+
+# The fields that an output declares for itself, by its algorithm's name and its own.
+OWN_FIELDS = {
+    (kind.key, output.name): output.fields for kind in ALGORITHMS for output in kind.settings.OUTPUTS if output.fields
+}

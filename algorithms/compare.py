@@ -14,6 +14,8 @@ from ..provider.site import Site
 if TYPE_CHECKING:
     from qgis.PyQt.QtWidgets import QWidget
 
+    from ..engine.workflow.run import Assess
+
 
 class Compare(Algorithm):
     key, title, section = "compare", "Compare two runs", "design"
@@ -25,6 +27,11 @@ class Compare(Algorithm):
         " are matched by id or name, and otherwise by place. One that is in only one run keeps its row, and is listed."
         "\nIt warns if the runs differ in their law, confidence or criterion, and not only in their design."
     )
+
+    def study(self) -> Assess:
+        from ..engine.studies.compare.assessment import assess
+
+        return assess
 
     def createCustomParametersWidget(self, parent: QWidget | None = None) -> QWidget | None:
         """With no two runs to open on, say so at once. It still opens, since the results may be in files."""

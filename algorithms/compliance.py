@@ -1,7 +1,14 @@
 """A monitoring log against its permit's criterion."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ..engine.studies.compliance.settings import ComplianceSettings
 from ..provider.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..engine.workflow.run import Assess
 
 
 class Compliance(Algorithm):
@@ -14,3 +21,8 @@ class Compliance(Algorithm):
         " months, and none over by more than half; it needs each blast's time too. ANZEC and AS 2187.2 allow 5% in"
         " twelve months, under a ceiling."
     )
+
+    def study(self) -> Assess:
+        from ..engine.studies.compliance.assessment import assess
+
+        return assess

@@ -1,7 +1,14 @@
 """The site's own tunnelling constants, fitted to its readings."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ..engine.studies.fittunnelling.settings import TunnelFitSettings
 from ..provider.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..engine.workflow.run import Assess
 
 
 class FitTunnelling(Algorithm):
@@ -14,3 +21,8 @@ class FitTunnelling(Algorithm):
         " squares.\nGrouped by machine, the table of constants feeds the tunnelling algorithm as its machines.\nA"
         " dba column of noise measured in rooms gives the site's noise offset."
     )
+
+    def study(self) -> Assess:
+        from ..engine.studies.fittunnelling.assessment import assess
+
+        return assess

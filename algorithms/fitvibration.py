@@ -1,7 +1,14 @@
 """The site's own vibration law, fitted to its records."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ..engine.studies.fitvibration.settings import VibrationFitSettings
 from ..provider.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..engine.workflow.run import Assess
 
 
 class FitVibration(Algorithm):
@@ -15,3 +22,8 @@ class FitVibration(Algorithm):
         " direction, feeds the ground vibration algorithm, and can hold a factor for each monitor.\nThe fit checks"
         " itself blind, by predicting each blast from the earlier ones."
     )
+
+    def study(self) -> Assess:
+        from ..engine.studies.fitvibration.assessment import assess
+
+        return assess

@@ -1,7 +1,14 @@
 """A folder of seismograph exports as a monitoring log."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ..engine.studies.importevents.settings import EventSettings
 from ..provider.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..engine.workflow.run import Assess
 
 
 class ImportEvents(Algorithm):
@@ -15,3 +22,8 @@ class ImportEvents(Algorithm):
         " exported twice counts once.\nThe table goes straight into the compliance check and the fits. The report shows"
         " the waveforms, and the peaks against a limit curve."
     )
+
+    def study(self) -> Assess:
+        from ..engine.studies.importevents.assessment import assess
+
+        return assess

@@ -1,7 +1,14 @@
 """Ground-borne noise from construction plant."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ..engine.studies.plantnoise.settings import PlantSettings
 from ..provider.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..engine.workflow.run import Assess
 
 
 class PlantNoise(Algorithm):
@@ -15,3 +22,8 @@ class PlantNoise(Algorithm):
         " building type (1 to 4), floor and podium levels. Contours are the level inside the building type and floor"
         " chosen here."
     )
+
+    def study(self) -> Assess:
+        from ..engine.studies.plantnoise.assessment import assess
+
+        return assess

@@ -1,7 +1,14 @@
 """Ground-borne noise and vibration from tunnelling machines."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ..engine.studies.tunnelling.settings import TunnellingSettings
 from ..provider.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..engine.workflow.run import Assess
 
 
 class Tunnelling(Algorithm):
@@ -15,3 +22,8 @@ class Tunnelling(Algorithm):
         " machines that work at once are summed, and each receiver gets its days over the limit. The contours per time"
         " step play in the Temporal Controller."
     )
+
+    def study(self) -> Assess:
+        from ..engine.studies.tunnelling.assessment import assess
+
+        return assess

@@ -1,7 +1,14 @@
 """Ground vibration from blasts."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ..engine.studies.vibration.settings import VibrationSettings
 from ..provider.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..engine.workflow.run import Assess
 
 
 class Vibration(Algorithm):
@@ -15,3 +22,8 @@ class Vibration(Algorithm):
         " blasts give their envelope.\nThe dBA metric gives the ground-borne noise in rooms over a drill-and-blast"
         " tunnel, by a method of ours."
     )
+
+    def study(self) -> Assess:
+        from ..engine.studies.vibration.assessment import assess
+
+        return assess

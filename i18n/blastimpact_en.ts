@@ -165,10 +165,10 @@ The log needs a date, with ppv, dbl or both. BS 6472-2 allows 10% of blasts over
 <message><source>Contour</source><translation type="unfinished" /></message>
 <message><source>Contour levels</source><translation type="unfinished" /></message>
 <message><source>Contour lines</source><translation type="unfinished" /></message>
-<message><source>Contours and receiver levels of air overpressure from blasts, shielded by terrain and barriers.
+<message><source>Contours and receiver levels of airblast (air overpressure), shielded by terrain and barriers.
 Each blast needs a charge per delay in kg. With a hole diameter (mm) and a stemming or burden (m), it uses the stemming and burden models of GEO Report 232; otherwise the cube root law. An azimuth gives the way the face or portal looks.
 Several blasts give their envelope. Every receiver gets dBL, dBA, dBC and dBZ, and the paths hold every term.
-A sounding or a forecast adds the weather's gain, and with several ascents ranks the firing times.</source><translation type="unfinished" /></message>
+A sounding or a forecast adds the weather gain, and with several ascents ranks the firing times.</source><translation type="unfinished" /></message>
 <message><source>Contours and receiver values of peak particle velocity (PPV) from blasts.
 PPV = K (D / √W)^−B, with D the slant distance from the charge to the foundation and W the charge per delay (BS 6472-2). The default K and B are a general median: fit the site's own for a permit.
 A confidence above 50% needs the scatter. Several blasts give their envelope.
@@ -287,12 +287,12 @@ The dBA metric gives the ground-borne noise in rooms over a drill-and-blast tunn
 <message><source>Filled bands</source><translation type="unfinished" /></message>
 <message><source>Finds the directions in which the air waves from a pattern's holes arrive together, and its true charge per delay.
 Each hole is a point with its firing time in ms and its charge in kg. The result is the wavefront diagram, and the effective charge toward each azimuth (GEO Report 232, 3.8).
-The air overpressure algorithm takes the same layer as its hole pattern.</source><translation type="unfinished" /></message>
+The airblast prediction takes the same layer as its hole pattern.</source><translation type="unfinished" /></message>
 <message><source>Firing time (ms)</source><translation type="unfinished" /></message>
 <message><source>Firing times</source><translation type="unfinished" /></message>
 <message><source>First ascent to use</source><translation type="unfinished" /></message>
 <message><source>First over the limit</source><translation type="unfinished" /></message>
-<message><source>Fit the air overpressure constants</source><translation type="unfinished" /></message>
+<message><source>Fit the airblast constants</source><translation type="unfinished" /></message>
 <message><source>Fit the tunnelling constants</source><translation type="unfinished" /></message>
 <message><source>Fit the vibration law</source><translation type="unfinished" /></message>
 <message><source>Fits K and α of PPV = (K / d) e^(−α d) to readings taken over a tunnelling machine (Speakman and Lyons).
@@ -306,7 +306,7 @@ The fit checks itself blind, by predicting each blast from the earlier ones.</so
 <message><source>Fits a law for each value of this column.</source><translation type="unfinished" /></message>
 <message><source>Fits constants for each value of this column, such as the machine.</source><translation type="unfinished" /></message>
 <message><source>Fits laws for each value of this column.</source><translation type="unfinished" /></message>
-<message><source>Fits whichever air overpressure constants the records' columns allow (GEO Report 232).
+<message><source>Fits whichever airblast constants the records' columns allow (GEO Report 232).
 dbl with distance and charge gives K and A. With diameter and stemming or burden too, it gives ks or kb, even from one record. dbl with dba gives their offset.
 With a diameter, the residuals hold each blast's effective burden and stemming: what its level says they really were.
 Known cover and shielding are added back before fitting, because the prediction takes them off again.</source><translation type="unfinished" /></message>
@@ -610,7 +610,6 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Peak displacement, longitudinal (mm)</source><translation type="unfinished" /></message>
 <message><source>Peak displacement, transverse (mm)</source><translation type="unfinished" /></message>
 <message><source>Peak displacement, vertical (mm)</source><translation type="unfinished" /></message>
-<message><source>Peak overpressure (dBL)</source><translation type="unfinished" /></message>
 <message><source>Peak vector sum (mm/s)</source><translation type="unfinished" /></message>
 <message><source>Period</source><translation type="unfinished" /></message>
 <message><source>Pick and drag</source><translation type="unfinished" /></message>
@@ -653,7 +652,7 @@ It has hills, a benched quarry with blasts and a hole pattern, a wall, a village
 <message><source>Readings predicted blind</source><translation type="unfinished" /></message>
 <message><source>Reads a drill plan's holes, follows their ties to firing times, and outlines each blast with its true charge per delay. Each hole keeps its stemming, burden and cover, and a blast takes the loudest.
 It takes a table with the collars' x and y, Kirra's CSV layouts, and IREDES plans. Where a column's name is not understood, give it under Advanced.
-The blasts and their holes go straight into the air overpressure and ground vibration algorithms, and the holes into wavefront reinforcement.</source><translation type="unfinished" /></message>
+The blasts and their holes go straight into the airblast and ground vibration algorithms, and the holes into wavefront reinforcement.</source><translation type="unfinished" /></message>
 <message><source>Reads a folder of waveform exports, and works out each event's PPVs, frequencies, vector sum, dBL and duration from its samples.
 It takes Instantel's text and CSV exports, and any table of samples that has its units and a time column or a sample rate. A file that cannot be read gets a row with the reason, and an event that was exported twice counts once.
 The table goes straight into the compliance check and the fits. The report shows the waveforms, and the peaks against a limit curve.</source><translation type="unfinished" /></message>
@@ -785,7 +784,7 @@ Receivers are matched by id or name, and otherwise by place. One that is in only
 It warns if the runs differ in their law, confidence or criterion, and not only in their design.</source><translation type="unfinished" /></message>
 <message><source>The figure's title. Empty takes that of the first result.</source><translation type="unfinished" /></message>
 <message><source>The largest charge per delay that keeps every receiver within its limits on vibration, airblast and ground-borne noise.
-Each blast gets its charge, the receiver and effect that govern, and the least stemming and burden for its planned charge. An area is judged at its worst position, and mapped cell by cell, with terrain, shielding and any sounding's weather.
+Each blast gets its allowable charge, the receiver and effect that govern, and the least stemming and burden for its planned charge per delay. An area is judged at its worst position, and mapped cell by cell, with terrain, shielding and any weather gain.
 The confidence is the criterion's own unless it is set here, and above 50% it needs the site's scatter.</source><translation type="unfinished" /></message>
 <message><source>The layer of receivers is empty.</source><translation type="unfinished" /></message>
 <message><source>The layers to draw, from the top down. Results take their usual order, with bands lowest.</source><translation type="unfinished" /></message>

@@ -9,7 +9,6 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    QgsApplication,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -30,11 +29,12 @@ from .manual import manual_url
 from .missing_packages import lacking
 from .niceties import nicety
 from .parameters import Definition, declare
-from .resources import icon_path, tr
+from .resources import icon_path, in_qgis_process, tr
 from .run import Run, plain
 from .site import SOURCES, Site
 
 if TYPE_CHECKING:
+    from ..engine.workflow.run import Assess
     from .read.settings import SettingsSnapshot
     from .write.outputs import Outputs
 
@@ -58,7 +58,7 @@ def _in_main_thread() -> bool:
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass names itself and its settings.
+    """A subclass names itself, its settings and its study.
 
     The engine's studies are imported only to run, so that QGIS starts fast and loads us with a package missing.
     """
@@ -74,6 +74,10 @@ class Algorithm(QgsProcessingAlgorithm):
         """The parameters and outputs, in the dialog's order."""
         return declare(self.settings)
 
+    def study(self) -> Assess:
+        """The engine's `assess` for these settings. An algorithm that has none overrides `perform`."""
+        raise NotImplementedError
+
     def perform(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         """Read, call the engine once, and write. Returns the results that are not files or layers."""
         from ..engine.workflow.run import run_study
@@ -81,7 +85,7 @@ class Algorithm(QgsProcessingAlgorithm):
         from .write.leftovers import warn_of_leftovers
 
         settings, originals = self._taken.read()
-        found = run_study(settings, outputs.destinations, run)
+        found = run_study(self.study(), settings, outputs.destinations, run)
         write_findings(found, settings, originals, outputs)
         warn_of_leftovers(outputs, found.outputs)
         return dict(found.values)
@@ -146,7 +150,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def preprocessParameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """In Desktop only the dialogs call this, and their users know a setting by its label."""
-        self.in_dialog = "qgis_process" not in QgsApplication.applicationFilePath()
+        self.in_dialog = not in_qgis_process()
         if self.in_dialog and _in_main_thread():
             self._name_report(parameters)
             if self.key in (*SOURCES, "compliance"):
@@ -161,11 +165,13 @@ class Algorithm(QgsProcessingAlgorithm):
             report.setDescription(f"{self.displayName()}, {name}")
 
     def _spell(self, name: str) -> str:
+        """A parameter as this run's user knows it: by its label in a dialog, and otherwise by its name."""
         definition = self.parameterDefinition(name) or self.outputDefinition(name)
         if not self.in_dialog or definition is None:
             return name
-        advanced = name in self.settings.specs() and name not in self.settings.FIRST
-        return f"“{definition.description()}”" + " (under Advanced)" * advanced
+        if name in self.settings.specs() and name not in self.settings.FIRST:
+            return f"“{definition.description()}” (under Advanced)"
+        return f"“{definition.description()}”"
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """QGIS's own check, but letting through table files that only we can read, and giving the true cause."""

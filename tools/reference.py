@@ -81,10 +81,9 @@ def _aliases(quantity: Any) -> str:
 def pages() -> dict[str, str]:
     """Each page's text, by file name."""
     provider = headless.start()[1].provider
-    from blastimpact.algorithms import ALGORITHMS
+    from blastimpact.algorithms import ALGORITHMS, OWN_FIELDS
     from blastimpact.engine.assessment.criteria import built_in
     from blastimpact.engine.report.document import describe_limit
-    from blastimpact.engine.studies.importholes.settings import OWN_FIELDS
     from blastimpact.engine.tables import vocabulary as words
     from blastimpact.provider.fields import FIELDS
 

@@ -15,10 +15,9 @@ def strings() -> list[str]:
     headless.start()
     from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
-    from blastimpact.algorithms import ALGORITHMS
+    from blastimpact.algorithms import ALGORITHMS, OWN_FIELDS
     from blastimpact.engine.mapping.scale import BELOW_HEARING
     from blastimpact.engine.studies.compare.change import MARKS
-    from blastimpact.engine.studies.importholes.settings import OWN_FIELDS
     from blastimpact.provider.fields import FIELDS, alias
     from blastimpact.provider.resources import CONTEXT
     from blastimpact.provider.write.forms import FORMS

@@ -17,12 +17,12 @@ from ..errors import InputError, Notice, spell
 from ..safe_files import save
 from ..settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..tables.fields import MOMENT, TEXT, WHOLE
-from ..workflow import outputs as found
+from ..workflow.outputs import Assessment, Layer, LevelRaster
 from .raster import Raster
 from .source_files import input_files
 from .view import overview
 
-Maker = Callable[[Collection[str], Collection[Notice]], found.Assessment]
+Maker = Callable[[Collection[str], Collection[Notice]], Assessment]
 
 
 class Page(str):
@@ -33,11 +33,11 @@ class Page(str):
 
 
 class Findings:
-    """Each of the algorithm's outputs is an attribute of its name in lower case.
+    """What a run found. Each of the algorithm's outputs is an attribute of its name in lower case.
 
     Layers are GeoDataFrames, and tables DataFrames. One that was not made at once is made when it is first read, and
-    one that the run cannot have, such as `results` with no receivers, is None. `warnings` are `Notice`s, and `log`
-    says where each quantity came from.
+    one that the run cannot have, such as `results` with no receivers, is None. `warnings` are `Notice`s, and `log` says
+    where each quantity came from.
     """
 
     def __init__(
@@ -73,7 +73,8 @@ class Findings:
             save(path, text.encode("utf-8"), self._inputs)
         return text
 
-    def _having(self, output: str) -> found.Assessment:
+    def _having(self, output: str) -> Assessment:
+        """The first run if this output was wanted of it, or else a new run for it alone."""
         return self._first if output in self._wanted else self._make([output], self._first.warnings)
 
     def __getattr__(self, name: str) -> Any:
@@ -83,14 +84,15 @@ class Findings:
             return self._first.values.get(name.upper())
         if name not in self._made:
             output = self._having(name.upper()).outputs.get(name.upper())
-            self._made[name] = output and self._convert(output)
+            self._made[name] = None if output is None else self._convert(output)
         return self._made[name]
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._kinds})
 
-    def _convert(self, output: found.Layer | found.LevelRaster) -> pandas.DataFrame | Raster:
-        if isinstance(output, found.LevelRaster):
+    def _convert(self, output: Layer | LevelRaster) -> pandas.DataFrame | Raster:
+        """An output as a `Raster` or a data frame. One that extends an input keeps that input's columns and index."""
+        if isinstance(output, LevelRaster):
             values = np.where(np.isfinite(output.values), output.values, np.nan)
             scale = output.scale
             return Raster(
@@ -107,14 +109,14 @@ class Findings:
         )
         base = output.extends
         if base is None:
-            return _drawn(ours, output.shapes, output.crs)
+            return _with_geometry(ours, output.shapes, output.crs)
         given = self._frames.get(base.name)
         theirs = pandas.DataFrame(base.copies()) if given is None else given.iloc[base.origins]
         whole = theirs.drop(columns=[name for name in theirs if str(name).lower() in ours])
         whole = whole.assign(**{name: ours[name].array for name in ours})
         if isinstance(whole, geopandas.GeoDataFrame) or not base.located:
             return whole
-        return _drawn(whole, base.geometries, base.crs)
+        return _with_geometry(whole, base.geometries, base.crs)
 
     def __repr__(self) -> str:
         values = [f"{name.lower()}={value!r}" for name, value in self._first.values.items()]
@@ -122,7 +124,7 @@ class Findings:
         return f"<Findings of {self._settings.KEY}: {', '.join(parts)}>"
 
     def _repr_html_(self) -> str:
-        made = {name: output for name, output in self._first.outputs.items() if isinstance(output, found.Layer)}
+        made = {name: output for name, output in self._first.outputs.items() if isinstance(output, Layer)}
         layers = [(output, getattr(self, name.lower())) for name, output in made.items()]
         return overview(self._first.values, self.warnings, layers)
 
@@ -137,7 +139,8 @@ def _typed(kind: str | int, cells: Column) -> pandas.Series:
     return numbers.astype("Int64") if kind == WHOLE else numbers
 
 
-def _drawn(table: pandas.DataFrame, shapes: Collection[bytes | None] | None, crs: str) -> pandas.DataFrame:
+def _with_geometry(table: pandas.DataFrame, shapes: Collection[bytes | None] | None, crs: str) -> pandas.DataFrame:
+    """The table as a GeoDataFrame with these WKB shapes, or as it is if there are none."""
     if shapes is None:
         return table
     return geopandas.GeoDataFrame(table, geometry=shapely.from_wkb(np.array(shapes, object)), crs=crs or None)

@@ -15,7 +15,7 @@ from ..errors import InputError, Notice, spell
 from ..journal import Listener
 from ..settings.spec import VALUE_KINDS, Settings, keyword_of
 from ..workflow.outputs import Assessment
-from ..workflow.run import run_study
+from ..workflow.run import Assess, run_study
 from .findings import Findings
 from .read import read_settings
 
@@ -24,16 +24,16 @@ _LOG = logging.getLogger("blastimpact")
 
 
 class _Progress(Listener):
-    """A bar for a long run. The working goes to the `blastimpact` logger, with the warnings not `heard` before."""
+    """A bar for a long run. The working goes to the `blastimpact` logger, with any warning not yet `logged`."""
 
-    def __init__(self, bar: tqdm, heard: Collection[Notice]) -> None:
-        self.bar, self.heard = bar, heard
+    def __init__(self, bar: tqdm, logged: Collection[Notice]) -> None:
+        self.bar, self.logged = bar, logged
 
     def said(self, template: str) -> None:
         _LOG.info("%s", spell(template, keyword_of))
 
     def warned(self, notice: Notice) -> None:
-        if notice not in self.heard:
+        if notice not in self.logged:
             _LOG.warning("%s", notice.spelt(keyword_of))
 
     def began(self, stage: str) -> None:
@@ -68,12 +68,13 @@ def _wanted(kind: type[Settings], keywords: Mapping[str, Any]) -> set[str]:
 
 
 def _help(kind: type[Settings], summary: str) -> str:
+    """A function's docstring: its summary, and then each keyword and each finding with its label and tip."""
     settings = [f"{keyword_of(name)}\n    {spec.label}. {spec.tip}" for name, spec in kind.specs().items()]
     outputs = [f"{output.name.lower()}\n    {output.label}. {output.tip}".rstrip() for output in kind.OUTPUTS]
     return "\n".join([summary, "", "Parameters", "----------", *settings, "", "Findings", "--------", *outputs])
 
 
-def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
+def function_for(kind: type[Settings], assess: Assess, summary: str) -> Callable[..., Findings]:
     """The function of one study, with the keywords, defaults and help of its settings."""
 
     def function(*inputs: object, progress: bool = True, **keywords: Any) -> Findings:
@@ -82,11 +83,12 @@ def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
         if "from" in keywords:  # which only a dictionary of keywords can spell
             keywords["from_"] = keywords.pop("from")
 
-        def make(wanted: Collection[str], heard: Collection[Notice] = ()) -> Assessment:
+        def make(wanted: Collection[str], logged: Collection[Notice] = ()) -> Assessment:
+            """Run the study for these outputs."""
             style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
             bar = tqdm(total=100, delay=PATIENCE, leave=False, disable=not progress, bar_format=style)
             with _in_keywords(), bar:
-                return run_study(settings, wanted, _Progress(bar, heard))
+                return run_study(assess, settings, wanted, _Progress(bar, logged))
 
         with _in_keywords():
             wanted = _wanted(kind, keywords)
@@ -95,11 +97,13 @@ def function_for(kind: type[Settings], summary: str) -> Callable[..., Findings]:
 
     specs = {keyword_of(name): spec for name, spec in kind.specs().items()}
     leading = [name for name in specs if name in ("input", "before", "after")]
-    shown = [
+    by_keyword = [
         Parameter(name, Parameter.KEYWORD_ONLY, default=s.default) for name, s in specs.items() if name not in leading
     ]
     progress = Parameter("progress", Parameter.KEYWORD_ONLY, default=True)
-    signature = Signature([*(Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in leading), *shown, progress])
+    signature = Signature(
+        [*(Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in leading), *by_keyword, progress]
+    )
     function.__dict__["__signature__"] = signature
     function.__name__ = function.__qualname__ = kind.KEY
     function.__module__, function.__doc__ = __package__ or "", _help(kind, summary)

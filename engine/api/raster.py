@@ -16,7 +16,10 @@ from ..safe_files import save
 
 @dataclass(frozen=True)
 class Raster:
-    """`values` are in `unit`, from the top left, with NaN for none. `transform` is in GDAL's order, in `crs`."""
+    """A prediction's levels on a grid.
+
+    `values` are in `unit`, from the top left, with NaN for none. `transform` is in GDAL's order, in `crs`.
+    """
 
     values: Array
     transform: tuple[float, ...]
@@ -28,7 +31,9 @@ class Raster:
 
     @cached_property
     def _file(self) -> MemoryFile:
-        file, (height, width) = MemoryFile(filename="raster.tif"), self.values.shape
+        """The grid as a GeoTIFF in memory, which lasts as long as this raster does."""
+        file = MemoryFile(filename="raster.tif")
+        height, width = self.values.shape
         place = {"crs": self.crs or None, "transform": Affine.from_gdal(*self.transform), "nodata": np.nan}
         with file.open(driver="GTiff", width=width, height=height, count=1, dtype="float32", **place) as dataset:
             dataset.write(self.values.astype(np.float32), 1)

@@ -27,18 +27,19 @@ Frames = dict[str, pandas.DataFrame]
 
 def read_settings(kind: type[Settings], keywords: Mapping[str, Any]) -> tuple[Settings, Frames]:
     """The settings, and by name the layers among them that are data frames."""
-    specs, frames = kind.specs(), Frames()
+    specs = kind.specs()
+    frames: Frames = {}
     values = {name: keywords[keyword_of(name)] for name in specs if keywords.get(keyword_of(name)) is not None}
     for name, value in values.items():
         if specs[name].kind == "layer":
             values[name] = _features(name, value, values.get("ENCODING", ""), frames)
         elif specs[name].kind == "layers":
-            some = value if isinstance(value, (list, tuple)) else [value]
-            values[name] = named_apart([_features(name, each, values.get("ENCODING", ""), {}) for each in some])
+            layers = value if isinstance(value, (list, tuple)) else [value]
+            values[name] = named_apart([_features(name, each, values.get("ENCODING", ""), {}) for each in layers])
         elif specs[name].kind == "crs":
             values[name] = _crs(name, value)
         elif specs[name].kind == "raster":
-            values[name] = _heights(name, value)
+            values[name] = _raster_band(name, value)
         elif specs[name].kind == "extent":
             values[name] = _extent(name, value)
         elif specs[name].kind == "text" and np.ndim(value):
@@ -49,13 +50,20 @@ def read_settings(kind: type[Settings], keywords: Mapping[str, Any]) -> tuple[Se
 
 
 def _features(name: str, value: Any, encoding: str, frames: Frames) -> Features:
-    called, notices, kml = name.lower(), list[Notice](), False
+    """A path, GeoSeries or data frame as the layer of a setting. A data frame of it is kept in `frames`.
+
+    CSV files and workbooks are read by our own readers, and so have none.
+    """
+    called = name.lower()
+    notices: list[Notice] = []
+    kml = False
     if isinstance(value, (str, os.PathLike)):
         path, _, layer = os.fspath(value).partition("|layername=")
         if is_table_file(path):
             return Features.from_file(name, path, layer, encoding)
         value, notices = _open(name, path, layer)
-        called, kml = layer or Path(path).stem, is_kml(path)
+        called = layer or Path(path).stem
+        kml = is_kml(path)
     if isinstance(value, geopandas.GeoSeries):
         value = geopandas.GeoDataFrame(geometry=value)
     if not isinstance(value, pandas.DataFrame):
@@ -64,7 +72,8 @@ def _features(name: str, value: Any, encoding: str, frames: Frames) -> Features:
     shapes, crs = None, ""
     if isinstance(frame, geopandas.GeoDataFrame) and frame.active_geometry_name:
         shapes = [None if shape is None or shape.is_empty else shape.wkb for shape in frame.geometry]
-        frame, crs = frame.drop(columns=frame.active_geometry_name), frame.crs.to_wkt() if frame.crs else ""
+        crs = frame.crs.to_wkt() if frame.crs else ""
+        frame = frame.drop(columns=frame.active_geometry_name)
     rows = [list(map(_plain, row)) for row in frame.astype(object).to_numpy().tolist()]
     table = Table("", [" ".join(map(str, np.atleast_1d(header))) for header in frame.columns], rows, [])
     found = Features.from_rows(name, called, table, list(frame.index), shapes, crs, notices)
@@ -73,6 +82,7 @@ def _features(name: str, value: Any, encoding: str, frames: Frames) -> Features:
 
 
 def _open(name: str, path: str, layer: str) -> tuple[pandas.DataFrame, list[Notice]]:
+    """One layer of a vector file: the one named, or else its first, with a notice of any others left unread."""
     try:
         names = [layer] if layer else [each for each, _ in pyogrio.list_layers(path) if each not in HOUSEKEEPING]
         frame = pyogrio.read_dataframe(path, layer=names[0], fid_as_index=True)
@@ -91,7 +101,8 @@ def _plain(cell: Any) -> Any:
     return cell.item() if isinstance(cell, np.generic) else cell
 
 
-def _heights(name: str, value: Any) -> RasterBand:
+def _raster_band(name: str, value: Any) -> RasterBand:
+    """A path, an open rasterio dataset or a `Raster` as the raster of a setting."""
     if isinstance(value, Raster):
         return RasterBand(value._file.name, name.lower())
     path = value if isinstance(value, (str, os.PathLike)) else getattr(value, "files", [None])[0]
@@ -101,6 +112,7 @@ def _heights(name: str, value: Any) -> RasterBand:
 
 
 def _crs(name: str, value: object) -> Crs | None:
+    """A CRS from its code, its WKT or an object with `to_wkt`. None for an empty text."""
     if value == "":
         return None
     wkt = as_wkt(value.to_wkt() if hasattr(value, "to_wkt") else str(value))
@@ -110,6 +122,7 @@ def _crs(name: str, value: object) -> Crs | None:
 
 
 def _extent(name: str, value: Any) -> Extent:
+    """An extent from a layer's bounds, or from four numbers in the sources' CRS."""
     if isinstance(value, (geopandas.GeoDataFrame, geopandas.GeoSeries)):
         return Extent(tuple(value.total_bounds), value.crs.to_wkt() if value.crs else "")
     try:

@@ -28,6 +28,7 @@ def input_files(settings: Settings, keywords: object) -> dict[Hashable, str]:
 
 
 def _paths(value: object) -> Iterator[Path]:
+    """The files that a keyword's value names. A data frame names none."""
     if isinstance(value, (str, os.PathLike)):
         yield Path(os.fspath(value).partition("|")[0])
     elif isinstance(value, (list, tuple)):

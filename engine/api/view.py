@@ -20,6 +20,7 @@ LayerFrames = Sequence[tuple[Layer, pandas.DataFrame]]
 
 
 def overview(values: Mapping[str, Value], warnings: Sequence[str], layers: LayerFrames) -> str:
+    """The HTML of a run's values and warnings, a map of its layers, and the head of one table."""
     known = {name.lower(): f"{v:.5g}" if isinstance(v, float) else v for name, v in values.items() if v is not None}
     parts = [pandas.DataFrame([known]).to_html(index=False)] if known else []
     parts += [f"<p>⚠ {html.escape(text)}</p>" for text in warnings]
@@ -36,17 +37,22 @@ def _table(layer: Layer, frame: pandas.DataFrame) -> str:
     if layer.extends is not None:
         table.index = pandas.Index(layer.extends.names)
     margins = [name for name in table if name.endswith("_margin")]
-    table = table.sort_values(margins, kind="stable") if margins else table
+    if margins:
+        table = table.sort_values(margins, kind="stable")
     table = table.round({name: kind for name in table if isinstance(kind := layer.meaning(name).kind, int)})
     caption = f"{layer.title}: {min(len(table), ROWS)} of {len(table):,} rows"
     return f"<p>{html.escape(caption)}</p>" + table.head(ROWS).astype(object).fillna("–").to_html()
 
 
 def _map(layers: LayerFrames) -> str:
-    plot, keys = plots.axes(height=5.5), list[object]()
+    """The layers on one map, as an image's data address."""
+    plot = plots.axes(height=5.5)
+    keys: list[object] = []
     crs = min(layers, key=lambda pair: pair[0].extends is not None)[1].crs
     for layer, frame in layers:
-        look, frame = layer.look, frame.to_crs(crs) if crs and frame.crs else frame
+        look = layer.look
+        if crs and frame.crs:
+            frame = frame.to_crs(crs)
         if look is None or frame.empty:
             continue
         if look.style == "bands" and look.scale:
@@ -54,10 +60,13 @@ def _map(layers: LayerFrames) -> str:
             frame.plot(ax=plot, color=np.array(look.scale.colours)[bands], alpha=0.6, zorder=1)
             keys += [Patch(color=look.scale.colours[n], alpha=0.6, label=look.scale.band_names[n]) for n in bands]
         elif look.verdict:
-            spots, flags = frame.geometry.representative_point(), frame[look.verdict].fillna(-1).to_numpy()
-            for flag, colour, marker, label in (verdict for verdict in plots.VERDICTS if verdict[0] in flags):
-                some = spots[flags == flag]
-                plot.scatter(some.x, some.y, 24 if len(frame) < 200 else 5, colour, marker=marker, rasterized=True)
+            spots = frame.geometry.representative_point()
+            flags = frame[look.verdict].fillna(-1).to_numpy()
+            for flag, colour, marker, label in plots.VERDICTS:
+                if flag not in flags:
+                    continue
+                alike = spots[flags == flag]
+                plot.scatter(alike.x, alike.y, 24 if len(frame) < 200 else 5, colour, marker=marker, rasterized=True)
                 keys.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
         elif look.style == "changes":
             frame.geometry.representative_point().plot(

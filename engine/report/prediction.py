@@ -283,6 +283,3 @@ def _advice(document: Document, findings: PredictionFindings, ranking: list[int]
             f"{100 - findings.confidence:g}% of blasts so designed would still be over, if the law is the site's own"
         )
         document.text(f"This brings the level at {findings.confidence:g}% confidence to the limit, so {share}.")
-
-
-VERDICTS = {1: "over", 0: "within", None: "not judged"}

@@ -1,10 +1,10 @@
-"""One assessment a file: settings in, findings out. Each serves its algorithm and its notebook function alike."""
+"""The one way in which a study is run, for its algorithm, its notebook function and the panel alike."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from importlib import import_module
+from typing import Any
 
 from ..constants import MAX_CELLS
 from ..journal import Journal, Listener
@@ -13,11 +13,13 @@ from ..tasks import Runner
 from .job import Job
 from .outputs import Assessment, Layer, LevelRaster
 
+Assess = Callable[[Any, Job], Assessment]  # a study's `assess`, whose first argument is its own class of settings
+
 
 def run_study(
-    settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS
+    assess: Assess, settings: Settings, wanted: Collection[str], listener: Listener, most_cells: int = MAX_CELLS
 ) -> Assessment:
-    """Carry out the study that these settings are for, making only the `wanted` outputs."""
+    """Carry out a study, making only the `wanted` outputs. The `listener` hears all that its layers have to say."""
     journal = Journal(listener)
     layers = [layer for _, layer in settings.layers()]
     for layer in layers:
@@ -25,10 +27,9 @@ def run_study(
     threads = settings.value("THREADS") or 0
     scheduler = settings.value("SCHEDULER") or ""
     with Runner(threads, scheduler, journal.advance, listener.cancelled) as runner:
-        job = Job(frozenset(wanted), journal, runner, layers, most_cells)
-        found: Assessment = import_module(f"..studies.{settings.KEY}.assessment", __package__).assess(settings, job)
-    outputs = {name: _finished(output, name, settings) for name, output in found.outputs.items()}
-    return replace(found, outputs=outputs)
+        assessment = assess(settings, Job(frozenset(wanted), journal, runner, layers, most_cells))
+    outputs = {name: _finished(output, name, settings) for name, output in assessment.outputs.items()}
+    return replace(assessment, outputs=outputs)
 
 
 def _finished(output: Layer | LevelRaster, name: str, settings: Settings) -> Layer | LevelRaster:

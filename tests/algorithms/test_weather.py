@@ -265,7 +265,7 @@ def test_the_panel_has_the_gain_and_solves_it_once(monkeypatch):
         found.effects["airblast"],
         run("airblast", INPUT=blast(), RECEIVERS=spots((2000, 0)), SOUNDING=file).one("air_met"),
     )
-    assert effect.shown.columns["air_dbl"][0] == approx(oracle.cube_root(2000, 1) + gain, abs=1e-3) and gain > 6
+    assert effect.findings.columns["air_dbl"][0] == approx(oracle.cube_root(2000, 1) + gain, abs=1e-3) and gain > 6
     assert oracle.cube_root(2000, effect.allowed[0]) + gain == approx(120, abs=0.05)
     assert re.search(rf"\+ Weather.*?>{gain:.1f}<", working(found, 0).terms)
 

@@ -16,10 +16,15 @@ from blastimpact.engine.geometry.frame import as_wkt, transformation
 from blastimpact.engine.geometry.wkb_arrays import LINE, POINT, POLYGON, Part, encode
 from blastimpact.engine.journal import Listener
 from blastimpact.engine.settings.spec import Extent, RasterBand
+from blastimpact.engine.studies.airblast.assessment import assess as assess_airblast
 from blastimpact.engine.studies.airblast.settings import AirblastSettings
+from blastimpact.engine.studies.chargelimit.assessment import assess as assess_chargelimit
 from blastimpact.engine.studies.chargelimit.settings import ChargeSettings
+from blastimpact.engine.studies.plantnoise.assessment import assess as assess_plantnoise
 from blastimpact.engine.studies.plantnoise.settings import PlantSettings
+from blastimpact.engine.studies.tunnelling.assessment import assess as assess_tunnelling
 from blastimpact.engine.studies.tunnelling.settings import TunnellingSettings
+from blastimpact.engine.studies.vibration.assessment import assess as assess_vibration
 from blastimpact.engine.studies.vibration.settings import VibrationSettings
 from blastimpact.engine.tables.table import Table
 from blastimpact.engine.workflow.run import run_study
@@ -48,7 +53,13 @@ def layer(name, *drawings, crs=UTM, **columns):
 
 def study(kind, source, receiver=None, wanted=("RESULTS",), **settings):
     receivers = receiver and layer("RECEIVERS", receiver)
-    return run_study(kind(input=layer("INPUT", source), receivers=receivers, **settings), wanted, Listener())
+    assess = {
+        AirblastSettings: assess_airblast,
+        VibrationSettings: assess_vibration,
+        ChargeSettings: assess_chargelimit,
+        TunnellingSettings: assess_tunnelling,
+    }[kind]
+    return run_study(assess, kind(input=layer("INPUT", source), receivers=receivers, **settings), wanted, Listener())
 
 
 def one(found, field):
@@ -140,7 +151,10 @@ def test_receivers_in_degrees():
     place = np.array([[*transformation(UTM, as_wkt("EPSG:4326"))(500_400, 5_000_000), math.nan]])
     houses = layer("RECEIVERS", [Part(POINT, [place])], crs=as_wkt("EPSG:4326"))
     found = run_study(
-        VibrationSettings(input=layer("INPUT", point()), receivers=houses, charge=9), ["RESULTS"], Listener()
+        assess_vibration,
+        VibrationSettings(input=layer("INPUT", point()), receivers=houses, charge=9),
+        ["RESULTS"],
+        Listener(),
     )
     assert one(found, "ppv_dist") == approx(400)
 
@@ -163,7 +177,9 @@ def test_a_drive_under_a_house():
 def test_plant_beside_a_building():
     rig = layer("INPUT", [part(POLYGON, square(-10, -5, 10))], equipment="drilling rig")
     settings = PlantSettings(input=rig, receivers=layer("RECEIVERS", [part(POLYGON, square(30, -5, 10))]))
-    assert list(run_study(settings, ["SUMMARY"], Listener()).outputs["SUMMARY"].columns["dist_slant"]) == approx([30])
+    assert list(
+        run_study(assess_plantnoise, settings, ["SUMMARY"], Listener()).outputs["SUMMARY"].columns["dist_slant"]
+    ) == approx([30])
 
 
 def test_the_allowable_charge_of_an_area():

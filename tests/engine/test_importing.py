@@ -14,8 +14,10 @@ from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws import waveform_peaks as law
 from blastimpact.engine.laws.ties import follow_ties
 from blastimpact.engine.site.firing_times import match_by_time
+from blastimpact.engine.studies.importevents.assessment import assess as assess_importevents
 from blastimpact.engine.studies.importevents.settings import EventSettings
 from blastimpact.engine.studies.importevents.traces import envelope
+from blastimpact.engine.studies.importholes.assessment import assess as assess_importholes
 from blastimpact.engine.studies.importholes.settings import HoleSettings
 from blastimpact.engine.workflow.run import run_study
 
@@ -84,7 +86,9 @@ def test_every_damaged_export_gets_a_row(tmp_path):
     sound = [exports.blastware(), exports.instantel_csv(), exports.vibracord(), exports.texcel(), exports.thor()]
     for number in range(150):
         (tmp_path / f"{number}.txt").write_bytes(damaged(draw.choice(sound).encode(), draw))
-    columns = run_study(EventSettings(input=tmp_path), ["EVENTS"], Listener()).outputs["EVENTS"].columns
+    columns = (
+        run_study(assess_importevents, EventSettings(input=tmp_path), ["EVENTS"], Listener()).outputs["EVENTS"].columns
+    )
     trusted = [row for row, doubtful in enumerate(columns["doubtful"]) if not doubtful]
     assert 0 < len(trusted) < len(columns["file"])
     for row in trusted:
@@ -98,7 +102,13 @@ def test_a_damaged_plan_is_read_or_refused(tmp_path):
     for _ in range(200):
         (tmp_path / "plan.csv").write_bytes(damaged((draw.choice(["", header]) + body).encode(), draw))
         try:
-            outcomes.add(bool(run_study(HoleSettings(input=tmp_path / "plan.csv"), ["HOLES"], Listener()).outputs))
+            outcomes.add(
+                bool(
+                    run_study(
+                        assess_importholes, HoleSettings(input=tmp_path / "plan.csv"), ["HOLES"], Listener()
+                    ).outputs
+                )
+            )
         except InputError:
             outcomes.add(False)
     assert outcomes == {True, False}
@@ -108,7 +118,9 @@ def test_an_old_numpy_reads_the_same(tmp_path, monkeypatch):
     monkeypatch.setattr(np, "__version__", "1.20.0")
     monkeypatch.setattr(np, "loadtxt", None)
     exports.folder(tmp_path, a_txt=exports.blastware(), b_csv=exports.instantel_csv(serial="UM2"))
-    columns = run_study(EventSettings(input=tmp_path), ["EVENTS"], Listener()).outputs["EVENTS"].columns
+    columns = (
+        run_study(assess_importevents, EventSettings(input=tmp_path), ["EVENTS"], Listener()).outputs["EVENTS"].columns
+    )
     assert all(columns[name] == approx([value] * 2) for name, value in exports.FIGURES.items())
 
 
@@ -118,7 +130,7 @@ def test_samples_are_not_kept(tmp_path):
         files = {f"e{n}_txt": exports.blastware(serial=f"UM{n}") for n in range(count)}
         settings = EventSettings(input=exports.folder(tmp_path, **files))
         tracemalloc.start()
-        run_study(settings, ["EVENTS"], Listener())
+        run_study(assess_importevents, settings, ["EVENTS"], Listener())
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert (peaks[2] - peaks[1]) / 40 < 1500 * 4 * 8 / 10  # a tenth of each one's samples

@@ -15,9 +15,8 @@ from qgis.core import QgsGeometry, QgsRasterLayer, QgsVectorFileWriter
 from scipy.spatial import cKDTree
 from support import SHARED, layer, read_raster, run
 
-from blastimpact.algorithms import ALGORITHMS
+from blastimpact.algorithms import ALGORITHMS, OWN_FIELDS
 from blastimpact.engine.settings.spec import VALUE_KINDS
-from blastimpact.engine.studies.importholes.settings import OWN_FIELDS
 from blastimpact.engine.tables.fields import FIELDS
 
 STUDIES = {kind.key: kind.settings for kind in ALGORITHMS if hasattr(kind.settings, "KEY")}

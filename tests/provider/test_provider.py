@@ -8,8 +8,7 @@ from pytest import approx
 from qgis.core import QgsProcessingContext, QgsProject
 from support import Log, blast, refusal, run, spots
 
-from blastimpact.algorithms import ALGORITHMS
-from blastimpact.engine.studies.importholes.settings import OWN_FIELDS
+from blastimpact.algorithms import ALGORITHMS, OWN_FIELDS
 from blastimpact.provider.fields import FIELDS
 
 PROVIDER = headless.start()[1].provider

@@ -9,7 +9,7 @@ from typing import Any
 from ...settings.blasts import WindowSettings
 from ...settings.common import ENCODING_TIP, FROM_FILE
 from ...settings.spec import Crs, Output, choice, number, setting
-from ...tables.fields import MOMENT, TEXT, WHOLE, Meaning
+from ...tables.fields import TEXT, WHOLE, Meaning
 from ...tables.vocabulary import DESIGN_NUMBERS, QUANTITIES
 
 
@@ -123,36 +123,3 @@ class HoleSettings(WindowSettings):
         """The columns that the user chose, by quantity."""
         given = {name: self.value(f"{name.upper()}_FIELD") for name in ("x", "y", "z", "charge", "time", "blast")}
         return {name: header for name, header in given.items() if header}
-
-
-AXES = {"l": "longitudinal", "t": "transverse", "v": "vertical"}
-
-DOUBTFUL = "doubtful"  # the field by which compliance and the fits know that an event's peaks may be too low
-
-
-def _each_axis(stem: str, alias: str, kind: str | int) -> dict[str, Meaning]:
-    return {f"{stem}_{letter}": Meaning(alias.format(axis), kind) for letter, axis in AXES.items()}
-
-
-EVENT_FIELDS = {
-    "date": Meaning("Date and time", MOMENT),
-    "monitor": Meaning("Monitor", TEXT),
-    **_each_axis("ppv", "PPV, {} (mm/s)", 3),
-    "pvs": Meaning("Peak vector sum (mm/s)", 3),
-    **_each_axis("freq", "Zero-crossing frequency, {} (Hz)", 1),
-    "dbl": Meaning("Peak overpressure (dBL)", 1),
-    "duration": Meaning("Duration (s)", 2),
-    **_each_axis("acc", "Peak acceleration, {} (g)", 3),
-    **_each_axis("disp", "Peak displacement, {} (mm)", 3),
-    "serial": Meaning("Serial number", TEXT),
-    DOUBTFUL: Meaning("Unread, or perhaps too low (1 or 0)", WHOLE),
-    "file": Meaning("File", TEXT),
-    "note": Meaning("Notes", TEXT),
-    **_each_axis("cycles", "Half cycles, {} (mm/s at Hz)", TEXT),
-}
-
-OWN_FIELDS = {
-    ("importevents", "EVENTS"): EVENT_FIELDS,
-    ("importholes", "HOLES"): HOLE_FIELDS,
-    ("importholes", "BLASTS"): BLAST_FIELDS,
-}
