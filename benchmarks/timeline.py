@@ -35,7 +35,7 @@ def job() -> dict[str, object]:
 
 
 def _measure_here(root: Path) -> None:
-    sys.path[:0] = [str(root / "tools"), str(root / "tests")]
+    sys.path[:0] = [str(root / "tools"), str(root / "tests" / "helpers"), str(root / "tests")]  # last, the release's
     import headless
 
     headless.start()

@@ -66,15 +66,14 @@
 <message><source>After minus before</source><translation type="unfinished" /></message>
 <message><source>After minus before. They need both rasters.</source><translation type="unfinished" /></message>
 <message><source>Air overpressure</source><translation type="unfinished" /></message>
-<message><source>Air overpressure model</source><translation type="unfinished" /></message>
 <message><source>Airblast</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBA)</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBC)</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBL)</source><translation type="unfinished" /></message>
 <message><source>Airblast (dBZ)</source><translation type="unfinished" /></message>
+<message><source>Airblast criterion</source><translation type="unfinished" /></message>
 <message><source>Airblast frequency (Hz)</source><translation type="unfinished" /></message>
 <message><source>Airblast laws</source><translation type="unfinished" /></message>
-<message><source>Airblast limit</source><translation type="unfinished" /></message>
 <message><source>Airblast limit (dBL)</source><translation type="unfinished" /></message>
 <message><source>Airblast model</source><translation type="unfinished" /></message>
 <message><source>Alignments</source><translation type="unfinished" /></message>
@@ -134,10 +133,10 @@
 <message><source>Cell size (m)</source><translation type="unfinished" /></message>
 <message><source>Chance of exceeding (0 to 1)</source><translation type="unfinished" /></message>
 <message><source>Changes at the receivers</source><translation type="unfinished" /></message>
-<message><source>Charge</source><translation type="unfinished" /></message>
 <message><source>Charge in all the holes (kg)</source><translation type="unfinished" /></message>
 <message><source>Charge in each hole (kg)</source><translation type="unfinished" /></message>
 <message><source>Charge in the hole (kg)</source><translation type="unfinished" /></message>
+<message><source>Charge per delay</source><translation type="unfinished" /></message>
 <message><source>Charge per delay (kg)</source><translation type="unfinished" /></message>
 <message><source>Check a monitoring log</source><translation type="unfinished" /></message>
 <message><source>Checks a log of blasts against a criterion, monitor by monitor, and lists the blasts that broke a rule.
@@ -379,7 +378,6 @@ Receivers give their building type (1 to 4), floor and podium levels. Contours a
 <message><source>Handheld breakers</source><translation type="unfinished" /></message>
 <message><source>Handheld breakers (dB(A))</source><translation type="unfinished" /></message>
 <message><source>Height above the ground (m)</source><translation type="unfinished" /></message>
-<message><source>Height of the listener (m)</source><translation type="unfinished" /></message>
 <message><source>Highest reading</source><translation type="unfinished" /></message>
 <message><source>Hole</source><translation type="unfinished" /></message>
 <message><source>Hole diameter (mm)</source><translation type="unfinished" /></message>
@@ -872,7 +870,7 @@ The confidence is the criterion's own unless it is set here, and above 50% it ne
 <message><source>Verdict: complies, fails or incomplete</source><translation type="unfinished" /></message>
 <message><source>Vertical distance (m)</source><translation type="unfinished" /></message>
 <message><source>Vibration</source><translation type="unfinished" /></message>
-<message><source>Vibration limit</source><translation type="unfinished" /></message>
+<message><source>Vibration criterion</source><translation type="unfinished" /></message>
 <message><source>Vibration limit (mm/s)</source><translation type="unfinished" /></message>
 <message><source>Warnings</source><translation type="unfinished" /></message>
 <message><source>Wave speed in the soil (m/s)</source><translation type="unfinished" /></message>

@@ -8,25 +8,8 @@ from collections.abc import Iterable
 from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
-from ..engine.tables.fields import FIELDS
+from ..engine.tables.fields import FIELDS, SHARED_ENDINGS
 from .resources import tr
-
-# The endings of the result fields that every prediction has.
-SHARED = (
-    "source",
-    "dist",
-    "limit",
-    "margin",
-    "exceed",
-    "rule",
-    "note",
-    "prob",
-    "limits",
-    "law",
-    "conf",
-    "crit",
-    "basis",
-)
 
 
 def make_field(name: str, kind: str | int | None = None) -> QgsField:
@@ -48,5 +31,5 @@ def make_schema(fields: Iterable[QgsField]) -> QgsFields:
 def alias(name: str) -> str:
     """A field's alias. Results that can share one layer say which prediction they belong to."""
     owner = {"air": "Airblast", "ppv": "Vibration", "gbn": "Plant", "tun": "Tunnelling"}.get(name.split("_")[0])
-    shared = owner and name.split("_")[-1] in SHARED
+    shared = owner and name.split("_")[-1] in SHARED_ENDINGS
     return f"{tr(owner or '')}: {tr(FIELDS[name].alias)}" if shared else tr(FIELDS[name].alias)

@@ -26,10 +26,13 @@ def run_groups(root: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
 def group_for(root: QgsLayerTreeGroup, run_id: str, name: str, on_top: Sequence[str]) -> QgsLayerTreeGroup:
     """A run's group. A new one goes at the top of the group that shows its sources, which then move above it."""
     groups = list(_groups(root))
-    for group in (group for group in groups if group.customProperty(RUN) == run_id):
-        return group
+    for group in groups:
+        if group.customProperty(RUN) == run_id:
+            return group
     taken = {group.name() for group in groups}
-    repeat = next(tail for tail in (f" ({n})" * (n > 1) for n in count(1)) if name + tail not in taken)
+    repeat = ""
+    if name in taken:
+        repeat = next(f" ({number})" for number in count(2) if f"{name} ({number})" not in taken)
     nodes = [node for node in map(root.findLayer, on_top) if node is not None and node.isVisible()]
     parent = nodes[0].parent() if nodes else root
     group = parent.insertGroup(0, name + repeat)

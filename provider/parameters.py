@@ -51,6 +51,7 @@ PLAIN = {
 
 
 def explained(parameter: QgsProcessingParameterDefinition, tip: str) -> QgsProcessingParameterDefinition:
+    """The parameter, with `tip` as its tooltip and its help."""
     parameter.setHelp(tr(tip))
     return parameter
 
@@ -73,18 +74,23 @@ def _path(name: str, label: str, spec: Spec) -> QgsProcessingParameterFile:
     if spec.kind == "folder":
         return QgsProcessingParameterFile(name, label, kinds.Folder, optional=not spec.required)
     usual = " ".join(f"*.{suffix} *.{suffix.upper()}" for suffix in spec.options)
-    filters = f"{label} ({usual});;" * bool(usual) + f"{tr('All files')} (*)"
+    filters = f"{tr('All files')} (*)"
+    if usual:
+        filters = f"{label} ({usual});;{filters}"
     return QgsProcessingParameterFile(name, label, kinds.File, optional=not spec.required, fileFilter=filters)
 
 
 def _input(name: str, label: str, spec: Spec) -> QgsProcessingParameterDefinition:
+    """The Processing parameter for one of the engine's settings."""
     if spec.kind in PLAIN:
         return PLAIN[spec.kind](name, label, optional=True)
     if spec.kind == "layer":
         kinds = [SOURCES[kind] for kind in spec.options or ["table"]]
         return QgsProcessingParameterFeatureSource(name, label, kinds, optional=not spec.required)
     if spec.kind == "layers":  # QGIS offers one kind of geometry, or any
-        kind = spec.options[0] if len(spec.options) == 1 else "geometry" if spec.options else "table"
+        kind = "geometry" if spec.options else "table"
+        if len(spec.options) == 1:
+            kind = spec.options[0]
         return QgsProcessingParameterMultipleLayers(name, label, SOURCES[kind], optional=not spec.required)
     if spec.kind in ("file", "folder"):
         return _path(name, label, spec)

@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import ALGORITHMS
 from ..engine import __version__
-from ..engine.geometry import proj_database as _projdata
+from ..engine.geometry import proj_database
 from .niceties import nicety
 from .resources import MODELS, icon_path
 
@@ -25,7 +25,7 @@ class BlastImpactProvider(QgsProcessingProvider):
     def __init__(self) -> None:
         super().__init__()
         self.model_titles: dict[Path, str] = {}
-        _projdata.offer(QgsProjUtils.searchPaths())
+        proj_database.offer(QgsProjUtils.searchPaths())
 
     def id(self) -> str:
         return "blastimpact"

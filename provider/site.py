@@ -41,6 +41,8 @@ watchers: list[Callable[[], None]] = []
 
 
 class Site:
+    """A project's entry for its site. Every change is written to the project at once."""
+
     def __init__(self, project: QgsProject) -> None:
         self.project = project
         try:
@@ -73,6 +75,7 @@ class Site:
         return isinstance(layer, QgsVectorLayer) and not any(True for _ in layer.getFeatures())
 
     def _only_dem(self) -> str | None:
+        """The id of the project's raster that could be a DEM, if there is just one."""
         found = [
             layer.id()
             for layer in self.project.mapLayers().values()
@@ -110,6 +113,7 @@ class Site:
         self.set_settings(algorithm.name(), settings)
 
     def criterion(self, key: str, name: str, options: list[str]) -> Value:
+        """The criterion that an algorithm last had, or else another's that is among its `options`; None if neither."""
         own = self.settings(key).get(name)
         others = (self.settings(other).get("CRITERION") for other in BORROWED[name])
         return own if own in options else next((each for each in others if each in options and each != "none"), None)
@@ -125,11 +129,13 @@ class Site:
             )
             for layer in results:
                 verdicts = [name for name in layer.fields().names() if name.endswith("_margin")]
-                runs += [(verdicts[-1], layer.id(), next(rasters, None))] if verdicts else []
+                if verdicts:
+                    runs.append((verdicts[-1], layer.id(), next(rasters, None)))
         for number, (kind, after, new) in enumerate(runs):
-            for _, before, old in (run for run in runs[number + 1 :] if run[0] == kind):
-                rasters_too = {"BEFORE_RASTER": old, "AFTER_RASTER": new} if old and new else {}
-                return {"BEFORE": before, "AFTER": after, **rasters_too}
+            for earlier_kind, before, old in runs[number + 1 :]:
+                if earlier_kind == kind:
+                    rasters_too = {"BEFORE_RASTER": old, "AFTER_RASTER": new} if old and new else {}
+                    return {"BEFORE": before, "AFTER": after, **rasters_too}
         return {"BEFORE": runs[0][1]} if runs else {}
 
     def _value_for(self, algorithm: QgsProcessingAlgorithm, definition: QgsProcessingParameterDefinition) -> Value:
@@ -155,6 +161,7 @@ class Site:
 
 
 def _role(algorithm: QgsProcessingAlgorithm, definition: QgsProcessingParameterDefinition) -> str | None:
+    """Which of the site's layers a parameter takes, such as BLASTS; None if it takes none."""
     name = SOURCES.get(algorithm.name()) if definition.name() == "INPUT" else definition.name()
     return name if name in ROLES and definition.type() in LAYER_TYPES else None
 

@@ -38,9 +38,9 @@ def main(folder: Path) -> None:
         "tunnel": ("tunnelling", {"INPUT": layer("tunnels"), "LIMIT": 40, "COST_PER_DAY": 150}),
     }
     for name, (algorithm, own) in jobs.items():
-        outputs = ["RESULTS", "CONTOURS", "BANDS"] + ["STEP_CONTOURS", "DAYS_BANDS", "TIMELINE", "DAILY"] * (
-            name == "tunnel"
-        )
+        outputs = ["RESULTS", "CONTOURS", "BANDS"]
+        if algorithm == "tunnelling":
+            outputs += ["STEP_CONTOURS", "DAYS_BANDS", "TIMELINE", "DAILY"]
         tables = {output: f"{folder / 'results.gpkg'}|layername={name}_{output.lower()}" for output in outputs}
         common = {
             "DEM": site["DEM"],
@@ -49,13 +49,10 @@ def main(folder: Path) -> None:
             "PROJECT": "Example site (synthetic)",
         }
         results = processing.run(f"blastimpact:{algorithm}", {**own, **common, **tables})
-        shown = [
-            own["INPUT"],
-            *[layer("barriers")] * (algorithm == "airblast"),
-            results["RESULTS"],
-            results["CONTOURS"],
-            results["BANDS"],
-        ]
+        shown = [own["INPUT"]]
+        if algorithm == "airblast":
+            shown.append(layer("barriers"))
+        shown += [results["RESULTS"], results["CONTOURS"], results["BANDS"]]
         page = {"LAYERS": shown, "BASE_MAP": site["DEM"], "CREDIT": "Synthetic example site", "DPI": 130}
         processing.run("blastimpact:layout", {**page, "OUTPUT": str(folder / f"{name}.png")})
         print(f"{name}: {results['EXCEEDANCES']} receivers over their limit; see {folder / name}.png and .html")

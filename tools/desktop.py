@@ -17,6 +17,8 @@ blastimpact=true
 processing=true
 [qgis]
 checkVersion=false
+[fonts]
+downloadMissingFonts=false
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 [app]

@@ -23,7 +23,7 @@ KINDS = {1: "Bool", 2: "Int", 4: "LongLong", 6: "Double", 10: "QString", 14: "QD
 def arguments(function: Any) -> list[str]:
     """A callable's arguments in order, with "=" after those that may be left out."""
     found = inspect.signature(function).parameters.values()
-    return [each.name + "=" * (each.default is not each.empty) for each in found]
+    return [each.name if each.default is each.empty else f"{each.name}=" for each in found]
 
 
 def _members(kind: type) -> dict[str, Any]:

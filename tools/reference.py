@@ -46,7 +46,7 @@ def _parameter(definition: Any) -> list[str]:
     return [
         f"`{definition.name()}`",
         definition.description(),
-        kind + ", per feature" * definition.isDynamic(),
+        f"{kind}, per feature" if definition.isDynamic() else kind,
         shown,
         tip,
     ]

@@ -20,11 +20,12 @@ from ...engine.studies.whatif.trial import DESIGN, Trial
 from .. import site
 from ..read.vectors import to_wkt
 from ..resources import tr
+from ..write.vectors import geometry_of
 from .form import Form
 from .inputs import Inputs, label_of
 from .keep import Keeping
 from .layers import preview_layers
-from .overlay import Overlay, geometry_of
+from .overlay import Overlay
 from .site_box import SiteBox
 from .tool import DRAW, EXPLORE, PLACE, REACH, Tool
 from .worker import Worker
@@ -33,22 +34,26 @@ PAUSE = 30  # ms in which changes gather before work starts
 
 
 class WhatIfDock(QgsDockWidget):
-    """`found` is always of the `trial` as it stands, or else None."""
+    """The what-if panel. `found` is the result of the `trial` as it stands, or else None."""
 
     def __init__(self, canvas: QgsMapCanvas, project: QgsProject, parent: QWidget | None = None) -> None:
         super().__init__(tr("What if"), parent)
         self.setObjectName("BlastImpactWhatIf")
-        self.canvas, self.project, self.inputs = canvas, project, Inputs(project, self)
+        self.canvas, self.project = canvas, project
+        self.inputs = Inputs(project, self)
         self.site_box = SiteBox(self.inputs)
-        self.form, self.overlay = Form(self.site_box), Overlay(canvas)
-        self.tool, self.worker, self.inspector = Tool(self.overlay), Worker(self), Worker(self)
+        self.form = Form(self.site_box)
+        self.overlay = Overlay(canvas)
+        self.tool = Tool(self.overlay)
+        self.worker, self.inspector = Worker(self), Worker(self)
         self.trial: Trial | None = None
         self.found: WhatIf | None = None
         self.keeping: Keeping | None = None
         self._blasts: Features | None = None
         self._inspected: int | None = None
-        self._timers = self._timer(self._read_site), self._timer(self._calculate)
-        self._outside = [
+        self._site_timer = self._timer(self._read_site)
+        self._trial_timer = self._timer(self._calculate)
+        self._outside_signals = [
             (canvas.extentsChanged, self.overlay.render),
             (canvas.destinationCrsChanged, self.overlay.render),
             (canvas.mapToolSet, self._show_mode),
@@ -57,13 +62,14 @@ class WhatIfDock(QgsDockWidget):
             (project.layersAdded, self._layers_changed),
             (project.layersRemoved, self._layers_changed),
         ]
-        self._known: object = None
+        self._fingerprint: object = None
         self._closed, self._had_tool = True, False  # as they were when the panel last went out of sight
         self.overlay.hide()
         self.setWidget(self.form)
         self._connect()
 
     def _timer(self, slot: Callable[[], None]) -> QTimer:
+        """A timer that calls `slot` once, `PAUSE` after it was last started."""
         timer = QTimer(self)
         timer.setSingleShot(True)
         timer.setInterval(PAUSE)
@@ -73,7 +79,7 @@ class WhatIfDock(QgsDockWidget):
     def _connect(self) -> None:
         form, tool = self.form, self.tool
         for signal, slot in (
-            *self._outside,
+            *self._outside_signals,
             *((box.valueChanged, partial(self._typed, name)) for name, box in form.design.items()),
             *((button.clicked, partial(self._use, mode)) for mode, button in self._buttons.items()),
             (form.blast.activated, self.pick),
@@ -102,7 +108,7 @@ class WhatIfDock(QgsDockWidget):
         """Leave nothing running, connected or drawn."""
         site.watchers.remove(self._site_changed)
         self.visibilityChanged.disconnect(self._follow_visibility)
-        for signal, slot in self._outside:
+        for signal, slot in self._outside_signals:
             signal.disconnect(slot)
         self._suspend()
         for worker in (self.worker, self.inspector):
@@ -125,6 +131,7 @@ class WhatIfDock(QgsDockWidget):
                 self._suspend()
 
     def _resume(self) -> None:
+        """Show the preview and read the site again, when the panel comes into sight."""
         self.overlay.show()
         if self._closed:
             known = site.Site(self.project)
@@ -134,8 +141,9 @@ class WhatIfDock(QgsDockWidget):
             self._use(EXPLORE)
 
     def _suspend(self) -> None:
+        """Stop all work, and let go of the map and the layers, when the panel goes out of sight."""
         self.overlay.hide()
-        for timer in self._timers:
+        for timer in (self._site_timer, self._trial_timer):
             timer.stop()
         self._outdate()
         self.overlay.show_layers({})
@@ -143,6 +151,7 @@ class WhatIfDock(QgsDockWidget):
         self.canvas.unsetMapTool(self.tool)
 
     def _clear(self) -> None:
+        """Forget the trial, and cancel any scenario that is being kept, when the project is cleared."""
         if self.keeping is not None:
             self.keeping.cancel()
         self.keeping, self._blasts = None, None
@@ -152,7 +161,7 @@ class WhatIfDock(QgsDockWidget):
 
     def _layers_changed(self, *_: object) -> None:
         """Only the coming or going of one of the site's own layers matters."""
-        if self.overlay.isVisible() and self._known != self.inputs.fingerprint():
+        if self.overlay.isVisible() and self._fingerprint != self.inputs.fingerprint():
             self._site_changed()
         elif self.overlay.isVisible():
             self.site_box.refresh()
@@ -160,17 +169,20 @@ class WhatIfDock(QgsDockWidget):
     def _site_changed(self, *_: object) -> None:
         if self.overlay.isVisible():
             self._outdate()
-            self._timers[0].start()
+            self._site_timer.start()
 
     def _read_site(self) -> None:
+        """List the site's blasts afresh, and run the trial again or else start from the first blast."""
         self.inputs.forget()
         self.site_box.refresh()
-        self._known, problem = self.inputs.fingerprint(), ""
+        self._fingerprint = self.inputs.fingerprint()
+        problem = ""
         self.inspect(None)
         try:
             self._blasts = self.inputs.blasts()
         except InputError as error:
-            self._blasts, problem = None, spell(error.template, label_of)
+            self._blasts = None
+            problem = spell(error.template, label_of)
         self.form.blast.clear()
         self.form.blast.addItems(self._blasts.titles if self._blasts else [])
         if self.trial is None and self._blasts:
@@ -184,7 +196,8 @@ class WhatIfDock(QgsDockWidget):
 
     def set_trial(self, trial: Trial | None) -> None:
         """Show a trial, and start on its results."""
-        form, self.trial, self.overlay.trial = self.form, trial, trial
+        form = self.form
+        self.trial = self.overlay.trial = trial
         self._outdate()
         for name, box in form.design.items():
             value = trial.design.get(name) if trial else None
@@ -193,22 +206,25 @@ class WhatIfDock(QgsDockWidget):
         form.no_bund.setEnabled(bool(trial and trial.bunds))
         form.draw.setEnabled(trial is not None)
         if trial is not None and form.blast.currentText() != trial.name:
-            form.blast.addItems([trial.name] * (form.blast.findText(trial.name) < 0))
+            if form.blast.findText(trial.name) < 0:
+                form.blast.addItems([trial.name])
             form.blast.setCurrentText(trial.name)
         if trial is not None and trial.design.get("charge") is not None:
-            self._timers[1].start()
+            self._trial_timer.start()
             return
         form.hint.setText(tr("Type its charge per delay.") if trial else tr("Click New blast, and then the map."))
         self._blank()
 
     def _blank(self) -> None:
-        self._timers[1].stop()
+        """Show no results, and cancel a calculation that is about to start."""
+        self._trial_timer.stop()
         self.overlay.show_layers({})
         self.form.summary.clear()
         self.form.show_warnings([])
         self.inspect(None)
 
     def _amend(self, **changes: object) -> None:
+        """Change some fields of the trial, if there is one."""
         if self.trial is not None:
             self.set_trial(replace(self.trial, **changes))  # type: ignore[arg-type]
 
@@ -236,11 +252,13 @@ class WhatIfDock(QgsDockWidget):
         self.form.design["charge"].selectAll()
 
     def move_to(self, point: QgsPointXY) -> None:
+        """Move the trial to a point of the canvas."""
         if self.trial is not None:
             there = self.overlay.from_canvas(point, self.overlay.crs(self.trial.crs))
             self.set_trial(self.trial.moved_to(there.x(), there.y(), bool(site.Site(self.project).layer("DEM"))))
 
     def _turn_to(self, point: QgsPointXY) -> None:
+        """Turn the trial's face toward a point of the canvas, to the nearest degree."""
         if self.trial is not None:
             self.set_trial(self.trial.changed(azimuth=float(round(self.overlay.azimuth_to(self.trial, point)) % 360)))
 
@@ -249,6 +267,7 @@ class WhatIfDock(QgsDockWidget):
             self.set_trial(self.trial.changed(**{name: self.form.design[name].number()}))
 
     def add_bund(self, points: Sequence[QgsPointXY]) -> None:
+        """Add a bund to the trial, along points of the canvas."""
         if self.trial is not None:
             line = QgsGeometry.fromPolylineXY(
                 [self.overlay.from_canvas(p, self.overlay.crs(self.trial.crs)) for p in points]
@@ -262,6 +281,7 @@ class WhatIfDock(QgsDockWidget):
         return {EXPLORE: self.form.explore, PLACE: self.form.place, DRAW: self.form.draw}
 
     def _use(self, mode: str, _: bool = False) -> None:
+        """Make ours the map's tool, in one of its modes."""
         self.tool.set_mode(mode)
         self.canvas.setMapTool(self.tool)
         self._show_mode()
@@ -274,22 +294,30 @@ class WhatIfDock(QgsDockWidget):
         self, point: QgsPointXY, shapes: Sequence[QgsGeometry], crs: QgsCoordinateReferenceSystem
     ) -> tuple[float, int]:
         """The distance in pixels to the nearest of some shapes, and which that is."""
-        here, pixel = QgsGeometry.fromPointXY(self.overlay.from_canvas(point, crs)), self.canvas.mapUnitsPerPixel()
+        here = QgsGeometry.fromPointXY(self.overlay.from_canvas(point, crs))
+        pixel = self.canvas.mapUnitsPerPixel()
         row = min(range(len(shapes)), key=lambda row: shapes[row].distance(here))
         near = self.overlay.to_canvas(crs).transform(shapes[row].nearestPoint(here).asPoint())
         return near.distance(point) / pixel, row
 
     def _click(self, point: QgsPointXY) -> None:
+        """Inspect the receiver under a click, or else pick the blast under it, or else stop inspecting."""
         receivers, crs = self._receivers()
-        gap, row = self._nearest(point, receivers, crs) if receivers else (REACH + 1, 0)
-        if gap <= REACH:
-            self.inspect(row)
-            return
-        blasts = [geometry_of(data or b"") for data in self._blasts.geometries] if self._blasts else []
-        gap, row = self._nearest(point, blasts, self.overlay.crs(self._blasts.crs)) if self._blasts else (REACH + 1, 0)
-        self.pick(row) if gap <= REACH else self.inspect(None)
+        if receivers:
+            gap, row = self._nearest(point, receivers, crs)
+            if gap <= REACH:
+                self.inspect(row)
+                return
+        if self._blasts:
+            blasts = [geometry_of(data) for data in self._blasts.geometries]
+            gap, row = self._nearest(point, blasts, self.overlay.crs(self._blasts.crs))
+            if gap <= REACH:
+                self.pick(row)
+                return
+        self.inspect(None)
 
     def _receivers(self) -> tuple[list[QgsGeometry], QgsCoordinateReferenceSystem]:
+        """The shapes of the receivers that the preview shows, and their CRS."""
         layer = self.overlay.layers.get("RESULTS")
         if layer is None:
             return [], QgsCoordinateReferenceSystem()
@@ -308,12 +336,16 @@ class WhatIfDock(QgsDockWidget):
         self.overlay.update()
 
     def _calculate(self) -> None:
-        if self.trial is not None and self.overlay.isVisible() and not self._timers[0].isActive():
-            trial, read, mapped = self.trial, self.inputs.reader(self.trial), self.form.mapped.currentData()
+        """Start the worker on the trial, unless the site is about to be read again."""
+        if self.trial is not None and self.overlay.isVisible() and not self._site_timer.isActive():
+            trial = self.trial
+            read = self.inputs.reader(trial)
+            mapped = self.form.mapped.currentData()
             self.worker.start(lambda listener: explore(read(), trial, mapped, listener))
 
     def _show(self, found: WhatIf) -> None:
-        self.found, form = found, self.form
+        self.found = found
+        form = self.form
         self.overlay.show_layers(preview_layers(found.layers))
         form.summary.setText(words.summary(found, label_of))
         form.show_warnings(words.warnings(found, label_of))
@@ -330,7 +362,8 @@ class WhatIfDock(QgsDockWidget):
     def inspect(self, receiver: int | None) -> None:
         """Show one receiver's section and terms, and keep them up with the trial."""
         shapes, crs = self._receivers() if receiver is not None else ([], None)
-        self._inspected, self.overlay.inspected, found = None, None, self.found
+        self._inspected = self.overlay.inspected = None
+        found = self.found
         self.inspector.drop()
         if receiver is not None and receiver < len(shapes):
             self._inspected = receiver
@@ -349,33 +382,37 @@ class WhatIfDock(QgsDockWidget):
     # Keeping
 
     def keep(self) -> None:
-        """It runs the trial afresh, so it need not wait for the preview. Every click gets an answer."""
+        """Keep the trial as a named scenario.
+
+        It runs the trial afresh, so it need not wait for the preview. Every click gets an answer.
+        """
         if self.keeping is not None:
-            self._tell(
+            self._show_keeping(
                 tr("Still keeping “{}”. Click Keep again when that is done.").format(html.escape(self.keeping.name))
             )
             return
         if self.trial is None:
-            self._tell(tr("There is no blast to keep."))
+            self._show_keeping(tr("There is no blast to keep."))
             return
         key = self.form.mapped.currentData()
         try:
             self.keeping = Keeping(self.project, self.form.name.text().strip(), key, self)
         except InputError as error:
-            self._tell(html.escape(str(error)))
+            self._show_keeping(html.escape(str(error)))
             return
-        self._tell(tr("Keeping…"))
+        self._show_keeping(tr("Keeping…"))
         self.form.name.clear()
         self.keeping.ended.connect(partial(self._kept, self.keeping))
         self.keeping.start(self.trial, self.inputs.usable(key))
 
     def _kept(self, kept: Keeping, problem: str) -> None:
+        """Say how keeping ended. `problem` is empty if it succeeded."""
         self.keeping = None
         link = f'<a href="{html.escape(QUrl.fromLocalFile(str(kept.report)).toString())}">{tr("Open its report.")}</a>'
         text = tr("Kept as the group “{}”, unticked.").format(html.escape(kept.name))
-        lost = tr("The project is not saved, so its files are temporary.") * kept.temporary
-        self._tell(html.escape(f"{tr('Not kept.')} {problem}") if problem else f"{text} {link} {lost}")
+        lost = tr("The project is not saved, so its files are temporary.") if kept.temporary else ""
+        self._show_keeping(html.escape(f"{tr('Not kept.')} {problem}") if problem else f"{text} {link} {lost}")
 
-    def _tell(self, markup: str) -> None:
+    def _show_keeping(self, markup: str) -> None:
         self.form.kept.setText(markup)
         self.form.kept.show()

@@ -41,9 +41,11 @@ class Amount(QgsDoubleSpinBox):
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("000.0 mm") + 50)
 
     def number(self) -> float | None:
+        """Its value; None if it is not set."""
         return None if self.value() <= self.minimum() else self.value()
 
     def show_number(self, value: float | None) -> None:
+        """Set it, or unset it with None, without the signal that typing sends."""
         self.blockSignals(True)
         self.setValue(self.minimum() if value is None else value)
         self.blockSignals(False)
@@ -58,6 +60,7 @@ def _label(rich: bool = False) -> QLabel:
 
 
 def _row(*widgets: QWidget, stretched: int = 0) -> QHBoxLayout:
+    """Widgets side by side. The one numbered `stretched` takes the spare room."""
     row = QHBoxLayout()
     for number, widget in enumerate(widgets):
         row.addWidget(widget, int(number == stretched))
@@ -80,7 +83,8 @@ class Form(QWidget):
         self.explore = _toggle(tr("Pick and drag"), tr("Click a blast or a receiver. Drag the star, or its handle."))
         self.place = _toggle(tr("New blast"), tr("Then click where it is to be."))
         self.draw = _toggle(tr("Draw bund"), tr("Click along it, and right-click to finish."))
-        self.bund, self.no_bund = Amount(0.1, 100, 1, 1, " m"), QPushButton(tr("Remove"))
+        self.bund = Amount(0.1, 100, 1, 1, " m")
+        self.no_bund = QPushButton(tr("Remove"))
         self.bund.setMinimum(0.1)
         self.bund.setClearValue(BUND_HEIGHT, "")
         self.bund.setValue(BUND_HEIGHT)
@@ -110,9 +114,11 @@ class Form(QWidget):
         return group
 
     def _design(self) -> QGridLayout:
-        grid, specs = QGridLayout(), AirblastSettings.specs()
+        """Make the boxes of the blast's design, two to a row, and record them in `design`."""
+        grid = QGridLayout()
+        specs = AirblastSettings.specs()
         boxes = {
-            "charge": (tr("Charge"), Amount(0.01, 1e6, 5, 2, " kg")),
+            "charge": (tr("Charge per delay"), Amount(0.01, 1e6, 5, 2, " kg")),
             "diameter": (tr("Diameter"), Amount(15, 1000, 5, 1, " mm")),
             "stemming": (tr("Stemming"), Amount(0, 30, 0.1, 2, " m")),
             "burden": (tr("Burden"), Amount(0.01, 30, 0.1, 2, " m")),
@@ -122,7 +128,9 @@ class Form(QWidget):
         for number, (name, (label, box)) in enumerate(boxes.items()):
             self.design[name] = box
             box.setToolTip(f"{tr(specs[name.upper()].label)}. {tr(specs[name.upper()].tip)}")
-            grid.addWidget(QLabel(label), number // 2, number % 2 * 2)
+            caption = QLabel(label)
+            caption.setWordWrap(True)  # or the longest would widen the whole panel
+            grid.addWidget(caption, number // 2, number % 2 * 2)
             grid.addWidget(box, number // 2, number % 2 * 2 + 1)
         grid.setColumnStretch(1, 1)
         grid.setColumnStretch(3, 1)
@@ -164,7 +172,9 @@ class Form(QWidget):
         return QFontMetrics(bold).elidedText(title, Qt.TextElideMode.ElideMiddle, room)
 
     def show_receiver(self, name: str, terms: str, section: bytes | None) -> None:
-        picture, ratio = QPixmap(), self.devicePixelRatioF()
+        """Show a receiver's `terms`, which are HTML, and the picture of its `section`. Scroll to a new receiver."""
+        picture = QPixmap()
+        ratio = self.devicePixelRatioF()
         if section and picture.loadFromData(section):
             bar = self.scroll.verticalScrollBar().sizeHint().width()  # which the picture itself may bring out
             width = round((self.scroll.width() - bar - 14) * ratio)

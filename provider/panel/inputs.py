@@ -38,6 +38,7 @@ OWN = ("INPUT", *ROLES, *map(str.upper, DESIGN), "OVERRIDE", "HOLES", "SCENARIO"
 
 
 def algorithm(key: str) -> QgsProcessingAlgorithm:
+    """A new instance of one of our algorithms, such as "airblast"."""
     return QgsApplication.processingRegistry().createAlgorithmById(f"blastimpact:{key}")
 
 
@@ -59,6 +60,7 @@ def sheet_of(features: Features) -> Sheet:
 def _read_each(
     taken: Mapping[str, SettingsSnapshot[PredictionSettings] | InputError],
 ) -> dict[str, PredictionSettings | InputError]:
+    """Each effect's settings, or the error that stopped them, so that one effect's fault leaves the other."""
     found: dict[str, PredictionSettings | InputError] = {}
     for key, each in taken.items():
         try:
@@ -69,6 +71,8 @@ def _read_each(
 
 
 class Inputs(QObject):
+    """The site's layers and settings for each of `EFFECTS`. `changed` is sent when a watched layer changes."""
+
     changed = pyqtSignal()
 
     def __init__(self, project: QgsProject, parent: QObject) -> None:
@@ -79,7 +83,8 @@ class Inputs(QObject):
 
     def others(self, key: str) -> dict[str, Value]:
         """The settings that the algorithm was last given, with the criterion that its dialog would open with."""
-        site, options = Site(self.project), list(EFFECTS[key].specs()["CRITERION"].options)
+        site = Site(self.project)
+        options = list(EFFECTS[key].specs()["CRITERION"].options)
         last = {name: value for name, value in site.settings(key).items() if name not in OWN}
         return {**last, "CRITERION": site.criterion(key, "CRITERION", options) or "none"}
 
@@ -91,8 +96,11 @@ class Inputs(QObject):
 
     def fingerprint(self) -> object:
         """It changes when a layer that the predictions use comes or goes."""
-        values = [Site(self.project).layer("BLASTS"), *(v for key in EFFECTS for v in self.parameters(key).values())]
-        return [(value, Site(self.project).exists(value)) for value in values]
+        return [(value, Site(self.project).exists(value)) for value in self._all_values()]
+
+    def _all_values(self) -> list[Value]:
+        """The layer of blasts, and every parameter of each prediction."""
+        return [Site(self.project).layer("BLASTS"), *(v for key in EFFECTS for v in self.parameters(key).values())]
 
     def _run(self, key: str, parameters: dict[str, object]) -> Run:
         return Run(algorithm(key), parameters, context_of(self.project), QgsProcessingFeedback(), label_of)
@@ -128,13 +136,13 @@ class Inputs(QObject):
     def forget(self) -> None:
         """Read the site again when it is next needed, and watch its layers from now on."""
         self.release()
-        values = [Site(self.project).layer("BLASTS"), *(v for key in EFFECTS for v in self.parameters(key).values())]
-        ids = {each for value in values for each in (value if isinstance(value, list) else [value])}
+        ids = {each for value in self._all_values() for each in (value if isinstance(value, list) else [value])}
         self._watched = [layer for name, layer in self.project.mapLayers().items() if name in ids]
         for signal in self._signals():
             signal.connect(self.changed)
 
     def _signals(self) -> list[pyqtSignal]:
+        """The watched layers' signals that may mean a change in the results."""
         names = (
             "dataChanged",
             "crsChanged",
@@ -150,6 +158,7 @@ class Inputs(QObject):
         return found
 
     def release(self) -> None:
+        """Stop watching the layers, and drop what was read of them."""
         for signal in self._signals():
             with suppress(TypeError, RuntimeError):
                 signal.disconnect(self.changed)

@@ -33,6 +33,8 @@ FOLDER = "scenarios"
 
 
 class _Errors(QgsProcessingFeedback):
+    """Feedback that keeps a run's errors."""
+
     def __init__(self) -> None:
         super().__init__()
         self.errors: list[str] = []
@@ -48,7 +50,8 @@ class Keeping(QObject):
 
     def __init__(self, project: QgsProject, name: str, key: str, parent: QObject) -> None:
         super().__init__(parent)
-        self.project, self.name, self.key, self.temporary = project, name, key, not project.absolutePath()
+        self.project, self.name, self.key = project, name, key
+        self.temporary = not project.absolutePath()
         stem = re.sub(r"[^\w-]+", "_", name).strip("_")[:60]
         folder = Path(project.absolutePath() or QgsProcessingUtils.tempFolder(), FOLDER)
         self.data, self.raster, self.report, self._style = (
@@ -56,26 +59,28 @@ class Keeping(QObject):
         )
         if not stem:
             raise InputError("Type a name for the scenario, with a letter or a digit in it.")
-        for path in filter(Path.exists, self._files):
-            raise InputError(f"{path} already holds a scenario of that name. Type another name.")
+        for path in self._files:
+            if path.exists():
+                raise InputError(f"{path} already holds a scenario of that name. Type another name.")
         self._context, self._feedback, self._algorithm = context_of(project), _Errors(), algorithm(key)
         self._task: QgsProcessingAlgRunnerTask | None = None
-        self._own: dict[str, str] = {}
+        self._trial_layers: dict[str, str] = {}
 
     @property
     def _files(self) -> tuple[Path, ...]:
         return self.data, self.raster, self.report, self._style
 
     def start(self, trial: Trial, parameters: Mapping[str, Value]) -> None:
+        """Write the trial's layers, and run the algorithm on them as a background task."""
         try:
             self._write_trial(trial)
         except (InputError, OSError) as error:
             self._finish(False, {}, f"The scenario cannot be written ({error}).")
             return
-        given = {**parameters, "INPUT": self._own["blasts"], "SCENARIO": self.name}
-        if "barriers" in self._own:
+        given = {**parameters, "INPUT": self._trial_layers["blasts"], "SCENARIO": self.name}
+        if "barriers" in self._trial_layers:
             more = given.get("MORE_BARRIERS")
-            given["MORE_BARRIERS"] = [*(more if isinstance(more, list) else ()), self._own["barriers"]]
+            given["MORE_BARRIERS"] = [*(more if isinstance(more, list) else ()), self._trial_layers["barriers"]]
         given |= {name: f"{self.data}|layername={name.lower()}" for name in ("RESULTS", "CONTOURS", "BANDS")}
         given |= {"RASTER": str(self.raster), "REPORT": str(self.report)}
         self._task = QgsProcessingAlgRunnerTask(self._algorithm, given, self._context, self._feedback)
@@ -83,12 +88,15 @@ class Keeping(QObject):
         QgsApplication.taskManager().addTask(self._task)
 
     def _write_trial(self, trial: Trial) -> None:
+        """Write the trial's blast and, for airblast, its bunds, as styled layers of the scenario's GeoPackage."""
         self.data.parent.mkdir(exist_ok=True)
         layers = {"blasts": trial.blast(), "barriers": trial.barriers() if self.key == "airblast" else None}
-        for table, features in ((table, features) for table, features in layers.items() if features):
+        for table, features in layers.items():
+            if not features:
+                continue
             write_file(sheet_of(features), table, self.data, table, self._context, lambda notice: None)
-            self._own[table] = f"{self.data}|layername={table}"
-        for table, source in self._own.items():
+            self._trial_layers[table] = f"{self.data}|layername={table}"
+        for table, source in self._trial_layers.items():
             layer = QgsVectorLayer(source, table, "ogr")
             set_up_symbol(layer, table)
             layer.setCustomProperty(RANK, -1)
@@ -96,13 +104,15 @@ class Keeping(QObject):
             save_style(layer, table, self.name)
 
     def _finish(self, succeeded: bool, results: dict[str, object], problem: str = "") -> None:
+        """Load the results or else remove the files, and send `ended`."""
         self._task = None
         self._context.temporaryLayerStore().removeAllMapLayers()
         if succeeded:
             self._load(results)
+            self.ended.emit("")
         else:
             self._remove_files()
-        self.ended.emit("" if succeeded else problem or " ".join(self._feedback.errors[:1]) or "It was cancelled.")
+            self.ended.emit(problem or " ".join(self._feedback.errors[:1]) or "It was cancelled.")
 
     def _remove_files(self) -> None:
         for path in self._files:
@@ -112,7 +122,7 @@ class Keeping(QObject):
     def _load(self, results: Mapping[str, object]) -> None:
         """Each file carries its own style and title."""
         sources = [
-            *self._own.values(),
+            *self._trial_layers.values(),
             *(results[name] for name in ("RESULTS", "CONTOURS", "BANDS") if name in results),
         ]
         layers = [*(QgsVectorLayer(str(source), "", "ogr") for source in sources), QgsRasterLayer(str(self.raster))]

@@ -24,12 +24,15 @@ def memory_layer(sheet: Sheet) -> QgsVectorLayer:
 def preview_layers(outputs: Mapping[str, Layer]) -> dict[str, QgsVectorLayer]:
     """Styled as the algorithms' own are."""
     found = {}
-    for name, output in ((name, outputs[name]) for name in KINDS if name in outputs):
+    for name in KINDS:
+        if name not in outputs:
+            continue
+        output = outputs[name]
         crs = QgsCoordinateReferenceSystem.fromWkt(output.extends.crs if output.extends else output.crs)
         if output.extends is None:
-            sheet = Sheet.new(output.columns, output.shapes, KINDS[name], crs)
+            sheet = Sheet.new(output.columns, output.shapes, KINDS[name], crs, output.meaning)
         else:
-            sheet = Sheet.extending(output.extends, None, output.columns, crs)
+            sheet = Sheet.extending(output.extends, None, output.columns, crs, output.meaning)
         found[name] = memory_layer(sheet)
         if output.look is not None:
             styles.apply(output.look, found[name])

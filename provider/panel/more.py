@@ -16,13 +16,16 @@ SCROLL_BAR = 50  # pixels, with the dialog's margins
 
 
 class MoreSettings(QDialog):
-    """Its widgets are those of the algorithm's own dialog."""
+    """A dialog for the settings that the panel does not set itself, with the algorithm's own widgets."""
 
     def __init__(self, key: str, values: Mapping[str, Value], project: QgsProject, parent: QWidget) -> None:
         super().__init__(parent)
-        self._algorithm, self._context, self._wrappers = algorithm(key), context_of(project), []
+        self._algorithm = algorithm(key)
+        self._context = context_of(project)
+        self._wrappers = []
         self.setWindowTitle(self._algorithm.displayName())
-        body, where = QWidget(), QgsProcessingParameterWidgetContext()
+        body = QWidget()
+        where = QgsProcessingParameterWidgetContext()
         form = QFormLayout(body)
         where.setProject(project)
         for definition in self._algorithm.parameterDefinitions():
@@ -38,7 +41,8 @@ class MoreSettings(QDialog):
             form.addRow(label, wrapper.createWrappedWidget(self._context))
             wrapper.setParameterValue(values.get(definition.name(), definition.defaultValue()), self._context)
             self._wrappers.append(wrapper)
-        scroll, kinds = QgsScrollArea(), QDialogButtonBox.StandardButton
+        scroll = QgsScrollArea()
+        kinds = QDialogButtonBox.StandardButton
         scroll.setWidget(body)
         scroll.setWidgetResizable(True)
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel | kinds.RestoreDefaults)

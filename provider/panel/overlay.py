@@ -10,7 +10,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
-    QgsGeometry,
     QgsMapRendererParallelJob,
     QgsMapSettings,
     QgsPointXY,
@@ -20,26 +19,26 @@ from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
-from ...engine.geometry import wkb_arrays as _wkb
+from ...engine.geometry import wkb_arrays
+from ...engine.mapping.scale import BARRIER_COLOUR
 from ...engine.studies.whatif.trial import Trial
+from ..write import styles
 
 ARM = 46  # pixels from the blast to the handle that turns its face
 STALE_OPACITY = 0.45
-INK, BUND = QColor("#111111"), QColor("#6b3e14")
-
-
-def geometry_of(data: bytes) -> QgsGeometry:
-    geometry = QgsGeometry()
-    geometry.fromWkb(data)
-    return geometry
+INK, BUND = QColor(styles.INK), QColor(BARRIER_COLOUR)
 
 
 class Overlay(QgsMapCanvasItem):
-    """`sketch` is the bund being drawn, and `inspected` a receiver's place, both in the canvas's CRS."""
+    """Draws the trial, and a picture of its result `layers` that is dimmed while it is `stale`.
+
+    `sketch` is the bund being drawn, and `inspected` a receiver's place, both in the canvas's CRS.
+    """
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
-        self.canvas, self.stale = canvas, False
+        self.canvas = canvas
+        self.stale = False
         self.trial: Trial | None = None
         self.layers: Mapping[str, QgsVectorLayer] = {}
         self.sketch: list[QgsPointXY] = []
@@ -50,6 +49,7 @@ class Overlay(QgsMapCanvasItem):
         self.setZValue(50)
 
     def crs(self, wkt: str) -> QgsCoordinateReferenceSystem:
+        """The CRS of some WKT, made only once."""
         if wkt not in self._systems:
             self._systems[wkt] = QgsCoordinateReferenceSystem.fromWkt(wkt)
         return self._systems[wkt]
@@ -63,6 +63,7 @@ class Overlay(QgsMapCanvasItem):
         return QgsCoordinateTransform(settings.destinationCrs(), crs, settings.transformContext()).transform(point)
 
     def _pixel(self, trial: Trial, x: float, y: float) -> QPointF:
+        """Where a position in the trial's CRS is on the screen."""
         return self.toCanvasCoordinates(self.to_canvas(self.crs(trial.crs)).transform(QgsPointXY(x, y)))
 
     def _east(self, trial: Trial) -> float:
@@ -71,7 +72,8 @@ class Overlay(QgsMapCanvasItem):
 
     def arm(self, trial: Trial) -> QLineF:
         """From the blast to its handle, in pixels."""
-        (x, y), way = trial.middle, math.radians(trial.design.get("azimuth") or 0.0)
+        x, y = trial.middle
+        way = math.radians(trial.design.get("azimuth") or 0.0)
         step = 1e-5 if self.crs(trial.crs).isGeographic() else 1.0
         ahead = x + step * math.sin(way) / self._east(trial), y + step * math.cos(way)
         line = QLineF(self._pixel(trial, x, y), self._pixel(trial, *ahead))
@@ -80,21 +82,27 @@ class Overlay(QgsMapCanvasItem):
 
     def azimuth_to(self, trial: Trial, point: QgsPointXY) -> float:
         """Degrees from the grid north of the trial's CRS to a point of the canvas."""
-        (x, y), there = trial.middle, self.from_canvas(point, self.crs(trial.crs))
+        x, y = trial.middle
+        there = self.from_canvas(point, self.crs(trial.crs))
         return math.degrees(math.atan2((there.x() - x) * self._east(trial), there.y() - y)) % 360
 
     def show_layers(self, layers: Mapping[str, QgsVectorLayer]) -> None:
+        """Draw these layers instead. The last picture stays until theirs is ready, unless there are none."""
         self.stop()
-        self.layers, self._picture = layers, self._picture if layers else None
+        self.layers = layers
+        if not layers:
+            self._picture = None
         self.render()
 
     def stop(self) -> None:
+        """Cancel any drawing that is under way."""
         job, self._job = self._job, None
         if job is not None:
             job.finished.disconnect()
             job.cancel()
 
     def render(self) -> None:
+        """Start drawing the layers in the background, for the canvas as it is now."""
         self.stop()
         self.update()
         if self.layers and self.isVisible():
@@ -133,9 +141,11 @@ class Overlay(QgsMapCanvasItem):
 
     def _paint_trial(self, painter: QPainter, trial: Trial) -> None:
         for data, colour, width in ((trial.shape, INK, 2), *((bund, BUND, 4) for bund in trial.bunds)):
-            for ring in (ring for part in _wkb.decode(data) for ring in part.rings):
-                _cased(painter, [self._pixel(trial, x, y) for x, y, _ in ring], colour, width)
-        arm, facing = self.arm(trial), trial.design.get("azimuth") is not None
+            for part in wkb_arrays.decode(data):
+                for ring in part.rings:
+                    _cased(painter, [self._pixel(trial, x, y) for x, y, _ in ring], colour, width)
+        arm = self.arm(trial)
+        facing = trial.design.get("azimuth") is not None
         if self.inspected is not None:
             _cased(painter, [arm.p1(), self.toCanvasCoordinates(self.inspected)], QColor("#0072b2"), 1.5)
         _cased(painter, [arm.p1(), arm.p2()], INK if facing else QColor("#999999"), 2)
@@ -148,6 +158,9 @@ class Overlay(QgsMapCanvasItem):
 
 
 def _cased(painter: QPainter, points: list[QPointF], colour: QColor, width: float) -> None:
-    for ink, size in ((QColor("white"), width + 2), (colour, width)) if len(points) > 1 else ():
+    """Draw a line on a white casing, in pixels."""
+    if len(points) < 2:
+        return
+    for ink, size in ((QColor("white"), width + 2), (colour, width)):
         painter.setPen(QPen(ink, size, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin))
         painter.drawPolyline(QPolygonF(points))

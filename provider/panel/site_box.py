@@ -26,9 +26,13 @@ def narrow(box: QComboBox) -> QComboBox:
 
 
 class SiteBox(QgsCollapsibleGroupBoxBasic):
+    """Chooses the site's layers and criteria. Its label `also` says what else bears on the results."""
+
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(tr("Site"))
-        self.inputs, form, filters = inputs, QFormLayout(self), QgsMapLayerProxyModel.Filter
+        self.inputs = inputs
+        form = QFormLayout(self)
+        filters = QgsMapLayerProxyModel.Filter
         self.layers: dict[str, QgsMapLayerComboBox] = {}
         self.criteria: dict[str, QComboBox] = {}
         for role, label, kinds in (
@@ -42,7 +46,7 @@ class SiteBox(QgsCollapsibleGroupBoxBasic):
             box.setAllowEmptyLayer(True)
             box.activated.connect(partial(self._chose_layer, role))
             form.addRow(label, box)
-        for key, label in zip(EFFECTS, (tr("Airblast limit"), tr("Vibration limit"))):
+        for key, label in zip(EFFECTS, (tr("Airblast criterion"), tr("Vibration criterion"))):
             form.addRow(label, self._criterion_row(key))
         self.also = QLabel()
         self.also.setWordWrap(True)
@@ -70,7 +74,7 @@ class SiteBox(QgsCollapsibleGroupBoxBasic):
 
     def _chose_layer(self, role: str, _: int) -> None:
         layer = self.layers[role].currentLayer()
-        self.site.set_layers(**{role: layer and layer.id()})
+        self.site.set_layers(**{role: None if layer is None else layer.id()})
 
     def _chose_criterion(self, key: str, _: int) -> None:
         self.site.set_settings(key, {**self.site.settings(key), "CRITERION": self.criteria[key].currentText()})
@@ -82,27 +86,36 @@ class SiteBox(QgsCollapsibleGroupBoxBasic):
         dialog.deleteLater()
 
     def refresh(self) -> None:
-        site, lines = self.site, []
+        """Show what the project now remembers."""
+        site = self.site
+        lines = []
         for role, box in self.layers.items():
             value = site.layer(role)
             layer = self.inputs.project.mapLayer(value) if isinstance(value, str) else None
             box.setLayer(layer)
-            lines += [f"{role.capitalize().replace('Dem', 'Terrain')}: {value}."] * bool(value and layer is None)
-        lines += [tr("There is no terrain, so the ground is flat.")] * (not site.layer("DEM"))
-        lines += [tr("The layer of receivers is empty.")] * site.is_empty(site.layer("RECEIVERS"))
+            if value and layer is None:
+                lines.append(f"{role.capitalize().replace('Dem', 'Terrain')}: {value}.")
+        if not site.layer("DEM"):
+            lines.append(tr("There is no terrain, so the ground is flat."))
+        if site.is_empty(site.layer("RECEIVERS")):
+            lines.append(tr("The layer of receivers is empty."))
         for key, box in self.criteria.items():
-            others, specs = {**self.inputs.others(key)}, EFFECTS[key].specs()
+            others = self.inputs.others(key)
+            specs = EFFECTS[key].specs()
             box.setCurrentText(str(others.pop("CRITERION")))
             box.setToolTip(box.currentData(Qt.ItemDataRole.ToolTipRole))
-            others |= {"MORE_BARRIERS": site.layer("MORE_BARRIERS")} if "MORE_BARRIERS" in specs else {}
+            if "MORE_BARRIERS" in specs:
+                others["MORE_BARRIERS"] = site.layer("MORE_BARRIERS")
             shown = [f"{specs[n].label}: {self._words(v)}" for n, v in others.items() if n in specs and v is not None]
-            lines += [f"{key.capitalize()} also uses {'; '.join(shown)}."] * bool(shown)
+            if shown:
+                lines.append(f"{key.capitalize()} also uses {'; '.join(shown)}.")
         if any("HOLES" in site.settings(key) for key in EFFECTS):
             lines.append(tr("Hole patterns are not used here."))
         self.also.setText(" ".join(lines))
         self.also.setVisible(bool(lines))
 
     def _words(self, value: Value) -> str:
+        """A setting's value in short: a layer or a file by its name."""
         if isinstance(value, list):
             return ", ".join(map(self._words, value))
         layer = self.inputs.project.mapLayer(value) if isinstance(value, str) else None

@@ -10,24 +10,28 @@ from qgis.PyQt.QtGui import QKeyEvent
 from .overlay import Overlay
 
 REACH = 12  # pixels within which a click is on something
+DRAG = 4  # pixels that a pressed mouse may move and still click
 EXPLORE, PLACE, DRAW = "explore", "place", "draw"
 
 
 class Tool(QgsMapTool):
-    """Its signals give points of the canvas. A drag on nothing pans the map."""
+    """The panel's map tool. Its signals give points of the canvas, and a drag on nothing pans the map."""
 
     moved, turned, clicked, placed = (pyqtSignal(QgsPointXY) for _ in range(4))
     drawn, ended = pyqtSignal(list), pyqtSignal()
 
     def __init__(self, overlay: Overlay) -> None:
         super().__init__(overlay.canvas)
-        self.overlay, self.mode = overlay, EXPLORE
+        self.overlay = overlay
+        self.mode = EXPLORE
         self._pressed: QPoint | None = None
         self._held, self._dragging = "", False
         self._corners: list[QgsPointXY] = []
 
     def set_mode(self, mode: str) -> None:
-        self.mode, self._corners = mode, []
+        """Change to `EXPLORE`, `PLACE` or `DRAW`, dropping any bund that is half drawn."""
+        self.mode = mode
+        self._corners = []
         self._sketch([])
         self.setCursor(Qt.CursorShape.ArrowCursor if mode == EXPLORE else Qt.CursorShape.CrossCursor)
 
@@ -36,6 +40,7 @@ class Tool(QgsMapTool):
         self.overlay.update()
 
     def _under(self, pixel: QPoint) -> str:
+        """Which handle of the trial is at a pixel: "blast", "face", or "" for neither."""
         if self.overlay.trial is None or self.mode != EXPLORE:
             return ""
         arm = self.overlay.arm(self.overlay.trial)
@@ -44,7 +49,9 @@ class Tool(QgsMapTool):
 
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            self._pressed, self._held, self._dragging = event.pixelPoint(), self._under(event.pixelPoint()), False
+            self._pressed = event.pixelPoint()
+            self._held = self._under(event.pixelPoint())
+            self._dragging = False
 
     def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
         if self._pressed is None:
@@ -55,7 +62,7 @@ class Tool(QgsMapTool):
                     Qt.CursorShape.SizeAllCursor if self._under(event.pixelPoint()) else Qt.CursorShape.ArrowCursor
                 )
             return
-        self._dragging |= (event.pixelPoint() - self._pressed).manhattanLength() > 4
+        self._dragging |= (event.pixelPoint() - self._pressed).manhattanLength() > DRAG
         if self._dragging and self._held:
             (self.moved if self._held == "blast" else self.turned).emit(event.mapPoint())
         elif self._dragging:
@@ -83,6 +90,7 @@ class Tool(QgsMapTool):
         self._finish()
 
     def _finish(self) -> None:
+        """Send the bund, if it has two corners or more, and end the mode."""
         if len(self._corners) > 1:
             self.drawn.emit(self._corners)
         self.ended.emit()

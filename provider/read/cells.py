@@ -13,6 +13,7 @@ from osgeo import ogr
 from qgis.core import QgsFeature
 from qgis.PyQt.QtCore import QDateTime, Qt
 
+from ...engine.constants import TOLERANCE
 from ...engine.errors import Notice
 from ...engine.formats.table_files import OLD_SHEET_SUFFIX, SHEET_SUFFIXES, read_table
 from ...engine.tables.cells import Cell
@@ -26,7 +27,10 @@ LOCAL_TIME = 1  # OGR's highest flag for a time with no zone
 
 
 class Cells(NamedTuple):
-    """A row for each of `features`. Those in `context` were not asked for, and serve only to find the headers."""
+    """A layer's cells as a `table`, with a row for each of `features`.
+
+    The rows in `context` were not asked for, and serve only to find the headers.
+    """
 
     table: Table
     features: list[QgsFeature]
@@ -35,7 +39,8 @@ class Cells(NamedTuple):
 
 def read_cells(layer: Snapshot, warn: Warn) -> Cells:
     """The cells of the features that are wanted."""
-    names, features = [field.name() for field in layer.fields], layer.features()
+    names = [field.name() for field in layer.fields]
+    features = layer.features()
     path, sheet = layer.path, layer.table
     is_file = layer.provider == "ogr" and os.path.isfile(path)
     if is_file and Path(path).suffix.lower() in (*SHEET_SUFFIXES, OLD_SHEET_SUFFIX):
@@ -61,22 +66,25 @@ def read_cells(layer: Snapshot, warn: Warn) -> Cells:
 
 
 def _cell(value: object) -> Cell:
+    """An attribute as a plain value. A time with any zone keeps its clock time, and is marked as UTC."""
     zoned = isinstance(value, QDateTime) and value.isValid() and value.timeSpec() != Qt.TimeSpec.LocalTime
     return plain(value).replace(tzinfo=timezone.utc) if zoned else plain(value)
 
 
 def _by_name(feature: QgsFeature, names: Sequence[str]) -> list[Cell]:
-    own = dict(zip(feature.fields().names(), feature.attributes()))
-    return [_cell(own.get(name)) for name in names]
+    """A feature's cells in the order of `names`, with None for a field that it lacks."""
+    cells = dict(zip(feature.fields().names(), feature.attributes()))
+    return [_cell(cells.get(name)) for name in names]
 
 
 def _as_the_workbook_shows(names: list[str], features: list[QgsFeature], layer: Snapshot, book: Table) -> Cells | None:
     """Our own reading of each feature's row, under any unsaved edits. None if the two cannot be lined up."""
-    own, by_line = layer.own_fields, dict(zip(book.lines, book.rows))
-    kept, rows = [feature for feature in features if feature.id() < 0 or feature.id() in by_line], []
+    by_line = dict(zip(book.lines, book.rows))
+    kept = [feature for feature in features if feature.id() < 0 or feature.id() in by_line]
     skipped = (feature.id() for feature in features if feature.id() > 0 and feature.id() not in by_line)
-    if own != len(book.headers) or not kept or any(line > book.lines[-1] + LEADING for line in skipped):
+    if layer.own_fields != len(book.headers) or not kept or any(line > book.lines[-1] + LEADING for line in skipped):
         return None
+    rows = []
     for feature in kept:
         rows.append(list(map(_cell, feature.attributes())))
         for column, ours in enumerate(by_line.get(feature.id(), ())):
@@ -84,19 +92,26 @@ def _as_the_workbook_shows(names: list[str], features: list[QgsFeature], layer: 
                 if _differ(rows[-1][column], ours):
                     return None
                 rows[-1][column] = ours
-    return Cells(Table("", [*book.headers, *names[own:]], rows, []), kept)
+    return Cells(Table("", [*book.headers, *names[layer.own_fields :]], rows, []), kept)
 
 
 def _differ(theirs: object, ours: object) -> bool:
+    """Whether QGIS and our reader disagree about a cell. Only two texts, or two numbers, can."""
     if isinstance(theirs, str) and isinstance(ours, str):
         return tidy(theirs) != tidy(ours)
-    return isinstance(theirs, (int, float)) and isinstance(ours, (int, float)) and abs(theirs - ours) > 1e-9 * abs(ours)
+    return (
+        isinstance(theirs, (int, float))
+        and isinstance(ours, (int, float))
+        and abs(theirs - ours) > TOLERANCE * abs(ours)
+    )
 
 
 def _zoned_fields(path: str, table: str) -> set[str]:
     """The fields whose times have a zone in the file, which QGIS 3.22 does not pass on."""
     dataset = ogr.Open(path)
-    source = dataset and (dataset.GetLayerByName(table) if table else dataset.GetLayer(0))
+    if dataset is None:
+        return set()
+    source = dataset.GetLayerByName(table) if table else dataset.GetLayer(0)
     if source is None:
         return set()
     fields = [field.name for field in source.schema if field.type == ogr.OFTDateTime]
@@ -109,6 +124,9 @@ def _zoned_fields(path: str, table: str) -> set[str]:
 
 
 def _mark_zones(rows: list[list[Cell]], columns: Sequence[int]) -> None:
-    for row, column in ((row, column) for row in rows for column in columns):
-        cell = row[column]
-        row[column] = cell.replace(tzinfo=timezone.utc) if isinstance(cell, datetime) else cell
+    """Mark the times in some columns as having a zone, in place, as `_cell` does."""
+    for row in rows:
+        for column in columns:
+            cell = row[column]
+            if isinstance(cell, datetime):
+                row[column] = cell.replace(tzinfo=timezone.utc)

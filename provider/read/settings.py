@@ -22,7 +22,8 @@ class SettingsSnapshot(Generic[S]):
     """All that a run needs of the project, taken on the main thread. `read` does the long work, on any thread."""
 
     def __init__(self, run: Run, kind: type[S]) -> None:
-        self._kind, self._transforms = kind, run.context.transformContext()
+        self._kind = kind
+        self._transforms = run.context.transformContext()
         self._values: dict[str, object] = {}
         self._vectors: dict[str, list[FileInput | LayerInput]] = {}
         specs = kind.specs()
@@ -46,15 +47,16 @@ class SettingsSnapshot(Generic[S]):
 
     def read(self) -> tuple[S, dict[str, Original]]:
         """The settings, and the layers among them as QGIS gave them."""
-        values, originals = dict(self._values), dict[str, Original]()
+        values = dict(self._values)
+        originals: dict[str, Original] = {}
         read: list[tuple[Features, Original | None]] = []
         for name, vectors in self._vectors.items():
-            some = [vector.read() for vector in vectors]
-            read += some
+            layers = [vector.read() for vector in vectors]
+            read += layers
             if self._kind.specs()[name].kind == "layers":
-                values[name] = named_apart([features for features, _ in some])
+                values[name] = named_apart([features for features, _ in layers])
                 continue
-            values[name], original = some[0]
+            values[name], original = layers[0]
             if original:
                 originals[name] = original
         for features, original in read:
@@ -64,7 +66,8 @@ class SettingsSnapshot(Generic[S]):
 
     def _follow_project(self, features: Features, original: Original, sources: Original) -> None:
         """Use the datum transformation that the project has chosen, so that layers meet as they do on the map."""
-        chosen, pair = self._transforms, (original.crs, sources.crs)
+        chosen = self._transforms
+        pair = original.crs, sources.crs
         operation = chosen.calculateCoordinateOperation(*pair) if original.crs != sources.crs else ""
         features.operation = (operation, chosen.mustReverseCoordinateOperation(*pair)) if operation else None
 
@@ -85,6 +88,7 @@ def _one_by_one(run: Run, name: str) -> list[Run]:
 
 
 def _crs(run: Run, name: str) -> Crs | None:
+    """A CRS parameter; None if a dialog left it empty. Raises `InputError` for text that names no CRS."""
     crs = run.algorithm.parameterAsCrs(run.parameters, name, run.context)
     if crs.isValid():
         return Crs(to_wkt(crs), crs.authid() or crs.description() or "a custom CRS")
@@ -94,8 +98,9 @@ def _crs(run: Run, name: str) -> Crs | None:
 
 
 def _extent(run: Run, name: str) -> Extent:
-    """Bare numbers are in the sources' CRS, not the project's."""
-    value, asked = run.raw(name), (run.parameters, name, run.context)
+    """An extent parameter. Bare numbers are in the sources' CRS, not the project's."""
+    value = run.raw(name)
+    asked = run.parameters, name, run.context
     bare = isinstance(value, QgsRectangle) and not isinstance(value, QgsReferencedRectangle)
     bare = bare or bool(isinstance(value, str) and re.fullmatch(r"[-+\d.eE,\s]*(\[\s*\])?\s*", value))
     box = run.algorithm.parameterAsExtent(*asked)

@@ -25,7 +25,9 @@ LEADING = 60  # rows that may be a table's title, headers or units
 
 
 class Snapshot:
-    """Make it on the layer's thread. It keeps no hold on the layer, and reads the features only when asked.
+    """A vector layer's state, which any thread may read.
+
+    Make it on the layer's thread. It keeps no hold on the layer, and reads the features only when asked.
 
     `choice` says which features are wanted, and the snapshot is `partial` if that or a filter may leave some out.
     `edits` are the unsaved cells, by feature id and column. The first `own_fields` are neither joined nor virtual.
@@ -38,7 +40,8 @@ class Snapshot:
         self.fields, self.wkb_type, self.crs = layer.fields().toList(), layer.wkbType(), layer.crs()
         self.own_fields = len(layer.dataProvider().fields())
         self.edits = layer.editBuffer().changedAttributeValues() if layer.isEditable() else {}
-        self._source, self._defaults = QgsVectorLayerFeatureSource(layer), defaults_of(layer)
+        self._source = QgsVectorLayerFeatureSource(layer)
+        self._defaults = defaults_of(layer)
         self._selected = layer.selectedFeatureIds() if choice and choice.selectedFeaturesOnly else None
         self._most = choice.featureLimit if choice and choice.featureLimit >= 0 else None
         self._filter = getattr(choice, "filterExpression", "")  # from QGIS 3.32
@@ -80,6 +83,7 @@ def is_partial(choice: QgsProcessingFeatureSourceDefinition | None) -> bool:
 
 
 def _unfiltered_rows(layer: QgsVectorLayer) -> list[QgsFeature]:
+    """A layer's first `LEADING` rows, as they are without its filter."""
     if layer.subsetString():
         layer = layer.clone()
         layer.setSubsetString("")

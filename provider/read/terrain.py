@@ -19,6 +19,10 @@ CLIPPING = (
 
 
 def heights_of(raster: QgsRasterLayer | None) -> RasterBand:
+    """The file and band that a raster layer shows, with the ranges of values that it hides.
+
+    Raises `InputError` unless the layer is a file that GDAL reads.
+    """
     if raster is None:
         raise InputError("The DEM cannot be opened as a raster. Check its path and its format.")
     if raster.providerType() == "postgresraster" or raster.source().startswith("PG:"):
@@ -35,16 +39,20 @@ def heights_of(raster: QgsRasterLayer | None) -> RasterBand:
     bands = renderer.usesBands() if renderer else []
     band = bands[0] if len(bands) == 1 and bands[0] > 0 else 1
     hidden = [(each.min(), each.max()) for each in provider.userNoDataValues(band)]
-    hidden += _transparent(renderer) if renderer else ()
+    if renderer:
+        hidden += _transparent(renderer)
     ranges = tuple((-math.inf if math.isnan(a) else a, math.inf if math.isnan(b) else b) for a, b in hidden)
     return RasterBand(provider.dataSourceUri().partition("|")[0], raster.name(), to_wkt(raster.crs()), band, ranges)
 
 
 def _transparent(renderer: QgsRasterRenderer) -> Iterator[Range]:
+    """The ranges of values that a renderer leaves undrawn: made transparent, or clipped off its stretch or ramp."""
     transparency = renderer.rasterTransparency()
-    for each in transparency.transparentSingleValuePixelList() if transparency else ():
-        if (each.opacity == 0 if hasattr(each, "opacity") else each.percentTransparent >= 100) and each.min == each.min:
-            yield each.min, each.max
+    if transparency:
+        for each in transparency.transparentSingleValuePixelList():
+            invisible = each.opacity == 0 if hasattr(each, "opacity") else each.percentTransparent >= 100
+            if invisible and not math.isnan(each.min):
+                yield each.min, each.max
     contrast = renderer.contrastEnhancement() if hasattr(renderer, "contrastEnhancement") else None
     ramp = renderer.shader().rasterShaderFunction() if hasattr(renderer, "shader") and renderer.shader() else None
     if contrast is not None and contrast.contrastEnhancementAlgorithm() in CLIPPING:
@@ -54,4 +62,5 @@ def _transparent(renderer: QgsRasterRenderer) -> Iterator[Range]:
 
 
 def _outside(low: float, high: float) -> list[Range]:
+    """The two ranges below `low` and above `high`, each stopping just short of it."""
     return [(-math.inf, low - 1e-3), (high + 1e-3, math.inf)]

@@ -26,7 +26,8 @@ def defaults_of(layer: QgsVectorLayer) -> list[Default]:
     """The defaults of a layer that has unsaved edits."""
     if not layer.isModified():
         return []
-    provider, fields, found = layer.dataProvider(), layer.fields(), []
+    provider, fields = layer.dataProvider(), layer.fields()
+    found = []
     for column, field in enumerate(fields):
         if fields.fieldOrigin(column) == QgsFields.FieldOrigin.OriginProvider:
             index = fields.fieldOriginIndex(column)

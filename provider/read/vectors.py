@@ -51,6 +51,7 @@ class Original:
 
 
 def to_wkt(crs: QgsCoordinateReferenceSystem) -> str:
+    """A CRS as WKT; empty if there is none."""
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if crs.isValid() else ""
 
 
@@ -85,6 +86,7 @@ def _loaded(run: Run, value: Any) -> Any:
 
 
 def _is_just_its_file(layer: QgsVectorLayer) -> bool:
+    """Whether a layer is a plain table that adds no edits or fields to its file, so the file can be read instead."""
     own_fields = len(layer.fields()) == len(layer.dataProvider().fields())  # none joined or virtual
     return layer.providerType() == "ogr" and own_fields and not (layer.isSpatial() or layer.isModified())
 
@@ -98,6 +100,7 @@ class Overrides:
 
     @classmethod
     def take(cls, run: Run, names: Sequence[str], layer: QgsVectorLayer | None = None) -> Overrides | None:
+        """The overrides of the parameters in `names`; None if there are none."""
         if not names:
             return None
         context = run.algorithm.createExpressionContext(run.parameters, run.context)
@@ -108,7 +111,8 @@ class Overrides:
     def apply(self, found: Features, features: Sequence[QgsFeature]) -> None:
         """Work them out for each feature. One that fails is an error, never a silent fall back to the default."""
         for name, text in self.expressions.items():
-            expression, cells = QgsExpression(text), []
+            expression = QgsExpression(text)
+            cells = []
             for row, feature in enumerate(features):
                 checkpoint()
                 self.context.setFeature(feature)
@@ -132,6 +136,7 @@ class FileInput:
     overrides: Overrides | None
 
     def read(self) -> tuple[Features, None]:
+        """The features, and None in place of the `Original` that a layer has."""
         found = Features.from_file(self.name, self.path, self.sheet, self.encoding)
         if self.overrides is not None:
             schema = make_schema(make_field(header, TEXT) for header in unique_names(found.headers))
@@ -154,7 +159,8 @@ class LayerInput:
     overrides: Overrides | None
 
     def read(self) -> tuple[Features, Original]:
-        layer, path = self.layer, self.layer.uri.partition("|")[0]
+        layer = self.layer
+        path = layer.uri.partition("|")[0]
         notices = _beyond_the_first(self.name, path) if self.unnamed else []
         cells = read_cells(layer, notices.append)
         drawn = None
@@ -211,10 +217,12 @@ def _beyond_the_first(name: str, path: str) -> list[Notice]:
 
 
 def _layer_in(options: str) -> str:
+    """The layer's name in what follows the first | of an address; empty if none is given."""
     return options.partition("layername=")[2].split("|")[0]
 
 
 def _wkb(geometry: QgsGeometry) -> bytes | None:
+    """A geometry as WKB, with its curves as straight pieces; None if it is empty."""
     checkpoint()
     if geometry.isEmpty():
         return None

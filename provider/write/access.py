@@ -54,6 +54,7 @@ def check_writable(label: str, path: Path, folder: Path) -> None:
 
 
 def check_replaceable(label: str, path: Path, loaded: Sequence[Source]) -> None:
+    """Refuse a `path` that is no ordinary file, or that is held open, as one of the `loaded` layers may hold it."""
     if os.path.isdir(path):
         raise InputError(f"{label}: {path} is a folder. Give a file name.")
     if os.path.exists(path) and not path.is_file():

@@ -36,7 +36,8 @@ def set_up_animation(project: QgsProject, layer: QgsVectorLayer) -> None:
     span = QgsDateTimeRange(
         *(QDateTime.fromString(layer.customProperty(key) + "Z", Qt.DateFormat.ISODate) for key in (BEGIN, END))
     )
-    step, days = float(layer.customProperty(STEP)), QgsUnitTypes.TemporalUnit.TemporalDays
+    step = float(layer.customProperty(STEP))
+    days = QgsUnitTypes.TemporalUnit.TemporalDays
     settings = project.timeSettings()
     settings.setTemporalRange(span)
     settings.setTimeStep(step)

@@ -42,7 +42,9 @@ def check_rows(name: str, path: Path, table: str, count: int, drawn: Sequence[in
 def shapes_in(path: Path, table: str) -> list[bool] | None:
     """Whether each row of a layer has a shape; None if there is no such layer."""
     dataset = ogr.Open(str(path))
-    layer = None if dataset is None else dataset.GetLayerByName(table) if table else dataset.GetLayer(0)
+    if dataset is None:
+        return None
+    layer = dataset.GetLayerByName(table) if table else dataset.GetLayer(0)
     if layer is None:
         return None
     shaped = []
@@ -64,6 +66,7 @@ def check_whole(file: Path) -> None:
 
 
 def _is_whole(file: Path) -> bool:
+    """Whether a file ends as its format must. True for a format with no such ending."""
     suffix, size = file.suffix.lower(), file.stat().st_size
     if suffix == ".qgz":
         return _holds_a_project(file)
@@ -75,6 +78,7 @@ def _is_whole(file: Path) -> bool:
 
 
 def _holds_a_project(file: Path) -> bool:
+    """Whether a .qgz is a sound ZIP with a whole project in it."""
     try:
         with zipfile.ZipFile(file) as archive:
             projects = [archive.read(name) for name in archive.namelist() if name.endswith(".qgs")]

@@ -17,7 +17,11 @@ from .sources import Source
 
 
 class Delivery:
-    """It gives each output somewhere to be written aside, and `close` clears away whatever is still there."""
+    """A run's outputs on their way into place.
+
+    It gives each somewhere to be written aside, `commit` puts them all in place, and `close` clears away whatever is
+    still there.
+    """
 
     def __init__(self) -> None:
         self._stagings: dict[str, Staging] = {}
@@ -58,6 +62,7 @@ class Delivery:
         return self._drafts[key]
 
     def upload(self, table: ServerTable) -> Upload:
+        """The upload that takes a table: one for each database and user."""
         key = table.database, table.parts.username()
         if key not in self._uploads:
             self._uploads[key] = Upload(table)
@@ -70,7 +75,10 @@ class Delivery:
         return [each.folder / file.name for each in self._stagings.values() for file in each.new.iterdir()]
 
     def commit(self, loaded: Sequence[Source]) -> None:
-        """What cannot be taken back comes last, and is rehearsed. `loaded` layers may be what holds a file."""
+        """Put everything in place or, on any error, take back what was.
+
+        What cannot be taken back comes last, and is rehearsed. `loaded` layers may be what holds a file.
+        """
         self._check_files()
         for upload in self._uploads.values():
             upload.rehearse()
@@ -87,6 +95,7 @@ class Delivery:
             raise
 
     def _check_files(self) -> None:
+        """Make each package one file, move the new ones in with the staged files, and check that all are whole."""
         files = [file for staging in self._stagings.values() for file in staging.new.iterdir()]
         sites = [file for file in files if file.suffix.lower() == ".gpkg" and packages.is_database(file)]
         for file in (*self._drafts.values(), *sites):
@@ -98,13 +107,16 @@ class Delivery:
                 check_whole(file)
 
     def _swap_files(self, loaded: Sequence[Source]) -> None:
-        for path in filter(packages.exists, self._new_packages):
-            raise InputError(f"{path} is in use: it was made while this run wrote to it. Run again.")
+        """Move the staged files into their folders, and those that they replace aside."""
+        for path in self._new_packages:
+            if packages.exists(path):
+                raise InputError(f"{path} is in use: it was made while this run wrote to it. Run again.")
         for staging in self._stagings.values():
             targets = [staging.folder / file.name for file in sorted(staging.new.iterdir())]
             earlier = list(dict.fromkeys(old for target in targets for old in replaced_with(target)))
-            for folder in filter(Path.is_dir, earlier):
-                raise InputError(f"{folder} is a folder, which an output would replace. Choose another name.")
+            for path in earlier:
+                if path.is_dir():
+                    raise InputError(f"{path} is a folder, which an output would replace. Choose another name.")
             try:
                 staging.swap(earlier)
             except OSError as error:

@@ -30,7 +30,9 @@ PACKAGES = {".gpkg": "GPKG", ".sqlite": "SQLite"}  # the files that keep their o
 
 @dataclass(frozen=True)
 class Destination:
-    """A file or folder at `path`; a `table` of the package there; a table on a `server`; or else a memory layer.
+    """Where one output goes.
+
+    A file or folder at `path`; a `table` of the package there; a table on a `server`; or else a memory layer.
 
     `kind` is the parameter's type, and `driver` is set for a package alone. With a `remapping`, rows are appended.
     """
@@ -56,6 +58,7 @@ class Destination:
         return f"{self.path}|layername={self.table}" if self.table else str(self.path)
 
     def as_source(self, label: str) -> Source:
+        """The output as something that a later step of a model may read."""
         if self.server is not None:
             return Source(label, self.server.provider, self.server.uri)
         return Source(label, "ogr", self.address)
@@ -97,6 +100,10 @@ def parse(
 def _in_a_file(
     label: str, definition: QgsProcessingDestinationParameter, found: Destination, provider: str, uri: str
 ) -> Destination:
+    """`found` with the path, table and driver that an address gives, and the usual suffix if it has none.
+
+    Raises `InputError` for a raster that is no GeoTIFF, and for appending to a file that is no package.
+    """
     if "dbname=" in uri:
         name, table = QgsDataSourceUri(uri).database(), QgsDataSourceUri(uri).table()
     else:
@@ -121,7 +128,10 @@ def _in_a_file(
 
 
 def _temporary(run: Run, definition: QgsProcessingDestinationParameter) -> Path:
-    """A report's file is named after its run, since a browser's tabs and downloads show that name."""
+    """A path for a temporary output.
+
+    A report's file is named after its run, since a browser's tabs and downloads show that name.
+    """
     path = Path(definition.generateTemporaryDestination())
     name = re.sub(r"[^\w.]+", "-", f"{run.algorithm.name()} {run.raw('SCENARIO') or f'{datetime.now():%H%M%S}'}")
     return path.with_name(f"{name[:60]}.html") if definition.name() == "REPORT" else path

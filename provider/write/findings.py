@@ -24,7 +24,9 @@ def _repeats_sources(found: Assessment) -> bool:
 
 
 def write_findings(found: Assessment, settings: Settings, originals: Mapping[str, Original], outputs: Outputs) -> None:
-    kinds, values = {output.name: output.kind for output in settings.OUTPUTS}, recorded(settings, found.unused)
+    """Write each layer and raster of an assessment aside, and its report if wanted. The caller commits them."""
+    kinds = {output.name: output.kind for output in settings.OUTPUTS}
+    values = recorded(settings, found.unused)
     systems = {to_wkt(original.crs): original.crs for original in originals.values() if original.crs.isValid()}
     listed = [f"{name} = {value}" for name, _, value in values]
     made = outputs.provenance(listed, found.warnings, settings.value("SCENARIO") or "", _repeats_sources(found))
@@ -39,9 +41,10 @@ def write_findings(found: Assessment, settings: Settings, originals: Mapping[str
         wkt = output.extends.crs if output.extends else output.crs
         crs = systems[wkt] if wkt in systems else QgsCoordinateReferenceSystem.fromWkt(wkt)
         if output.extends is None:
-            sheet = Sheet.new(output.columns, output.shapes, kinds[name], crs, output.meanings)
+            sheet = Sheet.new(output.columns, output.shapes, kinds[name], crs, output.meaning)
         else:
-            sheet = Sheet.extending(output.extends, originals.get(output.extends.name), output.columns, crs)
+            original = originals.get(output.extends.name)
+            sheet = Sheet.extending(output.extends, original, output.columns, crs, output.meaning)
         outputs.layer(name, output, sheet, partial(styles.apply, output.look) if output.look else None, made)
     if found.page is not None and outputs.wanted("REPORT"):
         outputs.run.began("Writing the report")

@@ -15,9 +15,11 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...engine.constants import MAX_COVER
 from ...engine.laws.plant import BUILDINGS
+from ...engine.mapping.scale import BARRIER_COLOUR
 from ...engine.tables.fields import TEXT, WHOLE
-from ...engine.tables.vocabulary import EQUIPMENT, MACHINES, MODELS, QUANTITIES, STEM_TYPES, USES
+from ...engine.tables.vocabulary import DESIGN_NUMBERS, EQUIPMENT, MACHINES, MODELS, QUANTITIES, STEM_TYPES, USES
 from ..resources import tr
 from . import styles
 
@@ -25,7 +27,10 @@ DATE = "QDate"
 
 
 class Question(NamedTuple):
-    """A column. `kind` is a type, or the decimals of a number, whose range is the reader's own up to `most`."""
+    """A column of a site's layer, and how its form asks for it.
+
+    `kind` is a type, or the decimals of a number, whose range is the reader's own up to `most`.
+    """
 
     name: str
     label: str
@@ -36,7 +41,7 @@ class Question(NamedTuple):
 
 
 class Form(NamedTuple):
-    """`role` is what the project remembers the layer as, and `noun` begins a new feature's name."""
+    """One layer of a site. `role` is what the project remembers it as, and `noun` begins a new feature's name."""
 
     title: str
     role: str
@@ -46,7 +51,13 @@ class Form(NamedTuple):
 
 
 def _words(name: str, label: str, words: Mapping[str, object], required: bool = False) -> Question:
+    """A column of text that is chosen from a list."""
     return Question(name, label, TEXT, required=required, options={word: word for word in words})
+
+
+def _number(name: str) -> Question:
+    """A column whose label and decimals are in the vocabulary."""
+    return Question(name, QUANTITIES[name].heading, QUANTITIES[name].decimals)
 
 
 NAME = Question("id", "Name", TEXT, required=True)
@@ -61,15 +72,14 @@ FORMS = {
             NAME,
             Question("charge", "Charge per delay (kg)", required=True),
             Question("diameter", "Hole diameter (mm)", 1),
-            Question("stemming", "Stemming (m)"),
-            _words("stem_type", "Stemming material", STEM_TYPES),
-            Question("burden", "Burden (m)"),
+            _number("stemming"),
+            _words("stem_type", QUANTITIES["stem_type"].label, STEM_TYPES),
+            _number("burden"),
             Question("azimuth", "The way the face looks (° from grid north)", 1),
             Question("depth", "Depth of the charge (m)", 1),
-            Question("backfill", "Backfill over the holes (m)"),
-            Question("exposed", "Exposed explosive per delay (kg)", 3),
-            Question("cover_db", "Cover (dB)", 1, 10),
-            _words("model", "Air overpressure model", MODELS),
+            *(_number(name) for name in DESIGN_NUMBERS if name != "cover_db"),
+            _number("cover_db")._replace(most=MAX_COVER),
+            _words("model", "Airblast model", MODELS),
         ),
     ),
     "plant": Form(
@@ -116,7 +126,7 @@ FORMS = {
         (
             NAME,
             _words("use", "Use", USES, required=True),
-            Question("rec_height", "Height of the listener (m)", 1),
+            Question("rec_height", "Height above the ground (m)", 1),
             Question("foundation", "Foundation depth (m)", 1),
             Question("building", "Building type", WHOLE, options={f"{n}: {t}": n for n, t in BUILDINGS.items()}),
             Question("floor", "Floor (0 is the ground floor)", WHOLE, 200),
@@ -129,6 +139,7 @@ FORMS = {
 
 
 def _widget(question: Question) -> QgsEditorWidgetSetup:
+    """The editor for a column: a list, a line of text, a calendar, or a spin box with the reader's range."""
     if question.options:
         blank = [] if question.required else [{"": "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"}]  # QGIS's mark for NULL
         return QgsEditorWidgetSetup("ValueMap", {"map": blank + [{k: v} for k, v in question.options.items()]})
@@ -137,16 +148,19 @@ def _widget(question: Question) -> QgsEditorWidgetSetup:
     if question.kind == DATE:
         formats = dict.fromkeys(("field_format", "display_format"), "yyyy-MM-dd")
         return QgsEditorWidgetSetup("DateTime", {**formats, "calendar_popup": True, "allow_null": True})
-    quantity, decimals = QUANTITIES[question.name], question.kind if isinstance(question.kind, int) else 0
+    quantity = QUANTITIES[question.name]
+    decimals = question.kind if isinstance(question.kind, int) else 0
     cast = int if question.kind == WHOLE else float
-    least, most = max(quantity.low, 10.0**-decimals * quantity.positive), min(quantity.high, question.most)
+    least = max(quantity.low, 10.0**-decimals if quantity.positive else 0.0)
+    most = min(quantity.high, question.most)
     limits = {"Min": cast(least), "Max": cast(most), "Step": cast(10.0 ** min(1 - decimals, 0)), "Precision": decimals}
     return QgsEditorWidgetSetup("Range", {**limits, "AllowNull": True, "Style": "SpinBox"})
 
 
 def set_up_form(layer: QgsVectorLayer, form: Form) -> None:
     """Ask for those of the form's columns that the layer has."""
-    fields, hard = layer.fields(), QgsFieldConstraints.ConstraintStrength.ConstraintStrengthHard
+    fields = layer.fields()
+    hard = QgsFieldConstraints.ConstraintStrength.ConstraintStrengthHard
     layer.setEditorWidgetSetup(fields.indexOf("fid"), QgsEditorWidgetSetup("Hidden", {}))
     for question in form.questions:
         index = fields.indexOf(question.name)
@@ -163,15 +177,16 @@ def set_up_form(layer: QgsVectorLayer, form: Form) -> None:
 
 
 def set_up_symbol(layer: QgsVectorLayer, name: str) -> None:
+    """Style one of a site's layers. `name` is its table's, such as "blasts"."""
     areas = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
     symbols = {
-        "blasts": styles.marker("star", "#111111", 5.5),
-        "holes": styles.marker("circle", "#111111", 1.4),
+        "blasts": styles.marker("star", styles.INK, 5.5),
+        "holes": styles.marker("circle", styles.INK, 1.4),
         "plant": styles.marker("diamond", "#009e73", 3.2),
         "tunnels": styles.cased_line("#0b4f8a", 0.7),
-        "barriers": styles.cased_line("#6b3e14", 0.9),
+        "barriers": styles.cased_line(BARRIER_COLOUR, 0.9),
         "receivers": styles.fill("#555555", "white") if areas else styles.marker("square", "#555555", 2),
-        "quarry": styles.fill("0,0,0,0", "#111111"),
+        "quarry": styles.fill("0,0,0,0", styles.INK),
     }
     layer.setRenderer(QgsSingleSymbolRenderer(symbols[name]))
     if name in ("blasts", "tunnels"):

@@ -22,7 +22,7 @@ from .sources import Source
 
 
 class Guard:
-    """What some sources read, worked out only as far as the outputs call for."""
+    """Refuses outputs that would change some `sources`. What those read is worked out only when it is needed."""
 
     def __init__(self, sources: Iterable[Source]) -> None:
         self.sources = list(dict.fromkeys(sources))
@@ -53,15 +53,19 @@ class Guard:
             self.check_files(label, parts_of(path))
 
     def check_files(self, label: str, files: Sequence[Path]) -> None:
+        """Refuse to write any file that a source reads, by itself or as part of a folder."""
         for file in files:
             for source, member in self._files.get(identity(file), ()):
                 part = "" if identity(file) == identity(member) else f"the {file.suffix} file of "
                 raise InputError(f"{label} would overwrite {part}{source.label}, {member}. Choose another name.")
-            for source, member in self._read if file.exists() else ():
+            if not file.exists():
+                continue
+            for source, member in self._read:
                 if member.is_dir() and _is_read_from(member, file, source):
                     raise InputError(f"{label} would overwrite {file}, in {source.label}. Choose another name.")
 
     def _check_package(self, label: str, path: Path, table: str) -> None:
+        """Refuse to write a table of a package that a source reads, directly or through a view."""
         for source, member in self._files.get(identity(path), ()):
             if table.lower() in packages.tables_behind(member, _named_in(source, member)):
                 raise InputError(
@@ -80,6 +84,7 @@ class Guard:
 
 
 def same_stem(one: Path, other: Path) -> bool:
+    """Whether two files are in one folder, and have one name but for their suffixes."""
     return one.stem == other.stem and identity(one.parent) == identity(other.parent)
 
 
@@ -104,7 +109,9 @@ def _members(path: Path, seen: set[Path]) -> set[Path]:
 def _indexed_tiles(index: Path) -> list[str]:
     """The tiles of a mosaic that is a layer of footprints, which GDAL does not list."""
     dataset = gdal.OpenEx(str(index), gdal.OF_VECTOR)
-    rows = dataset.GetLayer(0) if dataset is not None else ()
+    if dataset is None:
+        return []
+    rows = dataset.GetLayer(0)
     return [str(index.parent / cell) for row in rows for cell in row.items().values() if isinstance(cell, str)]
 
 

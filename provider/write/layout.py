@@ -40,22 +40,21 @@ from .checks import check_whole
 from .loading import RANK, SETTINGS, TITLE
 from .outputs import Outputs
 
-MARGIN, HEAD, FOOT, SIDE = 10.0, 19.0, 6.0, 62.0  # mm
+MARGIN, HEADER, FOOTER, LEGEND_WIDTH = 10.0, 19.0, 6.0, 62.0  # mm
 
 
 def _layers(run: Run) -> tuple[list[QgsMapLayer], QgsMapLayer | None]:
+    """The layers to draw, styled and from the top down, and the base map if there is one."""
     layers = run.algorithm.parameterAsLayerList(run.parameters, "LAYERS", run.context)
     wanted = run.raw("LAYERS")
     if isinstance(wanted, list) and len(layers) < len(wanted):
         raise InputError("One of `LAYERS` cannot be opened. Check each path.")
     layers = [layer for layer in layers if layer.isSpatial()]
     base = run.algorithm.parameterAsLayer(run.parameters, "BASE_MAP", run.context)
-    if not layers or (run.raw("BASE_MAP") is not None and base is None):
-        raise InputError(
-            "`BASE_MAP` cannot be opened. Check its path."
-            if layers
-            else "`LAYERS` has nothing to draw. Choose at least one map layer."
-        )
+    if not layers:
+        raise InputError("`LAYERS` has nothing to draw. Choose at least one map layer.")
+    if run.raw("BASE_MAP") is not None and base is None:
+        raise InputError("`BASE_MAP` cannot be opened. Check its path.")
     project = run.context.project()
     for layer in filter(None, [*layers, base]):
         if (project is None or project.mapLayer(layer.id()) is None) and layer.providerType() != "memory":
@@ -75,6 +74,7 @@ def _layers(run: Run) -> tuple[list[QgsMapLayer], QgsMapLayer | None]:
 def _place(
     layout: QgsPrintLayout, item: QgsLayoutItem, x: float, y: float, width: float = 0, height: float = 0
 ) -> QgsLayoutItem:
+    """Add an item with its top left corner at (x, y), in mm. With no `width` it keeps its own size."""
     layout.addLayoutItem(item)
     if width:
         item.attemptResize(QgsLayoutSize(width, height))
@@ -98,6 +98,7 @@ def _set_font(owner: QgsLayoutItemLabel | QgsLegendStyle, size: float, bold: boo
 
 
 def _label(layout: QgsPrintLayout, text: str, size: float, *box: float, bold: bool = False) -> None:
+    """Add text of `size` points in a `box` of x, y, width and height, in mm."""
     label = QgsLayoutItemLabel(layout)
     label.setText(_literal(text))
     _set_font(label, size, bold)
@@ -120,7 +121,8 @@ def _view(run: Run, layers: list[QgsMapLayer]) -> tuple[QgsCoordinateReferenceSy
         raise InputError("Every layer of `LAYERS` is empty, so there is nothing to draw.")
     crs, centre = drawn[0].crs(), drawn[0].extent().center()
     true = metric_frame(to_wkt(crs), centre.x(), centre.y()) if on_earth(to_wkt(crs)) else to_wkt(crs)
-    crs = crs if true == to_wkt(crs) else QgsCoordinateReferenceSystem.fromWkt(true)
+    if true != to_wkt(crs):
+        crs = QgsCoordinateReferenceSystem.fromWkt(true)
     if run.raw("EXTENT") is not None:
         return crs, run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, crs)
     if any(map(_is_contoured, drawn)):  # far receivers would leave the contours too small to read
@@ -153,6 +155,7 @@ def _legend(layout: QgsPrintLayout, layers: list[QgsMapLayer], frame: QgsLayoutI
 
 
 def _basis(layers: list[QgsMapLayer]) -> str:
+    """What the first contoured layer's levels assume, for a subtitle; empty if there is none."""
     for layer in layers:
         if _is_contoured(layer):
             for feature in layer.getFeatures():
@@ -162,8 +165,13 @@ def _basis(layers: list[QgsMapLayer]) -> str:
 
 
 def print_map(run: Run, page: PageSettings, outputs: Outputs) -> None:
+    """Lay out a map with its titles, legend, north arrow and scale bar.
+
+    It is exported if `OUTPUT` is wanted, and kept in the project if the page has a layout name.
+    """
     layers, base = _layers(run)
-    project, name = run.context.project(), page.layout_name
+    project = run.context.project()
+    name = page.layout_name
     if outputs.wanted("OUTPUT") and outputs.path("OUTPUT").suffix.lower() not in (".pdf", ".png"):
         raise InputError("`OUTPUT` must be a PDF or a PNG. End its name with .pdf or .png.")
     if name and (project is None or project.layoutManager().layoutByName(name) is not None):
@@ -181,7 +189,7 @@ def print_map(run: Run, page: PageSettings, outputs: Outputs) -> None:
     layout.setName(name)
     width, height = PAGES[page.page]
     layout.pageCollection().page(0).setPageSize(QgsLayoutSize(width, height))
-    top, across, down = MARGIN + HEAD, width - 2 * MARGIN - SIDE, height - 2 * MARGIN - HEAD - FOOT
+    top, across, down = MARGIN + HEADER, width - 2 * MARGIN - LEGEND_WIDTH, height - 2 * MARGIN - HEADER - FOOTER
     crs, extent = _view(run, layers)
     frame = _place(layout, QgsLayoutItemMap(layout), MARGIN, top, across, down)
     frame.setCrs(crs)
@@ -193,7 +201,7 @@ def print_map(run: Run, page: PageSettings, outputs: Outputs) -> None:
     _label(layout, page.title or titled.name().split(":")[0], 16, MARGIN, MARGIN, width - 2 * MARGIN, 10, bold=True)
     _label(layout, page.subtitle or _basis(layers), 10, MARGIN, MARGIN + 10, width - 2 * MARGIN, 7)
     credit = [f"Blast Impact {__version__}", crs.description(), page.credit]
-    _label(layout, "  ·  ".join(filter(None, credit)), 7, MARGIN, top + down + 1.5, width - 2 * MARGIN, FOOT)
+    _label(layout, "  ·  ".join(filter(None, credit)), 7, MARGIN, top + down + 1.5, width - 2 * MARGIN, FOOTER)
     _place(layout, _legend(layout, layers, frame), MARGIN + across + 4, top)
     arrow = _place(layout, QgsLayoutItemPicture(layout), MARGIN + across - 13, top + 3, 10, 16)
     arrow.setPicturePath(icon_path("north"))
@@ -206,7 +214,8 @@ def print_map(run: Run, page: PageSettings, outputs: Outputs) -> None:
 
 
 def _scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> QgsLayoutItem:
-    bar, wanted = QgsLayoutItemScaleBar(layout), frame.extent().width() / 9
+    bar = QgsLayoutItemScaleBar(layout)
+    wanted = frame.extent().width() / 9
     power = 10 ** math.floor(math.log10(wanted))
     text = QgsTextFormat()
     text.setSize(8)
@@ -229,6 +238,7 @@ def _scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> QgsLayoutItem
 
 
 def _export(layout: QgsPrintLayout, path: Path, dpi: int) -> None:
+    """Write a PDF or a PNG, by the path's suffix. Raises `InputError` unless it is whole."""
     exporter = QgsLayoutExporter(layout)
     pdf = path.suffix.lower() == ".pdf"
     settings = QgsLayoutExporter.PdfExportSettings() if pdf else QgsLayoutExporter.ImageExportSettings()

@@ -70,7 +70,7 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Presentation:
-    """An output's title and style. `own` are our fields; `copied` layers may hold earlier results too."""
+    """An output's title and style. `meanings` are of our fields; `copied` layers may hold earlier results too."""
 
     output: str
     title: str
@@ -79,12 +79,13 @@ class Presentation:
     made_by: str
     hidden: bool
     raster: bool = False
-    own: Mapping[str, Meaning] = field(default_factory=dict)
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)
     copied: bool = False
     metric: str = ""
 
     @property
     def rank(self) -> int:
+        """Its output's place in `TOP_DOWN`. Any other output comes last."""
         return TOP_DOWN.index(self.output) if self.output in TOP_DOWN else len(TOP_DOWN)
 
     @property
@@ -93,6 +94,7 @@ class Presentation:
         return self.rank + (FOREMOST.index(self.metric) if self.metric in FOREMOST else len(FOREMOST)) / 10
 
     def apply(self, layer: QgsMapLayer) -> None:
+        """Give a layer its metadata, its fields' aliases and its style."""
         metadata = QgsLayerMetadata()
         metadata.setTitle(self.title)
         metadata.setAbstract(
@@ -103,16 +105,22 @@ class Presentation:
         layer.setCustomProperty(RANK, self.rank)
         layer.setCustomProperty(TITLE, self.title)  # a style keeps custom properties, but not metadata
         layer.setCustomProperty(SETTINGS, metadata.abstract())
-        for index, name in enumerate([] if self.raster else layer.fields().names()):
-            earlier = self.copied and name.startswith(RESULT_PREFIXES)
-            meaning = self.own.get(name) or (FIELDS.get(name) if earlier else None)
-            if meaning is not None:
-                layer.setFieldAlias(index, alias(name) if meaning == FIELDS.get(name) else tr(meaning.alias))
-            if meaning is not None and isinstance(meaning.kind, int):
-                shown = {"Precision": meaning.kind, "Min": -1e15, "Max": 1e15, "AllowNull": True, "Style": "SpinBox"}
-                layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
+        if not self.raster:
+            self._describe_fields(layer)
         if self.style is not None and layer.isSpatial():
             self.style(layer)
+
+    def _describe_fields(self, layer: QgsVectorLayer) -> None:
+        """Give each result field its alias and, if it is a number, its decimals."""
+        for index, name in enumerate(layer.fields().names()):
+            earlier = self.copied and name.startswith(RESULT_PREFIXES)
+            meaning = self.meanings.get(name) or (FIELDS.get(name) if earlier else None)
+            if meaning is None:
+                continue
+            layer.setFieldAlias(index, alias(name) if meaning == FIELDS.get(name) else tr(meaning.alias))
+            if isinstance(meaning.kind, int):
+                shown = {"Precision": meaning.kind, "Min": -1e15, "Max": 1e15, "AllowNull": True, "Style": "SpinBox"}
+                layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
 
     @quiet_gdal()  # as for `save_style`, until the layer is closed
     def store_within(self, package: Path, table: str) -> None:
@@ -169,7 +177,7 @@ def save_style(layer: QgsVectorLayer, name: str, description: str) -> None:
 
 
 class _Arrange(QgsProcessingLayerPostProcessorInterface):
-    """Runs in the main thread once the layer is in the project."""
+    """Names and styles a loaded output, and moves it into its run's group. It runs in the main thread."""
 
     def __init__(self, title: str, presentation: Presentation) -> None:
         super().__init__()

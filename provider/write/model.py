@@ -32,7 +32,9 @@ STEP_INPUTS = "algorithm_inputs"  # the scope with a model's inputs, and what it
 
 @dataclass
 class ModelRun:
-    """`outputs` are all that the model is asked for, and `written` those that its steps have put in place so far.
+    """What the steps of one run of a model share.
+
+    `outputs` are all that the model is asked for, and `written` those that its steps have put in place so far.
 
     `outer` are the models that this one is a step of, as far as they can be known: their inputs and outputs.
     """
@@ -63,6 +65,7 @@ class ModelRun:
 
 
 def _metric(run: Run) -> str:
+    """The step's `METRIC`, given or by default; empty if its algorithm has none."""
     definition = run.algorithm.parameterDefinition("METRIC")
     return "" if definition is None else str(run.raw("METRIC") or definition.defaultValue() or "")
 
@@ -75,7 +78,8 @@ def _levels(run: Run) -> list[list[QgsExpressionContextScope]]:
     """
     context = run.context.expressionContext()
     scopes = [context.scope(n) for n in range(context.scopeCount())]
-    levels, step = [], run.algorithm.id()
+    levels = []
+    step = run.algorithm.id()
     for end in reversed([n for n, scope in enumerate(scopes) if scope.name() == STEP_INPUTS and n >= 3]):
         level = scopes[end - 3 : end + 1]
         if level[2].variable("algorithm_id") != step:
@@ -108,6 +112,7 @@ def layers_in_scope(run: Run) -> Iterator[Source]:
 
 
 def _begin(level: list[QgsExpressionContextScope], context: QgsProcessingContext) -> ModelRun:
+    """A model's run, with the title, inputs and outputs that it was given. `level` is one of `_levels`."""
     algorithm, details = level[:2]
     given = QgsExpressionContext()
     given.appendScope(QgsExpressionContextScope(algorithm))
@@ -142,7 +147,8 @@ def _is_unread_folder(model: QgsProcessingModelAlgorithm, definition: QgsProcess
 
 def _is_ours(model: QgsProcessingModelAlgorithm, output: QgsProcessingParameterDefinition) -> bool:
     """Whether a model's output comes from one of our algorithms. Older models name the step in the output's name."""
-    steps, step = model.childAlgorithms(), output.metadata().get("_modelChildId") or output.name().partition(":")[0]
+    steps = model.childAlgorithms()
+    step = output.metadata().get("_modelChildId") or output.name().partition(":")[0]
     return step in steps and steps[step].algorithmId().startswith("blastimpact:")
 
 
@@ -153,7 +159,8 @@ def _definition(
     known = QgsApplication.processingRegistry().algorithmById(algorithm.variable("algorithm_id") or "")
     if isinstance(known, QgsProcessingModelAlgorithm):
         return known
-    model, path = QgsProcessingModelAlgorithm(), plain(details.variable("model_path"))
+    model = QgsProcessingModelAlgorithm()
+    path = plain(details.variable("model_path"))
     if path and str(path).endswith(".model3"):
         model.fromFile(path)
     return model

@@ -16,6 +16,7 @@ from .vectors import Sheet, write_file
 
 
 def write_site(run: Run, path: Path, crs: QgsCoordinateReferenceSystem) -> None:
+    """Write a GeoPackage with an empty layer for each of `FORMS`, and store each one's form and symbol in it."""
     for name, form in FORMS.items():
         fields = [make_field(question.name, question.kind) for question in form.questions]
         write_file(
@@ -44,7 +45,9 @@ def _open_layers(path: str) -> dict[str, QgsVectorLayer]:
 
 def load_site(project: QgsProject, path: str) -> None:
     """Put a site's layers at the top of a project. They fill the parts that no layer of it plays yet."""
-    site, roles, layers = Site(project), {}, _open_layers(path)
+    site = Site(project)
+    layers = _open_layers(path)
+    roles = {}
     for name, form in reversed(FORMS.items()):
         layer = project.addMapLayer(layers[name], False)
         project.layerTreeRoot().insertLayer(0, layer)

@@ -35,13 +35,16 @@ _COMMITTING = threading.Lock()  # runs that share a package take turns to revise
 
 
 class Outputs:
-    """Making one reads the project's layers, so belongs on the main thread, and touches no file or database.
+    """The outputs that a run is asked for. Each is written aside, and `commit` puts them all in place.
+
+    Making one reads the project's layers, so belongs on the main thread, and touches no file or database.
 
     Entering it, on any thread, refuses the destinations that are unsafe.
     """
 
     def __init__(self, run: Run) -> None:
-        self.run, self._model = run, model_of(run)
+        self.run = run
+        self._model = model_of(run)
         self._asked = wanted = wanted_by(run)
         self.destinations = name_tables(self._model.name_tables(run, wanted) if self._model else wanted)
         self._guard = Guard(self._sources())
@@ -53,6 +56,7 @@ class Outputs:
         self._made: dict[str, Presentation | None] = {}
 
     def _sources(self) -> Iterator[Source]:
+        """All that the run reads, and all that its model was given or has made."""
         run = self.run
         for definition in run.algorithm.parameterDefinitions():
             if definition.type() in DATA_TYPES:
@@ -76,6 +80,7 @@ class Outputs:
         return self
 
     def _check_model(self, model: ModelRun) -> None:
+        """Refuse a model whose outputs share a place, would change its inputs, or cannot be written."""
         check_apart(model.outputs)
         guard = Guard(model.inputs)
         for label, destination in model.outputs.items():
@@ -86,7 +91,9 @@ class Outputs:
         self._delivery.close()
 
     def _check_place(self, label: str, destination: Destination) -> None:
-        path, appending = destination.path, destination.remapping is not None
+        """Refuse a destination that cannot be written, or where writing would lose other layers."""
+        path = destination.path
+        appending = destination.remapping is not None
         if destination.server is not None:
             destination.server.check(label, appending)
         if path is None:
@@ -110,6 +117,7 @@ class Outputs:
         return name in self.destinations
 
     def path(self, name: str) -> Path:
+        """An output's final path; `file` gives where to write it. Raises `InputError` if it has none."""
         path = self.destinations[name].path
         if path is None:
             raise InputError(f"`{name}` must be a file. Give its path.")
@@ -159,18 +167,21 @@ class Outputs:
             raise InputError(f"`{name}` cannot be written ({error.strerror}). {ROOM}") from None
 
     def text(self, name: str, text: str) -> None:
+        """Write an output that is a file of text aside, in UTF-8."""
         with self.writing(name):
             self.file(name).write_text(text, encoding="utf-8")
 
     def layer(self, name: str, found: Layer, sheet: Sheet, style: Style | None, made: Provenance) -> None:
-        destination, title, own = self.destinations[name], found.title, {n: found.meaning(n) for n in found.columns}
+        """Take a vector output. A file of its own is written aside now, and any other waits for `commit`."""
+        destination = self.destinations[name]
+        meanings = {column: found.meaning(column) for column in found.columns}
         if destination.path is None or destination.driver:
             self._sheets[name] = sheet
         else:
             write_file(sheet, name, self.file(name), "", self.run.context, self.run.warned, tab=destination.table)
         metric = found.look.scale.metric if found.look and found.look.scale else ""
-        presentation = self._presentation(name, title, style, made)
-        self._made[name] = replace(presentation, own=own, copied=sheet.copied > 0, metric=metric)
+        presentation = self._presentation(name, found.title, style, made)
+        self._made[name] = replace(presentation, meanings=meanings, copied=sheet.copied > 0, metric=metric)
 
     def commit(self) -> dict[str, str]:
         """Put every output in place with its style, and return the results."""
@@ -208,6 +219,7 @@ class Outputs:
         return str(path)
 
     def _to_memory(self, name: str, presentation: Presentation) -> str:
+        """Make a styled memory layer, and return its id."""
         run, sheet = self.run, self._sheets[name]
         flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         sink, result = run.algorithm.parameterAsSink(
@@ -223,6 +235,7 @@ class Outputs:
         return result
 
     def _to_package(self, name: str, presentation: Presentation) -> str:
+        """Write or append to a layer in the package's draft, and return the address that it will have."""
         destination, sheet, context = self.destinations[name], self._sheets[name], self.run.context
         path, table = self.path(name), destination.table
         file = self._delivery.package(path, destination.driver)
@@ -239,6 +252,7 @@ class Outputs:
         return f"{path}|layername={table}"
 
     def _to_server(self, name: str, table: ServerTable) -> str:
+        """Upload a table, which `commit` puts in place, and return the address that it will have."""
         remapping, sheet = self.destinations[name].remapping, self._sheets[name]
         if remapping is not None:
             sheet = remapped(name, sheet, remapping, table.layer(), self.run.context)

@@ -22,11 +22,15 @@ QUOTED = re.compile(r""""([^"]*)"|'([^']*)'|`([^`]*)`|\[(.*?)]|>([^<>]+)<""")
 
 
 def exists(path: Path) -> bool:
+    """Whether there is a file with anything in it. An empty one counts as none."""
     return path.is_file() and path.stat().st_size > 0
 
 
 def is_database(path: Path) -> bool:
-    """Asked of SQLite, since closing a file that it has open elsewhere in this process would drop its locks."""
+    """Whether a file is an SQLite database that has tables, or is locked.
+
+    Asked of SQLite, since closing a file that it has open elsewhere in this process would drop its locks.
+    """
     try:
         with closing(_connect(path)) as database:
             return bool(_schema(database))
@@ -35,6 +39,7 @@ def is_database(path: Path) -> bool:
 
 
 def _connect(path: Path) -> sqlite3.Connection:
+    """Open a database that exists, never making one. Each statement commits by itself."""
     address = path.absolute().as_uri()
     if not address.startswith("file:///"):  # a Windows share, whose server SQLite wants as part of the path
         address = "file:////" + address.removeprefix("file://")
@@ -58,6 +63,7 @@ def _explained(path: Path) -> Iterator[None]:
 
 @contextmanager
 def opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection to a package, on which SQLite's errors become `InputError`."""
     with _explained(path), closing(_connect(path)) as database:
         yield database
 
@@ -124,6 +130,8 @@ def settle(path: Path) -> None:
 
 
 def _copy(source: sqlite3.Connection, target: sqlite3.Connection) -> None:
+    """Overwrite one database with another. Raises at once if either is locked beyond its timeout."""
+
     def give_up_if_locked(status: int, remaining: int, total: int) -> None:
         if status in (5, 6):  # SQLITE_BUSY and SQLITE_LOCKED, on which Python would try again for ever
             raise sqlite3.OperationalError("database is locked")
@@ -135,7 +143,8 @@ class Revision:
     """A `copy` of an existing package to change, which `commit` writes back."""
 
     def __init__(self, path: Path, copy: Path) -> None:
-        self.path, self.copy, self._before = path, copy, copy.with_name(f"{copy.name}.before")
+        self.path, self.copy = path, copy
+        self._before = copy.with_name(f"{copy.name}.before")
         self._committed = False
         with _explained(path):
             self._database = _connect(path)
@@ -147,6 +156,7 @@ class Revision:
                 raise
 
     def _data_version(self) -> int:
+        """A number that changes whenever another connection commits to the package."""
         return self._database.execute("PRAGMA data_version").fetchone()[0]
 
     def _save_as(self, file: Path) -> None:
@@ -171,6 +181,7 @@ class Revision:
         self._committed = revocable
 
     def undo(self) -> None:
+        """Put the package back as it was, after a `commit` that was revocable. Otherwise do nothing."""
         if self._committed:
             self.copy.unlink()  # which makes room
             with _explained(self.path), closing(_connect(self._before)) as before:

@@ -37,7 +37,11 @@ def _reads_back(path: Path, values: Array, logarithmic: bool) -> bool:
 def write_raster(
     path: Path, values: Array, grid: Grid, wkt: str, logarithmic: bool, unit: str, tags: Mapping[str, str]
 ) -> None:
-    """Write strip by strip, so that no second copy of the grid is made. `logarithmic` values are log10."""
+    """Write a float32 GeoTIFF, and raise `InputError` unless it reads back the same.
+
+    It goes strip by strip, so that no second copy of the grid is made. `logarithmic` values are log10, and are written
+    as the quantity itself. Those that are not finite become `NODATA`.
+    """
     try:
         options = ["TILED=YES", "BIGTIFF=IF_SAFER"]
         dataset = gdal.GetDriverByName("GTiff").Create(str(path), grid.columns, grid.rows, 1, gdal.GDT_Float32, options)

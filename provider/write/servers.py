@@ -48,11 +48,14 @@ def _name(text: str) -> str:
 
 
 def _text(text: str) -> str:
+    """A value as an SQL string."""
     return "E'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
 
 
 @dataclass(frozen=True)
 class ServerTable:
+    """A table, view or query on a database server, by its QGIS provider and address."""
+
     provider: str
     uri: str
 
@@ -78,6 +81,7 @@ class ServerTable:
 
     @property
     def name(self) -> str:
+        """The table's name as the server keeps it, or a query in brackets. Empty for a whole database."""
         if self.is_postgis and not self.parts.table().startswith("("):
             return self.parts.table().encode()[:NAME_BYTES].decode(errors="ignore")
         return self.parts.table()
@@ -127,10 +131,12 @@ class ServerTable:
 
     @property
     def identity(self) -> Hashable:
+        """What is equal for all the addresses of one table."""
         return self.database, self.schema, self.name if self.is_postgis else self.name.lower()
 
     @property
     def sql(self) -> str:
+        """Its schema and name, quoted for SQL."""
         return f"{_name(self.schema)}.{_name(self.name)}"
 
     def named(self, name: str, geometry: str) -> ServerTable:
@@ -198,10 +204,13 @@ class ServerTable:
 
 def _scanned(plan: Any) -> Iterator[tuple[str, str]]:
     """The schema and name of every table in a query's plan."""
-    if isinstance(plan, dict) and "Relation Name" in plan:
-        yield plan.get("Schema", ""), plan["Relation Name"]
-    if isinstance(plan, (dict, list)):
-        for part in plan.values() if isinstance(plan, dict) else plan:
+    if isinstance(plan, dict):
+        if "Relation Name" in plan:
+            yield plan.get("Schema", ""), plan["Relation Name"]
+        for part in plan.values():
+            yield from _scanned(part)
+    elif isinstance(plan, list):
+        for part in plan:
             yield from _scanned(part)
 
 
@@ -230,6 +239,7 @@ class Upload:
         return table if appending else final
 
     def _run(self, *last: str) -> None:
+        """Run the statements that put the tables in place, and then `last`, as one transaction."""
         if self._statements:
             self.first.ask("; ".join(["SET LOCAL lock_timeout = '3s'", *self._statements, *last]))
 
@@ -238,6 +248,7 @@ class Upload:
         self._run("ROLLBACK")
 
     def commit(self) -> None:
+        """Put every staged table in place, in one transaction."""
         self._run()
         self._staged.clear()
 
@@ -249,16 +260,19 @@ class Upload:
 
 
 def _replacing(staged: ServerTable, final: ServerTable) -> list[str]:
+    """The SQL that puts a staged table in the place of the final one."""
     return [f"DROP TABLE IF EXISTS {final.sql}", f"ALTER TABLE {staged.sql} RENAME TO {_name(final.name)}"]
 
 
 def _appending(staged: ServerTable, final: ServerTable, sheet: Sheet) -> list[str]:
+    """The SQL that adds a staged table's rows to the final one, and drops it."""
     names: Sequence[str] = [*(field.name() for field in sheet.fields), final.parts.geometryColumn()]
     columns = ", ".join(map(_name, filter(None, names)))
     return [f"INSERT INTO {final.sql} ({columns}) SELECT {columns} FROM {staged.sql}", f"DROP TABLE {staged.sql}"]  # nosec B608
 
 
 def _drop_abandoned(near: ServerTable) -> None:
+    """Drop the staged tables that killed runs left in a table's schema, where the server allows."""
     for (name,) in near.ask(f"SELECT tablename::text FROM pg_tables WHERE schemaname = {_text(near.schema)}"):  # nosec B608
         made = re.fullmatch(STAGED.format(r"(\d{10})", "[0-9a-f]{8}"), name)
         if made and time.time() - int(made[1]) > ABANDONED:
@@ -267,6 +281,7 @@ def _drop_abandoned(near: ServerTable) -> None:
 
 
 def _export(name: str, table: ServerTable, sheet: Sheet) -> None:
+    """Write a sheet as a new table. Raises `InputError` unless the server then counts all its rows."""
     flags = QgsFeatureSink.SinkFlags(QgsFeatureSink.SinkFlag.RegeneratePrimaryKey)
     exporter = QgsVectorLayerExporter(
         table.uri, table.provider, sheet.schema, sheet.wkb_type, sheet.crs, False, {}, flags

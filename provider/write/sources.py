@@ -36,10 +36,12 @@ class Source:
 
     @property
     def parts(self) -> dict[str, Any]:
+        """The address as its provider takes it apart, with keys such as "path" and "layerName"."""
         return QgsProviderRegistry.instance().decodeUri(self.provider, self.uri)
 
     @property
     def path(self) -> Path | None:
+        """Its file or folder; None if it has none, as on a server."""
         path = self.parts.get("path")
         return Path(path) if path else None
 

@@ -51,6 +51,8 @@ LEGEND_WORDS = OVER, WITHIN, UNJUDGED, REINFORCED, PLAIN = (
 )
 VEIL, BAND_OPACITY = 0.42, 0.5  # white under the colour keeps it from turning brown over a dark base
 FULLY_LABELLED = 15  # with more receivers than this, only those over their limit are labelled
+MOST_MARKED = 300  # with more than this, none is labelled, and footprints get no marker
+INK = "#111111"
 
 
 class Pen(NamedTuple):
@@ -66,6 +68,7 @@ LINEAR, WEIGHTED = Pen("#222222", FAIL), Pen("#8a0f6e", "#b0128c", (8, 2, 1.2, 2
 
 
 def cased_line(colour: str, width: float, dashes: Sequence[float] = ()) -> QgsLineSymbol:
+    """A line `width` mm wide on a white casing. `dashes` are its dashes and gaps, in line widths."""
     symbol = QgsLineSymbol.createSimple({"color": "255,255,255,220", "width": str(width + 0.5), "joinstyle": "round"})
     line = QgsSimpleLineSymbolLayer.create(
         {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "flat"}
@@ -100,7 +103,8 @@ def marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
     )
 
 
-def label(layer: QgsVectorLayer, expression: str, along: bool = False, colour: str = "#111111") -> None:
+def label(layer: QgsVectorLayer, expression: str, along: bool = False, colour: str = INK) -> None:
+    """Label a layer with an expression, in haloed text: beside each feature, or `along` each line."""
     text = QgsTextFormat()
     text.setFont(QFont(QFontInfo(QFont()).family()))  # a headless QGIS's default names a font that may not exist
     text.setSize(8)
@@ -122,14 +126,24 @@ def label(layer: QgsVectorLayer, expression: str, along: bool = False, colour: s
 
 
 def _rules(layer: QgsVectorLayer, rules: list[tuple[QgsSymbol, str, str]]) -> None:
+    """Draw a layer by rules, each a symbol, the condition for it, and its words in the legend."""
     root = QgsRuleBasedRenderer.Rule(None)
     for symbol, condition, text in rules:
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, text))
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
+def _pen_for(scale: Scale) -> Pen:
+    if scale.signed:
+        return LINEAR
+    if scale.unit in PENS:
+        return PENS[scale.unit]
+    return WEIGHTED if scale.metric in AIR_METRICS[1:] else LINEAR
+
+
 def contours(scale: Scale, layer: QgsVectorLayer) -> None:
-    pen = LINEAR if scale.signed else PENS.get(scale.unit, WEIGHTED if scale.metric in AIR_METRICS[1:] else LINEAR)
+    """Labelled lines in the metric's pen, heavier at the limits."""
+    pen = _pen_for(scale)
     rules = [(cased_line(pen.colour, 0.35, pen.dashes), '"is_limit" = 0', f"{tr('Contour')} ({scale.label})")]
     marked = [f"{level:g}" for level in scale.levels if level in scale.limits]
     if marked:
@@ -141,7 +155,7 @@ def contours(scale: Scale, layer: QgsVectorLayer) -> None:
             )
         )
     _rules(layer, rules)
-    sign = """if("level" > 0, '+', '') || """ * scale.signed
+    sign = """if("level" > 0, '+', '') || """ if scale.signed else ""
     label(layer, f"""{sign}round("level", 3) || ' {scale.label}'""", along=True, colour=pen.colour)
 
 
@@ -159,6 +173,7 @@ def moving_contours(scale: Scale, layer: QgsVectorLayer) -> None:
 
 
 def bands(scale: Scale, layer: QgsVectorLayer) -> None:
+    """A wash for each band. The legend lists only those that the layer has."""
     floors, levels = scale.band_floors, scale.levels
     drawn = [-math.inf if plain(v) is None else v for v in layer.uniqueValues(layer.fields().indexOf("level_min"))]
     categories = [
@@ -172,7 +187,9 @@ def bands(scale: Scale, layer: QgsVectorLayer) -> None:
 
 
 def raster(scale: Scale, layer: QgsRasterLayer) -> None:
-    tops, least = [*scale.band_floors[1:], math.inf], 0.0 if scale.from_zero else scale.levels[0]
+    """Cells in their bands' colours. Those under the lowest band are clear."""
+    tops = [*scale.band_floors[1:], math.inf]
+    least = 0.0 if scale.from_zero else scale.levels[0]
     items = [
         QgsColorRampShader.ColorRampItem(top, QColor(c), text)
         for top, c, text in zip(tops, scale.colours, scale.band_names)
@@ -197,6 +214,7 @@ def raster(scale: Scale, layer: QgsRasterLayer) -> None:
 
 
 def _symbol(layer: QgsVectorLayer, outline: bool, shape: str, colour: str, size: float) -> QgsSymbol:
+    """A mark that suits a layer's geometry. With `outline`, an area is left unfilled."""
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         return cased_line(colour, 0.6)
     if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
@@ -204,7 +222,7 @@ def _symbol(layer: QgsVectorLayer, outline: bool, shape: str, colour: str, size:
     if outline:
         return QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": "0.7"})
     symbol = fill(colour, "white")
-    if layer.featureCount() <= 20 * FULLY_LABELLED:  # at the scale of the contours, a house is a speck
+    if layer.featureCount() <= MOST_MARKED:  # at the scale of the contours, a house is a speck
         middle = QgsCentroidFillSymbolLayer()
         middle.setPointOnSurface(True)
         middle.setSubSymbol(marker(shape, colour, size * 0.85))
@@ -213,7 +231,10 @@ def _symbol(layer: QgsVectorLayer, outline: bool, shape: str, colour: str, size:
 
 
 def verdicts(exceed: str, text: str, layer: QgsVectorLayer, outline: bool = False) -> None:
-    """Pass and fail differ in shape as well as colour. `exceed` and `text` are expressions of ours."""
+    """Mark each feature as over, within or not judged, which differ in shape as well as colour.
+
+    `exceed` is the expression for its verdict, and `text` that for its label.
+    """
     kinds: tuple[Any, ...] = (
         ("triangle", FAIL, 3.6, f"{exceed} = 1", OVER),
         ("circle", PASS, 2.2, f"{exceed} = 0", WITHIN),
@@ -221,22 +242,24 @@ def verdicts(exceed: str, text: str, layer: QgsVectorLayer, outline: bool = Fals
     )
     _rules(layer, [(_symbol(layer, outline, *look), condition, tr(name)) for *look, condition, name in kinds])
     label(layer, text if layer.featureCount() <= FULLY_LABELLED else f"CASE WHEN {exceed} = 1 THEN {text} END")
-    layer.setLabelsEnabled(layer.featureCount() <= 20 * FULLY_LABELLED)
+    layer.setLabelsEnabled(layer.featureCount() <= MOST_MARKED)
 
 
 def charges(exceed: str, field: str, layer: QgsVectorLayer) -> None:
     """Each blast with its allowable charge, rounded down. A line or an area has it at its worst position."""
-    spread, worst = layer.geometryType() != QgsWkbTypes.GeometryType.PointGeometry, 'make_point("chg_x", "chg_y")'
+    spread = layer.geometryType() != QgsWkbTypes.GeometryType.PointGeometry
     shown = f'if("{field}" < 1, floor("{field}" * 1000) / 1000, floor("{field}" * 10) / 10)'
-    verdicts(exceed, f"{shown} || ' kg{' at the worst position' * spread}'", layer, outline=True)
+    where = " at the worst position" if spread else ""
+    verdicts(exceed, f"{shown} || ' kg{where}'", layer, outline=True)
     if spread:
+        worst = 'make_point("chg_x", "chg_y")'
         settings = layer.labeling().settings()
         settings.geometryGenerator, settings.geometryGeneratorEnabled = worst, True
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
         layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
         for rule in layer.renderer().rootRule().children():
             spot = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": worst, "SymbolType": "Marker"})
-            spot.setSubSymbol(marker("circle", "#111111", 2.4))
+            spot.setSubSymbol(marker("circle", INK, 2.4))
             rule.symbol().appendSymbolLayer(spot)
 
 
@@ -258,10 +281,11 @@ def changes(layer: QgsVectorLayer) -> None:
     change = """if("change" > 0, '+', '') || format_number("change", if(abs("change") < 1, 2, 1))"""
     few = layer.featureCount() <= FULLY_LABELLED
     label(layer, change if few else f"""CASE WHEN "status" IN ('{NEWLY_OVER}', '{NO_LONGER_OVER}') THEN {change} END""")
-    layer.setLabelsEnabled(layer.featureCount() <= 20 * FULLY_LABELLED)
+    layer.setLabelsEnabled(layer.featureCount() <= MOST_MARKED)
 
 
 def directions(layer: QgsVectorLayer) -> None:
+    """Lines coloured by whether the blast is reinforced in their direction."""
     looks = ((FAIL, '"gain_db" > 0.001', REINFORCED), (PASS, '"gain_db" <= 0.001', PLAIN))
     _rules(
         layer,
@@ -273,10 +297,11 @@ def directions(layer: QgsVectorLayer) -> None:
 
 
 def holes(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(marker("circle", "#111111", 1.4)))
+    layer.setRenderer(QgsSingleSymbolRenderer(marker("circle", INK, 1.4)))
 
 
 def outlines(layer: QgsVectorLayer) -> None:
+    """The outlines of drill plans, labelled with their names and charges per delay."""
     layer.setRenderer(QgsSingleSymbolRenderer(fill("107,42,156,50", "#46106e")))
     label(layer, """"id" || coalesce(': ' || format_number("charge", 1) || ' kg per delay', '')""")
 

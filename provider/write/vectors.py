@@ -27,9 +27,10 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...engine.arrays import Column, chunks
 from ...engine.errors import InputError, Notice, listing
-from ...engine.formats.features import DRAWN_AS, Features, unique_names
+from ...engine.formats.features import DRAWN_AS, WGS84, Features, unique_names
 from ...engine.tables.fields import FIELDS, TEXT, WHOLE, Meaning
 from ...engine.tables.formula_guard import guard
+from ...engine.tables.headers import SHAPEFILE_NAME
 from ...engine.tables.table import Warn
 from ...engine.tasks import checkpoint
 from ..fields import make_field, make_schema
@@ -39,7 +40,8 @@ from .access import ROOM
 from .checks import brief, check_rows
 from .memory import by_way_of_memory
 
-SHAPEFILE_TEXT, SHEET_ROWS = 254, 1_048_575
+SHAPEFILE_TEXT = 254  # bytes in a shapefile's cell
+SHEET_ROWS = 1_048_575  # that a spreadsheet holds under its headers
 WORKBOOKS = (".xlsx", ".ods")
 FORMATS = "Use .gpkg, .shp, .geojson, .csv or .xlsx."
 BATCH = 200  # features in one write
@@ -70,6 +72,7 @@ def _cells(kind: str | int, values: Column) -> list[object]:
 
 
 def _text(cell: object) -> str | None:
+    """A cell as text: a time in ISO form, bytes in hexadecimal, and anything else as JSON. None for NULL."""
     if plain(cell) is None:
         return None
     if isinstance(cell, QDateTime):
@@ -77,7 +80,8 @@ def _text(cell: object) -> str | None:
     return bytes(cell).hex() if isinstance(cell, QByteArray) else json.dumps(cell, ensure_ascii=False, default=str)
 
 
-def _geometry(data: bytes | None) -> QgsGeometry:
+def geometry_of(data: bytes | None) -> QgsGeometry:
+    """WKB as a QGIS geometry, which is null if there is none."""
     geometry = QgsGeometry()
     if data:
         geometry.fromWkb(data)
@@ -101,13 +105,15 @@ def _shapes(base: Features, original: Original | None) -> tuple[list[QgsGeometry
     if original is not None and original.wkb_type != QgsWkbTypes.Type.NoGeometry:
         shapes, wkb_type = [original.features[row].geometry() for row in base.origins], original.wkb_type
     else:
-        shapes = list(map(_geometry, base.geometries))
+        shapes = list(map(geometry_of, base.geometries))
         wkb_type = QgsWkbTypes.Type.Unknown if base.located else QgsWkbTypes.Type.NoGeometry
     if len({shapes[row].type() for row in base.located}) > 1:
         return shapes, QgsWkbTypes.Type.Unknown
     if base.located and QgsWkbTypes.flatType(wkb_type) == QgsWkbTypes.Type.Unknown:
         wkb_type = shapes[base.located[0]].wkbType()
-    return shapes, QgsWkbTypes.multiType(wkb_type) if any(shape.isMultipart() for shape in shapes) else wkb_type
+    if any(shape.isMultipart() for shape in shapes):
+        wkb_type = QgsWkbTypes.multiType(wkb_type)
+    return shapes, wkb_type
 
 
 @dataclass
@@ -128,18 +134,24 @@ class Sheet:
         shapes: Sequence[bytes | None] | None,
         kind: str,
         crs: QgsCoordinateReferenceSystem,
-        own: Mapping[str, Meaning] = FIELDS,
+        meaning: Callable[[str], Meaning] = FIELDS.__getitem__,
     ) -> Sheet:
-        """Our columns alone, as a table or with WKB of one `kind`. Their `own` meanings come before the shared ones."""
-        types = {name: (own.get(name) or FIELDS[name]).kind for name in columns}
-        fields, cells = [make_field(*each) for each in types.items()], [_cells(types[n], c) for n, c in columns.items()]
-        drawn = None if shapes is None else list(map(_geometry, shapes))
+        """Our columns alone, as a table or with WKB of one `kind`. `meaning` gives each its type."""
+        types = {name: meaning(name).kind for name in columns}
+        fields = [make_field(*each) for each in types.items()]
+        cells = [_cells(types[name], column) for name, column in columns.items()]
+        drawn = None if shapes is None else list(map(geometry_of, shapes))
         raised = any(QgsWkbTypes.hasZ(shape.wkbType()) for shape in drawn or ())
         return cls(fields, cells, drawn, QgsWkbTypes.addZ(NEW_TYPES[kind]) if raised else NEW_TYPES[kind], crs)
 
     @classmethod
     def extending(
-        cls, base: Features, original: Original | None, columns: Mapping[str, Column], crs: QgsCoordinateReferenceSystem
+        cls,
+        base: Features,
+        original: Original | None,
+        columns: Mapping[str, Column],
+        crs: QgsCoordinateReferenceSystem,
+        meaning: Callable[[str], Meaning] = FIELDS.__getitem__,
     ) -> Sheet:
         """Our columns after those of an input. A column of ours replaces one of the same name."""
         shapes, wkb_type = _shapes(base, original)
@@ -148,7 +160,7 @@ class Sheet:
             base.caution("output", f"{text} Their shapes are in '{DRAWN_AS}', which a later prediction reads.")
             columns = {**columns, DRAWN_AS: [shape.asWkt(9) or None for shape in shapes]}
             shapes, wkb_type = [shape.pointOnSurface() for shape in shapes], QgsWkbTypes.Type.Point
-        ours, theirs = cls.new(columns, None, "table", crs), _copies(base, original)
+        ours, theirs = cls.new(columns, None, "table", crs, meaning), _copies(base, original)
         replaced = [field.name() for field, _ in theirs if field.name().lower() in columns]
         if replaced:
             base.say(
@@ -193,7 +205,8 @@ class Sheet:
 
     def pour(self, sink: QgsFeatureSink, name: str) -> None:
         """Write in batches, unless there are an input's own cells, whose row must be named if one is refused."""
-        schema, size = self.schema, 1 if self.copied else BATCH
+        schema = self.schema
+        size = 1 if self.copied else BATCH
         features = [QgsFeature(schema) for _ in range(min(len(self), size))]
         for rows in chunks(len(self), size):
             checkpoint()
@@ -233,14 +246,18 @@ def time_options() -> list[str]:
 
 
 def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None:
+    """Fit a sheet to a shapefile, in place, warning of each name and text that is cut.
+
+    Raises `InputError` rather than cut text that came from an input.
+    """
     sheet.as_text((QDateTime, QByteArray, list))  # it has dates, but no times
     if sheet.wkb_type == QgsWkbTypes.Type.NoGeometry:
         sheet.wkb_type = QgsWkbTypes.Type.Point  # otherwise there would be no .shp file, only a .dbf
-    taken = {field.name().lower() for field in sheet.fields if len(field.name().encode()) <= 10}
+    taken = {field.name().lower() for field in sheet.fields if len(field.name().encode()) <= SHAPEFILE_NAME}
     for number, (field, cells) in enumerate(zip(sheet.fields, sheet.columns)):
-        if len(field.name().encode()) > 10:
+        if len(field.name().encode()) > SHAPEFILE_NAME:
             stems = (
-                field.name().encode()[: 10 - len(tail)].decode(errors="ignore") + tail
+                field.name().encode()[: SHAPEFILE_NAME - len(tail)].decode(errors="ignore") + tail
                 for tail in ("", *(f"_{n}" for n in range(1, 999)))
             )
             short = next(stem for stem in stems if stem.lower() not in taken and stem.lower() not in FIELDS)
@@ -264,24 +281,35 @@ def _fit_shapefile(sheet: Sheet, name: str, warn: Callable[[str], None]) -> None
 
 
 def _fit_csv(sheet: Sheet) -> list[str]:
-    """Guard text that a spreadsheet would run as a formula, and mark UTF-8 where it matters."""
+    """Guard text that a spreadsheet would run as a formula, in place, and return the layer's options.
+
+    They add the shapes to a layer that copies no input, and mark UTF-8 where it matters.
+    """
     for field, cells in zip(sheet.fields, sheet.columns):
         cells[:] = [guard(cell) if isinstance(cell, str) else cell for cell in cells]
         field.setName(guard(field.name()))
     texts = (
         cell for cells in ([f.name() for f in sheet.fields], *sheet.columns) for cell in cells if isinstance(cell, str)
     )
-    drawn = sheet.geometries is not None and not sheet.copied
-    return ["GEOMETRY=AS_WKT"] * drawn + ["WRITE_BOM=YES"] * (not all(text.isascii() for text in texts))
+    options = []
+    if sheet.geometries is not None and not sheet.copied:
+        options.append("GEOMETRY=AS_WKT")
+    if not all(text.isascii() for text in texts):
+        options.append("WRITE_BOM=YES")
+    return options
 
 
 def _fit_kml(sheet: Sheet, name: str, context: QgsProcessingContext, warn: Callable[[str], None]) -> None:
-    """KML is in degrees and takes only valid shapes. A courtyard that touches its wall can cross it on the way."""
+    """Move a sheet's shapes into degrees, in place, and warn of those that then need repair.
+
+    KML is in degrees and takes only valid shapes. A courtyard that touches its wall can cross it on the way.
+    """
     if not sheet.crs.isValid():
         raise InputError(f"`{name}`: KML needs a CRS, and the layers have none. Write a GeoPackage.")
-    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+    degrees = QgsCoordinateReferenceSystem(WGS84)
     move = QgsCoordinateTransform(sheet.crs, degrees, context.transformContext())
-    shapes, repaired = [QgsGeometry(shape) for shape in sheet.geometries or ()], []
+    shapes = [QgsGeometry(shape) for shape in sheet.geometries or ()]
+    repaired = []
     for row, shape in enumerate(shapes):
         try:
             shape.transform(move)
@@ -325,7 +353,8 @@ def _fit_format(
             raise InputError(
                 f"`{name}` has {len(sheet):,} rows, more than a spreadsheet holds. Write a GeoPackage or CSV."
             )
-        options.layerName, sheet.geometries, sheet.wkb_type = name.lower(), None, QgsWkbTypes.Type.NoGeometry
+        options.layerName = name.lower()
+        sheet.geometries, sheet.wkb_type = None, QgsWkbTypes.Type.NoGeometry
     elif suffix in (".kml", ".kmz"):
         _fit_kml(sheet, name, context, warn)
     elif suffix == ".fgb":
@@ -336,6 +365,7 @@ def _fit_format(
 
 
 def _package_options(sheet: Sheet, path: Path, table: str, driver: str) -> QgsVectorFileWriter.SaveVectorOptions:
+    """The options that write one table of a package, and keep its others."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName = driver, table
     if driver == "GPKG":
@@ -387,6 +417,7 @@ def _write(
     context: QgsProcessingContext,
     remedy: str,
 ) -> None:
+    """Write a sheet and close its file, on an error too. `remedy` ends the message if it cannot be created."""
     options.fileEncoding = "UTF-8"
     writer = QgsVectorFileWriter.create(
         target, sheet.schema, sheet.wkb_type, sheet.crs, context.transformContext(), options
