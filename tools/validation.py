@@ -25,7 +25,7 @@ def section(source: Any, checks: Any) -> str:
 
 if __name__ == "__main__":
     headless.start()
-    sys.path.append(str(headless.ROOT / "tests"))
+    sys.path.append(str(headless.ROOT / "tests" / "helpers"))
     import published
 
     head, _, old = PAGE.read_text(encoding="utf-8").partition(MARK)

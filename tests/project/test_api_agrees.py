@@ -28,7 +28,7 @@ def jobs(example, tmp_path_factory):
 
 
 def through_the_api(python, asked):
-    script = str(Path(__file__).with_name("through_the_api.py"))
+    script = str(ROOT / "tests" / "helpers" / "through_the_api.py")
     done = subprocess.run([python, script, json.dumps(asked)], capture_output=True, text=True, timeout=200, cwd="/")
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)

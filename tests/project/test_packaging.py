@@ -37,7 +37,7 @@ def python(code, interpreter=sys.executable, **options):
 
 def in_qgis(code, hidden=()):
     """The last line printed in a fresh QGIS in which some packages cannot be imported."""
-    paths = [str(ROOT / "tools"), str(ROOT / "tests")]
+    paths = [str(ROOT / "tools"), str(ROOT / "tests" / "helpers")]
     return python(
         f"import sys; sys.path[:0] = {paths}; sys.modules.update(dict.fromkeys({hidden}))\nimport"
         f" headless\n{code}\nheadless.leave()"

@@ -15,7 +15,7 @@ SITE = {"DEM": "Terrain (synthetic)", "RECEIVERS": "Receivers", "BARRIERS": "Bar
 
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
-    return desktop.in_desktop(ROOT / "tests" / "drive_desktop.py", tmp_path_factory.mktemp("desktop"))
+    return desktop.in_desktop(ROOT / "tests" / "helpers" / "drive_desktop.py", tmp_path_factory.mktemp("desktop"))
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,10 @@ from pytest import approx
 @pytest.fixture(scope="module")
 def seen():
     done = subprocess.run(
-        [sys.executable, str(ROOT / "tests" / "drive_dialogs.py")], capture_output=True, text=True, timeout=200
+        [sys.executable, str(ROOT / "tests" / "helpers" / "drive_dialogs.py")],
+        capture_output=True,
+        text=True,
+        timeout=200,
     )
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout.splitlines()[-1])

@@ -18,7 +18,7 @@ ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join([str(ROOT / "tools"),
 @pytest.fixture(scope="module")
 def attempts(tmp_path_factory):
     """A hidden dialog would hang the process until its time is up."""
-    command = [sys.executable, ROOT / "tests" / "fill_the_disk.py", tmp_path_factory.mktemp("full")]
+    command = [sys.executable, ROOT / "tests" / "helpers" / "fill_the_disk.py", tmp_path_factory.mktemp("full")]
     done = subprocess.run(command, capture_output=True, text=True, env=ENVIRONMENT, timeout=220)
     assert done.returncode == 0, done.stderr[-3000:]
     return json.loads(done.stdout.splitlines()[-1])

@@ -217,7 +217,7 @@ def test_nothing_that_qgis_or_gdal_deprecates_is_called(tmp_path):
     """GDAL says so once in a process, so this has its own."""
     code = f"""
 import sys, warnings
-sys.path[:0] = {[str(ROOT / "tools"), str(ROOT / "tests")]}
+sys.path[:0] = {[str(ROOT / "tools"), str(ROOT / "tests" / "helpers")]}
 import headless
 from support import *
 warnings.filterwarnings("always", category=DeprecationWarning, module="blastimpact")
