@@ -35,17 +35,17 @@ demo: system
 	$(PYTHON) tools/demo.py
 
 test: system postgis $(TEST)/ready $(WORKER)/ready $(NOTEBOOK)/ready
-	$(if $(ARGS),,$(NOTEBOOK)/python -m pytest tests/engine tests/api)
+	$(if $(ARGS),,$(NOTEBOOK)/python -m pytest tests/engine)
 	BLASTIMPACT_ENVS=$(abspath $(ENVS)) $(TEST)/python -m pytest tests $(OPTIONS)
 
 test-engine: $(NOTEBOOK)/ready
-	$(NOTEBOOK)/python -m pytest tests/engine tests/api $(ARGS)
+	$(NOTEBOOK)/python -m pytest tests/engine $(ARGS)
 
 test-3.44 test-3.40:
 	$(MAKE) test QGIS=$(@:test-%=%)
 
 test-oldest: $(OLDEST)/ready
-	$(OLDEST)/python -m pytest tests/engine $(ARGS)
+	$(OLDEST)/python -m pytest tests/engine --ignore tests/engine/api $(ARGS)
 
 # The algorithms on the shapely of the macOS installers up to 3.40, built from its source for the system's GEOS.
 test-shapely-1.7: system postgis $(TEST)/ready

@@ -2,13 +2,14 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import headless
 import jobs
 import pytest
 
 headless.import_package()
-collect_ignore = ["api"]  # those run in the notebook's environment, where they are named
+collect_ignore = ["engine/api"] if find_spec("qgis") else []  # those need the notebook's environment
 
 
 @pytest.fixture(scope="session")

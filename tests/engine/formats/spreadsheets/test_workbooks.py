@@ -236,4 +236,4 @@ def test_the_standard_library_is_enough(tmp_path):
     code = "import sys; import engine.formats.spreadsheets.layer_cells; "
     code += "from engine.tables import files; print(files.read_table(sys.argv[1]).numbers('ppv'))"
     command = [sys.executable, "-S", "-E", "-B", "-c", code, str(xlsx(tmp_path, LOG))]
-    assert subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True).strip() == "[1.5]"
+    assert subprocess.check_output(command, cwd=Path(__file__).parents[4], text=True).strip() == "[1.5]"

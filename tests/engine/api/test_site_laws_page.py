@@ -9,7 +9,7 @@ import pandas
 from pytest import approx
 from shapely import Point
 
-PAGE = Path(__file__).parents[2] / "docs" / "site-laws.md"
+PAGE = Path(__file__).parents[3] / "docs" / "site-laws.md"
 
 
 def test_the_pages_example_carries_factors_from_a_fit_to_a_prediction(tmp_path, monkeypatch):
