@@ -8,7 +8,7 @@ from oracle import tunnel_dba
 from pytest import approx
 from qgis.core import QgsDateTimeRange, QgsFeatureRequest, QgsVectorLayerTemporalContext
 from support import box, dem, extent, layer, line, read_raster, refusal, run, spots
-from test_scale import cluster, job  # noqa: F401
+from test_tiles_and_clusters import cluster, job  # noqa: F401
 
 from blastimpact.provider.write.vectors import qt_moment
 
