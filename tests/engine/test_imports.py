@@ -1,6 +1,7 @@
-"""Data goes one way, and so do imports."""
+"""Data goes one way, and so do imports, type-only ones too. import-linter holds the order of whole packages."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 
 from headless import ROOT
@@ -12,17 +13,13 @@ def dotted(path):
     return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
-def running(tree):
-    """Every node that can run, in functions too; so not those that only a type checker reads."""
-    yield tree
-    for child in ast.iter_child_nodes(tree):
-        if not (isinstance(child, ast.If) and getattr(child.test, "id", "") == "TYPE_CHECKING"):
-            yield from running(child)
+def nodes(path):
+    return ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9)))
 
 
 def imports(path):
     package, ours = path.relative_to(ROOT).parts[:-1], set(map(dotted, FILES))
-    for node in running(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9))):
+    for node in nodes(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -54,3 +51,24 @@ def test_a_law_knows_nothing_of_grids_and_a_grid_nothing_of_laws():
     for folder, unknown in (("laws", ("mapping", "geometry", "predict")), ("mapping", ("laws", "predict"))):
         used = {name for module, names in GRAPH.items() if module.startswith(f"engine.{folder}") for name in names}
         assert used and not [name for name in used if name.startswith(tuple(f"engine.{each}" for each in unknown))]
+
+
+def test_no_two_classes_of_the_engine_share_a_name():
+    classes = [
+        node for path in (ROOT / "engine").rglob("*.py") for node in nodes(path) if isinstance(node, ast.ClassDef)
+    ]
+    names = Counter(node.name.lstrip("_") for node in classes)
+    assert names["Design"] == 1 and [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_files_name_begins_with_an_underscore():
+    assert [module for module in GRAPH if "._" in module] == []
+
+
+def test_only_a_studys_algorithm_and_the_api_know_where_it_is():
+    """But for the released paths in report/, which forward to it."""
+    for study in ("plantnoise", "tunnelling", "compliance", "fitvibration", "wavefront"):
+        folder = f"engine.studies.{study}"
+        users = {module for module, names in GRAPH.items() if any(name.startswith(folder) for name in names)}
+        outside = {module for module in users if not module.startswith((folder, "engine.report."))}
+        assert outside == {f"algorithms.{study}", "engine.api"}

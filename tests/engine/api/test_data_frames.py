@@ -9,19 +9,12 @@ import oracle
 import pandas
 import pytest
 import rasterio
+from frames import X0, Y0, points
 from old_workbook import xls
 from pytest import approx
-from shapely import Point
 
 from blastimpact.engine import api, errors
-from blastimpact.engine.api import functions as _functions
-
-X0, Y0 = 500_000, 5_000_000
-
-
-def points(*xs, index=None, **columns):
-    shapes = [None if x is None else Point(X0 + x, Y0) for x in xs]
-    return geopandas.GeoDataFrame(columns, geometry=shapes, crs="EPSG:32631", index=index)
+from blastimpact.engine.api import functions
 
 
 def test_results_keep_the_receivers_index_columns_and_crs():
@@ -92,7 +85,7 @@ def test_findings_show_as_a_table_and_a_map(tmp_path):
 
 @pytest.mark.parametrize("progress", [True, False])
 def test_a_long_run_has_a_progress_bar(progress, monkeypatch, capsys):
-    monkeypatch.setattr(_functions, "PATIENCE", 0)
+    monkeypatch.setattr(functions, "PATIENCE", 0)
     api.vibration(points(0, charge=[100]), progress=progress)
     assert ("%|" in capsys.readouterr().err) == progress
 

@@ -37,7 +37,7 @@ def test_holes_go_straight_into_the_predictions(tmp_path):
 
 
 @pytest.mark.parametrize(("value", "message"), [("nowhere", "no such folder"), (__file__, "It is a file"), (3, "path")])
-def test_a_folder_that_is_not_one(value, message):
+def test_a_folder_that_is_not_one_is_refused(value, message):
     with pytest.raises(api.InputError, match=message):
         api.importevents(value)
 

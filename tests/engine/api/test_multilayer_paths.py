@@ -20,7 +20,7 @@ def verdict(blasts):
 
 
 @pytest.mark.parametrize("name", ["blasts.kml", "blasts.kmz"])
-def test_kml(name, tmp_path):
+def test_kml_of_several_folders_needs_one_named(name, tmp_path):
     path = kml(tmp_path / name, *TWO_FOLDERS)
     with pytest.raises(InputError, match=r"several folders \(North, South\)"):
         verdict(path)
@@ -29,7 +29,7 @@ def test_kml(name, tmp_path):
     assert verdict(kml(tmp_path / f"linked-{name}", pin("far", FAR), LINK)) is None
 
 
-def test_a_geopackage(tmp_path):
+def test_a_geopackages_second_layer_stops_a_pass(tmp_path):
     path = tmp_path / "blasts.gpkg"
     place(FAR).to_file(path, layer="far")
     place(FAR).iloc[:0].to_file(path, layer="empty")
@@ -38,7 +38,7 @@ def test_a_geopackage(tmp_path):
     assert (verdict(path), verdict(f"{path}|layername=far")) == (None, 0)
 
 
-def test_gpx_a_folder_and_a_zip(tmp_path):
+def test_a_second_layer_in_a_gpx_a_folder_or_a_zip_stops_a_pass(tmp_path):
     assert [verdict(gpx(tmp_path / "a.gpx", FAR)), verdict(gpx(tmp_path / "b.gpx", FAR, NEAR))] == [0, None]
     files = tmp_path / "files"
     files.mkdir()

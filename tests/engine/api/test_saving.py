@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import rasterio
 from exports import blastware, channels
-from test_data_frames import X0, Y0, points
+from frames import X0, Y0, points
 
 from blastimpact.engine import api, errors
 

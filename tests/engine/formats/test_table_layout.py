@@ -31,7 +31,7 @@ def table_of(request, tmp_path):
         "Quarry log\n\nDistance (ft),Charge (lb),PPV (in/s)",
     ],
 )
-def test_headers_of_several_rows(header, table_of):
+def test_headers_of_several_rows_give_names_and_units(header, table_of):
     table = table_of(f"{header}\n{RECORDS}")
     assert table.numbers("distance") == approx([30.48, 60.96])
     assert table.numbers("charge") == approx([4.5359237, 9.0718474])

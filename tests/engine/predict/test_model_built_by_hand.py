@@ -11,11 +11,11 @@ from blastimpact.engine.geometry.terrain import Flat
 from blastimpact.engine.laws.airblast import Design
 from blastimpact.engine.mapping.grid import Grid, evaluate
 from blastimpact.engine.predict.airblast import Airblast
-from blastimpact.engine.predict.positions import Positions
+from blastimpact.engine.predict.outcome import Positions
 from blastimpact.engine.tasks import Runner
 
 
-def test_a_model_built_by_hand():
+def test_a_model_built_by_hand_matches_the_slow_calculation():
     terrain = Flat()
     model = Airblast(Positions.at([0], [0], terrain), [Design(charge=60)], terrain)
     level = model.assess(Receivers.at([-50], [380], terrain, offset=1.5)).levels["dBL"][0]

@@ -12,8 +12,7 @@ from blastimpact.engine.geometry.receivers import Receivers
 from blastimpact.engine.geometry.shapes import Place
 from blastimpact.engine.geometry.terrain import Flat
 from blastimpact.engine.laws.tunnelling import TunnelLaw
-from blastimpact.engine.predict import facing_edges as _facing
-from blastimpact.engine.predict import time_steps as _steps
+from blastimpact.engine.predict import facing_edges, time_steps
 from blastimpact.engine.predict.exposure import steps, timeline
 from blastimpact.engine.predict.passage import combine
 from blastimpact.engine.predict.schedule import Drive, Zone, build_schedule
@@ -61,16 +60,16 @@ def town(seed, hole=0, foundation=0):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_facing_edges_hold_the_nearest_point(seed, hole, foundation, monkeypatch):
     model, receivers = town(seed, hole, foundation)
-    monkeypatch.setattr(_facing, "SORTING_COST", 0)
+    monkeypatch.setattr(facing_edges, "SORTING_COST", 0)
     everyone = np.arange(len(receivers))
     for leg in model.schedule.legs:
         times = np.linspace(leg.times[0], leg.times[-1], 129)
         index, time = np.tile(everyone, len(times)), np.repeat(times, len(receivers))
-        quick = _facing.Facing(receivers).closest(leg, time, index, leg.at(time))
+        quick = facing_edges.Facing(receivers).closest(leg, time, index, leg.at(time))
         for name, values in vars(receivers.closest(index, leg.at(time))).items():
             assert getattr(quick, name) == approx(values, abs=1e-6, nan_ok=True)
     longest = max(model.schedule.legs, key=lambda leg: len(leg.times))
-    assert _facing.by_stretch(receivers, longest).count.mean() < receivers.count.mean() * (0.9 if hole else 0.6)
+    assert facing_edges.by_stretch(receivers, longest).count.mean() < receivers.count.mean() * (0.9 if hole else 0.6)
 
 
 @pytest.mark.parametrize("metric, together, length", [("dBA", True, 1), ("PPV", True, 9.5), ("dBA", False, 2.5)])
@@ -78,13 +77,13 @@ def test_steps_searched_together_match_each_searched_alone(metric, together, len
     model, receivers = town(4, 50, 10)
     model = replace(model, metric=metric, together=together)
     work = steps(model.schedule, length, "TIMELINE")[1]
-    monkeypatch.setattr(_steps, "FEWEST_TASKS", 1)
-    found = _steps.step_levels(model, receivers, work, Runner(1))
-    monkeypatch.setattr(_steps, "TASK_EDGES", 700)
-    monkeypatch.setattr(_steps, "AT_ONCE", 100)
-    for name, values in vars(_steps.step_levels(model, receivers, work, Runner(3))).items():
+    monkeypatch.setattr(time_steps, "FEWEST_TASKS", 1)
+    found = time_steps.step_levels(model, receivers, work, Runner(1))
+    monkeypatch.setattr(time_steps, "TASK_EDGES", 700)
+    monkeypatch.setattr(time_steps, "AT_ONCE", 100)
+    for name, values in vars(time_steps.step_levels(model, receivers, work, Runner(3))).items():
         assert values == approx(getattr(found, name), rel=1e-12, nan_ok=True)
-    monkeypatch.setattr(_facing, "SORTING_COST", np.inf)
+    monkeypatch.setattr(facing_edges, "SORTING_COST", np.inf)
     alone = timeline(model, receivers, work)
     for ours, name in ((found.dba, "total_dba"), (found.ppv, "total_ppv")):
         assert ours == approx(np.transpose([step.terms[name] for step in alone]).ravel(), rel=1e-9, nan_ok=True)

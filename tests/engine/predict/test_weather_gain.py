@@ -98,7 +98,7 @@ def test_turning_the_wind_turns_the_gain(table):
     assert turned.gain(ROUND + 133, OUT) == pytest.approx(table.gain(ROUND, OUT), abs=0.01)
 
 
-def test_between_the_solved_azimuths(table):
+def test_the_gain_between_solved_azimuths_matches_a_direct_solution(table):
     for azimuth in np.random.default_rng(3).uniform(-360, 720, 25):
         direct = np.clip(pulse_gain(veering().toward(azimuth), 10, 2500), 0, 20)
         assert table.gain(azimuth, ranges_to(2500))[4:] == pytest.approx(direct[4:], abs=0.25)
@@ -182,7 +182,7 @@ def test_no_place_exceeds_the_upper_bound(table):
     assert table.upper(2000) < table.gain(ROUND, 2000).max() + 0.5
 
 
-def test_near_a_focus():
+def test_places_near_a_focus_are_marked():
     spike = made([0] * 40 + [3.5] + [0] * 20)  # at 2,000 m
     near = spike.near_focus(0, np.array([1800, 1820, 1900, 2000, 2100, 2220, 2240]))
     assert near.tolist() == [False, True, True, False, True, True, False]

@@ -27,7 +27,7 @@ def one(header, cell):
         "X (mm/s),Y (mm/s),Z (mm/s),Mic (dBL)\n1,2,2.54,120",
     ],
 )
-def test_seismographs_own_names(text):
+def test_seismographs_own_column_names_are_understood(text):
     table = table_of(text)
     assert has_ppv(table) and not any(map(table.has, ("charge", "x", "z", "longitude")))
     assert (peak_readings(table)[0], table.numbers("dbl")) == (approx([2.54]), approx([120]))
@@ -80,7 +80,7 @@ def test_a_vector_sum_is_read_and_named(header):
 
 
 @pytest.mark.parametrize(("ppv", "kind"), [("13", "column"), ("5", "column"), ("30", "unread")])
-def test_a_ppv_that_disagrees_with_its_components(ppv, kind):
+def test_a_ppv_that_disagrees_with_its_components_is_noticed(ppv, kind):
     table = table_of(f"PPV,Tran,Vert,Long\n{ppv},3,4,12")  # their vector sum is at most 13
     assert peak_readings(table)[0] == [12]
     assert "components is used, and not 'PPV'. They disagree" in told(table, kind)
@@ -94,7 +94,7 @@ def test_a_column_that_agrees_with_the_components_is_only_logged(header, cell):
     assert f"not '{header}'" in said[-1]
 
 
-def test_a_missing_component():
+def test_a_missing_component_is_never_taken_for_zero():
     table = table_of("Tran,Vert,Long\n3,,12\n1,2,1")
     assert peak_readings(table)[0] == [None, 2]
     values, reasons = peak_readings(table, partial=True)
@@ -135,7 +135,7 @@ def test_a_reading_off_the_scale_is_not_taken_for_its_bound():
         ("Sheet1_depth", "depth"),
     ],
 )
-def test_an_unused_column_that_looks_like_one_we_lack(header, name):
+def test_an_unused_column_that_looks_like_one_we_lack_is_named(header, name):
     table = table_of(f"charge,{header}\n30,3")
     assert table.lookalikes() == []
     assert table.numbers(name) == [None]
@@ -168,7 +168,7 @@ def test_a_chosen_column_keeps_its_unit_and_is_read_alone():
 
 
 @pytest.mark.parametrize("header", ["Range (ft)", "range_ft", "Range in feet", "Range (ft) to house"])
-def test_the_unit_of_a_chosen_column(header):
+def test_a_chosen_columns_unit_is_read_from_its_header(header):
     table = one(header, "100")
     table.assign("distance", header)
     assert table.numbers("distance") == approx([30.48])
@@ -182,25 +182,25 @@ def test_us_units_are_for_columns_that_state_none():
     assert table.numbers("distance")[1] == 100
 
 
-def test_a_column_of_units():
+def test_a_column_of_units_is_applied():
     assert table_of("ppv,Units\n1,in/s\n2,in/s").numbers("ppv") == [25.4, 50.8]
     with pytest.raises(InputError, match="several units"):
         table_of("ppv,Units\n1,in/s\n2,mm/s").numbers("ppv")
 
 
-def test_a_point_that_may_mark_thousands():
+def test_a_point_that_may_mark_thousands_is_refused_unless_the_column_settles_it():
     with pytest.raises(InputError, match="'1.200' is ambiguous"):
         table_of("distance,ppv\n850,4\n1.200,2").numbers("distance")
     assert table_of("distance,ppv\n850,4.5\n1.200,2").numbers("distance") == [850, 1.2]
 
 
-def test_cells_of_other_kinds():
+def test_cells_of_other_kinds_are_read_as_numbers_and_text():
     assert one("ppv", Decimal("1.250")).numbers("ppv") == [1.25]
     assert one("monitor", "Old\xa0Mill").texts("monitor") == ["Old Mill"]
     assert one("elevation", 10_300).numbers("elevation") == [10_300]
 
 
-def test_serial_dates_and_times():
+def test_serial_dates_and_times_are_read():
     table = table_of("date,time\n46447,0.3333\n46447.854166667,0.854166667")  # 44197 is 1 January 2021
     assert table.dates("date") == [(datetime(2027, 3, 1), False), (datetime(2027, 3, 1, 20, 30), True)]
     assert table.read("time", lambda cell, _: parse_clock(cell)) == [time(8), time(20, 30)]
@@ -237,10 +237,10 @@ def test_a_zone_is_noticed_and_the_clock_kept(cell):
 
 
 @pytest.mark.parametrize("text", ["time,ppv\n20:30Z,1", "Time (UTC),ppv\n20:30,1", "time,Time zone\n20:30,UTC"])
-def test_the_zone_of_a_time_column(text):
+def test_the_zone_of_a_time_column_is_noticed(text):
     assert table_of(text).zoned("time")
 
 
 @pytest.mark.parametrize("cell", ["2027-03-01", "01-03-2027", "2027-03-01 20:30", datetime(2027, 3, 1)])
-def test_no_zone(cell):
+def test_a_date_with_no_zone_is_not_taken_for_zoned(cell):
     assert not one("date", cell).zoned("date")

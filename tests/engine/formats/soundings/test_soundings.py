@@ -14,7 +14,7 @@ from pytest import approx
 from workbooks import ods, xlsx, zipped
 
 from blastimpact.engine.errors import InputError
-from blastimpact.engine.formats.soundings import igra as sounding_igra
+from blastimpact.engine.formats.soundings import igra
 from blastimpact.engine.formats.soundings.period import Period
 from blastimpact.engine.formats.soundings.read import read_soundings
 
@@ -150,7 +150,7 @@ def test_every_format_gives_the_same_air(read, write, ending, encoding):
 
 
 @pytest.mark.parametrize("write", STATIONS)
-def test_several_ascents_in_a_file(read, write):
+def test_several_ascents_in_a_file_are_all_read(read, write):
     ascents = read(write(hour=0) + write(hour=12))
     assert [ascent.date for ascent in ascents] == [datetime(2026, 3, 4, 0), datetime(2026, 3, 4, 12)]
     for ascent in ascents:
@@ -175,7 +175,7 @@ def test_a_period_picks_ascents(read, write, first, last, hours):
     assert [ascent.date.hour for ascent in ascents] == hours
 
 
-def test_a_period_in_a_long_table_and_in_one_with_no_dates(read):
+def test_a_period_applies_to_a_long_table_and_to_one_with_no_dates(read):
     hours = [datetime(2026, 3, 1) + timedelta(hours=n) for n in range(168)]
     text = "date," + HEADER + "".join(f"{at},{z},5,0,\n" for at in hours for z in (2, 300))
     day, warnings = Period(datetime(2026, 3, 4), datetime(2026, 3, 4)), []
@@ -199,7 +199,7 @@ def packed(folder, text, how):
 
 @pytest.mark.parametrize("write", [plain, *STATIONS])
 @pytest.mark.parametrize("how", ["zip", "gzip"])
-def test_a_packed_file(write, how, tmp_path):
+def test_a_packed_file_is_read_unless_it_is_damaged(write, how, tmp_path):
     path = Path(packed(tmp_path, write(), how))
     check(*read_soundings(str(path)))
     path.write_bytes(path.read_bytes()[:-30])
@@ -212,9 +212,9 @@ def test_a_zip_of_several_files_is_refused(tmp_path):
         read_soundings(str(zipped(tmp_path / "air.zip", {"a.txt": igra2(), "b.txt": igra2()})))
 
 
-def test_a_station_file_of_decades(tmp_path, monkeypatch):
+def test_a_station_file_of_decades_is_read_for_its_period(tmp_path, monkeypatch):
     """Of three days' ascents, one has only wind and one has no hour. A fault in another year does not matter."""
-    monkeypatch.setattr(sounding_igra, "_CHUNK", 1000)
+    monkeypatch.setattr(igra, "_CHUNK", 1000)
     days = [datetime(1990, 1, 1) + timedelta(days=n) for n in range(8000)]
     ascents = {day: igra2() for day in days}
     ascents[datetime(1991, 1, 1)] += "20 cut short\n"
@@ -256,7 +256,7 @@ def test_a_forecasts_own_surface_is_the_ground(read, order, ground):
     assert (ascent.heights.tolist(), ascent.temperature.tolist()) == ([0, 115, 615], [4, 8, 6]) and not ascent.utc
 
 
-def test_heights_above_the_sea_with_no_pressures(read):
+def test_heights_above_the_sea_are_read_with_no_pressures(read):
     rows = "".join(f"{z},{t},{u},{d}\n" for _, z, t, d, u in BURIED + ALOFT)
     assert read("geopotential " + HEADER + rows, ground=1335)[0].heights.tolist() == [0, 100, 600]
 
@@ -278,7 +278,7 @@ def test_a_ground_that_may_not_be_the_sites_is_named(read, levels, ground, words
     assert [words in warning for warning in warnings] == ([True] if words else [])
 
 
-def test_a_forecast_that_cannot_be_the_sites(read):
+def test_a_forecast_that_cannot_be_the_sites_is_refused(read):
     with pytest.raises(InputError, match="all its levels are under the site's ground, at 5,000 m"):
         read(wyoming_csv(BURIED + ALOFT), ground=5000)
     rows = "".join(f"{p},{z - 120},{t},{u},{d}\n" for p, z, t, d, u in BURIED + ALOFT)
@@ -288,7 +288,7 @@ def test_a_forecast_that_cannot_be_the_sites(read):
 
 
 @pytest.mark.parametrize("write", [open_meteo_csv, open_meteo_json])
-def test_open_meteo(read, write):
+def test_open_meteo_gives_an_ascent_an_hour(read, write):
     warnings = []
     first, second = read(write(), warnings, ground=1300)
     assert (first.name, second.name, warnings) == ("2026-03-04 06:00", "2026-03-04 07:00", [])
@@ -310,7 +310,7 @@ def test_bufkit_with_no_heights_stands_on_its_station(read):
     check(*read(bufkit().replace("HGHT", "OTHR")), slack=2)
 
 
-def test_a_list_in_metres_per_second(read):
+def test_a_list_may_give_winds_in_metres_per_second(read):
     check(*read(wyoming_list(name="SPED", unit="m/s")))
 
 
@@ -333,19 +333,19 @@ def test_an_empty_ascent_is_left_out_with_a_warning(read):
         "Mast 3\n\nHeight;Temperature;Wind speed;Wind from\nft;°F;km/h;deg",
     ],
 )
-def test_units_in_the_headers(read, head):
+def test_units_in_the_headers_are_applied(read, head):
     rows = "\n0;41;7,2;W\n328,08399;46,4;;\n656,16798;;21,6;180\n1640,41995;42,8;36;S\n"
     check(*read(head + rows))
 
 
 @pytest.mark.parametrize("book", [xlsx, ods])
-def test_a_workbook(tmp_path, book):
+def test_a_sounding_is_read_from_a_workbook(tmp_path, book):
     rows = [["height (m)", "temperature (K)", "wind_speed (kt)", "wind_from"]]
     rows += [[z - 200, t and t + 273.15, u and u * KNOTS, d] for _, z, t, d, u in LEVELS]
     check(*read_soundings(str(book(tmp_path, rows))))
 
 
-def test_a_forecast_in_any_order_of_times(read):
+def test_a_forecast_may_come_in_any_order_of_times(read):
     rows = [f"2026-03-04,{at},{z},{t},calm,\n" for z in (2, 300) for at, t in (("09:00", 4), ("12:00", 11))]
     ascents = read("date,time," + HEADER + "".join(rows))
     assert [(a.name, a.temperature[0], a.utc) for a in ascents] == [
@@ -399,7 +399,7 @@ def test_a_forecast_in_any_order_of_times(read):
     ],
     ids=lambda value: "" if "\n" in value else value[:40],
 )
-def test_what_is_refused(read, text, message):
+def test_a_bad_sounding_is_refused_with_its_cause(read, text, message):
     with pytest.raises(InputError, match=f"'air.txt'.*{message}"):
         read(text)
 
@@ -411,7 +411,7 @@ def test_what_a_sounding_does_not_show_is_a_warning(read):
     assert "line 4: the lowest wind is 200 m above the ground" in warnings[1]
 
 
-def test_a_file_that_is_absent(tmp_path):
+def test_an_absent_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="cannot be read"):
         read_soundings(str(tmp_path / "absent.csv"))
 
@@ -451,7 +451,7 @@ def test_any_text_gives_air_or_an_input_error(read, write):
         ("wyoming_list_BOI_2010120912.html", 1, "2010-12-09 12:00", (-0.1, 3 / KNOTS, 240), (88, 1.2)),
     ],
 )
-def test_real_soundings(name, count, date, ground, second):
+def test_real_soundings_give_their_ascents(name, count, date, ground, second):
     ascents = read_soundings(str(REAL / name))
     first, (temperature, speed, wind_from) = ascents[0], ground
     assert len(ascents) == count and first.name == f"{date} UTC" and first.depth > 9000

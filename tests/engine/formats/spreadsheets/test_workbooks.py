@@ -3,9 +3,9 @@
 import subprocess
 import sys
 from datetime import date, datetime, time
-from pathlib import Path
 
 import pytest
+from headless import ROOT
 from pytest import approx
 from workbooks import Xml, ods, read, told, xlsx, xlsx_parts, zipped
 
@@ -33,7 +33,7 @@ def test_a_merged_cell_counts_for_every_row(tmp_path):
         assert table.texts("monitor") == ["Church", "Church", "Farm"]
 
 
-def test_a_merged_title_and_merged_headers(tmp_path):
+def test_a_merged_title_and_merged_headers_are_read(tmp_path):
     rows = [["Quarry log"], ["Distance (ft)", "PPV (in/s)"], [None, "Tran", "Vert", "Long"], [100, 1, 2, 0.5]]
     table = read(xlsx(tmp_path, rows, merges=["A1:D1", "A2:A3", "B2:D2"]))
     assert (table.numbers("distance"), peak_readings(table)[0]) == (approx([30.48]), approx([50.8]))
@@ -41,7 +41,7 @@ def test_a_merged_title_and_merged_headers(tmp_path):
 
 
 @pytest.mark.parametrize(("settings", "days"), [("", MARCH), ('<workbookPr date1904="1"/>', MARCH - 1462)])
-def test_both_date_systems(settings, days, tmp_path):
+def test_both_date_systems_give_the_same_date(settings, days, tmp_path):
     table = read(xlsx(tmp_path, [["date", "time"], [(days, 14), (EVENING, 20)]], settings=settings))
     assert (table.dates("date"), clocks(table)) == ([(datetime(2027, 3, 1), False)], [time(20, 30)])
 
@@ -53,7 +53,7 @@ def test_a_date_keeps_its_time(form, tmp_path):
 
 
 @pytest.mark.parametrize("form", [0, 18, 21, 46, "h:mm", "[$-F400]h:mm:ss\\ AM/PM", "[$-x-systime]h:mm", 'h"時"mm"分"'])
-def test_time_formats(form, tmp_path):
+def test_every_time_format_gives_the_clock(form, tmp_path):
     assert clocks(read(xlsx(tmp_path, [["time", "ppv"], [(0.854166666, form), 5.5]]))) == [time(20, 30)]
 
 
@@ -136,7 +136,7 @@ def number_style(name, text, factor=1, conditions=""):
     ],
     ids=["thousands", "not shown", "condition"],
 )
-def test_ods_number_styles(formats, shown, expected, styled, tmp_path):
+def test_ods_numbers_take_the_unit_that_their_style_shows(formats, shown, expected, styled, tmp_path):
     styles = formats + '<style:style style:name="far" style:family="table-cell" style:data-style-name="N"/>'
     styles += '<style:style style:name="ce1" style:family="table-cell" style:parent-style-name="far"/>'
     own = ' table:style-name="ce1"' if styled == "cell" else ""
@@ -149,14 +149,14 @@ def test_ods_number_styles(formats, shown, expected, styled, tmp_path):
     assert (table.numbers("distance"), table.numbers("ppv")) == (approx(expected), [2, 2])
 
 
-def test_percentages_padded_ids_and_rich_text(tmp_path):
+def test_percentages_padded_ids_and_rich_text_read_as_they_show(tmp_path):
     name = Xml(' t="inlineStr"><is><r><t>Old </t></r><r><t>Mill</t></r><rPh><t>guide</t></rPh></is>')
     table = read(xlsx(tmp_path, [["id", "percent", "name"], [(7, "000"), (0.05, 9), name]], name="log.xlsm"))
     assert (table.texts("id"), table.numbers("percent"), table.texts("name")) == (["007"], [5], ["Old Mill"])
     assert is_table_file(str(tmp_path / "log.xlsm"))
 
 
-def test_ods_dates_times_comments_and_repeats(tmp_path):
+def test_ods_dates_times_comments_and_repeats_read_as_they_show(tmp_path):
     day = Xml(' office:value-type="date" office:date-value="2027-03-01"><text:p>01/03/27</text:p>')
     clock = Xml(' office:value-type="time" office:time-value="PT20H30M00S"><text:p>8:30</text:p>')
     name = Xml("><office:annotation><text:p>moved</text:p></office:annotation><text:p>Old<text:s/>Mill</text:p>")
@@ -226,14 +226,14 @@ def test_entities_are_refused(tmp_path):
 
 
 @pytest.mark.parametrize(("data", "cause"), [(b"\xd0\xcf\x11\xe0", "password"), (b"PK\x03\x04", "as a workbook")])
-def test_what_is_no_workbook(data, cause, tmp_path):
+def test_what_is_no_workbook_is_refused(data, cause, tmp_path):
     (tmp_path / "log.xlsx").write_bytes(data)
     with pytest.raises(InputError, match=cause):
         read(tmp_path / "log.xlsx")
 
 
 def test_the_standard_library_is_enough(tmp_path):
-    code = "import sys; import engine.formats.spreadsheets.layer_cells; "
-    code += "from engine.tables import files; print(files.read_table(sys.argv[1]).numbers('ppv'))"
+    code = "import sys; import engine.formats.spreadsheets.layer_cells; from engine.formats import table_files; "
+    code += "print(table_files.read_table(sys.argv[1]).numbers('ppv'))"
     command = [sys.executable, "-S", "-E", "-B", "-c", code, str(xlsx(tmp_path, LOG))]
-    assert subprocess.check_output(command, cwd=Path(__file__).parents[4], text=True).strip() == "[1.5]"
+    assert subprocess.check_output(command, cwd=ROOT, text=True).strip() == "[1.5]"
