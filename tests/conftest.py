@@ -4,6 +4,7 @@ import subprocess
 import sys
 from importlib.util import find_spec
 
+import desktop
 import headless
 import jobs
 import pytest
@@ -17,6 +18,24 @@ def example(tmp_path_factory):
     """The example site's inputs, by layer name."""
     headless.start()
     return jobs.example_inputs(tmp_path_factory.mktemp("example"))
+
+
+@pytest.fixture
+def project():
+    """The open project, which is emptied afterwards."""
+    from qgis.core import QgsProject
+
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="session")
+def seen(tmp_path_factory):
+    """What one visit to real QGIS Desktop saw. Its tests share the xdist group "desktop", so that it is made once."""
+    if not desktop.VIRTUAL_SCREEN:
+        pytest.skip("QGIS Desktop needs a screen, and there is no xvfb-run")
+    script = headless.ROOT / "tests" / "helpers" / "drive_desktop.py"
+    return desktop.in_desktop(script, tmp_path_factory.mktemp("desktop"))
 
 
 @pytest.fixture(scope="session")

@@ -36,7 +36,7 @@ def test_advice_names_only_what_must_change(example):
     assert "A burden of at least" in report(only_burden) and "stemming of at least" not in report(only_burden)
 
 
-def test_it_says_when_nothing_would_do():
+def test_advice_says_when_nothing_would_do():
     site = {"INPUT": blast(model="portal", diameter=45, stemming=1), "RECEIVERS": spots((20, 0))}
     note = run("airblast", "ADVICE", LIMIT=115, **site).one("note", "ADVICE")
     assert all(words in note for words in ("No practical charge", "No stemming or burden", "Nothing in the design"))

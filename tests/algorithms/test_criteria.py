@@ -1,3 +1,5 @@
+"""The limits that each criterion, or a user's own table, gives a receiver."""
+
 import math
 
 import oracle
@@ -65,14 +67,14 @@ GROUND = [
 
 
 @pytest.mark.parametrize(("criterion", "use", "limit"), AIR)
-def test_airblast_limits(criterion, use, limit):
+def test_each_criterion_gives_its_airblast_limit(criterion, use, limit):
     (row,) = run("airblast", INPUT=blast(), RECEIVERS=spots((500, 0), use=use), CRITERION=criterion).rows()
     assert row["air_limit"] == limit
     assert row["air_margin"] == approx(limit - row["air_dbl"]) if limit else "no limit applies" in row["air_note"]
 
 
 @pytest.mark.parametrize(("criterion", "columns", "parameters", "limit"), GROUND)
-def test_vibration_limits(criterion, columns, parameters, limit):
+def test_each_criterion_gives_its_vibration_limit(criterion, columns, parameters, limit):
     assert run("vibration", INPUT=blast(), RECEIVERS=spots((200, 0), **columns), CRITERION=criterion, **parameters).one(
         "ppv_limit"
     ) == approx(limit)
@@ -117,7 +119,7 @@ def test_a_limit_that_falls_with_distance_can_make_a_weaker_blast_govern():
         ("FTA infrequent", [43, 48]),
     ],
 )
-def test_ground_borne_limits(criterion, limits):
+def test_each_criterion_gives_its_ground_borne_limit(criterion, limits):
     site = {
         "RECEIVERS": layer((point(30, 0), {"use": "hotel"}), (point(30, 0), {"use": "school"})),
         "CRITERION": criterion,
@@ -128,7 +130,7 @@ def test_ground_borne_limits(criterion, limits):
     assert tunnel.warned("daytime limits") == criterion.startswith("Hong Kong")
 
 
-def test_own_table(tmp_path):
+def test_a_users_table_gives_each_receiver_its_rule(tmp_path):
     table = tmp_path / "permit.csv"
     table.write_text("use;metric;limit;source\ndata centre;PPV;1,5;Condition 12\nany;ppv;8;Condition 11\n")
     receivers = layer((point(200, 0), {"use": "home"}), (point(200, 0), {"use": "school"}))

@@ -43,7 +43,7 @@ def at_95(laws, distance, field="air_dbl", **design):
 
 
 @pytest.mark.parametrize("design", [{}, {"diameter": 89, "stemming": 3}], ids=["cube root", "stemming"])
-def test_airblast_that_follows_heiligs_slope(design):
+def test_an_airblast_law_keeps_its_fitted_fall(design):
     random = np.random.default_rng(1)
     distance = distances(random)
     dbl = oracle.cube_root(distance, 50, 3.17, -1.2) + random.normal(0, 2, COUNT)
@@ -65,7 +65,7 @@ def test_stemming_and_burden_each_get_their_own_constant_fall_and_scatter():
     assert found["stemming"] == approx((140, 8, 1.5), rel=0.07) and found["burden"] == approx((180, 8, 3), rel=0.07)
 
 
-def test_vibration():
+def test_a_vibration_law_leaves_a_twentieth_over():
     random = np.random.default_rng(3)
     distance = distances(random)
     ppv = oracle.ppv(distance, 50, 700, 1.3) * 10 ** random.normal(0, 0.2, COUNT)
@@ -74,7 +74,7 @@ def test_vibration():
     assert_a_twentieth_over(ppv, found.column("ppv_pred"), distance)
 
 
-def test_tunnelling():
+def test_a_tunnelling_law_leaves_a_twentieth_over():
     random = np.random.default_rng(4)
     distance = distances(random, 10, 150)
     ppv = 12 / distance * np.exp(-0.01 * distance) * 10 ** random.normal(0, 0.15, COUNT)
@@ -87,7 +87,7 @@ def test_tunnelling():
     assert [chance > 0.05 for chance in found.column("tun_prob")] == [flag == 1 for flag in found.column("tun_exceed")]
 
 
-def test_records_behind_the_face():
+def test_records_behind_the_face_give_the_true_kb_or_a_warning():
     distance = distances(np.random.default_rng(5), 100, 600)
     records = {
         "distance": distance,
@@ -105,7 +105,7 @@ def test_records_behind_the_face():
         )
 
 
-def test_laws_by_group_and_direction():
+def test_airblast_laws_apply_by_group_and_direction():
     random = np.random.default_rng(6)
     distance, bearing, pit = distances(random), random.choice([90, 270], COUNT), random.choice(["A", "B"], COUNT)
     dbl = oracle.cube_root(distance, 50, 10) + 6 * (bearing == 90) + 3 * (pit == "B")

@@ -58,7 +58,7 @@ def test_a_blasts_noise_is_at_each_receivers_frequency():
     assert "column 'frequency'" in refusal("vibration", RECEIVERS=spots((9, 0), frequency=">100"), **UNDER)
 
 
-def test_contours_of_a_blasts_noise():
+def test_contours_of_a_blasts_noise_lie_at_their_levels():
     result = run("vibration", "CONTOURS", FREQUENCY=50, LIMIT=72, PPV_SIGMA=0.2, CONFIDENCE=90, **UNDER)
     x, y, level = result.vertices().T
     assert oracle.room_dba(oracle.ppv(np.sqrt(x**2 + y**2 + 900), 4) * 10 ** (0.2 * 1.28155), 50) == db(level)
@@ -132,7 +132,7 @@ def test_a_spectrum_and_an_offset_reach_the_map_and_the_zones():
     assert (result.one("tun_dba"), result.one("tun_ppv")) == (db(by_bands(1.5, TBM) - 6), approx(1.5))
 
 
-def test_spectra_that_do_not_fit_the_drives():
+def test_spectra_that_do_not_fit_the_drives_are_named():
     result = over("roadheader", TUN_K=10, SPECTRA=spectra(TBM=TBM))
     assert result.one("tun_dba") == db(oracle.room_dba(0.5)) and result.warned("no spectrum for the machine")
     assert over("TBM", TUN_K=10, SPECTRA=spectra(TBM=TBM, mole=TBM)).warned("no machine is called mole")
@@ -151,7 +151,7 @@ def test_spectra_that_do_not_fit_the_drives():
         ([{"frequency": 63, "level (dBA)": 80}], "unit of column 'level (dBA)'"),
     ],
 )
-def test_bad_spectra(rows, message):
+def test_bad_spectra_are_refused(rows, message):
     assert message in refusal("tunnelling", INPUT=drives("TBM"), TUN_K=10, SPECTRA=layer(*rows))
 
 
@@ -172,7 +172,7 @@ def test_the_offset_is_the_mean_of_measured_less_predicted():
     assert "Noise for all records" in Path(fit["REPORT"]).read_text(encoding="utf-8")
 
 
-def test_noise_that_cannot_be_used():
+def test_noise_readings_that_cannot_be_used_are_left_out_and_named():
     rows = [{**row, "dba": str(row["dba"]), "frequency": "100"} for row in readings(lambda v: oracle.room_dba(v) - 20)]
     rows[0]["dba"], rows[1]["frequency"] = "<30", ">100"
     fit = run("fittunnelling", "RESIDUALS", INPUT=layer(*rows))

@@ -4,8 +4,8 @@ import numpy as np
 import oracle
 import pytest
 from pytest import approx
+from report_page import Page
 from support import blast, dem, layer, point, run, spots
-from test_reports import Page
 
 HOUSE = {"RECEIVERS": spots((400, 0)), "RECEIVER_HEIGHT": 0}
 STEMMED = {"diameter": 89, "stemming": 3.0}

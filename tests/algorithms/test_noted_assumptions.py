@@ -1,20 +1,11 @@
-"""What a default decides, what a criterion was not written for, and what was left unread, all reach the user."""
+"""What a default decides, and what a criterion was not written for, reach the log, the row and the report."""
 
-import html
-from pathlib import Path
-
-import oracle
 import pytest
-from pytest import approx
-from support import blast, layer, line, point, run, spots
+from report_page import page
+from sample_inputs import PREFIXES, TBM
+from support import blast, layer, point, run, spots
 
 HOUSE = {"RECEIVERS": spots((114, 0))}
-TBM = {"INPUT": layer((line((-99, 0), (99, 0)), {"machine": "TBM", "depth": 15, "k": 9})), "RECEIVERS": spots((0, 0))}
-PREFIXES = {"airblast": "air", "vibration": "ppv", "plantnoise": "gbn", "tunnelling": "tun", "chargelimit": "chg"}
-
-
-def page(result):
-    return html.unescape(Path(result["REPORT"]).read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(
@@ -61,43 +52,3 @@ def test_a_quiet_blast_that_may_be_louder_is_noted_where_it_could_overturn_a_pas
 def test_the_report_describes_the_run_that_was_made():
     text = page(run("airblast", "REPORT", INPUT=blast(), AIR_PRESET="confined lower", **HOUSE))
     assert "K 10 (the quiet end of the published range)" in text and "loud end" not in text
-
-
-def test_the_offsets_scatter_counts_in_dba():
-    site = {"INPUT": blast(charge=10), "RECEIVERS": spots((800, 0), use="bird"), "CRITERION": "Wildlife", "AIR_K": 10}
-    (row,) = run("airblast", AIR_SIGMA=3, DBA_OFFSET=26.3, CONFIDENCE=95, **site).rows()
-    assert (row["air_dba"], row["air_exceed"]) == (approx(82.3, abs=0.05), 1) and row["air_prob"] > 0.05
-    assert row["air_dbl"] == approx(oracle.cube_root(800, 10, 10) + 1.6449 * 3, abs=0.01)
-
-
-def test_the_loudest_blast_need_not_be_the_one_that_breaks_a_limit():
-    limits = layer({"metric": "dBL", "limit": 150, "dist_max": 300}, {"metric": "dBL", "limit": 120, "dist_min": 300})
-    blasts = layer(*((point(x, 0), {"id": name, "charge": 20}) for name, x in (("near", 200), ("far", 600))))
-    (row,) = run("airblast", INPUT=blasts, RECEIVERS=spots((0, 0)), LIMITS=limits).rows()
-    assert (row["air_source"], row["air_exceed"]) == ("far", 1) and "another path gives" in row["air_note"]
-
-
-def test_a_blast_past_every_limit_never_hides_one_that_is_over():
-    limits = layer({"metric": "PPV", "limit": 5, "dist_max": 300})
-    blasts = layer((point(250, 0), {"charge": 90}), (point(310, 0), {"charge": 100}))
-    assert run("vibration", INPUT=blasts, RECEIVERS=spots((0, 0)), LIMITS=limits)["EXCEEDANCES"] == 1
-
-
-def test_tunnelling_is_judged_in_both_metrics_and_every_period():
-    house = spots((0, 0), lim_gbn=90, lim_ppv=0.3)
-    (row,) = run("tunnelling", START="2027-01-04", **{**TBM, "RECEIVERS": house}).rows()
-    assert (row["tun_metric"], row["tun_exceed"]) == ("PPV", 1)
-    assert row["tun_days"] == approx(2 * (30**2 - 15**2) ** 0.5 / 20, rel=1e-3)
-    limits = layer(*({"metric": "GBN", "limit": v, "period": p} for p, v in (("day", 50), ("night", 80))))
-    assert run("tunnelling", LIMITS=limits, **TBM).one("tun_limit") == 50
-
-
-@pytest.mark.parametrize("algorithm", ["airblast", "vibration", "plantnoise", "tunnelling"])
-def test_with_a_source_missing_nothing_passes(algorithm):
-    columns = {"charge": 1, "equipment": "drilling rig", "depth": 20, "k": 9}
-    sources = layer((line((0, 0), (9, 0)), columns), columns)
-    own = dict.fromkeys(("lim_dbl", "lim_ppv", "lim_gbn"))
-    houses = layer(*((point(300, 0), dict.fromkeys(own, limit)) for limit in (200, 0.001)))
-    result, p = run(algorithm, "REPORT", INPUT=sources, RECEIVERS=houses), PREFIXES[algorithm]
-    assert (result.column(f"{p}_exceed"), result["UNJUDGED"]) == ([None, 1], 1)
-    assert "a source is missing" in result.column(f"{p}_note")[0] and "incomplete: a source is missing" in page(result)

@@ -1,31 +1,15 @@
-"""What a report must do for a reader who has only the paper."""
+"""A report's figures add up as they are printed, in the reader's units."""
 
-import math
 import re
-from html import unescape
-from pathlib import Path
 
 import numpy as np
 import oracle
 import pytest
 from pytest import approx
-from support import blast, dem, hills, layer, line, point, refusal, run, spots
-from test_reports import Page
+from report_page import Page, rows_with, tables
+from support import blast, dem, hills, layer, line, point, run, spots
 
 FOOT, POUND = 0.3048, 0.45359237
-
-
-def tables(result):
-    """Each table as rows by header."""
-    for table in re.findall(r"<table>(.*?)</table>", Path(result["REPORT"]).read_text(encoding="utf-8"), re.S):
-        headers, *rows = (
-            [unescape(c) for c in re.findall(r"<t[hd]\b[^>]*>(.*?)</t", r)] for r in table.split("<tr")[1:]
-        )
-        yield [dict(zip(headers, row)) for row in rows]
-
-
-def rows_with(result, header):
-    return [row for table in tables(result) for row in table if header in row]
 
 
 def number(text):
@@ -35,19 +19,6 @@ def number(text):
 def town(seed, count=40):
     places = np.random.default_rng(seed).uniform(-800, 800, (count, 2))
     return layer(*((point(*xy), {"id": f"H{n}"}) for n, xy in enumerate(places))), ",".join(f"H{n}" for n in range(12))
-
-
-def test_the_summary_comes_first_with_criterion_confidence_verdict_and_advice():
-    result = run("airblast", "REPORT", INPUT=blast(), RECEIVERS=spots((400, 0)), CRITERION="ANZEC")
-    first = Page(result["REPORT"]).text.split("Air overpressure (dBL). ")[0]
-    for words in ("Judged against: ANZEC", "at 50% confidence", "1 of 1 receivers is over", "A charge per delay of"):
-        assert words in first
-    assert "dBZ is lower, as it starts at 20 Hz" in Page(result["REPORT"]).text
-
-
-def test_noise_that_is_over_says_how_far_it_must_fall():
-    result = run("plantnoise", "REPORT", INPUT=blast(equipment="drilling rig"), RECEIVERS=spots((8, 0)), LIMIT=40)
-    assert f"must fall by {math.ceil(10 * (result.one('gbn_dba') - 40)) / 10} dB" in Page(result["REPORT"]).text
 
 
 def test_airblast_terms_add_up_as_printed():
@@ -101,7 +72,7 @@ def test_a_breach_never_prints_as_a_tie():
     assert row["Verdict"] == "over" and number(row["Margin"]) < 0
 
 
-def test_us_units():
+def test_a_report_prints_in_us_units():
     site = {"RECEIVERS": spots((1000 * FOOT, 0)), "LIMIT": 2.54, "REPORT_UNITS": "US"}
     result = run("vibration", "REPORT", INPUT=blast(charge=100 * POUND), **site)
     (row,), (source,) = rows_with(result, "Verdict"), rows_with(result, "Charge per delay (lb)")
@@ -112,48 +83,6 @@ def test_us_units():
     assert (
         "Slant distance (ft)" in Page(result["REPORT"]).figures[1] and "mm/s" not in Page(result["REPORT"]).figures[0]
     )
-
-
-def test_sources_have_names_places_and_units_in_the_users_coordinates():
-    blasts = layer((point(), {"name": "North face", "Charge (lb)": 100}), to="EPSG:4326")
-    bund = layer((line((40, -50), (40, 50)), {"height": 9}))
-    result = run(
-        "airblast",
-        "REPORT",
-        INPUT=blasts,
-        RECEIVERS=spots((400, 0), name="Mill"),
-        BARRIERS=bund,
-        STEMMING=3,
-        DIAMETER=89,
-    )
-    (source,), page = rows_with(result, "Longitude, °"), Page(result["REPORT"])
-    assert source == {
-        "Source": "North face",
-        "Longitude, °": "3.000000",
-        "Latitude, °": "45.153477",
-        "Charge per delay (kg)": "45.359",
-        "Diameter (mm)": "89",
-        "Stemming (m)": "3",
-    }
-    assert "1. Mill, from North face" in page.text and result.one("air_source") == "1"
-    assert all(words in page.figures[0] for words in ("Longitude", "45.15", "Barrier", "North face"))
-
-
-def test_every_failing_receiver_is_listed():
-    result = run("vibration", "REPORT", INPUT=blast(), RECEIVERS=spots(*((50 + n, 0) for n in range(900))), LIMIT=0.9)
-    assert [row["Verdict"] for row in rows_with(result, "Verdict")] == ["over"] * result["EXCEEDANCES"]
-    assert 500 < result["EXCEEDANCES"] < 900
-
-
-def test_the_chosen_receivers_are_worked_through():
-    houses = layer(
-        *((point(100 * n, 0), {"id": n, "name": name}) for n, name in enumerate(["Mill", "1, High St", "Inn"], 1))
-    )
-    text = Page(
-        run("airblast", "REPORT", INPUT=blast(), RECEIVERS=houses, REPORT_RECEIVERS="3; 1, high st")["REPORT"]
-    ).text
-    assert re.findall(r"\d\. ([^\n]*), from", text) == ["Inn (3)", "1, High St (2)"]
-    assert "has no 'Mil'" in refusal("airblast", "REPORT", INPUT=blast(), RECEIVERS=houses, REPORT_RECEIVERS="Inn, Mil")
 
 
 def test_a_level_far_below_hearing_is_shown_as_such():

@@ -1,3 +1,5 @@
+"""The product against the values that its sources publish."""
+
 import published
 import published_air
 import pytest
@@ -5,7 +7,7 @@ import validation
 
 
 @pytest.mark.parametrize("source", published.SOURCES)
-def test_published_values(source):
+def test_every_published_value_is_met_within_its_tolerance(source):
     if published.absent(source):
         pytest.skip(f"{published.DATA[source].name} is not beside this checkout")
     checks = source()

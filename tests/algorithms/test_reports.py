@@ -1,33 +1,12 @@
-import base64
+"""Every report is whole and self-contained, and says what its run did."""
+
 import re
-from html.parser import HTMLParser
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from qgis.core import QgsLayoutItemLabel, QgsLayoutItemLegend, QgsLayoutItemPicture, QgsLayoutItemScaleBar, QgsProject
-from qgis.PyQt.QtGui import QImage
-from support import blast, layer, line, point, refusal, run, spots
-
-HOSTILE = "<script>alert(1)</script> $\\bad{$ & [% 1 %]"
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.text, self.figures = set(), "", []
-        self.feed(Path(path).read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        for name, value in attributes:
-            if name in ("src", "href"):
-                assert value.startswith("data:image/svg+xml;base64,")
-                self.figures.append(" ".join(ElementTree.fromstring(base64.b64decode(value.split(",")[1])).itertext()))
-
-    def handle_data(self, data):
-        self.text += data + " "
+from report_page import HOSTILE, Page
+from support import blast, layer, line, run, spots
 
 
 def cases(example):
@@ -135,34 +114,6 @@ def test_ten_thousand_receivers_stay_small():
     result = run("vibration", "REPORT", INPUT=blast(), RECEIVERS=receivers, LIMIT=5)
     assert Path(result["REPORT"]).stat().st_size < 1_500_000
     assert f"{result['EXCEEDANCES']:,} of 10,000 receivers" in Page(result["REPORT"]).text
-
-
-def test_a_printed_map(example, tmp_path):
-    bands = run("vibration", INPUT=example["blasts"], BANDS=str(tmp_path / "bands.gpkg"), CELL_SIZE=10)["BANDS"]
-    for suffix in ("png", "pdf"):
-        run("layout", LAYERS=[bands], BASE_MAP=example["dem"], DPI=100, OUTPUT=str(tmp_path / f"map.{suffix}"))
-    image = QImage(str(tmp_path / "map.png"))
-    middle, corner = image.pixelColor(465, 440), image.pixelColor(60, 140)
-    assert (
-        (image.width(), image.height()) == (1169, 826)
-        and middle.saturation() > 40
-        and corner.saturation() < 10 < 255 - corner.value()
-    )
-    assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
-    assert ".pdf or .png" in refusal("layout", LAYERS=[bands], OUTPUT=str(tmp_path / "map.doc"))
-
-
-def test_a_layout_kept_in_the_project():
-    project = QgsProject.instance()
-    shown = project.addMapLayer(layer(point(), point(500, 300)))
-    run("layout", LAYERS=[shown], TITLE=HOSTILE, LAYOUT_NAME="Figure 1")
-    items = project.layoutManager().layoutByName("Figure 1").items()
-    assert {QgsLayoutItemLegend, QgsLayoutItemScaleBar, QgsLayoutItemPicture} <= set(map(type, items))
-    assert HOSTILE in [
-        item.currentText().replace("\u2060", "") for item in items if isinstance(item, QgsLayoutItemLabel)
-    ]
-    assert "name is taken" in refusal("layout", LAYERS=[shown], LAYOUT_NAME="Figure 1")
-    project.clear()
 
 
 def test_page_one_gives_the_criterions_share_and_lists_only_what_would_do():

@@ -3,8 +3,8 @@
 import oracle
 import pytest
 from pytest import approx
+from report_page import Page
 from support import TEMP, blast, layer, line, point, refusal, run, spots
-from test_reports import Page
 
 DESIGN = {"charge": 50.0, "diameter": 89.0, "stemming": 3.0, "burden": 3.0, "azimuth": 90.0}
 TYPED = {"CHARGE": 5.0, "DIAMETER": 102.0, "STEMMING": 2.0, "BURDEN": 2.0, "AZIMUTH": 0.0}

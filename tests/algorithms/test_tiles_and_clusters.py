@@ -137,6 +137,23 @@ def test_a_cluster_gives_the_local_results(cluster):
     assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2 * len(FIELDS)
 
 
+def test_a_worker_has_the_released_paths_that_moved(cluster, tmp_path):
+    _, _, client = cluster
+    (tmp_path / "log.csv").write_text("ppv\n1.5\n")
+
+    def by_the_old_path(path):
+        from blastimpact.engine.errors import InputError
+        from blastimpact.engine.tables.files import read_table
+
+        try:
+            return read_table(path).numbers("ppv")
+        except InputError:
+            return "refused"
+
+    paths = [str(tmp_path / "log.csv"), str(tmp_path / "missing.csv")]
+    assert client.gather(client.map(by_the_old_path, paths)) == [[1.5], "refused"]
+
+
 def test_a_cluster_maps_areas(cluster):
     local = outcome("airblast", **areas(False))
     assert outcome("airblast", SCHEDULER=cluster[0], **areas(False)) == approx(local, rel=1e-6)
@@ -153,7 +170,7 @@ def test_a_cluster_solves_the_weather(cluster, example):
         assert found[0] == approx(found[1], rel=1e-5)
 
 
-def test_a_worker_killed_midway(cluster, monkeypatch):
+def test_a_worker_killed_midway_changes_no_result(cluster, monkeypatch):
     address, workers, _ = cluster
     force_tiles(monkeypatch, 48)
     log, killed = Log(), []
@@ -170,10 +187,17 @@ def test_a_worker_killed_midway(cluster, monkeypatch):
     assert killed[0] < 60 and workers[0].wait(10) == -9
 
 
-def test_an_unreachable_scheduler(monkeypatch):
+def test_an_unreachable_scheduler_is_named(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr("blastimpact.engine.cluster.CONNECT_SECONDS", 1)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # held, but not listening
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert f"{address} cannot be reached" in refusal("airblast", "RASTER", INPUT=blast(), SCHEDULER=address)
+
+
+def test_a_cluster_gives_the_local_timeline(cluster):
+    local, remote = (run("tunnelling", "TIMELINE", SCHEDULER=at, **job("tunnelling")) for at in ("", cluster[0]))
+    assert remote.column("source_id", "TIMELINE") == local.column("source_id", "TIMELINE")
+    for field in ("tun_dba", "tun_ppv"):
+        assert remote.column(field, "TIMELINE") == approx(local.column(field, "TIMELINE"), rel=1e-9)

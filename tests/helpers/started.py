@@ -3,8 +3,8 @@
 import headless
 from headless import ROOT
 
-headless.start()
+PROVIDER = headless.start()[1].provider
 
 import processing  # noqa: E402 - QGIS puts it on the path
 
-__all__ = ["ROOT", "processing"]
+__all__ = ["PROVIDER", "ROOT", "processing"]

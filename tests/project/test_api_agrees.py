@@ -71,7 +71,8 @@ def test_a_function_gives_what_its_algorithm_gives(key, jobs, answers):
     outputs, theirs = STUDIES[key].OUTPUTS, answers[key]
     ours = run(key, *(output.name for output in outputs if output.kind not in VALUE_KINDS), **jobs[key])
     assert {text.lower() for text in theirs["warnings"]} <= {text.lower() for text in ours.log.warnings}
-    for name, _, _, kind, *_ in outputs:
+    for output in outputs:
+        name, kind = output.name, output.kind
         if kind in VALUE_KINDS:
             assert theirs[name] == approx(ours[name]), name
         elif kind == "report":
@@ -85,7 +86,7 @@ def test_a_function_gives_what_its_algorithm_gives(key, jobs, answers):
 
 
 @pytest.mark.skipif(not (SHARED / "bilbao").exists(), reason="the Bilbao data is not beside this checkout")
-def test_bilbao_from_a_wheel_and_from_a_git_url(install, tmp_path):
+def test_bilbao_runs_from_a_wheel_and_from_a_git_url(install, tmp_path):
     dem, buildings = (str(SHARED / "bilbao" / name) for name in ("dem.tif", "buildings.gpkg"))
     centre, blasts = QgsRasterLayer(dem).extent().center(), str(tmp_path / "blasts.gpkg")
     made = layer((f"Point ({centre.x()} {centre.y() - 700})", {"charge": 20}), crs="EPSG:25830")
@@ -99,7 +100,7 @@ def test_bilbao_from_a_wheel_and_from_a_git_url(install, tmp_path):
         assert_same_contours(ours.rows("CONTOURS"), theirs["CONTOURS"], "level")
 
 
-def test_the_importing_pages_example(example, notebook_python, tmp_path):
+def test_the_importing_pages_example_runs(example, notebook_python, tmp_path):
     code = (ROOT / "docs" / "importing.md").read_text(encoding="utf-8").split("```")[1].removeprefix("python")
     shutil.copytree(Path(example["dem"]).parent, tmp_path / "site")
     done = subprocess.run([notebook_python, "-c", code], capture_output=True, text=True, timeout=200, cwd=tmp_path)

@@ -11,8 +11,8 @@ import reference
 import translations
 import validation
 from headless import ROOT
+from installing import QGIS_PROCESS, environment_of, from_zip, profile_with, python
 from qgis.core import QgsProject
-from test_packaging import QGIS_PROCESS, environment_of, from_zip, profile_with, python
 
 DOCS = ROOT / "docs"
 

@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 import started  # noqa: F401
 from headless import ROOT
+from installing import from_clone, from_zip, profile_with
 from package import html_manual
 from qgis.PyQt.QtCore import QUrl
-from test_packaging import from_clone, from_zip, profile_with
 
 from blastimpact.algorithms import ALGORITHMS
 from blastimpact.provider import manual

@@ -3,76 +3,25 @@
 import ast
 import json
 import os
-import shutil
-import subprocess
-import sys
 from configparser import ConfigParser
 from pathlib import Path
 
 import oracle
 import pytest
 from headless import ROOT
-from package import write_zip
+from installing import from_clone, from_zip, in_qgis, profile_with, python
 from pytest import approx
 from qgis.core import Qgis
 from support import SHARED, Results, layer
 
+from blastimpact.algorithms import ALGORITHMS
 from blastimpact.engine import __version__
 
-# The QGIS under test lies beside its Python, and qgis_process takes the first Python on PATH for its own.
 FOUR = {"dbl": "dBL", "dba": "dBA", "ppv": "PPV", "gbn": "Ground-borne"}
-PROGRAMS = Path(sys.base_prefix, "bin")
-QGIS_PROCESS = shutil.which("qgis_process.bin", path=PROGRAMS) or shutil.which("qgis_process", path=PROGRAMS)
-
-
-def environment_of(profiles):
-    return {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(profiles), "PATH": f"{PROGRAMS}{os.pathsep}{os.defpath}"}
-
-
-def python(code, interpreter=sys.executable, **options):
-    done = subprocess.run([interpreter, "-c", code], capture_output=True, text=True, timeout=200, **options)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip().splitlines()[-1]
-
-
-def in_qgis(code, hidden=()):
-    """The last line printed in a fresh QGIS in which some packages cannot be imported."""
-    paths = [str(ROOT / "tools"), str(ROOT / "tests" / "helpers")]
-    return python(
-        f"import sys; sys.path[:0] = {paths}; sys.modules.update(dict.fromkeys({hidden}))\nimport"
-        f" headless\n{code}\nheadless.leave()"
-    )
-
-
-def profile_with(tmp_path, install):
-    """A function that runs qgis_process in a clean profile, into whose plugin folder `install` has put us."""
-    environment = environment_of(tmp_path)
-    plugins = tmp_path / "profiles" / "default" / "python" / "plugins"
-    plugins.mkdir(parents=True)
-    name = install(plugins)
-
-    def command(*arguments):
-        done = subprocess.run([QGIS_PROCESS, *arguments], capture_output=True, text=True, env=environment, timeout=200)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    command("plugins", "enable", name)
-    return command
-
-
-def from_zip(plugins):
-    shutil.unpack_archive(write_zip(plugins.parent / "plugin.zip"), plugins)
-    assert [path.name for path in plugins.iterdir()] == ["blastimpact"] and not list(plugins.rglob("test*"))
-    return "blastimpact"
-
-
-def from_clone(plugins):
-    shutil.copytree(ROOT, plugins / "blast-impact-main", ignore=shutil.ignore_patterns("build", ".git"))
-    return "blast-impact-main"
 
 
 @pytest.mark.parametrize("install", [from_zip, from_clone])
-def test_qgis_process(install, tmp_path):
+def test_qgis_process_runs_the_installed_plugin(install, tmp_path):
     command, log = profile_with(tmp_path, install), tmp_path / "log.csv"
     log.write_text("Readings\ndistance;charge;ppv\n100;25;4\n160;4;0,25\n40;16;16\n", encoding="utf-16")
     printed = command(
@@ -84,7 +33,7 @@ def test_qgis_process(install, tmp_path):
 
 
 @pytest.mark.skipif(not (SHARED / "bilbao").exists(), reason="the Bilbao data is not beside this checkout")
-def test_bilbao_from_the_zip(tmp_path):
+def test_bilbao_runs_from_the_zip(tmp_path):
     from qgis.core import QgsRasterLayer, QgsVectorFileWriter
 
     dem, buildings = (str(SHARED / "bilbao" / name) for name in ("dem.tif", "buildings.gpkg"))
@@ -139,7 +88,8 @@ plugin.initProcessing()
 heavy = {"numpy", "scipy", "shapely", "pyproj", "matplotlib", "jinja2", "osgeo", "rasterio", "distributed"}
 print(len(plugin.provider.algorithms()), sorted(heavy & (set(sys.modules) - before)))
 """
-    assert in_qgis(code) == "21 []"
+    models = list((ROOT / "provider" / "models").glob("*.model3"))
+    assert len(models) == 5 and in_qgis(code) == f"{len(ALGORITHMS) + len(models)} []"
 
 
 @pytest.mark.parametrize("package", ["shapely", "scipy"])
@@ -185,7 +135,7 @@ print(dem.read(0, 0, 2, 1).tolist(), dem.tags()["metric"])
     assert python(code, cwd=ROOT / "tools") == "[[12.0, 34.0]] dBL"
 
 
-def test_metadata():
+def test_the_metadata_gives_the_version_the_oldest_qgis_and_an_icon():
     parser = ConfigParser()
     parser.read(ROOT / "metadata.txt")
     general = parser["general"]

@@ -11,6 +11,7 @@ import interface
 import numpy as np
 import oracle
 import pytest
+from installing import from_zip, in_qgis
 from pytest import approx
 from qgis.core import QgsApplication, QgsProject
 from started import processing
@@ -161,3 +162,48 @@ def test_a_model_of_format_2_runs():
     result = Results(processing.run(model, inputs, feedback=Log()))
     assert result.one("ppv_pred", output) == approx(oracle.ppv(500, 50))
     assert result.one("air_dbl", output) == approx(oracle.cube_root(500, 50), abs=0.001)
+
+
+RELOADING = """
+import json, os, sys
+from qgis import utils
+from qgis.core import QgsApplication
+application = QgsApplication([], False)
+application.initQgis()
+sys.path += [{plugins!r}, os.path.join(QgsApplication.pkgDataPath(), "python", "plugins")]
+utils.plugin_paths[:] = [{plugins!r}]
+utils.updateAvailablePlugins()
+
+def released():
+    found = []
+    for key in json.load(open({record!r}))["engine"]:
+        module, name = key.split(":")
+        script = {{}}
+        exec(f"from blastimpact.{{module}} import {{name}}", script)  # QGIS forgets only what a statement imported
+        found.append(script[name])
+    return found
+
+def refusal():
+    from blastimpact.engine.errors import InputError
+    from blastimpact.engine.tables.files import read_table
+    try:
+        read_table("missing.csv")
+    except InputError:
+        return InputError
+
+assert utils.loadPlugin("blastimpact") and utils.startProcessingPlugin("blastimpact")
+before, first = released(), refusal()
+assert utils.unloadPlugin("blastimpact")
+assert utils.loadPlugin("blastimpact") and utils.startProcessingPlugin("blastimpact")
+after, second = released(), refusal()
+ours = [(old, new) for old, new in zip(before, after) if getattr(old, "__module__", "").startswith("blastimpact")]
+stale = [old.__name__ for old, new in ours if old is new]
+print(len(after), stale, first is not second and second.__name__)
+"""
+
+
+def test_released_names_are_the_new_codes_after_qgis_reloads_the_plugin(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # where a QGIS with no profile leaves its style library
+    from_zip(tmp_path / "plugins")
+    code = RELOADING.format(plugins=str(tmp_path / "plugins"), record=str(STORED / "1" / "interface.json"))
+    assert in_qgis(code) == f"{len(RECORDS['1']['engine'])} [] InputError"

@@ -37,5 +37,5 @@ def test_the_animation_is_ready_to_play(seen):
     assert seen["animation"] == {"active": True, "begin": "2027-03-01", "end": "2027-03-11", "playing": True}
 
 
-def test_batch_mode(seen):
+def test_batch_mode_runs_each_row(seen):
     assert seen["batch"] == approx([oracle.ppv(200, 50, k) for k in (500, 900)])

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import oracle
 import pytest
+from legends import drawn
 from pytest import approx
 from support import blast, layer, run, spots
-from test_receiver_colours import drawn
 
 MODEL, RESULTS = "Full assessment of blasts", "gbn:Receiver results"
 REPORTS = "dbl:Airblast report", "gbn:Vibration and noise report"

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import oracle
 import pytest
 from headless import ROOT
+from installing import in_qgis
 from pytest import approx
 from qgis.core import (
     QgsApplication,
@@ -24,9 +25,8 @@ from qgis.core import (
     QgsVectorLayerTemporalContext,
 )
 from support import Log, blast, layer, line, refusal, run, spots
-from test_packaging import in_qgis
 
-from blastimpact.provider.missing_packages import lacking
+from blastimpact.provider import missing_packages
 from blastimpact.provider.write.vectors import qt_moment
 
 
@@ -48,12 +48,6 @@ class Stages(Log):
     def setProgressText(self, text):
         self.stages.append(text)
         self.then()
-
-
-@pytest.fixture
-def project():
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
 
 
 def test_windows_outputs_come_from_a_folder_that_colleagues_can_read(tmp_path, monkeypatch):
@@ -153,10 +147,8 @@ def test_dask_is_sought_only_where_it_can_be_had(system, named, monkeypatch):
 @pytest.mark.parametrize(("system", "remedy"), [("linux", "apt"), ("win32", "OSGeo4W"), ("darwin", "installer")])
 def test_a_missing_package_has_its_own_systems_remedy(system, remedy, monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy", None)
-    monkeypatch.setattr(
-        "blastimpact.provider.missing_packages.sys", SimpleNamespace(platform=system, modules=sys.modules)
-    )
-    assert remedy in lacking("scipy", ModuleNotFoundError(name="scipy"))
+    monkeypatch.setattr(missing_packages, "sys", SimpleNamespace(platform=system, modules=sys.modules))
+    assert remedy in missing_packages.lacking("scipy", ModuleNotFoundError(name="scipy"))
 
 
 def test_an_old_package_is_not_called_missing():

@@ -1,3 +1,5 @@
+"""The level that each airblast model and each of its terms gives."""
+
 import math
 
 import numpy as np
@@ -28,7 +30,7 @@ def confined(distance, charge, diameter, length, k):
         ({"AIR_K": 900}, 516),
     ],
 )
-def test_cube_root(parameters, k):
+def test_the_cube_root_law_gives_the_level(parameters, k):
     assert levels(blast(), **parameters) == approx([oracle.cube_root(300, 50, k)] * 3)
 
 
@@ -73,12 +75,12 @@ def test_doubtful_designs_are_noted(design, note):
     assert note in run("airblast", INPUT=blast(**design), RECEIVERS=spots((300, 0))).one("air_note")
 
 
-def test_portal():
+def test_a_portal_is_quieter_behind():
     front, _, back = levels(blast(model="Portal", azimuth=0))
     assert (front, back) == approx((oracle.cube_root(300, 50), oracle.cube_root(300 * 2 ** (6 / 9), 50)))
 
 
-def test_cover_wind_inversion_and_confidence():
+def test_cover_wind_inversion_and_confidence_each_shift_the_level():
     base = np.array(levels(blast()))
     assert levels(blast(cover_db=14, depth=50)) - base == approx([-10] * 3)
     assert levels(blast(), WIND_FROM=210) - base == approx([2 * math.cos(math.pi / 6), 1, 0])
@@ -103,7 +105,7 @@ def test_envelope_and_paths_add_up():
         )
 
 
-def test_override_then_column_then_parameter():
+def test_an_override_beats_a_column_which_beats_the_parameter():
     blasts = layer(
         *((point(), {"MIC (kg)": column, "other": other}) for column, other in ((8, 27), (8, None), (None, None)))
     )
@@ -125,7 +127,7 @@ def test_spectra_sum_to_the_totals():
         )
 
 
-def test_own_spectrum():
+def test_a_users_spectrum_sets_the_weighted_levels():
     (row,) = run(
         "airblast", INPUT=blast(), RECEIVERS=spots((300, 0)), SPECTRUM=layer({"frequency": 100, "level": 70})
     ).rows()
@@ -167,3 +169,10 @@ def test_bad_input_is_named_before_anything_is_written(algorithm, tmp_path):
 @pytest.mark.parametrize("model", ["portal", "cube root"])
 def test_short_stemming_is_unconfined_in_every_model(model):
     assert levels(blast(model=model, diameter=45, stemming=0.1)) == approx([oracle.cube_root(300, 50, 516)] * 3)
+
+
+def test_the_offsets_scatter_counts_in_dba():
+    site = {"INPUT": blast(charge=10), "RECEIVERS": spots((800, 0), use="bird"), "CRITERION": "Wildlife", "AIR_K": 10}
+    (row,) = run("airblast", AIR_SIGMA=3, DBA_OFFSET=26.3, CONFIDENCE=95, **site).rows()
+    assert (row["air_dba"], row["air_exceed"]) == (approx(82.3, abs=0.05), 1) and row["air_prob"] > 0.05
+    assert row["air_dbl"] == approx(oracle.cube_root(800, 10, 10) + 1.6449 * 3, abs=0.01)

@@ -99,7 +99,7 @@ def test_no_cell_on_crags_is_under_its_receiver(kind, dem_cell, grid):
         ("point", "other CRS"),
     ],
 )
-def test_nor_with_other_curves_and_dems(kind, case):
+def test_no_cell_is_under_its_receiver_with_other_curves_and_dems(kind, case):
     values, job, field = crags(4), {}, "air_dbl"
     if case == "chart":
         rows = ({"height": h, "angle": a, "shielding": (h * a) ** 0.5 / 2.2} for h in (2, 10, 30) for a in (5, 20, 60))
@@ -123,7 +123,7 @@ def test_no_cell_among_buildings_is_under_its_receiver(kind, rough):
     check(over_receivers(BARRIERS=town(1), **ground, **sources(kind), **square(154, 7 if kind == "point" else 11)))
 
 
-def test_nor_in_a_soundings_weather(example):
+def test_no_cell_is_under_its_receiver_in_a_soundings_weather(example):
     site = {"DEM": dem(crags(8, 2.0), 10 * HALF, 20.0), "SOUNDING": example["sounding"]}
     assert over_receivers(**site, **sources("many"), **square(1500, 125)).min() >= -MOST_UNDER
 

@@ -100,7 +100,7 @@ def test_no_stemming_or_charge_makes_up_for_exposed_explosive():
     assert "exposed explosive alone" in row["chg_note"] and np.nanmin(read_raster(result["RASTER"])[0]) < 1e-9
 
 
-def test_decks():
+def test_a_charge_over_the_allowed_is_split_into_decks():
     most = (300 / (0.18 * 89 / 2.4) ** 2.5) ** 3
     assert [allowed(300, charge=n * most, **HOLE).one("decks") for n in (0.2, 1, 2, 2.01)] == [1, 1, 2, 3]
     (advice,) = at(300, "ADVICE", charge=2.5 * most, **HOLE).rows("ADVICE")

@@ -1,3 +1,5 @@
+"""Shielding by terrain, walls and buildings."""
+
 import math
 
 import numpy as np
@@ -62,7 +64,7 @@ def test_a_footprint_is_judged_where_it_peeps_past_a_wall():
     assert result.one("air_dbl") == approx(oracle.cube_root(math.hypot(200, 200 / 6), 50), abs=0.1)
 
 
-def test_own_chart():
+def test_a_users_chart_replaces_the_curve():
     chart = layer(*({"height": h, "angle": a, "shielding": h * a / 100} for h in (10, 50) for a in (10, 60)))
     assert path(wall(30, height=30), SHIELDING_CHART=chart)["shield_db"] == approx(30 * 45 / 100)
     falling = layer({"height": 10, "angle": 10, "shielding": 5}, {"height": 20, "angle": 10, "shielding": 1})
@@ -95,7 +97,7 @@ def test_receivers_match_a_slow_section(seed, cell):
 
 
 @pytest.mark.parametrize("seed", [4, 5])
-def test_contours_and_bands_on_hills(seed):
+def test_contours_and_bands_on_hills_lie_at_their_levels(seed):
     values = hills(seed, relief=60)
     ground, sources = oracle.surface(values), [(20.0, -35.0), (-150.0, 90.0)]
     blasts = layer(*((point(*xy), {"charge": 20}) for xy in sources))

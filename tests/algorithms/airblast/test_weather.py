@@ -38,7 +38,7 @@ from blastimpact.engine.formats.soundings.read import read_soundings
 from blastimpact.engine.geometry.frame import as_wkt
 from blastimpact.engine.journal import Listener
 from blastimpact.engine.laws.refraction import pulse_gain, ranges_to
-from blastimpact.engine.predict import weather_gains as _gains
+from blastimpact.engine.predict import weather_gains
 from blastimpact.engine.predict.weather import MEMORY, Memory
 from blastimpact.engine.studies.airblast.settings import AirblastSettings
 from blastimpact.engine.studies.whatif.assessment import explore
@@ -251,8 +251,8 @@ def test_the_map_of_allowable_charge_lets_a_far_receiver_govern():
 
 
 def test_the_panel_has_the_gain_and_solves_it_once(monkeypatch):
-    crs, file, solves, solve = as_wkt(CRS), sounding(jet(270)), [], _gains.solve_bands
-    monkeypatch.setattr(_gains, "solve_bands", lambda *job: solves.append(job) or solve(*job))
+    crs, file, solves, solve = as_wkt(CRS), sounding(jet(270)), [], weather_gains.solve_bands
+    monkeypatch.setattr(weather_gains, "solve_bands", lambda *job: solves.append(job) or solve(*job))
     MEMORY.clear()
     houses = Features("RECEIVERS", "houses", Table("", ["id"], [["Farm"]], []), (), [Point(X0 + 2000, Y0).wkb], crs)
     trial = Trial("Trial", Point(X0, Y0).wkb, crs, {"charge": 1.0})
@@ -272,7 +272,9 @@ def test_the_panel_has_the_gain_and_solves_it_once(monkeypatch):
 
 def test_the_memory_goes_by_the_air_and_the_frequency():
     airs = [[(0, 10, 0, 0), (200, 14 + n % 3, 0, 0)] for n in range(12)]
-    tables = [_gains.GainTable.unsolved_for(read_soundings(sounding(air)), 5 + n % 2) for n, air in enumerate(airs)]
+    tables = [
+        weather_gains.GainTable.unsolved_for(read_soundings(sounding(air)), 5 + n % 2) for n, air in enumerate(airs)
+    ]
     memory = Memory(3)
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(lambda table: memory.reaching(table, 1000, None), tables))

@@ -1,3 +1,5 @@
+"""Firing the allowable charge, stemming or burden puts a receiver at its limit."""
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -79,7 +81,7 @@ def test_the_map_agrees_with_blasts_at_its_cells(seed):
     assert sum(row["geometry"].area() for row in area.rows("BANDS")) == approx(180**2)
 
 
-def test_a_map_around_points():
+def test_the_charge_contours_of_a_point_circle_its_receiver():
     result = run(
         "chargelimit",
         "CONTOURS",
@@ -100,14 +102,3 @@ def test_the_criterions_confidence_needs_a_scatter():
         (300 / (1140 / 6) ** (1 / 1.6)) ** 2
     )
     assert "No receiver has a limit" in refusal("chargelimit", **site)
-
-
-def test_charge_per_delay_and_the_diagram():
-    holes = layer(
-        *((point(5 * n, 0), {"Time (ms)": time, "charge": 10.0 + n}) for n, time in enumerate((0, 8, 16, 23, 40)))
-    )
-    result = run("wavefront", "WAVEFRONTS", INPUT=holes, MOMENT=100)
-    assert result["MIC"] == 25
-    assert [row["geometry"].boundingBox().width() / 2 for row in result.rows("WAVEFRONTS")] == approx(
-        [0.34 * (100 - t) for t in (0, 8, 16, 23, 40)]
-    )

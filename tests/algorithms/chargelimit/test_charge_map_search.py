@@ -21,10 +21,10 @@ from blastimpact.engine.laws.airblast import AirLaw, Design
 from blastimpact.engine.laws.atmosphere import Ascent
 from blastimpact.engine.laws.vibration import Monitor, SiteLaw
 from blastimpact.engine.mapping.grid import Grid, evaluate
-from blastimpact.engine.predict import charge_cells as _cells
+from blastimpact.engine.predict import charge_cells
 from blastimpact.engine.predict.airblast import Airblast
 from blastimpact.engine.predict.charge import ChargeLimit, ChargeMap
-from blastimpact.engine.predict.positions import Positions
+from blastimpact.engine.predict.outcome import Positions
 from blastimpact.engine.predict.vibration import Vibration
 from blastimpact.engine.predict.weather import Weather
 from blastimpact.engine.predict.weather_gains import GainTable
@@ -129,14 +129,14 @@ def test_each_cell_has_the_least_charge_of_all_its_paths(seed, extras, metric, s
     expected = [np.nanmin(slowly(model, collars.one(cell))) for cell in picked]
     assert model.at_points(0, collars)[picked] == pytest.approx(expected, rel=1e-6)
     # Good guesses would hide a wrong bound, so once more with each cluster's second-best target as its only guess.
-    lowest = _cells._lowest
+    lowest = charge_cells._lowest
 
     def misled(group, values, count):
-        if count != _cells.LEADERS:
+        if count != charge_cells.LEADERS:
             return lowest(group, values, count)
         return np.setdiff1d(lowest(group, values, 2), lowest(group, values, 1))
 
-    monkeypatch.setattr(_cells, "_lowest", misled)
+    monkeypatch.setattr(charge_cells, "_lowest", misled)
     assert model.at_points(0, collars)[picked] == pytest.approx(expected, rel=1e-6)
 
 

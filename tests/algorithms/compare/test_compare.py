@@ -6,8 +6,8 @@ import numpy as np
 import oracle
 import pytest
 from pytest import approx
+from report_page import Page
 from support import blast, box, extent, layer, line, point, read_raster, refusal, run, spots
-from test_reports import Page
 
 HOUSES = {"near": 150, "middle": 250, "far": 600}
 
@@ -25,7 +25,7 @@ def compare(before, after, *outputs, **more):
     return run("compare", "RESULTS", *outputs, BEFORE=before["RESULTS"], AFTER=after["RESULTS"], **more)
 
 
-def test_each_receivers_change_and_status():
+def test_each_receiver_gets_its_change_and_status():
     light, heavy = shaken(30), shaken(100)
     found = compare(light, heavy)
     assert found.column("id") == list(HOUSES) and found.column("status") == ["still over", "newly over", "within"]
@@ -76,7 +76,7 @@ def test_repeated_ids_and_floors_of_one_building():
     assert compare(*runs).column("change") == approx([29 * np.log10(2)] * 3)
 
 
-def test_the_map_of_the_difference():
+def test_the_map_shows_the_difference():
     def heard(x, **grid):
         return run("airblast", "RASTER", INPUT=blast(x), RECEIVERS=houses(), RECEIVER_HEIGHT=0, **grid)
 

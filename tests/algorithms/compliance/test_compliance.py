@@ -1,3 +1,5 @@
+"""A monitoring log against limits, periods and the share that may be over."""
+
 import re
 from datetime import date, timedelta
 from pathlib import Path
@@ -33,7 +35,7 @@ def test_a_tenth_may_be_over_but_none_by_more_than_half(values, broke):
     assert (result["COMPLIES"], result["BREACHES"]) == (not broke, len(broke))
 
 
-def test_the_three_months_run():
+def test_the_share_over_is_of_any_three_running_months():
     spread, bunched = [3.0] * 78, [3.0] * 78
     spread[5] = spread[40] = bunched[11] = bunched[14] = 7  # weekly blasts; the bunched pair straddles 1 April
     assert check(log(spread, every=5))["COMPLIES"]
@@ -43,7 +45,7 @@ def test_the_three_months_run():
     )  # February to April has 12 Mondays
 
 
-def test_periods():
+def test_each_reading_takes_its_periods_limit():
     moments = {
         "2026-01-05 08:00": 6,
         "2026-01-05 07:59": 4.5,
@@ -130,7 +132,7 @@ def test_many_events_in_a_day_lower_the_limit():
     ("values", "complies"),
     [([110] * 38 + [118, 120], True), ([110] * 37 + [118] * 3, False), ([110] * 39 + [120.1], False)],
 )
-def test_a_twentieth_in_twelve_months_under_a_ceiling(criterion, values, complies):
+def test_a_twentieth_may_be_over_in_twelve_months_under_a_ceiling(criterion, values, complies):
     assert check(log(values, "dbl", 5), CRITERION=criterion)["COMPLIES"] == complies
 
 
@@ -212,6 +214,21 @@ def test_a_monitor_that_no_limit_covers_leaves_the_check_incomplete():
 def test_whatever_is_left_unjudged_reaches_the_verdict(rows, parameters, why):
     result = check(rows, REPORT=TEMP, **parameters)
     assert result["VERDICT"] == "incomplete" and why in headline(result)
+    assert "complies" not in result.column("verdict", "SUMMARY")
+
+
+def test_only_the_monitor_that_passes_by_its_repeated_rows_is_incomplete():
+    """One blast in six is over the tenth that is allowed, though one row in eleven is not."""
+    rows = log([3, 3, 3, 3, 3, 7], monitor="Mill") + log([3] * 5, monitor="Mill") + log([2] * 6, monitor="Farm")
+    result = check(rows)
+    verdicts = dict(zip(result.column("monitor", "SUMMARY"), result.column("verdict", "SUMMARY")))
+    assert verdicts == {"Mill": "incomplete", "Farm": "complies"}
+
+
+def test_no_monitor_complies_with_limits_that_were_partly_read(tmp_path):
+    (tmp_path / "limits.csv").write_text("PPV,2,4\nmetric,limit,ceiling\nPPV,5,10\n")
+    result = check(log([3]), CRITERION="none", LIMITS=str(tmp_path / "limits.csv"))
+    assert (result["VERDICT"], result.column("verdict", "SUMMARY")) == ("incomplete", ["incomplete"])
 
 
 def test_the_typical_duration_is_the_days_median():

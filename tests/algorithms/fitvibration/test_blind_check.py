@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import stats
 from support import layer, run
 
-from blastimpact.engine.assessment import blind_check as _blind
+from blastimpact.engine.assessment import blind_check
 
 FIGURES = ("BLIND_N", "BLIND_RMS", "BLIND_OVER")
 
@@ -66,8 +66,8 @@ def figures(rows, **parameters):
 
 @pytest.mark.parametrize("how", ["Annex B", "Student", "factors"])
 @pytest.mark.parametrize(("seed", "confidence"), [(1, 90), (2, 70), (3, 60)])
-def test_it_matches_refitting(seed, confidence, how, monkeypatch):
-    monkeypatch.setattr(_blind, "AT_ONCE", 7 * seed)
+def test_the_blind_check_matches_refitting(seed, confidence, how, monkeypatch):
+    monkeypatch.setattr(blind_check, "AT_ONCE", 7 * seed)
     rows, choice = log(seed), {"MONITOR_FACTORS": True} if how == "factors" else {"INTERVAL": how}
     found = run("fitvibration", "RESIDUALS", INPUT=layer(*rows), CONFIDENCE=confidence, **choice)
     median, upper = np.array([foresee(rows[: i // 3 * 3], rows[i], confidence / 100, how) for i in range(45, 72)]).T
@@ -121,7 +121,7 @@ def test_a_site_that_grows_louder_is_warned_of():
     assert not run("fitvibration", INPUT=layer(*log(blasts=80)), MONITOR_FACTORS=True).warned("blind")
 
 
-def test_too_few_records():
+def test_too_few_records_give_no_blind_check():
     found = run("fitvibration", "REPORT", INPUT=layer(*log(blasts=15)))
     assert [found[name] for name in FIGURES] == [0, None, None] and found.warned("too few records for a blind check")
     assert "too few records" in Path(found["REPORT"]).read_text(encoding="utf-8")
@@ -141,6 +141,6 @@ def test_records_that_give_no_law_yet_predict_nothing():
 
 
 @pytest.mark.skipif(not published.SWISS.exists(), reason="the Swiss tunnel's records are not beside this checkout")
-def test_the_swiss_file_as_it_comes():
+def test_the_swiss_file_is_checked_as_it_comes():
     found = run("fitvibration", INPUT=str(published.SWISS), PPV_FIELD="tremor", BLAST_FIELD="no", MONITOR_FACTORS=True)
     assert [found[name] for name in FIGURES] == approx([306, 0.142, 8.8], rel=0.005)

@@ -75,7 +75,7 @@ def test_records_that_cannot_tell_monitors_apart_get_one_law(counts):
     assert found["SD_BETWEEN"] is None and "factor" not in plain.rows("LAWS")[0]
 
 
-def test_names_that_are_nearly_alike():
+def test_monitor_names_that_are_nearly_alike_are_noticed():
     found = fit(records(1, names=("M 1", "ｍ  １", "M-1", "B", "C")))
     assert found.column("n", "LAWS")[1:] == [1, 9, 42, 5] and found.warned("spell them alike")
 
@@ -201,7 +201,7 @@ def test_the_allowable_charge_puts_the_worst_receiver_on_its_limit(seed):
         ((*TABLE, {"monitor": "Inn", "factor": 1.0, "group": "clay"}), "no law has its group and sector"),
     ],
 )
-def test_bad_tables(rows, message):
+def test_bad_tables_of_factors_are_refused(rows, message):
     assert message in refusal("vibration", INPUT=blast(), LAWS=layer(*rows))
 
 

@@ -1,3 +1,5 @@
+"""The vibration fit: its constants, its groups and the records that it leaves out."""
+
 import math
 
 import numpy as np
@@ -5,11 +7,11 @@ import oracle
 import pytest
 from figures import ANNEX_B
 from pytest import approx
+from sample_inputs import DISTANCES
 from scipy import stats
 from support import blast, dem, layer, point, refusal, run, spots
 
 RECORDS = [{"distance": float(d), "charge": w, "ppv": float(v)} for d, w, v in ANNEX_B]
-DISTANCES = (60.0, 100.0, 170.0, 300.0, 500.0)
 
 
 def exact(k=800, b=1.5, **columns):
@@ -62,7 +64,7 @@ def test_groups_and_sectors_feed_the_prediction():
     assert predicted == approx([oracle.ppv(200, 50, k, 1.5) for k in (800, 300, math.sqrt(800 * 300))])
 
 
-def test_distances_from_layers_and_the_dem():
+def test_distances_come_from_layers_and_the_dem():
     monitors = layer(*((point(d, 0), {"id": f"M{d:g}"}) for d in DISTANCES))
     log = [
         {"blast": "B1", "monitor": f"M{d:g}", "ppv": float(oracle.ppv(math.hypot(d, 0.3 * d + 10), 50, 700, 1.4))}
@@ -92,82 +94,13 @@ def test_outliers_are_kept_and_bad_rows_listed():
         ([{"charge": 1, "ppv": 2}], "has no distance"),
     ],
 )
-def test_unfit_records(rows, message):
+def test_records_that_give_no_law_are_refused(rows, message):
     assert message in refusal("fitvibration", INPUT=layer(*rows))
 
 
-def test_airblast_constants():
-    cube = run(
-        "fitairblast",
-        INPUT=layer(
-            *(
-                {"distance": d, "charge": 27, "dbl": float(oracle.cube_root(d, 27, 20, -1.3)) + e}
-                for d in DISTANCES
-                for e in (-2, 2)
-            )
-        ),
-        CONFIDENCE=95,
-    )
-    assert (cube["AIR_K"], cube["AIR_A"], cube["AIR_SIGMA"], cube["K_UPPER"]) == approx(
-        (20, -1.3, 2, 20 * 10 ** (1.644854 * 2 / 20))
-    )
-    assert cube["KS"] is None and cube["DBA_OFFSET"] is None
-    rows = [
-        {
-            "distance": d,
-            "charge": 27,
-            "diameter": 100,
-            "burden": 4.0,
-            "dbl": 120 - 9 * math.log2(d / ((200 * 0.1 / b) ** 2.5 * 3)),
-        }
-        for d, b in zip(DISTANCES, (4, 4, 2.5, 4, 4))
-    ]
-    fit = run("fitairblast", "RESIDUALS", INPUT=layer(*rows), KB=200)
-    assert fit["KB"] == approx(200) and fit.column("eff_burden", "RESIDUALS") == approx([4, 4, 2.5, 4, 4])
-    pairs = run("fitairblast", INPUT=layer(*({"dbl": dbl, "dba": 0.8 * dbl - 3} for dbl in (100.0, 110.0, 120.0))))
-    assert (pairs["DBA_OFFSET"], pairs["DBA_SLOPE"], pairs["DBA_INTERCEPT"]) == approx((25, 0.8, -3))
-    assert "grows with distance" in refusal(
-        "fitairblast", INPUT=layer(*({"distance": d, "charge": 9, "dbl": 90 + d / 20} for d in DISTANCES))
-    )
-
-
-def test_tunnelling_constants():
-    two = run("fittunnelling", INPUT=layer({"distance": 20, "ppv": 0.9}, {"distance": 55, "ppv": 0.2}))
-    alpha = -math.log(0.2 * 55 / (0.9 * 20)) / 35
-    assert (two["TUN_ALPHA"], two["TUN_K"]) == approx((alpha, 18 / math.exp(-alpha * 20)))
-    rows = [
-        {"machine": m, "distance": d / 5, "ppv": k / (d / 5) * math.exp(-a * d / 5)}
-        for m, k, a in (("TBM", 12, 0.02), ("roadheader", 3, 0.01))
-        for d in DISTANCES
-    ]
-    grouped = run("fittunnelling", "MACHINES", INPUT=layer(*rows), GROUP_BY="machine")
-    assert [(r["machine"], r["k"], r["alpha"]) for r in grouped.rows("MACHINES")] == [
-        ("roadheader", approx(3), approx(0.01)),
-        ("TBM", approx(12), approx(0.02)),
-    ]
-    slow = run("fittunnelling", INPUT=layer({"distance": 10, "ppv": 1.0}, {"distance": 40, "ppv": 0.5}))
-    assert slow["TUN_ALPHA"] == 0 and slow.warned("more slowly than 1/d")
-    assert "grows with distance" in refusal(
-        "fittunnelling", INPUT=layer({"distance": 10, "ppv": 1}, {"distance": 40, "ppv": 2})
-    )
-    assert "Too few" in refusal("fittunnelling", INPUT=layer({"distance": 10, "ppv": 1}))
-
-
-def test_fitting_then_predicting_returns_the_readings():
-    """Shielding, cover and the face's direction are added back, since the prediction takes them off again."""
-    ridge = dem(lambda x, y: 60 * np.exp(-(((np.hypot(x, y) - 70) / 15) ** 2)))
-    monitors = layer(*((point(0, -d), {"id": f"M{d}"}) for d in (150, 250, 400, 700)))
-    for design, constants in (({}, {"AIR_K": 50}), ({"diameter": 89, "burden": 3.0, "azimuth": 20}, {"KB": 200})):
-        shot = blast(id="B", cover_db=8, **design)
-        heard = run("airblast", INPUT=shot, RECEIVERS=monitors, DEM=ridge, **constants).rows()
-        log = layer(*({"monitor": row["id"], "dbl": row["air_dbl"]} for row in heard))
-        fit = run("fitairblast", INPUT=log, SOURCES=shot, MONITORS=monitors, DEM=ridge)
-        assert heard[0]["air_shield"] > 5 and {name: fit[name] for name in constants} == approx(constants)
-    plain = layer(*({"distance": d, "charge": 9, "dbl": 140 - d / 20} for d in DISTANCES))
-    assert run("fitairblast", INPUT=plain).warned("Predict with SHIELDING off")
-
-
-def test_a_machines_z_replaces_its_depth():
-    log = layer(*((point(x, 0), {"ppv": 10 / math.hypot(x, 20)}) for x in (0, 30, 90)))
-    fit = run("fittunnelling", INPUT=log, SOURCES=layer((point(0, 0, -20), {"depth": 20})))
-    assert (fit["TUN_K"], fit["TUN_ALPHA"]) == approx((10, 0), abs=1e-9)
+def test_us_units_reach_a_fits_sources():
+    shots = [(x, 20 + x / 3) for x in range(0, 300, 20)]
+    sources = layer(*((point(x, 0), {"id": f"B{x}", "charge": w / 0.45359237}) for x, w in shots))
+    log = layer(*({"blast": f"B{x}", "monitor": "M", "ppv": oracle.ppv(500 - x, w, 1000) / 25.4} for x, w in shots))
+    fit = run("fitvibration", INPUT=log, SOURCES=sources, MONITORS=layer((point(500, 0), {"id": "M"})), UNITS="US")
+    assert fit["PPV_K"] == approx(1000, rel=1e-3)

@@ -1,3 +1,5 @@
+"""Seismograph exports as events, and how far each can be trusted."""
+
 import base64
 import math
 import re
@@ -96,7 +98,7 @@ def test_thors_usb_block_is_set_aside_and_named(block, doubtful, tmp_path):
     assert (row["doubtful"], "USB channels" in (row["note"] or "")) == (doubtful, doubtful)
 
 
-def test_a_sines_figures(tmp_path):
+def test_a_sine_gives_its_closed_form_figures(tmp_path):
     row = only(tmp_path, blastware({"Tran": burst(3, 4, 4), "Vert": burst(-4, 4, 4), "Long": burst(12, 4, 4)}))
     turn = 2 * math.pi * 4
     assert (row["pvs"], row["dbl"]) == (approx(13), None)
@@ -245,7 +247,7 @@ def test_a_barer_export_does_not_hide_a_failed_sensor_check(tmp_path):
     assert "sensor check" in result.one("note", "EVENTS") and verdict(result) == "incomplete"
 
 
-def test_a_workbook_of_samples(tmp_path):
+def test_a_workbook_of_samples_is_read(tmp_path):
     (tmp_path / "site").mkdir()
     (tmp_path / "a.csv").write_text(plain_table(NAMED, top=[]))
     gdal.VectorTranslate(str(tmp_path / "site" / "a.xlsx"), str(tmp_path / "a.csv"))
@@ -288,7 +290,7 @@ def test_dates_and_units_are_never_guessed(tmp_path):
     assert only(tmp_path / "us", blastware(keys={"Units": None}), UNITS="US")["ppv_l"] == approx(76.2)
 
 
-def test_a_folder_with_nothing_to_read(tmp_path):
+def test_a_folder_with_nothing_to_read_is_refused(tmp_path):
     assert "no exports" in refusal("importevents", "EVENTS", INPUT=str(tmp_path))
     result = run("importevents", "EVENTS", "REPORT", INPUT=folder(tmp_path, a_bin=BINARY))
     assert result["READ"] == 0 and refusal("compliance", INPUT=result["EVENTS"])

@@ -1,3 +1,5 @@
+"""Drill plans as holes and blasts."""
+
 import csv
 import zipfile
 from pathlib import Path
@@ -34,7 +36,7 @@ def load(source, **parameters):
         ("S5_346_514.xml", 612, None, None),
     ],
 )
-def test_real_plans(name, holes, per_delay, diameter):
+def test_real_plans_give_their_holes_and_charges(name, holes, per_delay, diameter):
     result = load(PLANS / name, CRS=None)
     (blast,) = result.rows("BLASTS")
     assert (len(result.rows("HOLES")), blast["charge"], blast["diameter"]) == (holes, per_delay, approx(diameter))
@@ -188,7 +190,7 @@ def test_collars_can_be_laid_on_the_ground(tmp_path):
         assert ground.one("ppv_dist") == approx(distance) and ground.warned("300 m above the flat ground") == keep
 
 
-def test_missing_charges(tmp_path):
+def test_missing_charges_are_named_or_taken_from_the_parameter(tmp_path):
     none = write(tmp_path, HEADER, *(row.replace(",40,", ",0,") for row in ROW))
     assert load(none).column("charge", "HOLES") == [None] * 10 and load(none).warned("Set CHARGE")
     assert load(none, CHARGE=25)["MIC"] == 25 and "every charge is 0" in refusal(
@@ -224,7 +226,7 @@ def iredes(system="L", before="", name="Bench 4", shift=0, count=2):
 
 
 @pytest.mark.parametrize("system", "LR")
-def test_an_iredes_plan(system, tmp_path):
+def test_an_iredes_plan_is_read(system, tmp_path):
     source = write(tmp_path, iredes(system), name="plan.xml")
     result = load(source, CHARGE=20)
     rows = result.rows("HOLES")
@@ -284,7 +286,7 @@ def test_the_crs_and_the_plan_are_looked_after(tmp_path):
     assert holes.crs().authid() == CRS and holes.fields().field("time").alias() == "Firing time (ms)"
 
 
-def test_the_examples_drill_plan(example):
+def test_the_examples_drill_plan_imports_with_no_warning(example):
     plan = load(Path(example["dem"]).with_name("drill_plan.csv"), CRS=None)
     assert plan.column("time", "HOLES") == [109 * row + 25 * place for row in range(3) for place in range(8)]
     site = {"DEM": example["dem"], "RECEIVERS": example["receivers"], "INPUT": plan["BLASTS"], "HOLES": plan["HOLES"]}

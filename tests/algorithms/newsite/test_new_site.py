@@ -1,6 +1,5 @@
 """An empty site, and what a project remembers."""
 
-import pytest
 from osgeo import gdal
 from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsVectorLayer
 from support import CRS, blast, dem, hills, line, point, refusal, run, spots
@@ -16,12 +15,6 @@ DRAWN = {
     "plant": (point(), {"equipment": "drilling rig"}),
     "tunnels": (line((0, 0), (50, 0)), {"machine": "TBM", "depth": 20, "k": 3}),
 }
-
-
-@pytest.fixture
-def project():
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
 
 
 def test_a_site_drawn_with_only_what_its_forms_demand_runs(tmp_path):
@@ -91,12 +84,6 @@ def test_a_project_remembers_a_dialogs_site_but_no_result_and_no_lost_layer(proj
     assert not offered("airblast")["DEM"]
     project.removeMapLayer(houses)
     assert not offered("vibration")["RECEIVERS"]
-
-
-def test_the_example_shows_shielding_at_work(example):
-    site = {"INPUT": example["blasts"], "DEM": example["dem"], "RECEIVERS": example["receivers"]}
-    result = run("airblast", "PATHS", BARRIERS=example["barriers"], **site)
-    assert max(result.column("air_shield")) >= 3 and "Quarry wall" in result.column("barrier", "PATHS")
 
 
 def test_a_dialog_shows_every_criterions_values():

@@ -1,3 +1,5 @@
+"""Ground-borne noise from plant, against its worksheet."""
+
 import math
 
 import numpy as np
@@ -35,7 +37,7 @@ def test_a_worksheet_can_be_followed_by_hand():
     assert result.one("gbn_dba") == approx(10 * math.log10(sum(10 ** (row[f"dba_{band}"] / 10) for band in BANDS)))
 
 
-def test_floors_counts_and_activities():
+def test_floors_counts_and_activities_shift_the_level():
     one = level((point(), BREAKER))
     assert [level((point(), BREAKER), floor=floor) - one for floor in (1, 5, 30)] == approx([-2, -10, -10])
     assert [level((point(), {**BREAKER, "count": n})) - one for n in (2, 3, 4, 5, 10)] == approx([3, 5, 6, 7, 10])
@@ -81,7 +83,7 @@ def test_contours_say_what_they_assume_and_agree_with_receivers():
     assert set(result.column("basis", "CONTOURS")) == {"inside building type 1 (large masonry on piles), floor 2"}
 
 
-def test_own_spectrum():
+def test_a_users_spectrum_sets_the_level():
     spectra = layer(
         {
             "equipment": "Ripper",
@@ -94,7 +96,7 @@ def test_own_spectrum():
     ) == approx(20 * math.log10(2))
 
 
-def test_bad_input():
+def test_bad_plant_is_refused_by_name():
     def message(plant, **columns):
         return refusal(
             "plantnoise", INPUT=layer((point(), {"id": "P1", **plant})), RECEIVERS=spots((9, 9), id="R9", **columns)
@@ -113,6 +115,6 @@ def test_a_z_far_from_the_dem_brings_a_warning():
     assert result.warned("228 m above the DEM")
 
 
-def test_a_building_type_from_an_override():
+def test_a_building_type_may_come_from_an_override():
     overridden = level((point(), BREAKER), kind=2.0, parameters={"BUILDING": QgsProperty.fromField("kind")})
     assert overridden == approx(level((point(), BREAKER), building=2))

@@ -1,3 +1,5 @@
+"""Machines along their drives: levels, dates and maps."""
+
 import math
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -7,8 +9,8 @@ import pytest
 from oracle import tunnel_dba
 from pytest import approx
 from qgis.core import QgsDateTimeRange, QgsFeatureRequest, QgsVectorLayerTemporalContext
+from sample_inputs import DRIVE
 from support import box, dem, extent, layer, line, read_raster, refusal, run, spots
-from test_tiles_and_clusters import cluster, job  # noqa: F401
 
 from blastimpact.provider.write.vectors import qt_moment
 
@@ -40,7 +42,7 @@ def days(moment):
     return (moment - MONDAY) / timedelta(days=1)
 
 
-def test_a_straight_drive():
+def test_a_straight_drive_gives_its_peak_and_its_days_over():
     (row,) = tunnel(drive(), COST_PER_DAY=100, RECEIVERS=spots((5, 0))).rows()
     assert (row["tun_dba"], row["tun_ppv"], row["tun_dist"]) == approx((tunnel_dba(30), 1 / 3, 30), abs=0.003)
     assert (row["tun_days"], days(row["tun_first"]), days(row["tun_when"]), days(row["tun_last"])) == (
@@ -52,7 +54,7 @@ def test_a_straight_drive():
     assert (row["tun_dates"], row["tun_cost"]) == (5, 500)
 
 
-def test_damping_radius_and_the_ppv_metric():
+def test_damping_radius_and_the_ppv_metric_reach_the_level():
     result = tunnel(drive(alpha=0.02, radius=5), METRIC="PPV", LIMIT=0.1)
     assert result.one("tun_ppv") == approx(10 / 25 * math.exp(-0.5), rel=1e-4)
     assert result.one("tun_margin") == approx(0.1 - result.one("tun_ppv"))
@@ -75,13 +77,13 @@ def test_several_undated_machines_need_consecutive():
     assert (row["tun_dba"], row["tun_source"], row["tun_first"]) == (approx(tunnel_dba(30, 20), abs=0.003), "2", None)
 
 
-def test_one_moment():
+def test_one_moment_gives_the_level_of_the_machines_then_working():
     assert tunnel(drive(), AT="2027-03-09T00:00:00").one("tun_dba") == approx(tunnel_dba(50), abs=0.003)
     idle = tunnel(drive(), AT="2027-06-01T00:00:00", outputs=("PATHS", "CONTOURS", "BANDS", "REPORT"))
     assert idle.one("tun_dba") is None and "no machine is working" in idle.one("tun_note") and not idle.rows("CONTOURS")
 
 
-def test_passes_lag_and_non_working_days():
+def test_passes_lag_and_non_working_days_set_the_dates():
     twice = tunnel(drive(passes=2))
     assert (twice.one("tun_days"), days(twice.one("tun_last"))) == (day(8), day(32))
     later = tunnel(drive(id="A", k=0.1), drive(start=None, after="A", lag=5))
@@ -103,7 +105,7 @@ def test_passes_lag_and_non_working_days():
     assert (weeks["RECEIVER_DAYS"], weeks["COST"]) == (5, 35)
 
 
-def test_zones_and_machine_constants():
+def test_zones_and_machines_bring_their_own_constants():
     zones = layer((box(40, -50, 300, 50), {"k": 30, "alpha": 0.001}))
     assert tunnel(drive(), ZONES=zones).one("tun_dba") == approx(tunnel_dba(50, 30, 0.001), abs=0.003)
     machines = layer({"machine": "Mole", "k": 4, "rate": 10})
@@ -118,7 +120,7 @@ def test_z_is_the_axis_under_the_dem_and_a_footprint_counts_at_its_nearest():
     assert (row["tun_dist"], row["tun_days"]) == (approx(30), day(7))
 
 
-def test_timeline():
+def test_the_timeline_gives_each_steps_level():
     rows = tunnel(drive(), outputs=["TIMELINE"], TIME_STEP=2).rows("TIMELINE")
     nearest = [max(abs(40 * step + 20 - 200) - 20, 0) for step in range(10)]
     assert [days(row["start"]) for row in rows] == list(range(0, 20, 2))
@@ -277,13 +279,6 @@ def test_noise_and_vibration_can_peak_under_different_machines():
     assert (row["tun_dba"], row["tun_ppv"]) == approx((tunnel_dba(30), 20 / 30), abs=0.003)
 
 
-def test_a_cluster_gives_the_local_timeline(cluster):  # noqa: F811
-    local, remote = (run("tunnelling", "TIMELINE", SCHEDULER=at, **job("tunnelling")) for at in ("", cluster[0]))
-    assert remote.column("source_id", "TIMELINE") == local.column("source_id", "TIMELINE")
-    for field in ("tun_dba", "tun_ppv"):
-        assert remote.column(field, "TIMELINE") == approx(local.column(field, "TIMELINE"), rel=1e-9)
-
-
 def segments(*columns):
     """Lengths of 100 m, end to end from x = 0, and listed last first."""
     usual = {"machine": "TBM", "depth": 20.0, "k": 20.0, "start": "2027-03-01", "rate": 10.0}
@@ -338,3 +333,28 @@ def test_joined_segments_need_no_dates_and_have_one_lag():
 def test_a_very_slow_drive_has_a_small_report():
     page = Path(tunnel(drive(), RATE=0.01, outputs=["REPORT"])["REPORT"]).read_text(encoding="utf-8")
     assert len(page) < 1_000_000 and "on the worst of every 40 days" in page  # 400 m take 40,000 days
+
+
+def test_a_machines_table_reaches_its_drives_or_says_that_it_does_not():
+    site = {
+        "RECEIVERS": spots((40, 0)),
+        "TUN_K": 3,
+        "INPUT": layer((line((0, 0), (90, 0)), {**DRIVE, "machine": "North TBM"})),
+    }
+    assert run("tunnelling", MACHINES=layer({"machine": "TBM North", "k": 30}), **site).warned("no row of MACHINES")
+    fit = run("fittunnelling", "MACHINES", INPUT=layer(*({"distance": d, "ppv": 10 / d} for d in (10, 20, 40))))
+    assert run("tunnelling", MACHINES=fit["MACHINES"], **site).one("tun_ppv") == approx(10 / 17, rel=1e-3)
+
+
+def test_tunnelling_at_a_low_confidence_is_cautioned():
+    site = {"INPUT": layer((line((0, 0), (90, 0)), {**DRIVE, "k": 8.0})), "RECEIVERS": spots((40, 0)), "LIMIT": 61}
+    cautions = [
+        run("tunnelling", TUN_SIGMA=0.25, CONFIDENCE=c, **site).warned("of readings would be over") for c in (5, 50, 95)
+    ]
+    assert cautions == [True, True, False]
+
+
+def test_join_keeps_two_machines_that_leave_one_shaft():
+    pieces = [line((x * side, 0), ((x + 50) * side, 0)) for side in (-1, 1) for x in (0, 50)]
+    drives = layer(*((piece, {**DRIVE, "k": 5.0, "start": "2027-03-01"}) for piece in pieces))
+    assert run("tunnelling", INPUT=drives, JOIN=True, RECEIVERS=spots((0, 0))).one("tun_ppv") == approx(2**0.5 * 5 / 17)

@@ -1,3 +1,5 @@
+"""The PPV at receivers and on maps, against its law."""
+
 import math
 from statistics import NormalDist
 
@@ -10,7 +12,7 @@ from support import blast, box, dem, extent, hills, layer, point, read_raster, r
 from blastimpact.engine.laws.vibration import comment_grade
 
 
-def test_slant_distance_from_depth_foundation_and_terrain():
+def test_the_slant_distance_counts_depth_foundation_and_terrain():
     result = run(
         "vibration",
         INPUT=blast(depth=12, charge=36),
@@ -31,7 +33,7 @@ def test_ground_level_is_elevation_then_z_then_the_dem():
     ) == approx([50, 41])
 
 
-def test_confidence_and_the_chance_of_exceeding():
+def test_scatter_gives_the_confidence_and_the_chance_of_exceeding():
     result = run("vibration", INPUT=blast(), RECEIVERS=spots((200, 0)), PPV_SIGMA=0.2, CONFIDENCE=90, LIMIT=8)
     median = oracle.ppv(200, 50)
     assert (result.one("ppv_median"), result.one("ppv_pred")) == approx((median, median * 10 ** (1.2815516 * 0.2)))
@@ -78,7 +80,7 @@ def test_a_blast_under_a_footprint_is_at_its_depth():
     ) == approx(16)
 
 
-def test_laws_by_direction_and_group():
+def test_vibration_laws_apply_by_direction_and_group():
     laws = layer(
         {"group": "granite", "k": 500, "b": 1.5, "az_from": 315, "az_to": 45, "fit_min": 5, "fit_max": 20},
         {"group": "granite", "k": 800, "b": 1.5},
@@ -99,7 +101,7 @@ def test_laws_by_direction_and_group():
     assert "two laws" in refusal("vibration", INPUT=blast(), LAWS=layer({"k": 5, "b": 1}, {"k": 9, "b": 1}))
 
 
-def test_the_grade_of_adverse_comment():
+def test_adverse_comment_is_graded_by_multiples_of_the_limit():
     ppvs = (0.5, 5.9, 6.1, 11.9, 12.1, 23.9, 24.1)
     site = {"INPUT": blast(charge=1), "RECEIVERS": spots(*((600 / v, 0) for v in ppvs)), "PPV_K": 600, "PPV_B": 1}
     expected = ["low", "low", "over", "over", "possible", "possible", "likely"]

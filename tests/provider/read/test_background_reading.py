@@ -24,12 +24,6 @@ from support import TEMP, Log, Results, blast, dem, refusal, run, spots
 from blastimpact.provider.fields import make_field
 
 
-@pytest.fixture
-def project():
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
-
-
 class Background:
     """A run as a dialog makes it. It is prepared at once, and done by `finish`."""
 

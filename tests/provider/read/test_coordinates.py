@@ -72,7 +72,7 @@ def site(algorithm, seed, shift=(0, 0), turn=0.0, reverse=False, systems=(None, 
 
 @pytest.mark.parametrize("seed", [11, 12])
 @pytest.mark.parametrize("algorithm", FIELDS)
-def test_moved_rotated_and_reordered(algorithm, seed):
+def test_a_site_moved_rotated_or_reordered_gives_the_same_levels(algorithm, seed):
     random, plain = np.random.default_rng(seed), site(algorithm, seed)
     assert site(algorithm, seed, shift=random.uniform(-9000, 9000, 2)) == approx(plain, abs=1e-3)
     assert site(algorithm, seed, turn=random.uniform(10, 280)) == approx(plain, abs=0.01)
@@ -88,11 +88,11 @@ def test_moved_rotated_and_reordered(algorithm, seed):
     ],
 )
 @pytest.mark.parametrize("algorithm", FIELDS)
-def test_every_layer_in_its_own_crs(algorithm, systems):
+def test_every_layer_may_have_its_own_crs(algorithm, systems):
     assert site(algorithm, 13, systems=systems) == approx(site(algorithm, 13, systems=(CRS, None, None)), abs=0.03)
 
 
-def test_a_dem_in_degrees():
+def test_a_dem_in_degrees_gives_true_distances():
     path = dem(lambda x, y: 500 + 0.3 * x - 0.1 * y)
     warped = path.replace(".tif", "-degrees.tif")
     gdal.Warp(warped, path, dstSRS="EPSG:4326", resampleAlg="bilinear", dstNodata=-9999, errorThreshold=0)
@@ -134,7 +134,7 @@ def test_web_mercator_contours_are_true_circles_in_the_sources_crs():
         ("EPSG:2263", "ft", {"DEM_UNIT": "metres"}, 1, False),
     ],
 )
-def test_state_plane_feet(crs, unit, parameters, height, assumed):
+def test_state_plane_feet_are_converted(crs, unit, parameters, height, assumed):
     slope = np.tile(np.arange(100, dtype=np.float32) * 10, (100, 1))
     ground = raster(slope, (999_990, 20, 0, 201_000, 0, -20), crs, setup=lambda band: unit and band.SetUnitType(unit))
     source, receiver = (layer((f"Point ({x} 200000)", {"charge": 9}), crs="EPSG:2263") for x in (1_000_000, 1_001_000))
@@ -143,14 +143,14 @@ def test_state_plane_feet(crs, unit, parameters, height, assumed):
     assert result.warned("assumed") == assumed
 
 
-def test_z_in_feet():
+def test_z_in_feet_is_assumed_aloud_and_can_be_set():
     source, receiver = (layer((f"PointZ (1000000 200000 {z})", {"charge": 9}), crs="EPSG:2263") for z in (10, 110))
     assumed = run("vibration", INPUT=source, RECEIVERS=receiver)
     assert assumed.one("ppv_dist") == approx(100 * US_FOOT) and assumed.warned("Z_UNIT")
     assert run("vibration", INPUT=source, RECEIVERS=receiver, Z_UNIT="metres").one("ppv_dist") == approx(100)
 
 
-def test_a_local_mine_grid():
+def test_a_local_mine_grid_is_taken_as_metres():
     ground = raster(np.tile(np.arange(100, dtype=np.float32) * 7.5, (100, 1)), (995, 10, 0, 2500, 0, -10), crs=None)
     source, receiver = (layer((f"Point ({x} 2000)", {"charge": 9}), crs=None) for x in (1000, 1400))
     result = run("vibration", "RASTER", "CONTOURS", "REPORT", INPUT=source, RECEIVERS=receiver, DEM=ground)
@@ -158,7 +158,7 @@ def test_a_local_mine_grid():
     assert not result["CONTOURS"].crs().isValid() and np.isfinite(read_raster(result["RASTER"])[0]).all()
 
 
-def test_mislabelled_coordinates():
+def test_mislabelled_coordinates_are_refused():
     assert "'wrong' is labelled as degrees" in refusal(
         "airblast", INPUT=blast(), RECEIVERS=layer(point(9, 9), crs="EPSG:4326", name="wrong")
     )

@@ -1,3 +1,5 @@
+"""DEMs of every form and size, with their holes and their markers for unknown ground."""
+
 import gzip
 import math
 import resource
@@ -57,7 +59,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_of_a_plane(form):
+def test_every_form_of_a_plane_gives_the_same_distances(form):
     result = run(
         "vibration",
         "RASTER",
@@ -102,7 +104,7 @@ def test_off_the_dem_depth_still_counts():
     )
 
 
-def test_a_dem_far_larger_than_memory():
+def test_a_dem_far_larger_than_memory_can_be_used():
     """A million cells a side, 4 TB, with data only at the site."""
     small, path = dem(hills(21), half=200, cell=1.0), SCRATCH / "huge.vrt"
     gdal.BuildVRT(
@@ -190,7 +192,7 @@ def test_a_marker_with_no_nodata_is_unknown_ground(marker, unit):
     assert result.warned(f"cells of {marker} that") or (marker, unit) == (9999, "metres")  # which no hill reaches
 
 
-def test_a_marker_in_scaled_integers_under_one_house():
+def test_a_marker_in_scaled_integers_under_one_house_is_found():
     values = np.full((200, 200), 3000, np.int16)
     values[99:101, 139:141] = -999
     ground = raster(values, (X0 - 1000, 10, 0, Y0 + 1000, 0, -10), setup=lambda band: band.SetScale(0.1))
@@ -198,7 +200,7 @@ def test_a_marker_in_scaled_integers_under_one_house():
     assert result.one("ppv_dist") == approx(400) and result.warned("cells of -999 that")
 
 
-def test_a_marker_that_only_the_map_reaches(monkeypatch):
+def test_a_marker_that_only_the_map_reaches_is_found(monkeypatch):
     monkeypatch.setattr(terrain, "PAGE", 8)
     site = {"INPUT": blast(), "EXTENT": extent(-50, -950, 50, 950), "CELL_SIZE": 50}
     level = read_raster(run("vibration", "RASTER", **site)["RASTER"])[0]

@@ -1,3 +1,5 @@
+"""Every kind of geometry and of feature that a layer may hold."""
+
 import math
 
 import oracle
@@ -34,11 +36,11 @@ def distance(source, receiver, **parameters):
     ],
     ids=["multipart", "Z and M", "zero Z", "curve", "bow tie", "collapsed", "courtyard", "blast area", "blast line"],
 )
-def test_geometries(source, receiver, expected):
+def test_every_kind_of_geometry_counts_at_its_nearest_point(source, receiver, expected):
     assert distance(source, receiver, DEM=dem(lambda x, y: 300 + 0 * x, cell=100)) == approx(expected, abs=1e-3)
 
 
-def test_a_curved_multipart_tunnel():
+def test_a_curved_multipart_tunnel_keeps_its_length():
     arc = (
         f"MultiCurve (CircularString ({X0 - 40} {Y0}, {X0} {Y0 + 40}, {X0 + 40} {Y0}), ({X0 + 40} {Y0}, {X0 + 40}"
         f" {Y0 - 500}))"
@@ -76,7 +78,7 @@ def test_empty_geometry_keeps_its_row(algorithm, prefix):
     assert result.one("receiver", "PATHS") == "B"
 
 
-def test_a_receiver_on_top_of_a_source():
+def test_a_receiver_may_stand_on_top_of_a_source():
     (row,) = run(
         "airblast",
         "REPORT",
@@ -88,7 +90,7 @@ def test_a_receiver_on_top_of_a_source():
     assert (row["air_dist"], row["air_dbl"]) == (1, approx(oracle.cube_root(1, 50))) and "1 m used" in row["air_note"]
 
 
-def test_selected_features_only():
+def test_only_the_selected_features_are_read():
     receivers = QgsProject.instance().addMapLayer(spots((100, 0), (200, 0), (300, 0)))
     receivers.selectByIds([2])
     assert run("vibration", INPUT=blast(), RECEIVERS=QgsProcessingFeatureSourceDefinition(receivers.id(), True)).column(

@@ -59,7 +59,7 @@ def test_a_gap_in_a_mosaic_is_unknown(gap, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["N45E003.hgt.zip", "N45E003.SRTMGL3.hgt.zip", "tile.zip"])
-def test_a_zipped_srtm_tile(name, tmp_path):
+def test_a_zipped_srtm_tile_is_read(name, tmp_path):
     with zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("N45E003.hgt", np.full((1201, 1201), 300, ">i2").tobytes())
     result = house(
@@ -68,7 +68,7 @@ def test_a_zipped_srtm_tile(name, tmp_path):
     assert (result.one("air_dbl"), result.one("source_z", "PATHS")) == approx((LEVEL, 300))
 
 
-def test_a_mine_datum():
+def test_levels_on_a_mine_datum_are_ground():
     result = house(DEM=flat(10_300), INPUT=blast(charge=100, elevation=10_300))
     assert result.one("air_dbl") == approx(LEVEL) and "off the DEM" not in result.one("air_note")
 
@@ -159,7 +159,7 @@ def test_a_drives_z_is_checked_against_its_depth(z, distance, words):
     assert not result.warned("feature 2: its Z")
 
 
-def test_one_drive_in_many_segments():
+def test_one_drive_in_many_segments_is_warned_of_until_joined():
     order = np.random.default_rng(0).permutation(40)
     pieces = layer(*(line(*[(10 * n, 0), (10 * n + 10, 0)][:: -1 if n % 7 == 3 else 1]) for n in order))
     job = {"INPUT": pieces, "RECEIVERS": spots((300, 0)), "DEPTH": 20, "TUN_K": 10, "RATE": 10, "START": "2027-03-01"}
@@ -182,7 +182,7 @@ def test_a_machine_may_have_any_name():
     )
 
 
-def test_axes_that_point_south():
+def test_axes_that_point_south_are_warned_of():
     columns = {"charge": 50, "diameter": 89, "burden": 3, "azimuth": 0}
     result = run("airblast", "CONTOURS", INPUT=layer(("Point (1000 2900000)", columns), crs="EPSG:2052"))
     assert result.warned("looks south (180°)") and not house(INPUT=layer((point(), columns))).warned("compass")

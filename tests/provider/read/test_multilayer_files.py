@@ -80,7 +80,7 @@ def test_a_zip_with_a_file_that_gdal_does_not_list(other, tmp_path):
     assert verdict(zipped(tmp_path / "both.zip", files)) is None
 
 
-def test_gpx(tmp_path):
+def test_a_second_layer_in_a_gpx_stops_a_pass(tmp_path):
     assert verdict(gpx(tmp_path / "waypoint.gpx", FAR)) == 0
     assert verdict(gpx(tmp_path / "both.gpx", FAR, NEAR)) is None
     assert "only in tracks" in refusal("vibration", **site(gpx(tmp_path / "track.gpx", None, NEAR)))
@@ -112,7 +112,7 @@ TABLES = {
 
 
 @pytest.mark.parametrize("name", TABLES)
-def test_holes_laws_and_limits(name, tmp_path):
+def test_a_second_layer_of_holes_laws_or_limits_stops_a_pass(name, tmp_path):
     path = package(tmp_path / "tables.gpkg", first=TABLES[name](), second=TABLES[name]())
     given = {"INPUT": blast(charge=1), "RECEIVERS": spots((900, 0)), "LIMIT": 5}
     results = [run("vibration", **given, **{name: source}) for source in (path, f"{path}|layername=first")]

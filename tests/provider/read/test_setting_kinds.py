@@ -52,7 +52,7 @@ def test_several_layers_keep_their_order_and_get_titles_of_their_own(tmp_path):
     assert [each.called for each in read(WALLS=one).walls] == ["wall"]
 
 
-def test_a_file_of_any_suffix_a_folder_and_a_crs(tmp_path):
+def test_a_file_of_any_suffix_a_folder_and_a_crs_are_read(tmp_path):
     (tmp_path / "ascent").write_text("1")
     settings = read(SOUNDING=str(tmp_path / "ascent"), PLACE=str(tmp_path), CRS="EPSG:28350")
     assert (settings.sounding, settings.place) == (tmp_path / "ascent", tmp_path) and "zone 50" in settings.crs.wkt

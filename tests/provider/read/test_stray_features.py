@@ -16,7 +16,7 @@ def two(good, stray, **options):
 @pytest.mark.parametrize("name", ["INPUT", "RECEIVERS", "BARRIERS"])
 @pytest.mark.parametrize("first", [0, 2])
 @pytest.mark.parametrize(("vertex", "shown"), [(ZERO, "(0, 0)"), ((210, -0.9 * Y0), "(500210, 500000)")])
-def test_one_vertex_of_an_outline(name, first, vertex, shown):
+def test_a_stray_vertex_of_an_outline_is_named(name, first, vertex, shown):
     corners = [(200, 0), (210, 0), (210, 10)]
     corners.insert(first, vertex)
     given = {**SITE, name: two(box(100, 0, 110, 10), polygon(*corners))}
@@ -24,7 +24,7 @@ def test_one_vertex_of_an_outline(name, first, vertex, shown):
 
 
 @pytest.mark.parametrize(("end", "words"), [(ZERO, "its vertex at (0, 0)"), ((0, -Y0), "its ends, (500000, 0) and")])
-def test_one_end_of_a_line(end, words):
+def test_a_stray_end_of_a_line_is_named(end, words):
     drives = two(line((0, 0), (99, 0)), line((0, 50), end))
     assert f"feature lost: {words}" in refusal("tunnelling", INPUT=drives, DEPTH=20, TUN_K=9, MODE="consecutive")
 
@@ -32,7 +32,7 @@ def test_one_end_of_a_line(end, words):
 @pytest.mark.parametrize("algorithm", ["airblast", "vibration", "chargelimit"])
 @pytest.mark.parametrize("stray", [ZERO, (-X0, 0), (0, -0.9 * Y0), (0, 0.2 * Y0)])
 @pytest.mark.parametrize("crs", [None, "EPSG:4326"])
-def test_one_of_two_blasts(algorithm, stray, crs):
+def test_the_stray_of_two_blasts_is_named(algorithm, stray, crs):
     given = {"INPUT": two(point(), point(*stray)), "RECEIVERS": layer((point(400, 0), {"lim_ppv": 5.0}), to=crs)}
     assert "feature lost: it lies" in refusal(algorithm, **given)
 
@@ -50,7 +50,7 @@ def test_the_only_blast_is_named_and_not_the_houses(crs):
 
 
 @pytest.mark.parametrize("name", ["INPUT", "RECEIVERS", "HOLES"])
-def test_a_grid_whose_origin_is_near(name):
+def test_a_stray_is_named_on_a_grid_whose_origin_is_near(name):
     """Cornwall is 175 km from the origin of the British grid."""
     british = {"crs": "EPSG:27700"}
     site = {key: layer(f"Point ({x} 40000)", **british) for key, x in (("INPUT", 170000), ("RECEIVERS", 170400))}

@@ -1,11 +1,11 @@
-from datetime import datetime
+"""Tables given as files, in every spelling, encoding and unit."""
 
 import pytest
+from osgeo import ogr
 from pytest import approx
 from qgis.core import QgsProperty, QgsVectorFileWriter, QgsVectorLayer
 from support import CRS, X0, Y0, blast, layer, point, refusal, run, spots
 
-from blastimpact.engine.tables.values import parse_date, parse_number
 from blastimpact.provider.fields import make_field
 
 # PPV = 1600 (D / √W)^−2, exactly.
@@ -52,14 +52,14 @@ def law(source):
 
 
 @pytest.mark.parametrize("form", FILES)
-def test_a_file_by_path_or_loaded_as_a_layer(form, tmp_path):
+def test_a_file_reads_the_same_by_path_or_loaded_as_a_layer(form, tmp_path):
     path = written(tmp_path, FILES[form])
     assert law(path) == approx((1600, 2, 4))
     loaded = QgsVectorLayer(path, "log", "ogr")
     assert law(loaded if loaded.isValid() else path) == approx((1600, 2, 4))
 
 
-def test_xlsx_with_a_title(tmp_path):
+def test_a_workbook_may_have_a_title(tmp_path):
     cells = [["Quarry log", None, None, None], *(text.split(",") for text in CLEAN.split())]
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, path = "XLSX", str(tmp_path / "log.xlsx")
@@ -86,7 +86,7 @@ def test_names_survive(name, encoding, tmp_path):
     assert result.column("id", "RESIDUALS")[0] == name
 
 
-def test_an_encoding_that_cannot_be_told(tmp_path):
+def test_an_encoding_that_cannot_be_told_is_named(tmp_path):
     path = written(tmp_path, CLEAN.replace("A,", "школа,").encode("cp1251"))
     assert "set ENCODING" in refusal("fitvibration", INPUT=path)
     assert run("fitvibration", "RESIDUALS", INPUT=path, ENCODING="cp1251").column("id", "RESIDUALS")[0] == "школа"
@@ -109,7 +109,7 @@ def test_ambiguous_files_are_refused(text, message, tmp_path):
     assert message in refusal("fitvibration", INPUT=written(tmp_path, text.encode()))
 
 
-def test_implausible_units():
+def test_implausible_units_are_refused():
     assert "column 'stemming': '2200' is implausible" in refusal("airblast", INPUT=blast(diameter=76, stemming=2200))
     assert "may be in metres" in refusal("airblast", INPUT=blast(diameter=0.076, stemming=2.2))
     named, plain = (
@@ -119,7 +119,7 @@ def test_implausible_units():
     assert run("airblast", **named).one("air_dbl") == approx(run("airblast", **plain).one("air_dbl"))
 
 
-def test_blasts_from_a_csv_file(tmp_path):
+def test_blasts_are_read_from_a_csv_file(tmp_path):
     path = written(tmp_path, f"Shots\nid;Easting;Northing;MIC (kg)\nS1;{X0};{Y0};12,5\n".replace(".", ",").encode())
     assert "has no CRS" in refusal("vibration", INPUT=path, RECEIVERS=spots((99, 0)))
     (tmp_path / "log.prj").write_text(layer(point(), crs=CRS).crs().toWkt())
@@ -127,46 +127,6 @@ def test_blasts_from_a_csv_file(tmp_path):
     assert run(
         "vibration", INPUT=path, RECEIVERS=spots((99, 0)), CHARGE=QgsProperty.fromExpression("if(id = 'S1', 9, 1)")
     ).one("ppv_scaled") == approx(33)
-
-
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [
-        ("1,234.5", 1234.5),
-        ("1.234,5", 1234.5),
-        ("1 234,5", 1234.5),
-        ("1'234", 1234),
-        ("−2,5", -2.5),
-        ("1e3", 1000),
-        ("１２", 12),
-        (".5", 0.5),
-        ("1.234.567", 1234567),
-        ("0,125", 0.125),
-    ],
-)
-def test_numbers(text, value):
-    assert parse_number(text, set()) == (value, "")
-
-
-@pytest.mark.parametrize("text", ["1 2", "1-2", "1.2.3", "12,34.5", "two", "inf"])
-def test_not_numbers(text):
-    with pytest.raises(ValueError, match="number"):
-        parse_number(text, set())
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "7-Dec-02 16:05",
-        "2002-12-07T16:05:00",
-        "Sat, 7th December 2002 4:05 pm",
-        "Dec 7, 2002 16:05",
-        "2002/12/07 16:05:00",
-        "2002年12月7日 16:05",
-    ],
-)
-def test_dates(text):
-    assert parse_date(text) == (datetime(2002, 12, 7, 16, 5), True)
 
 
 def test_one_date_settles_the_order_of_a_column():
@@ -224,7 +184,7 @@ def test_a_loaded_file_keeps_its_virtual_fields_its_filter_and_its_prj(tmp_path)
     assert run("vibration", **site).one("ppv_scaled") == approx(10)
 
 
-def test_an_ods_time_cell(tmp_path):
+def test_an_ods_time_cell_sets_the_period(tmp_path):
     from osgeo import ogr
 
     book = ogr.GetDriverByName("ODS").CreateDataSource(str(tmp_path / "log.ods"))
@@ -237,3 +197,32 @@ def test_an_ods_time_cell(tmp_path):
     sheet.CreateFeature(row)
     del row, sheet, book
     assert run("compliance", "RESULTS", INPUT=str(tmp_path / "log.ods")).one("cmp_period") == "other"
+
+
+def test_a_second_sheet_leaves_a_log_incomplete(tmp_path):
+    book = ogr.GetDriverByName("XLSX").CreateDataSource(str(tmp_path / "log.xlsx"))
+    for name, ppv in (("January", 1.0), ("February", 30.0)):
+        sheet = book.CreateLayer(name, geom_type=ogr.wkbNone)
+        sheet.CreateFields([ogr.FieldDefn("date", ogr.OFTString), ogr.FieldDefn("ppv", ogr.OFTReal)])
+        row = ogr.Feature(sheet.GetLayerDefn())
+        row["date"], row["ppv"] = "2027-01-04 11:00", ppv
+        sheet.CreateFeature(row)
+    del book, sheet
+    sources = (f"{tmp_path / 'log.xlsx'}{sheet}" for sheet in ("", "|layername=January", "|layername=February"))
+    assert [run("compliance", INPUT=source)["VERDICT"] for source in sources] == ["incomplete", "complies", "fails"]
+
+
+def test_our_own_laws_read_back_from_csv(tmp_path):
+    records = [
+        {"pit": pit, "distance": d, "charge": 1, "ppv": k / d**1.5}
+        for pit, k in (("+105 bench", 2000), ("b", 500))
+        for d in (9, 30, 90)
+    ]
+    laws = run(
+        "fitvibration",
+        INPUT=layer(*records, {**records[-1], "pit": None}),
+        GROUP_BY="pit",
+        LAWS=str(tmp_path / "laws.csv"),
+    )
+    result = run("vibration", INPUT=blast(charge=1, pit="+105 bench"), RECEIVERS=spots((100, 0)), LAWS=laws["LAWS"])
+    assert result.one("ppv_pred") == approx(2)

@@ -1,4 +1,4 @@
-"""A table reads the same however it reaches us."""
+"""A table reads the same by path and as a layer, whether that is selected, filtered, edited or joined."""
 
 from datetime import datetime
 
@@ -10,21 +10,14 @@ from pytest import approx
 from qgis.core import (
     QgsFeatureRequest,
     QgsProcessingFeatureSourceDefinition,
-    QgsProject,
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from support import CRS, SHARED, X0, Y0, blast, layer, point, refusal, run, spots
+from support import CRS, SHARED, X0, Y0, blast, layer, refusal, run, spots
 
 CASES = SHARED.parent / "cases"
 shared = pytest.mark.skipif(not CASES.exists(), reason="the shared cases are not beside this checkout")
 UNITS_ROW = "date,time,monitor,ppv\n,,,in/s\n2027-02-01,10:00,P,0.7\n2027-02-02,10:00,Q,0.1\n2027-02-03,10:00,P,0.6\n"
-
-
-@pytest.fixture
-def project():
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
 
 
 def selected(loaded, expression):
@@ -95,7 +88,7 @@ def test_a_workbook_is_read_as_it_shows(name, criterion, way, project, tmp_path)
 
 
 @shared
-def test_the_shared_logs_and_records():
+def test_the_shared_logs_and_records_are_understood():
     assert (
         run("compliance", INPUT=str(CASES / "instrument_headers.csv"), CRITERION="AS 2187.2 long term")["VERDICT"]
         == "fails"
@@ -114,19 +107,6 @@ def test_an_xls_is_refused_though_qgis_opens_it(way, project, tmp_path):
     assert loaded.featureCount() == 2
     given = {"path": path, "layer": loaded, "selection": selected(loaded, "ppv > 0.5")}
     assert "Save it as .xlsx" in refusal("compliance", INPUT=given[way], CRITERION="BS 6472-2")
-
-
-def test_a_second_sheet_leaves_a_log_incomplete(tmp_path):
-    book = ogr.GetDriverByName("XLSX").CreateDataSource(str(tmp_path / "log.xlsx"))
-    for name, ppv in (("January", 1.0), ("February", 30.0)):
-        sheet = book.CreateLayer(name, geom_type=ogr.wkbNone)
-        sheet.CreateFields([ogr.FieldDefn("date", ogr.OFTString), ogr.FieldDefn("ppv", ogr.OFTReal)])
-        row = ogr.Feature(sheet.GetLayerDefn())
-        row["date"], row["ppv"] = "2027-01-04 11:00", ppv
-        sheet.CreateFeature(row)
-    del book, sheet
-    sources = (f"{tmp_path / 'log.xlsx'}{sheet}" for sheet in ("", "|layername=January", "|layername=February"))
-    assert [run("compliance", INPUT=source)["VERDICT"] for source in sources] == ["incomplete", "complies", "fails"]
 
 
 @pytest.mark.parametrize("zone", ["Z", "+00:00", "+10:00"])
@@ -155,33 +135,3 @@ def test_joined_columns_that_look_like_ours_are_named(project):
     blasts.addJoin(join)
     result = run("airblast", INPUT=blasts, RECEIVERS=spots((400, 0)))
     assert result.warned("'design_stemming' is not used") and result.warned("'design_diameter' is not used")
-
-
-def test_a_blast_with_no_x_reaches_the_verdicts(tmp_path):
-    (tmp_path / "shots.csv").write_text("x,y,charge\n0,0,5\n,50,500\n")
-    result = run("vibration", INPUT=str(tmp_path / "shots.csv"), RECEIVERS=layer({"x": 400, "y": 0}, crs=None), LIMIT=5)
-    assert result.one("ppv_exceed") is None and "a source is missing" in result.one("ppv_note")
-
-
-def test_our_own_laws_read_back_from_csv(tmp_path):
-    records = [
-        {"pit": pit, "distance": d, "charge": 1, "ppv": k / d**1.5}
-        for pit, k in (("+105 bench", 2000), ("b", 500))
-        for d in (9, 30, 90)
-    ]
-    laws = run(
-        "fitvibration",
-        INPUT=layer(*records, {**records[-1], "pit": None}),
-        GROUP_BY="pit",
-        LAWS=str(tmp_path / "laws.csv"),
-    )
-    result = run("vibration", INPUT=blast(charge=1, pit="+105 bench"), RECEIVERS=spots((100, 0)), LAWS=laws["LAWS"])
-    assert result.one("ppv_pred") == approx(2)
-
-
-def test_a_refusal_gives_the_true_cause_the_first_time():
-    assert "not a number" in refusal("vibration", "CONTOURS", INPUT=layer(point()), CHARGE="100,5")
-    site = {"INPUT": blast(), "RECEIVERS": spots((400, 0)), "PPV_LIMIT": 5}
-    assert "the limit is 4,000,000" in refusal("chargelimit", "BANDS", CELL_SIZE=0.01, **site)
-    nested = layer({"charge": 1, "wkt": "GEOMETRYCOLLECTION(" * 5000 + "POINT(0 0)" + ")" * 5000})
-    assert "nested more than" in refusal("vibration", "CONTOURS", INPUT=nested)

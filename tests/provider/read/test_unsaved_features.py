@@ -38,7 +38,7 @@ def drawn(tmp_path):
 
 
 @pytest.mark.parametrize("target", ["memory:", "r.gpkg", "r.shp", "r.csv", "r.geojson", "r.xlsx"])
-def test_receivers(target, drawn, tmp_path):
+def test_unsaved_receivers_have_their_tables_defaults(target, drawn, tmp_path):
     houses = drawn(100, 200, 300, lim_ppv=(ogr.OFTReal, "5.5"), made=(ogr.OFTDateTime, "CURRENT_TIMESTAMP"))
     result = run(
         "vibration", INPUT=blast(), RECEIVERS=houses, RESULTS=target if ":" in target else str(tmp_path / target)
@@ -66,5 +66,5 @@ def test_a_selected_blast_has_its_tables_default_charge(drawn):
         ("CURRENT_USER", TEXT, None),
     ],
 )
-def test_defaults_as_postgresql_words_them(clause, kind, value):
+def test_defaults_are_read_as_postgresql_words_them(clause, kind, value):
     assert literal(clause, make_field("column", kind)) == value

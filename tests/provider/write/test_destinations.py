@@ -15,7 +15,6 @@ from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
-    QgsProject,
     QgsProperty,
     QgsVectorFileWriter,
     QgsVectorLayer,
@@ -28,12 +27,6 @@ from blastimpact.provider.read.vectors import layer_names
 from blastimpact.provider.run import Run
 from blastimpact.provider.write.loading import Presentation
 from blastimpact.provider.write.outputs import Outputs
-
-
-@pytest.fixture
-def project():
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
 
 
 def site():

@@ -15,7 +15,6 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
     QgsProcessingParameterString,
-    QgsProject,
     QgsVectorLayer,
 )
 from started import processing
@@ -31,12 +30,6 @@ CONTOURS = {
     "ppv:PPV contours": ("vibration_ppv_contours", "PPV"),
     "gbn:Ground-borne contours": ("vibration_dba_contours", "dBA"),
 }
-
-
-@pytest.fixture
-def project():
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
 
 
 def site():

@@ -1,3 +1,5 @@
+"""Outputs in every format, and what a run that fails or is cancelled leaves of them."""
+
 import csv
 import json
 import shutil
@@ -24,7 +26,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "csv", "xlsx"])
-def test_formats(suffix, tmp_path):
+def test_every_format_keeps_numbers_text_and_nulls(suffix, tmp_path):
     paths = {
         name: str(tmp_path / "año 2027" / f"mój {name}.{suffix}") for name in ("RESULTS", "CONTOURS", "BANDS", "PATHS")
     }
@@ -56,7 +58,7 @@ def test_a_csv_that_we_write_reads_back_as_it_was(tmp_path):
     assert [row[0] for row in table.rows] == names and table.headers[:3] == ["id", "=note", "'=note"]
 
 
-def test_several_layers_in_one_geopackage_with_their_styles_and_settings(tmp_path):
+def test_one_geopackage_holds_several_layers_with_their_styles_and_settings(tmp_path):
     path = str(tmp_path / "all.gpkg")
     run(
         "vibration",
@@ -184,17 +186,17 @@ def test_size_limits_name_the_setting():
     ("text", "levels"),
     [("10, 5", [5, 10]), ("2,5,10", [2, 5, 10]), ("2,5 10", [2.5, 10]), ("2.5;10", [2.5, 10]), ("4:8:2", [4, 6, 8])],
 )
-def test_levels(text, levels):
+def test_typed_levels_are_the_contours(text, levels):
     assert run("vibration", "CONTOURS", INPUT=blast(), LEVELS=text, CELL_SIZE=10).column("level", "CONTOURS") == levels
 
 
 @pytest.mark.parametrize("text", ["2,5", "ten", "0 5", "nan", "9:1:1"])
-def test_bad_levels(text):
+def test_bad_levels_are_refused(text):
     assert "LEVELS" in refusal("vibration", "CONTOURS", INPUT=blast(), LEVELS=text)
 
 
 @pytest.mark.parametrize(("text", "floors"), [("1 2 3", [3]), ("1 20 1000", [1, 20]), ("1000 2000", [])])
-def test_bands_where_the_grid_misses_some_levels(text, floors):
+def test_bands_cover_a_grid_that_misses_some_levels(text, floors):
     result = run("vibration", "BANDS", INPUT=blast(depth=50), LEVELS=text, EXTENT=extent(-100, -100, 100, 100))
     assert result.column("level_min", "BANDS") == floors
     assert sum(row["geometry"].area() for row in result.rows("BANDS")) == approx(40_000 * bool(floors), rel=0.01)
@@ -214,7 +216,7 @@ def test_files_beside_an_input_are_never_overwritten(tmp_path):
     )
 
 
-def test_a_table_as_a_shapefile(tmp_path):
+def test_a_table_can_be_written_as_a_shapefile(tmp_path):
     result = run(
         "plantnoise", INPUT=blast(equipment="drilling rig"), RECEIVERS=spots((30, 0)), SUMMARY=str(tmp_path / "s.shp")
     )
@@ -222,7 +224,7 @@ def test_a_table_as_a_shapefile(tmp_path):
 
 
 @pytest.mark.parametrize("target", ["memory:", "r.gpkg", "r.shp", "r.csv"])
-def test_mixed_geometry_and_awkward_columns(target, tmp_path):
+def test_mixed_geometry_and_awkward_columns_are_written(target, tmp_path):
     shapes = [json.loads(QgsGeometry.fromWkt(wkt).asJson()) for wkt in (point(100, 0), box(200, -5, 210, 5))]
     features = [
         {"type": "Feature", "geometry": shape, "properties": {"tags": {"a": 1}, "Memo": "x", "memo": "y"}}
@@ -259,3 +261,9 @@ def test_a_kept_shape_that_is_cut_or_left_behind_is_refused(shape):
 
 def test_a_file_of_several_layers_says_which_was_read(example):
     assert run("vibration", INPUT=example["blasts"].split("|")[0]).warned("only the first is read")
+
+
+def test_a_rerun_to_one_geopackage_returns_its_own_layer(tmp_path):
+    for _ in range(2):
+        result = run("vibration", INPUT=blast(), RECEIVERS=spots((90, 0)), RESULTS=str(tmp_path / "out.gpkg"))
+    assert result.one("ppv_pred") == approx(oracle.ppv(90, 50))

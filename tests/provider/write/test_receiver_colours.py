@@ -4,24 +4,8 @@ import itertools
 
 import numpy as np
 import oracle
-from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextUtils, QgsRenderContext, QgsVectorLayer
+from legends import drawn
 from support import blast, layer, point, run
-
-
-def drawn(path):
-    """Each feature's entry in the legend, and its label, by the style that its GeoPackage holds."""
-    results = QgsVectorLayer(path, "results", "ogr")
-    context, found = QgsRenderContext(), []
-    context.setExpressionContext(QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(results)))
-    renderer, label = results.renderer(), QgsExpression(results.labeling().settings().fieldName)
-    names = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems()}
-    renderer.startRender(context, results.fields())
-    for feature in results.getFeatures():
-        context.expressionContext().setFeature(feature)
-        (name,) = (names[key] for key in renderer.legendKeysForFeature(feature, context) if key in names)
-        found.append((name, label.evaluate(context.expressionContext())))
-    renderer.stopRender(context)
-    return found
 
 
 def test_a_house_is_over_if_any_effect_is_and_within_only_if_all_are(tmp_path):
