@@ -25,7 +25,8 @@ ZIP := $(ENVS)/zip/bin
 WORKER := $(ENVS)/worker/bin
 NOTEBOOK := $(ENVS)/notebook/bin
 OLDEST := $(OLDEST_ENV)/bin
-OPTIONS = $(if $(WORKERS),-n $(WORKERS) --dist loadgroup) $(ARGS)
+# One process for each core. WORKERS=0 runs the tests in pytest's own.
+OPTIONS = -n $(or $(WORKERS),auto) --dist loadgroup $(ARGS)
 export QT_QPA_PLATFORM ?= offscreen
 export PYTHONDONTWRITEBYTECODE := 1
 
