@@ -58,6 +58,7 @@ lint: zip $(LINT)/ready
 	$(LINT)/ruff format --check .
 	rm -rf build/unzipped && $(PYTHON) -m zipfile -e dist/blastimpact.zip build/unzipped
 	cd build/unzipped && $(abspath $(LINT))/mypy --config-file $(abspath pyproject.toml) --cache-dir ../mypy -p blastimpact
+	cd build/unzipped && $(abspath $(LINT))/lint-imports --no-logo --no-cache $(abspath pyproject.toml)
 	$(LINT)/flake8 --select QGS --extend-ignore QGS105,QGS110,QGS2 build/unzipped
 	$(LINT)/bandit --quiet --recursive build/unzipped
 
