@@ -11,7 +11,7 @@ import reference
 import translations
 import validation
 from headless import ROOT
-from installing import QGIS_PROCESS, environment_of, from_zip, profile_with, python
+from installing import QGIS_PROCESS, environment_of, from_zip, in_qgis, profile_with, python
 from qgis.core import QgsProject
 
 DOCS = ROOT / "docs"
@@ -40,7 +40,7 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
 
-def test_the_qgis_process_recipe(tmp_path):
+def test_the_qgis_process_recipe_runs(tmp_path):
     profile_with(tmp_path, from_zip)
     environment = environment_of(tmp_path)
     script = f'qgis_process() {{ {QGIS_PROCESS} "$@"; }}\n{recipes("qgis_process")}'
@@ -51,15 +51,40 @@ def test_the_qgis_process_recipe(tmp_path):
     assert "EXCEEDANCES:\t1" in done.stdout and (tmp_path / "airblast.html").exists()
 
 
-def test_the_pyqgis_recipe(tmp_path, monkeypatch, capsys):
+def test_the_pyqgis_recipe_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(recipes("PyQGIS"), {})
     assert re.fullmatch(r"(\w+ bench: [\d.]+ kg, set by vibration at .+\n){3}", capsys.readouterr().out)
     QgsProject.instance().clear()
 
 
-def test_the_notebook_recipe(example, notebook_python, tmp_path):
+def test_the_notebook_recipe_runs(example, notebook_python, tmp_path):
     code = recipes("In a notebook")
     shutil.copytree(Path(example["dem"]).parent, tmp_path / "site")
     assert python(code, notebook_python, cwd=tmp_path) == "['Workshop']" and len(code.splitlines()) < 10
     assert (tmp_path / "airblast.gpkg").exists() and (tmp_path / "airblast.html").exists()
+
+
+def test_the_architecture_pages_study_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    root = tmp_path / "plugins" / from_zip(tmp_path / "plugins")
+    page = (DOCS / "architecture.md").read_text(encoding="utf-8")
+    for name, code in re.findall(r"```python\n# (\S+)\n(.*?)```", page, re.DOTALL):
+        (root / name).parent.mkdir(exist_ok=True)
+        (root / name).write_text(code, encoding="utf-8")
+    with open(root / "algorithms" / "__init__.py", "a", encoding="utf-8") as listed:
+        listed.write("from .standoff import Standoff\nALGORITHMS += (Standoff,)\n")
+    code = f"""
+headless.ROOT = headless.Path({str(root)!r})
+from support import blast, run
+found = run("standoff", "RESULTS", "REPORT", INPUT=blast(charge=25))
+print(found.one("standoff"), found["GREATEST"], ">150.0<" in open(found["REPORT"], encoding="utf-8").read())
+"""
+    assert in_qgis(code) == "150.0 150.0 True"
+
+
+def test_the_architecture_page_names_files_that_exist():
+    page = (DOCS / "architecture.md").read_text(encoding="utf-8")
+    paths = [path for path in re.findall(r"`((?:\w+/)+\w+\.py)`", page) if "standoff" not in path]
+    missing = [path for path in paths if not any((folder / path).exists() for folder in (ROOT, ROOT / "engine"))]
+    assert len(paths) > 20 and missing == []
