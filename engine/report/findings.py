@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..assessment.criteria import Rule
-from ..assessment.limits import Subject, Verdicts
+from ..assessment.limits import Subject, Verdicts, overall
 from ..geometry.frame import Coordinates
 from ..geometry.shapes import Shape
 from ..geometry.terrain import Ground
@@ -51,26 +51,24 @@ class MapBackground:
 
 
 class ReceiverTally(NamedTuple):
-    """How many receivers are over their limit, judged and not judged, and any reasons to doubt a pass."""
+    """How many receivers are over their limit, judged and not judged, and any reasons to doubt a pass.
+
+    `exceed` is the run's verdict: 1 if any receiver is over, 0 if all are within beyond doubt, and otherwise None.
+    """
 
     over: int
     judged: int
     unjudged: int
     doubts: Sequence[str]
+    exceed: int | None
 
     @classmethod
     def of(cls, verdicts: Verdicts, unread: Sequence[str] = ()) -> ReceiverTally:
         """The tally of some verdicts. `unread` are the doubts about the input, which come before the receivers' own."""
         exceed = verdicts.exceed
         doubts = dict.fromkeys([*unread, *(doubt for doubts in verdicts.doubts for doubt in doubts)])
-        return cls(exceed.count(1), len(exceed) - exceed.count(None), exceed.count(None), list(doubts))
-
-    @property
-    def exceed(self) -> int | None:
-        """The run's verdict: 1 if any receiver is over, 0 if all are within beyond doubt, and otherwise None."""
-        if self.over:
-            return 1
-        return None if self.doubts or self.unjudged or not self.judged else 0
+        verdict = overall([*exceed, None] if doubts else exceed)  # a doubt counts as one that is not judged
+        return cls(exceed.count(1), len(exceed) - exceed.count(None), exceed.count(None), list(doubts), verdict)
 
 
 @dataclass(frozen=True)
