@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Array, chunks, take
-from ..constants import GOLDEN, MIN_DISTANCE
+from ..constants import MIN_DISTANCE
 from ..geometry.barriers import Barriers
 from ..geometry.blocks import Blocks, blocked, unblocked
 from ..geometry.points import Path, Points
@@ -24,7 +24,7 @@ from ..geometry.shadow import Shadow
 from ..geometry.sweep import polar_for
 from ..geometry.terrain import Ground
 from ..tasks import checkpoint
-from .positions import Positions
+from .positions import Positions, scattered_order
 
 SIDE = 32  # of a block of cells
 AT_ONCE = 65_536  # cells
@@ -83,7 +83,7 @@ class Envelope:
         """By the number of blocks in which each has the highest bound, and otherwise scattered."""
         if not len(live):
             return positions[:0]
-        positions = positions[np.argsort(np.arange(len(positions)) * GOLDEN % 1)]
+        positions = positions[scattered_order(len(positions))]
         if len(positions) < 3:
             return positions
         few = blocks.middle[live[:: len(live) // 100 + 1]]

@@ -119,7 +119,12 @@ class Positions:
 
     def shuffled(self) -> Array:
         """A fixed scattered order, in which a strong source turns up early and rules out the rest."""
-        return np.argsort(np.arange(len(self.blast)) * GOLDEN % 1, kind="stable")
+        return scattered_order(len(self.blast))
+
+
+def scattered_order(count: int) -> Array:
+    """The numbers up to `count`, in a fixed order in which neighbours come far apart."""
+    return np.argsort(np.arange(count) * GOLDEN % 1, kind="stable")
 
 
 def targets_of(receivers: Receivers, source: Points, anywhere: bool) -> tuple[Array, Points]:
